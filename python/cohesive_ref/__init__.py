@@ -1,0 +1,34 @@
+"""Cao, Glover and Rego, "A tabu search algorithm for cohesive clustering problems", to be read.
+
+With the paper (J. Heuristics 21, 2015) open, read the modules in this order:
+
+    problem       2.1           elements, clusters and bounds
+    scores        2.1.1         Score
+    objective     2.1.2, 2.1.3  V, NL, FV, VAR, ObjVal
+    partition     2.2.1, 2.2.2  the linked lists
+    moves         2.2.3, 2.2.4  AddVal, DelA, DelD, MoveVal
+    construction  2.3           the initial solution
+    tabu          2.4           the search
+
+"Ruling N" marks a departure from the printed text; docs/algorithm.md gives the reasons.
+`beyond` holds our own search, which is not in the paper.
+"""
+
+from .errors import InputError, TooLargeError
+from .moves import move_value
+from .objective import evaluate
+from .problem import Problem
+from .results import Evaluation, Move, SearchResult
+from .tabu import tabu_search
+
+__all__ = [
+    "Evaluation",
+    "InputError",
+    "Move",
+    "Problem",
+    "SearchResult",
+    "TooLargeError",
+    "evaluate",
+    "move_value",
+    "tabu_search",
+]

@@ -1,0 +1,170 @@
+"""Turn callers' arguments into plain Python values, or say what is wrong with them.
+
+Nothing here is part of the algorithm. Both twins call it, so they accept the same arguments.
+"""
+
+import math
+import operator
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import Any
+
+from .errors import InputError
+from .memory import check_data_fits
+
+
+def _plain(value: Any) -> Any:
+    """Arrays, frames and their scalars as lists and Python numbers."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return value.__array__().tolist() if hasattr(value, "__array__") else value
+
+
+def _is_sequence(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Set)
+
+
+def _sequence(name: str, value: Any, content: str) -> list[Any]:
+    value = _plain(value)
+    if not _is_sequence(value):
+        raise InputError(f"{name} must be a sequence of {content}, not {value!r:.40}")
+    return list(value)
+
+
+def _real(value: Any) -> float | None:
+    value = _plain(value)
+    if isinstance(value, str | bytes | complex):
+        return None
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+    except (TypeError, ValueError):
+        return None
+
+
+def check_shape(data: Any) -> None:
+    """Refuse data that is too large to copy, from its shape alone."""
+    shape = getattr(data, "shape", ())
+    if isinstance(data, Sequence) and data and isinstance(data[0], Sequence):
+        shape = (len(data), len(data[0]))
+    if shape:
+        check_data_fits(shape[0], math.prod(shape[1:]))
+
+
+def rows(data: Any) -> list[list[float]]:
+    """A rectangle of finite numbers."""
+    check_shape(data)
+    table: list[list[float]] = []
+    for i, row in enumerate(map(_plain, _sequence("data", data, "rows"))):
+        if not _is_sequence(row):
+            raise InputError(
+                f"data must be rows of numbers, but row {i} is {row!r:.40}; "
+                "for a single column, pass [[x] for x in data]"
+            )
+        table.append([_cell(value, i, j) for j, value in enumerate(row)])
+        if len(table[i]) != len(table[0]):
+            raise InputError(
+                f"data is ragged: row {i} has {len(table[i])} values and row 0 has "
+                f"{len(table[0])}; give every row the same columns"
+            )
+    if not table or not table[0]:
+        raise InputError("data is empty; pass at least one row with at least one column")
+    return table
+
+
+def _cell(value: Any, row: int, column: int) -> float:
+    number = value if type(value) is float else _real(value)
+    if number is None:
+        raise InputError(
+            f"data has {value!r:.40} at row {row}, column {column}, which is not a real number; "
+            "convert or remove it"
+        )
+    if not math.isfinite(number):
+        raise InputError(
+            f"data has {'NaN' if math.isnan(number) else 'infinity'} at row {row}, "
+            f"column {column}; fill it in or remove the row"
+        )
+    return number
+
+
+def whole(name: str, value: Any, lowest: int, highest: int | None = None) -> int:
+    """An integer from `lowest` to `highest`."""
+    try:
+        number = None if isinstance(value, bool) else operator.index(value)
+    except TypeError:
+        number = None
+    if number is None or number < lowest or (highest is not None and number > highest):
+        span = f"of at least {lowest}" if highest is None else f"from {lowest} to {highest}"
+        raise InputError(f"{name} must be a whole number {span}, not {_plain(value)!r:.40}")
+    return number
+
+
+def unsigned(name: str, value: Any) -> int:
+    """A seed or a count: an integer that fits in 64 bits."""
+    return whole(name, value, 0, 2**64 - 1)
+
+
+def one_of(name: str, value: Any, options: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{name} must be one of {', '.join(options)}, not {value!r:.40}")
+    return str(value)
+
+
+def weights(name: str, values: Any, count: int) -> tuple[float, ...]:
+    """`count` finite numbers, none negative and not all zero."""
+    values = _sequence(name, values, f"{count} numbers")
+    if len(values) != count:
+        raise InputError(f"{name} must hold {count} numbers, not {len(values)}")
+    numbers = []
+    for i, value in enumerate(values):
+        number = _real(value)
+        if number is None or not 0 <= number < math.inf:
+            raise InputError(f"{name}[{i}] must be finite and not negative, not {value!r:.40}")
+        numbers.append(number)
+    if not any(numbers):
+        raise InputError(f"{name} is all zero, so every partition ties; make one value positive")
+    return tuple(numbers)
+
+
+def bounds(size_min: Any, size_max: Any, n: int, k: int) -> tuple[list[int], list[int]]:
+    """LB(s) and UB(s) for each cluster, such that some partition of n elements meets them."""
+    lower = _per_cluster("size_min", size_min, k)
+    upper = [n] * k if size_max is None else _per_cluster("size_max", size_max, k)
+    if sum(lower) > n:
+        raise InputError(
+            f"the bounds cannot be met: size_min sums to {sum(lower)} over {k} clusters, but "
+            f"there are only {n} rows; lower size_min or n_clusters"
+        )
+    if sum(upper) < n:
+        raise InputError(
+            f"the bounds cannot be met: size_max sums to {sum(upper)} over {k} clusters, but "
+            f"there are {n} rows; raise size_max or n_clusters"
+        )
+    for s in range(k):
+        if lower[s] > upper[s]:
+            raise InputError(
+                f"the bounds cannot be met: cluster {s} has size_min {lower[s]} above size_max "
+                f"{upper[s]}; lower size_min or raise size_max"
+            )
+    return lower, [min(bound, n) for bound in upper]
+
+
+def _per_cluster(name: str, value: Any, k: int) -> list[int]:
+    value = _plain(value)
+    if not _is_sequence(value):
+        return [whole(name, value, 1)] * k
+    values = [whole(f"{name}[{s}]", bound, 1) for s, bound in enumerate(value)]
+    if len(values) != k:
+        raise InputError(f"{name} has {len(values)} values; give one number, or {k}: one a cluster")
+    return values
+
+
+def labels(name: str, values: Any, n: int, k: int) -> list[int]:
+    """A cluster from 0 to k − 1 for each of n rows."""
+    values = _sequence(name, values, "cluster numbers")
+    if len(values) != n:
+        raise InputError(f"{name} has {len(values)} entries; give one for each of the {n} rows")
+    return [
+        s if type(s) is int and 0 <= s < k else whole(f"{name}[{t}]", s, 0, k - 1)
+        for t, s in enumerate(values)
+    ]

@@ -1,0 +1,87 @@
+"""Sections 2.2.3 and 2.2.4: the value of a move, and keeping it up to date."""
+
+from collections.abc import Sequence
+
+from .objective import cluster_value, total
+from .partition import DUMMY, Partition
+from .problem import Problem, check_problem
+
+
+class Solution(Partition):
+    """A partition with the sums that price any move t0 → sA in O(1).
+
+    The sums are whole numbers of grid steps. Q and AddSq are to squared scores what V and AddVal
+    are to scores (ruling 2).
+    """
+
+    def __init__(self, problem: Problem, labels: Sequence[int] = ()) -> None:
+        Np, Ns = problem.n_elements, problem.n_clusters
+        super().__init__(Np, Ns)
+        self.problem = problem
+        self.alpha = problem.alpha
+        self.V = [0] * Ns  # (2.6)
+        self.Q = [0] * Ns
+        self.AddVal = [[0] * Ns for _ in range(Np)]  # (2.15) and (2.20)
+        self.AddSq = [[0] * Ns for _ in range(Np)]
+        for t, s in enumerate(labels):
+            if s != DUMMY:
+                self.move(t, s)
+
+    def value(self, s: int) -> float:
+        """α1·FV(s) + α2·VAR(s)"""
+        return cluster_value(self.problem, self.alpha, self.V[s], self.Q[s], self.n[s])
+
+    def ObjVal(self) -> float:
+        """(2.10)"""
+        return total(self.value(s) for s in range(self.problem.n_clusters))
+
+    def DelA(self, t0: int, sA: int) -> float:
+        """The change in the value of sA on adding t0."""
+        V = float(self.V[sA]) + self.AddVal[t0][sA]  # (2.16)
+        Q = float(self.Q[sA]) + self.AddSq[t0][sA]
+        after = cluster_value(self.problem, self.alpha, V, Q, self.n[sA] + 1)  # (2.17), (2.18)
+        return after - self.value(sA)  # (2.19)
+
+    def DelD(self, t0: int) -> float:
+        """The change in the value of its cluster on dropping t0."""
+        s0 = self.C_ID[t0]
+        if s0 == DUMMY:
+            return 0.0
+        V = float(self.V[s0]) - self.AddVal[t0][s0]  # (2.21)
+        Q = float(self.Q[s0]) - self.AddSq[t0][s0]
+        after = cluster_value(self.problem, self.alpha, V, Q, self.n[s0] - 1)  # (2.22), (2.23)
+        return after - self.value(s0)  # (2.24)
+
+    def MoveVal(self, t0: int, sA: int) -> float:
+        """(2.25). Worked out when read, so that it is never stale (ruling 9)."""
+        return self.DelA(t0, sA) + self.DelD(t0)
+
+    def is_feasible(self, t0: int, sA: int) -> bool:
+        """Section 2.4.4: would t0 → sA keep both clusters within their bounds?"""
+        s0 = self.C_ID[t0]
+        return self.problem.can_give(s0, self.n[s0]) and self.problem.can_take(sA, self.n[sA])
+
+    def move(self, t0: int, sA: int) -> None:
+        """Make the move t0 → sA."""
+        s0 = self.C_ID[t0]
+        self.drop_an_element(t0, s0)  # ruling 5: drop first
+        self.insert_an_element(t0, sA)
+        if s0 != DUMMY:
+            self.update_move_value(t0, s0, -1)
+        self.update_move_value(t0, sA, +1)
+
+    def update_move_value(self, t0: int, s: int, sign: int) -> None:
+        """Procedure "Updating move value", for the cluster that t0 left (−1) or joined (+1)."""
+        self.V[s] += sign * self.AddVal[t0][s]  # (2.16) and (2.21)
+        self.Q[s] += sign * self.AddSq[t0][s]
+        for t, (score, square) in enumerate(self.problem.scores.row(t0)):
+            self.AddVal[t][s] += sign * score
+            self.AddSq[t][s] += sign * square
+
+
+def move_value(problem: Problem, labels: Sequence[int], element: int, target: int) -> float:
+    """(2.25) for one move, feasible or not; 0 if `element` is in `target` already."""
+    check_problem(problem)
+    labels = problem.check_labels(labels)
+    t0, sA = problem.check_move(element, target)
+    return 0.0 if labels[t0] == sA else Solution(problem, labels).MoveVal(t0, sA)

@@ -1,0 +1,50 @@
+"""What both twins return."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+MoveKind = Literal["free", "aspiration", "diversification", "descent", "kick"]
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    """One element changing cluster, and the change in the objective (2.25).
+
+    `kind` says why the search made the move. In `tabu_search`, `step` is the inner iteration
+    (for a diversification, the one before it) and every move keeps the bounds. In
+    `iterated_search`, moves that share a `step` belong together, and the bounds hold after the
+    last of them.
+    """
+
+    element: int
+    source: int
+    target: int
+    delta: float
+    step: int
+    kind: MoveKind
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A partition and its worth: `compactness` is Σ FV and `similarity` is Σ VAR."""
+
+    labels: list[int] = field(repr=False)
+    sizes: list[int]
+    objective: float
+    compactness: float
+    similarity: float
+
+
+@dataclass(frozen=True)
+class SearchResult(Evaluation):
+    """The best partition that a search found, and how it got there.
+
+    `rounds` replays the run when passed as `loop_limit` to `tabu_search`, or as `rounds` to
+    `iterated_search`. `trace` is None unless asked for; it starts from `initial_labels`, and
+    covers `steps` steps.
+    """
+
+    rounds: int
+    steps: int
+    initial_labels: list[int] = field(repr=False)
+    trace: list[Move] | None = field(repr=False)

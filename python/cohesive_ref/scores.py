@@ -1,0 +1,160 @@
+"""Section 2.1.1: the score of a pair of elements.
+
+One thing is added to the paper. Scores, and separately their squares, are rounded to a grid so
+fine that any Np of them sum to just below 2^53 steps. Sums of them are then whole numbers,
+which come out the same in any order and never drift.
+"""
+
+import math
+import sys
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+from .errors import InputError
+
+Vector = Sequence[float]
+
+LARGEST_VALUE = math.sqrt(sys.float_info.max)
+MATRIX_TOLERANCE = 1e-6  # of the largest entry; lets single-precision rounding through
+STORED_SCORES = 4_000_000
+
+
+def l1_norm(x: Vector, y: Vector) -> float:
+    """(2.4)"""
+    total = 0.0
+    for x_p, y_p in zip(x, y, strict=True):
+        total += abs(x_p - y_p)
+    return total
+
+
+def squared_l2_norm(x: Vector, y: Vector) -> float:
+    total = 0.0
+    for x_p, y_p in zip(x, y, strict=True):
+        total += (x_p - y_p) * (x_p - y_p)
+    return total
+
+
+def l2_norm(x: Vector, y: Vector) -> float:
+    """(2.5)"""
+    return math.sqrt(squared_l2_norm(x, y))
+
+
+class Scores:
+    """Score(t, u) and its square, in whole grid steps worth `unit` and `square_unit` each.
+
+    `measure(t, u)` is at most `bound`; times 2^`exponent`, it is the score in the user's units.
+    """
+
+    def __init__(
+        self, n: int, measure: Callable[[int, int], float], bound: float, exponent: int
+    ) -> None:
+        self.n = n
+        self.measure = measure
+        self.ceiling = power_above(bound)
+        self.steps = 2.0 ** (53 - n.bit_length())  # from 0 to the ceiling
+        self.largest = power_of_two(exponent + math.frexp(bound)[1])
+        self.unit = self.largest / self.steps
+        self.square_unit = self.largest * self.largest / self.steps
+        # The paper calculates the whole matrix beforehand; we keep as many rows as fit.
+        self.row = lru_cache(STORED_SCORES // n)(lambda t: [self.pair(t, u) for u in range(n)])
+
+    def pair(self, t: int, u: int) -> tuple[int, int]:
+        """(2.3): Score(t, u), and its square."""
+        score = self.measure(t, u) / self.ceiling
+        return round(score * self.steps), round(score * score * self.steps)
+
+    def __call__(self, t: int, u: int) -> int:
+        return self.pair(t, u)[0]
+
+
+def power_of_two(exponent: int) -> float:
+    return math.ldexp(1.0, exponent) if exponent < 1024 else math.inf
+
+
+def power_above(value: float) -> float:
+    """The least power of two above `value`; 1 for 0. Dividing by it loses no digits."""
+    return power_of_two(math.frexp(value)[1])
+
+
+class PointScores(Scores):
+    """Scores calculated from the elements' attributes x(t)."""
+
+    def __init__(self, rows: list[list[float]], weights: Vector, metric: str) -> None:
+        points = [weighted(row, weights, t) for t, row in enumerate(rows)]
+        if metric == "cosine":  # between unit vectors, 1 − cos is half the squared distance
+            points = [unit_vector(point, t) for t, point in enumerate(points)]
+        self.points, corner, zoom = in_unit_box(points)
+        norm, exponent = {
+            "manhattan": (l1_norm, zoom),
+            "euclidean": (l2_norm, zoom),
+            "sqeuclidean": (squared_l2_norm, 2 * zoom),
+            "cosine": (squared_l2_norm, 2 * zoom - 1),
+        }[metric]
+        x = self.points
+        diagonal = norm(corner, [0.0] * len(corner))
+        super().__init__(len(x), lambda t, u: norm(x[t], x[u]), diagonal, exponent)
+
+
+def weighted(row: Vector, weights: Vector, t: int) -> list[float]:
+    """Replace each x_p(t) by w_p · x_p(t)."""
+    point = [w_p * x_p for w_p, x_p in zip(weights, row, strict=True)]
+    for p, value in enumerate(point):
+        if abs(value) > LARGEST_VALUE:
+            raise InputError(
+                f"the value at row {t}, column {p} is so large that its square overflows; "
+                "scale the data down"
+            )
+    return point
+
+
+def unit_vector(point: Vector, t: int) -> list[float]:
+    if not any(point):
+        raise InputError(
+            f"row {t} is all zero, so it has no direction under the cosine metric; "
+            "remove it or choose another metric"
+        )
+    zoom = power_above(max(map(abs, point)))
+    point = [value / zoom for value in point]
+    length = l2_norm(point, [0.0] * len(point))
+    return [value / length for value in point]
+
+
+def in_unit_box(points: list[list[float]]) -> tuple[list[list[float]], list[float], int]:
+    """Shift and zoom the points into [0, 1), where squares neither overflow nor vanish.
+
+    Returns them, the far corner of their box, and the exponent of two that undoes the zoom.
+    """
+    lows = [min(column) for column in zip(*points, strict=True)]
+    shifted = [[x_p - low for x_p, low in zip(point, lows, strict=True)] for point in points]
+    corner = [max(column) for column in zip(*shifted, strict=True)]
+    zoom = power_above(max(corner))
+    return (
+        [[x_p / zoom for x_p in point] for point in shifted],
+        [x_p / zoom for x_p in corner],
+        math.frexp(max(corner))[1],
+    )
+
+
+def supplied_scores(matrix: list[list[float]]) -> Scores:
+    """Scores that the user defined some other way, as the end of section 2.1.1 allows."""
+    n = len(matrix)
+    matrix = [weighted(row, [1.0] * n, t) for t, row in enumerate(matrix)]
+    largest = max(0.0, *map(max, matrix))
+    tolerance = MATRIX_TOLERANCE * largest
+    for t in range(n):
+        for u in range(n):
+            if matrix[t][u] < -tolerance:
+                raise _bad_matrix("is negative", t, u, "scores are distances, 0 or more")
+            if t == u and matrix[t][u] > tolerance:
+                raise _bad_matrix("is not zero on its diagonal", t, u, "pass distances")
+            if abs(matrix[t][u] - matrix[u][t]) > tolerance:
+                raise _bad_matrix("is not symmetric", t, u, "average it with its transpose")
+
+    def measure(t: int, u: int) -> float:
+        return 0.0 if t == u else max((matrix[t][u] + matrix[u][t]) / 2, 0.0)
+
+    return Scores(n, measure, largest, 0)
+
+
+def _bad_matrix(fault: str, t: int, u: int, way_out: str) -> InputError:
+    return InputError(f"the precomputed matrix {fault} at row {t}, column {u}; {way_out}")

@@ -1,0 +1,74 @@
+"""All of a problem but its scores. Both twins' `Problem` build on it."""
+
+from collections import Counter
+from typing import Any
+
+from . import checks
+from .errors import InputError
+from .memory import check_search_fits
+
+METRICS = ("euclidean", "manhattan", "sqeuclidean", "cosine", "precomputed")
+OBJECTIVES = ("paper", "pooled")
+
+
+class Settings:
+    """The checked options of a problem, and checks of the arguments that depend on them."""
+
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        n_clusters: Any,
+        size_min: Any,
+        size_max: Any,
+        metric: Any,
+        feature_weights: Any,
+        alpha: Any,
+        objective: Any,
+    ) -> None:
+        n, n_columns = shape
+        self.n_elements = n  # Np
+        self.n_clusters = checks.whole("n_clusters", n_clusters, 1, n)  # Ns
+        self.size_min, self.size_max = checks.bounds(size_min, size_max, n, self.n_clusters)
+        self.metric = checks.one_of("metric", metric, METRICS)
+        self.alpha = checks.weights("alpha", alpha, 2)
+        self.objective = checks.one_of("objective", objective, OBJECTIVES)
+        self.feature_weights = (1.0,) * n_columns
+        if self.metric == "precomputed" and n != n_columns:
+            raise InputError(
+                f"a precomputed matrix must be square, but it has {n} rows and {n_columns} "
+                "columns; for rows of attributes, choose another metric"
+            )
+        if feature_weights is not None:
+            if self.metric == "precomputed":
+                raise InputError("a precomputed matrix has no attributes; omit feature_weights")
+            self.feature_weights = checks.weights("feature_weights", feature_weights, n_columns)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem: {self.n_elements} elements, {self.n_clusters} clusters, "
+            f"{self.metric}, {self.objective} objective>"
+        )
+
+    def check_labels(self, labels: Any, name: str = "labels") -> list[int]:
+        return checks.labels(name, labels, self.n_elements, self.n_clusters)
+
+    def check_move(self, element: Any, target: Any) -> tuple[int, int]:
+        return (
+            checks.whole("element", element, 0, self.n_elements - 1),
+            checks.whole("target", target, 0, self.n_clusters - 1),
+        )
+
+    def check_search(self, start: Any) -> list[int] | None:
+        """Check that a search fits in memory and that `start`, if any, keeps the bounds."""
+        check_search_fits(self.n_elements, self.n_clusters)
+        if start is None:
+            return None
+        labels = self.check_labels(start, "start")
+        sizes = Counter(labels)
+        for s, (lower, upper) in enumerate(zip(self.size_min, self.size_max, strict=True)):
+            if not lower <= sizes[s] <= upper:
+                raise InputError(
+                    f"start breaks the bounds: cluster {s} has {sizes[s]} rows and must have "
+                    f"{lower} to {upper}; change start or the bounds"
+                )
+        return labels
