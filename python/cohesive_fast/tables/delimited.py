@@ -1,0 +1,158 @@
+"""Reading CSV and TSV.
+
+The standard library splits the records: unlike polars it has defined behaviour for stray
+quotes, ragged rows and mixed line ends.
+"""
+
+import csv
+import io
+import re
+from array import array
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from statistics import median_low
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from cohesive_fast.tables import limits
+from cohesive_fast.tables.decoding import to_utf8
+from cohesive_fast.tables.grid import has_text, table_from_grid
+from cohesive_fast.tables.notation import is_number
+from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted
+
+_SEPARATORS = ",;\t|"
+_EXCEL_HINT = re.compile(rb'"?sep=([,;\t|])"?[,;\t|]*(?=[\r\n])', re.IGNORECASE)
+_SAMPLE_BYTES = 200_000
+_CHUNK_CELLS = 250_000
+
+Widths = NDArray[np.int64]
+
+
+class _QuoteError(TableError):
+    """The quotes do not pair up."""
+
+
+def read_delimited(data: bytes, options: ReadOptions, notify: Notify) -> Table:
+    csv.field_size_limit(limits.MAX_BYTES - 1)
+    data, encoding = to_utf8(data, options.encoding, notify)
+    data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+    limits.check_shape(max(data.count(b"\n"), data.count(b"\r")) - 1, 1)
+    separator = options.separator
+    if hint := _EXCEL_HINT.match(data):
+        separator, data = separator or hint[1].decode(), data[hint.end() :]
+    separator = separator or _find_separator(data[:_SAMPLE_BYTES])
+
+    cells, widths = _split(data, separator)
+    table, header = table_from_grid(_as_grid(cells, widths), options, notify)
+    table = _squared(table, widths, header, notify)
+    return replace(table, separator=separator, wants_bom=encoding != "utf-8")
+
+
+def _find_separator(sample: bytes) -> str:
+    """The separator that cuts the most text into numbers: `;` for `1,5;2,5`."""
+
+    def merit(separator: str) -> tuple[int, int]:
+        lines = io.StringIO(sample.decode(errors="ignore"), newline="")
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        rows = [row for row in islice(reader, 200) if len(row) > 1]
+        return sum(len(cell) for row in rows for cell in row if is_number(cell)), len(rows)
+
+    return max(_SEPARATORS, key=merit)
+
+
+def _split(data: bytes, separator: str) -> tuple[pl.Series, Widths]:
+    """All cells in reading order, and how many of them each row has."""
+    if separator != " " and (b'" ' in data or b' "' in data):
+        data = _without_padded_quotes(data, separator)
+    try:
+        return _collect(_records(data, separator, quote='"'))
+    except _QuoteError:
+        if separator != "\t":
+            raise
+    # Many programs write TSV with no quoting, so that a quote is just a character.
+    return _collect(_records(data, separator, quote=None))
+
+
+def _without_padded_quotes(data: bytes, separator: str) -> bytes:
+    """Remove spaces between a quoted cell and its separators. All other spaces are content."""
+    edge = re.escape(separator.encode()) + rb"\r\n"
+    return re.sub(rb'(?<![^%s]) *+("(?:[^"]++|"")*+") *(?![^%s])' % (edge, edge), rb"\1", data)
+
+
+def _records(data: bytes, separator: str, quote: str | None) -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    aligned = separator == " "
+    return csv.reader(
+        map(str.strip, lines) if aligned else lines,
+        delimiter=separator,
+        quotechar=quote,
+        skipinitialspace=aligned,
+        strict=True,
+    )
+
+
+def _collect(records: Iterator[list[str]]) -> tuple[pl.Series, Widths]:
+    chunks: list[pl.Series] = []
+    cells: list[str] = []
+    widths = array("q")
+    try:
+        for record in records:
+            cells += record
+            widths.append(len(record))
+            if len(cells) > _CHUNK_CELLS:
+                limits.check_shape(len(widths), len(record))
+                chunks.append(pl.Series(cells, dtype=pl.String))
+                cells = []
+    except csv.Error as error:
+        raise _QuoteError(
+            f"row {len(widths) + 1} has a quote that is not closed where its cell ends; "
+            'close it, and write a quote inside a quoted cell twice ("")'
+        ) from error
+    chunks.append(pl.Series(cells, dtype=pl.String))
+    return pl.concat(chunks, rechunk=True), np.array(widths, dtype=np.int64)
+
+
+def _as_grid(cells: pl.Series, widths: Widths) -> pl.DataFrame:
+    width = int(widths.max(initial=0))
+    limits.check_shape(len(widths), width)
+    starts = np.cumsum(widths) - widths
+    padded = cells.append(pl.Series([""]))
+    columns = (np.where(index < widths, starts + index, len(padded) - 1) for index in range(width))
+    return pl.DataFrame({str(index): padded.gather(where) for index, where in enumerate(columns)})
+
+
+def _squared(table: Table, all_widths: Widths, header: int, notify: Notify) -> Table:
+    """Cut the table to its header's width, refusing rows whose cells may have shifted."""
+    widths = all_widths[table.row_numbers.to_numpy() - 1]
+    usual = int(median_low(widths[:1000]))
+    width = int(all_widths[header - 1]) if header else usual
+    names = table.cells.columns
+
+    def filled(columns: list[str]) -> NDArray[np.bool_]:
+        tests = [has_text(pl.nth(names.index(name))) for name in columns]
+        return table.cells.select(pl.any_horizontal(tests)).to_series().to_numpy()
+
+    if widths.max() > width:
+        suspect = filled(names[width:])
+        # An extra separator at the end is harmless, unless it could be a blank cell pushed right.
+        if not filled([names[width - 1]])[widths <= usual].all():
+            suspect = suspect | (widths > max(width, usual))
+        suspect = suspect & ~table.row_numbers.is_in(table.options.skip_rows or ()).to_numpy()
+        if suspect.any():
+            position = int(suspect.argmax())
+            raise TableError(
+                f"row {table.row_numbers[position]} has {widths[position]} cells where the table "
+                f"has {counted(width, 'column')}; put quotes around cells that hold the separator, "
+                "or name the right --separator or --header-row"
+            )
+        if filled(names[width:]).any():  # in a skipped row, whose cells are kept
+            width = int(widths.max())
+    if (short := widths < min(width, usual)).any():
+        notify(
+            f"Filled up {counted(int(short.sum()), 'short row')} with empty cells; "
+            f"the first is row {table.row_numbers[int(short.argmax())]}."
+        )
+    return replace(table, cells=table.cells[:, :width], headers=table.headers[:width])

@@ -1,0 +1,63 @@
+"""From a sheet of text cells, titles and blank rows included, to a table."""
+
+import polars as pl
+
+from cohesive_fast.tables.header import Layout, find_layout
+from cohesive_fast.tables.names import tidy, unique_names
+from cohesive_fast.tables.notation import PADDING
+from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted, quoted
+
+_SAMPLE_ROWS = 200
+_SAMPLE_COLUMNS = 200
+
+
+def has_text(column: pl.Expr) -> pl.Expr:
+    return (column.str.strip_chars(PADDING) != "").fill_null(False)
+
+
+def table_from_grid(grid: pl.DataFrame, options: ReadOptions, notify: Notify) -> tuple[Table, int]:
+    """The table within `grid`, and the row number of its header (0 if it has none)."""
+    filled = grid.select(pl.any_horizontal(has_text(pl.all()))).to_series() if grid.width else None
+    if filled is None or not filled.any():
+        raise TableError("the file is empty")
+    row_numbers = filled.arg_true() + 1
+    layout = _layout(grid, row_numbers, options, notify)
+    row_numbers = row_numbers.filter(row_numbers >= layout.first_data)
+    if row_numbers.is_empty():
+        raise TableError("there are no rows below the header")
+
+    if layout.header:
+        headers = [cell or "" for cell in grid.row(layout.header - 1)]
+    else:
+        headers = unique_names([""] * grid.width)
+    names = unique_names(headers)
+    for header, name in zip(headers, names, strict=True):
+        if tidy(header) not in ("", name):
+            notify(f"To tell it apart, a column headed {quoted(header)} is called {quoted(name)}.")
+    cells = grid[row_numbers - 1]
+    cells.columns = names
+    table = Table(cells=cells, headers=tuple(headers), row_numbers=row_numbers, options=options)
+    return table, layout.header or 0
+
+
+def _layout(
+    grid: pl.DataFrame, row_numbers: pl.Series, options: ReadOptions, notify: Notify
+) -> Layout:
+    if options.header_row == 0:
+        return Layout(None, 1)
+    if options.header_row is not None:
+        if options.header_row > grid.height or options.header_row not in row_numbers:
+            raise TableError(f"--header-row {options.header_row} names an empty row")
+        return Layout(options.header_row, options.header_row + 1)
+
+    sample = row_numbers.head(_SAMPLE_ROWS)
+    rows = grid[sample - 1, :_SAMPLE_COLUMNS].fill_null("").rows()
+    layout = find_layout(dict(zip(sample, map(list, rows), strict=True)))
+    if titles := int((sample < (layout.header or layout.first_data)).sum()):
+        notify(f"Skipped {counted(titles, 'line')} above the table; --header-row overrides this.")
+    if layout.header is None:
+        notify(
+            "Found no header, so the columns are called column_1, column_2 and so on; "
+            f"if row {layout.first_data} is one, pass --header-row {layout.first_data}."
+        )
+    return layout

@@ -1,0 +1,115 @@
+"""Finding the header among title lines, or finding that there is none."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+
+from cohesive_fast.tables.names import tidy
+from cohesive_fast.tables.notation import is_blank, is_number
+from cohesive_fast.tables.table import TableError
+
+_YEARS = range(1900, 2101)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the table starts, in row numbers."""
+
+    header: int | None
+    first_data: int
+
+
+@dataclass(frozen=True)
+class _Row:
+    number: int
+    cells: list[str]
+    filled: int
+    """How many of the table's columns hold something."""
+    numbers: list[str]
+    words: list[str]
+    """What the numeric columns hold, split into numbers and anything else that is not blank."""
+
+    def looks_like_data(self, usually_filled: float) -> bool:
+        # A line such as "Rows exported, 1000" has two cells, whatever the table's width.
+        return len(self.numbers) >= (1 if self.filled >= min(usually_filled, 3) else 2)
+
+
+def find_layout(head: dict[int, list[str]]) -> Layout:
+    """Read the layout from a file's first rows that are not blank, keyed by row number.
+
+    A header has words where the rows below it have numbers, and is fuller than a title.
+    """
+    rows = _described(head)
+    usual = median(row.filled for row in rows[len(rows) // 2 :])
+    first = next((row for row in rows if row.looks_like_data(usual)), None)
+    if first is None:
+        return _below(max(rows, key=lambda row: row.filled))
+    above = rows[: rows.index(first)]
+    headers = [row for row in above if row.words and row.filled * 2 >= usual and not row.numbers]
+    if headers and (max(row.filled for row in headers) >= usual - 1 or not first.words):
+        fullest = _fullest(headers)
+        if fullest.filled > 1 or fullest.number + 1 == first.number or usual == 1:
+            return _below(fullest)
+    if _names_columns_by_number(first, rows[len(above) + 1 :]):
+        return _below(first)
+    if first.words or first.numbers == [str(n) for n in range(max(len(first.cells), 2))]:
+        raise TableError(
+            f"row {first.number} could be the header or the first row of data; "
+            f"settle it with --header-row {first.number} or --no-header"
+        )
+    return Layout(None, next(row.number for row in rows if row.numbers))
+
+
+def _described(head: dict[int, list[str]]) -> list[_Row]:
+    # Titles are few, so the lower half of the sample shows what the columns hold.
+    columns = list(zip(*list(head.values())[len(head) // 2 :], strict=True))
+    used = [index for index, column in enumerate(columns) if any(map(tidy, column))]
+    numeric = [index for index in used if _is_numeric(columns[index])]
+
+    def describe(number: int, cells: list[str]) -> _Row:
+        values = [tidy(cells[index]) for index in numeric if not is_blank(cells[index])]
+        return _Row(
+            number,
+            [tidy(cell) for cell in cells],
+            filled=sum(bool(tidy(cells[index])) for index in used),
+            numbers=[value for value in values if is_number(value)],
+            words=[value for value in values if not is_number(value)],
+        )
+
+    return [describe(number, cells) for number, cells in head.items()]
+
+
+def _is_numeric(column: tuple[str, ...]) -> bool:
+    numbers = sum(map(is_number, column))
+    return numbers > 0 and 2 * numbers >= sum(not is_blank(cell) for cell in column)
+
+
+def _below(header: _Row) -> Layout:
+    return Layout(header.number, header.number + 1)
+
+
+def _fullest(candidates: list[_Row]) -> _Row:
+    header = max(reversed(candidates), key=lambda row: row.filled)
+    if any(row.number == header.number - 1 and row.filled == header.filled for row in candidates):
+        upper, lower = header.number - 1, header.number
+        raise TableError(
+            f"rows {upper} and {lower} could both be the header; settle it with --header-row "
+            f"{lower}, or with --header-row {upper} --skip-rows {lower} if row {lower} holds units"
+        )
+    return header
+
+
+def _names_columns_by_number(row: _Row, below: list[_Row]) -> bool:
+    """Whether `row` is a header of years, of pandas' default names, or of a matrix's labels."""
+    if len(row.numbers) < 2 or not below:
+        return False
+    labels = [other.cells[0] for other in below]
+    if len(labels) > 1 and row.cells[1 : len(labels) + 1] == labels[: len(row.cells) - 1]:
+        return True
+    if not all(number.isdecimal() and len(number) < 5 for number in row.numbers):
+        return False
+    values = [int(number) for number in row.numbers]
+    if not row.cells[0] and values == list(range(len(values))):
+        return True
+    rising_years = all(a in _YEARS and b in _YEARS and a < b for a, b in pairwise(values))
+    return rising_years and not all(n.isdecimal() and int(n) in _YEARS for n in below[0].numbers)

@@ -1,0 +1,67 @@
+"""Column names: making them unique, and finding the one that a user means."""
+
+import difflib
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from cohesive_fast.tables.notation import PADDING
+from cohesive_fast.tables.table import TableError, listed, quoted
+
+_SELECTOR = re.compile(r"\*|\^.*\$")
+"""Names that polars would take for a pattern. They are treated like blank ones."""
+
+
+def tidy(name: str) -> str:
+    """A name without stray spaces or line breaks, and with its accents composed."""
+    return " ".join(unicodedata.normalize("NFC", name).strip(PADDING).split())
+
+
+def folded(name: str) -> str:
+    """What is left of a name when letter case and the kind of word gap are ignored."""
+    return re.sub(r"[\s_]+", "_", unicodedata.normalize("NFKC", tidy(name)).casefold())
+
+
+def unique_names(headers: Sequence[str]) -> list[str]:
+    """One name per column: `column_3` for a blank header, `cpu_2` for a second `cpu`."""
+    tidied = ["" if _SELECTOR.fullmatch(name) else name for name in map(tidy, headers)]
+    taken = {folded(name) for name in tidied}
+    names: dict[str, None] = {}
+    for number, name in enumerate(tidied, 1):
+        if not name or name in names:
+            name = free_name(name or f"column_{number}", taken)
+            taken.add(folded(name))
+        names[name] = None
+    return list(names)
+
+
+def free_name(name: str, taken: set[str]) -> str:
+    """`name`, with a number after it if the folded names in `taken` hold it already."""
+    free, number = name, 1
+    while folded(free) in taken:
+        number += 1
+        free = f"{name}_{number}"
+    return free
+
+
+def find_columns(wanted: Iterable[str], names: Sequence[str]) -> list[str]:
+    """The names that `wanted` refers to. An exact match wins over a folded one."""
+    exact = set(names)
+    alike = defaultdict(list)
+    for name in names:
+        alike[folded(name)].append(name)
+
+    def find(name: str) -> str:
+        matches = [name] if name in exact else alike.get(folded(name), [])
+        if len(matches) > 1:
+            raise TableError(f"{quoted(name)} could be {listed(matches)}; spell it exactly")
+        if not matches:
+            close = difflib.get_close_matches(folded(name), list(alike), n=1)
+            hint = f" (did you mean {quoted(alike[close[0]][0])}?)" if close else ""
+            raise TableError(
+                f"there is no column {quoted(name)}{hint}; the columns are {listed(list(names))}"
+            )
+        return matches[0]
+
+    return [find(name) for name in wanted]

@@ -1,0 +1,47 @@
+"""How people write numbers and blanks, as patterns that both `re` and polars accept."""
+
+import re
+
+BLANKS = frozenset(
+    {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "nan", "null", "none", "<na>", "\\n"}
+    | {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
+)
+"""What stands for an empty cell, in lower case."""
+
+PADDING = " \t\r\n\x00\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+
+# Not Unicode's own folding, which would turn 10² into 102.
+PLAIN_CHARACTERS = {
+    **{chr(zero + n): str(n) for zero in (0xFF10, 0x660, 0x6F0, 0x966) for n in range(10)},
+    **dict.fromkeys("−–－", "-"),
+    **dict.fromkeys("\xa0\u2007\u2009\u202f", " "),
+    **{"’": "'", "．": ".", "，": ",", "％": "%", "＋": "+", "￥": "¥", "٫": ".", "٬": "'"},
+}
+
+UNIT = r"(?:%|[A-Z]{0,2}\$|[€£¥₹₩₽₺₪₫฿円元]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč)"
+
+
+def number_pattern(mark: str) -> str:
+    """A whole cell that is one number, if `mark` is the decimal mark."""
+    other = "," if mark == "." else r"\."
+    grouped = "|".join(rf"[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{3}})+" for gap in (other, " ", "'"))
+    lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if mark == "." else ""
+    digits = rf"(?:(?:[0-9]+|{grouped}{lakhs})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
+    amount = rf"(?:{UNIT} ?)?{digits}(?: ?{UNIT})?"
+    signed = rf"[-+]?{amount}|{UNIT} ?-{digits}|{amount}-|\({amount}\)|{UNIT} ?\({digits}\)"
+    return rf"^(?:{signed}|[-+]?{digits}[eE][-+]?[0-9]+)$"
+
+
+AMBIGUOUS = r"^[^0-9.,]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9.,]*$"
+"""A number that both marks can read, a thousand times apart."""
+
+_NUMBER = re.compile(f"{number_pattern('.')}|{number_pattern(',')}")
+_TO_PLAIN = str.maketrans(PLAIN_CHARACTERS)
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.match(cell.strip(PADDING).translate(_TO_PLAIN)))
+
+
+def is_blank(cell: str) -> bool:
+    return cell.strip(PADDING).lower() in BLANKS

@@ -1,0 +1,70 @@
+"""A table in memory, and the options that settle how its file is read."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from cohesive_ref.errors import InputError
+
+Notify = Callable[[str], None]
+"""Receives one sentence for each choice made on the user's behalf."""
+
+
+class TableError(InputError):
+    """A file cannot be read as a table, or a table cannot be used as asked."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """What the user says about a file. None means "find it out"."""
+
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    header_row: int | None = None
+    """Counted from 1; 0 if the file has no header."""
+    skip_rows: tuple[int, ...] | None = None
+    """Rows that are not data. If given, even empty, no row is taken for a row of totals."""
+    na: tuple[str, ...] = ()
+    """Further words that mean an empty cell."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    """Every row of a file below its header, with the cells as they were."""
+
+    cells: pl.DataFrame
+    """Under trimmed, unique names. Text stays text; only Parquet and workbooks bring types."""
+    headers: tuple[str, ...]
+    """The header as it was written, blank and repeated names included."""
+    row_numbers: pl.Series
+    """For each row, the number that a spreadsheet shows beside it."""
+    options: ReadOptions = field(default_factory=ReadOptions)
+    separator: str | None = None
+    wants_bom: bool = False
+    """The file came from a program that needs a byte-order mark to recognise UTF-8."""
+    stored_numbers: Mapping[str, pl.Series] = field(default_factory=dict)
+    """For a workbook's columns that mix text and numbers: the numbers, null elsewhere."""
+
+    def place(self, position: int, column: str) -> str:
+        """Where a cell is, in the words of an error message."""
+        return f"row {self.row_numbers[position]}, column {quoted(column)}"
+
+
+def quoted(text: object) -> str:
+    """A user's text, short enough for a message."""
+    text = str(text).strip()
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+
+
+def listed(texts: list[str], most: int = 12) -> str:
+    """Several of a user's texts, short enough for a message."""
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(map(quoted, texts[:most])) + more
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 row', '1,200 rows'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

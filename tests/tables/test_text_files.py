@@ -1,0 +1,184 @@
+import csv
+import gzip
+import io
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cohesive_fast.tables import ReadOptions, TableError, limits, select_features
+from cohesive_fast.tables.delimited import read_delimited
+
+CLEAN = "name,cpu,mémoire\nZoë,1234.5,12\nbob,2.25,15000\ncy,3.5,7\n"
+VALUES = [[1234.5, 12], [2.25, 15000], [3.5, 7]]
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+
+SAVED_AS = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-le"),
+    "big-endian utf-16": CLEAN.encode("utf-16-be"),
+    "utf-32": CLEAN.encode("utf-32"),
+    "code page": CLEAN.encode("cp1252"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "decomposed accents": CLEAN.replace("é", "e\u0301"),
+    "windows line ends": CLEAN.replace("\n", "\r\n"),
+    "old mac line ends": CLEAN.replace("\n", "\r"),
+    "mixed line ends": CLEAN.replace("\n", "\r", 1).replace("\n", "\r\n", 1),
+    "no last line end": CLEAN.rstrip(),
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", "|"),
+    "decimal commas": SEMICOLONS,
+    "thousands points": SEMICOLONS.replace("1234", "1.234").replace("15000", "15.000"),
+    "thousands spaces": SEMICOLONS.replace("1234", "1\u202f234").replace("15000", "15\xa0000"),
+    "thousands commas": CLEAN.replace("1234.5", '"1,234.5"').replace("15000", '"15,000"'),
+    "stray spaces": CLEAN.replace(",", " , "),
+    "spaces around quotes": CLEAN.replace("1234.5", ' "1,234.5" '),
+    "blank rows": "\n" + CLEAN.replace("\n", "\n\n , ,\n   \n"),
+    "trailing separators": CLEAN.replace("\n", ",\n"),
+    "one trailing separator": CLEAN.replace("12\n", "12,\n"),
+    "title": "Jobs of March\n\n" + CLEAN,
+    "title with commas": "Jobs, March, all sites, draft\n\n" + CLEAN,
+    "export details": "Exported,2024-03-01\nRows,3\nBy,ann\n" + CLEAN,
+    "group names": ",Load,\n" + CLEAN,
+    "separator hint": "sep=;\n" + SEMICOLONS,
+    "quoted line break": CLEAN.replace("bob", '"bob\nsmith, ""jr"""'),
+    "inch marks": CLEAN.replace("bob", '5" disk').replace("cy", '3" disk'),
+    "tabs with bare quotes": CLEAN.replace(",", "\t").replace("bob", '"Big" bob'),
+    "totals": CLEAN + "Total,1240.25,15019\n",
+}
+
+
+@pytest.mark.parametrize("way", SAVED_AS)
+def test_a_file_as_people_save_it_reads_like_the_clean_one(features, way):
+    found = features(SAVED_AS[way])
+    assert found.names == ["cpu", "mémoire"]
+    assert found.values.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1251", ["Москва", "Новосибирск", "Екатеринбург", "Нижний Новгород"]),
+        ("cp932", ["東京の仕事", "大阪のジョブ", "名古屋のデータ", "ひらがなとカタカナ"]),
+    ],
+)
+def test_other_scripts_are_recognised_and_the_guess_is_told(read, notes, encoding, names):
+    text = "city,x\n" + "".join(f"{name},{n}.5\n" for n, name in enumerate(names))
+    assert read(text.encode(encoding)).cells["city"].to_list() == names
+    assert encoding in notes[0]
+
+
+def test_the_encoding_option_wins(read):
+    table = read("city,x\nŘím,1\n".encode("cp1250"), encoding="cp1250")
+    assert table.cells["city"].to_list() == ["Řím"]
+
+
+@pytest.mark.parametrize("title", ["", "Jobs of March\n\n"])
+def test_no_header_loses_no_row(features, notes, title):
+    found = features(title + CLEAN.partition("\n")[2])
+    assert found.names == ["column_2", "column_3"]
+    assert found.values.tolist() == VALUES
+    assert "no header" in notes[-1]
+
+
+def test_no_header_with_decimal_commas(features):
+    assert features("1,5;2,5\n3,5;4,5\n").values.tolist() == [[1.5, 2.5], [3.5, 4.5]]
+
+
+@pytest.mark.parametrize(
+    ("header", "names"), [("land,2019,2020", ["2019", "2020"]), (",0,1", ["0", "1"])]
+)
+def test_columns_named_by_numbers(features, header, names):
+    assert features(f"{header}\na,5.5,7\nb,6,8\n").names == names
+
+
+def test_blank_and_repeated_names_become_unique(read):
+    table = read("x,,x,x_2\n1,2,3,4\n5,6,7,8\n")
+    assert table.cells.columns == ["x", "column_2", "x_3", "x_2"]
+    assert table.headers == ("x", "", "x", "x_2")
+
+
+def test_columns_aligned_by_spaces(features):
+    assert features("  x   y\n  1  20 \n 30   4\n", separator=" ").values.tolist() == [
+        [1, 20],
+        [30, 4],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "settled_by"),
+    [
+        ("0,1\n5.5,7\n6,8\n", "--header-row 1 or --no-header", {"header_row": 1}),
+        ("x,2019\n5.5,7\n6,8\n", "--header-row 1 or --no-header", {"header_row": 1}),
+        ("x,y\ns,MB\n5.5,7\n6,8\n", "--skip-rows 2", {"header_row": 1, "skip_rows": (2,)}),
+        ("n,x,y\n,s,MB\na,5.5,7\nb,6,8\n", "--skip-rows 2", {"skip_rows": (2,)}),
+        ("x,y\n5.5,7\n1,234.5,9\n6,8\n", "row 3 has 3 cells", {"skip_rows": (3,)}),
+    ],
+)
+def test_an_unclear_layout_names_the_flag_that_settles_it(features, content, message, settled_by):
+    with pytest.raises(TableError, match=message):
+        features(content)
+    assert features(content, **settled_by).values.tolist() == [[5.5, 7], [6, 8]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        (" \n,,\n", "empty"),
+        ("x,y\n", "no rows below the header"),
+        ('x,note\n1,"open\n2,b\n3,c\n', "row 2 has a quote"),
+        ("x,y,note\n1,2,\n1,234,5,\n3,4,\n", "row 3 has 4 cells"),
+        ("name,x\na,oops\nb,2\nc,3\n", "could both be the header"),
+        ("x\n1,5\n2,5\n", "--separator"),
+        (b"\x89PNG\r\n\x1a\n" + bytes(range(32)) * 9, "not a table"),
+        ("<html><table></table></html>", "HTML"),
+        (gzip.compress(CLEAN.encode())[:-9], "damaged"),
+        (CLEAN.encode() + b"caf\xe9,1,2\n", "line 5 is not valid UTF-8.*--encoding"),
+    ],
+)
+def test_a_broken_file_is_refused_with_the_cause(features, content, message):
+    with pytest.raises(TableError, match=message):
+        features(content)
+
+
+@pytest.mark.parametrize("encoding", ["klingon", "hex"])
+def test_an_unknown_encoding_is_refused(read, encoding):
+    with pytest.raises(TableError, match="not a known text encoding"):
+        read(CLEAN, encoding=encoding)
+
+
+@pytest.mark.parametrize(
+    ("limit", "value"), [("MAX_BYTES", 30), ("MAX_ROWS", 2), ("MAX_COLUMNS", 2), ("MAX_CELLS", 8)]
+)
+def test_limits(read, monkeypatch, limit, value):
+    monkeypatch.setattr(limits, limit, value)
+    with pytest.raises(TableError, match="over the limit"):
+        read(CLEAN)
+
+
+def test_the_size_limit_applies_after_unpacking(read, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 1000)
+    with pytest.raises(TableError, match="over the limit"):
+        read(gzip.compress(b"1,2\n" * 1000))
+
+
+@given(
+    st.lists(st.text(' ,;"\n\r\ta1é', max_size=8), min_size=1, max_size=6), st.sampled_from(",;\t")
+)
+def test_any_text_in_a_well_formed_file_survives(texts, separator):
+    file = io.StringIO()
+    rows = [(text, "1", text) for text in texts]
+    csv.writer(file, delimiter=separator).writerows([("a", "x", "b"), *rows])
+    options = ReadOptions(separator=separator, header_row=1)
+    assert read_delimited(file.getvalue().encode(), options, print).cells.rows() == rows
+
+
+@given(st.text(' ,;"\n\r\t.-%ax012', max_size=40))
+def test_any_text_gives_finite_numbers_or_a_clear_error(text):
+    try:
+        found = select_features(read_delimited(text.encode(), ReadOptions(), print), print)
+    except TableError:
+        return
+    assert (abs(found.values) < float("inf")).all()
