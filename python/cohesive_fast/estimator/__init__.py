@@ -1,0 +1,21 @@
+"""The scikit-learn estimator: fit once, then classify new rows and flag abnormal ones."""
+
+from .clustering import CohesiveClustering
+from .diagnostics import CollapseWarning, DistanceMatrixWarning
+from .rules import Classification, Rule, format_number
+from .search import History
+from .storage import ModelFileError
+from .sweep import Sweep, choose_k
+
+__all__ = [
+    "Classification",
+    "CohesiveClustering",
+    "CollapseWarning",
+    "DistanceMatrixWarning",
+    "History",
+    "ModelFileError",
+    "Rule",
+    "Sweep",
+    "choose_k",
+    "format_number",
+]
