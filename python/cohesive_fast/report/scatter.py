@@ -1,0 +1,114 @@
+"""The clusters as a scatter plot, projected onto a plane where need be."""
+
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from scipy.linalg import eigh
+
+from cohesive_fast.estimator import CohesiveClustering
+from cohesive_fast.estimator.arrays import Floats, Ints
+
+from .style import INK, cluster_colours, open_axes, plot_label
+from .training import require_training_rows, shown_rows, take, values
+
+POINTS = 6_000
+# Laying out a matrix takes time cubic in its rows.
+MATRIX_POINTS = 1_000
+NUMBERED_CLUSTERS = 60
+
+
+def plot_clusters(model: CohesiveClustering, X: Any, ax: Axes | None = None) -> Axes:
+    """The training rows X, or a sample of them, with each cluster's number on its medoid.
+
+    One or two columns keep their units. More are projected onto the first two principal
+    components of the scaled rows, and a precomputed matrix is laid out by classical scaling.
+    """
+    require_training_rows(model, X)
+    ax = open_axes(ax)
+    shown = shown_rows(model, MATRIX_POINTS if model.metric == "precomputed" else POINTS)
+    points = _lay_out(model, X, shown, ax)
+    colours = np.array(cluster_colours(len(model.cluster_sizes_)))
+    # In random order, so that sorted input does not paint one cluster over the others.
+    order = np.random.default_rng(0).permutation(len(shown))
+    ax.scatter(
+        points[order, 0],
+        points[order, 1],
+        c=colours[model.labels_[shown[order]]],
+        s=float(np.clip(12_000 / len(shown), 7, 36)),
+        alpha=0.7,
+        linewidths=0,
+        rasterized=True,
+    )
+    if len(colours) <= NUMBERED_CLUSTERS:
+        _number(ax, points[np.searchsorted(shown, model.medoid_indices_)], colours.tolist())
+    if len(shown) < len(X):
+        ax.set_title(f"a sample of {len(shown):,} of {len(X):,} rows", loc="right", size="small")
+    return ax
+
+
+def _lay_out(model: CohesiveClustering, X: Any, shown: Ints, ax: Axes) -> Floats:
+    """Two coordinates per shown row. Names the axes to match."""
+    if model.metric == "precomputed":
+        ax.set(xlabel="first principal coordinate", ylabel="second principal coordinate")
+        return _classical_scaling(values(X, shown)[:, shown])
+    if len(model.columns_) > 2:
+        points, shares = _principal_components(model.scale_rows(take(X, shown)))
+        ax.set_xlabel(f"first principal component ({shares[0]:.0%} of the variance)")
+        ax.set_ylabel(f"second principal component ({shares[1]:.0%})")
+        return points
+    points = values(X, shown)
+    _column_axis(ax, "x", model.columns_[0], model.column_scales_[0], points[:, 0])
+    if len(model.columns_) == 2:
+        _column_axis(ax, "y", model.columns_[1], model.column_scales_[1], points[:, 1])
+        return points
+    ax.set_ylabel("cluster")
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    jitter = np.random.default_rng(0).uniform(-0.3, 0.3, len(shown))
+    return np.column_stack([points, model.labels_[shown] + jitter])
+
+
+def _column_axis(ax: Axes, axis: Literal["x", "y"], name: str, scale: str, column: Floats) -> None:
+    ax.set(**{f"{axis}label": plot_label(name, 48)})
+    set_scale = ax.set_xscale if axis == "x" else ax.set_yscale
+    if scale == "log" and column.min() > 0:
+        set_scale("log")
+    elif scale == "log" and column.any():
+        small = np.quantile(np.abs(column[column != 0]), 0.01)
+        set_scale("symlog", linthresh=10 ** np.floor(np.log10(small)))
+
+
+def _principal_components(rows: Floats) -> tuple[Floats, Floats]:
+    """The first two, and their shares of the variance."""
+    centred = rows - rows.mean(axis=0)
+    reach = np.abs(centred).max()
+    if reach == 0:
+        return np.zeros((len(rows), 2)), np.zeros(2)
+    _, lengths, directions = np.linalg.svd(centred / reach, full_matrices=False)
+    return centred @ directions[:2].T, lengths[:2] ** 2 / (lengths**2).sum()
+
+
+def _classical_scaling(scores: Floats) -> Floats:
+    n, reach = len(scores), scores.max()
+    if reach == 0:
+        return np.zeros((n, 2))
+    squares = (scores / reach) ** 2
+    inner = (squares.mean(axis=0) + squares.mean(axis=1)[:, None] - squares - squares.mean()) / 2
+    variances, vectors = eigh(inner)
+    points: Floats = vectors[:, :-3:-1] * np.sqrt(np.maximum(variances[:-3:-1], 0)) * reach
+    return points
+
+
+def _number(ax: Axes, places: Floats, colours: list[str]) -> None:
+    for cluster, ((x, y), colour) in enumerate(zip(places, colours, strict=True)):
+        ax.annotate(
+            str(cluster),
+            (x, y),
+            ha="center",
+            va="center",
+            color=INK,
+            size="medium" if len(colours) <= 20 else "x-small",
+            weight="bold",
+            bbox={"boxstyle": "round,pad=0.2", "fc": "white", "ec": colour, "alpha": 0.85},
+        )
