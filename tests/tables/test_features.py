@@ -69,8 +69,8 @@ def test_columns_are_found_in_any_case_and_override_the_guess(features):
 
 
 def test_names_that_look_like_patterns_are_only_names(features):
-    found = features("*,^a.*$,ab\n1,2,3\n4,5,6\n7,8,8\n", ignore=["ab"], skip_rows=(4,))
-    assert found.values.tolist() == [[1, 2], [4, 5]]
+    found = features("*,^a.*$,ab\n1.5,2,3\n4,5,6\n7,8,8\n", ignore=["ab"], skip_rows=(4,))
+    assert found.values.tolist() == [[1.5, 2], [4, 5]]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Reading a table as a square matrix of distances between its rows."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -24,11 +25,12 @@ def is_distance_matrix(table: Table) -> bool:
     return all(not str(cell or "").strip(" 0.,-") for cell in diagonal)
 
 
-def distance_matrix(table: Table, notify: Notify) -> Features:
+def distance_matrix(table: Table, notify: Notify, *, ignore: Sequence[str] = ()) -> Features:
     """The matrix with its columns in the order of its rows. One triangle is enough."""
     data, positions = without_skipped_rows(table)
     reader = NumberReader(data, notify)
-    names = _columns_in_row_order(reader)
+    ignored = set(find_columns(ignore, table.cells.columns))
+    names = _columns_in_row_order(reader, [n for n in table.cells.columns if n not in ignored])
     values = np.column_stack([reader.values(name) for name in names])
 
     diagonal = np.diagonal(values)
@@ -48,9 +50,9 @@ def _labels(table: Table) -> list[str]:
     return [tidy(label or "") for label in as_text(table.cells.to_series(0))]
 
 
-def _columns_in_row_order(reader: NumberReader) -> list[str]:
+def _columns_in_row_order(reader: NumberReader, names: list[str]) -> list[str]:
     table = reader.table
-    names, height = table.cells.columns, table.cells.height
+    height = table.cells.height
     if len(names) == height and reader.column(names[0]).is_numeric:
         return names
     if len(names) <= height:

@@ -1,0 +1,66 @@
+"""The entry point, and the list of subcommands."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from cohesive_fast.command import classify, evaluate, fit, rules
+from cohesive_fast.command.exits import reporting_failures
+from cohesive_fast.command.groups import with_option_groups
+
+HELP = """Sort the rows of a table into clusters of bounded size, then classify new rows.
+
+\b
+Examples:
+  cohesive fit jobs.csv -k 4 --model jobs.model --report jobs.html
+  cohesive classify jobs.model new_jobs.csv -o checked.csv
+  cohesive rules jobs.model
+  cohesive fit --help
+
+\b
+Exit status:
+  0 done, 2 bad input, 3 abnormal rows (classify --fail-on-abnormal),
+  130 interrupted, 141 closed pipe, 1 anything else
+"""
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for subcommand in (fit.fit, classify.classify, rules.rules, evaluate.evaluate):
+    app.command()(reporting_failures(with_option_groups(subcommand)))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"cohesive {version('cohesive-clustering')}")
+        raise typer.Exit
+
+
+@app.callback(help=HELP)
+def _global_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """`--version` acts through its callback, so nothing is left to do."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not end a finished run.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="cohesive", obj=arguments)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    return 0

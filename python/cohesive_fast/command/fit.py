@@ -1,0 +1,90 @@
+"""`cohesive fit`."""
+
+from typing import Annotated
+
+import typer
+
+from cohesive_fast.command import options
+from cohesive_fast.command.options import CLUSTERS, OUTPUT, SEARCH, option
+
+# Above this many rows, someone who asked for the reference should know why nothing happens.
+_SLOW_FOR_REFERENCE = 2000
+
+
+def fit(
+    context: typer.Context,
+    file: options.File,
+    k: Annotated[
+        str, option(CLUSTERS, "--clusters -k", "K", "How many; 2..10 chooses from that range.")
+    ],
+    sizes: options.Sizes,
+    selection: options.Selection,
+    output: options.Output,
+    scoring: options.Scoring,
+    search: options.Search,
+    reading: options.Reading,
+    init: Annotated[
+        str | None, option(SEARCH, "--init", "COLUMN", "Start from the labels in this column.")
+    ] = None,
+    model: Annotated[
+        str | None, option(OUTPUT, "--model", "FILE", "Save the model, for classify and rules.")
+    ] = None,
+    report: Annotated[
+        str | None, option(OUTPUT, "--report", "FILE.html", "Write a report with plots.")
+    ] = None,
+) -> None:
+    """Cluster the rows of a table.
+
+    \b
+    Examples:
+      cohesive fit jobs.csv -k 4
+      cohesive fit jobs.xlsx -k 4 --equal --columns cpu,memory -o clustered.xlsx
+      cohesive fit jobs.csv -k 2..10 --size-min 5% --model jobs.model
+    """
+    import polars as pl
+
+    from cohesive_fast.command import loading, parameters, saving, summary, terminal, values
+    from cohesive_ref.errors import InputError
+
+    k_values = values.whole_numbers("-k", k, "4 or 2..10")
+    chosen = parameters.size_parameters(sizes) | parameters.search_parameters(search, scoring)
+    saving.check_destinations([file], output, {"--model": model, "--report": report})
+    notes = terminal.Notes()
+    dataset = loading.load_dataset(file, reading, selection, scoring.metric, notes, labels=init)
+    saving.check_rows_fit(output, dataset, added_columns=1)
+    chosen = parameters.scoring_parameters(scoring, dataset) | chosen
+    chosen["history"] = report is not None
+    if init is not None:
+        names, chosen["init"] = parameters.read_labels(dataset, init)
+        if k_values != [len(names)]:
+            raise InputError(f"--init has {len(names)} different labels; pass -k {len(names)}")
+    if search.engine == "ref" and len(dataset.features.values) > _SLOW_FOR_REFERENCE:
+        notes("The reference is slow on this many rows; --rounds and --sample-size shorten it.")
+
+    from cohesive_fast.command import reporting, searching
+
+    with parameters.in_command_terms(dataset, notes):
+        outcome = searching.search(dataset.frame, k_values, chosen, notes)
+    fitted = outcome.model
+    labels = pl.DataFrame({"cluster": fitted.labels_})
+    command = reporting.reproducing_command(context.obj, outcome)
+
+    # Files come before the screen, so that a closed pipe loses nothing.
+    if model is not None:
+        saving.write_file(model, fitted.save)
+    if report is not None:
+        with terminal.progress_bar("Drawing the report"):
+            saving.write_file(
+                report, lambda to: reporting.report(to, dataset, outcome, command, notes)
+            )
+    saving.write_rows(output, dataset, labels, notes)
+
+    described = summary.describe_partition(dataset, fitted, range(fitted.n_clusters))
+    described["sweep"] = outcome.sweep and summary.describe_sweep(outcome.sweep)
+    if output.json:
+        rows = dataset.per_table_row(labels)["cluster"].to_list()
+        run = reporting.describe_run(outcome) | {"command": command, "notes": notes, "labels": rows}
+        terminal.print_json(described | run)
+    else:
+        screen = terminal.Screen(stderr="-" in (output.path, model, report))
+        summary.show_partition(screen, described)
