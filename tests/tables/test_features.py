@@ -113,10 +113,16 @@ def test_missing_median_with_a_word_of_ones_own(features, word):
 @pytest.mark.parametrize("last", ["Total,5,5", "everything,14,26"])
 def test_a_doubtful_row_of_totals_is_asked_about(features, last):
     content = f"n,x,y\na,2,5\nb,3,6\nc,4,7\nd,5,8\n{last}\n"
-    with pytest.raises(TableError, match=r"--skip-rows 6.*--skip-rows none"):
+    with pytest.raises(TableError, match=r"--skip-rows 6.*--keep-totals"):
         features(content)
     assert len(features(content, skip_rows=(6,)).values) == 4
-    assert len(features(content, skip_rows=()).values) == 5
+    assert len(features(content, keep_totals=True).values) == 5
+
+
+@pytest.mark.parametrize("options", [{"skip_rows": (6,)}, {"missing": "drop"}])
+def test_totals_are_found_above_a_footnote(features, options):
+    content = "n,x\na,2\nb,7\nc,4\nTotal,13\nSource: our books,\n"
+    assert features(content, **options).values.tolist() == [[2], [7], [4]]
 
 
 @pytest.mark.parametrize(
@@ -130,7 +136,7 @@ def test_a_doubtful_row_of_totals_is_asked_about(features, last):
         (",a,b,c,cluster\na,0,1,2,0\nb,1,0,3,0\nc,2,3,0,1\n", True),
         ("a,b,c\n0,1,2\n1,0,3\n2,3,0\n", False),
         ("0,1.0,2\n1,0,3\n2,3,0\n", False),
-        ("a,0,1,2\nb,1,0,3\nc,2,3,0\n", False),
+        ("a,0,1.0,2\nb,1,0,3\nc,2,3,0\n", False),
     ],
 )
 def test_distance_matrices(read, content, recognised):

@@ -45,6 +45,9 @@ SAVED_AS = {
     "quoted line break": CLEAN.replace("bob", '"bob\nsmith, ""jr"""'),
     "inch marks": CLEAN.replace("bob", '5" disk').replace("cy", '3" disk'),
     "tabs with bare quotes": CLEAN.replace(",", "\t").replace("bob", '"Big" bob'),
+    "lists within cells": CLEAN.replace("Zoë", "x;1000;2000;x")
+    .replace("bob", "x;3000;4000;x")
+    .replace("cy", "x;5000;6000;x"),
     "totals": CLEAN + "Total,1240.25,15019\n",
 }
 
@@ -131,6 +134,7 @@ def test_an_unclear_layout_names_the_flag_that_settles_it(features, content, mes
         ('x,note\n1,"open\n2,b\n3,c\n', "row 2 has a quote"),
         ("x,y,note\n1,2,\n1,234,5,\n3,4,\n", "row 3 has 4 cells"),
         ("name,x\na,oops\nb,2\nc,3\n", "could both be the header"),
+        ("nm,400,410,420,430\na,1,5,2,7\nb,3,1,8,2\n", "could be the header"),
         ("x\n1,5\n2,5\n", "--separator"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(32)) * 9, "not a table"),
         ("<html><table></table></html>", "HTML"),

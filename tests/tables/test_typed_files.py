@@ -39,7 +39,14 @@ def test_a_stored_number_is_not_reread_in_its_neighbours_notation(features, work
     assert features(content).values[:, 0].tolist() == [1.234, 2.5, 1234]
 
 
-@pytest.mark.parametrize(("cell", "message"), [("oops", "holds 'oops'"), ("#DIV/0!", "is empty")])
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        ("oops", "holds 'oops'"),
+        (datetime.date(2024, 5, 1), "holds '2024-05-01"),
+        ("#DIV/0!", "is empty"),
+    ],
+)
 def test_a_stray_cell_far_down_a_sheet_is_found(features, workbook, cell, message):
     rows = [["x", "y"], *([n % 7, 1.5] for n in range(1200)), [1, cell]]
     with pytest.raises(TableError, match=f"row 1202, column 'y' {message}"):

@@ -73,6 +73,17 @@ def test_typed_formats_hold_numbers_as_numbers_and_codes_as_text(read, write):
     assert pl.read_parquet(write(table, "out.parquet")).rows() == rows
 
 
+def test_a_sheet_shows_the_zeros_that_end_a_number(read, write):
+    cell = openpyxl.load_workbook(write(read("version\n1.10\n"), "out.xlsx")).active["A2"]
+    assert (cell.value, cell.number_format) == (1.1, "0.00")
+
+
+def test_durations_in_a_workbook_stay_durations(read, write, workbook):
+    rows = [(1, datetime.timedelta(minutes=5)), (2, datetime.timedelta(hours=30))]
+    table = read(workbook(Jobs=[["x", "took"], *rows]))
+    assert [row[:-1] for row in sheet_rows(write(table, "out.xlsx"))[1:]] == rows
+
+
 def test_a_workbook_comes_back_with_its_types(read, write, workbook):
     rows = [
         ("12", 1.25, datetime.datetime(2024, 1, 2, 3, 4), datetime.time(5, 6), True, 7),

@@ -47,7 +47,8 @@ def _show_version(wanted: bool) -> None:
 @app.callback(help=HELP)
 def _global_options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+        bool,
+        typer.Option("--version", metavar="", callback=_show_version, help="Show the version."),
     ] = False,
 ) -> None:
     """`--version` acts through its callback, so nothing is left to do."""

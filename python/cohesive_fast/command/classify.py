@@ -22,7 +22,7 @@ def classify(
         float, option(ALERTS, "--threshold", "P", "Flag rows with an abnormality above this.")
     ] = 0.99,
     fail_on_abnormal: Annotated[
-        bool, option(ALERTS, "--fail-on-abnormal", None, "Exit with 3 if any row is flagged.")
+        bool, option(ALERTS, "--fail-on-abnormal", "", "Exit with 3 if any row is flagged.")
     ] = False,
     columns: Annotated[
         list[str] | None,

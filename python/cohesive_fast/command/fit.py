@@ -43,7 +43,7 @@ def fit(
     """
     import polars as pl
 
-    from cohesive_fast.command import loading, parameters, saving, summary, terminal, values
+    from cohesive_fast.command import loading, parameters, saving, terminal, values
     from cohesive_ref.errors import InputError
 
     k_values = values.whole_numbers("-k", k, "4 or 2..10")
@@ -61,7 +61,8 @@ def fit(
     if search.engine == "ref" and len(dataset.features.values) > _SLOW_FOR_REFERENCE:
         notes("The reference is slow on this many rows; --rounds and --sample-size shorten it.")
 
-    from cohesive_fast.command import reporting, searching
+    # These load scikit-learn, which a mistake above should not have to wait for.
+    from cohesive_fast.command import reporting, searching, summary
 
     with parameters.in_command_terms(dataset, notes):
         outcome = searching.search(dataset.frame, k_values, chosen, notes)

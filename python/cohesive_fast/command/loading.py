@@ -100,18 +100,17 @@ def load_model(file: str) -> "cohesive_fast.CohesiveClustering":
 def read_options(reading: Reading) -> tables.ReadOptions:
     if reading.header_row is not None and (reading.header_row < 1 or reading.no_header):
         raise InputError("give either --no-header, or --header-row with a row number from 1 up")
-    skip_rows: tuple[int, ...] | None = None
-    if reading.skip_rows == "none":
-        skip_rows = ()
-    elif reading.skip_rows is not None:
-        skip_rows = tuple(values.whole_numbers("--skip-rows", reading.skip_rows, "2,90..95"))
+    skip_rows = []
+    if reading.skip_rows is not None:
+        skip_rows = values.whole_numbers("--skip-rows", reading.skip_rows, "2,90..95")
     return tables.ReadOptions(
         encoding=reading.encoding,
         separator=values.separator(reading.separator),
         decimal=_DECIMAL_MARKS.get(reading.decimal or "", reading.decimal),
         sheet=reading.sheet,
         header_row=0 if reading.no_header else reading.header_row,
-        skip_rows=skip_rows,
+        skip_rows=tuple(skip_rows),
+        keep_totals=reading.keep_totals,
         na=tuple(reading.na or ()),
     )
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 
-def option(panel: str, flags: str, metavar: str | None, description: str) -> Any:
+def option(panel: str, flags: str, metavar: str, description: str) -> Any:
     return typer.Option(*flags.split(), metavar=metavar, help=description, rich_help_panel=panel)
 
 
@@ -23,7 +23,7 @@ File = Annotated[
     str, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx or Parquet; - is standard input.")
 ]
 ModelFile = Annotated[str, typer.Argument(metavar="MODEL", help="A file from fit --model.")]
-Json = Annotated[bool, option(OUTPUT, "--json", None, "Print the result as JSON, for scripts.")]
+Json = Annotated[bool, option(OUTPUT, "--json", "", "Print the result as JSON, for scripts.")]
 Jobs = Annotated[
     int | None, option(SEARCH, "--jobs -j", "N", "Threads; all cores by default. Same result.")
 ]
@@ -43,10 +43,13 @@ class Reading:
     header_row: Annotated[
         int | None, option(FILE, "--header-row", "N", "The row that holds the column names.")
     ] = None
-    no_header: Annotated[bool, option(FILE, "--no-header", None, "The first row is data.")] = False
+    no_header: Annotated[bool, option(FILE, "--no-header", "", "The first row is data.")] = False
     skip_rows: Annotated[
-        str | None, option(FILE, "--skip-rows", "N,N..N", "Rows that are not data, or none.")
+        str | None, option(FILE, "--skip-rows", "N,N..N", "Rows that are not data.")
     ] = None
+    keep_totals: Annotated[
+        bool, option(FILE, "--keep-totals", "", "The last row is data, not totals.")
+    ] = False
     separator: Annotated[
         str | None, option(FILE, "--separator", "CHAR", "One character, tab or space.")
     ] = None
@@ -87,9 +90,7 @@ class Sizes:
     size_max: Annotated[
         str | None, option(CLUSTERS, "--size-max", "N", "Most rows, in the same forms.")
     ] = None
-    equal: Annotated[bool, option(CLUSTERS, "--equal", None, "Sizes differ by at most one.")] = (
-        False
-    )
+    equal: Annotated[bool, option(CLUSTERS, "--equal", "", "Sizes differ by at most one.")] = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,7 +122,7 @@ class Scoring:
         str, option(SCORES, "--alpha", "A1,A2", "Weights of the scores' mean and variance.")
     ] = "0.4,0.6"
     no_normalize_scores: Annotated[
-        bool, option(SCORES, "--no-normalize-scores", None, "Apply alpha to the raw scores.")
+        bool, option(SCORES, "--no-normalize-scores", "", "Apply alpha to the raw scores.")
     ] = False
 
 
@@ -135,7 +136,7 @@ class Search:
         option(SEARCH, "--method", "NAME", "iterated (the default), or the paper's tabu."),
     ] = None
     paper: Annotated[
-        bool, option(SEARCH, "--paper", None, "Short for --method tabu --objective paper.")
+        bool, option(SEARCH, "--paper", "", "Short for --method tabu --objective paper.")
     ] = False
     time_limit: Annotated[
         float | None, option(SEARCH, "--time-limit", "SECONDS", "Search for this long.")
@@ -152,7 +153,7 @@ class Search:
         option(SEARCH, "--engine", "NAME", "fast, or ref: pure Python, same labels."),
     ] = "fast"
     jobs: Jobs = None
-    verbose: Annotated[bool, option(SEARCH, "--verbose -v", None, "Log the search.")] = False
+    verbose: Annotated[bool, option(SEARCH, "--verbose -v", "", "Log the search.")] = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -168,6 +169,6 @@ class Output:
         option(OUTPUT, "--output-format", "NAME", "csv, tsv, xlsx or parquet; else by OUT's name."),
     ] = None
     verbatim: Annotated[
-        bool, option(OUTPUT, "--verbatim", None, "Do not guard formula-like text in CSV.")
+        bool, option(OUTPUT, "--verbatim", "", "Do not guard formula-like text in CSV.")
     ] = False
     json: Json = False

@@ -60,6 +60,8 @@ def size_parameters(sizes: Sizes) -> dict[str, Any]:
 
 
 def search_parameters(search: Search, scoring: Scoring) -> dict[str, Any]:
+    if search.time_limit is not None and not search.time_limit > 0:
+        raise InputError(f"--time-limit must be above 0 seconds; got {search.time_limit:g}")
     parameters: dict[str, Any] = {
         "method": search.method or "iterated",
         "random_state": search.seed,

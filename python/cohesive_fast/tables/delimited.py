@@ -8,6 +8,7 @@ import csv
 import io
 import re
 from array import array
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -39,11 +40,15 @@ def read_delimited(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     csv.field_size_limit(limits.MAX_BYTES - 1)
     data, encoding = to_utf8(data, options.encoding, notify)
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
-    limits.check_shape(max(data.count(b"\n"), data.count(b"\r")) - 1, 1)
     separator = options.separator
     if hint := _EXCEL_HINT.match(data):
         separator, data = separator or hint[1].decode(), data[hint.end() :]
     separator = separator or _find_separator(data[:_SAMPLE_BYTES])
+    # Counting characters is quick, so an oversized file is refused before it is parsed.
+    lines = max(data.count(b"\n"), data.count(b"\r"), 1)
+    limits.check_shape(
+        lines - 1, 1 if separator == " " else data.count(separator.encode()) // lines
+    )
 
     cells, widths = _split(data, separator)
     table, header = table_from_grid(_as_grid(cells, widths), options, notify)
@@ -52,13 +57,14 @@ def read_delimited(data: bytes, options: ReadOptions, notify: Notify) -> Table:
 
 
 def _find_separator(sample: bytes) -> str:
-    """The separator that cuts the most text into numbers: `;` for `1,5;2,5`."""
+    """The one that splits the most rows alike, then the most text into numbers (`1,5;2,5`)."""
 
     def merit(separator: str) -> tuple[int, int]:
         lines = io.StringIO(sample.decode(errors="ignore"), newline="")
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         rows = [row for row in islice(reader, 200) if len(row) > 1]
-        return sum(len(cell) for row in rows for cell in row if is_number(cell)), len(rows)
+        alike = max(Counter(map(len, rows)).values(), default=0)
+        return alike, sum(len(cell) for row in rows for cell in row if is_number(cell))
 
     return max(_SEPARATORS, key=merit)
 
@@ -103,7 +109,6 @@ def _collect(records: Iterator[list[str]]) -> tuple[pl.Series, Widths]:
             cells += record
             widths.append(len(record))
             if len(cells) > _CHUNK_CELLS:
-                limits.check_shape(len(widths), len(record))
                 chunks.append(pl.Series(cells, dtype=pl.String))
                 cells = []
     except csv.Error as error:
@@ -132,7 +137,7 @@ def _squared(table: Table, all_widths: Widths, header: int, notify: Notify) -> T
     names = table.cells.columns
 
     def filled(columns: list[str]) -> NDArray[np.bool_]:
-        tests = [has_text(pl.nth(names.index(name))) for name in columns]
+        tests = [has_text(pl.col(name)) for name in columns]
         return table.cells.select(pl.any_horizontal(tests)).to_series().to_numpy()
 
     if widths.max() > width:
@@ -140,7 +145,7 @@ def _squared(table: Table, all_widths: Widths, header: int, notify: Notify) -> T
         # An extra separator at the end is harmless, unless it could be a blank cell pushed right.
         if not filled([names[width - 1]])[widths <= usual].all():
             suspect = suspect | (widths > max(width, usual))
-        suspect = suspect & ~table.row_numbers.is_in(table.options.skip_rows or ()).to_numpy()
+        suspect = suspect & ~table.row_numbers.is_in(table.options.skip_rows).to_numpy()
         if suspect.any():
             position = int(suspect.argmax())
             raise TableError(

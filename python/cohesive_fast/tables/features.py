@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cohesive_fast.tables import roles
 from cohesive_fast.tables.names import find_columns
 from cohesive_fast.tables.numbers import NumberReader
-from cohesive_fast.tables.rows import ends_in_totals, without_skipped_rows
+from cohesive_fast.tables.rows import find_totals, without_skipped_rows
 from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
 
 Missing = Literal["error", "drop", "median"]
@@ -28,7 +28,7 @@ class Features:
     """The other columns, each with the reason."""
     decimal_mark: str | None = None
 
-    def subset(self, kept: NDArray[np.bool_] | slice) -> "Features":
+    def subset(self, kept: NDArray[np.bool_]) -> "Features":
         return replace(self, values=self.values[kept], positions=self.positions[kept])
 
 
@@ -68,8 +68,8 @@ def select_features(
         skipped=skipped,
         decimal_mark=reader.decimal_mark,
     )
-    if ends_in_totals(data, features.values, notify):
-        features = features.subset(slice(-1))
+    if (totals := find_totals(data, features.values, notify)) is not None:
+        features = features.subset(np.arange(len(positions)) != totals)
     return _completed(features, table, missing, medians, notify)
 
 
@@ -79,8 +79,8 @@ def _measurements(
     """The columns that measure something. The others are entered in `skipped`."""
     chosen = {}
     table = reader.table
-    for header, (name, dtype) in zip(table.headers, table.cells.schema.items(), strict=True):
-        reason = skipped.get(name) or roles.skipped_for_cells(reader.column(name), dtype)
+    for header, name in zip(table.headers, table.cells.columns, strict=True):
+        reason = skipped.get(name) or roles.skipped_for_cells(reader.column(name))
         if reason is None:
             values = reader.values(name)
             reason = roles.skipped_for_values(header, values)
@@ -116,21 +116,23 @@ def _completed(
     cells = counted(int(empty.sum()), "empty cell")
     if missing == "error":
         row, column = np.unravel_index(empty.argmax(), empty.shape)
-        place = table.place(int(features.positions[row]), features.names[column])
+        position = int(features.positions[row])
+        place, number = table.place(position, features.names[column]), table.row_numbers[position]
+        skip = f"pass --skip-rows {number} if it holds units or notes, " if empty[row].all() else ""
         raise TableError(
-            f"{place} is empty or marked as missing ({cells} in all); fill it in, "
+            f"{place} is empty or marked as missing ({cells} in all); fill it in, {skip}"
             "or pass --missing drop to leave such rows out, or --missing median"
         )
     if missing == "drop":
         incomplete = np.count_nonzero(empty, axis=1) > 0
         if incomplete.all():
             worst = quoted(features.names[empty.sum(axis=0).argmax()])
-            raise TableError(f"every row has an empty cell, most often in {worst}; do without it")
+            raise TableError(f"every row has an empty cell, most often in {worst}; --ignore it")
         notify(f"Left out {counted(int(incomplete.sum()), 'row')} with {cells}.")
         return features.subset(~incomplete)
     if medians is None and (void := empty.all(axis=0)).any():
         name = quoted(features.names[void.argmax()])
-        raise TableError(f"column {name} is empty, so it has no median; do without it")
+        raise TableError(f"column {name} is empty, so it has no median; --ignore it")
     notify(f"Filled {cells} with the column's median.")
     fill = np.nanmedian(features.values, axis=0) if medians is None else np.asarray(medians)
     return replace(features, values=np.where(empty, fill, features.values))

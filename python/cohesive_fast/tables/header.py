@@ -52,7 +52,7 @@ def find_layout(head: dict[int, list[str]]) -> Layout:
             return _below(fullest)
     if _names_columns_by_number(first, rows[len(above) + 1 :]):
         return _below(first)
-    if first.words or first.numbers == [str(n) for n in range(max(len(first.cells), 2))]:
+    if first.words or _counts_up(first.numbers):
         raise TableError(
             f"row {first.number} could be the header or the first row of data; "
             f"settle it with --header-row {first.number} or --no-header"
@@ -97,6 +97,16 @@ def _fullest(candidates: list[_Row]) -> _Row:
             f"{lower}, or with --header-row {upper} --skip-rows {lower} if row {lower} holds units"
         )
     return header
+
+
+def _counts_up(numbers: list[str]) -> bool:
+    """Like 0, 1 or 400, 410, 420, 430: even steps, which are likelier as names than as data."""
+    if not all(number.isdecimal() and len(number) < 10 for number in numbers):
+        return False
+    steps = {int(b) - int(a) for a, b in pairwise(numbers)}
+    return (numbers[0] == "0" and steps == {1}) or (
+        len(numbers) > 3 and len(steps) == 1 and min(steps) > 0
+    )
 
 
 def _names_columns_by_number(row: _Row, below: list[_Row]) -> bool:

@@ -5,7 +5,7 @@ from cohesive_fast.tables.table import TableError
 MAX_BYTES = 2 * 2**30
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 16_384
-MAX_CELLS = 200_000_000
+MAX_CELLS = 100_000_000
 
 
 def check_bytes(size: int) -> None:

@@ -169,7 +169,7 @@ class NumberReader:
         raise TableError(
             f"{self._cell(column, position)}, which {fault}{others}; correct the cell, count that "
             f"text as empty with --na, leave the row out with --skip-rows {row}, "
-            "or do without the column"
+            "or fit without the column (--ignore)"
         )
 
 

@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast.tables.numbers import Column
@@ -19,7 +18,7 @@ _IDENTIFIER_IF_UNIQUE = re.compile(
     r"|job|task|user|customer|client|account|order|invoice|item|product|patient|student|sample"
 )
 _LABEL = re.compile(r"(cluster|label|class|segment|group|category|abnormality)( \d+)?")
-_DATE = re.compile(r"(.* )?(date|datetime|timestamp)( .*)?|.*ed (at|on)")
+_DATE = re.compile(r"(.* )?(?<!to )(date|datetime|timestamp)( .*)?|.*ed (at|on)")
 _CLOCK_IF_SORTED = re.compile(
     r"(.* )?(submit|submitted|start|started|end|ended|finish|finished|created|arrival|epoch|ts)"
     r"( .*)?|(t|time|day)( s| ms)?"
@@ -32,12 +31,12 @@ _DATE_OR_TIME = (
 _ENOUGH_ROWS = 10
 
 
-def skipped_for_cells(column: Column, dtype: pl.DataType) -> str | None:
+def skipped_for_cells(column: Column) -> str | None:
     """Why a column's name or cells rule it out as a feature, before any number is read."""
     name, text = _words(column.name), column.text.drop_nulls()
     if text.is_empty() and not column.stored.count():
         return "empty"
-    if dtype.is_temporal() or (len(text) and text.head(100).str.contains(_DATE_OR_TIME).all()):
+    if not column.is_numeric and text.head(100).str.contains(_DATE_OR_TIME).all():
         return "dates or times"
     if _IDENTIFIER.fullmatch(name) and not _has_fractions(column):
         return "an identifier, going by its name"

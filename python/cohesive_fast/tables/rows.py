@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from cohesive_fast.tables.table import Notify, Table, TableError
 
 _TOTAL = re.compile(
-    r"\W*((grand |sub)?totals?|sum|summe|gesamt|totale?|totaal|suma|итого|合计|合計)\W*",
+    r"\W*((grand |sub)?totals?|sum|average|mean|summe|gesamt|totale|totaal|suma|итого|合计|合計)"
+    r"\W*",
     re.IGNORECASE,
 )
 
@@ -38,31 +39,33 @@ def without_skipped_rows(table: Table) -> tuple[Table, NDArray[np.intp]]:
     return remaining, np.flatnonzero(kept.to_numpy())
 
 
-def ends_in_totals(table: Table, values: NDArray[np.float64], notify: Notify) -> bool:
-    """Whether the last row is called a total and is one. If only one of these holds, ask."""
-    if table.options.skip_rows is not None or len(values) < 3:
-        return False
-    last = values[-1]
+def find_totals(table: Table, values: NDArray[np.float64], notify: Notify) -> int | None:
+    """The last row with numbers, if it is called a total and is one. If just one holds, ask."""
+    with_numbers = np.flatnonzero(~np.isnan(values).all(axis=1))
+    if table.options.keep_totals or len(with_numbers) < 3:
+        return None
+    position = int(with_numbers[-1])
+    last, above = values[position], np.nan_to_num(values[:position])
     with np.errstate(over="ignore", invalid="ignore"):
-        sums = np.nansum(values[:-1], axis=0)
+        sums = above.sum(axis=0)
         # The tolerance allows for cells that were rounded after they were summed.
         summed = np.isclose(last, sums, rtol=1e-3, atol=0) & (sums != 0)
-    row = table.row_numbers[-1]
-    if is_called_total(table) and summed.any():
-        notify(f"Left out row {row}, which holds totals; --skip-rows none keeps it.")
-        return True
-    several_terms = (np.abs(last) > 1.5 * np.abs(np.nan_to_num(values[:-1])).max(axis=0)).any()
-    if is_called_total(table) or (summed.all() and several_terms and values.size >= 10):
+    row, called = table.row_numbers[position], _is_called_total(table, position)
+    if called and summed.any():
+        notify(f"Left out row {row}, which holds totals; --keep-totals keeps it.")
+        return position
+    several_terms = (np.abs(last) / 1.5 > np.abs(above).max(axis=0)).any()
+    if called or (summed.all() and several_terms and values.size >= 10):
         raise TableError(
             f"row {row} may hold totals rather than data; leave it out with --skip-rows {row}, "
-            "or keep it with --skip-rows none"
+            "or keep it with --keep-totals"
         )
-    return False
+    return None
 
 
-def is_called_total(table: Table) -> bool:
-    """Whether a cell of the last row says 'Total' where no row above it does."""
-    for cells in table.cells.select(pl.col(pl.String)):
-        if _TOTAL.fullmatch(cells[-1] or "") and (cells == cells[-1]).sum() == 1:
-            return True
-    return False
+def _is_called_total(table: Table, position: int) -> bool:
+    """Whether a cell of the row says 'Total' where no other row does."""
+    return any(
+        _TOTAL.fullmatch(cells[position] or "") and (cells == cells[position]).sum() == 1
+        for cells in table.cells.select(pl.col(pl.String))
+    )

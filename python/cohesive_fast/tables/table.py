@@ -25,8 +25,10 @@ class ReadOptions:
     sheet: str | None = None
     header_row: int | None = None
     """Counted from 1; 0 if the file has no header."""
-    skip_rows: tuple[int, ...] | None = None
-    """Rows that are not data. If given, even empty, no row is taken for a row of totals."""
+    skip_rows: tuple[int, ...] = ()
+    """Rows that are not data."""
+    keep_totals: bool = False
+    """The last row is data, even if it looks like a row of totals."""
     na: tuple[str, ...] = ()
     """Further words that mean an empty cell."""
 

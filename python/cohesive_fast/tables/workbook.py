@@ -5,6 +5,7 @@ import re
 import zipfile
 import zlib
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 import fastexcel
 import polars as pl
@@ -16,8 +17,8 @@ from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, l
 
 _LAST_CELL = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+[0-9]+:([A-Z]{1,3})([0-9]{1,9})"')
 _MOMENT = r"^[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]+)?$"
-_DAY_ZERO = "1899-12-31"
-"""The date on which a time of day arrives."""
+_DAY_ZERO = datetime(1899, 12, 31)
+"""Times of day and durations arrive as moments, counted from here."""
 
 
 def read_workbook(data: bytes, options: ReadOptions, notify: Notify) -> Table:
@@ -106,9 +107,13 @@ def _typed(cells: pl.Series, numbers: pl.Series) -> pl.Series:
         return cells.replace_strict({"true": True, "false": False}, default=None)
     if filled.str.contains(_MOMENT).all():
         moments = cells.str.to_datetime("%Y-%m-%d %H:%M:%S%.f", strict=False)
-        if moments.count() < len(filled):
-            return cells
-        if filled.str.starts_with(_DAY_ZERO).all():
-            return moments.dt.time()
-        return moments.dt.date() if filled.str.ends_with("00:00:00").all() else moments
+        return _narrowed(moments) if moments.count() == len(filled) else cells
     return cells
+
+
+def _narrowed(moments: pl.Series) -> pl.Series:
+    """As times of day, durations or dates, if that is all they are."""
+    elapsed = moments - _DAY_ZERO
+    if (elapsed >= timedelta(0)).all() and (elapsed < timedelta(days=59)).all():
+        return moments.dt.time() if (elapsed < timedelta(days=1)).all() else elapsed
+    return moments.dt.date() if (moments == moments.dt.truncate("1d")).all() else moments

@@ -1,0 +1,103 @@
+import runpy
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from cohesive_fast import CohesiveClustering
+
+PLANTED = {"memory-leak": "memory_mb", "endless-loop": "cpu_seconds", "log-flood": "io_mb"}
+HEADER = b"cpu_seconds,memory_mb,io_mb\n"
+
+
+def test_the_abnormal_examples_are_flagged_with_their_reason(cohesive, model, examples):
+    run = cohesive("classify", model, examples / "new_jobs.csv", "-o", "out.csv")
+    rows = pl.read_csv("out.csv")
+    assert rows.columns[4:] == ["cluster", "abnormality", "abnormal", "reason"]
+    assert rows[:, :4].equals(pl.read_csv(examples / "new_jobs.csv"))
+    assert rows["abnormal"].to_list() == (rows["abnormality"] > 0.99).to_list()
+    reasons = dict(rows.filter("abnormal").select("job", "reason").rows())
+    assert len(reasons) <= len(PLANTED) + 2
+    for job, column in PLANTED.items():
+        assert column in reasons[job]
+        assert job in run.out
+
+
+def test_columns_are_matched_by_name(cohesive, model, examples):
+    jobs = pl.read_csv(examples / "new_jobs.csv")
+    jobs.select(
+        IO_MB="io_mb", extra=7, **{"Memory MB": "memory_mb"}, cpu_seconds="cpu_seconds"
+    ).write_csv("new.csv")
+    result = cohesive("classify", model, "new.csv", "--json").json
+    expected = CohesiveClustering.load(model).classify(jobs.drop("job"))
+    assert result["labels"] == expected.labels.tolist()
+    assert result["abnormality"] == expected.abnormality.tolist()
+
+
+def test_other_names_are_given_in_the_models_order(cohesive, model):
+    named = cohesive("classify", model, "-", "--json", stdin=HEADER + b"4,250,12\n").json
+    flags = ("--columns", "column_3,column_2,column_1", "--json")
+    bare = cohesive("classify", model, "-", *flags, stdin=b"12,250,4\n").json
+    assert bare["abnormality"] == named["abnormality"]
+
+
+@pytest.mark.parametrize(
+    ("row", "flags", "status"),
+    [
+        (b"4,250,12", ["--fail-on-abnormal"], 0),
+        (b"4,250,1e9", ["--fail-on-abnormal"], 3),
+        (b"4,250,1e9", [], 0),
+        (b"4,250,1e9", ["--fail-on-abnormal", "--threshold", 1], 0),
+    ],
+)
+def test_the_exit_status_can_tell_of_flagged_rows(cohesive, model, row, flags, status):
+    run = cohesive("classify", model, "-", *flags, stdin=HEADER + row)
+    assert run.status == status
+    assert run.out.splitlines()[1].startswith(row.decode())
+    assert "1 row classified" in run.err
+
+
+def test_a_filled_cell_does_not_depend_on_the_batch(cohesive, model):
+    def first_row(content):
+        run = cohesive("classify", model, "-", "--missing", "median", stdin=HEADER + content)
+        return run.out.splitlines()[1]
+
+    assert first_row(b"4,,12\n") == first_row(b"4,,12\n5,90000,9\n")
+
+
+def test_flagged_rows_are_numbered_as_in_the_file(cohesive, model):
+    content = HEADER + b"4,,12\n\n4,250,1e9\n"
+    result = cohesive("classify", model, "-", "--missing", "drop", "--json", stdin=content).json
+    assert result["labels"][0] is None
+    assert [flagged["row"] for flagged in result["abnormal"]] == [4]
+
+
+def test_a_model_goes_through_a_pipe(cohesive):
+    piped = cohesive("fit", "jobs.csv", "-k", 3, "--model", "-").data
+    result = cohesive("classify", "-", "jobs.csv", "--json", stdin=piped).json
+    assert sorted(result["sizes"]) == [6, 10, 14]
+
+
+def test_a_model_fitted_on_an_array_has_no_names_to_check(cohesive, jobs):
+    fitted = CohesiveClustering(3, scale="auto").fit(pl.read_csv(jobs)[:, 2:].to_numpy())
+    fitted.save("m")
+    result = cohesive("classify", "m", jobs, "--columns", "cpu,memory", "--json").json
+    assert (result["labels"], result["notes"]) == (fitted.labels_.tolist(), [])
+
+
+def test_rules(cohesive, model):
+    rules = CohesiveClustering.load(model).rules()
+    assert cohesive("rules", model, "--json").json["rules"] == [asdict(rule) for rule in rules]
+    last = cohesive("rules", model).out.splitlines()[-1].replace(",", "").split()
+    assert last[:2] == ["3", "io_mb"]
+    expected = [rules[-1].low, rules[-1].typical, rules[-1].high]
+    assert list(map(float, last[2:])) == pytest.approx(expected, rel=1e-3)
+
+
+def test_the_examples_are_what_their_script_writes(examples, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["make_jobs.py", "."])
+    runpy.run_path(str(examples / "make_jobs.py"), run_name="__main__")
+    for name in ("jobs.csv", "new_jobs.csv"):
+        assert Path(name).read_text() == (examples / name).read_text()

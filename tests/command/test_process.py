@@ -1,0 +1,111 @@
+"""Signals, pipes and terminals."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from cohesive_fast import twin
+
+COHESIVE = (sys.executable, "-m", "cohesive_fast")
+
+
+@pytest.fixture
+def press_ctrl_c(monkeypatch):
+    """Arrange for SIGINT to arrive, so many times, as the given search of a run begins."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def arrange(search_number, presses=1):
+        real, calls = twin.iterated_search, []
+
+        def interrupted(problem, **options):
+            calls.append(problem)
+            if len(calls) == search_number:
+                options["time_limit"], options["rounds"] = 3600, None
+                for _ in range(presses):
+                    signal.raise_signal(signal.SIGINT)
+            return real(problem, **options)
+
+        monkeypatch.setattr(twin, "iterated_search", interrupted)
+
+    yield arrange
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+
+
+def test_ctrl_c_keeps_the_best_result_so_far(cohesive, press_ctrl_c):
+    press_ctrl_c(1)
+    run = cohesive("fit", "jobs.csv", "-k", 3, "--equal", "-o", "out.csv", "--json")
+    assert run.json["interrupted"]
+    assert [cluster["size"] for cluster in run.json["clusters"]] == [10, 10, 10]
+    assert "best result so far" in run.err
+    assert len(Path("out.csv").read_text().splitlines()) == 31
+
+
+def test_ctrl_c_in_a_sweep_keeps_the_finished_values_of_k(cohesive, press_ctrl_c):
+    press_ctrl_c(8)
+    result = cohesive("fit", "jobs.csv", "-k", "2..9", "--json").json
+    assert [trial["k"] for trial in result["sweep"]] == [2, 3]
+    assert (result["n_clusters"], result["interrupted"]) == (3, True)
+
+
+def test_a_second_ctrl_c_gives_up(cohesive, press_ctrl_c):
+    press_ctrl_c(1, presses=2)
+    assert cohesive("fit", "jobs.csv", "-k", 3, "-o", "out.csv").status == 130
+    assert os.listdir() == ["jobs.csv"]
+
+
+@pytest.mark.parametrize("subcommand", [[], ["fit"], ["classify"], ["rules"], ["evaluate"]])
+def test_help_has_examples(cohesive, subcommand):
+    run = cohesive(*subcommand, "--help")
+    assert run.status == 0
+    assert " ".join(["cohesive", *(subcommand or ["fit"]), "jobs."]) in run.out
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", *COHESIVE[1:], "fit", "--help"]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "polars", "sklearn", "matplotlib"}
+
+
+def test_a_closed_pipe_is_quiet_and_loses_no_file():
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*COHESIVE, "fit", "jobs.csv", "-k", "3", "-o", "-", "--model", "m"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
+    assert Path("m").exists()
+
+
+def test_redirected_input_is_not_overwritten(jobs):
+    with jobs.open() as stdin:
+        command = [*COHESIVE, "fit", "-", "-k", "3", "-o", jobs]
+        done = subprocess.run(command, stdin=stdin, capture_output=True, text=True)
+    assert "would overwrite the input" in done.stderr
+
+
+def test_a_terminal_gets_a_progress_bar_and_whole_numbers_however_narrow(jobs):
+    pty = pytest.importorskip("pty")
+    jobs.write_text("a,b,c,d,ö\n" + "".join(f"{n * n}000000,2,3,4,5000000\n" for n in (1, 3, 2)))
+    screen, terminal = pty.openpty()
+    settings = {"TERM": "xterm", "COLUMNS": "40", "PYTHONIOENCODING": "ascii"}
+    command = [*COHESIVE, "fit", jobs, "-k", "1"]
+    with subprocess.Popen(
+        command, stdout=terminal, stderr=terminal, env=os.environ | settings
+    ) as p:
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError):  # how Linux ends a terminal's output
+            while block := os.read(screen, 4096):
+                shown += block
+    os.close(screen)
+    assert p.returncode == 0
+    assert b"Searching" in shown
+    assert b"4,000,000" in shown
+    assert b"5,000,000" in shown
