@@ -251,8 +251,7 @@ class CohesiveClustering(
 
     def scale_rows(self, X: Any) -> Floats:
         """X scaled and weighted: the rows between which scores are taken."""
-        space = self._fitted().space
-        return space.scaling.apply(self._read(X)) * space.weights
+        return self._fitted().space.weighted(self._read(X))
 
     def problem_arguments(self, X: Any) -> dict[str, Any]:
         """Given the training X, the keywords of the `Problem` that was searched, for a replay."""

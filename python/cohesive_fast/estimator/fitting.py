@@ -111,7 +111,7 @@ def _assign_all(
         index = order[block::n_blocks]
         costs = np.empty((len(index), n_clusters))
         for part in chunks(len(index), max(n_clusters, rows.shape[1])):
-            costs[part] = classifier.costs(rows[index[part]], threads, index[part])
+            costs[part] = classifier.costs(rows[index[part]], threads)
         share = bounds.dealt(block, n_blocks)
         labels[index] = assign(costs, share.lower.tolist(), share.upper.tolist())
     return labels
@@ -147,6 +147,6 @@ def _learn_normal(
     detector = Detector(neighbours, np.sort(isolated))
     if space.precomputed:
         return detector, Ranges(*np.empty((3, len(classifier.sizes), 0)))
-    predicted = classifier.costs(rows, threads, checked).argmin(axis=1)
+    predicted = classifier.costs(rows, threads).argmin(axis=1)
     flagged = detector.rank(isolated) > DEFAULT_THRESHOLD
     return detector, fit_ranges(training.X, labels, checked, predicted, flagged)

@@ -16,6 +16,10 @@ KEPT_TYPES = [np.float64, np.float32, np.int64, np.int32]
 
 def read_rows(estimator: Any, X: Any, *, fitting: bool) -> Numbers:
     """X as a finite 2-D array. Records its columns when fitting, and checks them otherwise."""
+    if hasattr(X, "columns") and hasattr(X, "dtypes"):
+        _require_numeric_columns(X)
+    elif np.ma.isMaskedArray(X):
+        X = np.ma.filled(X.astype(np.float64), np.nan)
     try:
         rows: Numbers = validate_data(
             estimator,
@@ -26,15 +30,31 @@ def read_rows(estimator: Any, X: Any, *, fitting: bool) -> Numbers:
             ensure_min_samples=1 if fitting else 0,
         )
     except ValueError as error:
-        raise InputError(_with_advice(str(error))) from error
+        raise InputError(str(error)) from error
     _require_finite(rows, getattr(estimator, "feature_names_in_", None))
     return rows
 
 
-def _with_advice(message: str) -> str:
-    if "could not convert" in message:
-        return f"{message}. Every column of X must hold numbers: drop or encode those with text."
-    return message
+def _require_numeric_columns(frame: Any) -> None:
+    """NumPy would not say which column holds text, and would read dates as huge numbers."""
+    for name, dtype in zip(frame.columns, frame.dtypes, strict=True):
+        if hasattr(dtype, "is_numeric"):  # polars
+            numeric, temporal = dtype.is_numeric(), dtype.is_temporal()
+        else:
+            kind = getattr(dtype, "kind", "O")
+            numeric, temporal = kind in "biuf", kind in "mM"
+        if temporal or not (numeric or _converts(frame[name])):
+            raise InputError(
+                f"column {name!r} holds {dtype} values, not numbers; drop it or convert it"
+            )
+
+
+def _converts(column: Any) -> bool:
+    try:
+        np.asarray(column, dtype=np.float64)
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def _require_finite(rows: Numbers, names: Sequence[str] | None) -> None:

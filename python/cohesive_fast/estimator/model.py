@@ -66,22 +66,20 @@ class Model:
 
     def costs(self, X: Numbers, threads: int) -> Floats:
         out = np.empty((len(X), self.n_clusters))
-        return self._fill(out, X, lambda rows, at: self.classifier.costs(rows, threads, at))
+        return self._fill(out, X, lambda rows: self.classifier.costs(rows, threads))
 
     def predict(self, X: Numbers, threads: int) -> Ints:
         out = np.empty(len(X), dtype=np.int64)
-        return self._fill(
-            out, X, lambda rows, at: self.classifier.costs(rows, threads, at).argmin(axis=1)
-        )
+        return self._fill(out, X, lambda rows: self.classifier.costs(rows, threads).argmin(axis=1))
 
     def mean_scores(self, X: Numbers, threads: int) -> Floats:
         out = np.empty((len(X), self.n_clusters))
         unit = self.space.unit
-        return self._fill(out, X, lambda rows, _: self.classifier.moments(rows, threads)[0] * unit)
+        return self._fill(out, X, lambda rows: self.classifier.moments(rows, threads)[0] * unit)
 
     def abnormality(self, X: Numbers, threads: int) -> Floats:
         out = np.empty(len(X))
-        return self._fill(out, X, lambda rows, _: self.detector.abnormality(rows, threads))
+        return self._fill(out, X, lambda rows: self.detector.abnormality(rows, threads))
 
     def classify(self, X: Numbers, threshold: float, threads: int) -> Classification:
         labels, abnormality = self.predict(X, threads), self.abnormality(X, threads)
@@ -95,11 +93,8 @@ class Model:
             )
         return Classification(labels, abnormality, abnormal, reasons)
 
-    def _fill(
-        self, out: Numbers, X: Numbers, compute: Callable[[Floats, Ints], Numbers]
-    ) -> Numbers:
+    def _fill(self, out: Numbers, X: Numbers, compute: Callable[[Floats], Numbers]) -> Numbers:
         """A chunk at a time, so that the working memory does not grow with the batch."""
         for part in chunks(len(X), max(X.shape[1], self.n_clusters)):
-            rows = self.space.embed(X[part], part.start)
-            out[part] = compute(rows, np.arange(part.start, part.stop))
+            out[part] = compute(self.space.embed(X[part], part.start))
         return out

@@ -14,6 +14,8 @@ from .settings import Settings
 
 # The root mean square score is taken over all pairs of at most this many rows.
 SCALE_ROWS = 5_000
+# Scores stay below about this, so that their squares can be weighted and summed.
+HUGE = 1e120
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ class Space:
         return self.metric == "precomputed"
 
     @property
+    def squared(self) -> bool:
+        return self.metric == "sqeuclidean"
+
+    @property
     def unit(self) -> float:
         """A score of 1 between embedded rows, as a score between scaled and weighted rows."""
         return 1.0 if self.metric == "cosine" else self.score_scale
@@ -43,19 +49,27 @@ class Space:
         rest = self.score_scale / self.unit
         return alpha[0] / rest, alpha[1] / rest / rest
 
-    def embed(self, X: Numbers, first_row: int = 0) -> Floats:
-        """The user's rows as the search sees them. Errors count rows from `first_row`."""
+    def weighted(self, X: Numbers) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
             rows = self.scaling.apply(X)
             rows *= self.weights
-            rows /= math.sqrt(self.unit) if self.metric == "sqeuclidean" else self.unit
-        self._require_scorable(rows, first_row)
         return rows
 
-    def _require_scorable(self, rows: Floats, first_row: int) -> None:
-        if not np.isfinite(rows).all():
-            row = first_row + int(np.argwhere(~np.isfinite(rows))[0, 0])
-            raise too_large(row)
+    def embed(self, X: Numbers, first_row: int = 0) -> Floats:
+        """The user's rows as the search sees them. Errors count rows from `first_row`."""
+        rows = self.weighted(X)
+        with np.errstate(over="ignore"):
+            rows /= math.sqrt(self.unit) if self.squared else self.unit
+        self.require_scorable(rows, first_row, math.sqrt(HUGE) if self.squared else HUGE)
+        return rows
+
+    def require_scorable(self, rows: Floats, first_row: int, limit: float) -> None:
+        if not -limit < rows.min() <= rows.max() < limit:
+            row = first_row + int((np.abs(rows) < limit).all(axis=1).argmin())
+            raise InputError(
+                f"row {row} is so large that its scores overflow; "
+                "correct it, or fit with scale='log'"
+            )
         if self.metric == "cosine" and not rows.any(axis=1).all():
             row = first_row + int(rows.any(axis=1).argmin())
             raise InputError(
@@ -102,12 +116,6 @@ class Space:
         return mean[:, 0], square[:, 0]
 
 
-def too_large(row: int) -> InputError:
-    return InputError(
-        f"row {row} is so large that its scores overflow; correct it, or fit with scale='log'"
-    )
-
-
 def fit_space(X: Numbers, columns: tuple[str, ...], settings: Settings) -> Space:
     precomputed = settings.metric == "precomputed"
     if precomputed and X.shape[0] != X.shape[1]:
@@ -119,7 +127,9 @@ def fit_space(X: Numbers, columns: tuple[str, ...], settings: Settings) -> Space
     space = Space(settings.metric, scaling, settings.weights(columns), score_scale=1.0)
     if not settings.normalize_scores:
         return space
-    score_scale = _root_mean_square(space, space.embed(X), settings.threads)
+    rows = space.weighted(X)
+    space.require_scorable(rows, 0, limit=1e307)
+    score_scale = _root_mean_square(space, rows, settings.threads)
     if not 0 < score_scale < math.inf:
         raise InputError("the scores are too large or too small to hold; use scale='standard'")
     return replace(space, score_scale=score_scale)
@@ -129,7 +139,7 @@ def _root_mean_square(space: Space, rows: Floats, threads: int) -> float:
     """Of the scores between different rows; 1 if all are 0. Overwrites `rows`."""
     if space.metric not in ("cosine", "precomputed"):
         rows -= rows[0].copy()
-    reach = 1.0 if space.metric == "cosine" else float(max(rows.max(), -rows.min()))
+    reach = float(max(rows.max(), -rows.min()))
     if reach == 0 or len(rows) == 1:
         return 1.0
     rows /= reach  # so that squares neither overflow nor vanish
@@ -141,4 +151,6 @@ def _root_mean_square(space: Space, rows: Floats, threads: int) -> float:
         mean_square = float(squares.mean()) * len(index) / (len(index) - 1)
     # Below this, the sample holds one row repeated or one direction, and the rest is rounding.
     root = math.sqrt(mean_square) if mean_square > 1e-28 else 1.0
-    return root * reach * (reach if space.metric == "sqeuclidean" else 1.0)
+    if space.metric == "cosine":
+        return root
+    return root * reach * (reach if space.squared else 1.0)

@@ -1,0 +1,34 @@
+"""Recognise the rows that are members of a model already."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats, Ints, Numbers
+
+# A precomputed score this small, relative to the row's largest, is 0 but for rounding.
+ROUNDING = 1e-9
+
+
+class Matcher:
+    def __init__(self, members: Numbers, *, precomputed: bool) -> None:
+        self._members = members
+        self._index = None if precomputed else np.unique(_hashes(members), return_index=True)
+
+    def matches(self, rows: Floats) -> tuple[Ints, Ints]:
+        """Which rows equal a member, and the first such member for each."""
+        if self._index is None:
+            scores = rows.take(self._members, axis=1)
+            candidates = scores.argmin(axis=1)
+            equal = scores.min(axis=1) <= ROUNDING * scores.max(axis=1)
+        else:
+            hashes, owners = self._index
+            candidates = owners[np.searchsorted(hashes[:-1], _hashes(rows))]
+            equal = (self._members[candidates] == rows).all(axis=1)
+        return np.flatnonzero(equal), candidates[equal]
+
+
+def _hashes(rows: Floats) -> NDArray[np.uint64]:
+    bits = (rows + 0.0).view(np.uint64)  # adding 0 turns −0 into 0
+    odd = np.cumprod(np.full(rows.shape[1], 0x9E3779B97F4A7C15, dtype=np.uint64))
+    hashes: NDArray[np.uint64] = (bits ^ (bits >> 32)) @ odd
+    return hashes

@@ -1,0 +1,77 @@
+import os
+
+import dask.array as da
+import dask.dataframe as dd
+import joblib
+import numpy as np
+import pytest
+from dask.distributed import Client, LocalCluster
+from sklearn.base import clone
+
+from cohesive_fast.estimator import choose_k
+from cohesive_ref.errors import InputError
+
+METHODS = ["predict", "transform", "abnormality"]
+
+
+@pytest.fixture(scope="module")
+def client():
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_a_sweep_spreads_over_the_workers(client, jobs, tmp_path):
+    def sign(state):
+        (tmp_path / str(os.getpid())).touch()
+
+    options = {"scale": "auto", "size_min": 0.05, "rounds": 5}
+    with joblib.parallel_config(backend="dask"):
+        spread = choose_k(jobs, range(2, 7), progress=sign, **options)
+    assert spread == choose_k(jobs, range(2, 7), **options)
+    signed = {int(path.name) for path in tmp_path.iterdir()}
+    assert signed
+    assert signed <= set(client.run(os.getpid).values())
+
+
+def test_an_array_is_classified_chunk_by_chunk(client, jobs, job_model):
+    X = jobs.to_numpy()
+    model = clone(job_model).fit(X)
+    chunked = da.from_array(X, chunks=((700, 0, 1, 799), (2, 1)))
+    for method in METHODS:
+        lazy, local = getattr(model, method)(chunked), getattr(model, method)(X)
+        assert (lazy.chunks[0], lazy.shape, lazy.dtype) == (
+            (700, 0, 1, 799),
+            local.shape,
+            local.dtype,
+        )
+        assert np.array_equal(client.compute(lazy).result(), local)
+
+
+def test_a_frame_is_classified_partition_by_partition(client, jobs, job_model):
+    frame = dd.from_pandas(jobs, npartitions=4)
+    frame, kept = frame[frame.index.to_series() >= 500], jobs[500:]  # leaves one partition empty
+    for method in METHODS:
+        lazy = getattr(job_model, method)(frame)
+        result = client.compute(lazy).result()
+        assert lazy.npartitions == 4
+        assert result.index.equals(kept.index)
+        assert np.array_equal(result, getattr(job_model, method)(kept))
+    labelled = frame.assign(cluster=job_model.predict(frame)).compute()
+    assert np.array_equal(labelled["cluster"], job_model.predict(kept))
+
+
+def test_mistakes_are_found_before_any_work(jobs, job_model):
+    frame = dd.from_pandas(jobs, npartitions=2)
+    with pytest.raises(InputError, match="memory"):
+        job_model.predict(frame[["cpu", "io"]])
+    with pytest.raises(InputError, match="compute"):
+        job_model.predict(frame, size_min=5)
