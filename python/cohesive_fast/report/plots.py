@@ -121,6 +121,9 @@ def plot_history(model: CohesiveClustering, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(**ABOVE_PLOT)
+    if len(history.moves) == 1:
+        ax.set_ylim(0, 1.05)
+        ax.text(0.5, 0.5, "no move improved on the start", transform=ax.transAxes, ha="center")
     return ax
 
 

@@ -1,0 +1,146 @@
+import base64
+import html
+import json
+import re
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy.spatial.distance import cdist
+
+from cohesive_fast.estimator import CohesiveClustering, format_number
+from cohesive_fast.report import write_report
+from cohesive_ref.errors import InputError
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+# The report allows no script, so a second page frames it and says what the browser made of it.
+INSPECTOR = """<iframe src="report.html" style="width:420px" onload="
+const page = this.contentDocument;
+document.body.textContent = JSON.stringify({
+  drawn: [...page.images].filter(image => image.naturalWidth).map(image => image.id),
+  overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+  fetched: this.contentWindow.performance.getEntriesByType('resource').length,
+  heading: page.querySelector('h1').textContent,
+})"></iframe>"""
+
+
+@pytest.fixture
+def render(tmp_path):
+    def render(model, X, **options):
+        write_report(tmp_path / "report.html", model, X, **options)
+        return (tmp_path / "report.html").read_text("utf-8")
+
+    return render
+
+
+def images(page):
+    found = re.findall(r'<img id="(\w+)" src="data:image/svg\+xml;base64,([^"]+)"', page)
+    return {name: ElementTree.fromstring(base64.b64decode(data)) for name, data in found}
+
+
+def rows(page, table_id):
+    table = re.search(f'<table id="{table_id}">(.*?)</table>', page, re.S)[1]
+    return [
+        [" ".join(re.sub("<.*?>", " ", cell).split()) for cell in re.findall("<td.*?</td>", row)]
+        for row in table.strip().splitlines()[1:]
+    ]
+
+
+def test_in_a_browser(render, model, table, sweep, tmp_path):
+    browser = next(filter(None, map(shutil.which, ["chromium", "google-chrome"])), None)
+    if browser is None:
+        pytest.skip("needs Chromium")
+    title = "<b>Größe</b> & 作业"
+    render(model, table, sweep=sweep, title=title)
+    (tmp_path / "inspector.html").write_text(INSPECTOR)
+    options = [
+        "--headless",
+        "--no-sandbox",
+        "--disable-gpu",
+        "--disable-background-networking",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        "--allow-file-access-from-files",
+        f"--user-data-dir={tmp_path / 'profile'}",
+        "--dump-dom",
+    ]
+    command = [browser, *options, (tmp_path / "inspector.html").as_uri()]
+    dom = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
+    assert json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.S)[1])) == {
+        "drawn": ["clusters", "sizes", "profiles", "history", "sweep"],
+        "overflow": 0,
+        "fetched": 0,
+        "heading": title,
+    }
+
+
+def test_the_tables_hold_the_models_figures(render, model, table):
+    page = render(model, table, row_names=table.index.to_series(), command="cohesive fit a.csv")
+    assert [row[1] for row in rows(page, "size-table")] == list(map(str, model.cluster_sizes_))
+    rule = model.rules()[4]
+    typical, low, high = map(format_number, (rule.typical, rule.low, rule.high))
+    assert rows(page, "rule-table")[1][2] == f"{typical} {low} to {high}"
+    worst = rows(page, "abnormal-table")[0]
+    assert worst[0] == "517"
+    assert "memory 9,000,000 is above" in worst[-1]
+    assert "cohesive fit a.csv" in page
+    assert not re.search(r"https?:|<script|<link", page)
+    assert page == render(model, table, row_names=table.index, command="cohesive fit a.csv")
+
+
+def test_the_default_command_repeats_the_fit(render, table):
+    model = CohesiveClustering(5, size_min=np.arange(5) + 30, scale="log", time_limit=0.05)
+    page = render(model.fit(table), table)
+    call = html.unescape(re.search('<pre id="command">(.*)</pre>', page)[1])
+    again = eval(call, {"CohesiveClustering": CohesiveClustering, "X": table})
+    assert again.time_limit is None
+    assert np.array_equal(again.labels_, model.labels_)
+
+
+def test_users_text_stays_text(render, table):
+    names = ["<script>alert(1)</script>", "$\\cost$ \x07", "内存"]
+    X = pl.DataFrame(table.to_numpy(), schema=names)
+    model = CohesiveClustering(2, rounds=1).fit(X)
+    tag = "<script>"
+    page = render(model, X, title=tag, command=tag, notes=[tag], row_names=[tag] * 300)
+    assert tag not in page
+    drawn = {text.strip() for text in images(page)["profiles"].itertext()}
+    assert {names[0], "$\\cost$", names[2]} <= drawn
+
+
+@pytest.mark.parametrize(
+    ("X", "params"),
+    [
+        ([[1.0]], {"n_clusters": 1}),
+        (np.zeros((9, 3)), {"n_clusters": 9, "scale": "auto"}),
+        (np.arange(-5.0, 35).reshape(20, 2) ** 3, {"n_clusters": 2, "scale": "log"}),
+        (cdist(*[np.arange(12.0)[:, None]] * 2), {"n_clusters": 2, "metric": "precomputed"}),
+    ],
+)
+def test_unusual_models(render, X, params):
+    model = CohesiveClustering(history=True, rounds=1, **params).fit(X)
+    page = render(model, X)
+    assert {"clusters", "sizes", "history"} <= images(page).keys()
+    assert ("profiles" in images(page)) == (model.metric != "precomputed")
+    assert len(rows(page, "size-table")) == params["n_clusters"]
+
+
+@pytest.mark.parametrize(("shape", "k"), [((100_000, 3), 50), ((600, 40), 150)])
+def test_a_large_model_gives_a_small_page(render, shape, k):
+    X = np.random.default_rng(0).normal(size=shape)
+    model = CohesiveClustering(k, sample_size=2000, rounds=0, random_state=0).fit(X)
+    page = render(model, X)
+    assert len(page) < 1_500_000
+    assert len(rows(page, "abnormal-table")) <= 20
+    assert ("are estimates" in page) == model.sampled_
+    assert ("first 100 of 150 clusters" in page) == (k == 150)
+
+
+def test_a_mistake_leaves_the_old_report(render, model, table, tmp_path):
+    (tmp_path / "report.html").write_text("old")
+    with pytest.raises(InputError, match="one per row"):
+        render(model, table, row_names=["a"])
+    assert (tmp_path / "report.html").read_text() == "old"

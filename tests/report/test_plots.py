@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from scipy.spatial.distance import cdist, pdist
+from sklearn.decomposition import PCA
+
+from cohesive_fast import report
+from cohesive_fast.estimator import CohesiveClustering, format_number
+from cohesive_ref.errors import InputError
+
+
+def fit(X, k=3, **params):
+    return CohesiveClustering(k, rounds=1, random_state=0, **params).fit(X)
+
+
+def dots(ax):
+    return np.asarray(ax.collections[0].get_offsets())
+
+
+def test_two_columns_keep_their_units_and_a_colour_per_cluster(table, ax):
+    X = table[["cpu", "io"]]
+    model = fit(X, scale="log")
+    assert report.plot_clusters(model, X, ax) is ax
+    assert (ax.get_xlabel(), ax.get_ylabel(), ax.get_xscale()) == ("cpu", "io", "log")
+    label_at = dict(zip(map(tuple, X.to_numpy()), model.labels_, strict=True))
+    colours = map(tuple, ax.collections[0].get_facecolors())
+    pairs = {(label_at[tuple(dot)], colour) for dot, colour in zip(dots(ax), colours, strict=True)}
+    assert len(dots(ax)) == 300
+    assert len(pairs) == len({colour for _, colour in pairs}) == 3
+    assert np.array_equal([text.xy for text in ax.texts], model.medoids_)
+
+
+def test_more_columns_are_projected(model, table, ax):
+    expected = PCA(2).fit_transform(model.scale_rows(table))
+    drawn = dots(report.plot_clusters(model, table, ax))
+    assert np.sort(np.abs(drawn), axis=0) == pytest.approx(np.sort(np.abs(expected), axis=0))
+
+
+def test_a_matrix_is_laid_out_at_its_distances(ax):
+    points = np.random.default_rng(0).normal(size=(40, 2))
+    matrix = cdist(points, points)
+    report.plot_clusters(fit(matrix, metric="precomputed"), matrix, ax)
+    assert np.sort(pdist(dots(ax))) == pytest.approx(np.sort(pdist(points)))
+
+
+def test_sizes_stand_against_their_bounds(model, ax):
+    report.plot_sizes(model, ax)
+    assert [bar.get_height() for bar in ax.containers[0]] == model.cluster_sizes_.tolist()
+    lines, names = ax.get_legend_handles_labels()
+    assert names == ["upper bound", "lower bound"]
+    assert [set(line.get_data().values) for line in lines] == [{90}, {60}]
+
+
+def test_profiles_show_the_typical_values(model, table, ax):
+    report.plot_profiles(model, table, ax)
+    rules = model.rules()
+    assert [text.get_text() for text in ax.texts] == [format_number(r.typical, 3) for r in rules]
+    below = [100 * (table[rule.column] < rule.typical).mean() for rule in rules]
+    assert np.asarray(ax.images[0].get_array()).ravel() == pytest.approx(below, abs=1)
+
+
+def test_history_is_normalised(model, table, ax):
+    compactness, variance, _ = report.plot_history(model, ax).lines
+    history = model.history_
+    assert compactness.get_ydata() == pytest.approx(history.compactness / history.compactness.max())
+    assert variance.get_ydata() == pytest.approx(history.similarity / history.similarity.max())
+    with pytest.raises(InputError, match="history=True"):
+        report.plot_history(fit(table), ax)
+
+
+def test_the_sweep_marks_its_suggestion_on_a_figure_of_its_own(sweep):
+    ax = report.plot_sweep(sweep)
+    pyplot.close(ax.figure)
+    silhouette, marker = ax.lines
+    assert list(silhouette.get_ydata()) == sweep.silhouette
+    assert marker.get_xdata()[0] == sweep.suggested_k
+
+
+def test_other_rows_are_refused(model, table, ax):
+    with pytest.raises(InputError, match="fitted on 300 rows"):
+        report.plot_clusters(model, table[:10], ax)
+    with pytest.raises(InputError, match="same order"):
+        report.plot_profiles(model, table[["io", "cpu", "memory"]], ax)
