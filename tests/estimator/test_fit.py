@@ -219,6 +219,7 @@ def test_bad_arguments(blobs, params, message):
         (pl.DataFrame({"b": [1, 2, 3], "job": list("xyz")}), "column 'job'"),
         (pd.DataFrame({"b": [1, 2, 3], "day": pd.date_range("2020", periods=3)}), "column 'day'"),
         (np.ma.masked_equal([[1.0], [-1.0], [3.0]], -1), "NaN at row 1"),
+        (pl.LazyFrame({"a": [1, 2, 3]}), "collect"),
         ([1, 2, 3], "2D"),
         (np.empty((0, 2)), "0 sample"),
     ],

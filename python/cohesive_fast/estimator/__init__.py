@@ -2,8 +2,8 @@
 
 from .clustering import CohesiveClustering
 from .diagnostics import CollapseWarning, DistanceMatrixWarning
+from .history import History
 from .rules import Classification, Rule, format_number
-from .search import History
 from .storage import ModelFileError
 from .sweep import Sweep, choose_k
 

@@ -12,10 +12,11 @@ from .abnormality import CALIBRATION_ROWS, DEFAULT_THRESHOLD, Detector, isolatio
 from .arrays import Floats, Ints, Numbers, chunks, sample
 from .bounds import Bounds, resolve_bounds
 from .classifier import Classifier, fit_classifier
+from .history import retrace
 from .model import Model, Run
 from .neighbours import Neighbours
 from .rules import Ranges, fit_ranges
-from .search import problem_arguments, retrace, say, search
+from .search import problem_arguments, say, search
 from .settings import Settings, draw_seed
 from .space import Space, fit_space
 from .starts import starting_labels
@@ -74,7 +75,9 @@ def fit(training: Training) -> Model:
         settings.init, training.space, training.rows, searched, shrunk, settings.threads
     )
     result = search(arguments, settings, seed, start)
-    history = retrace(arguments, result, training.space.unit) if settings.history else None
+    history = None
+    if settings.history:
+        history = retrace(result, training.space, arguments["data"], settings)
     labels = np.array(result.labels, dtype=np.int64)
     classifier = training.classifier(searched, labels)
     if sampled:

@@ -16,6 +16,8 @@ KEPT_TYPES = [np.float64, np.float32, np.int64, np.int32]
 
 def read_rows(estimator: Any, X: Any, *, fitting: bool) -> Numbers:
     """X as a finite 2-D array. Records its columns when fitting, and checks them otherwise."""
+    if hasattr(X, "collect") and not hasattr(X, "shape"):
+        raise InputError("X is a lazy frame; pass X.collect()")
     if hasattr(X, "columns") and hasattr(X, "dtypes"):
         _require_numeric_columns(X)
     elif np.ma.isMaskedArray(X):

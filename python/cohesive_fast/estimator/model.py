@@ -9,8 +9,8 @@ from .abnormality import Detector
 from .arrays import Floats, Ints, Numbers, chunks
 from .bounds import Bounds
 from .classifier import Classifier
+from .history import History
 from .rules import FAR_AWAY, Classification, Ranges
-from .search import History
 from .space import Space
 from .summary import Summary
 

@@ -1,11 +1,7 @@
 """Run one of the twins' searches for the estimator."""
 
 import sys
-from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
-
-import numpy as np
 
 import cohesive_ref
 from cohesive_fast import twin
@@ -16,18 +12,6 @@ from .arrays import Floats, Ints
 from .bounds import Bounds
 from .settings import Settings
 from .space import Space
-
-HISTORY_POINTS = 40
-
-
-@dataclass(frozen=True)
-class History:
-    """Σ FV, Σ VAR and the objective of the searched rows, after so many moves of the search."""
-
-    moves: Ints
-    compactness: Floats
-    similarity: Floats
-    objective: Floats
 
 
 def problem_arguments(
@@ -87,26 +71,3 @@ def _announcing(settings: Settings) -> ProgressCallback:
         return None if settings.progress is None else settings.progress(state)
 
     return progress
-
-
-def retrace(arguments: dict[str, Any], result: SearchResult, unit: float) -> History:
-    """Replay the trace, and evaluate it at stops that thin out as the search slows down."""
-    trace = result.trace or []
-    stops = np.unique(np.geomspace(1, max(1, len(trace)), HISTORY_POINTS).round())
-    problem = twin.Problem(**arguments)
-    labels = list(result.initial_labels)
-    points = {0: twin.evaluate(problem, labels)}
-    made = reached = 0
-    for _, compound in groupby(trace, key=lambda move: move.step):
-        for move in compound:
-            labels[move.element] = move.target
-            made += 1
-        if made >= stops[reached]:
-            points[made] = twin.evaluate(problem, labels)
-            reached = int(np.searchsorted(stops, made, side="right"))
-    return History(
-        moves=np.array(list(points)),
-        compactness=np.array([point.compactness * unit for point in points.values()]),
-        similarity=np.array([point.similarity * unit * unit for point in points.values()]),
-        objective=np.array([point.objective for point in points.values()]),
-    )

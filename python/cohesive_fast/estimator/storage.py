@@ -17,11 +17,11 @@ from .archive import HEADER, Archive, write_archive
 from .arrays import Numbers
 from .bounds import Bounds
 from .classifier import Classifier
+from .history import History
 from .model import Model, Run
 from .neighbours import Neighbours
 from .rules import Ranges
 from .scaling import Scaling
-from .search import History
 from .settings import CHOICES, Settings, is_count
 from .space import Space
 from .summary import Summary

@@ -63,7 +63,8 @@ def plot_profiles(model: CohesiveClustering, X: Any, ax: Axes | None = None) -> 
     image = ax.imshow(
         percentiles[:, shown], cmap="RdBu_r", vmin=0, vmax=100, aspect="auto", interpolation="none"
     )
-    ax.figure.colorbar(image, ax=ax, label="percentile among all rows", aspect=30)
+    shrink = 0.5 if len(typical) > 20 else 1.0
+    ax.figure.colorbar(image, ax=ax, label="percentile among all rows", aspect=30, shrink=shrink)
     slant: dict[str, Any] = {"rotation": 30, "ha": "left"} if len(shown) > 3 else {}
     ax.xaxis.tick_top()
     ax.set_xticks(range(len(shown)), [plot_label(model.columns_[p]) for p in shown], **slant)
@@ -97,7 +98,7 @@ def _write_cells(ax: Axes, typical: Floats, percentiles: Floats) -> None:
             ha="center",
             va="center",
             size="small",
-            color="white" if abs(percentiles[cluster, place] - 50) > 30 else INK,
+            color="white" if abs(percentiles[cluster, place] - 50) > 27 else INK,
         )
 
 
@@ -113,7 +114,7 @@ def plot_history(model: CohesiveClustering, ax: Axes | None = None) -> Axes:
         (history.similarity, "variance, Σ VAR", ORANGE, "-"),
         (history.objective, "objective", INK, ":"),
     ):
-        share = curve / (curve.max() or 1)
+        share = curve / (curve.max(where=np.isfinite(curve), initial=0) or 1)
         ax.plot(history.moves, share, label=label, color=colour, linestyle=dashes, marker=".")
     ax.set_xscale("symlog", linthresh=1, linscale=0.3)
     ax.set(xlabel="moves made", ylabel="share of highest value")
