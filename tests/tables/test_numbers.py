@@ -20,6 +20,8 @@ def column(*cells):
         (["$1,200.50", "-$3", "$-4", "($5.25)", "$ (6)", "7"], [1200.5, -3, -4, -5.25, -6, 7]),
         (["1.200,50 €", "3,5- ", "4 €"], [1200.5, -3.5, 4]),
         (["12.5%", "7 %", "0", "-1.1%"], [0.125, 0.07, 0, -0.011]),
+        (["1,400.5 MB", "12MB", "0"], [1400.5, 12, 0]),
+        (["2,5 sec", "-3 sec"], [2.5, -3]),
         (["−3.5", "１２．５", "٤٢"], [-3.5, 12.5, 42]),
     ],
 )
@@ -60,6 +62,7 @@ def test_in_a_comma_separated_file_the_point_is_decimal(features):
         ("1e999", "not a finite number"),
         ("2,5", "decimal marks differ: row 2.*row 4"),
         ("5%", "units differ"),
+        ("5m", "units differ"),
     ],
 )
 def test_one_odd_cell_stops_the_run_and_never_hides_its_column(features, cell, message):
@@ -67,9 +70,10 @@ def test_one_odd_cell_stops_the_run_and_never_hides_its_column(features, cell, m
         features(f"y;x\n1;1.5\n5;2.5\n3;{cell}\n4;9\n", missing="drop")
 
 
-def test_currencies_are_not_mixed(features):
+@pytest.mark.parametrize("cells", [("$5", "€5"), ("900 MB", "2 GB")])
+def test_units_are_not_mixed(features, cells):
     with pytest.raises(TableError, match="units differ"):
-        features(column("$5", "€5"))
+        features(column(*cells))
 
 
 def test_the_decimal_option_is_not_overruled(features):

@@ -90,7 +90,8 @@ def test_no_header_with_decimal_commas(features):
 
 
 @pytest.mark.parametrize(
-    ("header", "names"), [("land,2019,2020", ["2019", "2020"]), (",0,1", ["0", "1"])]
+    ("header", "names"),
+    [("land,2019,2020", ["2019", "2020"]), (",0,1", ["0", "1"]), ("n,1h,24h", ["1h", "24h"])],
 )
 def test_columns_named_by_numbers(features, header, names):
     assert features(f"{header}\na,5.5,7\nb,6,8\n").names == names

@@ -44,6 +44,7 @@ def test_a_stored_number_is_not_reread_in_its_neighbours_notation(features, work
     [
         ("oops", "holds 'oops'"),
         (datetime.date(2024, 5, 1), "holds '2024-05-01"),
+        ("5 kg", "holds '5 kg'"),
         ("#DIV/0!", "is empty"),
     ],
 )

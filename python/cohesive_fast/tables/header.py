@@ -5,7 +5,7 @@ from itertools import pairwise
 from statistics import median
 
 from cohesive_fast.tables.names import tidy
-from cohesive_fast.tables.notation import is_blank, is_number
+from cohesive_fast.tables.notation import is_blank, is_measure, is_number
 from cohesive_fast.tables.table import TableError
 
 _YEARS = range(1900, 2101)
@@ -80,7 +80,8 @@ def _described(head: dict[int, list[str]]) -> list[_Row]:
 
 
 def _is_numeric(column: tuple[str, ...]) -> bool:
-    numbers = sum(map(is_number, column))
+    """A column of values like 12MB does not count: they cannot be told from a name."""
+    numbers = 0 if any(map(is_measure, column)) else sum(map(is_number, column))
     return numbers > 0 and 2 * numbers >= sum(not is_blank(cell) for cell in column)
 
 

@@ -20,8 +20,13 @@ PLAIN_CHARACTERS = {
 
 UNIT = r"(?:%|[A-Z]{0,2}\$|[€£¥₹₩₽₺₪₫฿円元]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč)"
 
+MEASURE = (
+    r"(?i:[kmgt]i?b|bytes?|[mµun]?s|secs?|min|h|[mk]?g|lbs?|[mck]?m|ml|[km]?wh?|[kmg]?hz|°[cf])"
+)
+"""Units of measurement, which follow their number."""
 
-def number_pattern(mark: str) -> str:
+
+def number_pattern(mark: str, *, measures: bool = True) -> str:
     """A whole cell that is one number, if `mark` is the decimal mark."""
     other = "," if mark == "." else r"\."
     grouped = "|".join(rf"[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{3}})+" for gap in (other, " ", "'"))
@@ -29,18 +34,26 @@ def number_pattern(mark: str) -> str:
     digits = rf"(?:(?:[0-9]+|{grouped}{lakhs})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
     amount = rf"(?:{UNIT} ?)?{digits}(?: ?{UNIT})?"
     signed = rf"[-+]?{amount}|{UNIT} ?-{digits}|{amount}-|\({amount}\)|{UNIT} ?\({digits}\)"
+    if measures:
+        signed += rf"|[-+]?{digits} ?{MEASURE}"
     return rf"^(?:{signed}|[-+]?{digits}[eE][-+]?[0-9]+)$"
 
 
 AMBIGUOUS = r"^[^0-9.,]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9.,]*$"
 """A number that both marks can read, a thousand times apart."""
 
-_NUMBER = re.compile(f"{number_pattern('.')}|{number_pattern(',')}")
+# For finding the header, where 24h or 100m is likelier a name than a value.
+_NUMBER = re.compile("|".join(number_pattern(mark, measures=False) for mark in ".,"))
+_MEASURED = re.compile(f"[0-9] ?{MEASURE}$")
 _TO_PLAIN = str.maketrans(PLAIN_CHARACTERS)
 
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.match(cell.strip(PADDING).translate(_TO_PLAIN)))
+
+
+def is_measure(cell: str) -> bool:
+    return bool(_MEASURED.search(cell.strip(PADDING)))
 
 
 def is_blank(cell: str) -> bool:

@@ -12,6 +12,7 @@ from cohesive_fast.tables.table import Notify, Table, TableError, quoted
 
 _MARKS = (".", ",")
 _MARK_NAMES = {".": "point", ",": "comma"}
+_ANY_UNIT = f"({notation.UNIT}|{notation.MEASURE}$)"
 
 
 @dataclass(frozen=True)
@@ -138,18 +139,23 @@ class NumberReader:
         text = column.text
         if mark == "." and (plain := text.cast(pl.Float64, strict=False)).count() == text.count():
             return plain
-        units = text.str.extract(f"({notation.UNIT})")
-        digits = text.str.replace_all(notation.UNIT, "").str.replace_all(f"[^0-9eE{mark}+-]", "")
+        units = text.str.extract(_ANY_UNIT)
+        digits = text.str.replace_all(_ANY_UNIT, "").str.replace_all(f"[^0-9eE{mark}+-]", "")
         digits = digits.str.strip_chars("+-").str.replace(",", ".", literal=True)
         percent = (units == "%").fill_null(False)
         # Shifting the point in the text gives exactly the number that a spreadsheet stores.
         sizes = (digits + "e-2").zip_with(percent, digits).cast(pl.Float64)
-        self._check_units(column, units.fill_null("").set(sizes.fill_null(0) == 0, None))
+        # A workbook stores 5% as 0.05, so only a unit of measurement can clash with its numbers.
+        measured = units.str.contains(f"^{notation.MEASURE}$").any()
+        amounts = sizes.fill_null(column.stored) if measured else sizes
+        self._check_units(column, units.fill_null("").set(amounts.fill_null(0) == 0, None))
+        if measured:
+            self._notify(f"Read column {quoted(column.name)} in {units.drop_nulls()[0]}.")
         return (-sizes).zip_with(text.str.contains(r"^[^0-9]*[-(]|-$").fill_null(False), sizes)
 
     def _check_units(self, column: Column, units: pl.Series) -> None:
-        """$5 beside 5 is one kind of amount, but 5% beside 5, or $5 beside €5, is not."""
-        if not (units == "%").any():
+        """$5 beside 5 is one kind of amount, but not 5% or 5 MB beside 5, nor $5 beside €5."""
+        if not units.str.contains(f"^(%|{notation.MEASURE})$").any():
             units = units.replace("", None)
         found = units.drop_nulls().unique(maintain_order=True)
         if len(found) > 1:

@@ -60,7 +60,11 @@ def skipped_for_values(header: str, values: NDArray[np.float64]) -> str | None:
         distinct = len(np.unique(values)) == len(values)
         if distinct and (not name or _IDENTIFIER_IF_UNIQUE.fullmatch(name)):
             return "an identifier: a different whole number in every row"
-        if distinct and len(values) >= _ENOUGH_ROWS and np.ptp(values) == len(values) - 1:
+        if (
+            distinct
+            and len(values) >= _ENOUGH_ROWS
+            and float(values.max()) - float(values.min()) == len(values) - 1
+        ):
             return "a row counter"
     if _CLOCK_IF_SORTED.fullmatch(name) and (is_sorted(values) or _are_unix_times(values)):
         return "a running clock"
@@ -69,10 +73,9 @@ def skipped_for_values(header: str, values: NDArray[np.float64]) -> str | None:
 
 def is_sorted(values: NDArray[np.float64]) -> bool:
     """Whether the values only rise, or only fall, down the file, and mostly differ."""
-    steps = np.diff(values[~np.isnan(values)])
-    if len(steps) < _ENOUGH_ROWS or np.count_nonzero(steps) * 4 < len(steps):
-        return False
-    return bool((steps >= 0).all() or (steps <= 0).all())
+    values = values[~np.isnan(values)]
+    rises, falls = int((values[1:] > values[:-1]).sum()), int((values[1:] < values[:-1]).sum())
+    return len(values) > _ENOUGH_ROWS and not (rises and falls) and rises + falls >= len(values) / 4
 
 
 def _are_unix_times(values: NDArray[np.float64]) -> bool:
