@@ -9,7 +9,7 @@ import typer
 
 from cohesive_fast.command import classify, evaluate, fit, rules
 from cohesive_fast.command.exits import reporting_failures
-from cohesive_fast.command.groups import with_option_groups
+from cohesive_fast.command.groups import SectionedCommand, with_option_groups
 
 HELP = """Sort the rows of a table into clusters of bounded size, then classify new rows.
 
@@ -30,17 +30,19 @@ app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # help drawn by rich takes several times as long to appear
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for subcommand in (fit.fit, classify.classify, rules.rules, evaluate.evaluate):
-    app.command()(reporting_failures(with_option_groups(subcommand)))
+    app.command(cls=SectionedCommand)(reporting_failures(with_option_groups(subcommand)))
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
+        from importlib.metadata import distributions
 
-        print(f"cohesive {version('cohesive-clustering')}")
+        installed = [found.version for found in distributions(name="cohesive-clustering")]
+        print("cohesive", installed[0] if installed else "(not installed; run from its source)")
         raise typer.Exit
 
 
@@ -48,7 +50,7 @@ def _show_version(wanted: bool) -> None:
 def _global_options(
     version: Annotated[
         bool,
-        typer.Option("--version", metavar="", callback=_show_version, help="Show the version."),
+        typer.Option("--version", callback=_show_version, help="Show the version."),
     ] = False,
 ) -> None:
     """`--version` acts through its callback, so nothing is left to do."""

@@ -31,10 +31,10 @@ def classify(
     missing: options.Missing = "error",
     jobs: options.Jobs = None,
 ) -> None:
-    """Assign new rows to a model's clusters, and flag the abnormal ones.
+    """Assign new rows to clusters, and flag abnormal ones.
 
-    Adds cluster, abnormality, abnormal and reason to each row.
-    Without -o, the rows go to standard output unless that is a terminal.
+    Adds cluster, abnormality, abnormal and reason to each row. Without -o, the rows go to
+    standard output unless that is a terminal.
 
     \b
     Examples:

@@ -17,7 +17,7 @@ def evaluate(
     json: options.Json = False,
     jobs: options.Jobs = None,
 ) -> None:
-    """Score a partition made elsewhere, on the same terms as fit.
+    """Score a partition made elsewhere, on fit's terms.
 
     \b
     Examples:

@@ -1,10 +1,26 @@
-"""Options that several subcommands share are declared once, as the fields of a dataclass."""
+"""Groups of options: declared once as the fields of a dataclass, and listed under a heading."""
 
 import functools
 import inspect
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from typing import Any
+
+from typer.core import TyperCommand
+
+
+class SectionedCommand(TyperCommand):
+    """Plain help, with the options under their groups' headings."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections = defaultdict(list)
+        for parameter in self.params:
+            heading = getattr(parameter, "rich_help_panel", None) or "Arguments"
+            sections[heading].append(parameter.get_help_record(ctx))
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:

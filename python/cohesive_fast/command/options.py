@@ -6,18 +6,16 @@ from typing import Annotated, Any, Literal
 import typer
 
 
-def option(panel: str, flags: str, metavar: str, description: str) -> Any:
-    return typer.Option(*flags.split(), metavar=metavar, help=description, rich_help_panel=panel)
+def option(heading: str, flags: str, metavar: str, description: str) -> Any:
+    return typer.Option(*flags.split(), metavar=metavar, help=description, rich_help_panel=heading)
 
 
-FILE, COLUMNS, CLUSTERS, SCORES, SEARCH, OUTPUT = (
-    "Reading the file",
-    "Columns",
-    "Clusters",
-    "Scores",
-    "Search",
-    "Output",
-)
+FILE = "Reading the file"
+COLUMNS = "Columns"
+CLUSTERS = "Clusters"
+SCORES = "Scores"
+SEARCH = "Search"
+OUTPUT = "Output"
 
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx or Parquet; - is standard input.")

@@ -47,6 +47,9 @@ class _Watcher:
         done = self._fits_done + min(max(by_rounds, by_clock), 0.99)
         self._bar.update(self._bar.task_ids[0], completed=done, total=self._fits)
         self.stopped = self.asked_to_stop
+        if self.stopped:
+            doing = "Keeping the best so far (Ctrl-C again discards it)"
+            self._bar.update(self._bar.task_ids[0], description=doing)
         return self.stopped
 
 
