@@ -1,0 +1,48 @@
+"""Size-bounded clustering for production: the Rust twin of `cohesive_ref`, and an estimator."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cohesive_ref import Evaluation, InputError, Move, SearchResult, TooLargeError
+
+    from .estimator import CohesiveClustering, choose_k
+    from .running import Progress, vector_paths
+    from .twin import Problem, evaluate, iterated_search, move_value, tabu_search
+
+__all__ = [
+    "CohesiveClustering",
+    "Evaluation",
+    "InputError",
+    "Move",
+    "Problem",
+    "Progress",
+    "SearchResult",
+    "TooLargeError",
+    "choose_k",
+    "evaluate",
+    "iterated_search",
+    "move_value",
+    "tabu_search",
+    "vector_paths",
+]
+
+# Each name loads on first use, so that `cohesive --help` waits for neither NumPy nor scikit-learn.
+_HOMES = {
+    "cohesive_ref": ("Evaluation", "InputError", "Move", "SearchResult", "TooLargeError"),
+    ".estimator": ("CohesiveClustering", "choose_k"),
+    ".running": ("Progress", "vector_paths"),
+    ".twin": ("Problem", "evaluate", "iterated_search", "move_value", "tabu_search"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = value = getattr(import_module(home, __name__), name)
+            return value
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

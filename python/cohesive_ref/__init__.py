@@ -14,6 +14,7 @@ With the paper (J. Heuristics 21, 2015) open, read the modules in this order:
 `beyond` holds our own search, which is not in the paper.
 """
 
+from .beyond.iterated import iterated_search
 from .errors import InputError, TooLargeError
 from .moves import move_value
 from .objective import evaluate
@@ -29,6 +30,7 @@ __all__ = [
     "SearchResult",
     "TooLargeError",
     "evaluate",
+    "iterated_search",
     "move_value",
     "tabu_search",
 ]

@@ -8,7 +8,9 @@ which come out the same in any order and never drift.
 import math
 import sys
 from collections.abc import Callable, Sequence
+from copy import copy
 from functools import lru_cache
+from typing import Self
 
 from .errors import InputError
 
@@ -48,13 +50,15 @@ class Scores:
     def __init__(
         self, n: int, measure: Callable[[int, int], float], bound: float, exponent: int
     ) -> None:
-        self.n = n
-        self.measure = measure
+        self._define(n, measure)
         self.ceiling = power_above(bound)
         self.steps = 2.0 ** (53 - n.bit_length())  # from 0 to the ceiling
         self.largest = power_of_two(exponent + math.frexp(bound)[1])
         self.unit = self.largest / self.steps
         self.square_unit = self.largest * self.largest / self.steps
+
+    def _define(self, n: int, measure: Callable[[int, int], float]) -> None:
+        self.measure = measure
         # The paper calculates the whole matrix beforehand; we keep as many rows as fit.
         self.row = lru_cache(STORED_SCORES // n)(lambda t: [self.pair(t, u) for u in range(n)])
 
@@ -65,6 +69,12 @@ class Scores:
 
     def __call__(self, t: int, u: int) -> int:
         return self.pair(t, u)[0]
+
+    def among(self, elements: list[int]) -> Self:
+        """The scores among `elements` alone, on the same grid."""
+        part = copy(self)
+        part._define(len(elements), lambda t, u: self.measure(elements[t], elements[u]))
+        return part
 
 
 def power_of_two(exponent: int) -> float:
@@ -93,6 +103,11 @@ class PointScores(Scores):
         x = self.points
         diagonal = norm(corner, [0.0] * len(corner))
         super().__init__(len(x), lambda t, u: norm(x[t], x[u]), diagonal, exponent)
+
+    def among(self, elements: list[int]) -> Self:
+        part = super().among(elements)
+        part.points = [self.points[t] for t in elements]
+        return part
 
 
 def weighted(row: Vector, weights: Vector, t: int) -> list[float]:

@@ -58,6 +58,14 @@ class Settings:
             checks.whole("target", target, 0, self.n_clusters - 1),
         )
 
+    def check_effort(self, rounds: Any, sample_size: Any) -> tuple[int | None, int | None]:
+        if rounds is not None:
+            rounds = checks.unsigned("rounds", rounds)
+        if sample_size is not None:
+            sample_size = checks.whole("sample_size", sample_size, self.n_clusters)
+            sample_size = min(sample_size, self.n_elements)
+        return rounds, sample_size
+
     def check_search(self, start: Any) -> list[int] | None:
         """Check that a search fits in memory and that `start`, if any, keeps the bounds."""
         check_search_fits(self.n_elements, self.n_clusters)

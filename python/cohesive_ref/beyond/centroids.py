@@ -1,0 +1,97 @@
+"""With squared distances and α2 = 0, a cluster's sums follow from its centre: a move costs O(d).
+
+A cluster's scatter is the sum of its members' scores against their centre, and V = n × scatter.
+An element at squared distance D from the centre adds D·n/(n + 1) to the scatter by joining, and
+takes D·n/(n − 1) from it by leaving.
+"""
+
+from collections.abc import Sequence
+from copy import copy
+from typing import Self
+
+from ..objective import cluster_value, total
+from ..partition import DUMMY
+from ..problem import Problem
+from ..scores import PointScores, squared_l2_norm
+
+
+def centres_apply(problem: Problem) -> bool:
+    return problem.metric in ("sqeuclidean", "cosine") and problem.alpha[1] == 0
+
+
+class Centroids:
+    """A partition that keeps, for each cluster, the sum of its members' rows.
+
+    An element's row is its attributes and then its squared length, all in whole grid steps.
+    """
+
+    def __init__(self, problem: Problem, labels: Sequence[int]) -> None:
+        scores = problem.scores
+        assert isinstance(scores, PointScores)
+        self.problem, self.points = problem, scores.points
+        self.steps, self.scale = scores.steps, scores.steps / scores.ceiling
+        origin = [0.0] * len(self.points[0])
+        self.rows = [
+            [round(x_p * self.steps) for x_p in x]
+            + [round(squared_l2_norm(x, origin) * self.scale)]
+            for x in self.points
+        ]
+        self.C_ID = [DUMMY] * problem.n_elements
+        self.n = [0] * problem.n_clusters
+        self.sums = [[0] * (len(origin) + 1)] * problem.n_clusters
+        for t, s in enumerate(labels):
+            if s != DUMMY:
+                self.move(t, s)
+
+    def copy(self) -> Self:
+        twin = copy(self)
+        twin.C_ID, twin.n, twin.sums = list(self.C_ID), list(self.n), list(self.sums)
+        return twin
+
+    def after(self, s: int, joining: int | None, leaving: int | None) -> tuple[list[int], int]:
+        """The sums and size of s once one element has joined it, or left it, or both."""
+        sums, n = self.sums[s], self.n[s]
+        for t, sign in ((joining, +1), (leaving, -1)):
+            if t is not None:
+                sums, n = [a + sign * b for a, b in zip(sums, self.rows[t], strict=True)], n + sign
+        return sums, n
+
+    def move(self, t0: int, sA: int) -> None:
+        s0, self.C_ID[t0] = self.C_ID[t0], sA
+        if s0 != DUMMY:
+            self.sums[s0], self.n[s0] = self.after(s0, None, t0)
+        self.sums[sA], self.n[sA] = self.after(sA, t0, None)
+
+    def scatter(self, sums: list[int], n: int) -> float:
+        """Σ |x|² − |Σ x|² / n"""
+        *attributes, lengths = map(float, sums)
+        share = self.scale / self.steps / self.steps / max(n, 1)
+        return max(lengths - total(a * a for a in attributes) * share, 0.0)
+
+    def rate(self, n: int) -> float:
+        """The value of a cluster of n per step of scatter."""
+        return cluster_value(self.problem, self.problem.alpha, n, 0.0, n)
+
+    def value_after(self, s: int, joining: int | None, leaving: int | None) -> float:
+        sums, n = self.after(s, joining, leaving)
+        return self.rate(n) * self.scatter(sums, n)
+
+    def value(self, s: int) -> float:
+        return self.value_after(s, None, None)
+
+    def ObjVal(self) -> float:
+        return total(self.value(s) for s in range(self.problem.n_clusters))
+
+    def change(self, t: int, s: int, sign: int) -> float:
+        """The change in the value of s as t joins it (+1) or leaves it (−1)."""
+        sums, n = self.sums[s], self.n[s]
+        centre = [a * (1 / self.steps / max(n, 1)) for a in sums[:-1]]
+        slope = sign * self.rate(n + sign) * (n / max(n + sign, 1)) * self.scale
+        offset = (self.rate(n + sign) - self.rate(n)) * self.scatter(sums, n)
+        return squared_l2_norm(self.points[t], centre) * slope + offset
+
+    def DelA(self, t0: int, sA: int) -> float:
+        return self.change(t0, sA, +1)
+
+    def DelD(self, t0: int) -> float:
+        return self.change(t0, self.C_ID[t0], -1)

@@ -1,0 +1,76 @@
+"""Samples of a large problem, and partitions to start from."""
+
+from bisect import bisect_right
+from copy import copy
+from itertools import accumulate
+
+from ..problem import Problem
+from ..rng import Rng
+from ..scores import Scores
+from .assignment import assign
+from .priced import Priced
+
+THINNING = 4  # each sample holds one in this many elements of the next
+
+
+def nested_samples(problem: Problem, least: int, rng: Rng) -> list[list[int]]:
+    """Samples of at least `least` elements, smallest first, ending with all elements.
+
+    Each takes one element from every short run of neighbours. That follows the data's shape far
+    more closely than a draw at random does.
+    """
+    samples = [list(range(problem.n_elements))]
+    if problem.n_elements // THINNING >= least:
+        samples = [line_up(problem.scores, samples[0])]
+    while (size := len(samples[0]) // THINNING) >= least:
+        samples.insert(0, [samples[0][i * THINNING + rng.below(THINNING)] for i in range(size)])
+    return [sorted(sample) for sample in samples]
+
+
+def line_up(score: Scores, elements: list[int]) -> list[int]:
+    """The elements in an order in which neighbours are near: halve along a long axis, and recur."""
+    if len(elements) <= 2 * THINNING:
+        return elements
+    near = elements[0]
+    far = min(elements, key=lambda t: (-score(near, t), t))
+    ordered = sorted(elements, key=lambda t: (score(near, t) - score(far, t), t))
+    half = len(ordered) // 2
+    return line_up(score, ordered[:half]) + line_up(score, ordered[half:])
+
+
+def sample_problem(problem: Problem, elements: list[int]) -> Problem:
+    """The problem on `elements` alone, with bounds in proportion that can still be met."""
+    part = copy(problem)
+    part.n_elements, part.scores = len(elements), problem.scores.among(elements)
+    # Each cluster's first element is a given; the bounds share out the others.
+    spare, whole = len(elements) - problem.n_clusters, problem.n_elements - problem.n_clusters
+    part.size_min = [1 + (bound - 1) * spare // whole for bound in problem.size_min]
+    part.size_max = [1 + ((bound - 1) * spare + whole - 1) // whole for bound in problem.size_max]
+    return part
+
+
+def spread_start(problem: Problem, rng: Rng) -> list[int]:
+    """Greedy k-means++ on the scores, then the cheapest assignment to those seeds."""
+    k = problem.n_clusters
+    nearest = [int(problem.scores.steps)] * problem.n_elements  # each one's score to a seed
+    columns = []
+    for _ in range(k):
+        seeds = [weighted_draw(nearest, rng) for _ in range(1 + k.bit_length())]
+        rows = [[score for score, _ in problem.scores.row(seed)] for seed in seeds]
+        columns.append(min(rows, key=lambda row: sum(map(min, nearest, row))))
+        nearest = list(map(min, nearest, columns[-1]))
+    costs = [list(map(float, row)) for row in zip(*columns, strict=True)]
+    return assign(costs, problem.size_min, problem.size_max)
+
+
+def weighted_draw(weights: list[int], rng: Rng) -> int:
+    """An index, with odds in proportion to `weights`; 0 if they are all zero."""
+    return bisect_right(list(accumulate(weights)), rng.below(sum(weights))) % len(weights)
+
+
+def grown_start(known: Priced) -> list[int]:
+    """Assign all elements by their DelA to the clusters of those that have one."""
+    problem = known.problem
+    clusters = range(problem.n_clusters)
+    costs = [[known.DelA(t, s) for s in clusters] for t in range(problem.n_elements)]
+    return assign(costs, problem.size_min, problem.size_max)

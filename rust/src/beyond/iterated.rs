@@ -1,0 +1,130 @@
+//! Iterated local search: descend, then kick and descend again, on ever larger samples.
+
+use super::centroids::{Centroids, centroid_points};
+use super::descent::Descent;
+use super::rounds::{Outcome, Plan, run_rounds};
+use super::start::{grown_start, nested_samples, sample_problem, spread_start};
+use super::walk::Walk;
+use crate::control::Control;
+use crate::error::Result;
+use crate::kernels::pairs::Source;
+use crate::moves::{Priced, Solution};
+use crate::objective::evaluate;
+use crate::partition::DUMMY;
+use crate::problem::Problem;
+use crate::results::SearchResult;
+use crate::rng::Rng;
+
+/// A stage runs at most this many times its patience.
+const STRETCH: u64 = 3;
+
+#[derive(Debug, Clone, Default)]
+pub struct IteratedOptions {
+    pub seed: u64,
+    /// `None` for the default effort.
+    pub rounds: Option<u64>,
+    /// The least size of a sample; `None` for the default.
+    pub sample_size: Option<usize>,
+    pub start: Option<Vec<usize>>,
+    pub trace: bool,
+}
+
+/// After how many rounds without a new best a stage of `n` elements ends.
+fn patience(problem: &Problem, n: usize) -> u64 {
+    let d = match &problem.scores.source {
+        Source::Points(points, _) => points.d as u128,
+        Source::Matrix { .. } => 1,
+    };
+    let (n, k) = (n as u128, problem.k() as u128);
+    if k == 1 || k == n {
+        return 0;
+    }
+    let (budget, work) = match centroid_points(problem) {
+        Some(_) => (500_000, n * (d + 24)),
+        None => (50_000_000, n * (n / k + 100) * (d + 12)),
+    };
+    (budget * (8 * k).max(64).isqrt() / work).min(20 * k) as u64
+}
+
+/// Descend from `labels`, then run the rounds of `plan`.
+fn improve<'p, P: Priced<'p>>(
+    problem: &'p Problem,
+    labels: &[usize],
+    plan: Plan,
+    control: &Control,
+) -> Result<Outcome> {
+    let mut walk = Walk::new(P::new(problem, labels, control)?, plan.trace);
+    let everywhere = vec![true; problem.k()];
+    Descent::new(problem.n(), problem.k())
+        .descend(&mut walk, everywhere, Some(control), || control.check())?;
+    run_rounds(walk, plan, control)
+}
+
+fn search(problem: &Problem, options: &IteratedOptions, control: &Control) -> Result<SearchResult> {
+    let (n, k) = (problem.n(), problem.k());
+    let mut rng = Rng::new(options.seed);
+    let seed = rng.next_u64();
+    let least =
+        if options.start.is_some() { n } else { options.sample_size.unwrap_or((50 * k).max(500)) };
+    let samples = nested_samples(problem, least.max(k), &mut rng, control)?;
+    let allowances: Vec<u64> =
+        samples.iter().map(|sample| STRETCH * patience(problem, sample.len())).collect();
+    let by_centres = centroid_points(problem).is_some();
+
+    let (mut labels, mut done) = (vec![DUMMY; n], 0);
+    for (stage, elements) in samples.iter().enumerate() {
+        let is_last = elements.len() == n;
+        let limit = options.rounds.unwrap_or(done + allowances[stage..].iter().sum::<u64>());
+        control.expect(limit);
+        let (end, patience) = if is_last && options.rounds.is_some() {
+            (limit, u64::MAX)
+        } else {
+            (limit.min(done + allowances[stage]), allowances[stage] / STRETCH)
+        };
+        let mut part = if is_last { problem.clone() } else { sample_problem(problem, elements) };
+        if !by_centres && end > done {
+            part = part.for_many_moves();
+        }
+        let known: Vec<usize> = elements.iter().map(|&t| labels[t]).collect();
+        let start = match &options.start {
+            Some(start) => start.clone(),
+            None if stage == 0 => spread_start(&part, &mut rng, control)?,
+            None if by_centres => grown_start::<Centroids>(&part, &known, control)?,
+            None => grown_start::<Solution>(&part, &known, control)?,
+        };
+        let plan = Plan { rounds: done..end, patience, seed, trace: options.trace && is_last };
+        let improve = if by_centres { improve::<Centroids> } else { improve::<Solution> };
+        let outcome = improve(&part, &start, plan, control)?;
+        elements.iter().zip(outcome.labels).for_each(|(&t, s)| labels[t] = s);
+        done = outcome.rounds;
+        if is_last {
+            let best = evaluate(problem, &labels, control)?;
+            let Outcome { steps, trace, .. } = outcome;
+            return Ok(SearchResult { best, rounds: done, steps, initial_labels: start, trace });
+        }
+    }
+    unreachable!("the last sample holds all elements")
+}
+
+/// Our production search. The result is the same on any number of threads.
+pub fn iterated_search(
+    problem: &Problem,
+    options: &IteratedOptions,
+    control: &Control,
+) -> Result<SearchResult> {
+    problem.check_search(options.start.as_deref())?;
+    let result = control.install(|| search(problem, options, control))?;
+    if let Some(start) = &options.start {
+        // Centres round otherwise than pairs do, so a gain in the last digits may be none.
+        let best = evaluate(problem, start, control)?;
+        if best.objective < result.best.objective {
+            return Ok(SearchResult {
+                best,
+                steps: 0,
+                trace: options.trace.then(Vec::new),
+                ..result
+            });
+        }
+    }
+    Ok(result)
+}

@@ -1,0 +1,115 @@
+//! Partitions to start from: around well-spread seeds, or grown from that of a sample.
+
+use std::sync::Arc;
+
+use super::assignment::assign;
+use crate::control::Control;
+use crate::error::Result;
+use crate::kernels::column::Column;
+use crate::moves::Priced;
+use crate::objective::total;
+use crate::problem::{Bounds, Problem};
+use crate::ranking::argmin;
+use crate::rng::Rng;
+use crate::scores::Scores;
+
+/// Each sample holds one in this many elements of the next.
+const THINNING: usize = 4;
+
+/// Greedy k-means++ on the scores, then the cheapest assignment to those seeds.
+pub fn spread_start(problem: &Problem, rng: &mut Rng, control: &Control) -> Result<Vec<usize>> {
+    let (n, k) = (problem.n(), problem.k());
+    let mut costs = vec![0.0; n * k];
+    let mut nearest = vec![1.0 / problem.scores.grid.step; n];
+    for s in 0..k {
+        control.check()?;
+        let mut best = (f64::INFINITY, Vec::new());
+        for _ in 0..2 + k.ilog2() {
+            let row = problem.scores.row(weighted_draw(&nearest, rng));
+            let left = total(nearest.iter().zip(&row).map(|(a, b)| a.min(*b)));
+            if left < best.0 {
+                best = (left, row);
+            }
+        }
+        for (t, score) in best.1.into_iter().enumerate() {
+            (costs[t * k + s], nearest[t]) = (score, nearest[t].min(score));
+        }
+    }
+    assign(&costs, &problem.bounds, control)
+}
+
+/// An index, with odds in proportion to `weights`; 0 if they are all zero.
+fn weighted_draw(weights: &[f64], rng: &mut Rng) -> usize {
+    let mut ticket = rng.below(total(weights.iter().copied()) as usize) as f64;
+    let is_drawn = |weight: &f64| {
+        ticket -= weight;
+        ticket < 0.0
+    };
+    weights.iter().position(is_drawn).unwrap_or(0)
+}
+
+/// Reorder `elements` so that neighbours in the list are near each other.
+fn line_up(scores: &Scores, elements: &mut [usize], control: &Control) -> Result<()> {
+    if elements.len() <= 2 * THINNING {
+        return Ok(());
+    }
+    control.check()?;
+    let from_near: Vec<f64> = elements.iter().map(|&t| scores.pair(elements[0], t).0).collect();
+    let (_, far) = argmin(from_near.iter().map(|score| -score).zip(elements.iter().copied()))
+        .expect("not empty");
+    let side = |(&t, near): (&usize, f64)| ((near - scores.pair(far, t).0) as i64, t);
+    let mut sides: Vec<_> = elements.iter().zip(from_near).map(side).collect();
+    sides.sort_unstable();
+    elements.iter_mut().zip(sides).for_each(|(element, (_, t))| *element = t);
+    let (left, right) = elements.split_at_mut(elements.len() / 2);
+    line_up(scores, left, control)?;
+    line_up(scores, right, control)
+}
+
+/// Nested samples of at least `least` elements, smallest first, ending with all elements.
+pub fn nested_samples(
+    problem: &Problem,
+    least: usize,
+    rng: &mut Rng,
+    control: &Control,
+) -> Result<Vec<Vec<usize>>> {
+    let mut samples = vec![(0..problem.n()).collect::<Vec<_>>()];
+    if problem.n() / THINNING >= least {
+        line_up(&problem.scores, &mut samples[0], control)?;
+    }
+    while samples[0].len() / THINNING >= least {
+        let sample = samples[0].chunks_exact(THINNING).map(|run| rng.choice(run)).collect();
+        samples.insert(0, sample);
+    }
+    samples.iter_mut().for_each(|sample| sample.sort_unstable());
+    Ok(samples)
+}
+
+/// The problem on `elements` alone, with bounds in proportion that can still be met.
+pub fn sample_problem(problem: &Problem, elements: &[usize]) -> Problem {
+    let (spare, all) = (elements.len() - problem.k(), problem.n() - problem.k());
+    let Bounds { lower, upper } = &problem.bounds;
+    let bounds = Bounds {
+        lower: lower.iter().map(|bound| 1 + (bound - 1) * spare / all).collect(),
+        upper: upper.iter().map(|bound| 1 + ((bound - 1) * spare).div_ceil(all)).collect(),
+    };
+    Problem { scores: Arc::new(problem.scores.among(elements)), bounds, ..problem.clone() }
+}
+
+/// Assign all elements by their `DelA` to the clusters of those that have a label.
+pub fn grown_start<'p, P: Priced<'p>>(
+    problem: &'p Problem,
+    labels: &[usize],
+    control: &Control,
+) -> Result<Vec<usize>> {
+    let (n, k) = (problem.n(), problem.k());
+    let known = P::new(problem, labels, control)?;
+    let mut del_a = Column::zeros(n);
+    let mut costs = vec![0.0; n * k];
+    for s in 0..k {
+        known.del_a_column(s, &mut del_a);
+        (0..n).for_each(|t| costs[t * k + s] = del_a[t]);
+    }
+    drop(known);
+    assign(&costs, &problem.bounds, control)
+}

@@ -1,0 +1,217 @@
+//! The Python module `cohesive_fast._native`. It converts and delegates, and nothing else.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Mutex;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+
+use crate::beyond::assignment;
+use crate::moments::{self, Members};
+use crate::results::{Evaluation, SearchResult};
+use crate::{Bounds, Control, Error, IteratedOptions, Objective, Scores, TabuOptions, VectorPath};
+
+pyo3::import_exception!(cohesive_ref.errors, InputError);
+pyo3::import_exception!(cohesive_ref.errors, TooLargeError);
+
+const POLL: Duration = Duration::from_millis(50);
+const BUG: &str = "internal error in cohesive_fast; please report it with the call that caused it";
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::OutOfMemory(_) => TooLargeError::new_err(error.to_string()),
+            _ => InputError::new_err(error.to_string()),
+        }
+    }
+}
+
+/// How to run one call: threads, time limit in seconds, and a watcher that may ask to stop.
+#[derive(FromPyObject)]
+struct Run<'py>(usize, Option<f64>, Option<Bound<'py, PyAny>>);
+
+impl Run<'_> {
+    /// Do `work` on another thread, while this one lets go of the GIL and attends to signals.
+    fn watch<T: Send>(
+        self,
+        py: Python,
+        work: impl FnOnce(&Control) -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
+        let Self(threads, seconds, watcher) = self;
+        let control =
+            &Control::new(threads, seconds.and_then(|s| Duration::try_from_secs_f64(s).ok()));
+        let attend = || {
+            py.check_signals()?;
+            control.should_stop();
+            let progress = control.progress();
+            if let (Some(watcher), Some(objective)) = (&watcher, progress.objective)
+                && watcher.call1((progress.rounds, progress.total, objective))?.is_truthy()?
+            {
+                control.stop();
+            }
+            PyResult::Ok(())
+        };
+        let (sender, receiver) = mpsc::channel();
+        let receiver = Mutex::new(receiver);
+        std::thread::scope(|scope| {
+            // A panic drops the sender, which the loop below turns into an exception.
+            let guarded = move || {
+                drop(catch_unwind(AssertUnwindSafe(move || sender.send(work(control)).is_ok())))
+            };
+            std::thread::Builder::new().spawn_scoped(scope, guarded)?;
+            let wait = |time| py.detach(|| receiver.lock().expect("one user").recv_timeout(time));
+            loop {
+                match wait(POLL) {
+                    Ok(result) => return Ok(result?),
+                    Err(RecvTimeoutError::Disconnected) => {
+                        return Err(PyRuntimeError::new_err(BUG));
+                    }
+                    Err(RecvTimeoutError::Timeout) => attend().inspect_err(|_| {
+                        control.abort();
+                        let _ = wait(Duration::MAX);
+                    })?,
+                }
+            }
+        })
+    }
+}
+
+type PyEvaluation = (Vec<usize>, Vec<usize>, f64, f64, f64);
+type PyMove = (usize, usize, usize, f64, u64, &'static str);
+type PySearchResult = (PyEvaluation, u64, u64, Vec<usize>, Option<Vec<PyMove>>);
+type Table<'py> = PyReadonlyArray2<'py, f64>;
+
+fn evaluation(best: Evaluation) -> PyEvaluation {
+    (best.labels, best.sizes, best.objective, best.compactness, best.similarity)
+}
+
+fn search_result(result: SearchResult) -> PySearchResult {
+    let trace = result.trace.map(|trace| {
+        trace
+            .iter()
+            .map(|m| (m.element, m.source, m.target, m.delta, m.step, m.kind.name()))
+            .collect()
+    });
+    (evaluation(result.best), result.rounds, result.steps, result.initial_labels, trace)
+}
+
+fn by_rows<'a>(table: &'a Table) -> Result<&'a [f64], Error> {
+    let values = table.as_slice().ok().filter(|_| table.is_c_contiguous());
+    values.ok_or(Error::Invalid("arrays must be aligned and in C order"))
+}
+
+fn vector_path(name: &str) -> Result<VectorPath, Error> {
+    let path = VectorPath::available().into_iter().find(|path| path.name() == name);
+    path.ok_or(Error::Invalid("this CPU lacks that vector path"))
+}
+
+#[pyclass(frozen, module = "cohesive_fast._native")]
+struct Problem(crate::Problem);
+
+#[pymethods]
+impl Problem {
+    #[new]
+    fn new(
+        data: Table,
+        metric: &str,
+        weights: Vec<f64>,
+        path: &str,
+        bounds: (Vec<usize>, Vec<usize>),
+        alpha: [f64; 2],
+        pooled: bool,
+    ) -> PyResult<Self> {
+        let (values, metric, path) = (by_rows(&data)?, metric.parse()?, vector_path(path)?);
+        let objective = if pooled { Objective::Pooled } else { Objective::Paper };
+        let build = |_: &Control| {
+            let scores = Scores::new(values, &weights, metric, path)?;
+            crate::Problem::new(
+                scores,
+                Bounds { lower: bounds.0, upper: bounds.1 },
+                alpha,
+                objective,
+            )
+        };
+        Run(1, None, None).watch(data.py(), build).map(Self)
+    }
+
+    fn evaluate(&self, py: Python, labels: Vec<usize>, run: Run) -> PyResult<PyEvaluation> {
+        run.watch(py, |control| crate::evaluate(&self.0, &labels, control)).map(evaluation)
+    }
+
+    fn move_value(
+        &self,
+        py: Python,
+        labels: Vec<usize>,
+        r#move: (usize, usize),
+        run: Run,
+    ) -> PyResult<f64> {
+        run.watch(py, |control| crate::move_value(&self.0, &labels, r#move, control))
+    }
+
+    fn tabu_search(
+        &self,
+        py: Python,
+        options: (u64, u64, u64, bool, Option<Vec<usize>>, bool),
+        run: Run,
+    ) -> PyResult<PySearchResult> {
+        let (seed, loop_limit, tabu_loop_limit, elite, start, trace) = options;
+        let options = TabuOptions { seed, loop_limit, tabu_loop_limit, elite, start, trace };
+        run.watch(py, |control| crate::tabu_search(&self.0, &options, control)).map(search_result)
+    }
+
+    fn iterated_search(
+        &self,
+        py: Python,
+        options: (u64, Option<u64>, Option<usize>, Option<Vec<usize>>, bool),
+        run: Run,
+    ) -> PyResult<PySearchResult> {
+        let (seed, rounds, sample_size, start, trace) = options;
+        let options = IteratedOptions { seed, rounds, sample_size, start, trace };
+        run.watch(py, |control| crate::iterated_search(&self.0, &options, control))
+            .map(search_result)
+    }
+}
+
+#[pyfunction]
+fn vector_paths() -> Vec<&'static str> {
+    VectorPath::available().into_iter().map(VectorPath::name).collect()
+}
+
+#[pyfunction]
+fn assign<'py>(
+    costs: Table<'py>,
+    lower: Vec<usize>,
+    upper: Vec<usize>,
+) -> PyResult<Bound<'py, PyArray1<i64>>> {
+    let (py, values, bounds) = (costs.py(), by_rows(&costs)?, Bounds { lower, upper });
+    let labels =
+        Run(1, None, None).watch(py, |control| assignment::assign(values, &bounds, control))?;
+    Ok(labels.into_iter().map(|s| s as i64).collect::<Vec<_>>().into_pyarray(py))
+}
+
+#[pyfunction]
+fn score_moments<'py>(
+    rows: Table<'py>,
+    members: Table<'py>,
+    labels: Vec<usize>,
+    k: usize,
+    metric: &str,
+    path: &str,
+    run: Run,
+) -> PyResult<[Bound<'py, PyArray1<f64>>; 2]> {
+    let members = Members { rows: by_rows(&members)?, d: rows.shape()[1], labels: &labels, k };
+    let (py, rows, metric, path) =
+        (rows.py(), by_rows(&rows)?, metric.parse()?, vector_path(path)?);
+    let tables =
+        run.watch(py, |control| moments::score_moments(rows, &members, metric, path, control))?;
+    Ok(tables.map(|table| table.into_pyarray(py)))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{Problem, assign, score_moments, vector_paths};
+}

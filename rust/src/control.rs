@@ -1,0 +1,116 @@
+//! How work is run, watched and stopped. None of it changes what a given number of rounds finds.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::error::{Error, Result};
+
+/// The rounds done, the most that there will be, and the best objective so far.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Progress {
+    pub rounds: u64,
+    pub total: u64,
+    pub objective: Option<f64>,
+}
+
+/// Shared between the work and whoever watches it from another thread.
+#[derive(Default)]
+pub struct Control {
+    // A pool of its own, since rayon's global one does not survive a fork.
+    pool: Option<ThreadPool>,
+    deadline: Option<Instant>,
+    stopped: AtomicBool,
+    aborted: AtomicBool,
+    progress: Mutex<Progress>,
+}
+
+impl Control {
+    /// Falls back on one thread if the system will not start more.
+    pub fn new(threads: usize, time_limit: Option<Duration>) -> Self {
+        let pool = || ThreadPoolBuilder::new().num_threads(threads).build().ok();
+        Self {
+            deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+            pool: if threads > 1 { pool() } else { None },
+            ..Self::default()
+        }
+    }
+
+    /// Start no further round; the search returns its best partition.
+    pub fn stop(&self) {
+        self.stopped.store(true, Relaxed);
+    }
+
+    /// Give up at once; the work returns [`Error::Aborted`].
+    pub fn abort(&self) {
+        self.aborted.store(true, Relaxed);
+        self.stop();
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.progress.lock().map(|progress| *progress).unwrap_or_default()
+    }
+
+    pub(crate) fn expect(&self, total: u64) {
+        if let Ok(mut progress) = self.progress.lock() {
+            progress.total = total;
+        }
+    }
+
+    pub(crate) fn report(&self, rounds: u64, objective: f64) {
+        if let Ok(mut progress) = self.progress.lock() {
+            (progress.rounds, progress.objective) = (rounds, Some(objective));
+        }
+    }
+
+    /// Is it time to stop? This reads the clock; `is_stopped` does not.
+    pub fn should_stop(&self) -> bool {
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            self.stop();
+        }
+        self.is_stopped()
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stopped.load(Relaxed)
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.aborted.load(Relaxed) { Err(Error::Aborted) } else { Ok(()) }
+    }
+
+    /// Run `work` where it can hand out parts with [`for_each`] cheaply.
+    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
+    /// Run `work` once on every thread.
+    pub(crate) fn broadcast(&self, work: impl Fn() -> Result<()> + Sync) -> Result<()> {
+        match &self.pool {
+            Some(pool) => pool.broadcast(|_| work()).into_iter().collect(),
+            None => work(),
+        }
+    }
+
+    /// Do `work` on every part, on all threads, unless aborted.
+    pub(crate) fn for_each<T: Send>(
+        &self,
+        parts: impl Iterator<Item = T>,
+        work: impl Fn(T) + Sync,
+    ) -> Result<()> {
+        let checked = |part| self.check().map(|()| work(part));
+        match &self.pool {
+            Some(pool) => {
+                let parts: Vec<T> = parts.collect();
+                pool.install(|| parts.into_par_iter().try_for_each(checked))
+            }
+            None => { parts }.try_for_each(checked),
+        }
+    }
+}

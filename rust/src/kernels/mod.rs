@@ -1,0 +1,7 @@
+//! The vector loops. Each is written once and compiled for every [`simd::VectorPath`].
+
+pub mod column;
+pub mod pairs;
+pub mod prices;
+pub mod scan;
+pub mod simd;

@@ -1,0 +1,262 @@
+//! Scores of one element against many, and the `AddVal` update built on them.
+
+use pulp::Simd;
+
+use super::column::{Column, Sums, TILE, padded};
+use super::simd::{Lanes, VectorPath, scalar, vectorized};
+
+/// Vectors in flight at once, to hide the latency of each one's chain of additions.
+pub const GROUP: usize = 4;
+pub type Group<S> = [Lanes<S>; GROUP];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Norm {
+    L1,
+    L2,
+    SquaredL2,
+}
+
+impl Norm {
+    #[inline(always)]
+    fn term<S: Simd>(self, gap: Lanes<S>) -> Lanes<S> {
+        if self == Self::L1 { gap.abs() } else { gap * gap }
+    }
+
+    #[inline(always)]
+    fn finish<S: Simd>(self, total: Lanes<S>) -> Lanes<S> {
+        if self == Self::L2 { total.sqrt() } else { total }
+    }
+
+    /// (2.4) or (2.5) for one pair.
+    pub fn between(self, x: &[f64], y: &[f64]) -> f64 {
+        let terms = x.iter().zip(y).map(|(x_p, y_p)| self.term(scalar(x_p - y_p)));
+        self.finish(terms.fold(scalar(0.0), |total, term| total + term)).get()
+    }
+}
+
+/// Points stored twice: by row, and in tiles that hold one attribute of [`TILE`] points together.
+pub struct Points {
+    pub d: usize,
+    rows: Vec<f64>,
+    tiles: Column,
+}
+
+impl Points {
+    pub fn new(rows: Vec<f64>, d: usize) -> Self {
+        let mut tiles = Column::zeros(padded(rows.len() / d) * d);
+        for (t, row) in rows.chunks_exact(d).enumerate() {
+            for (p, &x_p) in row.iter().enumerate() {
+                tiles[(t / TILE * d + p) * TILE + t % TILE] = x_p;
+            }
+        }
+        Self { d, rows, tiles }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, t: usize) -> &[f64] {
+        &self.rows[t * self.d..][..self.d]
+    }
+
+    /// The norm from `origin` to each point of the group that begins at `first`.
+    #[inline(always)]
+    pub fn measure<S: Simd>(&self, simd: S, norm: Norm, origin: &[f64], first: usize) -> Group<S> {
+        let tile = &self.tiles[first / TILE * self.d * TILE..][..self.d * TILE];
+        let offset = first % TILE / (GROUP * S::F64_LANES) * (GROUP * S::F64_LANES);
+        let mut totals = [Lanes::splat(simd, 0.0); GROUP];
+        for (attribute, &origin_p) in tile.as_chunks::<TILE>().0.iter().zip(origin) {
+            for (i, total) in totals.iter_mut().enumerate() {
+                let x_p = Lanes::load(simd, attribute, offset + i * S::F64_LANES);
+                *total = *total + norm.term(x_p - origin_p);
+            }
+        }
+        for total in &mut totals {
+            *total = norm.finish(*total);
+        }
+        totals
+    }
+}
+
+/// Where the measure of a pair comes from.
+pub enum Source {
+    Points(Points, Norm),
+    /// Rows `stride` apart.
+    Matrix {
+        entries: Column,
+        stride: usize,
+    },
+}
+
+/// Compile `$body` once per kind of source, so that no inner loop asks which it is.
+macro_rules! with_measure {
+    ($source:expr, $simd:ident, |$measure:ident| $body:expr) => {
+        match $source {
+            Source::Points(points, Norm::L1) => {
+                with_measure!(@points points, Norm::L1, $simd, $measure, $body)
+            }
+            Source::Points(points, Norm::L2) => {
+                with_measure!(@points points, Norm::L2, $simd, $measure, $body)
+            }
+            Source::Points(points, Norm::SquaredL2) => {
+                with_measure!(@points points, Norm::SquaredL2, $simd, $measure, $body)
+            }
+            Source::Matrix { entries, stride } => {
+                let $measure = inlined(
+                    #[inline(always)]
+                    |t, first| load_group($simd, &entries[t * stride + first..]),
+                );
+                $body
+            }
+        }
+    };
+    (@points $points:ident, $norm:expr, $simd:ident, $measure:ident, $body:expr) => {{
+        let $measure = inlined(
+            #[inline(always)]
+            |t, first| $points.measure($simd, $norm, $points.row(t), first),
+        );
+        $body
+    }};
+}
+
+/// Stable Rust takes an attribute on a closure only where it is an argument.
+#[inline(always)]
+fn inlined<T, F: Fn(usize, usize) -> T>(closure: F) -> F {
+    closure
+}
+
+#[inline(always)]
+pub fn load_group<S: Simd>(simd: S, values: &[f64]) -> Group<S> {
+    let values = &values[..GROUP * S::F64_LANES];
+    let mut group = [Lanes::splat(simd, 0.0); GROUP];
+    for (i, lanes) in group.iter_mut().enumerate() {
+        *lanes = Lanes::load(simd, values, i * S::F64_LANES);
+    }
+    group
+}
+
+/// `values` cut into groups, each with the index of its first element.
+#[inline(always)]
+pub fn groups<S: Simd>(_: S, values: &mut [f64]) -> impl Iterator<Item = (usize, &mut [f64])> {
+    let width = GROUP * S::F64_LANES;
+    values.chunks_exact_mut(width).enumerate().map(move |(i, group)| (i * width, group))
+}
+
+/// Turns a measure into a score and its square, in whole grid steps.
+#[derive(Clone, Copy)]
+pub struct Grid {
+    /// Steps per unit of the measure.
+    pub scale: f64,
+    /// One over the number of steps up to the ceiling.
+    pub step: f64,
+}
+
+impl Grid {
+    #[inline(always)]
+    pub fn snap<S: Simd>(self, measure: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+        let score = measure * self.scale;
+        (score.round(), (score * score * self.step).round())
+    }
+}
+
+/// The measure from `t` to every element.
+pub fn measure_row(path: VectorPath, source: &Source, t: usize, row: &mut [f64]) {
+    vectorized!(path, |simd| with_measure!(source, simd, |measure| {
+        for (first, out) in groups(simd, row) {
+            for (i, lanes) in measure(t, first).into_iter().enumerate() {
+                lanes.store(out, i * lanes.as_slice().len());
+            }
+        }
+    }));
+}
+
+/// Procedure "Updating move value" for the elements from `first` on: `t` goes `from` → `to`.
+pub fn shift(
+    path: VectorPath,
+    (source, grid): (&Source, Grid),
+    t: usize,
+    first: usize,
+    from: Sums,
+    to: Sums,
+) {
+    vectorized!(path, |simd| with_measure!(source, simd, |measure| {
+        let from = groups(simd, from.values).zip(groups(simd, from.squares));
+        let to = groups(simd, to.values).zip(groups(simd, to.squares));
+        for (((at, from_values), (_, from_squares)), ((_, to_values), (_, to_squares))) in
+            from.zip(to)
+        {
+            for (i, lanes) in measure(t, first + at).into_iter().enumerate() {
+                let (score, square) = grid.snap(lanes);
+                let at = i * lanes.as_slice().len();
+                (Lanes::load(simd, from_values, at) - score).store(from_values, at);
+                (Lanes::load(simd, from_squares, at) - square).store(from_squares, at);
+                (Lanes::load(simd, to_values, at) + score).store(to_values, at);
+                (Lanes::load(simd, to_squares, at) + square).store(to_squares, at);
+            }
+        }
+    }));
+}
+
+/// (2.15): add the scores against `members` to the sums of the elements from `first` on.
+pub fn accumulate(
+    path: VectorPath,
+    (source, grid): (&Source, Grid),
+    members: &[usize],
+    first: usize,
+    sums: Sums,
+) {
+    vectorized!(path, |simd| with_measure!(source, simd, |measure| {
+        for ((at, values), (_, squares)) in
+            groups(simd, sums.values).zip(groups(simd, sums.squares))
+        {
+            let mut value_totals = load_group(simd, values);
+            let mut square_totals = load_group(simd, squares);
+            for &t in members {
+                for (i, lanes) in measure(t, first + at).into_iter().enumerate() {
+                    let (score, square) = grid.snap(lanes);
+                    value_totals[i] = value_totals[i] + score;
+                    square_totals[i] = square_totals[i] + square;
+                }
+            }
+            store_group(value_totals, values);
+            store_group(square_totals, squares);
+        }
+    }));
+}
+
+#[inline(always)]
+pub fn store_group<S: Simd>(group: Group<S>, values: &mut [f64]) {
+    for (i, lanes) in group.into_iter().enumerate() {
+        lanes.store(values, i * S::F64_LANES);
+    }
+}
+
+/// Like [`accumulate`], from `points` to outside `members`, with no grid and in the order given.
+pub fn accumulate_plain(
+    path: VectorPath,
+    points: &Points,
+    norm: Norm,
+    members: &[f64],
+    sums: Sums,
+) {
+    #[inline(always)]
+    fn run<S: Simd>(simd: S, points: &Points, norm: Norm, members: &[f64], sums: Sums) {
+        for ((at, values), (_, squares)) in
+            groups(simd, sums.values).zip(groups(simd, sums.squares))
+        {
+            let mut value_totals = load_group(simd, values);
+            let mut square_totals = load_group(simd, squares);
+            for member in members.chunks_exact(points.d) {
+                for (i, score) in points.measure(simd, norm, member, at).into_iter().enumerate() {
+                    value_totals[i] = value_totals[i] + score;
+                    square_totals[i] = square_totals[i] + score * score;
+                }
+            }
+            store_group(value_totals, values);
+            store_group(square_totals, squares);
+        }
+    }
+    vectorized!(path, |simd| match norm {
+        Norm::L1 => run(simd, points, Norm::L1, members, sums),
+        Norm::L2 => run(simd, points, Norm::L2, members, sums),
+        Norm::SquaredL2 => run(simd, points, Norm::SquaredL2, members, sums),
+    });
+}

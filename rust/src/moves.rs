@@ -1,0 +1,215 @@
+//! Sections 2.2.3 and 2.2.4: the value of a move, and keeping it up to date.
+
+use std::sync::Arc;
+
+use crate::control::Control;
+use crate::error::{Result, require};
+use crate::kernels::column::{Column, Sums, padded};
+use crate::kernels::pairs;
+use crate::kernels::prices::{self, Tariff};
+use crate::kernels::simd::scalar;
+use crate::objective::{exact_sum, total, v_and_q};
+use crate::partition::{DUMMY, Partition};
+use crate::problem::Problem;
+
+/// Below this many elements, sharing one move among threads costs more than it saves.
+const SHARED_MOVE: usize = 16_384;
+
+/// A partition that can price moves. Every figure depends on the labels alone, not on the moves
+/// that led to them.
+pub trait Priced<'p>: Clone + Send + Sync {
+    /// `labels` may leave elements in the dummy cluster.
+    fn new(problem: &'p Problem, labels: &[usize], control: &Control) -> Result<Self>;
+    fn problem(&self) -> &'p Problem;
+    fn partition(&self) -> &Partition;
+    /// α1·FV(s) + α2·VAR(s)
+    fn value(&self, s: usize) -> f64;
+    /// (2.19)
+    fn del_a(&self, t: usize, s: usize) -> f64;
+    /// (2.19) for all elements.
+    fn del_a_column(&self, s: usize, del_a: &mut [f64]);
+    /// (2.24)
+    fn del_d(&self, t: usize) -> f64;
+    /// The value of `s` once one element has joined it, or left it, or both.
+    fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64;
+    /// Make the move `t` → `target`, on the threads of `helpers` if there is any.
+    fn transfer(&mut self, t: usize, target: usize, helpers: Option<&Control>);
+
+    /// (2.10)
+    fn obj_val(&self) -> f64 {
+        total((0..self.problem().k()).map(|s| self.value(s)))
+    }
+
+    /// (2.19) for all elements, and (2.24) for the `members` of `s`.
+    fn reprice(&self, s: usize, members: &[usize], del_a: &mut [f64], del_d: &mut Vec<f64>) {
+        self.del_a_column(s, del_a);
+        del_d.clear();
+        del_d.extend(members.iter().map(|&t| self.del_d(t)));
+    }
+
+    /// (2.25)
+    fn move_val(&self, t: usize, s: usize) -> f64 {
+        self.del_a(t, s) + self.del_d(t)
+    }
+
+    fn can_give(&self, s: usize) -> bool {
+        self.problem().bounds.can_give(s, self.partition().sizes[s])
+    }
+
+    fn can_take(&self, s: usize) -> bool {
+        self.problem().bounds.can_take(s, self.partition().sizes[s])
+    }
+}
+
+#[derive(Clone)]
+struct Cluster {
+    v: i128,
+    q: i128,
+    tariff: Tariff,
+    add_val: Column,
+    add_sq: Column,
+}
+
+impl Cluster {
+    /// (2.16) or (2.21): the totals once `t` has joined (+1) or left (−1).
+    fn totals_after(&self, t: usize, sign: i64) -> (i128, i128) {
+        let signed = |sum: f64| i128::from(sign * sum as i64);
+        (self.v + signed(self.add_val[t]), self.q + signed(self.add_sq[t]))
+    }
+
+    /// Bring the totals up to date, and hand out the columns that have yet to follow.
+    fn update(&mut self, problem: &Problem, t: usize, sign: i64, size: usize) -> Sums<'_> {
+        (self.v, self.q) = self.totals_after(t, sign);
+        self.tariff = problem.tariff(self.v as f64, self.q as f64, size);
+        Sums { values: &mut self.add_val, squares: &mut self.add_sq }
+    }
+}
+
+/// A partition with the paper's `AddVal` table. A copy shares each cluster until it changes.
+#[derive(Clone)]
+pub struct Solution<'p> {
+    problem: &'p Problem,
+    partition: Partition,
+    clusters: Vec<Arc<Cluster>>,
+}
+
+impl Solution<'_> {
+    pub fn add_val_column(&self, s: usize) -> &[f64] {
+        &self.clusters[s].add_val
+    }
+
+    /// (2.19) for joining `s` and (2.24) for leaving it; infinity where that is no move, or would
+    /// take `s` below its bound.
+    pub fn move_columns(&self, s: usize, labels: &[f64], out: [&mut [f64]; 2]) {
+        let Cluster { tariff, add_val, add_sq, .. } = &*self.clusters[s];
+        let members = (labels, s, if self.can_give(s) { 0.0 } else { f64::INFINITY });
+        prices::moves_from_sums(self.problem.scores.path, *tariff, [add_val, add_sq], members, out);
+    }
+}
+
+impl<'p> Priced<'p> for Solution<'p> {
+    fn new(problem: &'p Problem, labels: &[usize], control: &Control) -> Result<Self> {
+        let partition = Partition::new(labels, problem.k());
+        let cluster = |members: Vec<usize>| {
+            let [add_val, add_sq] = problem.scores.sums_to(&members, control)?;
+            let half = |column: &Column| exact_sum(members.iter().map(|&t| column[t])) / 2;
+            let (v, q) = (half(&add_val), half(&add_sq));
+            let tariff = problem.tariff(v as f64, q as f64, members.len());
+            Ok(Arc::new(Cluster { v, q, tariff, add_val, add_sq }))
+        };
+        let clusters = partition.clusters().into_iter().map(cluster).collect::<Result<_>>()?;
+        Ok(Self { problem, partition, clusters })
+    }
+
+    fn problem(&self) -> &'p Problem {
+        self.problem
+    }
+
+    fn partition(&self) -> &Partition {
+        &self.partition
+    }
+
+    fn value(&self, s: usize) -> f64 {
+        self.clusters[s].tariff.value
+    }
+
+    fn del_a(&self, t: usize, s: usize) -> f64 {
+        let Cluster { tariff, add_val, add_sq, .. } = &*self.clusters[s];
+        tariff.del_a(scalar(add_val[t]), scalar(add_sq[t])).get()
+    }
+
+    fn del_a_column(&self, s: usize, del_a: &mut [f64]) {
+        let Cluster { tariff, add_val, add_sq, .. } = &*self.clusters[s];
+        prices::del_a_from_sums(self.problem.scores.path, *tariff, [add_val, add_sq], del_a);
+    }
+
+    fn del_d(&self, t: usize) -> f64 {
+        let Cluster { tariff, add_val, add_sq, .. } = &*self.clusters[self.partition.labels[t]];
+        tariff.del_d(pulp::Scalar, scalar(add_val[t]), scalar(add_sq[t])).get()
+    }
+
+    fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64 {
+        let cluster = &self.clusters[s];
+        let sums =
+            |t: Option<usize>| t.map_or((0.0, 0.0), |t| (cluster.add_val[t], cluster.add_sq[t]));
+        let (gain, loss) = (sums(joining), sums(leaving));
+        let link = joining.zip(leaving).map_or((0.0, 0.0), |(t, u)| self.problem.scores.pair(t, u));
+        let v = cluster.v + i128::from((gain.0 - link.0 - loss.0) as i64);
+        let q = cluster.q + i128::from((gain.1 - link.1 - loss.1) as i64);
+        let size = self.partition.sizes[s] + joining.iter().len() - leaving.iter().len();
+        self.problem.formula(size).value(v as f64, q as f64)
+    }
+
+    fn transfer(&mut self, t: usize, target: usize, helpers: Option<&Control>) {
+        let source = self.partition.transfer(t, target);
+        let (problem, sizes) = (self.problem, &self.partition.sizes);
+        let scores = &*problem.scores;
+        if source == DUMMY {
+            let to = Arc::make_mut(&mut self.clusters[target]).update(problem, t, 1, sizes[target]);
+            return scores.accumulate(&[t], 0, to);
+        }
+        let [from, to] = self.clusters.get_disjoint_mut([source, target]).expect("two clusters");
+        let from = Arc::make_mut(from).update(problem, t, -1, sizes[source]);
+        let to = Arc::make_mut(to).update(problem, t, 1, sizes[target]);
+        let shift = |first, from, to| {
+            pairs::shift(scores.path, (&scores.source, scores.grid), t, first, from, to);
+        };
+        match helpers {
+            Some(control) if scores.n >= SHARED_MOVE => {
+                let length = padded(SHARED_MOVE / 4);
+                let parts = from.parts(length).zip(to.parts(length));
+                // After an abort the solution is thrown away, so a half-made move does no harm.
+                let _ = control.for_each(parts, |((first, from), (_, to))| shift(first, from, to));
+            }
+            _ => shift(0, from, to),
+        }
+    }
+}
+
+/// (2.25) for one move, feasible or not; 0 if `element` is in `target` already.
+pub fn move_value(
+    problem: &Problem,
+    labels: &[usize],
+    (element, target): (usize, usize),
+    control: &Control,
+) -> Result<f64> {
+    problem.check_labels(labels)?;
+    require(element < problem.n() && target < problem.k(), "no such element or cluster")?;
+    let source = labels[element];
+    if source == target {
+        return Ok(0.0);
+    }
+    let partition = Partition::new(labels, problem.k());
+    let sums = |s| {
+        let members: Vec<usize> = partition.members(s).collect();
+        let [v, q] = v_and_q(&problem.scores, &members, control)?;
+        let pairs = || members.iter().map(|&t| problem.scores.pair(element, t));
+        let (add_val, add_sq) =
+            (total(pairs().map(|pair| pair.0)), total(pairs().map(|pair| pair.1)));
+        Ok((problem.tariff(v as f64, q as f64, members.len()), scalar(add_val), scalar(add_sq)))
+    };
+    let (tariff, add_val, add_sq) = sums(target)?;
+    let del_a = tariff.del_a(add_val, add_sq);
+    let (tariff, add_val, add_sq) = sums(source)?;
+    Ok((del_a + tariff.del_d(pulp::Scalar, add_val, add_sq)).get())
+}

@@ -1,0 +1,118 @@
+//! Sections 2.1.2 and 2.1.3: what a cluster and a partition are worth.
+
+use std::sync::Mutex;
+
+use crate::control::Control;
+use crate::error::Result;
+use crate::kernels::column::{Sums, TILE};
+use crate::kernels::pairs::Source;
+use crate::kernels::prices::{Formula, Tariff};
+use crate::kernels::simd::scalar;
+use crate::partition::Partition;
+use crate::problem::{Objective, Problem};
+use crate::results::Evaluation;
+use crate::scores::Scores;
+
+const MARGIN: f64 = 1e-12;
+
+/// The value to get below, for a gain on `best` that rounding cannot explain (ruling 15).
+pub fn record(best: f64) -> f64 {
+    best - MARGIN * best
+}
+
+pub fn improves(value: f64, best: f64) -> bool {
+    value < record(best)
+}
+
+/// Add from left to right, as the reference does.
+pub fn total(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, |sum, value| sum + value)
+}
+
+impl Problem {
+    /// How much a cluster of `size` counts.
+    fn weight(&self, size: usize) -> f64 {
+        match (self.objective, self.n() - self.k()) {
+            (Objective::Paper, _) => 1.0,
+            (Objective::Pooled, 0) => 0.0,
+            (Objective::Pooled, spare) => (self.k() * (size - 1)) as f64 / spare as f64,
+        }
+    }
+
+    /// (2.7) to (2.10) for a cluster of `size`; all zero below two elements (ruling 3).
+    pub(crate) fn formula(&self, size: usize) -> Formula {
+        if size < 2 {
+            return Formula::default();
+        }
+        let links = (size * (size - 1) / 2) as f64;
+        Formula {
+            unit_per_link: self.scores.unit() / links,
+            square_unit_per_link: self.scores.square_unit() / links,
+            weights: self.alpha.map(|alpha| self.weight(size) * alpha),
+        }
+    }
+
+    pub(crate) fn tariff(&self, v: f64, q: f64, size: usize) -> Tariff {
+        Tariff {
+            v,
+            q,
+            value: self.formula(size).value(v, q),
+            grown: self.formula(size + 1),
+            shrunk: self.formula(size.saturating_sub(1)),
+        }
+    }
+}
+
+/// A sum of whole numbers of grid steps, each below 2^53.
+pub(crate) fn exact_sum(values: impl Iterator<Item = f64>) -> i128 {
+    values.map(|value| i128::from(value as i64)).sum()
+}
+
+/// (2.6), in grid steps, and the same sum over squared scores.
+pub(crate) fn v_and_q(scores: &Scores, members: &[usize], control: &Control) -> Result<[i128; 2]> {
+    let sums = Mutex::new([0, 0]);
+    let add = |part: [i128; 2]| {
+        if let Ok(mut sums) = sums.lock() {
+            *sums = [sums[0] + part[0], sums[1] + part[1]];
+        }
+    };
+    if matches!(scores.source, Source::Matrix { .. }) || members.len() < TILE / 2 {
+        control.for_each(0..members.len(), |i| {
+            let pairs = members[..i].iter().map(|&u| scores.pair(members[i], u));
+            let (v, q) = pairs.fold((0.0, 0.0), |(v, q), (score, square)| (v + score, q + square));
+            add([v as i128, q as i128]);
+        })?;
+    } else {
+        // Each tile of members against all earlier members, and half of it against itself.
+        let inner = scores.among(members);
+        let all: Vec<usize> = (0..members.len()).collect();
+        control.for_each(all.chunks(TILE), |tile| {
+            let against = |others: &[usize]| {
+                let mut sums = [[0.0; TILE]; 2];
+                let [values, squares] = &mut sums;
+                inner.accumulate(others, tile[0], Sums { values, squares });
+                sums.map(|sums| exact_sum(sums.into_iter().take(tile.len())))
+            };
+            add(against(&all[..tile[0]]));
+            add(against(tile).map(|twice| twice / 2));
+        })?;
+    }
+    Ok(sums.into_inner().unwrap_or_default())
+}
+
+/// (2.10) for any partition, whether or not it keeps the bounds.
+pub fn evaluate(problem: &Problem, labels: &[usize], control: &Control) -> Result<Evaluation> {
+    problem.check_labels(labels)?;
+    let partition = Partition::new(labels, problem.k());
+    let (mut objective, mut compactness, mut similarity) = (0.0, 0.0, 0.0);
+    for members in partition.clusters() {
+        let [v, q] = v_and_q(&problem.scores, &members, control)?.map(|sum| sum as f64);
+        let formula = problem.formula(members.len());
+        let (fv, var) = formula.fv_and_var(scalar(v), scalar(q));
+        objective += formula.value(v, q);
+        compactness += fv.get();
+        similarity += var.get();
+    }
+    let Partition { labels, sizes } = partition;
+    Ok(Evaluation { labels, sizes, objective, compactness, similarity })
+}

@@ -1,0 +1,277 @@
+//! Section 2.1.1: the score of a pair of elements, on the grid that makes sums exact.
+
+use crate::control::Control;
+use crate::error::{Error, Result, check_memory, require};
+use crate::kernels::column::{Column, Sums, padded};
+use crate::kernels::pairs::{self, Grid, Norm, Points, Source};
+use crate::kernels::simd::{VectorPath, scalar};
+
+/// Of the largest entry; lets single-precision rounding through.
+const MATRIX_TOLERANCE: f64 = 1e-6;
+/// Elements per part, when a column is shared out among threads.
+const PART: usize = 256;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Metric {
+    Euclidean,
+    Manhattan,
+    SqEuclidean,
+    Cosine,
+    Precomputed,
+}
+
+impl std::str::FromStr for Metric {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Ok(match name {
+            "euclidean" => Self::Euclidean,
+            "manhattan" => Self::Manhattan,
+            "sqeuclidean" => Self::SqEuclidean,
+            "cosine" => Self::Cosine,
+            "precomputed" => Self::Precomputed,
+            _ => return Err(Error::Invalid("unknown metric")),
+        })
+    }
+}
+
+impl Metric {
+    pub(crate) fn norm(self) -> Option<Norm> {
+        match self {
+            Self::Euclidean => Some(Norm::L2),
+            Self::Manhattan => Some(Norm::L1),
+            // Between unit vectors, 1 − cos is half the squared distance.
+            Self::SqEuclidean | Self::Cosine => Some(Norm::SquaredL2),
+            Self::Precomputed => None,
+        }
+    }
+}
+
+/// Score(t, u) and its square, in whole grid steps worth `unit` and `square_unit` each.
+pub struct Scores {
+    pub(crate) n: usize,
+    pub(crate) path: VectorPath,
+    pub(crate) source: Source,
+    pub(crate) grid: Grid,
+    /// A power of two above every score, in the user's units.
+    pub(crate) largest: f64,
+}
+
+impl Scores {
+    /// `values` holds rows of `weights.len()` numbers each. A precomputed matrix takes no weights
+    /// but its width.
+    pub fn new(values: &[f64], weights: &[f64], metric: Metric, path: VectorPath) -> Result<Self> {
+        let d = weights.len();
+        require(!values.is_empty() && values.len().is_multiple_of(d), "data must be a rectangle")?;
+        require(values.iter().chain(weights).all(|x| x.is_finite()), "data must be finite")?;
+        let n = values.len() / d;
+        let (source, ceiling, exponent) = match metric.norm() {
+            Some(norm) => from_points(values, weights, metric, norm)?,
+            None => from_matrix(values, d)?,
+        };
+        let steps = power_of_two(52 - n.ilog2() as i32);
+        let grid = Grid { scale: steps / ceiling, step: 1.0 / steps };
+        Ok(Self { n, path, source, grid, largest: power_of_two(exponent) })
+    }
+
+    pub(crate) fn unit(&self) -> f64 {
+        self.largest * self.grid.step
+    }
+
+    pub(crate) fn square_unit(&self) -> f64 {
+        self.largest * self.largest * self.grid.step
+    }
+
+    fn measure(&self, t: usize, u: usize) -> f64 {
+        match &self.source {
+            Source::Points(points, norm) => norm.between(points.row(t), points.row(u)),
+            Source::Matrix { entries, stride } => entries[t * stride + u],
+        }
+    }
+
+    /// (2.3): Score(t, u), and its square.
+    pub fn pair(&self, t: usize, u: usize) -> (f64, f64) {
+        let (score, square) = self.grid.snap(scalar(self.measure(t, u)));
+        (score.get(), square.get())
+    }
+
+    /// Score(t, u) for every u.
+    pub fn row(&self, t: usize) -> Vec<f64> {
+        let mut row = vec![0.0; padded(self.n)];
+        pairs::measure_row(self.path, &self.source, t, &mut row);
+        row.truncate(self.n);
+        for score in &mut row {
+            *score = self.grid.snap(scalar(*score)).0.get();
+        }
+        row
+    }
+
+    /// (2.15): add the scores against `members` to the sums of the elements from `first` on.
+    pub(crate) fn accumulate(&self, members: &[usize], first: usize, sums: Sums) {
+        pairs::accumulate(self.path, (&self.source, self.grid), members, first, sums);
+    }
+
+    /// `AddVal` and `AddSq` of every element, for the cluster of these `members`.
+    pub(crate) fn sums_to(&self, members: &[usize], control: &Control) -> Result<[Column; 2]> {
+        let (mut values, mut squares) = (Column::zeros(self.n), Column::zeros(self.n));
+        let sums = Sums { values: &mut values, squares: &mut squares };
+        control
+            .for_each(sums.parts(PART), |(first, part)| self.accumulate(members, first, part))?;
+        Ok([values, squares])
+    }
+
+    /// The scores among `elements` alone, on the same grid.
+    pub(crate) fn among(&self, elements: &[usize]) -> Self {
+        let source = match &self.source {
+            Source::Points(points, norm) => {
+                let rows = elements.iter().flat_map(|&t| points.row(t)).copied().collect();
+                Source::Points(Points::new(rows, points.d), *norm)
+            }
+            Source::Matrix { .. } => {
+                matrix(elements.len(), |t, u| self.measure(elements[t], elements[u]))
+            }
+        };
+        Self { n: elements.len(), source, ..*self }
+    }
+
+    /// The same scores as a matrix, where reading them is faster than working them out.
+    pub(crate) fn stored(&self) -> Option<Self> {
+        let Source::Points(points, _) = &self.source else { return None };
+        let stride = padded(self.n);
+        // A small matrix stays in cache. A larger one pays only if a score is dear.
+        let budget = if points.d <= 4 { 16 << 20 } else { 256 << 20 };
+        let bytes = 8 * self.n * stride;
+        if bytes > budget || check_memory(2 * bytes).is_err() {
+            return None;
+        }
+        let mut entries = Column::zeros(self.n * stride);
+        for (t, row) in entries.chunks_exact_mut(stride).enumerate() {
+            pairs::measure_row(self.path, &self.source, t, row);
+        }
+        Some(Self { source: Source::Matrix { entries, stride }, ..*self })
+    }
+}
+
+/// Exact, as Python's `math.ldexp(1.0, exponent)` is.
+fn power_of_two(exponent: i32) -> f64 {
+    match exponent {
+        ..-1074 => 0.0,
+        -1074..-1022 => f64::from_bits(1 << (exponent + 1074)),
+        -1022..1024 => f64::from_bits(((exponent + 1023) as u64) << 52),
+        1024.. => f64::INFINITY,
+    }
+}
+
+/// The exponent of the least power of two above `value`; 0 for 0.
+fn exponent_above(value: f64) -> i32 {
+    match (value.abs().to_bits(), value.is_normal()) {
+        (0, _) => 0,
+        (bits, true) => (bits >> 52) as i32 - 1022,
+        (bits, false) => bits.ilog2() as i32 - 1073,
+    }
+}
+
+fn power_above(value: f64) -> f64 {
+    power_of_two(exponent_above(value))
+}
+
+fn largest_of(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, f64::max)
+}
+
+pub(crate) fn check_squares(values: &[f64], d: usize) -> Result<()> {
+    let limit = f64::MAX.sqrt();
+    match values.iter().position(|value| value.abs() > limit) {
+        Some(i) => Err(Error::ValueOverflow(i / d, i % d)),
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn to_unit_vectors(rows: &mut [f64], d: usize) -> Result<()> {
+    let origin = vec![0.0; d];
+    for (t, point) in rows.chunks_exact_mut(d).enumerate() {
+        let largest = largest_of(point.iter().map(|value| value.abs()));
+        if largest == 0.0 {
+            return Err(Error::ZeroRow(t));
+        }
+        let zoom = power_above(largest);
+        point.iter_mut().for_each(|value| *value /= zoom);
+        let length = Norm::L2.between(point, &origin);
+        point.iter_mut().for_each(|value| *value /= length);
+    }
+    Ok(())
+}
+
+/// Shift and zoom the points into [0, 1). Returns their box's far corner and the zoom's exponent.
+fn into_unit_box(rows: &mut [f64], d: usize) -> (Vec<f64>, i32) {
+    let (mut lows, mut highs) = (rows[..d].to_vec(), rows[..d].to_vec());
+    for point in rows.chunks_exact(d) {
+        for (p, &x_p) in point.iter().enumerate() {
+            (lows[p], highs[p]) = (lows[p].min(x_p), highs[p].max(x_p));
+        }
+    }
+    let widths = || highs.iter().zip(&lows).map(|(high, low)| high - low);
+    let exponent = exponent_above(largest_of(widths()));
+    let zoom = power_of_two(exponent);
+    for (x_p, low) in rows.iter_mut().zip(lows.iter().cycle()) {
+        *x_p = (*x_p - low) / zoom;
+    }
+    (widths().map(|width| width / zoom).collect(), exponent)
+}
+
+/// The source, a power of two above its measures, and the exponent of that in the user's units.
+type Calibrated = (Source, f64, i32);
+
+fn from_points(values: &[f64], weights: &[f64], metric: Metric, norm: Norm) -> Result<Calibrated> {
+    let d = weights.len();
+    check_memory(16 * padded(values.len() / d) * d)?;
+    let mut rows: Vec<f64> =
+        values.iter().zip(weights.iter().cycle()).map(|(x, w)| w * x).collect();
+    check_squares(&rows, d)?;
+    if metric == Metric::Cosine {
+        to_unit_vectors(&mut rows, d)?;
+    }
+    let (corner, zoom) = into_unit_box(&mut rows, d);
+    let exponent = match metric {
+        Metric::SqEuclidean => 2 * zoom,
+        Metric::Cosine => 2 * zoom - 1,
+        _ => zoom,
+    };
+    let diagonal = norm.between(&corner, &vec![0.0; d]);
+    let source = Source::Points(Points::new(rows, d), norm);
+    Ok((source, power_above(diagonal), exponent + exponent_above(diagonal)))
+}
+
+fn from_matrix(values: &[f64], n: usize) -> Result<Calibrated> {
+    require(values.len() == n * n, "a precomputed matrix must be square")?;
+    check_squares(values, n)?;
+    let largest = largest_of(values.iter().copied());
+    let tolerance = MATRIX_TOLERANCE * largest;
+    for (i, &value) in values.iter().enumerate() {
+        let (row, column) = (i / n, i % n);
+        let (fault, way_out) = if value < -tolerance {
+            ("is negative", "scores are distances, 0 or more")
+        } else if row == column && value > tolerance {
+            ("is not zero on its diagonal", "pass distances")
+        } else if (value - values[column * n + row]).abs() > tolerance {
+            ("is not symmetric", "average it with its transpose")
+        } else {
+            continue;
+        };
+        return Err(Error::BadMatrix { fault, row, column, way_out });
+    }
+    check_memory(8 * n * padded(n))?;
+    let ceiling = power_above(largest);
+    let mean = |t: usize, u: usize| (values[t * n + u] + values[u * n + t]) / 2.0;
+    let source = matrix(n, |t, u| if t == u { 0.0 } else { mean(t, u).max(0.0) / ceiling });
+    Ok((source, 1.0, exponent_above(largest)))
+}
+
+fn matrix(n: usize, entry: impl Fn(usize, usize) -> f64) -> Source {
+    let stride = padded(n);
+    let mut entries = Column::zeros(n * stride);
+    for (t, row) in entries.chunks_exact_mut(stride).enumerate() {
+        (0..n).for_each(|u| row[u] = entry(t, u));
+    }
+    Source::Matrix { entries, stride }
+}

@@ -1,0 +1,123 @@
+"""Problems for property tests, as the keyword arguments of `Problem`."""
+
+import math
+import random
+
+from hypothesis import strategies as st
+
+METRICS = ["euclidean", "manhattan", "sqeuclidean", "cosine", "precomputed"]
+# Both sides of each vector's width (1, 4, 8), of four of them together, and of two tiles.
+EDGE_SIZES = [1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65]
+ALPHAS = [(0.4, 0.6), (1.0, 0.0), (0.0, 1.0), (0.99, 0.01), (3.0, 0.0), (2.5, 40.0)]
+SEEDS = st.integers(0, 2**64 - 1)
+
+
+def cloud(n, d, rng, kind="blobs"):
+    centres = [[rng.uniform(-5, 5) for _ in range(d)] for _ in range(4)]
+    row = {
+        "blobs": lambda: [rng.gauss(c, 1) for c in rng.choice(centres)],
+        "uniform": lambda: [rng.uniform(-1, 1) for _ in range(d)],
+        "grid": lambda: [float(rng.randint(1, 3)) for _ in range(d)],
+        "duplicates": lambda: list(rng.choice(centres)),
+        "identical": lambda: list(centres[0]),
+        "mixed": lambda: [rng.gauss(0, 1) * 10 ** rng.uniform(-8, 8) for _ in range(d)],
+        "offset": lambda: [1e9 + rng.random() for _ in range(d)],
+    }[kind]
+    return [row() for _ in range(n)]
+
+
+KINDS = ["blobs", "uniform", "grid", "duplicates", "identical", "mixed", "offset"]
+
+
+def random_sizes(n, k, rng):
+    cuts = [0, *sorted(rng.sample(range(1, n), k - 1)), n]
+    return [cuts[s + 1] - cuts[s] for s in range(k)]
+
+
+def random_bounds(n, k, kind, rng):
+    sizes = random_sizes(n, k, rng)
+    return {
+        "none": (1, None),
+        "pairs": (min(2, n // k), n + 5),
+        "equal": (n // k, math.ceil(n / k)),
+        "near": (max(1, n // k - 2), math.ceil(n / k) + 2),
+        "exact": (sizes, sizes),
+        "each": (
+            [rng.randint(1, size) for size in sizes],
+            [size + rng.randint(0, 4) for size in sizes],
+        ),
+    }[kind]
+
+
+@st.composite
+def problems(draw, max_size=65, extremes=True):
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    edges = st.sampled_from([n for n in EDGE_SIZES if n <= max_size])
+    n = draw(edges | st.integers(min(6, max_size), min(40, max_size)))
+    k = min(n, draw(st.sampled_from([3, 2, 4, 5, 6, 9, 14, 1, min(n, 17)])))
+    d = draw(st.sampled_from([2, 1, 3, 5, 9]))
+    metric = draw(st.sampled_from(METRICS))
+    scales = [1.0, 1.0, 1.0, 1e-9, 1e12, 1e60, 1e-60] + [1e140, 1e-160, 1e-310] * extremes
+    scale = draw(st.sampled_from(scales))
+    data = [[x * scale for x in row] for row in cloud(n, d, rng, draw(st.sampled_from(KINDS)))]
+    weights = None
+    if metric == "precomputed":  # the largest gap in any attribute: none of our own metrics
+        data = [[max(abs(a - b) for a, b in zip(x, y, strict=True)) for y in data] for x in data]
+    elif draw(st.booleans()):
+        weights = [rng.uniform(0.1, 3)] + [rng.choice([0, 1, 0.3, 7]) for _ in range(d - 1)]
+    kind = draw(st.sampled_from(["near", "none", "pairs", "equal", "exact", "each"]))
+    size_min, size_max = random_bounds(n, k, kind, rng)
+    return {
+        "data": data,
+        "n_clusters": k,
+        "size_min": size_min,
+        "size_max": size_max,
+        "metric": metric,
+        "feature_weights": weights,
+        "alpha": draw(st.sampled_from(ALPHAS)),
+        "objective": draw(st.sampled_from(["paper", "pooled"])),
+    }
+
+
+def bounds_of(case):
+    n, k = len(case["data"]), case["n_clusters"]
+    bounds = case.get("size_min", 2), case.get("size_max") or n
+    return [bound if isinstance(bound, list) else [bound] * k for bound in bounds]
+
+
+def feasible_labels(case, seed):
+    rng = random.Random(seed)
+    lower, upper = bounds_of(case)
+    labels = [s for s, size in enumerate(lower) for _ in range(size)]
+    places = [s for s, size in enumerate(upper) for _ in range(size - lower[s])]
+    labels += rng.sample(places, len(case["data"]) - len(labels))
+    rng.shuffle(labels)
+    return labels
+
+
+def starts(case):
+    return st.none() | SEEDS.map(lambda seed: feasible_labels(case, seed))
+
+
+@st.composite
+def tabu_options(draw, case):
+    return {
+        "seed": draw(SEEDS),
+        "loop_limit": draw(st.sampled_from([2, 1, 4, 0])),
+        "tabu_loop_limit": draw(st.sampled_from([8, 3, 25, 1, 0])),
+        "elite": draw(st.booleans()),
+        "start": draw(starts(case)),
+        "trace": True,
+    }
+
+
+@st.composite
+def iterated_options(draw, case):
+    n, k = len(case["data"]), case["n_clusters"]
+    return {
+        "seed": draw(SEEDS),
+        "rounds": draw(st.sampled_from([4, 1, 12, 0] + [40, None] * (n * k <= 50))),
+        "sample_size": draw(st.sampled_from([None, k, k + 3])),
+        "start": draw(starts(case)),
+        "trace": True,
+    }
