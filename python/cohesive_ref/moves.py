@@ -10,8 +10,8 @@ from .problem import Problem, check_problem
 class Solution(Partition):
     """A partition with the sums that price any move t0 → sA in O(1).
 
-    The sums are whole numbers of grid steps. Q and AddSq are to squared scores what V and AddVal
-    are to scores (ruling 2).
+    The sums are whole numbers of grid steps (ruling 21). Q and AddSq are to squared scores what
+    V and AddVal are to scores (ruling 2). The dummy cluster has none.
     """
 
     def __init__(self, problem: Problem, labels: Sequence[int] = ()) -> None:
@@ -21,7 +21,7 @@ class Solution(Partition):
         self.alpha = problem.alpha
         self.V = [0] * Ns  # (2.6)
         self.Q = [0] * Ns
-        self.AddVal = [[0] * Ns for _ in range(Np)]  # (2.15) and (2.20)
+        self.AddVal = [[0] * Ns for _ in range(Np)]  # (2.15); also (2.20), as Score(t, t) = 0
         self.AddSq = [[0] * Ns for _ in range(Np)]
         for t, s in enumerate(labels):
             if s != DUMMY:
@@ -32,11 +32,12 @@ class Solution(Partition):
         return cluster_value(self.problem, self.alpha, self.V[s], self.Q[s], self.n[s])
 
     def ObjVal(self) -> float:
-        """(2.10)"""
+        """(2.10), which the paper's later sections cite as (2.11) (ruling 1)."""
         return total(self.value(s) for s in range(self.problem.n_clusters))
 
     def DelA(self, t0: int, sA: int) -> float:
-        """The change in the value of sA on adding t0."""
+        """The change in the value of sA on adding t0, which is not in it."""
+        # V can exceed 2^53; float() rounds it before the addition, as the vector code must.
         V = float(self.V[sA]) + self.AddVal[t0][sA]  # (2.16)
         Q = float(self.Q[sA]) + self.AddSq[t0][sA]
         after = cluster_value(self.problem, self.alpha, V, Q, self.n[sA] + 1)  # (2.17), (2.18)
@@ -45,7 +46,7 @@ class Solution(Partition):
     def DelD(self, t0: int) -> float:
         """The change in the value of its cluster on dropping t0."""
         s0 = self.C_ID[t0]
-        if s0 == DUMMY:
+        if s0 == DUMMY:  # ruling 26
             return 0.0
         V = float(self.V[s0]) - self.AddVal[t0][s0]  # (2.21)
         Q = float(self.Q[s0]) - self.AddSq[t0][s0]
@@ -62,7 +63,7 @@ class Solution(Partition):
         return self.problem.can_give(s0, self.n[s0]) and self.problem.can_take(sA, self.n[sA])
 
     def move(self, t0: int, sA: int) -> None:
-        """Make the move t0 → sA."""
+        """Make the move t0 → sA. t0 may come from the dummy cluster, but not go to it."""
         s0 = self.C_ID[t0]
         self.drop_an_element(t0, s0)  # ruling 5: drop first
         self.insert_an_element(t0, sA)
@@ -74,6 +75,7 @@ class Solution(Partition):
         """Procedure "Updating move value", for the cluster that t0 left (−1) or joined (+1)."""
         self.V[s] += sign * self.AddVal[t0][s]  # (2.16) and (2.21)
         self.Q[s] += sign * self.AddSq[t0][s]
+        # No MoveVal is stored, so the printed "Update MoveVal" lines have no match (ruling 9).
         for t, (score, square) in enumerate(self.problem.scores.row(t0)):
             self.AddVal[t][s] += sign * score
             self.AddSq[t][s] += sign * square

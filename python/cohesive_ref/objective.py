@@ -2,6 +2,9 @@
 
 A cluster is summed up by three numbers: its size n(s); V(s), the sum of its scores; and Q(s),
 the sum of their squares. The paper has no Q. It lets VAR follow a move in O(1) (ruling 2).
+
+V and Q count whole steps of a fine grid, so that they are exact (ruling 21). `unit` and
+`square_unit` turn them back into the units of the data.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,7 +13,7 @@ from itertools import combinations
 from .problem import Problem, check_problem
 from .results import Evaluation
 
-MARGIN = 1e-12
+MARGIN = 1e-12  # as a share of the best value
 
 
 def V_and_Q(problem: Problem, members: list[int]) -> tuple[int, int]:
@@ -32,7 +35,7 @@ def FV(problem: Problem, V: float, n: int) -> float:
     """(2.8): the full value, which is the mean score."""
     if n < 2:  # ruling 3
         return 0.0
-    return V * (problem.scores.unit / NL(n))
+    return V * (problem.scores.unit / NL(n))  # V / NL (ruling 23)
 
 
 def VAR(problem: Problem, V: float, Q: float, n: int) -> float:
@@ -40,11 +43,12 @@ def VAR(problem: Problem, V: float, Q: float, n: int) -> float:
     if n < 2:  # ruling 3
         return 0.0
     mean = FV(problem, V, n)
+    # Rounding can take the difference just below 0 when all scores are alike (ruling 22).
     return max(Q * (problem.scores.square_unit / NL(n)) - mean * mean, 0.0)
 
 
 def weight(problem: Problem, n: int) -> float:
-    """How much a cluster of n counts: 1 in the paper, by its size in the pooled objective."""
+    """How much a cluster of n counts: 1 in the paper, by its size if pooled (ruling 27)."""
     if problem.objective == "paper":
         return 1.0
     spare = problem.n_elements - problem.n_clusters

@@ -1,7 +1,8 @@
 """Sections 2.2.1 and 2.2.2: clusters as doubly linked lists.
 
 The paper counts from 1 and calls both the dummy element and the dummy cluster 0. We count from
-0 and call them −1, which in Python indexes a spare slot at the end of each list.
+0 and call them −1 (ruling 25). In Python that indexes a spare slot at the end of B, A, F and n,
+so the procedures can write to the dummy without a test, as the printed ones do.
 """
 
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ class Partition:
         self.A = [DUMMY] * (Np + 1)  # (2.12) the element after
         self.F = [DUMMY] * (Ns + 1)  # the first element of each cluster
         self.n = [0] * (Ns + 1)  # the size of each cluster
-        for t in reversed(range(Np)):
+        for t in reversed(range(Np)):  # each goes in at the front
             self.insert_an_element(t, DUMMY)
 
     def loop_all_elements(self, s: int) -> Iterator[int]:
@@ -29,7 +30,7 @@ class Partition:
             t = self.A[t]
 
     def insert_an_element(self, t0: int, sA: int) -> None:
-        """Procedure "Insert an element": (2.13)."""
+        """Procedure "Insert an element": (2.13). t0, which is in no list, becomes the first."""
         t_after = self.F[sA]
         self.B[t_after] = t0
         self.A[t0] = t_after
@@ -39,7 +40,7 @@ class Partition:
         self.n[sA] += 1  # (2.14)
 
     def drop_an_element(self, t0: int, s0: int) -> None:
-        """Procedure "Drop an element"."""
+        """Procedure "Drop an element". C_ID(t0) is out of date until the next insertion."""
         t_before = self.B[t0]
         t_after = self.A[t0]
         self.A[t_before] = t_after

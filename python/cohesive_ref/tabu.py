@@ -14,7 +14,7 @@ Candidate = tuple[int, int]  # the move t0 → sA
 
 
 def tabu_tenures(Ncand: int, Ns: int) -> tuple[int, int]:
-    """Section 2.4.1: for how many steps an element must stay, and may not go back."""
+    """Section 2.4.1: after a move, the element must stay Ts_size steps and keep away Tsize."""
     Ts_size = min(3, Ns // 3)
     Ts_size = max(Ts_size, 1)
     options = max((Ncand - Ts_size) * (Ns - 1), 0)
@@ -37,8 +37,9 @@ def random_candidates(solution: Solution, rng: Rng) -> list[Candidate]:
 
 
 def elite_candidates(solution: Solution) -> list[Candidate]:
-    """Section 2.4.2: moves to a cluster that is nearer to the element than its average."""
+    """Section 2.4.2: moves to a cluster that is nearer to the element than clusters on average."""
     Ns = solution.problem.n_clusters
+    # The two sides of (2.27), each division written as a product (ruling 23).
     mean = [[row[s] * (1 / solution.n[s]) for s in range(Ns)] for row in solution.AddVal]
     average = [total(row) * (1 / Ns) for row in mean]  # ruling 17: its own cluster counts too
     return [(t0, sA) for t0, sA in all_moves(solution) if mean[t0][sA] < average[t0]]  # (2.27)
@@ -52,6 +53,7 @@ def diversification(solution: Solution, rng: Rng) -> Candidate | None:
     targets = [s for s in range(Ns) if n[s] < Np / Ns and problem.can_take(s, n[s])]
     if not sources or not targets:
         return None
+    # Sorted, so that the draw does not depend on the order in which the members arrived.
     t0 = rng.choice(sorted(solution.loop_all_elements(rng.choice(sources))))
     return t0, rng.choice(targets)
 
@@ -62,7 +64,8 @@ class TabuSearch:
     def __init__(self, solution: Solution, trace: list[Move] | None = None) -> None:
         self.solution = solution
         self.trace = trace
-        self.TabuEnd: dict[Candidate, int] = {}  # 0 where absent
+        # The last step at which t may not leave s, if it is in s, or else join s. 0 where absent.
+        self.TabuEnd: dict[Candidate, int] = {}
         self.step = 0  # inner iterations so far, across outer loops (ruling 11)
         self.cur_obj_val = self.best_obj_val = solution.ObjVal()
         self.best_labels = list(solution.C_ID)
@@ -70,9 +73,9 @@ class TabuSearch:
     def run(self, rng: Rng, loop_limit: int, tabu_loop_limit: int, elite: bool) -> None:
         """Procedure "Tabu Search procedure"."""
         solution = self.solution
-        candidates = elite_candidates if elite else all_moves
+        candidates = elite_candidates if elite else all_moves  # ruling 24
         cand_list = random_candidates(solution, rng) if elite else all_moves(solution)
-        Ncand = len({t0 for t0, _ in cand_list})
+        Ncand = len({t0 for t0, _ in cand_list})  # ruling 10
         Ts_size, Tsize = tabu_tenures(Ncand, solution.problem.n_clusters)
         for _ in range(loop_limit):
             tabu_iter = 0  # ruling 14
@@ -85,15 +88,15 @@ class TabuSearch:
                     s0 = solution.C_ID[t0]
                     if self.make_move(t0, sA, "aspiration" if self.is_tabu(t0, sA) else "free"):
                         tabu_iter = 0
-                    self.TabuEnd[t0, s0] = self.step + Tsize  # ruling 11
-                    self.TabuEnd[t0, sA] = self.step + Ts_size
-                tabu_iter += 1
+                    self.TabuEnd[t0, s0] = self.step + Tsize  # ruling 11: may not go back
+                    self.TabuEnd[t0, sA] = self.step + Ts_size  # must stay
+                tabu_iter += 1  # as printed, even after a new best
             if move := diversification(solution, rng):
                 self.make_move(*move, "diversification")
             self.TabuEnd.clear()
 
     def best_admissible_move(self, cand_list: list[Candidate]) -> Candidate | None:
-        """The loop over candList."""
+        """The loop over candList: the best feasible move that is not tabu, or that aspires."""
         best_val, best = float("inf"), None
         for t0, sA in cand_list:
             if self.solution.is_feasible(t0, sA):
@@ -137,9 +140,10 @@ def tabu_search(
     start: Sequence[int] | None = None,
     trace: bool = False,
 ) -> SearchResult:
-    """The paper's "Algorithm for solving cohesive clustering problems", with nothing added.
+    """The paper's "Algorithm for solving cohesive clustering problems".
 
-    It runs `loop_limit` outer loops, each until `tabu_loop_limit` steps bring no new best.
+    It runs `loop_limit` outer loops. Each ends after `tabu_loop_limit` steps, counted afresh
+    from any step that finds a new best, that step included.
     `elite=False` examines every move at every step. `start` replaces the initial solution.
     """
     check_problem(problem)
