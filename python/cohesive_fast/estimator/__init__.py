@@ -1,5 +1,6 @@
 """The scikit-learn estimator: fit once, then classify new rows and flag abnormal ones."""
 
+from .bounds import InfeasibleError
 from .clustering import CohesiveClustering
 from .diagnostics import CollapseWarning, DistanceMatrixWarning
 from .history import History
@@ -13,6 +14,7 @@ __all__ = [
     "CollapseWarning",
     "DistanceMatrixWarning",
     "History",
+    "InfeasibleError",
     "ModelFileError",
     "Rule",
     "Sweep",

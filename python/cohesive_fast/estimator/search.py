@@ -5,7 +5,7 @@ from typing import Any
 
 import cohesive_ref
 from cohesive_fast import twin
-from cohesive_fast.running import Progress, ProgressCallback
+from cohesive_fast.running import ENDLESS, Progress, ProgressCallback
 from cohesive_ref.results import SearchResult
 
 from .arrays import Floats, Ints
@@ -41,7 +41,7 @@ def search(
     if settings.rounds is not None:
         options["loop_limit" if tabu else "rounds"] = int(settings.rounds)
     elif tabu and settings.time_limit is not None:
-        options["loop_limit"] = twin.ENDLESS
+        options["loop_limit"] = ENDLESS
     engine: Any = cohesive_ref
     if settings.engine == "fast":
         engine = twin

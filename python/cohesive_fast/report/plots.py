@@ -124,7 +124,13 @@ def plot_history(model: CohesiveClustering, ax: Axes | None = None) -> Axes:
     ax.legend(**ABOVE_PLOT)
     if len(history.moves) == 1:
         ax.set_ylim(0, 1.05)
-        ax.text(0.5, 0.5, "no move improved on the start", transform=ax.transAxes, ha="center")
+        ax.text(
+            0.5,
+            0.5,
+            "the search found nothing better than this partition",
+            transform=ax.transAxes,
+            ha="center",
+        )
     return ax
 
 
