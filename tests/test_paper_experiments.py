@@ -67,7 +67,7 @@ def test_the_tables_have_the_papers_rows(out, bounds):
 
 
 def test_every_partition_is_whole_and_keeps_its_bounds(runs):
-    assert len(runs) == (15 + 2 * 14) * (6 + 3)
+    assert len(runs) == (15 + 2 * 14) * (7 + 4)
     for row in runs:
         n, k, sizes = int(row["NP"]), int(row["NS"]), [int(s) for s in row["sizes"].split()]
         assert (sum(sizes), len(sizes)) == (n, k)

@@ -46,7 +46,8 @@ def run_experiments(instances: list[Instance], effort: Effort, peer: bool, out: 
     comparison.write(runs, out)
     patterns.write(runs, out)
     stalling.write(runs, instances, effort, out)
-    for experiment in (elite, history, weights, units):
+    elite.write(runs, instances, effort, out)
+    for experiment in (history, weights, units):
         experiment.write(instances, effort, out)
 
 

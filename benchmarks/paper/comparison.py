@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from cohesive_fast import Evaluation, evaluate
 
 from .instances import FAMILIES, LOG_JOBS, PATTERNS, STANDARD_JOBS, UNIFORM, Bounds, Instance
-from .measures import is_collapsed, outcome, score_card, timed
+from .measures import is_collapsed, outcome, ratio, score_card, timed
 from .methods import ITERATED, KMEANS, ONE_START, PAIRS, PEER, POOLED, TABU, Effort, methods
 from .output import Output, Row
 
 BOUNDS: tuple[Bounds, ...] = ("loose", "balanced")
 TABLES = {"table-1": (UNIFORM, PATTERNS), "table-2": (STANDARD_JOBS,), "table-2-log": (LOG_JOBS,)}
+TABULATED = (KMEANS, PEER, TABU, ITERATED, POOLED)
 CONTESTS: dict[Bounds, list[tuple[str, str]]] = {
     "loose": [
         (TABU, KMEANS),
@@ -52,6 +53,11 @@ def family_runs(runs: Runs, bounds: Bounds, family: str) -> list[dict[str, Run]]
     return [by_method for case, by_method in runs[bounds].items() if case.family == family]
 
 
+def excess(group: list[dict[str, Run]], ours: str, base: str) -> list[float]:
+    """By what share one method's objective lies above another's, on each instance."""
+    return [ratio(run[ours].result.objective, run[base].result.objective) - 1 for run in group]
+
+
 def raw_rows(runs: Runs) -> list[Row]:
     return [
         {
@@ -80,7 +86,7 @@ def cell(run: Run) -> str:
 
 
 def table_row(instance: Instance, by_method: dict[str, Run]) -> Row:
-    cells = {name: cell(run) for name, run in by_method.items() if name not in (ONE_START, PAIRS)}
+    cells = {name: cell(run) for name, run in by_method.items() if name in TABULATED}
     return {"data": instance.family, "NP × NS": instance.name, **cells}
 
 

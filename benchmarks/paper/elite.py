@@ -1,7 +1,6 @@
 """Figure 1: what the elite candidate list (2.27) saves, in moves and in each twin's time."""
 
 from dataclasses import dataclass
-from statistics import median
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,14 +11,14 @@ from cohesive_ref.moves import Solution
 from cohesive_ref.rng import Rng
 from cohesive_ref.tabu import Candidate, TabuSearch
 
-from .comparison import BOUNDS
-from .instances import FAMILIES, UNIFORM, Bounds, Instance, of_family
-from .measures import ratio, timed
-from .methods import Effort
+from .comparison import BOUNDS, Runs, excess, family_runs
+from .instances import FAMILIES, UNIFORM, Instance, of_family
+from .measures import ratio, spread, timed
+from .methods import NO_LIST, TABU, Effort
 from .output import Output, Row, panels
 
-REFERENCE_LOOPS = 2  # the paper's 1,000 would take the reference a quarter of an hour a run
-FAST_REPEATS = 3
+REFERENCE_LOOPS = 2  # the paper's 1,000 would take the reference many minutes a run
+FAST_REPEATS = 5
 
 
 class CountingSearch(TabuSearch):
@@ -94,33 +93,23 @@ def draw(names: list[str], off: list[Cost], on: list[Cost]) -> Figure:
     return figure
 
 
-def quality(instances: list[Instance], bounds: Bounds, effort: Effort) -> Row:
+def quality(runs: Runs) -> list[Row]:
     """The objective with the list against that without, after whole runs."""
-    problems = [instance.problem(bounds) for instance in instances]
-    changes = [
-        ratio(effort.tabu(problem).objective, effort.tabu(problem, elite=False).objective) - 1
-        for problem in problems
+    return [
+        {
+            "data": family,
+            "bounds": bounds,
+            **spread(excess(family_runs(runs, bounds, family), TABU, NO_LIST)),
+        }
+        for family in FAMILIES
+        for bounds in BOUNDS
     ]
-    return {
-        "bounds": bounds,
-        "list better": sum(change < 0 for change in changes),
-        "same": changes.count(0),
-        "list worse": sum(change > 0 for change in changes),
-        "best change": f"{min(changes):+.1%}",
-        "median change": f"{median(changes):+.1%}",
-        "worst change": f"{max(changes):+.1%}",
-    }
 
 
-def write(instances: list[Instance], effort: Effort, out: Output) -> None:
+def write(runs: Runs, instances: list[Instance], effort: Effort, out: Output) -> None:
     chosen = of_family(instances, UNIFORM)[2::2]  # a spread of sizes that the reference can bear
     names = [instance.name for instance in chosen]
     off, on = ([cost(instance, effort, elite) for instance in chosen] for elite in (False, True))
     out.table("elite-cost", list(map(cost_row, names, off, on)))
     out.figure("paper-figure-1", draw(names, off, on))
-    rows = [
-        {"data": family, **quality(of_family(instances, family), bounds, effort)}
-        for family in FAMILIES
-        for bounds in BOUNDS
-    ]
-    out.table("elite-quality", rows)
+    out.table("elite-quality", quality(runs))

@@ -49,6 +49,17 @@ def score_card(pairs: Pairs) -> dict[str, object]:
     }
 
 
+def spread(changes: list[float]) -> dict[str, object]:
+    return {
+        "lower": sum(change < 0 for change in changes),
+        "same": changes.count(0),
+        "higher": sum(change > 0 for change in changes),
+        "least": f"{min(changes):+.1%}",
+        "median": f"{median(changes):+.1%}",
+        "most": f"{max(changes):+.1%}",
+    }
+
+
 def is_collapsed(partition: Evaluation) -> bool:
     """Some cluster holds less than a fifth of NP/NS."""
     return 5 * min(partition.sizes) * len(partition.sizes) < sum(partition.sizes)

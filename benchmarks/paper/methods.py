@@ -13,7 +13,8 @@ from cohesive_fast import Problem, SearchResult, iterated_search, tabu_search
 from .instances import Bounds, Instance
 
 KMEANS, ONE_START, PEER = "k-means", "k-means, one start", "k-means-constrained"
-TABU, ITERATED, POOLED, PAIRS = "tabu", "iterated", "iterated, pooled", "closest pairs"
+TABU, NO_LIST, ITERATED, POOLED = "tabu", "tabu, no list", "iterated", "iterated, pooled"
+PAIRS = "closest pairs"
 
 QUICK = {"shrink": 20, "loop_limit": 3, "tabu_loop_limit": 5}
 
@@ -76,6 +77,7 @@ def methods(bounds: Bounds, effort: Effort, peer: bool) -> dict[str, Method]:
     elif peer:
         chosen[PEER] = lambda case: k_means_constrained(case, bounds, effort.seed)
     chosen[TABU] = lambda case: effort.tabu(case.problem(bounds)).labels
+    chosen[NO_LIST] = lambda case: effort.tabu(case.problem(bounds), elite=False).labels
     chosen[ITERATED] = lambda case: effort.iterated(case.problem(bounds)).labels
     chosen[POOLED] = lambda case: effort.iterated(case.problem(bounds, objective="pooled")).labels
     return chosen

@@ -33,13 +33,14 @@ def recovery(runs: Runs, instance: Instance) -> Row:
 
 
 def draw(runs: Runs, instance: Instance) -> Figure:
-    figure, axes = panels(2, 3, (9, 6.2))
+    figure, axes = panels(2, 3, (9, 6.6))
     colours = cluster_colours(instance.n_clusters)
     pictures = {f"the data, {instance.name}": [INK] * len(instance.points)}
     for name, labels in partitions(runs, instance).items():
         # Colour by first appearance, so that equal partitions look alike.
         order = list(dict.fromkeys(labels))
-        pictures[name] = [colours[order.index(label)] for label in labels]
+        sizes = ", ".join(str(labels.count(label)) for label in order)
+        pictures[f"{name}\n{sizes}"] = [colours[order.index(label)] for label in labels]
     for ax, (title, point_colours) in zip(axes, pictures.items(), strict=True):
         ax.scatter(instance.points[:, 0], instance.points[:, 1], s=9, c=point_colours, linewidths=0)
         ax.set(title=title, aspect="equal")

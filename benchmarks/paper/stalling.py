@@ -2,10 +2,10 @@
 
 from statistics import median
 
-from .comparison import BOUNDS, Run, Runs, family_runs
+from .comparison import BOUNDS, Run, Runs, excess, family_runs
 from .instances import FAMILIES, Instance, of_family
-from .measures import ratio, timed
-from .methods import ITERATED, TABU, Effort
+from .measures import spread, timed
+from .methods import ITERATED, NO_LIST, TABU, Effort
 from .output import Output, Row
 
 
@@ -21,16 +21,12 @@ def equal_size_runs(instances: list[Instance], effort: Effort) -> list[dict[str,
 
 
 def gaps(group: list[dict[str, Run]]) -> Row:
-    above = [ratio(run[TABU].result.objective, run[ITERATED].result.objective) - 1 for run in group]
+    no_list = spread(excess(group, NO_LIST, ITERATED)) if NO_LIST in group[0] else None
     slower = [run[TABU].seconds / run[ITERATED].seconds for run in group]
     return {
-        "tabu higher": sum(gap > 0 for gap in above),
-        "same": above.count(0),
-        "tabu lower": sum(gap < 0 for gap in above),
-        "least gap": f"{min(above):+.1%}",
-        "median gap": f"{median(above):+.1%}",
-        "largest gap": f"{max(above):+.1%}",
-        "time ratio": f"{median(slower):.0f}",
+        **spread(excess(group, TABU, ITERATED)),
+        "no list: median, most": f"{no_list['median']}, {no_list['most']}" if no_list else "",
+        "time ratio": f"{median(slower):.1f}",
     }
 
 
