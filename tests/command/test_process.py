@@ -70,7 +70,7 @@ def test_help_loads_nothing_heavy():
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
     assert "typer" in loaded
-    assert not loaded & {"numpy", "polars", "sklearn", "matplotlib", "rich"}
+    assert not loaded & {"numpy", "polars", "sklearn", "matplotlib", "rich", "pydantic"}
 
 
 def test_a_closed_pipe_is_quiet_and_loses_no_file():

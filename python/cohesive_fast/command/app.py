@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cohesive_fast.command import classify, evaluate, fit, rules
+from cohesive_fast.command import audit, classify, evaluate, explain, fit, rules
 from cohesive_fast.command.exits import reporting_failures
 from cohesive_fast.command.groups import SectionedCommand, with_option_groups
 
@@ -33,7 +33,14 @@ app = typer.Typer(
     rich_markup_mode=None,  # help drawn by rich takes several times as long to appear
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for subcommand in (fit.fit, classify.classify, rules.rules, evaluate.evaluate):
+for subcommand in (
+    fit.fit,
+    classify.classify,
+    rules.rules,
+    evaluate.evaluate,
+    explain.explain,
+    audit.audit,
+):
     app.command(cls=SectionedCommand)(reporting_failures(with_option_groups(subcommand)))
 
 
@@ -46,14 +53,24 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(help=HELP)
+def _show_help(context: typer.Context, wanted: bool) -> None:
+    if wanted:
+        print(context.get_help())
+        raise typer.Exit
+
+
+# Typer's own help flag loads pydantic when it is absent, as it is here in `cohesive fit --help`.
+@app.callback(help=HELP, add_help_option=False)
 def _global_options(
+    show_help: Annotated[
+        bool, typer.Option("--help", "-h", callback=_show_help, help="Show this message.")
+    ] = False,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_show_version, help="Show the version."),
     ] = False,
 ) -> None:
-    """`--version` acts through its callback, so nothing is left to do."""
+    """Both flags act through their callbacks, so nothing is left to do."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -9,9 +9,7 @@ from cohesive_fast.command import options
 from cohesive_fast.command.exits import Status
 from cohesive_fast.command.options import CLUSTERS, SEARCH, option
 
-_MOST_ROWS = 400
-# Each search's name for its effort, and an effort that takes the reference a few seconds.
-_EFFORT = {"tabu": ("loop_limit", 3), "iterated": ("rounds", 30)}
+_MOST_ROWS = 300
 
 
 def audit(
@@ -59,11 +57,9 @@ def audit(
         part = excerpt.take_excerpt(dataset, chosen, size, seed, notes)
 
     comparisons = []
-    for name in [method] if method else _EFFORT:
-        effort, default = _EFFORT[name]
-        given = {"seed": seed, effort: default if rounds is None else rounds}
-        with part.in_command_terms(dataset, notes), terminal.progress_bar(f"Auditing {name}"):
-            comparisons.append(comparing.compare(f"{name}_search", part.arguments, given, jobs))
+    for trial in comparing.trials(part.arguments, method, seed, rounds):
+        with part.in_command_terms(dataset, notes), terminal.progress_bar(trial.title):
+            comparisons.append(comparing.compare(trial, part.arguments, jobs))
 
     agree = all(comparison.difference is None for comparison in comparisons)
     row_numbers = dataset.row_numbers[part.rows].to_list()

@@ -1,5 +1,6 @@
 """Run one search in both twins, and find the first thing on which they differ."""
 
+import random
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from itertools import zip_longest
@@ -7,13 +8,25 @@ from typing import Any
 
 import cohesive_fast
 import cohesive_ref
+from cohesive_fast.tables.table import counted
 from cohesive_ref import InputError, Move, SearchResult
 
 
 @dataclass(frozen=True)
+class Trial:
+    """One call of the twin API."""
+
+    title: str
+    function: str
+    options: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class Difference:
-    """`what` is "error", "move" or a field of the result; `index` is a place in the trace or in
-    the labels. A move is None where that twin's trace has ended."""
+    """`what` is "error", "move" or a field of the result.
+
+    `index` is a place in the trace or the labels. A move is None where a trace has ended.
+    """
 
     what: str
     index: int | None
@@ -23,7 +36,7 @@ class Difference:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`objective` is the reference's; None if it refused the problem."""
+    """`objective` is the reference's; None if either twin refused the problem."""
 
     search: str
     moves_matched: int
@@ -31,28 +44,52 @@ class Comparison:
     difference: Difference | None
 
 
-def compare(
-    search: str, arguments: dict[str, Any], options: dict[str, Any], n_jobs: int | None
-) -> Comparison:
+def trials(
+    arguments: dict[str, Any], method: str | None, seed: int, rounds: int | None
+) -> Iterator[Trial]:
+    """The searches to compare, at an effort that takes the reference a few seconds each."""
+    if method != "iterated":
+        effort = 3 if rounds is None else rounds
+        yield Trial("tabu search", "tabu_search", {"seed": seed, "loop_limit": effort})
+    if method != "tabu":
+        effort = 30 if rounds is None else rounds
+        yield Trial("iterated search", "iterated_search", {"seed": seed, "rounds": effort})
+        # Its own start is often so good that no move is left to compare.
+        poor = {"start": _random_start(arguments, seed), "rounds": 0}
+        yield Trial("descent from a random start", "iterated_search", poor)
+
+
+def _random_start(arguments: dict[str, Any], seed: int) -> list[int]:
+    """Labels that keep the bounds: every required place, and a random choice of the others."""
+    rng, lower, upper = random.Random(seed), arguments["size_min"], arguments["size_max"]
+    labels = [s for s, size in enumerate(lower) for _ in range(size)]
+    spare = [s for s, size in enumerate(lower) for _ in range(size, upper[s])]
+    labels += rng.sample(spare, len(arguments["data"]) - len(labels))
+    rng.shuffle(labels)
+    return labels
+
+
+def compare(trial: Trial, arguments: dict[str, Any], n_jobs: int | None) -> Comparison:
     """An error that both twins raise alike is the input's fault, and is raised again."""
-    fast = _outcome(cohesive_fast, search, arguments, options | {"n_jobs": n_jobs})
-    ref = _outcome(cohesive_ref, search, arguments, options)
+    fast = _outcome(cohesive_fast, trial, arguments, n_jobs=n_jobs)
+    ref = _outcome(cohesive_ref, trial, arguments)
     if isinstance(ref, InputError) or isinstance(fast, InputError):
         errors = [str(side) if isinstance(side, InputError) else None for side in (ref, fast)]
         if errors[0] == errors[1]:
             raise InputError(errors[0])
-        return Comparison(search, 0, None, Difference("error", None, *errors))
+        return Comparison(trial.title, 0, None, Difference("error", None, *errors))
     difference = next(_differences(ref, fast), None)
-    return Comparison(search, _moves_before(difference, ref.trace or []), ref.objective, difference)
+    matched = _moves_before(difference, ref.trace or [])
+    return Comparison(trial.title, matched, ref.objective, difference)
 
 
 def _outcome(
-    twin: Any, search: str, arguments: dict[str, Any], options: dict[str, Any]
+    twin: Any, trial: Trial, arguments: dict[str, Any], **running: Any
 ) -> SearchResult | InputError:
+    search = getattr(twin, trial.function)
     try:
-        result: SearchResult = getattr(twin, search)(
-            twin.Problem(**arguments), trace=True, **options
-        )
+        problem = twin.Problem(**arguments)
+        result: SearchResult = search(problem, trace=True, **trial.options, **running)
     except InputError as error:
         return error
     return result
@@ -81,11 +118,9 @@ def _moves_before(difference: Difference | None, trace: list[Move]) -> int:
 def describe(comparison: Comparison, row_numbers: list[int]) -> list[str]:
     """The outcome as lines of text. `row_numbers` gives each element's row in the file."""
     difference, count = comparison.difference, comparison.moves_matched
-    lead = f"{comparison.search}: {count:,} move{'' if count == 1 else 's'} matched"
+    lead = f"{comparison.search.capitalize()}: {counted(count, 'move')} matched"
     if difference is None:
-        return [
-            f"{lead}, as did the start, the labels and the objective, {comparison.objective!r}."
-        ]
+        return [f"{lead}, as did the start and the result (objective {comparison.objective:.6g})."]
     place = _place(difference, row_numbers)
     return [
         f"{lead}, then the twins DIFFER in {place}.",

@@ -15,7 +15,7 @@ from cohesive_fast.tables.table import Notify
 from cohesive_ref import InputError, checks
 
 # Seeding dominates: k·n² scores, each costing about as much as 12 + d attributes. This many
-# take the reference a second or two.
+# take the reference a few seconds.
 _SEEDING_BUDGET = 9_000_000
 _MOST_CLUSTERS = 100
 _ROWS_PER_CLUSTER = 3
@@ -65,8 +65,8 @@ def take_excerpt(
     rows = sample(n_rows, size or n_rows, checks.unsigned("--seed", seed))
     if len(rows) < n_rows:
         notify(
-            f"The reference is slow, so this takes a random sample of {len(rows):,} of the "
-            f"{n_rows:,} rows, with the bounds in proportion. --sample-size changes that."
+            f"This takes a random sample of {len(rows):,} of the {n_rows:,} rows, with the bounds "
+            "in proportion. --sample-size changes that."
         )
     training = fitting.prepare(dataset.features.values, dataset.features.names, settings)
     return Excerpt(training.problem(rows, bounds), rows.tolist())

@@ -16,7 +16,7 @@ _MOST_ROWS = 30
 class PaperScoring(options.Scoring):
     objective: Annotated[
         Literal["pooled", "paper"] | None,
-        option(SCORES, "--objective", "NAME", "paper (the default), or pooled."),
+        option(SCORES, "--objective", "NAME", "paper or pooled."),
     ] = "paper"
 
 
@@ -41,6 +41,8 @@ def explain(
     ] = None,
 ) -> None:
     """Narrate the paper's tabu search, step by step.
+
+    Unless --size-min says otherwise, clusters get at least 2 rows where there are enough.
 
     \b
     Examples:
