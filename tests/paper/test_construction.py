@@ -99,15 +99,17 @@ def test_a_full_cluster_takes_no_more(line):
 
 @pytest.mark.parametrize("alpha", [(0, 1), (0.4, 0.6)])
 def test_construction_ignores_alpha(alpha):
-    # Element 4 raises FV by 2 and VAR by 2 beside the seed {0, 1}; beside {2, 3}, by 1 and 13/2.
+    # Element 4 raises FV by 2 and VAR by 2 beside {0, 1}; beside {2, 3}, by 11/6 and 5.06.
     matrix = [
         [0, 1, 50, 50, 4],
         [1, 0, 50, 50, 4],
-        [50, 50, 0, 5, 3.5],
-        [50, 50, 5, 0, 9.5],
-        [4, 4, 3.5, 9.5, 0],
+        [50, 50, 0, 3, 3.5],
+        [50, 50, 3, 0, 8],
+        [4, 4, 3.5, 8, 0],
     ]
-    solution = create_initial_solution(Problem(matrix, 2, metric="precomputed", alpha=alpha))
+    problem = Problem(matrix, 2, metric="precomputed", alpha=alpha)
+    solution = create_initial_solution(problem)
+    assert seeds(problem) == [0, 0, 1, 1, _]
     assert solution.C_ID == [0, 0, 1, 1, 1]
     assert solution.alpha == alpha
 

@@ -127,4 +127,4 @@ def test_the_algorithm_starts_from_the_initial_solution(problem):
 def test_the_default_limits_are_the_papers():
     defaults = {name: p.default for name, p in inspect.signature(tabu_search).parameters.items()}
     assert (defaults["loop_limit"], defaults["tabu_loop_limit"]) == (1000, 100)
-    assert defaults["elite"] is True
+    assert (defaults["elite"], defaults["seed"]) == (True, 0)
