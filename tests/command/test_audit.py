@@ -1,0 +1,120 @@
+from dataclasses import replace
+from math import inf, nextafter
+from pathlib import Path
+
+import pytest
+
+import cohesive_fast
+import cohesive_ref
+
+QUICK = ["audit", "jobs.csv", "-k", 3, "--size-min", 4, "--rounds", 1]
+
+
+@pytest.fixture
+def faulty(monkeypatch):
+    """Makes the fast tabu search pass its result through a function, and notes the true one."""
+    search, results = cohesive_fast.tabu_search, []
+
+    def inject(fault):
+        def run(*arguments, **options):
+            results.append(search(*arguments, **options))
+            return fault(results[-1])
+
+        monkeypatch.setattr(cohesive_fast, "tabu_search", run)
+        return results
+
+    return inject
+
+
+def test_the_twins_agree(cohesive, faulty):
+    results = faulty(lambda result: result)
+    run = cohesive(*QUICK)
+    assert run.status == 0
+    assert "sample" not in run.err
+    assert f"Tabu search: {len(results[0].trace)} moves matched" in run.out
+    assert run.out.count("matched, as did the start and the result") == 3
+
+
+@pytest.mark.parametrize("bounds", [["--equal"], ["--size-min", "2,5,9", "--size-max", "6,12,20"]])
+def test_a_random_start_gives_moves_to_compare(cohesive, bounds):
+    found = cohesive("audit", "jobs.csv", "-k", 3, *bounds, "--method", "iterated", "--json").json
+    iterated, descent = found["searches"]
+    assert found["agree"]
+    assert (iterated["search"], descent["difference"]) == ("iterated search", None)
+    assert descent["moves_matched"] > 5
+
+
+def test_one_bit_of_one_move_is_caught(cohesive, faulty):
+    def nudge(result):
+        trace = list(result.trace)
+        trace[4] = replace(trace[4], delta=nextafter(trace[4].delta, inf))
+        return replace(result, trace=trace, objective=0.0)
+
+    results = faulty(nudge)
+    run = cohesive(*QUICK)
+    move = results[0].trace[4]
+    place = f"step {move.step}, row {move.element + 2}, cluster {move.source} -> {move.target}"
+    assert run.status == 1
+    assert "Tabu search: 4 moves matched, then the twins DIFFER in move 5." in run.out
+    assert f"ref:  {place}, delta {move.delta!r}" in run.out
+    assert f"fast: {place}, delta {nextafter(move.delta, inf)!r}" in run.out
+
+
+def refuse(result):
+    raise cohesive_ref.InputError("not today")
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        (lambda r: replace(r, trace=r.trace[:2]), ["2 moves matched", "move 3", "fast: none"]),
+        (lambda r: replace(r, trace=r.trace * 2), ["ref:  none"]),
+        (
+            lambda r: replace(r, initial_labels=[9] * 30),
+            [": 0 moves matched", "starting cluster of row 2"],
+        ),
+        (lambda r: replace(r, labels=[*r.labels[:-1], 9]), ["final cluster of row 31", "fast: 9"]),
+        (lambda r: replace(r, objective=nextafter(r.objective, 0)), ["DIFFER in the objective"]),
+        (lambda r: replace(r, steps=0), ["DIFFER in the steps"]),
+        (refuse, ["DIFFER in the error", "fast: not today"]),
+    ],
+)
+def test_any_other_difference_is_caught(cohesive, faulty, fault, words):
+    faulty(fault)
+    run = cohesive(*QUICK, "--method", "tabu")
+    assert run.status == 1
+    assert [word for word in words if word not in run.out] == []
+
+
+def test_a_fault_inside_a_search_is_caught(cohesive, monkeypatch):
+    monkeypatch.setattr(cohesive_ref.tabu.TabuSearch, "is_tabu", lambda *_: False)
+    run = cohesive(*QUICK, "--json")
+    assert run.status == 1
+    assert '"agree": false' in run.out
+    assert run.out.count('"what": "move"') == 1
+
+
+def test_a_sample_is_announced_and_follows_the_seed(cohesive, examples):
+    arguments = ["audit", examples / "jobs.csv", "-k", 2, "--size-min", 400, "--rounds", 0]
+    first, second = (
+        cohesive(*arguments, "--sample-size", 20, "--seed", seed, "--json").json for seed in (0, 1)
+    )
+    assert "random sample of 20 of the 1,000 rows" in first["notes"][-1]
+    assert len(first["rows"]) == 20
+    assert first["rows"] != second["rows"]
+
+
+def test_many_clusters_need_consent(cohesive, examples):
+    run = cohesive("audit", examples / "jobs.csv", "-k", 101)
+    assert run.status == 2
+    assert "--sample-size to accept the wait" in run.err
+
+
+def test_a_distance_matrix_that_both_twins_refuse_is_bad_input(cohesive):
+    matrix = ",a,b,c,d\na,0,1,5,6\nb,1,0,4,5\nc,5,4,0,{}\nd,6,5,1,0\n"
+    Path("good.csv").write_text(matrix.format(1))
+    Path("bad.csv").write_text(matrix.format(3))
+    assert cohesive("audit", "good.csv", "-k", 2, "--json").json["agree"]
+    run = cohesive("audit", "bad.csv", "-k", 2)
+    assert run.status == 2
+    assert "symmetric" in run.err
