@@ -41,7 +41,7 @@ class Problem(Settings):
         else:
             self.scores = PointScores(rows, self.feature_weights, metric)
         largest = max(self.scores.largest, 1.0)
-        if math.isinf(largest * largest * max(*self.alpha, 1.0) * (8 * self.n_clusters)):
+        if math.isinf(largest * largest * max(*self.alpha, 1.0) * (8 * self.n_clusters) ** 2):
             raise InputError(
                 "the scores are so large that their squares, times alpha, overflow; "
                 "scale the data or alpha down"

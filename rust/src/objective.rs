@@ -52,6 +52,12 @@ impl Problem {
         }
     }
 
+    /// Could rounding alone set two values of the objective this far apart?
+    pub(crate) fn is_close(&self, a: f64, b: f64) -> bool {
+        let (largest, [alpha1, alpha2]) = (self.scores.largest, self.alpha);
+        (a - b).abs() <= 1e-9 * largest * (alpha1 + alpha2 * largest) + f64::MIN_POSITIVE
+    }
+
     pub(crate) fn tariff(&self, v: f64, q: f64, size: usize) -> Tariff {
         Tariff {
             v,

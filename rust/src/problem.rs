@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::control::Control;
 use crate::error::{Error, Result, check_memory, require};
 use crate::kernels::column::padded;
 use crate::partition::Partition;
@@ -61,7 +62,7 @@ impl Problem {
         require(!bounds.lower.contains(&0), "size_min must be at least 1")?;
         require(alpha.iter().all(|&weight| weight >= 0.0), "alpha must not be negative")?;
         let (largest, weight) = (scores.largest.max(1.0), alpha[0].max(alpha[1]).max(1.0));
-        if (largest * largest * weight * (8 * bounds.lower.len()) as f64).is_infinite() {
+        if (largest * largest * weight * (8 * bounds.lower.len()).pow(2) as f64).is_infinite() {
             return Err(Error::ScoreOverflow);
         }
         Ok(Self { scores: Arc::new(scores), bounds, alpha, objective })
@@ -78,9 +79,9 @@ impl Problem {
     }
 
     /// The same problem with its scores stored, if that makes moves faster.
-    pub(crate) fn for_many_moves(&self) -> Self {
-        let scores = self.scores.stored().map_or_else(|| self.scores.clone(), Arc::new);
-        Self { scores, ..self.clone() }
+    pub(crate) fn for_many_moves(&self, control: &Control) -> Result<Self> {
+        let scores = self.scores.stored(control)?.map_or_else(|| self.scores.clone(), Arc::new);
+        Ok(Self { scores, ..self.clone() })
     }
 
     pub(crate) fn check_labels(&self, labels: &[usize]) -> Result<()> {

@@ -135,20 +135,20 @@ impl Scores {
     }
 
     /// The same scores as a matrix, where reading them is faster than working them out.
-    pub(crate) fn stored(&self) -> Option<Self> {
-        let Source::Points(points, _) = &self.source else { return None };
+    pub(crate) fn stored(&self, control: &Control) -> Result<Option<Self>> {
+        let Source::Points(points, _) = &self.source else { return Ok(None) };
         let stride = padded(self.n);
         // A small matrix stays in cache. A larger one pays only if a score is dear.
         let budget = if points.d <= 4 { 16 << 20 } else { 256 << 20 };
         let bytes = 8 * self.n * stride;
         if bytes > budget || check_memory(2 * bytes).is_err() {
-            return None;
+            return Ok(None);
         }
         let mut entries = Column::zeros(self.n * stride);
-        for (t, row) in entries.chunks_exact_mut(stride).enumerate() {
+        control.for_each(entries.chunks_exact_mut(stride).enumerate(), |(t, row)| {
             pairs::measure_row(self.path, &self.source, t, row);
-        }
-        Some(Self { source: Source::Matrix { entries, stride }, ..*self })
+        })?;
+        Ok(Some(Self { source: Source::Matrix { entries, stride }, ..*self }))
     }
 }
 

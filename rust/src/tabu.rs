@@ -194,14 +194,17 @@ impl<'p> TabuSearch<'p> {
     /// Make t0 → sA, and tell whether it led to the best partition yet.
     fn make_move(&mut self, t0: usize, sa: usize, kind: MoveKind) -> bool {
         let s0 = self.solution.partition().labels[t0];
+        let delta = self.del_a[sa][t0] + self.del_d[t0];
         if let Some(trace) = &mut self.trace {
-            let delta = self.del_a[sa][t0] + self.del_d[t0];
             trace.push(Move { element: t0, source: s0, target: sa, delta, step: self.step, kind });
         }
         self.solution.transfer(t0, sa, None);
         self.labels[t0] = sa as f64;
         self.update_move_values(s0);
         self.update_move_values(sa);
+        debug_assert!(
+            self.solution.problem().is_close(self.cur_obj_val + delta, self.solution.obj_val())
+        );
         self.cur_obj_val = self.solution.obj_val(); // ruling 13
         let is_best = improves(self.cur_obj_val, self.best_obj_val);
         if is_best {
@@ -224,7 +227,7 @@ pub fn tabu_search(
     control: &Control,
 ) -> Result<SearchResult> {
     problem.check_search(options.start.as_deref())?;
-    let stored = problem.for_many_moves();
+    let stored = problem.for_many_moves(control)?;
     let initial_labels = match &options.start {
         Some(start) => start.clone(),
         None => create_initial_solution(&stored, control)?,

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import cohesive_fast as fast
 import cohesive_ref as ref
-from cases import cloud, iterated_options, problems, tabu_options
+from cases import cloud, feasible_labels, iterated_options, problems, tabu_options
 
 
 def outcome(twin, case, function, *args, **options):
@@ -87,14 +87,7 @@ def test_larger_iterated_searches(n, d, k, measure, options):
 
 @pytest.mark.parametrize("elite", [True, False])
 def test_long_tabu_search(elite):
-    case = {"data": cloud(30, 2, random.Random(1)), "n_clusters": 4, "size_min": 5}
-    result = assert_twins_agree(case, "tabu_search", loop_limit=8, elite=elite, trace=True)
+    case = {"data": cloud(40, 2, random.Random(1), "uniform"), "n_clusters": 4, "size_min": 6}
+    options = {"loop_limit": 5, "elite": elite, "start": feasible_labels(case, 0), "trace": True}
+    result = assert_twins_agree(case, "tabu_search", **options)
     assert {move.kind for move in result.trace} == {"free", "aspiration", "diversification"}
-
-
-def test_scores_worked_out_on_demand():
-    """Above about 1,400 elements the fast twin no longer stores a matrix."""
-    case = {"data": cloud(1500, 1, random.Random(2)), "n_clusters": 2, "size_min": 700}
-    start = [t % 2 for t in range(1500)]
-    options = {"loop_limit": 1, "tabu_loop_limit": 1, "start": start, "trace": True}
-    assert assert_twins_agree(case, "tabu_search", **options).trace

@@ -115,5 +115,5 @@ def patience(problem: Problem) -> int:
     if centres_apply(problem):
         budget, work = 500_000, n * (d + 24)
     else:
-        budget, work = 50_000_000, n * (n // k + 100) * (d + 12)
+        budget, work = 36_000_000, n * (n // k + 100) * (d + 12)
     return min(budget * math.isqrt(max(8 * k, 64)) // work, 20 * k)

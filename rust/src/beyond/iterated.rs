@@ -41,7 +41,7 @@ fn patience(problem: &Problem, n: usize) -> u64 {
     }
     let (budget, work) = match centroid_points(problem) {
         Some(_) => (500_000, n * (d + 24)),
-        None => (50_000_000, n * (n / k + 100) * (d + 12)),
+        None => (36_000_000, n * (n / k + 100) * (d + 12)),
     };
     (budget * (8 * k).max(64).isqrt() / work).min(20 * k) as u64
 }
@@ -83,7 +83,7 @@ fn search(problem: &Problem, options: &IteratedOptions, control: &Control) -> Re
         };
         let mut part = if is_last { problem.clone() } else { sample_problem(problem, elements) };
         if !by_centres && end > done {
-            part = part.for_many_moves();
+            part = part.for_many_moves(control)?;
         }
         let known: Vec<usize> = elements.iter().map(|&t| labels[t]).collect();
         let start = match &options.start {

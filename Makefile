@@ -1,0 +1,58 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+EXAMPLES ?= 25000
+CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
+
+.PHONY: demo test lint install golden bench compare paper differential mutants-rust mutants-python
+
+demo: install
+	mkdir -p out
+	$(BIN)/cohesive fit examples/jobs.csv -k 4 -o out/jobs.csv --model out/jobs.model --report out/report.html
+	$(BIN)/cohesive classify out/jobs.model examples/new_jobs.csv -o out/new_jobs.csv
+
+test: install $(VENV)/.test
+	cargo test --locked
+	$(BIN)/pytest -q -n auto
+
+lint: install $(VENV)/.test $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	cargo fmt --check
+	PYO3_PYTHON=$(abspath $(BIN))/python cargo clippy --locked --all-targets --all-features -- -D warnings
+
+golden: install
+	$(BIN)/python tests/golden/vectors.py
+
+bench:
+	cargo bench
+
+# DATA is a folder of benchmark sets, and JOBS a file of jobs: see docs/benchmarks.md.
+compare: install $(VENV)/.bench
+	$(BIN)/python benchmarks/tabu_speed.py $(DATA)
+	$(BIN)/python benchmarks/quality.py $(DATA)
+	$(BIN)/python benchmarks/speed.py $(DATA)
+
+paper: install $(VENV)/.bench
+	$(BIN)/python benchmarks/paper $(JOBS)
+
+differential: install $(VENV)/.test
+	COHESIVE_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -q -n auto tests/twins/test_differential.py \
+		--hypothesis-seed=$(or $(SEED),0) --hypothesis-show-statistics
+
+install: $(VENV)/.installed
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q --upgrade pip
+
+$(VENV)/.installed: pyproject.toml $(CORE) | $(BIN)/python
+	$(BIN)/pip install -q -e .
+	touch $@
+
+# One marker for each group of tools in pyproject.toml.
+$(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.mutation: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q --group $*
+	touch $@

@@ -1,0 +1,69 @@
+"""What the benchmark scripts share: the data folder, the clock, the peer and the output."""
+
+import argparse
+import os
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import cohesive_fast
+
+Rows = NDArray[np.float64]
+T = TypeVar("T")
+
+CORES = os.cpu_count() or 1
+# Pooled, these minimise the k-means sum of squares.
+SUM_OF_SQUARES: dict[str, Any] = {"metric": "sqeuclidean", "alpha": (1, 0)}
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    arguments = argparse.ArgumentParser(description=description)
+    arguments.add_argument("data", type=Path, help="holds targets.csv, benchmarks/ and jobs/")
+    return arguments
+
+
+def read_set(data: Path, name: str) -> tuple[Rows, Rows | None]:
+    """A benchmark set's features, and its authors' labels if it has any."""
+    path = data / "benchmarks" / name
+    table = np.loadtxt(path, delimiter=",", skiprows=1)
+    is_labelled = path.read_text().partition("\n")[0].strip().endswith("label")
+    return (table[:, :-1], table[:, -1]) if is_labelled else (table, None)
+
+
+def timed(work: Callable[..., T], *args: Any, **options: Any) -> tuple[T, float]:
+    began = time.perf_counter()
+    return work(*args, **options), time.perf_counter() - began
+
+
+def sum_of_squares(rows: Rows, labels: ArrayLike) -> float:
+    groups = [rows[np.asarray(labels) == s] for s in np.unique(np.asarray(labels))]
+    return float(sum(((group - group.mean(axis=0)) ** 2).sum() for group in groups))
+
+
+def peer_labels(rows: Rows, k: int, size_min: int, size_max: int, seed: int = 0) -> list[int]:
+    """k-means-constrained at its defaults, on all cores."""
+    from k_means_constrained import KMeansConstrained
+
+    model = KMeansConstrained(k, size_min, size_max, random_state=seed, n_jobs=CORES)
+    return list(map(int, model.fit(rows).labels_))
+
+
+def warm_up() -> None:
+    """Imports and the peer's worker processes should count for neither side."""
+    rows = np.random.default_rng(0).random((60, 2))
+    peer_labels(rows, 3, 10, 30)
+    cohesive_fast.iterated_search(cohesive_fast.Problem(rows, 3))
+
+
+def print_header(*names: str) -> None:
+    print()
+    print_row(names)
+    print_row(["---"] * len(names))
+
+
+def print_row(cells: Sequence[object]) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

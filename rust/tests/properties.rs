@@ -1,0 +1,116 @@
+//! What the core promises without Python: exact sums, one result on every path, and no panics.
+
+use std::time::Duration;
+
+use cohesive::beyond::centroids::Centroids;
+use cohesive::moves::{Priced, Solution};
+use cohesive::*;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+const K: usize = 3;
+
+fn problem(values: &[f64], metric: Metric, alpha: [f64; 2], path: VectorPath) -> Problem {
+    let scores = Scores::new(&values[..values.len() / 2 * 2], &[1.0, 2.0], metric, path).unwrap();
+    let bounds = Bounds { lower: vec![1; K], upper: vec![usize::MAX; K] };
+    Problem::new(scores, bounds, alpha, Objective::Pooled).unwrap()
+}
+
+fn values() -> impl Strategy<Value = Vec<f64>> {
+    prop::collection::vec(prop_oneof![-9.0..9.0, Just(1.0)], 2 * K..140)
+}
+
+fn prices<'p>(solution: &impl Priced<'p>) -> Vec<f64> {
+    let all =
+        (0..solution.problem().n()).flat_map(|t| (0..K).map(move |s| solution.move_val(t, s)));
+    all.chain([solution.obj_val()]).collect()
+}
+
+/// After any moves, every price is what a fresh start from the same labels gives.
+fn assert_no_drift<'p, P: Priced<'p>>(problem: &'p Problem, moves: &[(usize, usize)]) {
+    let control = Control::default();
+    let labels: Vec<usize> = (0..problem.n()).map(|t| t % K).collect();
+    let mut solution = P::new(problem, &labels, &control).unwrap();
+    for &(t, offset) in moves {
+        let t = t % problem.n();
+        let target = (solution.partition().labels[t] + offset) % K;
+        let expected = solution.value_after(target, Some(t), None);
+        solution.transfer(t, target, None);
+        assert_eq!(solution.value(target), expected);
+    }
+    let fresh = P::new(problem, &solution.partition().labels, &control).unwrap();
+    assert_eq!(prices(&solution), prices(&fresh));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 48,
+        rng_seed: RngSeed::Fixed(0),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn nothing_drifts(values in values(), moves in prop::collection::vec((0..70usize, 1..K), 0..60)) {
+        let path = VectorPath::best();
+        assert_no_drift::<Solution>(&problem(&values, Metric::Euclidean, [0.4, 0.6], path), &moves);
+        assert_no_drift::<Centroids>(&problem(&values, Metric::SqEuclidean, [1.0, 0.0], path), &moves);
+    }
+
+    #[test]
+    fn every_path_gives_one_result(values in values(), seed: u64) {
+        let search = |path| {
+            let problem = problem(&values, Metric::Manhattan, [0.4, 0.6], path);
+            let tabu = TabuOptions { seed, loop_limit: 2, trace: true, ..TabuOptions::default() };
+            let iterated = IteratedOptions { seed, rounds: Some(5), trace: true, ..IteratedOptions::default() };
+            let control = Control::default();
+            (tabu_search(&problem, &tabu, &control), iterated_search(&problem, &iterated, &control))
+        };
+        let expected = search(VectorPath::Portable);
+        prop_assert!(expected.0.is_ok() && expected.1.is_ok());
+        for path in VectorPath::available() {
+            prop_assert_eq!(&search(path), &expected);
+        }
+    }
+}
+
+fn line() -> Problem {
+    let values: Vec<f64> = (0..40).map(f64::from).collect();
+    problem(&values, Metric::Euclidean, [0.4, 0.6], VectorPath::best())
+}
+
+#[test]
+fn bad_arguments_are_errors() {
+    let scores =
+        |values: &[f64], metric| Scores::new(values, &[1.0, 1.0], metric, VectorPath::best());
+    assert!(scores(&[], Metric::Euclidean).is_err());
+    assert!(scores(&[1.0, 2.0, 3.0], Metric::Euclidean).is_err());
+    assert!(scores(&[1.0, f64::NAN], Metric::Euclidean).is_err());
+    assert!(scores(&[0.0; 6], Metric::Precomputed).is_err());
+    for (lower, upper) in
+        [(vec![], vec![]), (vec![3], vec![3]), (vec![1], vec![1]), (vec![0], vec![2])]
+    {
+        let scores = scores(&[0.0; 4], Metric::Euclidean).unwrap();
+        assert!(
+            Problem::new(scores, Bounds { lower, upper }, [1.0, 1.0], Objective::Paper).is_err()
+        );
+    }
+    let (problem, control) = (line(), Control::default());
+    assert!(evaluate(&problem, &[0; 19], &control).is_err());
+    assert!(evaluate(&problem, &[K; 20], &control).is_err());
+    assert!(move_value(&problem, &[0; 20], (20, 0), &control).is_err());
+    assert!(move_value(&problem, &[0; 20], (0, K), &control).is_err());
+    let options = TabuOptions { start: Some(vec![0; 20]), ..TabuOptions::default() };
+    assert!(tabu_search(&problem, &options, &control).is_err());
+}
+
+#[test]
+fn a_search_out_of_time_returns_and_an_aborted_one_fails() {
+    let (tabu, iterated) = (TabuOptions::default(), IteratedOptions::default());
+    let late = Control::new(2, Some(Duration::ZERO));
+    assert_eq!(tabu_search(&line(), &tabu, &late).unwrap().rounds, 0);
+    assert_eq!(iterated_search(&line(), &iterated, &late).unwrap().rounds, 0);
+    late.abort();
+    assert_eq!(tabu_search(&line(), &tabu, &late), Err(Error::Aborted));
+    assert_eq!(iterated_search(&line(), &iterated, &late), Err(Error::Aborted));
+}
