@@ -8,7 +8,8 @@ CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
 
 demo: install
 	mkdir -p out
-	$(BIN)/cohesive fit examples/jobs.csv -k 4 -o out/jobs.csv --model out/jobs.model --report out/report.html
+	$(BIN)/cohesive fit examples/jobs.csv -k 4 --size-min 15% --size-max 40% \
+		-o out/jobs.csv --model out/jobs.model --report out/report.html
 	$(BIN)/cohesive classify out/jobs.model examples/new_jobs.csv -o out/new_jobs.csv
 
 test: install $(VENV)/.test

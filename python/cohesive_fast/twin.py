@@ -128,7 +128,8 @@ def tabu_search(
 ) -> SearchResult:
     """The paper's search, with nothing added.
 
-    It runs `loop_limit` outer loops, each until `tabu_loop_limit` steps bring no new best.
+    It runs `loop_limit` outer loops. Each ends after `tabu_loop_limit` steps, counted afresh
+    from any step that finds a new best, that step included.
     `elite=False` examines every move at every step. `start` replaces the initial solution.
     No outer loop begins after `time_limit` seconds, or once `progress` has returned True.
     """

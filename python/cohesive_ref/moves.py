@@ -63,13 +63,14 @@ class Solution(Partition):
         return self.problem.can_give(s0, self.n[s0]) and self.problem.can_take(sA, self.n[sA])
 
     def move(self, t0: int, sA: int) -> None:
-        """Make the move t0 → sA. t0 may come from the dummy cluster, but not go to it."""
+        """Make the move t0 → sA. Either end may be the dummy cluster, which keeps no sums."""
         s0 = self.C_ID[t0]
         self.drop_an_element(t0, s0)  # ruling 5: drop first
         self.insert_an_element(t0, sA)
         if s0 != DUMMY:
             self.update_move_value(t0, s0, -1)
-        self.update_move_value(t0, sA, +1)
+        if sA != DUMMY:
+            self.update_move_value(t0, sA, +1)
 
     def update_move_value(self, t0: int, s: int, sign: int) -> None:
         """Procedure "Updating move value", for the cluster that t0 left (−1) or joined (+1)."""

@@ -1,6 +1,6 @@
 """Section 2.1.1: the score of a pair of elements.
 
-One thing is added to the paper. Scores, and separately their squares, are rounded to a grid so
+One thing is added (ruling 21). Scores, and separately their squares, are rounded to a grid so
 fine that any Np of them sum to just below 2^53 steps. Sums of them are then whole numbers,
 which come out the same in any order and never drift.
 """

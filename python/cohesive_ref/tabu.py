@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from . import checks
 from .construction import create_initial_solution
 from .moves import Solution
-from .objective import evaluate, improves, total
+from .objective import MARGIN, evaluate, improves, total
 from .problem import Problem, check_problem
 from .results import Move, MoveKind, SearchResult
 from .rng import Rng
@@ -114,7 +114,8 @@ class TabuSearch:
 
     def aspires(self, del_obj_val: float) -> bool:
         """Section 2.4.1: the move would lead to the best partition yet."""
-        return improves(del_obj_val + self.cur_obj_val, self.best_obj_val)
+        margin = MARGIN * self.cur_obj_val  # ruling 15; the sum rounds as its larger term does
+        return del_obj_val + self.cur_obj_val < self.best_obj_val - margin
 
     def make_move(self, t0: int, sA: int, kind: MoveKind) -> bool:
         """Make t0 → sA, and tell whether it led to the best partition yet."""

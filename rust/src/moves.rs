@@ -30,6 +30,8 @@ pub trait Priced<'p>: Clone + Send + Sync {
     fn del_a_column(&self, s: usize, del_a: &mut [f64]);
     /// (2.24)
     fn del_d(&self, t: usize) -> f64;
+    /// (2.19) for all elements, and (2.24) for the `members` of `s`.
+    fn reprice(&self, s: usize, members: &[usize], del_a: &mut [f64], del_d: &mut Vec<f64>);
     /// The value of `s` once one element has joined it, or left it, or both.
     fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64;
     /// Make the move `t` → `target`, on the threads of `helpers` if there is any.
@@ -38,13 +40,6 @@ pub trait Priced<'p>: Clone + Send + Sync {
     /// (2.10)
     fn obj_val(&self) -> f64 {
         total((0..self.problem().k()).map(|s| self.value(s)))
-    }
-
-    /// (2.19) for all elements, and (2.24) for the `members` of `s`.
-    fn reprice(&self, s: usize, members: &[usize], del_a: &mut [f64], del_d: &mut Vec<f64>) {
-        self.del_a_column(s, del_a);
-        del_d.clear();
-        del_d.extend(members.iter().map(|&t| self.del_d(t)));
     }
 
     /// (2.25)
@@ -98,12 +93,11 @@ impl Solution<'_> {
         &self.clusters[s].add_val
     }
 
-    /// (2.19) for joining `s` and (2.24) for leaving it; infinity where that is no move, or would
-    /// take `s` below its bound.
-    pub fn move_columns(&self, s: usize, labels: &[f64], out: [&mut [f64]; 2]) {
-        let Cluster { tariff, add_val, add_sq, .. } = &*self.clusters[s];
-        let members = (labels, s, if self.can_give(s) { 0.0 } else { f64::INFINITY });
-        prices::moves_from_sums(self.problem.scores.path, *tariff, [add_val, add_sq], members, out);
+    /// (2.24) for each of these members of `s`.
+    pub fn del_d_of(&self, s: usize, members: &[usize]) -> impl Iterator<Item = (usize, f64)> {
+        let cluster = &*self.clusters[s];
+        let (tariff, add_val, add_sq) = (cluster.tariff, &*cluster.add_val, &*cluster.add_sq);
+        members.iter().map(move |&t| (t, tariff.del_d(add_val[t], add_sq[t])))
     }
 }
 
@@ -143,9 +137,15 @@ impl<'p> Priced<'p> for Solution<'p> {
         prices::del_a_from_sums(self.problem.scores.path, *tariff, [add_val, add_sq], del_a);
     }
 
+    fn reprice(&self, s: usize, members: &[usize], del_a: &mut [f64], del_d: &mut Vec<f64>) {
+        self.del_a_column(s, del_a);
+        del_d.clear();
+        del_d.extend(self.del_d_of(s, members).map(|(_, value)| value));
+    }
+
     fn del_d(&self, t: usize) -> f64 {
         let Cluster { tariff, add_val, add_sq, .. } = &*self.clusters[self.partition.labels[t]];
-        tariff.del_d(pulp::Scalar, scalar(add_val[t]), scalar(add_sq[t])).get()
+        tariff.del_d(add_val[t], add_sq[t])
     }
 
     fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64 {
@@ -211,5 +211,5 @@ pub fn move_value(
     let (tariff, add_val, add_sq) = sums(target)?;
     let del_a = tariff.del_a(add_val, add_sq);
     let (tariff, add_val, add_sq) = sums(source)?;
-    Ok((del_a + tariff.del_d(pulp::Scalar, add_val, add_sq)).get())
+    Ok(del_a.get() + tariff.del_d(add_val.get(), add_sq.get()))
 }

@@ -13,15 +13,11 @@ use crate::problem::{Objective, Problem};
 use crate::results::Evaluation;
 use crate::scores::Scores;
 
-const MARGIN: f64 = 1e-12;
-
-/// The value to get below, for a gain on `best` that rounding cannot explain (ruling 15).
-pub fn record(best: f64) -> f64 {
-    best - MARGIN * best
-}
+/// A gain smaller than this share of the objective may be rounding (ruling 15).
+pub const MARGIN: f64 = 1e-12;
 
 pub fn improves(value: f64, best: f64) -> bool {
-    value < record(best)
+    value < best - MARGIN * best
 }
 
 /// Add from left to right, as the reference does.

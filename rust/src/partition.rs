@@ -2,8 +2,6 @@
 //!
 //! The vector loops run over all elements, so the paper's linked lists have no use here.
 
-use crate::kernels::column::Column;
-
 /// The cluster of an element that has none yet.
 pub const DUMMY: usize = usize::MAX;
 
@@ -44,12 +42,5 @@ impl Partition {
             clusters[s].push(t);
         }
         clusters
-    }
-
-    /// The labels as the kernels compare them. Padding belongs to no cluster.
-    pub fn label_column(&self) -> Column {
-        let mut column = Column::filled(self.labels.len(), DUMMY as f64);
-        column.iter_mut().zip(&self.labels).for_each(|(label, &s)| *label = s as f64);
-        column
     }
 }

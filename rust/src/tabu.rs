@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::kernels::column::Column;
 use crate::kernels::scan::{self, Scan, Target};
 use crate::moves::{Priced, Solution};
-use crate::objective::{evaluate, improves, record};
+use crate::objective::{MARGIN, evaluate, improves};
 use crate::problem::Problem;
 use crate::results::{Move, MoveKind, SearchResult};
 use crate::rng::Rng;
@@ -70,7 +70,8 @@ fn diversification(solution: &Solution, rng: &mut Rng) -> Option<Candidate> {
 pub struct TabuSearch<'p> {
     solution: Solution<'p>,
     elite: bool,
-    labels: Column,
+    /// By cluster, in no order.
+    members: Vec<Vec<usize>>,
     del_a: Vec<Column>,
     del_d: Column,
     /// `TabuEnd(t, s)`, by cluster.
@@ -89,7 +90,7 @@ impl<'p> TabuSearch<'p> {
         let (n, k) = (solution.problem().n(), solution.problem().k());
         let mut search = Self {
             elite: options.elite,
-            labels: solution.partition().label_column(),
+            members: solution.partition().clusters(),
             del_a: vec![Column::zeros(n); k],
             del_d: Column::filled(n, f64::INFINITY),
             tabu_end: vec![Column::filled(n, -1.0); k],
@@ -182,7 +183,7 @@ impl<'p> TabuSearch<'p> {
             step: self.step as f64,
             elite: self.elite,
             current: self.cur_obj_val,
-            record: record(self.best_obj_val),
+            record: self.best_obj_val - MARGIN * self.cur_obj_val, // ruling 15
         };
         scan::best_admissible_move(solution.problem().scores.path, &scan)
     }
@@ -199,7 +200,9 @@ impl<'p> TabuSearch<'p> {
             trace.push(Move { element: t0, source: s0, target: sa, delta, step: self.step, kind });
         }
         self.solution.transfer(t0, sa, None);
-        self.labels[t0] = sa as f64;
+        let place = self.members[s0].iter().position(|&t| t == t0);
+        self.members[s0].swap_remove(place.expect("t0 was in s0"));
+        self.members[sa].push(t0);
         self.update_move_values(s0);
         self.update_move_values(sa);
         debug_assert!(
@@ -216,7 +219,12 @@ impl<'p> TabuSearch<'p> {
 
     /// Reprice the moves into and out of a cluster that changed (ruling 9).
     fn update_move_values(&mut self, s: usize) {
-        self.solution.move_columns(s, &self.labels, [&mut self.del_a[s], &mut self.del_d]);
+        let (del_a, del_d) = (&mut *self.del_a[s], &mut *self.del_d);
+        self.solution.del_a_column(s, del_a);
+        let toll = if self.solution.can_give(s) { 0.0 } else { f64::INFINITY };
+        for (t, value) in self.solution.del_d_of(s, &self.members[s]) {
+            (del_a[t], del_d[t]) = (f64::INFINITY, value + toll);
+        }
     }
 }
 

@@ -179,3 +179,15 @@ def test_extreme_magnitudes_cluster_as_ordinary_ones(twin, scale):
         for factor in (1, scale)
     )
     assert (scaled.labels, scaled.objective) == (plain.labels, plain.objective * scale)
+
+
+@both_twins
+@pytest.mark.parametrize("seed", range(10))
+def test_a_return_to_the_best_partition_is_no_aspiration(twin, seed):
+    """Tight clusters make the best value tiny beside the rounding of a move away and back."""
+    start = [t % 3 for t in range(12)]
+    data = np.random.default_rng(seed).normal(np.eye(3)[start], 1e-6)
+    options = {"loop_limit": 1, "tabu_loop_limit": 20, "elite": False, "trace": True}
+    result = twin.tabu_search(twin.Problem(data, 3), start=start, **options)
+    assert result.labels == start
+    assert {move.kind for move in result.trace} <= {"free", "diversification"}

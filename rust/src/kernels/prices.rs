@@ -50,9 +50,8 @@ impl Tariff {
     }
 
     #[inline(always)]
-    pub fn del_d<S: Simd>(self, simd: S, add_val: Lanes<S>, add_sq: Lanes<S>) -> Lanes<S> {
-        let (v, q) = (Lanes::splat(simd, self.v), Lanes::splat(simd, self.q));
-        self.shrunk.values(v - add_val, q - add_sq) - self.value
+    pub fn del_d(self, add_val: f64, add_sq: f64) -> f64 {
+        self.shrunk.value(self.v - add_val, self.q - add_sq) - self.value
     }
 }
 
@@ -69,32 +68,6 @@ pub fn del_a_from_sums(
             *lanes = tariff.del_a(*lanes, add_sq);
         }
         store_group(group, out);
-    });
-}
-
-/// For the elements whose label is `cluster`, `DelD` plus `toll` and a `DelA` of infinity.
-/// For the others, `DelA`; they keep their `DelD`.
-pub fn moves_from_sums(
-    path: VectorPath,
-    tariff: Tariff,
-    [add_val, add_sq]: [&[f64]; 2],
-    (labels, cluster, toll): (&[f64], usize, f64),
-    [del_a, del_d]: [&mut [f64]; 2],
-) {
-    vectorized!(path, |simd| for ((first, del_a), (_, del_d)) in
-        groups(simd, del_a).zip(groups(simd, del_d))
-    {
-        let (add_val, add_sq) =
-            (load_group(simd, &add_val[first..]), load_group(simd, &add_sq[first..]));
-        for (i, label) in load_group(simd, &labels[first..]).into_iter().enumerate() {
-            let at = i * label.as_slice().len();
-            let is_member = label.equals(Lanes::splat(simd, cluster as f64));
-            let join = tariff.del_a(add_val[i], add_sq[i]);
-            is_member.select(Lanes::splat(simd, f64::INFINITY), join).store(del_a, at);
-            let leave = tariff.del_d(simd, add_val[i], add_sq[i]) + toll;
-            // Adding 0 keeps the compiler from a masked store, which is slow on AMD CPUs.
-            is_member.select(leave, Lanes::load(simd, del_d, at) + 0.0).store(del_d, at);
-        }
     });
 }
 

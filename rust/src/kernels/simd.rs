@@ -61,12 +61,12 @@ macro_rules! vectorized {
             #[cfg(target_arch = "x86_64")]
             VectorPath::Avx512($simd) => $simd.vectorize(once(
                 #[inline(always)]
-                || $body,
+                move || $body,
             )),
             #[cfg(target_arch = "x86_64")]
             VectorPath::Avx2($simd) => $simd.vectorize(once(
                 #[inline(always)]
-                || $body,
+                move || $body,
             )),
             VectorPath::Portable => {
                 let $simd = pulp::Scalar;
