@@ -1,9 +1,9 @@
 """The command that repeats the paper's experiments, on tiny instances."""
 
 import csv
-import importlib
 import math
 import re
+import runpy
 import sys
 from collections import Counter
 from itertools import combinations
@@ -13,19 +13,17 @@ from statistics import fmean, pvariance
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from threadpoolctl import threadpool_limits
 
-ROOT = Path(__file__).parents[1]
+PACKAGE = Path(__file__).parents[1] / "benchmarks" / "paper"
 COLUMNS = "cpu,memory,io"
 
 
 def run(*arguments):
     with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(ROOT)
+        patch.setattr(sys, "path", list(sys.path))
+        patch.setenv("OMP_NUM_THREADS", "1")  # k-means' threads crawl on a busy machine
         patch.setattr(sys, "argv", ["paper", *map(str, arguments), "--quick", "--no-peer"])
-        command = importlib.import_module("benchmarks.paper.__main__")
-        with threadpool_limits(1):  # k-means' threads crawl on a busy machine
-            command.main()
+        runpy.run_path(str(PACKAGE), run_name="__main__")
 
 
 def save(path, jobs):
@@ -75,9 +73,10 @@ def test_every_partition_is_whole_and_keeps_its_bounds(runs):
             assert 0.8 * n / k - 1 < min(sizes) <= max(sizes) < 1.25 * n / k + 1
 
 
-def test_k_means_on_patterns_is_valued_as_the_planted_groups_are(out, runs):
-    from benchmarks.paper.instances import point_instances
-    from benchmarks.paper.methods import QUICK
+def test_k_means_on_patterns_is_valued_as_the_planted_groups_are(out, runs, monkeypatch):
+    monkeypatch.syspath_prepend(PACKAGE.parent)
+    from paper.instances import point_instances
+    from paper.methods import QUICK
 
     planted = [case for case in point_instances(0, QUICK["shrink"]) if case.planted is not None]
     for case, row in zip(planted, select(runs, data="patterns", method="k-means"), strict=True):

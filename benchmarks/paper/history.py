@@ -55,7 +55,7 @@ def write(instances: list[Instance], effort: Effort, out: Output) -> None:
     for left, right in (axes[:2], axes[2:]):
         right.sharey(left)
         left.autoscale(axis="y")
-    axes[2].legend(frameon=False, fontsize="small")
+    axes[1].legend(loc="upper left", frameon=False, fontsize="small")
     figure.supxlabel(f"step ({instance.family}, {instance.name})", fontsize="medium")
     figure.supylabel("share of the initial solution's value", fontsize="medium")
     out.figure("paper-figures-2-3", figure)
