@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 EXAMPLES ?= 25000
+SEED ?= 0
+SHARD ?= 0/8
+MUTANTS ?= *[27]
 CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
 
 .PHONY: demo test lint install golden bench compare paper differential mutants-rust mutants-python
@@ -41,7 +44,21 @@ paper: install $(VENV)/.bench
 
 differential: install $(VENV)/.test
 	COHESIVE_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -q -n auto tests/twins/test_differential.py \
-		--hypothesis-seed=$(or $(SEED),0) --hypothesis-show-statistics
+		--hypothesis-seed=$(SEED) --hypothesis-show-statistics
+
+# Each of these tries a sample of the mutants: see docs/testing.md.
+mutants-rust:
+	cargo mutants --version || cargo install --locked cargo-mutants
+	cargo mutants --shard $(SHARD) --sharding round-robin --output target
+
+# mutmut wants the package at the top of its folder, so it works on a copy.
+mutants-python: install $(VENV)/.test $(VENV)/.mutation
+	rm -rf target/mutmut
+	mkdir -p target/mutmut
+	cp -r python/cohesive_ref tests target/mutmut
+	cp tests/mutmut.cfg target/mutmut/setup.cfg
+	cd target/mutmut && $(abspath $(BIN))/mutmut run '$(MUTANTS)' > run.log
+	cd target/mutmut && $(abspath $(BIN))/mutmut results | grep -v 'not checked'
 
 install: $(VENV)/.installed
 

@@ -46,10 +46,13 @@ def sum_of_squares(rows: Rows, labels: ArrayLike) -> float:
 
 def peer_labels(rows: Rows, k: int, size_min: int, size_max: int, seed: int = 0) -> list[int]:
     """k-means-constrained at its defaults, on all cores."""
+    from joblib import parallel_config
     from k_means_constrained import KMeansConstrained
 
     model = KMeansConstrained(k, size_min, size_max, random_state=seed, n_jobs=CORES)
-    return list(map(int, model.fit(rows).labels_))
+    # The peer fails on the read-only memory maps that joblib makes of large arrays.
+    with parallel_config(max_nbytes=None):
+        return list(map(int, model.fit(rows).labels_))
 
 
 def warm_up() -> None:

@@ -58,6 +58,8 @@ MEASURES = {"sum of squares": SUM_OF_SQUARES, "default": {}}
 
 def ours(instance: Instance, measure: dict[str, Any], seed: int) -> list[int]:
     rows, k, lower, upper = instance
+    if not measure:  # α is meant for scores of unit root mean square, as the estimator makes them
+        rows = rows / np.sqrt(2 * rows.var(axis=0).sum())
     problem = Problem(rows, k, size_min=lower, size_max=upper, objective="pooled", **measure)
     return iterated_search(problem, seed=seed).labels
 

@@ -15,6 +15,8 @@ use crate::scores::Scores;
 
 /// Each sample holds one in this many elements of the next.
 const THINNING: usize = 4;
+/// From this size on, two halves are lined up on two threads.
+const SHARED_HALF: usize = 500;
 
 /// Greedy k-means++ on the scores, then the cheapest assignment to those seeds.
 pub fn spread_start(problem: &Problem, rng: &mut Rng, control: &Control) -> Result<Vec<usize>> {
@@ -62,8 +64,13 @@ fn line_up(scores: &Scores, elements: &mut [usize], control: &Control) -> Result
     sides.sort_unstable();
     elements.iter_mut().zip(sides).for_each(|(element, (_, t))| *element = t);
     let (left, right) = elements.split_at_mut(elements.len() / 2);
-    line_up(scores, left, control)?;
-    line_up(scores, right, control)
+    if left.len() < SHARED_HALF {
+        line_up(scores, left, control)?;
+        return line_up(scores, right, control);
+    }
+    // The only error is an abort, which the check reports.
+    control.for_each([left, right].into_iter(), |half| drop(line_up(scores, half, control)))?;
+    control.check()
 }
 
 /// Nested samples of at least `least` elements, smallest first, ending with all elements.
