@@ -53,8 +53,8 @@ impl Transfers {
             solution.reprice(s, &self.members[s], &mut self.del_a[s], &mut self.del_d[s]);
             self.queues[s].clear();
         }
-        for a in 0..self.k {
-            for &b in if stale[a] { &all } else { &changed } {
+        for (a, is_stale) in stale.into_iter().enumerate() {
+            for &b in if is_stale { &all } else { &changed } {
                 self.heads[a * self.k + b] =
                     if a == b { NO_TRANSFER } else { self.cheapest(a, b, |_| true) };
             }
