@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from cohesive_fast import Evaluation, evaluate
+from common import timed
 
 from .instances import FAMILIES, LOG_JOBS, PATTERNS, STANDARD_JOBS, UNIFORM, Bounds, Instance
-from .measures import is_collapsed, outcome, ratio, score_card, timed
+from .measures import is_collapsed, outcome, ratio, score_card
 from .methods import ITERATED, KMEANS, ONE_START, PAIRS, PEER, POOLED, TABU, Effort, methods
 from .output import Output, Row
 

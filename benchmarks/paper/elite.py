@@ -10,10 +10,11 @@ from cohesive_fast.report.style import BLUE, ORANGE
 from cohesive_ref.moves import Solution
 from cohesive_ref.rng import Rng
 from cohesive_ref.tabu import Candidate, TabuSearch
+from common import timed
 
 from .comparison import BOUNDS, Runs, excess, family_runs
 from .instances import FAMILIES, UNIFORM, Instance, of_family
-from .measures import ratio, spread, timed
+from .measures import ratio, spread
 from .methods import NO_LIST, TABU, Effort
 from .output import Output, Row, panels
 

@@ -1,10 +1,8 @@
 """How partitions are judged."""
 
 import math
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from statistics import median
-from typing import TypeVar
 
 from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
@@ -12,16 +10,9 @@ from sklearn.metrics import confusion_matrix
 
 from cohesive_fast import Evaluation
 
-T = TypeVar("T")
 Pairs = Sequence[tuple[Evaluation, Evaluation]]
 
 ROUNDING = 1e-9
-
-
-def timed(function: Callable[..., T], *args: object, **options: object) -> tuple[T, float]:
-    began = time.perf_counter()
-    result = function(*args, **options)
-    return result, time.perf_counter() - began
 
 
 def ratio(value: float, base: float) -> float:

@@ -2,9 +2,11 @@
 
 from statistics import median
 
+from common import timed
+
 from .comparison import BOUNDS, Run, Runs, excess, family_runs
 from .instances import FAMILIES, Instance, of_family
-from .measures import spread, timed
+from .measures import spread
 from .methods import ITERATED, NO_LIST, TABU, Effort
 from .output import Output, Row
 
