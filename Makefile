@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 EXAMPLES ?= 25000
 SEED ?= 0
+COLUMNS_OF_JOBS ?= input_bytes,shuffle_bytes,output_bytes
 SHARD ?= 0/8
 MUTANTS ?= *[27]
 CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
@@ -40,7 +41,7 @@ compare: install $(VENV)/.bench
 	$(BIN)/python benchmarks/speed.py $(DATA)
 
 paper: install $(VENV)/.bench
-	$(BIN)/python benchmarks/paper $(JOBS)
+	$(BIN)/python benchmarks/paper $(JOBS) --columns $(COLUMNS_OF_JOBS)
 
 differential: install $(VENV)/.test
 	COHESIVE_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -q -n auto tests/twins/test_differential.py \

@@ -44,12 +44,12 @@ def sum_of_squares(rows: Rows, labels: ArrayLike) -> float:
     return float(sum(((group - group.mean(axis=0)) ** 2).sum() for group in groups))
 
 
-def peer_labels(rows: Rows, k: int, size_min: int, size_max: int, seed: int = 0) -> list[int]:
-    """k-means-constrained at its defaults, on all cores."""
+def peer_labels(rows: Rows, k: int, size_min: int, size_max: int, starts: int = 10) -> list[int]:
+    """k-means-constrained on all cores, and otherwise at its defaults, of which ten starts is one."""
     from joblib import parallel_config
     from k_means_constrained import KMeansConstrained
 
-    model = KMeansConstrained(k, size_min, size_max, random_state=seed, n_jobs=CORES)
+    model = KMeansConstrained(k, size_min, size_max, n_init=starts, random_state=0, n_jobs=CORES)
     # The peer fails on the read-only memory maps that joblib makes of large arrays.
     with parallel_config(max_nbytes=None):
         return list(map(int, model.fit(rows).labels_))

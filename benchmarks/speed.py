@@ -53,6 +53,7 @@ INSTANCES: dict[str, Callable[[Path], Instance]] = {
     "triples": lambda _: (np.random.default_rng(0).random((3000, 2)), 1000, 3, 3),
     "tall": lambda _: balanced(blobs(100_000, 3, 30, 1.5), 20),
 }
+PEER_STARTS = {"tall": 2}  # one on each of two cores, for the sake of the script's running time
 MEASURES = {"sum of squares": SUM_OF_SQUARES, "default": {}}
 
 
@@ -78,7 +79,7 @@ def our_runs(
 
 def compare(name: str, instance: Instance) -> None:
     rows, k, lower, upper = instance
-    labels, their_time = timed(peer_labels, *instance)
+    labels, their_time = timed(peer_labels, *instance, starts=PEER_STARTS.get(name, 10))
     their_squares = sum_of_squares(rows, labels)
     seeds = 1 if k * len(rows) > 10**6 else 9
     for measure, options in MEASURES.items():
