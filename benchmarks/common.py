@@ -45,7 +45,7 @@ def sum_of_squares(rows: Rows, labels: ArrayLike) -> float:
 
 
 def peer_labels(rows: Rows, k: int, size_min: int, size_max: int, starts: int = 10) -> list[int]:
-    """k-means-constrained on all cores, and otherwise at its defaults, of which ten starts is one."""
+    """k-means-constrained on all cores, and otherwise at its defaults, such as ten starts."""
     from joblib import parallel_config
     from k_means_constrained import KMeansConstrained
 

@@ -26,7 +26,7 @@ def parse_arguments() -> argparse.Namespace:
     if not 0 <= args.seed < 2**32:
         parser.error(f"--seed must be from 0 to {2**32 - 1}, not {args.seed}")
     if not args.no_peer and find_spec("k_means_constrained") is None:
-        parser.error("k-means-constrained is missing; pip install '.[bench]', or pass --no-peer")
+        parser.error("k-means-constrained is missing; install it, or pass --no-peer")
     return args
 
 
