@@ -5,7 +5,6 @@ EXAMPLES ?= 25000
 SEED ?= 0
 COLUMNS_OF_JOBS ?= input_bytes,shuffle_bytes,output_bytes
 SHARD ?= 0/8
-MUTANTS ?= *[27]
 CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
 
 .PHONY: demo test lint install golden bench compare paper differential mutants-rust mutants-python
@@ -52,14 +51,8 @@ mutants-rust:
 	cargo mutants --version || cargo install --locked cargo-mutants
 	cargo mutants --shard $(SHARD) --sharding round-robin --output target
 
-# mutmut wants the package at the top of its folder, so it works on a copy.
 mutants-python: install $(VENV)/.test $(VENV)/.mutation
-	rm -rf target/mutmut
-	mkdir -p target/mutmut
-	cp -r python/cohesive_ref tests target/mutmut
-	cp tests/mutmut.cfg target/mutmut/setup.cfg
-	cd target/mutmut && $(abspath $(BIN))/mutmut run '$(MUTANTS)' > run.log
-	cd target/mutmut && $(abspath $(BIN))/mutmut results | grep -v 'not checked'
+	$(BIN)/python tests/mutants.py --shard $(SHARD)
 
 install: $(VENV)/.installed
 
