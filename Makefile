@@ -1,8 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-EXAMPLES ?= 25000
-SEED ?= 0
+EXAMPLES ?= 2500
+SEEDS ?= 0 1 2 3 4 5 6 7 8 9
 COLUMNS_OF_JOBS ?= input_bytes,shuffle_bytes,output_bytes
 SHARD ?= 0/8
 CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
@@ -42,9 +42,12 @@ compare: install $(VENV)/.bench
 paper: install $(VENV)/.bench
 	$(BIN)/python benchmarks/paper $(JOBS) --columns $(COLUMNS_OF_JOBS)
 
-differential: install $(VENV)/.test
-	COHESIVE_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -q -n auto tests/twins/test_differential.py \
-		--hypothesis-seed=$(SEED) --hypothesis-show-statistics
+# EXAMPLES cases for each test and seed. With -j, the seeds run side by side.
+differential: $(SEEDS:%=differential-%)
+
+differential-%: install $(VENV)/.test
+	COHESIVE_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -q tests/twins/test_differential.py -m hypothesis \
+		--hypothesis-seed=$* --hypothesis-show-statistics
 
 # Each of these tries a sample of the mutants: see docs/testing.md.
 mutants-rust:
