@@ -28,7 +28,7 @@ lint: install $(VENV)/.test $(VENV)/.lint
 	PYO3_PYTHON=$(abspath $(BIN))/python cargo clippy --locked --all-targets --all-features -- -D warnings
 
 golden: install
-	$(BIN)/python tests/golden/vectors.py
+	cd tests && $(abspath $(BIN))/python -m golden.vectors
 
 bench:
 	cargo bench

@@ -24,6 +24,7 @@ SEARCH = ["objective.py", "partition.py", "moves.py", "construction.py", "tabu.p
 # Quickest first. The two that are left out read the source and the docs, not a search's results.
 TESTS = [
     "tests/paper",
+    "tests/twins/test_input.py::test_bad_calls",
     "tests/twins/test_golden.py",
     "--ignore=tests/paper/test_tables.py",
     "--ignore=tests/paper/test_walkthrough.py",

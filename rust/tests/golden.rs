@@ -1,11 +1,13 @@
 //! The reference's golden vectors, on every vector path and on one and three threads.
 
+use cohesive::beyond::{assignment::assign, iterated::patience, rounds::accepts};
 use cohesive::results::{Evaluation, SearchResult};
 use cohesive::rng::Rng;
 use cohesive::*;
 use serde_json::{Value, from_value, json};
 
 const VECTORS: &str = include_str!("../../tests/golden/vectors.json");
+const PARTS: &str = include_str!("../../tests/golden/parts.json");
 
 macro_rules! field {
     ($object:expr, $name:literal) => {
@@ -13,17 +15,17 @@ macro_rules! field {
     };
 }
 
-fn problem(arguments: &Value, path: VectorPath) -> Problem {
+fn problem(arguments: &Value, path: VectorPath) -> Result<Problem, Error> {
     let data: Vec<Vec<f64>> = field!(arguments, "data");
     let weights: Option<Vec<f64>> = field!(arguments, "feature_weights");
     let weights = weights.unwrap_or(vec![1.0; data[0].len()]);
     let metric = arguments["metric"].as_str().unwrap().parse().unwrap();
-    let scores = Scores::new(&data.concat(), &weights, metric, path).unwrap();
+    let scores = Scores::new(&data.concat(), &weights, metric, path)?;
     let bounds =
         Bounds { lower: field!(arguments, "size_min"), upper: field!(arguments, "size_max") };
     let objective =
         if arguments["objective"] == "pooled" { Objective::Pooled } else { Objective::Paper };
-    Problem::new(scores, bounds, field!(arguments, "alpha"), objective).unwrap()
+    Problem::new(scores, bounds, field!(arguments, "alpha"), objective)
 }
 
 fn evaluation(best: Evaluation) -> Value {
@@ -88,13 +90,63 @@ fn golden_vectors() {
     for (i, path) in VectorPath::available().into_iter().enumerate() {
         let control = Control::new(1 + 2 * (i % 2), None);
         for (number, vector) in vectors.iter().enumerate() {
-            let problem = problem(&vector["problem"], path);
+            let problem = problem(&vector["problem"], path).unwrap();
             for call in vector["calls"].as_array().unwrap() {
                 let function = call["function"].as_str().unwrap();
                 let actual = answer(&problem, function, &call["options"], &control);
                 assert_eq!(actual, call["result"], "{function}, vector {number}, {}", path.name());
             }
         }
+    }
+}
+
+fn part(name: &str) -> Vec<Value> {
+    let parts: Value = serde_json::from_str(PARTS).unwrap();
+    let vectors = parts[name].as_array().unwrap().clone();
+    assert!(!vectors.is_empty());
+    vectors
+}
+
+#[test]
+fn assignments() {
+    for vector in part("assignments") {
+        let costs: Vec<Vec<f64>> = field!(vector, "costs");
+        let bounds =
+            Bounds { lower: field!(vector, "size_min"), upper: field!(vector, "size_max") };
+        let labels = assign(&costs.concat(), &bounds, &Control::default()).unwrap();
+        assert_eq!(json!(labels), vector["labels"]);
+    }
+}
+
+#[test]
+fn acceptances() {
+    for vector in part("acceptances") {
+        let [value, current, best] =
+            ["value", "current", "best"].map(|name| vector[name].as_f64().unwrap());
+        let k = field!(vector, "k");
+        let seeds = (0..64).filter(|&seed| accepts(value, current, best, k, &mut Rng::new(seed)));
+        assert_eq!(seeds.collect::<Value>(), vector["seeds"], "{vector}");
+    }
+}
+
+#[test]
+fn efforts() {
+    for vector in part("efforts") {
+        let [n, d, k] = ["n", "d", "k"].map(|name| vector[name].as_u64().unwrap() as usize);
+        let metric = vector["metric"].as_str().unwrap().parse().unwrap();
+        let rows = vec![f64::from(metric != Metric::Precomputed); n * d];
+        let scores = Scores::new(&rows, &vec![1.0; d], metric, VectorPath::best()).unwrap();
+        let bounds = Bounds { lower: vec![1; k], upper: vec![n; k] };
+        let problem = Problem::new(scores, bounds, [1.0, 0.0], Objective::Paper).unwrap();
+        assert_eq!(json!(patience(&problem, n)), vector["patience"], "{vector}");
+    }
+}
+
+#[test]
+fn refusals() {
+    for vector in part("refusals") {
+        let error = problem(&vector["problem"], VectorPath::best()).err();
+        assert_eq!(json!(error.map(|error| error.to_string())), vector["error"], "{vector}");
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use cohesive::beyond::centroids::Centroids;
+use cohesive::beyond::{assignment::assign, centroids::Centroids, transfers::Transfers};
 use cohesive::moves::{Priced, Solution};
 use cohesive::*;
 use proptest::prelude::*;
@@ -79,6 +79,36 @@ fn line() -> Problem {
     problem(&values, Metric::Euclidean, [0.4, 0.6], VectorPath::best())
 }
 
+/// A round that another thread voids stops in mid-sweep, and the next starts from the same labels.
+#[test]
+fn an_abandoned_sweep_leaves_no_trace_in_the_prices() {
+    let (problem, mut labels) = (line(), (0..20).map(|t| t % K).collect::<Vec<_>>());
+    let solution = Solution::new(&problem, &labels, &Control::default()).unwrap();
+    let mut transfers = Transfers::new(20, K);
+    transfers.refresh(&solution);
+    let cheapest = transfers.best(0, 1, &labels);
+    labels[cheapest.1] = 1;
+    assert_ne!(transfers.best(0, 1, &labels), cheapest);
+    transfers.refresh(&solution);
+    assert_eq!(transfers.floors(0)[1], cheapest);
+}
+
+#[test]
+fn the_default_sample_is_500_rows_or_50_a_cluster() {
+    // Four times the sample is the least problem that is searched in stages.
+    for (k, least, n) in [(9, 500, 1999), (9, 500, 2000), (11, 550, 2199), (11, 550, 2200)] {
+        let values: Vec<f64> = (0..n).map(|t| f64::from(t * t % 1009)).collect();
+        let scores = Scores::new(&values, &[1.0], Metric::SqEuclidean, VectorPath::best()).unwrap();
+        let bounds = Bounds { lower: vec![1; k], upper: vec![usize::MAX; k] };
+        let problem = Problem::new(scores, bounds, [1.0, 0.0], Objective::Pooled).unwrap();
+        let search = |sample_size| {
+            let options = IteratedOptions { sample_size, rounds: Some(0), ..Default::default() };
+            iterated_search(&problem, &options, &Control::default()).unwrap()
+        };
+        assert_eq!(search(None), search(Some(least)));
+    }
+}
+
 #[test]
 fn bad_arguments_are_errors() {
     let scores =
@@ -100,6 +130,8 @@ fn bad_arguments_are_errors() {
     assert!(evaluate(&problem, &[K; 20], &control).is_err());
     assert!(move_value(&problem, &[0; 20], (20, 0), &control).is_err());
     assert!(move_value(&problem, &[0; 20], (0, K), &control).is_err());
+    let one_each = Bounds { lower: vec![1; 2], upper: vec![1; 2] };
+    assert!(assign(&[f64::MAX / 4.0, 0.0, 0.0, 0.0], &one_each, &control).is_err());
     let options = TabuOptions { start: Some(vec![0; 20]), ..TabuOptions::default() };
     assert!(tabu_search(&problem, &options, &control).is_err());
 }

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import cohesive_ref as ref
 from cohesive_ref.rng import Rng
+from golden.parts import PARTS
 
 FILE = Path(__file__).with_name("vectors.json")
+PARTS_FILE = Path(__file__).with_name("parts.json")
 
 # n, d, lower bounds, upper bounds, metric, alpha, objective, the values to draw from
 PROBLEMS = [
@@ -22,6 +24,7 @@ PROBLEMS = [
     (150, 2, [40, 45, 45], [55, 55, 60], "euclidean", (0.4, 0.6), "pooled", 1000),
     (5, 2, [1] * 5, [1] * 5, "euclidean", (0.4, 0.6), "pooled", 1000),
     (4, 2, [1], [4], "euclidean", (0.4, 0.6), "paper", 1000),
+    (12, 3, [3, 3, 3], [5, 5, 5], "cosine", (1.0, 0.0), "pooled", 1000),
 ]
 
 
@@ -62,6 +65,19 @@ def calls(problem, number):
     ]
 
 
+def edge_cases():
+    """Problems, each with its one call."""
+    base = {"metric": "sqeuclidean", "alpha": (1.0, 0.0), "objective": "pooled"}
+    base |= {"n_clusters": 4, "size_min": [2] * 4, "size_max": [8] * 4}
+    search = {"seed": 0, "rounds": 2, "trace": True}
+    # Centres see a gain on this start, and pairs a loss, so the start must stand.
+    tight = [[t % 2 + x * 1e-9] for t, x in enumerate([73, 44, 5, 10, 55, 82, 19, 20])]
+    start = [1, 3, 0, 2, 1, 3, 0, 2]
+    yield {**base, "data": tight}, ("iterated_search", {**search, "start": start})
+    subnormal = [[t * t % 11 * 1e-310] for t in range(8)]
+    yield {**base, "data": subnormal, "metric": "manhattan"}, ("iterated_search", search)
+
+
 def answer(twin, arguments, function, options):
     result = getattr(twin, function)(twin.Problem(**arguments), **options)
     if function == "move_value":
@@ -72,13 +88,22 @@ def answer(twin, arguments, function, options):
     return fields
 
 
-if __name__ == "__main__":
-    lines = []
-    for number in range(len(PROBLEMS)):
-        arguments = problem_arguments(number)
+def searches():
+    problems = [problem_arguments(number) for number in range(len(PROBLEMS))]
+    cases = [(case, calls(ref.Problem(**case), number)) for number, case in enumerate(problems)]
+    for arguments, its_calls in cases + [(case, [call]) for case, call in edge_cases()]:
         answers = [
             {"function": name, "options": options, "result": answer(ref, arguments, name, options)}
-            for name, options in calls(ref.Problem(**arguments), number)
+            for name, options in its_calls
         ]
-        lines.append(json.dumps({"problem": arguments, "calls": answers}, separators=(",", ":")))
-    FILE.write_text("[\n" + ",\n".join(lines) + "\n]\n")
+        yield {"problem": arguments, "calls": answers}
+
+
+def one_to_a_line(vectors):
+    return "[\n" + ",\n".join(json.dumps(v, separators=(",", ":")) for v in vectors) + "\n]"
+
+
+if __name__ == "__main__":
+    FILE.write_text(one_to_a_line(searches()) + "\n")
+    parts = (f'"{name}": {one_to_a_line(part())}' for name, part in PARTS.items())
+    PARTS_FILE.write_text("{\n" + ",\n".join(parts) + "\n}\n")

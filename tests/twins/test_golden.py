@@ -1,13 +1,28 @@
 """The committed vectors, which `cargo test` reads too, are what both twins compute today."""
 
 import json
+from unittest import mock
 
 import pytest
 
 import cohesive_fast as fast
 import cohesive_ref as ref
+from cohesive_ref.beyond import iterated
 from cohesive_ref.rng import Rng
-from golden.vectors import FILE, answer
+from golden.parts import PARTS
+from golden.vectors import FILE, PARTS_FILE, answer
+
+
+@pytest.mark.parametrize("name", PARTS)
+def test_golden_parts(name):
+    assert list(PARTS[name]()) == json.loads(PARTS_FILE.read_text())[name]
+
+
+@pytest.mark.parametrize(("k", "least"), [(9, 500), (11, 550)])
+def test_the_default_sample_is_500_rows_or_50_a_cluster(k, least):
+    with mock.patch.object(iterated, "nested_samples", wraps=iterated.nested_samples) as sampler:
+        ref.iterated_search(ref.Problem([[t] for t in range(2 * k)], k), rounds=0)
+    assert sampler.call_args.args[1] == least
 
 
 @pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])

@@ -30,7 +30,7 @@ pub struct IteratedOptions {
 }
 
 /// After how many rounds without a new best a stage of `n` elements ends.
-fn patience(problem: &Problem, n: usize) -> u64 {
+pub fn patience(problem: &Problem, n: usize) -> u64 {
     let d = match &problem.scores.source {
         Source::Points(points, _) => points.d as u128,
         Source::Matrix { .. } => 1,

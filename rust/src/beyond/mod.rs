@@ -5,7 +5,7 @@ pub mod centroids;
 pub mod descent;
 pub mod iterated;
 pub mod kick;
-mod rounds;
+pub mod rounds;
 pub mod start;
 pub mod transfers;
 pub mod walk;

@@ -63,7 +63,7 @@ struct Rounds<'c, P> {
 }
 
 /// Go on from a better result, and now and then from a slightly worse one.
-fn accepts(value: f64, current: f64, best: f64, k: usize, rng: &mut Rng) -> bool {
+pub fn accepts(value: f64, current: f64, best: f64, k: usize, rng: &mut Rng) -> bool {
     let is_lenient = rng.below(LENIENT_ROUNDS) == 0;
     improves(value, current)
         || is_lenient && improves(current, value) && value < best + best * LEEWAY / k as f64

@@ -1,0 +1,63 @@
+"""Golden vectors for rules that a whole search small enough for the reference seldom reaches."""
+
+from itertools import product
+from types import SimpleNamespace
+
+import cohesive_ref as ref
+from cohesive_ref.beyond import iterated
+from cohesive_ref.beyond.assignment import assign
+from cohesive_ref.rng import Rng
+
+
+def assignments():
+    """Skewed costs, so that rows travel far; few distinct values make ties."""
+    shapes = product([(12, 5), (30, 6), (120, 4)], [3, 1000], [0, 2])
+    for number, ((m, k), values, slack) in enumerate(shapes):
+        rng = Rng(number)
+        costs = [[rng.below(values) + s * values // 3 for s in range(k)] for _ in range(m)]
+        lower, upper = [m // k - slack] * k, [-(-m // k) + slack] * k
+        labels = assign(costs, lower, upper)
+        yield {"costs": costs, "size_min": lower, "size_max": upper, "labels": labels}
+
+
+def acceptances():
+    def solution(value, k):
+        return SimpleNamespace(ObjVal=lambda: value, problem=SimpleNamespace(n_clusters=k))
+
+    for value, k in product([99.0, 100.5, 100.9, 101.0, 104.9, 105.0], [2, 10]):
+        solutions = solution(value, k), solution(100.5, k), solution(100.0, k)
+        seeds = [seed for seed in range(64) if iterated.accepts(*solutions, Rng(seed))]
+        yield {"value": value, "current": 100.5, "best": 100.0, "k": k, "seeds": seeds}
+
+
+def efforts():
+    shapes = [(9, 1, 1), (9, 1, 9), (60, 2, 3), (900, 3, 8), (700, 40, 30), (3000, 2, 18)]
+    measures = ["euclidean", "sqeuclidean", "cosine"]
+    for (n, d, k), metric in [*product(shapes, measures), ((400, 400, 100), "precomputed")]:
+        rows = [[float(metric != "precomputed")] * d] * n
+        problem = ref.Problem(rows, k, size_min=1, metric=metric, alpha=(1, 0))
+        yield {"n": n, "d": d, "k": k, "metric": metric, "patience": iterated.patience(problem)}
+
+
+def refusals():
+    """Data on both sides of each check whose message the Rust twin words itself."""
+    points = [[[1, 2], [3, x]] for x in (1e150, -1e155)] + [[[1, 2], [0, 0]]]
+    matrices = [
+        matrix
+        for x in (2e-6, 6e-6)
+        for matrix in ([[0, 4], [4 + x, 0]], [[0, 4], [4, x]], [[0, 4], [4, -x]])
+    ]
+    matrices += [[[0, 0], [0, 0]], [[0, 1e155], [1e155, 0]]]
+    cases = [*product(points, ["sqeuclidean", "cosine"]), *product(matrices, ["precomputed"])]
+    for data, metric in cases:
+        arguments = {"data": data, "n_clusters": 1, "size_min": [1], "size_max": [2]}
+        arguments |= {"metric": metric, "alpha": [0.4, 0.6], "objective": "paper"}
+        try:
+            ref.Problem(**arguments)
+        except ref.InputError as error:
+            yield {"problem": arguments, "error": str(error)}
+        else:
+            yield {"problem": arguments, "error": None}
+
+
+PARTS = {part.__name__: part for part in (assignments, acceptances, efforts, refusals)}
