@@ -86,11 +86,15 @@ fn an_abandoned_sweep_leaves_no_trace_in_the_prices() {
     let solution = Solution::new(&problem, &labels, &Control::default()).unwrap();
     let mut transfers = Transfers::new(20, K);
     transfers.refresh(&solution);
-    let cheapest = transfers.best(0, 1, &labels);
-    labels[cheapest.1] = 1;
-    assert_ne!(transfers.best(0, 1, &labels), cheapest);
+    let swap = [(0, 1), (1, 0)].map(|(a, b)| (a, b, transfers.best(a, b, &labels)));
+    for (a, b, cheapest) in swap {
+        labels[cheapest.1] = b;
+        assert_ne!(transfers.best(a, b, &labels), cheapest);
+    }
     transfers.refresh(&solution);
-    assert_eq!(transfers.floors(0)[1], cheapest);
+    for (a, b, cheapest) in swap {
+        assert_eq!(transfers.floors(a)[b], cheapest);
+    }
 }
 
 #[test]

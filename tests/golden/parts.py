@@ -11,7 +11,7 @@ from cohesive_ref.rng import Rng
 
 def assignments():
     """Skewed costs, so that rows travel far; few distinct values make ties."""
-    shapes = product([(12, 5), (30, 6), (120, 4)], [3, 1000], [0, 2])
+    shapes = [*product([(12, 5), (30, 6), (120, 4)], [3, 1000], [0, 2]), *[((24, 8), 2, 0)] * 6]
     for number, ((m, k), values, slack) in enumerate(shapes):
         rng = Rng(number)
         costs = [[rng.below(values) + s * values // 3 for s in range(k)] for _ in range(m)]

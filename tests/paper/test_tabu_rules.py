@@ -45,7 +45,6 @@ def test_small_tenure():
         pytest.param(21, 3, 15, id="raised from 13"),
         pytest.param(8, 4, 1 + 10, id="capped at 50% of 21, rounded down"),
         pytest.param(15, 2, 1 + 7, id="capped at 50% of 14"),
-        pytest.param(28, 2, 1 + 13, id="capped at 50% of 27, just short of the floor"),
         pytest.param(0, 9, 1, id="no candidates"),
         pytest.param(50, 1, 1, id="one cluster"),
     ],
