@@ -1,6 +1,8 @@
 """The committed vectors, which `cargo test` reads too, are what both twins compute today."""
 
 import json
+from dataclasses import replace
+from functools import partial
 from unittest import mock
 
 import pytest
@@ -10,12 +12,22 @@ import cohesive_ref as ref
 from cohesive_ref.beyond import iterated
 from cohesive_ref.rng import Rng
 from golden.parts import PARTS
-from golden.vectors import FILE, PARTS_FILE, answer
+from golden.vectors import FILE, PARTS_FILE, answer, problem_arguments
 
 
 @pytest.mark.parametrize("name", PARTS)
 def test_golden_parts(name):
     assert list(PARTS[name]()) == json.loads(PARTS_FILE.read_text())[name]
+
+
+@pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])
+@pytest.mark.parametrize(
+    ("search", "effort"), [("tabu_search", {"loop_limit": 1}), ("iterated_search", {"rounds": 3})]
+)
+def test_a_search_without_a_trace_is_otherwise_the_same(twin, search, effort):
+    """The vectors all have one."""
+    run = partial(getattr(twin, search), twin.Problem(**problem_arguments(1)), **effort)
+    assert run() == replace(run(trace=True), trace=None)
 
 
 @pytest.mark.parametrize(("k", "least"), [(9, 500), (11, 550)])
