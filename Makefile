@@ -17,7 +17,7 @@ demo: install
 
 test: install $(VENV)/.test
 	cargo test --locked
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -rs -n auto
 
 lint: install $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
