@@ -66,16 +66,16 @@ def calls(problem, number):
 
 
 def edge_cases():
-    """Problems, each with its one call."""
+    """Problems, each with its calls."""
     base = {"metric": "sqeuclidean", "alpha": (1.0, 0.0), "objective": "pooled"}
     base |= {"n_clusters": 4, "size_min": [2] * 4, "size_max": [8] * 4}
     search = {"seed": 0, "rounds": 2, "trace": True}
     # Centres see a gain on this start, and pairs a loss, so the start must stand.
     tight = [[t % 2 + x * 1e-9] for t, x in enumerate([73, 44, 5, 10, 55, 82, 19, 20])]
     start = [1, 3, 0, 2, 1, 3, 0, 2]
-    yield {**base, "data": tight}, ("iterated_search", {**search, "start": start})
+    yield {**base, "data": tight}, [("iterated_search", {**search, "start": start})]
     subnormal = [[t * t % 11 * 1e-310] for t in range(8)]
-    yield {**base, "data": subnormal, "metric": "manhattan"}, ("iterated_search", search)
+    yield {**base, "data": subnormal, "metric": "manhattan"}, [("iterated_search", search)]
 
 
 def answer(twin, arguments, function, options):
@@ -91,7 +91,7 @@ def answer(twin, arguments, function, options):
 def searches():
     problems = [problem_arguments(number) for number in range(len(PROBLEMS))]
     cases = [(case, calls(ref.Problem(**case), number)) for number, case in enumerate(problems)]
-    for arguments, its_calls in cases + [(case, [call]) for case, call in edge_cases()]:
+    for arguments, its_calls in [*cases, *edge_cases()]:
         answers = [
             {"function": name, "options": options, "result": answer(ref, arguments, name, options)}
             for name, options in its_calls
