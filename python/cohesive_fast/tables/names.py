@@ -6,7 +6,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from cohesive_fast.tables.notation import PADDING
+from cohesive_fast.tables.cells.notation import PADDING
 from cohesive_fast.tables.table import TableError, listed, quoted
 
 _SELECTOR = re.compile(r"\*|\^.*\$")

@@ -4,7 +4,7 @@ import io
 
 import polars as pl
 
-from cohesive_fast.tables import limits
+from cohesive_fast.tables.formats import limits
 from cohesive_fast.tables.names import unique_names
 from cohesive_fast.tables.table import ReadOptions, Table, TableError
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from cohesive_fast.tables.numbers import Column
+from cohesive_fast.tables.cells.numbers import Column
 from cohesive_fast.tables.table import quoted
 
 # Each pattern is matched against a name's words, in lower case and joined by spaces.

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cohesive_fast.tables import ReadOptions, TableError, limits, select_features
-from cohesive_fast.tables.delimited import read_delimited
+from cohesive_fast.tables import ReadOptions, TableError, select_features
+from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.formats.delimited import read_delimited
 
 CLEAN = "name,cpu,mémoire\nZoë,1234.5,12\nbob,2.25,15000\ncy,3.5,7\n"
 VALUES = [[1234.5, 12], [2.25, 15000], [3.5, 7]]
@@ -20,7 +21,7 @@ SAVED_AS = {
     "big-endian utf-16": CLEAN.encode("utf-16-be"),
     "utf-32": CLEAN.encode("utf-32"),
     "code page": CLEAN.encode("cp1252"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "decomposed accents": CLEAN.replace("é", "e\u0301"),
     "windows line ends": CLEAN.replace("\n", "\r\n"),
     "old mac line ends": CLEAN.replace("\n", "\r"),
@@ -139,7 +140,7 @@ def test_an_unclear_layout_names_the_flag_that_settles_it(features, content, mes
         ("x\n1,5\n2,5\n", "--separator"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(32)) * 9, "not a table"),
         ("<html><table></table></html>", "HTML"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged"),
+        pytest.param(gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged", id="cut gzip"),
         (CLEAN.encode() + b"caf\xe9,1,2\n", "line 5 is not valid UTF-8.*--encoding"),
     ],
 )

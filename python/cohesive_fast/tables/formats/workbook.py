@@ -10,8 +10,8 @@ from datetime import datetime, timedelta
 import fastexcel
 import polars as pl
 
-from cohesive_fast.tables import limits
-from cohesive_fast.tables.grid import has_text, table_from_grid
+from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.formats.grid import has_text, table_from_grid
 from cohesive_fast.tables.names import folded
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, listed, quoted
 

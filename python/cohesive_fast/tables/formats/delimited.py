@@ -18,10 +18,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from cohesive_fast.tables import limits
-from cohesive_fast.tables.decoding import to_utf8
-from cohesive_fast.tables.grid import has_text, table_from_grid
-from cohesive_fast.tables.notation import is_number
+from cohesive_fast.tables.cells.notation import is_number
+from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.formats.decoding import to_utf8
+from cohesive_fast.tables.formats.grid import has_text, table_from_grid
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted
 
 _SEPARATORS = ",;\t|"

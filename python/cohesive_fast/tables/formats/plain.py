@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from cohesive_fast.tables.notation import AMBIGUOUS
+from cohesive_fast.tables.cells.notation import AMBIGUOUS
 
 _SPREADSHEET_DIGITS = 15
 

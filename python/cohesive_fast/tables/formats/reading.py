@@ -7,9 +7,9 @@ import sys
 import zlib
 from typing import BinaryIO
 
-from cohesive_fast.tables import limits
-from cohesive_fast.tables.delimited import read_delimited
-from cohesive_fast.tables.parquet import read_parquet
+from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.formats.delimited import read_delimited
+from cohesive_fast.tables.formats.parquet import read_parquet
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError
 
 _ZIP, _OLD_EXCEL, _PARQUET, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x1f\x8b"
@@ -19,7 +19,7 @@ def read_table(path: str | os.PathLike[str], options: ReadOptions, notify: Notif
     """Read CSV, TSV, a workbook or Parquet. `-` is standard input."""
     data = _read_bytes(os.fspath(path))
     if data.startswith((_ZIP, _OLD_EXCEL)):
-        from cohesive_fast.tables.workbook import read_workbook
+        from cohesive_fast.tables.formats.workbook import read_workbook
 
         return read_workbook(data, options, notify)
     if options.sheet is not None:

@@ -5,7 +5,8 @@ import openpyxl
 import polars as pl
 import pytest
 
-from cohesive_fast.tables import TableError, write_table, xlsx
+from cohesive_fast.tables import TableError, write_table
+from cohesive_fast.tables.formats import xlsx
 
 FORMULAS = ["=1+1", "+cmd|x", "-2+3", "@SUM(A1)", "\t=A1", "{=1}", "<r><t>x</t></r>"]
 

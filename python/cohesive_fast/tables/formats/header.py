@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
 
+from cohesive_fast.tables.cells.notation import is_blank, is_measure, is_number
 from cohesive_fast.tables.names import tidy
-from cohesive_fast.tables.notation import is_blank, is_measure, is_number
 from cohesive_fast.tables.table import TableError
 
 _YEARS = range(1900, 2101)

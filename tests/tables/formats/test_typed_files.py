@@ -5,7 +5,8 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from cohesive_fast.tables import TableError, limits
+from cohesive_fast.tables import TableError
+from cohesive_fast.tables.formats import limits
 
 TABLE = [["name", "x"], ["a", 1.5], ["b", 2.5]]
 

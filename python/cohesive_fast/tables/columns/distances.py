@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cohesive_fast.tables.features import Features
+from cohesive_fast.tables.cells.numbers import NumberReader
+from cohesive_fast.tables.cells.text import as_text
+from cohesive_fast.tables.columns.features import Features
+from cohesive_fast.tables.columns.rows import without_skipped_rows
 from cohesive_fast.tables.names import find_columns, folded, tidy
-from cohesive_fast.tables.numbers import NumberReader, as_text
-from cohesive_fast.tables.rows import without_skipped_rows
 from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
 
 

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from cohesive_fast.tables.header import Layout, find_layout
+from cohesive_fast.tables.cells.notation import PADDING
+from cohesive_fast.tables.formats.header import Layout, find_layout
 from cohesive_fast.tables.names import tidy, unique_names
-from cohesive_fast.tables.notation import PADDING
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted, quoted
 
 _SAMPLE_ROWS = 200

@@ -12,8 +12,8 @@ from typing import Any, BinaryIO, NamedTuple
 import polars as pl
 import xlsxwriter
 
-from cohesive_fast.tables.numbers import as_text
-from cohesive_fast.tables.plain import plain_numbers
+from cohesive_fast.tables.cells.text import as_text
+from cohesive_fast.tables.formats.plain import plain_numbers
 from cohesive_fast.tables.table import Table, TableError
 
 MAX_ROWS = 1_048_575

@@ -1,0 +1,160 @@
+"""Writing a table back, with new columns after its own."""
+
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import PurePath
+from typing import BinaryIO, Literal
+
+import polars as pl
+
+from cohesive_fast.atomic import atomic_write
+from cohesive_fast.tables.cells.notation import UNIT
+from cohesive_fast.tables.cells.text import as_text
+from cohesive_fast.tables.formats.plain import plain_numbers
+from cohesive_fast.tables.names import folded, free_name
+from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
+
+Format = Literal["csv", "tsv", "xlsx", "parquet"]
+
+_FORMATS: dict[str, Format] = {
+    **dict.fromkeys(("", ".csv", ".txt"), "csv"),
+    **dict.fromkeys((".tsv", ".tab"), "tsv"),
+    **dict.fromkeys((".parquet", ".pq"), "parquet"),
+    ".xlsx": "xlsx",
+}
+_FORMULA = r"^\s*(=|[-+@].*\S)"
+_SIGNED_NUMBER = rf"^\s*[-+]([\d\s.,'’]|{UNIT})+([eE][-+]?\d+)?\s*$|^\s*-+\s*$"
+_BLOCK_ROWS = 100_000
+
+
+def format_of(path: str | os.PathLike[str]) -> Format:
+    """The format that a file's name asks for."""
+    suffix = PurePath(path).suffix.lower()
+    if suffix not in _FORMATS:
+        raise TableError(
+            f"cannot write {quoted(suffix)} files; end the name in .csv, .tsv, .xlsx or .parquet"
+        )
+    return _FORMATS[suffix]
+
+
+def check_format(table: Table, form: Format, added_columns: int) -> None:
+    """Raise now if the table will not fit the format."""
+    if form == "xlsx":
+        from cohesive_fast.tables.formats.xlsx import check_fits
+
+        check_fits(table, added_columns)
+
+
+def write_table(
+    path: str | os.PathLike[str],
+    table: Table,
+    added: pl.DataFrame,
+    notify: Notify,
+    *,
+    form: Format | None = None,
+    decimal_mark: str | None = None,
+    verbatim: bool = False,
+) -> None:
+    """Write the table's rows followed by `added`. `-` is standard output.
+
+    In CSV and TSV, text that a spreadsheet would run gets an apostrophe, unless `verbatim`.
+    """
+    form = form or format_of(path)
+    check_format(table, form, added.width)
+    added = _renamed_apart(added, table, notify)
+    piped = os.fspath(path) == "-"
+    with _opened(path) as file:
+        if form == "parquet":
+            _write_parquet(file, table, added, decimal_mark)
+        elif form == "xlsx":
+            from cohesive_fast.tables.formats.xlsx import write_xlsx
+
+            write_xlsx(file, table, added, decimal_mark)
+        else:
+            separator = _separator(table, form, piped)
+            cells = _text_cells(table, added, decimal_mark if separator != "," else None)
+            file.write("\ufeff".encode() if table.wants_bom and not piped else b"")
+            _write_text(file, cells if verbatim else _without_formulas(cells, notify), separator)
+
+
+@contextmanager
+def _opened(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    if os.fspath(path) == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    else:
+        with atomic_write(path) as file:
+            yield file
+
+
+def _renamed_apart(added: pl.DataFrame, table: Table, notify: Notify) -> pl.DataFrame:
+    taken = {folded(name) for name in table.cells.columns}
+    names = {name: free_name(name, taken) for name in added.columns}
+    for name, free in names.items():
+        if free != name:
+            notify(f"The table has a column {quoted(name)}, so the new one is {quoted(free)}.")
+    return added.rename(names)
+
+
+def _separator(table: Table, form: Format, piped: bool) -> str:
+    if form == "tsv":
+        return "\t"
+    # Semicolons are what "CSV" means to a spreadsheet wherever the comma marks decimals.
+    if table.separator == ";" or (piped and table.separator == "\t"):
+        return table.separator
+    return ","
+
+
+def _text_cells(table: Table, added: pl.DataFrame, decimal_mark: str | None) -> pl.DataFrame:
+    """Everything as text, with the header as the first row, since its names may repeat."""
+    columns: list[pl.Series] = []
+    headers = [*table.headers, *added.columns]
+    for header, cells in zip(headers, [*table.cells, *added], strict=True):
+        text = as_text(cells)
+        if cells.dtype.is_float() and decimal_mark == ",":
+            text = text.str.replace(".", ",", literal=True)
+        column = pl.Series(str(len(columns)), [header]).append(text)
+        columns.append(column.replace("", None))
+    return pl.DataFrame(columns)
+
+
+def _without_formulas(cells: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    columns: list[pl.Series] = []
+    changed = 0
+    for column in cells:
+        formulas = column.str.contains(f"(?s){_FORMULA}") & ~column.str.contains(_SIGNED_NUMBER)
+        if formulas.any():
+            changed += int(formulas.sum())
+            column = ("'" + column).zip_with(formulas.fill_null(False), column).alias(column.name)
+        columns.append(column)
+    if changed:
+        notify(
+            f"Put an apostrophe before {counted(changed, 'cell')} that a spreadsheet would run "
+            "as a formula; --verbatim or an .xlsx output leaves such text as it is."
+        )
+    return pl.DataFrame(columns)
+
+
+def _write_text(file: BinaryIO, cells: pl.DataFrame, separator: str) -> None:
+    # Python does the writing, so that a closed pipe or a full disk raises its usual error.
+    for block in cells.iter_slices(_BLOCK_ROWS):
+        file.write(block.write_csv(include_header=False, separator=separator).encode())
+
+
+def _write_parquet(
+    file: BinaryIO, table: Table, added: pl.DataFrame, decimal_mark: str | None
+) -> None:
+    distinct = len(set(table.headers)) == len(table.headers) and all(table.headers)
+    columns = []
+    for header, cells in zip(table.headers, table.cells, strict=True):
+        if table.separator is not None:
+            cells = cells.replace("", None)
+            numbers = plain_numbers(cells, decimal_mark)
+            cells = numbers if numbers.count() == cells.count() > 0 else cells
+        columns.append(cells.alias(header) if distinct else cells)
+    packed = io.BytesIO()
+    pl.DataFrame([*columns, *added]).write_parquet(packed)
+    file.write(packed.getbuffer())
