@@ -13,7 +13,7 @@ from statistics import fmean, pvariance
 
 import pytest
 
-from cohesive_fast.command.watching import WatchedSearch, watch_construction
+from cohesive_fast.teaching.watching import WatchedSearch, watch_construction
 from cohesive_ref import Problem
 from cohesive_ref.moves import Solution
 from cohesive_ref.rng import Rng

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from cohesive_fast.command import audit, classify, evaluate, explain, fit, rules
 from cohesive_fast.command.exits import reporting_failures
-from cohesive_fast.command.groups import SectionedCommand, with_option_groups
+from cohesive_fast.command.options.sections import SectionedCommand, with_option_groups
+from cohesive_fast.command.subcommands import audit, classify, evaluate, explain, fit, rules
 
 HELP = """Sort the rows of a table into clusters of bounded size, then classify new rows.
 

@@ -6,18 +6,18 @@ from typing import Annotated
 
 import typer
 
-from cohesive_fast.command import options
 from cohesive_fast.command.exits import Status
-from cohesive_fast.command.options import COLUMNS, option
+from cohesive_fast.command.options import groups
+from cohesive_fast.command.options.groups import COLUMNS, option
 
 ALERTS = "Alerts"
 
 
 def classify(
-    model: options.ModelFile,
-    file: options.File,
-    output: options.Output,
-    reading: options.Reading,
+    model: groups.ModelFile,
+    file: groups.File,
+    output: groups.Output,
+    reading: groups.Reading,
     threshold: Annotated[
         float, option(ALERTS, "--threshold", "P", "Flag rows with an abnormality above this.")
     ] = 0.99,
@@ -28,8 +28,8 @@ def classify(
         list[str] | None,
         option(COLUMNS, "--columns", "A,B", "The model's columns, if the file names them anew."),
     ] = None,
-    missing: options.Missing = "error",
-    jobs: options.Jobs = None,
+    missing: groups.Missing = "error",
+    jobs: groups.Jobs = None,
 ) -> None:
     """Assign new rows to clusters, and flag abnormal ones.
 
@@ -42,22 +42,25 @@ def classify(
       cohesive classify jobs.model new_jobs.csv -o checked.xlsx
       cohesive classify jobs.model - --fail-on-abnormal < today.csv > out.csv
     """
-    from cohesive_fast.command import alerts, loading, parameters, saving, terminal
+    from cohesive_fast.command import terminal
+    from cohesive_fast.command.inputs import loading
+    from cohesive_fast.command.options import parameters
+    from cohesive_fast.command.output import alerts, files
     from cohesive_ref.errors import InputError
 
     if model == file == "-":
         raise InputError("the model and the table cannot both be standard input; name one file")
     if output.path is None and not output.json and not sys.stdout.isatty():
         output = replace(output, path="-")
-    saving.check_destinations([model, file], output, {})
+    files.check_destinations([model, file], output, {})
     notes = terminal.Notes()
     fitted = loading.load_model(model).set_params(n_jobs=jobs)
     dataset = alerts.load_new_rows(file, reading, fitted, columns, missing, notes)
-    saving.check_rows_fit(output, dataset, added_columns=4)
+    files.check_rows_fit(output, dataset, added_columns=4)
 
     with parameters.in_command_terms(dataset, notes), terminal.progress_bar("Classifying"):
         results = alerts.classify_rows(fitted, dataset, threshold)
-    saving.write_rows(output, dataset, results, notes)
+    files.write_rows(output, dataset, results, notes)
 
     if output.json:
         terminal.print_json(alerts.describe(fitted, dataset, results, threshold) | {"notes": notes})

@@ -5,8 +5,8 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cohesive_fast.command import parameters, values
-from cohesive_fast.command.loading import Dataset
+from cohesive_fast.command.inputs.loading import Dataset
+from cohesive_fast.command.options import parameters, values
 from cohesive_fast.estimator import CohesiveClustering, fitting
 from cohesive_fast.estimator.arrays import sample
 from cohesive_fast.estimator.bounds import resolve_bounds

@@ -2,20 +2,20 @@
 
 from typing import Annotated
 
-from cohesive_fast.command import options
-from cohesive_fast.command.options import COLUMNS, option
+from cohesive_fast.command.options import groups
+from cohesive_fast.command.options.groups import COLUMNS, option
 
 
 def evaluate(
-    file: options.File,
+    file: groups.File,
     labels: Annotated[
         str, option(COLUMNS, "--labels", "COLUMN", "The column that gives each row's cluster.")
     ],
-    selection: options.Selection,
-    scoring: options.Scoring,
-    reading: options.Reading,
-    json: options.Json = False,
-    jobs: options.Jobs = None,
+    selection: groups.Selection,
+    scoring: groups.Scoring,
+    reading: groups.Reading,
+    json: groups.Json = False,
+    jobs: groups.Jobs = None,
 ) -> None:
     """Score a partition made elsewhere, on fit's terms.
 
@@ -24,7 +24,10 @@ def evaluate(
       cohesive evaluate jobs.csv --labels queue
       cohesive evaluate clustered.csv --labels cluster --objective paper --json
     """
-    from cohesive_fast.command import loading, parameters, summary, terminal
+    from cohesive_fast.command import terminal
+    from cohesive_fast.command.inputs import loading
+    from cohesive_fast.command.options import parameters
+    from cohesive_fast.command.output import summary
     from cohesive_fast.estimator import CohesiveClustering
 
     notes = terminal.Notes()

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from cohesive_fast.command import options
-from cohesive_fast.command.options import CLUSTERS, OUTPUT, SEARCH, option
+from cohesive_fast.command.options import groups
+from cohesive_fast.command.options.groups import CLUSTERS, OUTPUT, SEARCH, option
 
 # Above this many rows, someone who asked for the reference should know why nothing happens.
 _SLOW_FOR_REFERENCE = 2000
@@ -13,16 +13,16 @@ _SLOW_FOR_REFERENCE = 2000
 
 def fit(
     context: typer.Context,
-    file: options.File,
+    file: groups.File,
     k: Annotated[
         str, option(CLUSTERS, "--clusters -k", "K", "How many; 2..10 chooses from that range.")
     ],
-    sizes: options.Sizes,
-    selection: options.Selection,
-    output: options.Output,
-    scoring: options.Scoring,
-    search: options.Search,
-    reading: options.Reading,
+    sizes: groups.Sizes,
+    selection: groups.Selection,
+    output: groups.Output,
+    scoring: groups.Scoring,
+    search: groups.Search,
+    reading: groups.Reading,
     init: Annotated[
         str | None, option(SEARCH, "--init", "COLUMN", "Start from the labels in this column.")
     ] = None,
@@ -43,15 +43,18 @@ def fit(
     """
     import polars as pl
 
-    from cohesive_fast.command import loading, parameters, saving, terminal, values
+    from cohesive_fast.command import terminal
+    from cohesive_fast.command.inputs import loading
+    from cohesive_fast.command.options import parameters, values
+    from cohesive_fast.command.output import files
     from cohesive_ref.errors import InputError
 
     k_values = values.whole_numbers("-k", k, "4 or 2..10")
     chosen = parameters.size_parameters(sizes) | parameters.search_parameters(search, scoring)
-    saving.check_destinations([file], output, {"--model": model, "--report": report})
+    files.check_destinations([file], output, {"--model": model, "--report": report})
     notes = terminal.Notes()
     dataset = loading.load_dataset(file, reading, selection, scoring.metric, notes, labels=init)
-    saving.check_rows_fit(output, dataset, added_columns=1)
+    files.check_rows_fit(output, dataset, added_columns=1)
     chosen = parameters.scoring_parameters(scoring, dataset) | chosen
     chosen["history"] = report is not None
     if init is not None:
@@ -62,29 +65,28 @@ def fit(
         notes("The reference is slow on this many rows; --rounds and --sample-size shorten it.")
 
     # These load scikit-learn, which a mistake above should not have to wait for.
-    from cohesive_fast.command import reporting, searching, summary
+    from cohesive_fast.command import searching
+    from cohesive_fast.command.output import record, summary
 
     with parameters.in_command_terms(dataset, notes):
         outcome = searching.search(dataset.frame, k_values, chosen, notes)
     fitted = outcome.model
     labels = pl.DataFrame({"cluster": fitted.labels_})
-    command = reporting.reproducing_command(context.obj, outcome)
+    command = record.reproducing_command(context.obj, outcome)
 
     # Files come before the screen, so that a closed pipe loses nothing.
     if model is not None:
-        saving.write_file(model, fitted.save)
+        files.write_file(model, fitted.save)
     if report is not None:
         with terminal.progress_bar("Drawing the report"):
-            saving.write_file(
-                report, lambda to: reporting.report(to, dataset, outcome, command, notes)
-            )
-    saving.write_rows(output, dataset, labels, notes)
+            files.write_file(report, lambda to: record.report(to, dataset, outcome, command, notes))
+    files.write_rows(output, dataset, labels, notes)
 
     described = summary.describe_partition(dataset, fitted, range(fitted.n_clusters))
     described["sweep"] = outcome.sweep and summary.describe_sweep(outcome.sweep)
     if output.json:
         rows = dataset.per_table_row(labels)["cluster"].to_list()
-        run = reporting.describe_run(outcome) | {"command": command, "notes": notes, "labels": rows}
+        run = record.describe_run(outcome) | {"command": command, "notes": notes, "labels": rows}
         terminal.print_json(described | run)
     else:
         screen = terminal.Screen(stderr="-" in (output.path, model, report))

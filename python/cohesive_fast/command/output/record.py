@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from cohesive_fast.command.loading import Dataset
+from cohesive_fast.command.inputs.loading import Dataset
 from cohesive_fast.command.searching import Outcome
 from cohesive_fast.tables.table import quoted
 

@@ -5,20 +5,20 @@ from typing import Annotated, Literal
 
 import typer
 
-from cohesive_fast.command import options
 from cohesive_fast.command.exits import Status
-from cohesive_fast.command.options import CLUSTERS, SEARCH, option
+from cohesive_fast.command.options import groups
+from cohesive_fast.command.options.groups import CLUSTERS, SEARCH, option
 
 _MOST_ROWS = 300
 
 
 def audit(
-    file: options.File,
+    file: groups.File,
     k: Annotated[int, option(CLUSTERS, "--clusters -k", "K", "How many.")],
-    sizes: options.Sizes,
-    selection: options.Selection,
-    scoring: options.Scoring,
-    reading: options.Reading,
+    sizes: groups.Sizes,
+    selection: groups.Selection,
+    scoring: groups.Scoring,
+    reading: groups.Reading,
     seed: Annotated[int, option(SEARCH, "--seed", "N", "For the sample and the searches.")] = 0,
     method: Annotated[
         Literal["iterated", "tabu"] | None,
@@ -31,8 +31,8 @@ def audit(
         str | None,
         option(SEARCH, "--sample-size", "N", f"Rows, or all. Default: at most {_MOST_ROWS}."),
     ] = None,
-    jobs: options.Jobs = None,
-    json: options.Json = False,
+    jobs: groups.Jobs = None,
+    json: groups.Json = False,
 ) -> None:
     """Check the fast engine against the reference, move for move.
 
@@ -43,9 +43,12 @@ def audit(
       cohesive audit jobs.csv -k 4
       cohesive audit jobs.csv -k 4 --size-min 15% --method tabu --objective paper
     """
-    from cohesive_fast.command import comparing, excerpt, loading, parameters, terminal
+    from cohesive_fast.command import terminal
+    from cohesive_fast.command.inputs import excerpt, loading
+    from cohesive_fast.command.options import parameters
     from cohesive_fast.running import chosen_path, thread_count
     from cohesive_fast.tables.table import counted
+    from cohesive_fast.teaching import comparing
 
     notes = terminal.Notes()
     dataset = loading.load_dataset(file, reading, selection, scoring.metric, notes)

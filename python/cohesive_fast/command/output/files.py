@@ -14,8 +14,8 @@ import polars as pl
 
 from cohesive_fast import tables
 from cohesive_fast.atomic import check_writable
-from cohesive_fast.command.loading import Dataset
-from cohesive_fast.command.options import Output
+from cohesive_fast.command.inputs.loading import Dataset
+from cohesive_fast.command.options.groups import Output
 from cohesive_fast.command.terminal import progress_bar
 from cohesive_fast.tables.table import Notify
 from cohesive_fast.tables.writing import Format

@@ -13,8 +13,8 @@ import polars as pl
 
 import cohesive_fast
 from cohesive_fast import tables
-from cohesive_fast.command import values
-from cohesive_fast.command.options import Reading, Selection
+from cohesive_fast.command.options import values
+from cohesive_fast.command.options.groups import Reading, Selection
 from cohesive_fast.command.terminal import progress_bar
 from cohesive_fast.tables import Features, Table, TableError
 from cohesive_fast.tables.names import find_columns

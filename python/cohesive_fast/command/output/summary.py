@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from cohesive_fast.command.loading import Dataset
+from cohesive_fast.command.inputs.loading import Dataset
 from cohesive_fast.command.terminal import Screen
 from cohesive_fast.estimator import CohesiveClustering, Sweep, format_number
 from cohesive_fast.tables.table import counted

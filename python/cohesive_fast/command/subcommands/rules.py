@@ -2,10 +2,10 @@
 
 from dataclasses import asdict
 
-from cohesive_fast.command import options
+from cohesive_fast.command.options import groups
 
 
-def rules(model: options.ModelFile, json: options.Json = False) -> None:
+def rules(model: groups.ModelFile, json: groups.Json = False) -> None:
     """Print each cluster's normal range for each column.
 
     \b
@@ -13,7 +13,8 @@ def rules(model: options.ModelFile, json: options.Json = False) -> None:
       cohesive rules jobs.model
       cohesive rules jobs.model --json
     """
-    from cohesive_fast.command import loading, terminal
+    from cohesive_fast.command import terminal
+    from cohesive_fast.command.inputs import loading
     from cohesive_fast.estimator import format_number
 
     fitted = loading.load_model(model)

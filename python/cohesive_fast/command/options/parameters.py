@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from cohesive_fast.command import values
-from cohesive_fast.command.loading import Dataset
-from cohesive_fast.command.options import Scoring, Search, Sizes
+from cohesive_fast.command.inputs.loading import Dataset
+from cohesive_fast.command.options import values
+from cohesive_fast.command.options.groups import Scoring, Search, Sizes
 from cohesive_fast.tables import TableError
 from cohesive_fast.tables.names import find_columns
 from cohesive_fast.tables.numbers import as_text

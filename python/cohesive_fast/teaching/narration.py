@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from cohesive_fast.command.terminal import Screen
-from cohesive_fast.command.watching import Construction, Loop, Refusal, Step, Transfer
 from cohesive_fast.tables.table import counted
+from cohesive_fast.teaching.watching import Construction, Loop, Refusal, Step, Transfer
 from cohesive_ref import Problem
 from cohesive_ref.moves import Solution
 from cohesive_ref.objective import FV, NL, VAR

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from cohesive_fast import tables
-from cohesive_fast.command import values
-from cohesive_fast.command.loading import Dataset, read_options, reading_file
-from cohesive_fast.command.options import Reading
+from cohesive_fast.command.inputs.loading import Dataset, read_options, reading_file
+from cohesive_fast.command.options import values
+from cohesive_fast.command.options.groups import Reading
 from cohesive_fast.command.terminal import Screen
 from cohesive_fast.estimator import CohesiveClustering
 from cohesive_fast.tables.features import Missing

@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from cohesive_fast.command import options
-from cohesive_fast.command.options import CLUSTERS, SCORES, SEARCH, option
+from cohesive_fast.command.options import groups
+from cohesive_fast.command.options.groups import CLUSTERS, SCORES, SEARCH, option
 
 if TYPE_CHECKING:
-    from cohesive_fast.command.loading import Dataset
+    from cohesive_fast.command.inputs.loading import Dataset
 
 _MOST_ROWS = 30
 
 
 @dataclass(frozen=True, kw_only=True)
-class PaperScoring(options.Scoring):
+class PaperScoring(groups.Scoring):
     objective: Annotated[
         Literal["pooled", "paper"] | None,
         option(SCORES, "--objective", "NAME", "paper or pooled."),
@@ -21,12 +21,12 @@ class PaperScoring(options.Scoring):
 
 
 def explain(
-    file: options.File,
+    file: groups.File,
     k: Annotated[int, option(CLUSTERS, "--clusters -k", "K", "How many.")],
-    sizes: options.Sizes,
-    selection: options.Selection,
+    sizes: groups.Sizes,
+    selection: groups.Selection,
     scoring: PaperScoring,
-    reading: options.Reading,
+    reading: groups.Reading,
     seed: Annotated[int, option(SEARCH, "--seed", "N", "The same seed tells the same story.")] = 0,
     rounds: Annotated[int, option(SEARCH, "--rounds", "N", "Outer loops: loopLimit.")] = 2,
     patience: Annotated[
@@ -49,7 +49,10 @@ def explain(
       cohesive explain dozen.csv -k 3 --size-min 3 --size-max 5
       cohesive explain dozen.csv -k 3 --scale none --no-normalize-scores
     """
-    from cohesive_fast.command import excerpt, loading, narration, parameters, terminal, watching
+    from cohesive_fast.command import terminal
+    from cohesive_fast.command.inputs import excerpt, loading
+    from cohesive_fast.command.options import parameters
+    from cohesive_fast.teaching import narration, watching
     from cohesive_ref import Problem, checks
     from cohesive_ref.moves import Solution
     from cohesive_ref.rng import Rng

@@ -1,0 +1,1 @@
+"""One module per subcommand. None imports anything heavy until it runs."""

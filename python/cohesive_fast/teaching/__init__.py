@@ -1,0 +1,1 @@
+"""Watch the reference at work, and compare it with its twin."""
