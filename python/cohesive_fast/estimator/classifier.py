@@ -5,18 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from .arrays import Floats, Ints, Numbers, groups
+from .arrays import Floats, Ints, Numbers
 from .matching import Matcher
-from .settings import Settings
 from .space import Space
-
-# Up to this many searched rows, the model keeps them all and its mean scores are exact.
-ALL_MEMBERS = 10_000
-# Beyond that it keeps about this many, so that a row costs the same to classify at any size.
-REPRESENTATIVES = 2_000
-REPRESENTATIVES_PER_CLUSTER = 32
 
 # A mean score and a mean squared score.
 Moments = Sequence[Floats]
@@ -81,34 +73,3 @@ class Classifier:
         """α1·FV + α2·VAR, one cluster's term of (2.10)."""
         compactness, similarity = self.space.embedded_alpha(self.alpha)
         return compactness * mean + similarity * (mean_square - mean * mean)
-
-
-def fit_classifier(
-    space: Space, rows: Floats, searched: Ints, labels: Ints, settings: Settings
-) -> Classifier:
-    """From the labels of `rows[searched]`, in which no cluster is empty."""
-    sizes, threads = np.bincount(labels), settings.threads
-    kept = [searched[group] for group in groups(labels, len(sizes))]
-    if len(searched) > ALL_MEMBERS and not space.precomputed:
-        kept = [_representatives(rows, group, len(group) / len(searched)) for group in kept]
-    # The kept members' own moments, not the whole cluster's: their errors then cancel in DelA.
-    within = np.array([np.mean(space.moments_within(rows, g, threads), axis=1) for g in kept])
-    mean, mean_square = within.T * (sizes / np.maximum(sizes - 1, 1))
-    return Classifier(
-        space,
-        settings.alphas,
-        settings.objective,
-        members=space.members(rows, np.concatenate(kept)),
-        member_labels=np.repeat(np.arange(len(sizes)), [len(group) for group in kept]),
-        sizes=sizes,
-        mean=mean,
-        mean_square=mean_square,
-    )
-
-
-def _representatives(rows: Floats, group: Ints, share: float) -> Ints:
-    """Evenly spaced along a k-d tree's leaves, which covers a cluster better than chance does."""
-    count = min(len(group), max(REPRESENTATIVES_PER_CLUSTER, round(REPRESENTATIVES * share)))
-    order = KDTree(rows[group], leafsize=1).indices
-    chosen: Ints = group[order[(2 * np.arange(count) + 1) * len(group) // (2 * count)]]
-    return chosen

@@ -24,11 +24,11 @@ from .abnormality import DEFAULT_THRESHOLD
 from .arrays import Flags, Floats, Numbers, sample
 from .bounds import resolve_bounds
 from .diagnostics import warn_if_collapsed, warn_if_distance_matrix
+from .fitting.search import problem_arguments
 from .inputs import number_labels, read_rows
 from .model import Model
 from .partitions import is_dask, map_rows
 from .rules import Classification, Rule
-from .search import problem_arguments
 from .settings import Settings
 
 

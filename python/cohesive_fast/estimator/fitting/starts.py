@@ -7,9 +7,9 @@ import numpy as np
 from cohesive_fast.assignment import assign
 from cohesive_ref.errors import InputError
 
-from .arrays import Floats, Ints
-from .bounds import Bounds
-from .space import Space
+from ..arrays import Floats, Ints
+from ..bounds import Bounds
+from ..space import Space
 
 
 def starting_labels(

@@ -8,10 +8,10 @@ from cohesive_fast import twin
 from cohesive_fast.running import ENDLESS, Progress, ProgressCallback
 from cohesive_ref.results import SearchResult
 
-from .arrays import Floats, Ints
-from .bounds import Bounds
-from .settings import Settings
-from .space import Space
+from ..arrays import Floats, Ints
+from ..bounds import Bounds
+from ..settings import Settings
+from ..space import Space
 
 
 def problem_arguments(

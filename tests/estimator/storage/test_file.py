@@ -87,7 +87,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, job_model, monkeypatch):
 
     path = tmp_path / "model"
     path.write_text("old")
-    monkeypatch.setattr(storage, "write_archive", fill_the_disk)
+    monkeypatch.setattr(storage.file, "write_archive", fill_the_disk)
     with pytest.raises(InputError, match="No space"):
         job_model.save(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
@@ -102,7 +102,8 @@ def test_every_truncation_is_reported(tmp_path):
 
 
 def test_a_changed_byte_is_reported_or_harmless(tmp_path, rng):
-    whole, refused = VERSION_1.read_bytes(), 0
+    CohesiveClustering.load(VERSION_1).save(tmp_path / "whole")
+    whole, refused = (tmp_path / "whole").read_bytes(), 0
     for place in rng.integers(len(whole), size=300):
         changed = bytearray(whole)
         changed[place] ^= int(rng.integers(1, 256))

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from cohesive_fast.estimator import CohesiveClustering, fitting
+from cohesive_fast.estimator import CohesiveClustering
+from cohesive_fast.estimator.fitting import extending
 
 
 def fit(X, k=4, **params):
@@ -27,9 +28,9 @@ def test_sampling_starts_above_the_stated_size(blobs):
         {"size_min": [1, 2, 3000, 7], "size_max": [1, 2, 5003, 2000]},
     ],
 )
-@pytest.mark.parametrize("block_cells", [fitting.BLOCK_CELLS, 3000])
+@pytest.mark.parametrize("block_cells", [extending.BLOCK_CELLS, 3000])
 def test_all_rows_meet_the_bounds(make_jobs, monkeypatch, bounds, block_cells):
-    monkeypatch.setattr(fitting, "BLOCK_CELLS", block_cells)
+    monkeypatch.setattr(extending, "BLOCK_CELLS", block_cells)
     model = fit(make_jobs(5003, seed=0), scale="log", sample_size=300, **bounds)
     sizes = np.bincount(model.labels_)
     assert sizes.sum() == 5003

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .arrays import Numbers
+from ..arrays import Numbers
 
 HEADER = "model.json"
 

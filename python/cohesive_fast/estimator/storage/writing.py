@@ -1,0 +1,71 @@
+"""A model as a header and named arrays."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Numbers
+from ..model import Model
+from ..settings import Settings, is_count
+from . import geometry
+from .header import FORMAT, UNSAVED, VERSION
+
+
+def header_of(model: Model, params: Mapping[str, Any]) -> dict[str, Any]:
+    saved = {f.name: params[f.name] for f in fields(Settings) if f.name not in UNSAVED}
+    if not is_count(saved["random_state"]):
+        saved["random_state"] = model.run.seed
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "n_rows": len(model.labels),
+        "n_clusters": model.n_clusters,
+        "columns": model.columns,
+        "named": model.named,
+        **geometry.header_of(model.space, model.detector, model.ranges),
+        "objective": model.classifier.objective,
+        "scale": model.scale,
+        "seed": model.run.seed,
+        "rounds": model.run.rounds,
+        "n_searched": model.run.n_searched,
+        "sampled": model.run.sampled,
+        "history": model.run.history is not None,
+        "params": _plain(saved),
+    }
+
+
+def _plain(value: Any) -> Any:
+    """An argument in the types that JSON has. An infinite bound becomes a huge one."""
+    if hasattr(value, "to_dict") and all(isinstance(key, str) for key in value.to_dict()):
+        value = value.to_dict()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, str | int | None):
+        return value
+    if np.iterable(value):
+        return [_plain(item) for item in value]
+    return min(float(value), np.finfo(float).max)
+
+
+def arrays_of(model: Model) -> dict[str, Numbers]:
+    classifier = model.classifier
+    parts: dict[str, Any] = {
+        "bounds": model.bounds,
+        "summary": model.summary,
+        "history": model.run.history,
+    }
+    arrays = {
+        f"{prefix}/{f.name}": getattr(part, f.name)
+        for prefix, part in parts.items()
+        if part is not None
+        for f in fields(part)
+    }
+    for name in ("alpha", "members", "member_labels", "sizes", "mean", "mean_square"):
+        arrays[f"classifier/{name}"] = getattr(classifier, name)
+    arrays["labels"] = model.labels
+    arrays |= geometry.arrays_of(model.space, model.detector, model.ranges)
+    return {name: np.asarray(array) for name, array in arrays.items()}
