@@ -29,7 +29,7 @@ from .inputs import number_labels, read_rows
 from .model import Model
 from .partitions import is_dask, map_rows
 from .rules import Classification, Rule
-from .settings import Settings
+from .settings import ADDED, Settings
 
 
 # scikit-learn ships no types, so to mypy its base classes are Any.
@@ -137,6 +137,13 @@ class CohesiveClustering(
         history: bool = False,
         progress: ProgressCallback | None = None,
         engine: str = "fast",
+        demand_min: Any = None,
+        demand_max: Any = None,
+        demand_tolerance: float | None = None,
+        n_outliers: float = 0,
+        coordinates: Any = None,
+        categorical_features: Any = None,
+        order_by: Any = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.size_min = size_min
@@ -158,6 +165,13 @@ class CohesiveClustering(
         self.history = history
         self.progress = progress
         self.engine = engine
+        self.demand_min = demand_min
+        self.demand_max = demand_max
+        self.demand_tolerance = demand_tolerance
+        self.n_outliers = n_outliers
+        self.coordinates = coordinates
+        self.categorical_features = categorical_features
+        self.order_by = order_by
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Cluster the rows of X. `y` is ignored. If this fails, an earlier fit stays intact."""
@@ -269,15 +283,23 @@ class CohesiveClustering(
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model to one file, atomically and without pickle."""
-        storage.save(path, self._fitted(), self.get_params())
+        storage.save(path, self._fitted(), self.get_params(), self.metadata_)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a file that `save` wrote. Any other raises `ModelFileError`."""
-        model, params = storage.load(path)
+        model, params, metadata = storage.load(path)
         estimator = cls(**params)
         estimator._publish(model)
+        estimator.metadata_ = metadata
         return estimator
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An estimator pickled by an earlier release gains what has been added since."""
+        super().__setstate__(ADDED | state)
+        if "_model" in state:
+            self._publish(self._model)
+            self.__dict__.update(state)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -316,6 +338,8 @@ class CohesiveClustering(
     def _publish(self, model: Model) -> None:
         summary, run, precomputed = model.summary, model.run, model.space.precomputed
         self._model = model
+        self.metadata_: dict[str, Any] = {}
+        self.n_clusters_ = model.n_clusters
         self._n_features_out = model.n_clusters
         self.n_features_in_ = len(model.columns)
         self.__dict__.pop("feature_names_in_", None)

@@ -20,6 +20,16 @@ CHOICES: dict[str, Sequence[str | None]] = {
     "scale": (None, "standard", "minmax", "log", "auto"),
     "engine": ("fast", "ref"),
 }
+# The arguments that the first release lacked, with the values that leave its models as they were.
+ADDED: dict[str, Any] = {
+    "demand_min": None,
+    "demand_max": None,
+    "demand_tolerance": None,
+    "n_outliers": 0,
+    "coordinates": None,
+    "categorical_features": None,
+    "order_by": None,
+}
 SWITCHES = ("normalize_scores", "history")
 
 
@@ -47,6 +57,13 @@ class Settings:
     history: bool
     progress: ProgressCallback | None
     engine: str
+    demand_min: Any
+    demand_max: Any
+    demand_tolerance: float | None
+    n_outliers: Any
+    coordinates: Any
+    categorical_features: Any
+    order_by: Any
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

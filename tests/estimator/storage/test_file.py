@@ -131,8 +131,8 @@ def test_foreign_files(tmp_path, job_model):
 
 
 def test_a_newer_file_asks_for_an_upgrade(tmp_path):
-    with pytest.raises(ModelFileError, match=r"version 2 .* upgrade"):
-        CohesiveClustering.load(rewritten(tmp_path / "m", {"version": 2}))
+    with pytest.raises(ModelFileError, match=r"version 3 .* upgrade"):
+        CohesiveClustering.load(rewritten(tmp_path / "m", {"version": 3}))
 
 
 @pytest.mark.parametrize(

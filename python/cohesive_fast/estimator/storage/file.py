@@ -11,7 +11,8 @@ from cohesive_ref.errors import InputError
 
 from ..model import Model
 from .archive import HEADER, Archive, write_archive
-from .header import FORMAT, VERSION, count
+from .header import FORMAT, VERSION, count, field
+from .migrations import migrated
 from .reading import read_model, read_params
 from .writing import arrays_of, header_of
 
@@ -29,18 +30,23 @@ DAMAGE = (
     ValueError,
 )
 
+Contents = tuple[Model, dict[str, Any], dict[str, Any]]
+
 
 class ModelFileError(InputError):
     """The file is missing, damaged, not a model, or from a newer version."""
 
 
-def save(path: str | os.PathLike[str], model: Model, params: Mapping[str, Any]) -> None:
+def save(
+    path: str | os.PathLike[str], model: Model, params: Mapping[str, Any], metadata: object
+) -> None:
+    header = header_of(model, params, metadata)
     with atomic_write(path) as file:
-        write_archive(file, header_of(model, params), arrays_of(model))
+        write_archive(file, header, arrays_of(model))
 
 
-def load(path: str | os.PathLike[str]) -> tuple[Model, dict[str, Any]]:
-    """The model, and the estimator's arguments."""
+def load(path: str | os.PathLike[str]) -> Contents:
+    """The model, the estimator's arguments, and the caller's metadata."""
     name = os.fspath(path)
     try:
         with open(path, "rb") as file:
@@ -49,7 +55,7 @@ def load(path: str | os.PathLike[str]) -> tuple[Model, dict[str, Any]]:
         raise ModelFileError(f"cannot read {name}: {error.strerror}; check the path") from error
 
 
-def _read(file: BinaryIO, name: str) -> tuple[Model, dict[str, Any]]:
+def _read(file: BinaryIO, name: str) -> Contents:
     foreign = ModelFileError(
         f"{name} is not a cohesive model; give a file written by CohesiveClustering.save "
         "or by cohesive fit --model"
@@ -67,7 +73,8 @@ def _read(file: BinaryIO, name: str) -> tuple[Model, dict[str, Any]]:
                 f"{name} is in version {header['version']} of the model format, and this "
                 f"release reads up to {VERSION}; upgrade cohesive-clustering"
             )
-        return read_model(archive, header), read_params(header)
+        header = migrated(header)
+        return read_model(archive, header), read_params(header), field(header, "metadata", dict)
     except ModelFileError:
         raise
     except DAMAGE as error:

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from ..settings import CHOICES
 
 FORMAT = "cohesive-model"
-VERSION = 1
+VERSION = 2
 # These belong to one run on one machine, not to the model.
 UNSAVED: dict[str, Any] = {"init": None, "progress": None, "n_jobs": None, "verbose": False}
 

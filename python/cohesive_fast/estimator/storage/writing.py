@@ -1,10 +1,13 @@
 """A model as a header and named arrays."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
+
+from cohesive_ref.errors import InputError
 
 from ..arrays import Numbers
 from ..model import Model
@@ -13,7 +16,7 @@ from . import geometry
 from .header import FORMAT, UNSAVED, VERSION
 
 
-def header_of(model: Model, params: Mapping[str, Any]) -> dict[str, Any]:
+def header_of(model: Model, params: Mapping[str, Any], metadata: object) -> dict[str, Any]:
     saved = {f.name: params[f.name] for f in fields(Settings) if f.name not in UNSAVED}
     if not is_count(saved["random_state"]):
         saved["random_state"] = model.run.seed
@@ -33,7 +36,23 @@ def header_of(model: Model, params: Mapping[str, Any]) -> dict[str, Any]:
         "sampled": model.run.sampled,
         "history": model.run.history is not None,
         "params": _plain(saved),
+        "metadata": _checked(metadata),
     }
+
+
+def _checked(metadata: object) -> object:
+    """`metadata`, provided that a file would give it back."""
+    advice = (
+        "metadata_ must be a dict of what JSON holds: text, finite numbers, True, False, None, "
+        "lists, and dicts with text keys"
+    )
+    try:
+        json.dumps(metadata, allow_nan=False)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{advice} ({error})") from error
+    if not isinstance(metadata, dict):
+        raise InputError(advice)
+    return metadata
 
 
 def _plain(value: Any) -> Any:
