@@ -1,18 +1,25 @@
 """Tables as people save them: read, turned into features, and written back with new columns."""
 
+from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.columns.distances import distance_matrix, is_distance_matrix
-from cohesive_fast.tables.columns.features import Features, select_features
+from cohesive_fast.tables.columns.features import Features, Missing, select_features
 from cohesive_fast.tables.formats.reading import read_table
-from cohesive_fast.tables.formats.writing import check_format, format_of, write_table
-from cohesive_fast.tables.table import ReadOptions, Table, TableError
+from cohesive_fast.tables.formats.writing import Format, check_format, format_of, write_table
+from cohesive_fast.tables.names import find_columns
+from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError
 
 __all__ = [
     "Features",
+    "Format",
+    "Missing",
+    "Notify",
     "ReadOptions",
     "Table",
     "TableError",
+    "as_text",
     "check_format",
     "distance_matrix",
+    "find_columns",
     "format_of",
     "is_distance_matrix",
     "read_table",

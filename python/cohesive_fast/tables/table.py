@@ -1,6 +1,6 @@
 """A table in memory, and the options that settle how its file is read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -13,6 +13,9 @@ Notify = Callable[[str], None]
 
 class TableError(InputError):
     """A file cannot be read as a table, or a table cannot be used as asked."""
+
+    remedy: Sequence[str] = ()
+    """Arguments that, added to the command, settle everything that the message names."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +52,10 @@ class Table:
     """The file came from a program that needs a byte-order mark to recognise UTF-8."""
     stored_numbers: Mapping[str, pl.Series] = field(default_factory=dict)
     """For a workbook's columns that mix text and numbers: the numbers, null elsewhere."""
+    coordinates: tuple[str, str] | None = None
+    """The columns of latitude and longitude, if the file itself says which they are."""
+    source: object | None = None
+    """What a reader keeps, so that its format can be written back whole."""
 
     def place(self, position: int, column: str) -> str:
         """Where a cell is, in the words of an error message."""
@@ -61,7 +68,7 @@ def quoted(text: object) -> str:
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
 
 
-def listed(texts: list[str], most: int = 12) -> str:
+def listed(texts: Sequence[str], most: int = 12) -> str:
     """Several of a user's texts, short enough for a message."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quoted, texts[:most])) + more
