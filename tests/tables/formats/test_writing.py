@@ -11,16 +11,6 @@ from cohesive_fast.tables.formats import xlsx
 FORMULAS = ["=1+1", "+cmd|x", "-2+3", "@SUM(A1)", "\t=A1", "{=1}", "<r><t>x</t></r>"]
 
 
-@pytest.fixture
-def write(tmp_path, notes):
-    def write(table, name, **options):
-        added = pl.DataFrame({"cluster": range(table.cells.height)})
-        write_table(tmp_path / name, table, added, notes.append, **options)
-        return tmp_path / name
-
-    return write
-
-
 def sheet_rows(path):
     return list(openpyxl.load_workbook(path).active.values)
 

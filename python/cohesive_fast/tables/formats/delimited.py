@@ -20,7 +20,6 @@ from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.notation import is_number
 from cohesive_fast.tables.formats import limits
-from cohesive_fast.tables.formats.decoding import to_utf8
 from cohesive_fast.tables.formats.grid import has_text, table_from_grid
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted
 
@@ -37,8 +36,8 @@ class _QuoteError(TableError):
 
 
 def read_delimited(data: bytes, options: ReadOptions, notify: Notify) -> Table:
+    """Read `data`, which is UTF-8."""
     csv.field_size_limit(limits.MAX_BYTES - 1)
-    data, encoding = to_utf8(data, options.encoding, notify)
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     separator = options.separator
     if hint := _EXCEL_HINT.match(data):
@@ -53,7 +52,7 @@ def read_delimited(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     cells, widths = _split(data, separator)
     table, header = table_from_grid(_as_grid(cells, widths), options, notify)
     table = _squared(table, widths, header, notify)
-    return replace(table, separator=separator, wants_bom=encoding != "utf-8")
+    return replace(table, separator=separator)
 
 
 def _find_separator(sample: bytes) -> str:

@@ -3,8 +3,22 @@
 import polars as pl
 
 from cohesive_fast.tables.cells.notation import AMBIGUOUS
+from cohesive_fast.tables.table import Table
 
 _SPREADSHEET_DIGITS = 15
+
+
+def typed_columns(table: Table, decimal_mark: str | None) -> list[pl.Series]:
+    """The table's columns; those of a text file as numbers, if every cell is a plain one."""
+    distinct = len(set(table.headers)) == len(table.headers) and all(table.headers)
+    columns = []
+    for header, cells in zip(table.headers, table.cells, strict=True):
+        if table.separator is not None:
+            cells = cells.replace("", None)
+            numbers = plain_numbers(cells, decimal_mark)
+            cells = numbers if numbers.count() == cells.count() > 0 else cells
+        columns.append(cells.alias(header) if distinct else cells)
+    return columns
 
 
 def plain_numbers(cells: pl.Series, decimal_mark: str | None) -> pl.Series:

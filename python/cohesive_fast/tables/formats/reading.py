@@ -3,20 +3,26 @@
 import gzip
 import io
 import os
+import re
 import sys
 import zlib
+from dataclasses import replace
 from typing import BinaryIO
 
 from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.formats.decoding import to_utf8
 from cohesive_fast.tables.formats.delimited import read_delimited
+from cohesive_fast.tables.formats.geojson import read_geojson
 from cohesive_fast.tables.formats.parquet import read_parquet
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError
 
 _ZIP, _OLD_EXCEL, _PARQUET, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15", b"\x1f\x8b"
+_JSON = re.compile(rb'[\s\x1e]*+(\[\s*+)?\{\s*+"')
+_MARKUP = re.compile(rb"\s*+<(!doctype|html|\?xml|table)", re.IGNORECASE)
 
 
 def read_table(path: str | os.PathLike[str], options: ReadOptions, notify: Notify) -> Table:
-    """Read CSV, TSV, a workbook or Parquet. `-` is standard input."""
+    """Read CSV, TSV, a workbook, Parquet or GeoJSON. `-` is standard input."""
     data = _read_bytes(os.fspath(path))
     if data.startswith((_ZIP, _OLD_EXCEL)):
         from cohesive_fast.tables.formats.workbook import read_workbook
@@ -26,9 +32,12 @@ def read_table(path: str | os.PathLike[str], options: ReadOptions, notify: Notif
         raise TableError("this is not a workbook, so it has no sheets; leave out --sheet")
     if data.startswith(_PARQUET) or data[:4] == data[-4:] == _PARQUET[:4]:
         return read_parquet(data, options)
-    if data[:100].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b'{"', b"[{")):
-        raise TableError("this is HTML, XML or JSON; save it as CSV, TSV, xlsx or Parquet")
-    return read_delimited(data, options, notify)
+    data, encoding = to_utf8(data, options.encoding, notify)
+    if _JSON.match(data):
+        return read_geojson(data.decode(), options)
+    if _MARKUP.match(data):
+        raise TableError("this is HTML or XML; save it as CSV, TSV, xlsx or Parquet")
+    return replace(read_delimited(data, options, notify), wants_bom=encoding != "utf-8")
 
 
 def _read_bytes(path: str) -> bytes:

@@ -13,17 +13,19 @@ import polars as pl
 from cohesive_fast.atomic import atomic_write
 from cohesive_fast.tables.cells.notation import UNIT
 from cohesive_fast.tables.cells.text import as_text
-from cohesive_fast.tables.formats.plain import plain_numbers
+from cohesive_fast.tables.formats.geojson_out import Places, check_places, write_geojson
+from cohesive_fast.tables.formats.plain import typed_columns
 from cohesive_fast.tables.names import folded, free_name
 from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
 
-Format = Literal["csv", "tsv", "xlsx", "parquet"]
+Format = Literal["csv", "tsv", "xlsx", "parquet", "geojson"]
 
 _FORMATS: dict[str, Format] = {
     **dict.fromkeys(("", ".csv", ".txt"), "csv"),
     **dict.fromkeys((".tsv", ".tab"), "tsv"),
     **dict.fromkeys((".parquet", ".pq"), "parquet"),
     ".xlsx": "xlsx",
+    ".geojson": "geojson",
 }
 _FORMULA = r"^\s*(=|[-+@].*\S)"
 _SIGNED_NUMBER = rf"^\s*[-+]([\d\s.,'’]|{UNIT})+([eE][-+]?\d+)?\s*$|^\s*-+\s*$"
@@ -35,14 +37,19 @@ def format_of(path: str | os.PathLike[str]) -> Format:
     suffix = PurePath(path).suffix.lower()
     if suffix not in _FORMATS:
         raise TableError(
-            f"cannot write {quoted(suffix)} files; end the name in .csv, .tsv, .xlsx or .parquet"
+            f"cannot write {quoted(suffix)} files; "
+            "end the name in .csv, .tsv, .xlsx, .parquet or .geojson"
         )
     return _FORMATS[suffix]
 
 
-def check_format(table: Table, form: Format, added_columns: int) -> None:
+def check_format(
+    table: Table, form: Format, added_columns: int, *, places: Places | None = None
+) -> None:
     """Raise now if the table will not fit the format."""
-    if form == "xlsx":
+    if form == "geojson":
+        check_places(table, places)
+    elif form == "xlsx":
         from cohesive_fast.tables.formats.xlsx import check_fits
 
         check_fits(table, added_columns)
@@ -57,18 +64,22 @@ def write_table(
     form: Format | None = None,
     decimal_mark: str | None = None,
     verbatim: bool = False,
+    places: Places | None = None,
 ) -> None:
     """Write the table's rows followed by `added`. `-` is standard output.
 
     In CSV and TSV, text that a spreadsheet would run gets an apostrophe, unless `verbatim`.
+    GeoJSON needs `places`, unless the table was read from GeoJSON.
     """
     form = form or format_of(path)
-    check_format(table, form, added.width)
+    check_format(table, form, added.width, places=places)
     added = _renamed_apart(added, table, notify)
     piped = os.fspath(path) == "-"
     with _opened(path) as file:
         if form == "parquet":
             _write_parquet(file, table, added, decimal_mark)
+        elif form == "geojson":
+            write_geojson(file, table, added, decimal_mark, places)
         elif form == "xlsx":
             from cohesive_fast.tables.formats.xlsx import write_xlsx
 
@@ -147,14 +158,6 @@ def _write_text(file: BinaryIO, cells: pl.DataFrame, separator: str) -> None:
 def _write_parquet(
     file: BinaryIO, table: Table, added: pl.DataFrame, decimal_mark: str | None
 ) -> None:
-    distinct = len(set(table.headers)) == len(table.headers) and all(table.headers)
-    columns = []
-    for header, cells in zip(table.headers, table.cells, strict=True):
-        if table.separator is not None:
-            cells = cells.replace("", None)
-            numbers = plain_numbers(cells, decimal_mark)
-            cells = numbers if numbers.count() == cells.count() > 0 else cells
-        columns.append(cells.alias(header) if distinct else cells)
     packed = io.BytesIO()
-    pl.DataFrame([*columns, *added]).write_parquet(packed)
+    pl.DataFrame([*typed_columns(table, decimal_mark), *added]).write_parquet(packed)
     file.write(packed.getbuffer())

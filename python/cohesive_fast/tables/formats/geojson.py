@@ -1,0 +1,200 @@
+"""Reading GeoJSON points (RFC 7946): a feature is a row, and its properties are the columns."""
+
+import json
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.names import folded, free_name, unique_names
+from cohesive_fast.tables.table import ReadOptions, Table, TableError, quoted
+
+Object = dict[str, Any]
+
+NOT_GEOJSON = "this is JSON, but no GeoJSON features; save it as CSV, TSV, xlsx or Parquet"
+
+_WGS84 = re.compile(r"(.*[:/])?(CRS:?84h?|4326|4979)", re.IGNORECASE)
+_REPROJECT = "save the layer in WGS 84 (EPSG:4326), as with ogr2ogr -t_srs EPSG:4326"
+# A sequence of features (RFC 8142) has a record separator or a line end between them.
+_GAP = re.compile(r"[\s\x1e]*")
+
+
+@dataclass(frozen=True)
+class Collection:
+    """A file's FeatureCollection, kept so that all its members can be written back."""
+
+    members: Object
+
+
+def read_geojson(text: str, options: ReadOptions) -> Table:
+    collection = _collection(_documents(text))
+    _check_crs(collection)
+    features = collection["features"]
+    positions = [_position(feature, number) for number, feature in enumerate(features, 1)]
+    if not any(positions):
+        raise TableError("the GeoJSON holds no points; export a layer that has some")
+    properties = _properties(features)
+    names = unique_names(list(properties))
+    try:
+        cells = [_column(*pair) for pair in zip(names, properties.values(), strict=True)]
+    except UnicodeEncodeError:
+        raise TableError("a property holds half of a \\u escape pair; export it again") from None
+    stored = {
+        column.name: pl.Series([v if _is_number(v) else None for v in values], dtype=pl.Float64)
+        for column, values in zip(cells, properties.values(), strict=True)
+        if column.dtype == pl.String and any(map(_is_number, values))
+    }
+    added, coordinates = _position_columns(positions, cells)
+    return Table(
+        cells=pl.DataFrame([*cells, *added]),
+        headers=(*properties, *(column.name for column in added)),
+        row_numbers=pl.int_range(1, len(features) + 1, eager=True),
+        options=options,
+        stored_numbers=stored,
+        coordinates=coordinates,
+        source=Collection(collection),
+    )
+
+
+def _documents(text: str) -> list[Any]:
+    # NaN is no JSON, but Python programs write it for an empty cell.
+    decoder = json.JSONDecoder(parse_constant=lambda _: None, parse_float=_finite)
+    documents, end = [], 0
+    try:
+        while (gap := _GAP.match(text, end)) and gap.end() < len(text):
+            document, end = decoder.raw_decode(text, gap.end())
+            documents.append(document)
+    except json.JSONDecodeError as error:
+        raise TableError(
+            f"the JSON is damaged or cut short at line {error.lineno}, character {error.colno} "
+            f"({error.msg}); correct it, or export it again"
+        ) from None
+    except (ValueError, RecursionError):
+        raise TableError("the JSON holds too large a number, or is nested too deeply") from None
+    return documents
+
+
+def _finite(text: str) -> float:
+    if math.isinf(number := float(text)):
+        raise ValueError(text)
+    return number
+
+
+def _collection(documents: list[Any]) -> Object:
+    first = documents[0]
+    if len(documents) == 1 and _type(first) == "FeatureCollection":
+        if not isinstance(first.get("features"), list):
+            raise TableError("the FeatureCollection has no list of features; export it again")
+        return dict(first)
+    features = first if len(documents) == 1 and isinstance(first, list) else documents
+    if not features or _type(features[0]) != "Feature":
+        raise TableError(NOT_GEOJSON)
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _type(value: object) -> object:
+    return value.get("type") if isinstance(value, dict) else None
+
+
+def _check_crs(holder: Object) -> None:
+    """The 2008 specification let any object name its own reference system."""
+    crs = holder.get("crs")
+    if not crs:
+        return
+    details = crs.get("properties") if isinstance(crs, dict) else None
+    name = (details.get("name") or details.get("code")) if isinstance(details, dict) else None
+    if not _WGS84.fullmatch(str(name or crs)):
+        raise TableError(f"the coordinates are in {quoted(name or crs)}; {_REPROJECT}")
+
+
+def _position(feature: Any, number: int) -> list[float]:
+    """Longitude, latitude and perhaps altitude. Empty for a feature that is nowhere."""
+    if _type(feature) != "Feature" or not isinstance(feature.get("properties") or {}, dict):
+        raise TableError(f"item {number} of the features is no GeoJSON Feature; export it again")
+    geometry = feature.get("geometry")
+    if geometry is None:
+        return []
+    kind = _type(geometry)
+    position = geometry.get("coordinates") if kind else None
+    # Shapefiles and QGIS often wrap a single point in a MultiPoint.
+    if kind == "MultiPoint" and isinstance(position, list) and len(position) < 2:
+        kind, position = "Point", position[0] if position else []
+    if kind != "Point":
+        raise TableError(
+            f"feature {number} is a {quoted(kind or 'geometry without a type')}, and only points "
+            "are read; make each feature one point, as with Centroids in QGIS"
+        )
+    _check_crs(feature)
+    _check_crs(geometry)
+    if position in (None, [], [None, None]):
+        return []
+    if not isinstance(position, list) or len(position) < 2 or not all(map(_is_number, position)):
+        raise TableError(
+            f"feature {number} is at {quoted(json.dumps(position))}; "
+            "a point needs two numbers, longitude and latitude"
+        )
+    _check_degrees(position[0], position[1], number)
+    return position
+
+
+def _check_degrees(longitude: float, latitude: float, number: int) -> None:
+    if abs(latitude) <= 90 and -180 <= longitude <= 360:
+        return
+    swapped = abs(longitude) <= 90 and abs(latitude) <= 180
+    raise TableError(
+        f"feature {number} is at [{longitude}, {latitude}], which is no longitude and latitude; "
+        + ("GeoJSON has the longitude first, so swap them" if swapped else _REPROJECT)
+    )
+
+
+def _properties(features: list[Object]) -> dict[str, list[Any]]:
+    """Every property that any feature has, after the features' ids if they add anything."""
+    rows = [feature.get("properties") or {} for feature in features]
+    keys = dict.fromkeys(key for row in rows for key in row)
+    limits.check_shape(len(rows), len(keys) + 2)
+    columns = {key: [row.get(key) for row in rows] for key in keys}
+    ids = [feature.get("id") for feature in features]
+    if all(value is None for value in ids) or ids in columns.values():
+        return columns
+    taken = {folded(key) for key in keys}
+    return {free_name("feature_id" if "id" in taken else "id", taken): ids, **columns}
+
+
+def _column(name: str, values: list[Any]) -> pl.Series:
+    """The values under the one type that they all have, else as text."""
+    filled = [value for value in values if value is not None]
+    kinds = set(map(type, filled))
+    if kinds == {bool}:
+        return pl.Series(name, values, dtype=pl.Boolean)
+    if filled and all(map(_is_number, filled)):
+        return pl.Series(name, values, dtype=pl.Int64 if kinds == {int} else pl.Float64)
+    texts = [
+        value if value is None or isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        for value in values
+    ]
+    return pl.Series(name, texts, dtype=pl.String)
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) is float or (type(value) is int and abs(value) < 2**63)
+
+
+def _position_columns(
+    positions: list[list[float]], cells: list[pl.Series]
+) -> tuple[list[pl.Series], tuple[str, str]]:
+    """The columns that the geometry adds, and the names of the latitude and the longitude."""
+    taken = {folded(column.name) for column in cells}
+    numeric = [column for column in cells if column.dtype.is_numeric()]
+    added, names = [], []
+    for name, axis in (("latitude", 1), ("longitude", 0), ("altitude", 2)):
+        values = [position[axis] if len(position) > axis else None for position in positions]
+        column = pl.Series(free_name(name, taken), values, dtype=pl.Float64)
+        # A layer made from a table often keeps the coordinates among its properties.
+        copies = (other.name for other in numeric if other.cast(pl.Float64).equals(column))
+        names.append(next((copy for copy in copies if copy not in names), column.name))
+        if names[-1] == column.name and (axis < 2 or any(values)):
+            added.append(column)
+    return added, (names[0], names[1])
