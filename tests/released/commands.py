@@ -1,0 +1,138 @@
+"""Command lines that use every released flag, and what a script can see of their runs."""
+
+import contextlib
+import io
+import json
+import shutil
+from pathlib import Path
+
+from cohesive_fast.command import main
+from released import FILES
+from released.data import Dice, cloud, largest_gaps
+
+MODEL = "command.cohesive"
+SCORING = (
+    "--scale minmax --metric manhattan --weights cpu=2 --objective paper --alpha 0.7,0.3 "
+    "--no-normalize-scores"
+)
+READING = (
+    "export.txt --separator ; --decimal comma --encoding cp1252 --header-row 2 --skip-rows 3,5..6 "
+    "--keep-totals --na unknown --missing median"
+)
+# Each subcommand that reads a table gets these.
+TABLES = [READING, "bare.csv --no-header --columns column_1,column_2,column_3"]
+TABLES += ["jobs.xlsx --sheet jobs --columns cpu,memory,io"]
+FIT = "fit jobs.csv -k 3 --method iterated --json"
+LINES = [
+    "--help",
+    "-h",
+    "--version",
+    "fit jobs.csv -k 3",
+    "fit jobs.csv --clusters 3 --json",
+    f"{FIT} --size-min 20% --size-max 15 --seed 4 --rounds 6 -j 1 -v",
+    f"{FIT} --size-min 5,10,12 --size-max 0.5 --jobs 2 --verbose --ignore io",
+    f"{FIT} --equal {SCORING}",
+    f"{FIT} --init queue --rounds 0 --sample-size all --scale log",
+    f"{FIT} --sample-size 30 --metric cosine --scale none",
+    f"{FIT} --engine ref --rounds 2 --metric sqeuclidean --scale standard",
+    f"{FIT} --time-limit 1000 --rounds 3 --engine fast --scale auto",
+    "fit jobs.csv -k 3 --method tabu --rounds 4 --json",
+    "fit jobs.csv -k 3 --paper --size-min 10 --rounds 4 --json",
+    "fit jobs.csv -k 2..4 --method iterated --rounds 3 --json",
+    "fit jobs.csv -k 2,5 --method iterated --rounds 3 --json",
+    "fit jobs.csv -k 3 -o out.csv --model out.model --report out.html",
+    "fit jobs.csv -k 3 --output out.txt --output-format tsv --verbatim",
+    "fit jobs.csv -k 3 -o out.xlsx",
+    "fit jobs.csv -k 3 -o out.parquet",
+    "fit jobs.csv -k 3 -o -",
+    "fit matrix.csv -k 2 --metric precomputed --no-header --json",
+    "fit gaps.csv -k 3 --missing drop --json",
+    *(f"fit {table} -k 3 --method iterated --json" for table in TABLES),
+    f"classify {MODEL} new.csv",
+    f"classify {MODEL} new.csv --json --threshold 0.9 -j 1",
+    f"classify {MODEL} new.csv --fail-on-abnormal -o out.csv --jobs 1",
+    f"classify {MODEL} jobs.csv --fail-on-abnormal --threshold 1",
+    f"classify {MODEL} new.csv --output out.txt --output-format csv --verbatim",
+    *(f"classify {MODEL} {table} --json" for table in TABLES),
+    f"rules {MODEL}",
+    f"rules {MODEL} --json",
+    "evaluate jobs.csv --labels queue -j 1",
+    f"evaluate jobs.csv --labels queue --ignore io --jobs 1 --json {SCORING}",
+    f"evaluate {READING} --labels queue --json",
+    "evaluate bare.csv --no-header --labels column_4 --json",
+    f"evaluate {TABLES[2]} --labels queue --json",
+    "explain jobs.csv -k 3 --equal --ignore io --seed 2 --rounds 1 --patience 2 --no-elite",
+    f"explain jobs.csv --clusters 2 --size-min 9 --size-max 30 --sample-size 12 {SCORING}",
+    *(f"explain {table} -k 2 --sample-size 10" for table in TABLES),
+    "audit jobs.csv -k 3 --equal --ignore io --seed 2 --rounds 2 -j 1 --json",
+    "audit jobs.csv --clusters 2 --size-min 9 --size-max 30 --method tabu --jobs 1 " + SCORING,
+    *(f"audit {table} -k 2 --sample-size 10 --rounds 1 --method iterated" for table in TABLES),
+    "fit absent.csv -k 3",
+    "fit jobs.csv -k 3 --size-min 30",
+    "fit jobs.csv -k 3 --no-such-flag",
+    "fit jobs.csv -k 3 -o jobs.csv",
+    "fit gaps.csv -k 3 --missing error",
+    "classify jobs.csv jobs.csv",
+    "rules absent.model",
+    "evaluate jobs.csv --labels absent",
+    "explain jobs.csv -k 0",
+    "audit jobs.csv -k 99",
+]
+# Sentences for people, and facts about the machine: only their keys are promised.
+FREE = {"notes", "command", "reason", "vector_path", "threads"}
+
+
+def write_inputs(*, model=True):
+    """Put the files that `LINES` name in the working folder."""
+    import xlsxwriter
+
+    points = [[round(x, 2) for x in row] for row in cloud(40, 3, Dice(1))]
+    header = ["job", "cpu", "memory", "io", "queue"]
+    jobs = [[f"job-{t}", *row, "abc"[t % 3]] for t, row in enumerate(points)]
+    train = jobs[:36]
+    write("jobs.csv", [header, *train])
+    write("new.csv", [header, *jobs[36:], ["huge", 900.5, 8.25, 0.5, "a"]])
+    write("gaps.csv", [header, *train, ["gap", 5.5, "", 7.5, "a"]])
+    write("bare.csv", [row[1:] for row in train])
+    write("matrix.csv", largest_gaps(points[:10], points[:10]))
+    export = [["Relevé"], header, *train, ["gap", 5.5, "unknown", 7.5, "a"]]
+    text = "".join(";".join(map(str, row)).replace(".", ",") + "\n" for row in export)
+    Path("export.txt").write_text(text, "cp1252")
+    with xlsxwriter.Workbook("jobs.xlsx") as book:
+        for sheet in book.add_worksheet("others"), book.add_worksheet("jobs"):
+            for number, row in enumerate([header, *(train if sheet.name == "jobs" else jobs)]):
+                sheet.write_row(number, 0, row)
+    if model:
+        shutil.copy(FILES / MODEL, MODEL)
+
+
+def write(name, rows):
+    Path(name).write_text("".join(",".join(map(str, row)) + "\n" for row in rows), "utf-8")
+
+
+def outcome(line):
+    """The exit status, the files written, the JSON and the table's header; and standard error."""
+    before = set(Path().iterdir())
+    out, err = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        status = main(line.split())
+    out.flush()
+    printed = out.buffer.getvalue().decode()
+    written = sorted(path.name for path in set(Path().iterdir()) - before)
+    seen = {"status": status, "written": written}
+    if "--json" in line and printed:
+        seen["json"] = json.loads(printed, object_hook=without_prose)
+        # The audit may add searches to its list.
+        if searches := seen["json"].get("searches"):
+            seen["json"]["searches"] = {search["search"]: search for search in searches}
+    for table in (
+        printed,
+        *(Path(f).read_text("utf-8") for f in written if f[-3:] in ("csv", "txt")),
+    ):
+        if table.startswith(("job,", "job\t")):
+            seen["header"] = table.splitlines()[0]
+    return seen, err.getvalue()
+
+
+def without_prose(entries):
+    return {key: "..." if key in FREE else value for key, value in entries.items()}

@@ -1,0 +1,82 @@
+"""The release's model files and pickled estimators open whole, and its fits replay."""
+
+import pickle
+
+import joblib
+import pytest
+from sklearn.base import clone
+
+from cohesive_fast import CohesiveClustering
+from cohesive_fast.report import write_report
+from released import FILES, models, recorded
+from released.comparing import differences
+
+RELEASED = recorded("models")
+STORED = [f"{name}.{form}" for name in RELEASED for form in ("cohesive", "joblib")]
+STORED += [f"{name}.used.joblib" for name in models.PICKLED_AFTER_USE]
+# A model file leaves out how its search was started and run.
+NOT_IN_A_FILE = {"init", "engine"}
+
+
+def load(file):
+    reader = CohesiveClustering.load if file.endswith(".cohesive") else joblib.load
+    return reader(FILES / file), file.split(".")[0]
+
+
+def changes(estimator, name, *, through_a_file=False):
+    old = RELEASED[name]
+    if through_a_file:
+        old = {**old, "params": {k: v for k, v in old["params"].items() if k not in NOT_IN_A_FILE}}
+    return differences(old, models.behaviour(estimator, name))
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_fit_replays_under_its_seed(name):
+    assert changes(models.fit(name), name) == []
+
+
+@pytest.mark.parametrize("file", STORED)
+def test_a_stored_estimator_answers_as_it_did(file):
+    estimator, name = load(file)
+    assert changes(estimator, name, through_a_file=file.endswith(".cohesive")) == []
+
+
+@pytest.mark.parametrize("file", STORED)
+def test_a_stored_estimator_has_all_that_a_new_one_has(file):
+    estimator, name = load(file)
+    old, new = models.behaviour(estimator, name), models.behaviour(models.fit(name), name)
+    assert differences(new["attributes"], old["attributes"]) == []
+    assert old["params"].keys() == new["params"].keys()
+    assert repr(estimator).startswith("CohesiveClustering(")
+    assert clone(estimator).get_params() == estimator.get_params()
+
+
+@pytest.mark.parametrize("file", STORED)
+def test_a_stored_estimator_can_be_stored_again(file, tmp_path):
+    estimator, name = load(file)
+    estimator.save(tmp_path / "again")
+    for again in CohesiveClustering.load(tmp_path / "again"), pickle.loads(pickle.dumps(estimator)):
+        assert changes(again, name, through_a_file=True) == []
+
+
+@pytest.mark.parametrize(
+    "file", [file for file in STORED if "adopted" not in file and file != "means.cohesive"]
+)
+def test_a_stored_estimator_refits_to_the_same_clusters(file):
+    estimator, name = load(file)
+    refitted = estimator.fit(models.rows(name)[0])
+    assert refitted.labels_.tolist() == RELEASED[name]["attributes"]["labels_"]
+
+
+@pytest.mark.parametrize("file", ["scaled.joblib", "sampled.cohesive"])
+def test_a_stored_estimator_gets_a_report(file, tmp_path):
+    estimator, name = load(file)
+    write_report(tmp_path / "report.html", estimator, models.rows(name)[0], title="Kept")
+    assert "Kept" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_the_comparison_allows_new_keys_and_nothing_else():
+    old = {"a": [1.0, {"b": "x"}]}
+    assert differences(old, {"a": [1.0 + 1e-14, {"b": "x", "c": 1}], "d": 2}) == []
+    for new in {}, {"a": [1.0]}, {"a": [1.000001, {"b": "x"}]}, {"a": [1.0, {"b": "y"}]}:
+        assert len(differences(old, new)) == 1
