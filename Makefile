@@ -7,7 +7,7 @@ COLUMNS_OF_JOBS ?= input_bytes,shuffle_bytes,output_bytes
 SHARD ?= 0/8
 CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
 
-.PHONY: demo test lint install golden bench compare paper differential mutants-rust mutants-python
+.PHONY: demo test lint docs pictures install golden bench compare paper differential mutants-rust mutants-python
 
 demo: install
 	mkdir -p out
@@ -26,6 +26,12 @@ lint: install $(VENV)/.test $(VENV)/.lint
 	$(BIN)/lint-imports
 	cargo fmt --check
 	PYO3_PYTHON=$(abspath $(BIN))/python cargo clippy --locked --all-targets --all-features -- -D warnings
+
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build --strict
+
+pictures: install
+	for script in docs/img/draw_*.py; do $(BIN)/python $$script || exit; done
 
 golden: install
 	cd tests && $(abspath $(BIN))/python -m golden.vectors
@@ -68,6 +74,6 @@ $(VENV)/.installed: pyproject.toml $(CORE) | $(BIN)/python
 	touch $@
 
 # One marker for each group of tools in pyproject.toml.
-$(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.mutation: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.bench $(VENV)/.mutation: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q --group $*
 	touch $@
