@@ -8,8 +8,18 @@ import operator
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
-from .errors import InputError
+from .errors import Argument, Column, InfeasibleError, InputError, Message, Row
 from .memory import check_data_fits
+
+Name = str | Message  # of an argument, or of one of its entries
+
+
+def _named(name: Name) -> Argument | Message:
+    return Argument(name) if isinstance(name, str) else name
+
+
+def entry(name: str, index: int) -> Message:
+    return Message.of("{0}[{1}]", Argument(name), index)
 
 
 def _plain(value: Any) -> Any:
@@ -23,10 +33,12 @@ def _is_sequence(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Set)
 
 
-def _sequence(name: str, value: Any, content: str) -> list[Any]:
+def _sequence(name: Name, value: Any, content: str) -> list[Any]:
     value = _plain(value)
     if not _is_sequence(value):
-        raise InputError(f"{name} must be a sequence of {content}, not {value!r:.40}")
+        raise InputError.of(
+            "{0} must be a sequence of {1}, not {2!r:.40}", _named(name), content, value
+        )
     return list(value)
 
 
@@ -57,37 +69,47 @@ def rows(data: Any) -> list[list[float]]:
     table: list[list[float]] = []
     for i, row in enumerate(map(_plain, _sequence("data", data, "rows"))):
         if not _is_sequence(row):
-            raise InputError(
-                f"data must be rows of numbers, but row {i} is {row!r:.40}; "
-                "for a single column, pass [[x] for x in data]"
+            raise InputError.of(
+                "{data} must be rows of numbers, but {0} is {1!r:.40}; "
+                "for a single column, pass [[x] for x in data]",
+                Row(i),
+                row,
             )
         table.append([_cell(value, i, j) for j, value in enumerate(row)])
         if len(table[i]) != len(table[0]):
-            raise InputError(
-                f"data is ragged: row {i} has {len(table[i])} values and row 0 has "
-                f"{len(table[0])}; give every row the same columns"
+            raise InputError.of(
+                "{data} is ragged: {0} has {1} values and {2} has {3}; "
+                "give every row the same columns",
+                Row(i),
+                len(table[i]),
+                Row(0),
+                len(table[0]),
             )
     if not table or not table[0]:
-        raise InputError("data is empty; pass at least one row with at least one column")
+        raise InputError.of("{data} is empty; pass at least one row with at least one column")
     return table
 
 
 def _cell(value: Any, row: int, column: int) -> float:
     number = value if type(value) is float else _real(value)
     if number is None:
-        raise InputError(
-            f"data has {value!r:.40} at row {row}, column {column}, which is not a real number; "
-            "convert or remove it"
+        raise InputError.of(
+            "{data} has {0!r:.40} at {1}, {2}, which is not a real number; convert or remove it",
+            value,
+            Row(row),
+            Column(column),
         )
     if not math.isfinite(number):
-        raise InputError(
-            f"data has {'NaN' if math.isnan(number) else 'infinity'} at row {row}, "
-            f"column {column}; fill it in or remove the row"
+        raise InputError.of(
+            "{data} has {0} at {1}, {2}; fill it in or remove the row",
+            "NaN" if math.isnan(number) else "infinity",
+            Row(row),
+            Column(column),
         )
     return number
 
 
-def whole(name: str, value: Any, lowest: int, highest: int | None = None) -> int:
+def whole(name: Name, value: Any, lowest: int, highest: int | None = None) -> int:
     """An integer from `lowest` to `highest`."""
     try:
         number = None if isinstance(value, bool) else operator.index(value)
@@ -95,7 +117,9 @@ def whole(name: str, value: Any, lowest: int, highest: int | None = None) -> int
         number = None
     if number is None or number < lowest or (highest is not None and number > highest):
         span = f"of at least {lowest}" if highest is None else f"from {lowest} to {highest}"
-        raise InputError(f"{name} must be a whole number {span}, not {_plain(value)!r:.40}")
+        raise InputError.of(
+            "{0} must be a whole number {1}, not {2!r:.40}", _named(name), span, _plain(value)
+        )
     return number
 
 
@@ -106,7 +130,9 @@ def unsigned(name: str, value: Any) -> int:
 
 def one_of(name: str, value: Any, options: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in options:
-        raise InputError(f"{name} must be one of {', '.join(options)}, not {value!r:.40}")
+        raise InputError.of(
+            "{0} must be one of {1}, not {2!r:.40}", Argument(name), ", ".join(options), value
+        )
     return str(value)
 
 
@@ -114,15 +140,21 @@ def weights(name: str, values: Any, count: int) -> tuple[float, ...]:
     """`count` finite numbers, none negative and not all zero."""
     values = _sequence(name, values, f"{count} numbers")
     if len(values) != count:
-        raise InputError(f"{name} must hold {count} numbers, not {len(values)}")
+        raise InputError.of(
+            "{0} must hold {1} numbers, not {2}", Argument(name), count, len(values)
+        )
     numbers = []
     for i, value in enumerate(values):
         number = _real(value)
         if number is None or not 0 <= number < math.inf:
-            raise InputError(f"{name}[{i}] must be finite and not negative, not {value!r:.40}")
+            raise InputError.of(
+                "{0} must be finite and not negative, not {1!r:.40}", entry(name, i), value
+            )
         numbers.append(number)
     if not any(numbers):
-        raise InputError(f"{name} is all zero, so every partition ties; make one value positive")
+        raise InputError.of(
+            "{0} is all zero, so every partition ties; make one value positive", Argument(name)
+        )
     return tuple(numbers)
 
 
@@ -131,20 +163,29 @@ def bounds(size_min: Any, size_max: Any, n: int, k: int) -> tuple[list[int], lis
     lower = _per_cluster("size_min", size_min, k)
     upper = [n] * k if size_max is None else _per_cluster("size_max", size_max, k)
     if sum(lower) > n:
-        raise InputError(
-            f"the bounds cannot be met: size_min sums to {sum(lower)} over {k} clusters, but "
-            f"there are only {n} rows; lower size_min or n_clusters"
+        raise InfeasibleError.of(
+            "the bounds cannot be met: {size_min} sums to {0} over {1} clusters, but "
+            "there are only {2} rows; lower {size_min} or {n_clusters}",
+            sum(lower),
+            k,
+            n,
         )
     if sum(upper) < n:
-        raise InputError(
-            f"the bounds cannot be met: size_max sums to {sum(upper)} over {k} clusters, but "
-            f"there are {n} rows; raise size_max or n_clusters"
+        raise InfeasibleError.of(
+            "the bounds cannot be met: {size_max} sums to {0} over {1} clusters, but "
+            "there are {2} rows; raise {size_max} or {n_clusters}",
+            sum(upper),
+            k,
+            n,
         )
     for s in range(k):
         if lower[s] > upper[s]:
-            raise InputError(
-                f"the bounds cannot be met: cluster {s} has size_min {lower[s]} above size_max "
-                f"{upper[s]}; lower size_min or raise size_max"
+            raise InfeasibleError.of(
+                "the bounds cannot be met: cluster {0} has {size_min} {1} above {size_max} "
+                "{2}; lower {size_min} or raise {size_max}",
+                s,
+                lower[s],
+                upper[s],
             )
     return lower, [min(bound, n) for bound in upper]
 
@@ -153,9 +194,17 @@ def _per_cluster(name: str, value: Any, k: int) -> list[int]:
     value = _plain(value)
     if not _is_sequence(value):
         return [whole(name, value, 1)] * k
-    values = [whole(f"{name}[{s}]", bound, 1) for s, bound in enumerate(value)]
+    values = [
+        bound if type(bound) is int and bound >= 1 else whole(entry(name, s), bound, 1)
+        for s, bound in enumerate(value)
+    ]
     if len(values) != k:
-        raise InputError(f"{name} has {len(values)} values; give one number, or {k}: one a cluster")
+        raise InputError.of(
+            "{0} has {1} values; give one number, or {2}: one a cluster",
+            Argument(name),
+            len(values),
+            k,
+        )
     return values
 
 
@@ -163,8 +212,10 @@ def labels(name: str, values: Any, n: int, k: int) -> list[int]:
     """A cluster from 0 to k − 1 for each of n rows."""
     values = _sequence(name, values, "cluster numbers")
     if len(values) != n:
-        raise InputError(f"{name} has {len(values)} entries; give one for each of the {n} rows")
+        raise InputError.of(
+            "{0} has {1} entries; give one for each of the {2} rows", Argument(name), len(values), n
+        )
     return [
-        s if type(s) is int and 0 <= s < k else whole(f"{name}[{t}]", s, 0, k - 1)
+        s if type(s) is int and 0 <= s < k else whole(entry(name, t), s, 0, k - 1)
         for t, s in enumerate(values)
     ]

@@ -42,9 +42,9 @@ class Problem(Settings):
             self.scores = PointScores(rows, self.feature_weights, metric)
         largest = max(self.scores.largest, 1.0)
         if math.isinf(largest * largest * max(*self.alpha, 1.0) * (8 * self.n_clusters) ** 2):
-            raise InputError(
-                "the scores are so large that their squares, times alpha, overflow; "
-                "scale the data or alpha down"
+            raise InputError.of(
+                "the scores are so large that their squares, times {alpha}, overflow; "
+                "scale the data or {alpha} down"
             )
 
     def can_give(self, s: int, size: int) -> bool:

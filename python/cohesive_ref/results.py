@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from .messages import Message
+
 MoveKind = Literal["free", "aspiration", "diversification", "descent", "kick"]
 
 
@@ -22,6 +24,22 @@ class Move:
     delta: float
     step: int
     kind: MoveKind
+
+
+ViolationKind = Literal["size", "demand", "must_link", "cannot_link", "pinned", "n_outliers"]
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A constraint that a partition breaks, with the cluster, if one, and the rows at fault."""
+
+    kind: ViolationKind
+    cluster: int | None
+    rows: tuple[int, ...]
+    message: Message = field(repr=False)
+
+    def __str__(self) -> str:
+        return str(self.message)
 
 
 @dataclass(frozen=True)

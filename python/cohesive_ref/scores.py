@@ -12,7 +12,7 @@ from copy import copy
 from functools import lru_cache
 from typing import Self
 
-from .errors import InputError
+from .errors import Column, InputError, Row
 
 Vector = Sequence[float]
 
@@ -115,18 +115,20 @@ def weighted(row: Vector, weights: Vector, t: int) -> list[float]:
     point = [w_p * x_p for w_p, x_p in zip(weights, row, strict=True)]
     for p, value in enumerate(point):
         if abs(value) > LARGEST_VALUE:
-            raise InputError(
-                f"the value at row {t}, column {p} is so large that its square overflows; "
-                "scale the data down"
+            raise InputError.of(
+                "the value at {0}, {1} is so large that its square overflows; scale the data down",
+                Row(t),
+                Column(p),
             )
     return point
 
 
 def unit_vector(point: Vector, t: int) -> list[float]:
     if not any(point):
-        raise InputError(
-            f"row {t} is all zero, so it has no direction under the cosine metric; "
-            "remove it or choose another metric"
+        raise InputError.of(
+            "{0} is all zero, so it has no direction under the cosine metric; "
+            "remove it or choose another metric",
+            Row(t),
         )
     zoom = power_above(max(map(abs, point)))
     point = [value / zoom for value in point]
@@ -172,4 +174,6 @@ def supplied_scores(matrix: list[list[float]]) -> Scores:
 
 
 def _bad_matrix(fault: str, t: int, u: int, way_out: str) -> InputError:
-    return InputError(f"the precomputed matrix {fault} at row {t}, column {u}; {way_out}")
+    return InputError.of(
+        "the precomputed matrix {0} at {1}, {2}; {3}", fault, Row(t), Column(u), way_out
+    )

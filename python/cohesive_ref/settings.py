@@ -40,7 +40,9 @@ class Settings:
             )
         if feature_weights is not None:
             if self.metric == "precomputed":
-                raise InputError("a precomputed matrix has no attributes; omit feature_weights")
+                raise InputError.of(
+                    "a precomputed matrix has no attributes; omit {feature_weights}"
+                )
             self.feature_weights = checks.weights("feature_weights", feature_weights, n_columns)
 
     def __repr__(self) -> str:
@@ -75,8 +77,12 @@ class Settings:
         sizes = Counter(labels)
         for s, (lower, upper) in enumerate(zip(self.size_min, self.size_max, strict=True)):
             if not lower <= sizes[s] <= upper:
-                raise InputError(
-                    f"start breaks the bounds: cluster {s} has {sizes[s]} rows and must have "
-                    f"{lower} to {upper}; change start or the bounds"
+                raise InputError.of(
+                    "{start} breaks the bounds: cluster {0} has {1} rows and must have "
+                    "{2} to {3}; change {start} or the bounds",
+                    s,
+                    sizes[s],
+                    lower,
+                    upper,
                 )
         return labels

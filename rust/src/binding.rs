@@ -24,9 +24,19 @@ impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         match error {
             Error::OutOfMemory(_) => TooLargeError::new_err(error.to_string()),
-            _ => InputError::new_err(error.to_string()),
+            _ => Python::attach(|py| input_error(py, &error).unwrap_or_else(|failure| failure)),
         }
     }
+}
+
+/// An `InputError` that carries the error's row and column as data.
+fn input_error(py: Python, error: &Error) -> PyResult<PyErr> {
+    let errors = py.import("cohesive_ref.errors")?;
+    let (row, column) = error.place();
+    let place = (errors.call_method1("Row", (row,))?, errors.call_method1("Column", (column,))?);
+    let made =
+        py.get_type::<InputError>().call_method1("of", (error.template(), place.0, place.1))?;
+    Ok(PyErr::from_value(made))
 }
 
 /// How to run one call: threads, time limit in seconds, and a watcher that may ask to stop.

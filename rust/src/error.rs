@@ -28,6 +28,28 @@ pub enum Error {
     Aborted,
 }
 
+impl Error {
+    /// The row and the column at fault; 0 where the message names none.
+    pub fn place(&self) -> (usize, usize) {
+        match *self {
+            Self::ValueOverflow(row, column) | Self::BadMatrix { row, column, .. } => (row, column),
+            Self::ZeroRow(row) => (row, 0),
+            _ => (0, 0),
+        }
+    }
+
+    /// The message as a template of `cohesive_ref.messages`: `{0}` is the row, `{1}` the column.
+    pub fn template(&self) -> String {
+        let ((row, column), text) = (self.place(), self.to_string());
+        match self {
+            Self::ScoreOverflow => text.replace("alpha", "{alpha}"),
+            _ => text
+                .replace(&format!("row {row}"), "{0}")
+                .replace(&format!("column {column}"), "{1}"),
+        }
+    }
+}
+
 pub type Result<T> = std::result::Result<T, Error>;
 
 pub(crate) fn require(holds: bool, rule: &'static str) -> Result<()> {

@@ -1,7 +1,6 @@
 """Golden vectors for rules that a whole search small enough for the reference seldom reaches."""
 
 from itertools import product
-from types import SimpleNamespace
 
 import cohesive_ref as ref
 from cohesive_ref.beyond import iterated
@@ -21,12 +20,8 @@ def assignments():
 
 
 def acceptances():
-    def solution(value, k):
-        return SimpleNamespace(ObjVal=lambda: value, problem=SimpleNamespace(n_clusters=k))
-
     for value, k in product([99.0, 100.5, 100.9, 101.0, 104.9, 105.0], [2, 10]):
-        solutions = solution(value, k), solution(100.5, k), solution(100.0, k)
-        seeds = [seed for seed in range(64) if iterated.accepts(*solutions, Rng(seed))]
+        seeds = [seed for seed in range(64) if iterated.accepts(value, 100.5, 100.0, k, Rng(seed))]
         yield {"value": value, "current": 100.5, "best": 100.0, "k": k, "seeds": seeds}
 
 

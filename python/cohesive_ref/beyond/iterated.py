@@ -87,20 +87,21 @@ def run_rounds(current: Walk, rounds: range, patience: int, seed: int) -> tuple[
         trial.step(moves, "kick")
         descend(trial, {s for t, target in moves for s in (current.solution.C_ID[t], target)})
         idle += 1
-        if accepts(trial.solution, current.solution, best.solution, rng):
+        values = (walk.solution.ObjVal() for walk in (trial, current, best))
+        value, current_value, best_value = values
+        if accepts(value, current_value, best_value, trial.solution.problem.n_clusters, rng):
             current = trial
-            if improves(trial.solution.ObjVal(), best.solution.ObjVal()):
+            if improves(value, best_value):
                 best, idle = trial, 0
     return best, rounds.stop
 
 
-def accepts(trial: Priced, current: Priced, best: Priced, rng: Rng) -> bool:
+def accepts(value: float, current: float, best: float, k: int, rng: Rng) -> bool:
     """Go on from a better result, and now and then from a slightly worse one."""
-    value = trial.ObjVal()
-    if improves(value, current.ObjVal()):
+    if improves(value, current):
         return True
-    limit = best.ObjVal() + best.ObjVal() * LEEWAY / best.problem.n_clusters
-    return rng.below(LENIENT_ROUNDS) == 0 and improves(current.ObjVal(), value) and value < limit
+    limit = best + best * LEEWAY / k
+    return rng.below(LENIENT_ROUNDS) == 0 and improves(current, value) and value < limit
 
 
 def patience(problem: Problem) -> int:
