@@ -1,7 +1,8 @@
 """The scikit-learn estimator: fit once, then classify new rows and flag abnormal ones."""
 
-from .bounds import InfeasibleError
-from .clustering import CohesiveClustering
+from cohesive_ref.errors import InfeasibleError, NoPartitionError
+
+from .clustering import CohesiveClustering, pose
 from .diagnostics import CollapseWarning, DistanceMatrixWarning
 from .history import History
 from .rules import Classification, Rule, format_number
@@ -16,8 +17,10 @@ __all__ = [
     "History",
     "InfeasibleError",
     "ModelFileError",
+    "NoPartitionError",
     "Rule",
     "Sweep",
     "choose_k",
     "format_number",
+    "pose",
 ]

@@ -1,10 +1,13 @@
 """Array types, and ways to take rows a few at a time."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .drawing import sample as sample
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -23,14 +26,33 @@ def chunks(n_rows: int, width: int, cells: int = CHUNK_CELLS) -> Iterator[slice]
 
 
 def groups(labels: Ints, n_clusters: int) -> list[Ints]:
-    """The row numbers of each cluster, ascending."""
+    """The row numbers of each cluster, ascending. Rows with the label −1 are in none."""
     # NumPy sorts narrow integers by radix, in linear time.
-    order = np.argsort(labels.astype(np.min_scalar_type(n_clusters)), kind="stable")
-    return np.split(order, np.cumsum(np.bincount(labels, minlength=n_clusters))[:-1])
+    order = np.argsort((labels + 1).astype(np.min_scalar_type(n_clusters)), kind="stable")
+    ends = np.cumsum(np.bincount(labels + 1, minlength=n_clusters + 1)).tolist()
+    return [order[start:end] for start, end in pairwise(ends)]
 
 
-def sample(n_rows: int, size: int, seed: int = 0) -> Ints:
-    """At most `size` row numbers drawn without replacement, ascending."""
-    if n_rows <= size:
-        return np.arange(n_rows)
-    return np.sort(np.random.default_rng(seed).choice(n_rows, size, replace=False))
+def sizes_of(labels: Ints, n_clusters: int) -> Ints:
+    """The number of rows in each cluster."""
+    return np.bincount(labels + 1, minlength=n_clusters + 1)[1:]
+
+
+def tiles(points: Floats, size: int, share: float = 0.5) -> Iterator[Ints]:
+    """Cut the points into sets of at most `size` neighbours, each set ascending.
+
+    Every cut crosses the widest axis, and leaves `share` of the points on its lower side.
+    """
+    pending = [np.arange(len(points))]
+    while pending:
+        index = pending.pop()
+        if len(index) <= size:
+            yield index
+            continue
+        axis = np.ptp(points[index[:: 1 + len(index) // 64]], axis=0).argmax()
+        values, cut = points[index, axis], max(1, int(share * len(index)))
+        # Ties are settled by position, where a bare partition would vary with the processor.
+        edge = np.partition(values, cut - 1)[cut - 1]
+        lower = values < edge
+        lower[np.flatnonzero(values == edge)[: cut - np.count_nonzero(lower)]] = True
+        pending += [index[~lower], index[lower]]

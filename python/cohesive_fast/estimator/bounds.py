@@ -1,21 +1,16 @@
 """Size bounds: from counts, shares or "equal" to one inclusive pair per cluster."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from cohesive_ref.errors import InputError
+from cohesive_ref.errors import Argument, InputError, Message
+from cohesive_ref.errors import InfeasibleError as InfeasibleError
 
-from .arrays import Ints
-from .settings import is_count
-
-
-class InfeasibleError(InputError):
-    """No partition of these rows into this many clusters meets the bounds."""
+from .arrays import Floats, Ints
+from .settings import is_count, is_listed, is_number
 
 
 @dataclass(frozen=True)
@@ -23,23 +18,32 @@ class Bounds:
     lower: Ints
     upper: Ints
 
-    def obstacle(self, n_rows: int) -> str | None:
+    def obstacle(self, n_rows: int) -> Message | None:
         """Why `n_rows` rows cannot meet the bounds, or None if they can."""
         least, most = int(self.lower.sum()), int(self.upper.sum())
         if least > n_rows:
-            return (
-                f"size_min adds up to {least} over {len(self.lower)} clusters, but there are "
-                f"only {n_rows} rows; lower size_min or use fewer clusters"
+            return Message.of(
+                "{size_min} adds up to {0} over {1} clusters, but there are only {2} rows; "
+                "lower {size_min} or use fewer clusters",
+                least,
+                len(self.lower),
+                n_rows,
             )
         if most < n_rows:
-            return (
-                f"size_max adds up to {most} over {len(self.upper)} clusters, but there are "
-                f"{n_rows} rows; raise size_max or use more clusters"
+            return Message.of(
+                "{size_max} adds up to {0} over {1} clusters, but there are {2} rows; "
+                "raise {size_max} or use more clusters",
+                most,
+                len(self.upper),
+                n_rows,
             )
         for cluster in np.flatnonzero(self.lower > self.upper):
-            return (
-                f"cluster {cluster} needs at least {self.lower[cluster]} rows but may hold at "
-                f"most {self.upper[cluster]}; lower size_min or raise size_max"
+            return Message.of(
+                "cluster {0} needs at least {1} rows but may hold at most {2}; "
+                "lower {size_min} or raise {size_max}",
+                cluster,
+                self.lower[cluster],
+                self.upper[cluster],
             )
         return None
 
@@ -66,51 +70,70 @@ def resolve_bounds(
 ) -> Bounds:
     """Bounds that `n_rows` rows can meet, with at least `least` rows in every cluster."""
     if least * n_clusters > n_rows:
-        raise InfeasibleError(
-            f"n_samples={n_rows} is too few rows for n_clusters={n_clusters}; use fewer clusters"
+        raise InfeasibleError.of(
+            "{n_samples}={0} is too few rows for {n_clusters}={1}; use fewer clusters",
+            n_rows,
+            n_clusters,
         )
-    if isinstance(size_min, str) and size_min == "equal":
+    bounds = stated_bounds(size_min, size_max, n_rows, n_clusters, least=least)
+    if obstacle := bounds.obstacle(n_rows):
+        raise InfeasibleError.of("{0}", obstacle)
+    return bounds
+
+
+def stated_bounds(
+    size_min: Any, size_max: Any, n_rows: int, n_clusters: int, *, least: int
+) -> Bounds:
+    """The bounds as counts, whether or not they can be met."""
+    if is_equal(size_min):
         if size_max is not None:
-            raise InputError('size_min="equal" sets both bounds; leave out size_max')
+            raise InputError.of('{size_min}="equal" sets both bounds; leave out {size_max}')
         size_min, size_max = n_rows // n_clusters, -(-n_rows // n_clusters)
     lower = _in_rows("size_min", 0 if size_min is None else size_min, n_rows, n_clusters)
     upper = _in_rows("size_max", n_rows if size_max is None else size_max, n_rows, n_clusters)
 
-    def rounded(low: Callable[[float], int], high: Callable[[float], int]) -> Bounds:
+    def rounded(low: np.ufunc, high: np.ufunc) -> Bounds:
         return Bounds(
-            np.array([max(least, low(size)) for size in lower]),
-            np.array([min(n_rows, high(size)) for size in upper]),
+            np.maximum(least, low(lower)).astype(np.int64),
+            np.minimum(n_rows, high(upper)).astype(np.int64),
         )
 
     # Rounding inward honours a share to the letter; outward is for when that alone forbids it.
-    inward, outward = rounded(math.ceil, math.floor), rounded(math.floor, math.ceil)
-    obstacle = inward.obstacle(n_rows)
-    if obstacle is None:
-        return inward
-    if outward.obstacle(n_rows) is None:
-        return outward
-    raise InfeasibleError(obstacle)
+    inward, outward = rounded(np.ceil, np.floor), rounded(np.floor, np.ceil)
+    return outward if inward.obstacle(n_rows) and not outward.obstacle(n_rows) else inward
 
 
-def _in_rows(name: str, given: Any, n_rows: int, n_clusters: int) -> list[float]:
-    if isinstance(given, str) or not np.iterable(given):
-        return [_one_in_rows(name, given, n_rows)] * n_clusters
-    sizes = [_one_in_rows(name, size, n_rows) for size in given]
-    if len(sizes) != n_clusters:
-        raise InputError(
-            f"{name} has {len(sizes)} entries for {n_clusters} clusters; "
-            "give one number, or one per cluster"
+def is_equal(size_min: object) -> bool:
+    return isinstance(size_min, str) and size_min == "equal"
+
+
+def per_cluster(name: str, given: Any, n_clusters: int, convert: Callable[[Any], float]) -> Floats:
+    """One value, or one for each cluster, as one for each cluster."""
+    if not is_listed(given):
+        return np.full(n_clusters, convert(given))
+    values = [convert(value) for value in given]
+    if len(values) != n_clusters:
+        raise InputError.of(
+            "{0} has {1} entries for {2} clusters; give one number, or one per cluster",
+            Argument(name),
+            len(values),
+            n_clusters,
         )
-    return sizes
+    return np.array(values)
 
 
-def _one_in_rows(name: str, given: Any, n_rows: int) -> float:
-    size: Any = given
-    if isinstance(given, bool) or not isinstance(given, Real) or not size >= 0:
-        equal = ', or "equal"' if name == "size_min" else ""
-        raise InputError(
-            f"{name} must be a count of rows, a share from 0.0 to 1.0, one of those per "
-            f"cluster{equal}; got {given!r}"
+def _in_rows(name: str, given: Any, n_rows: int, n_clusters: int) -> Floats:
+    return per_cluster(name, given, n_clusters, lambda size: size_in_rows(name, size, n_rows))
+
+
+def size_in_rows(name: str, size: Any, n_rows: int) -> float:
+    if not is_number(size) or not size >= 0:
+        raise InputError.of(
+            "{0} must be a count of rows, a share from 0.0 to 1.0, one of those per cluster{1}; "
+            "got {2!r}",
+            Argument(name),
+            ', or "equal"' if name == "size_min" else "",
+            size,
         )
     if is_count(size) or size > 1:
         return float(min(size, 2**40))

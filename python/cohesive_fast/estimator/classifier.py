@@ -6,9 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Ints, Numbers
+from .arrays import Floats, Ints, Numbers, chunks, tiles
+from .centres import Centres, as_points
 from .matching import Matcher
 from .space import Space
+
+# Up to this many clusters, weighing them all is quicker than ruling some out.
+FEW_CLUSTERS = 48
+# Neighbouring rows are weighed together: against a few clusters first, then against more at a time.
+TILE_ROWS = 512
+FIRST_CLUSTERS = 12
+MOST_CLUSTERS = 256
+# Far more than a cost's rounding error, relative to its terms.
+ROUNDING = 1e-7
 
 # A mean score and a mean squared score.
 Moments = Sequence[Floats]
@@ -27,17 +37,115 @@ class Classifier:
     mean: Floats
     mean_square: Floats
 
-    def moments(self, rows: Floats, threads: int) -> tuple[Floats, Floats]:
-        return self.space.moments(rows, self.members, self.member_labels, len(self.sizes), threads)
+    def moments(
+        self, rows: Floats, threads: int, clusters: Ints | None = None
+    ) -> tuple[Floats, Floats]:
+        """To all clusters, or to these, which are ascending."""
+        if clusters is None:
+            labels, count = self.member_labels, len(self.sizes)
+            return self.space.moments(rows, self.members, labels, count, threads)
+        order, starts = self._by_cluster
+        kept = self._kept[clusters]
+        labels = np.repeat(np.arange(len(clusters)), kept)
+        places = (starts[clusters] - np.cumsum(kept) + kept)[labels] + np.arange(len(labels))
+        return self.space.moments(rows, self.members[order[places]], labels, len(kept), threads)
 
-    def costs(self, rows: Floats, threads: int) -> Floats:
-        """DelA for each row and cluster."""
-        mean, mean_square = self.moments(rows, threads)
-        costs = self._del_a(self.sizes, (self.mean, self.mean_square), (mean, mean_square))
-        known, members = self._matcher.matches(rows)
-        cells = known, self.member_labels[members]
-        costs[cells] = self._rejoining(cells[1], (mean[cells], mean_square[cells]))
-        return costs
+    def costs(self, rows: Floats, threads: int, clusters: Ints | None = None) -> Floats:
+        """DelA for each row and each cluster, or each of these, which are ascending."""
+        homes = self._homes(rows)
+        out = np.empty((len(rows), len(self.sizes if clusters is None else clusters)))
+        for part in chunks(len(rows), max(out.shape[1], rows.shape[1])):
+            out[part] = self._weigh(rows[part], homes[part], threads, clusters)[0]
+        return out
+
+    def nearest(self, rows: Floats, threads: int) -> tuple[Ints, Floats]:
+        """Each row's cluster of the lowest cost, the first if several tie, and its mean score.
+
+        Among many clusters, only those are weighed that might be the cheapest. The answer is the
+        same to the bit.
+        """
+        labels, means = np.empty(len(rows), dtype=np.int64), np.empty(len(rows))
+        homes = self._homes(rows)
+        if len(self.sizes) <= FEW_CLUSTERS or self.space.precomputed:
+            for part in chunks(len(rows), max(len(self.sizes), rows.shape[1])):
+                labels[part], _, means[part] = self._cheapest(rows[part], homes[part], threads)
+            return labels, means
+        points = self.points(rows)
+        # With many columns little is ruled out, and threads need a few hundred rows each.
+        for tile in tiles(points, TILE_ROWS * (1 if rows.shape[1] <= 16 else 4)):
+            gaps = self._centres.least_scores(points[tile])
+            labels[tile], means[tile] = self._sift(rows[tile], homes[tile], gaps, threads)
+        return labels, means
+
+    def points(self, rows: Floats) -> Floats:
+        """Embedded rows in the terms of `centres`."""
+        return as_points(rows, self.space.metric)
+
+    @property
+    def centres(self) -> Floats:
+        """The mean of each cluster's members."""
+        return self._centres.points
+
+    def _sift(self, rows: Floats, homes: Ints, gaps: Floats, threads: int) -> tuple[Ints, Floats]:
+        """`nearest` for rows whose mean score to each cluster is at least its entry in `gaps`."""
+        floors = self._least_costs(gaps)
+        # A member's cost for its own cluster has no floor, so that cluster is always weighed.
+        first = _lowest(gaps, np.arange(len(gaps)), FIRST_CLUSTERS)
+        clusters = np.union1d(first, homes[homes >= 0])
+        labels, costs, means = self._cheapest(rows, homes, threads, clusters)
+        while True:
+            floors[clusters] = np.nan
+            pending = np.flatnonzero(floors <= costs.max())
+            if not len(pending):
+                return labels, means
+            clusters = _lowest(floors, pending, min(4 * len(clusters), MOST_CLUSTERS))
+            rivals, offers, their_means = self._cheapest(rows, homes, threads, clusters)
+            won = (offers < costs) | ((offers == costs) & (rivals < labels))
+            labels[won], costs[won], means[won] = rivals[won], offers[won], their_means[won]
+
+    def _least_costs(self, gaps: Floats) -> Floats:
+        """A floor under DelA for a row whose mean score to each cluster is at least its gap.
+
+        A mean square is at least the square of the mean. With that put in, DelA is a parabola
+        in the mean score, which is least at the gap or at its vertex.
+        """
+        scores = np.maximum(gaps, self._vertices)
+        cluster, row = (self.mean, self.mean_square), (scores, scores * scores)
+        compactness, similarity = self.space.embedded_alpha(self.alpha)
+        magnitude: Floats = compactness * (self.mean + scores) + similarity * (
+            self.mean_square + row[1]
+        )
+        return self._del_a(self.sizes, cluster, row) - ROUNDING * magnitude
+
+    def _cheapest(
+        self, rows: Floats, homes: Ints, threads: int, clusters: Ints | None = None
+    ) -> tuple[Ints, Floats, Floats]:
+        costs, mean = self._weigh(rows, homes, threads, clusters)
+        best = costs.argmin(axis=1)
+        cells = np.arange(len(rows)), best
+        return best if clusters is None else clusters[best], costs[cells], mean[cells]
+
+    def _weigh(
+        self, rows: Floats, homes: Ints, threads: int, clusters: Ints | None
+    ) -> tuple[Floats, Floats]:
+        """The costs and the mean scores."""
+        mean, mean_square = self.moments(rows, threads, clusters)
+        chosen = np.arange(len(self.sizes)) if clusters is None else clusters
+        own = self.mean[chosen], self.mean_square[chosen]
+        costs = self._del_a(self.sizes[chosen], own, (mean, mean_square))
+        columns = np.searchsorted(chosen[:-1], homes)
+        known = np.flatnonzero(chosen[columns] == homes)
+        cells = known, columns[known]
+        costs[cells] = self._rejoining(homes[known], (mean[cells], mean_square[cells]))
+        return costs, mean
+
+    def _homes(self, rows: Floats) -> Ints:
+        """The cluster of each row that equals a member, and −1 for the others."""
+        homes = np.full(len(rows), -1)
+        for part in chunks(*rows.shape):
+            known, members = self._matcher.matches(rows[part])
+            homes[part][known] = self.member_labels[members]
+        return homes
 
     def _del_a(self, sizes: Ints, cluster: Moments, row: Moments) -> Floats:
         new_links = 2 / (sizes + 1)  # the row's share of the enlarged cluster's pairs
@@ -57,7 +165,7 @@ class Classifier:
         That is how the search weighed the row. Counted twice, its score of 0 to itself would
         raise its cluster's variance, and could send a training row elsewhere.
         """
-        sizes, kept = self.sizes[homes], np.bincount(self.member_labels)[homes]
+        sizes, kept = self.sizes[homes], self._kept[homes]
         to_others = [moment * (kept / np.maximum(kept - 1, 1)) * (sizes > 1) for moment in row]
         without = [
             (sizes * whole[homes] - 2 * part) / np.maximum(sizes - 2, 1) * (sizes > 2)
@@ -69,7 +177,36 @@ class Classifier:
     def _matcher(self) -> Matcher:
         return Matcher(self.members, precomputed=self.space.precomputed)
 
+    @cached_property
+    def _kept(self) -> Ints:
+        return np.bincount(self.member_labels)
+
+    @cached_property
+    def _by_cluster(self) -> tuple[Ints, Ints]:
+        """The members in the order of their clusters, and where each cluster starts."""
+        return np.argsort(self.member_labels, kind="stable"), np.cumsum(self._kept) - self._kept
+
+    @cached_property
+    def _centres(self) -> Centres:
+        return Centres(self.points(self.members), self.member_labels, self.space.metric)
+
+    @cached_property
+    def _vertices(self) -> Floats:
+        compactness, similarity = self.space.embedded_alpha(self.alpha)
+        bend = 2 * similarity * (1 - 2 / (self.sizes + 1))
+        with np.errstate(over="ignore"):
+            below = np.divide(compactness, bend, out=np.full(len(bend), np.inf), where=bend > 0)
+        vertices: Floats = self.mean - below
+        return vertices
+
     def _value(self, mean: Floats, mean_square: Floats) -> Floats:
         """α1·FV + α2·VAR, one cluster's term of (2.10)."""
         compactness, similarity = self.space.embedded_alpha(self.alpha)
         return compactness * mean + similarity * (mean_square - mean * mean)
+
+
+def _lowest(values: Floats, among: Ints, count: int) -> Ints:
+    """The `count` of `among` with the lowest values, ascending."""
+    if len(among) <= count:
+        return among
+    return np.sort(among[np.argpartition(values[among], count)[:count]])

@@ -2,9 +2,9 @@
 
 import copy
 import os
-from dataclasses import fields
+from dataclasses import fields, replace
 from numbers import Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import (
@@ -15,19 +15,19 @@ from sklearn.base import (
 )
 from sklearn.utils.validation import check_is_fitted
 
-from cohesive_fast.assignment import assign
 from cohesive_fast.running import ProgressCallback, thread_count
 from cohesive_ref.errors import InputError
 
 from . import fitting, storage
 from .abnormality import DEFAULT_THRESHOLD
-from .arrays import Flags, Floats, Numbers, sample
-from .bounds import resolve_bounds
+from .arrays import Flags, Floats, Numbers, sample, sizes_of
+from .demands import read_per_row
 from .diagnostics import warn_if_collapsed, warn_if_distance_matrix
-from .fitting.search import problem_arguments
-from .inputs import number_labels, read_rows
+from .inputs import read_rows
 from .model import Model
-from .partitions import is_dask, map_rows
+from .partitions import in_memory, is_dask, map_rows
+from .placing import place_new_rows, room_for
+from .requirements import PER_ROW
 from .rules import Classification, Rule
 from .settings import ADDED, Settings
 
@@ -114,9 +114,12 @@ class CohesiveClustering(
         See `history`.
     """
 
+    # With metadata routing on, a Pipeline hands these over without being asked.
+    __metadata_request__fit: ClassVar[dict[str, bool]] = dict.fromkeys(PER_ROW, True)
+
     def __init__(
         self,
-        n_clusters: int = 8,
+        n_clusters: int | str = 8,
         *,
         size_min: Any = None,
         size_max: Any = None,
@@ -124,7 +127,7 @@ class CohesiveClustering(
         feature_weights: Any = None,
         alpha: tuple[float, float] = (0.4, 0.6),
         objective: str = "pooled",
-        method: str = "iterated",
+        method: str = "auto",
         scale: str | None = None,
         init: Any = None,
         time_limit: float | None = None,
@@ -143,6 +146,7 @@ class CohesiveClustering(
         n_outliers: float = 0,
         coordinates: Any = None,
         categorical_features: Any = None,
+        shared_scale: Any = None,
         order_by: Any = None,
     ) -> None:
         self.n_clusters = n_clusters
@@ -171,42 +175,123 @@ class CohesiveClustering(
         self.n_outliers = n_outliers
         self.coordinates = coordinates
         self.categorical_features = categorical_features
+        self.shared_scale = shared_scale
         self.order_by = order_by
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Cluster the rows of X. `y` is ignored. If this fails, an earlier fit stays intact."""
-        settings = self._settings()
-        rows, names = self._read_training(X)
-        if settings.metric != "precomputed":
-            warn_if_distance_matrix(rows)
-        self._publish(fitting.fit(fitting.prepare(rows, names, settings)))
-        if settings.objective == "paper":
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        demands: Any = None,
+        must_link: Any = None,
+        cannot_link: Any = None,
+        pinned: Any = None,
+    ) -> Self:
+        """Cluster the rows of X. If this fails, an earlier fit stays intact.
+
+        Parameters
+        ----------
+        X : array, list, or pandas or polars frame
+            One row per element; with `metric="precomputed"`, the square matrix of scores.
+        y : ignored
+        demands : sequence of float or None
+            A number of 0 or more for each row, such as its parcels or people. Each cluster's
+            sum keeps to `demand_min`, `demand_max` and `demand_tolerance`.
+        must_link, cannot_link : sequence of pairs or larger groups, or None
+            Positions of rows in X. The rows of a group share one cluster, or lie in different ones.
+        pinned : sequence of int or None
+            For each row its cluster, or -1 or NaN if the search may choose.
+
+        Raises
+        ------
+        InfeasibleError
+            No partition can meet the constraints.
+        NoPartitionError
+            The search found none that does. The error holds the nearest miss.
+        InputError
+            Anything else cannot be used. The other two are kinds of it.
+        """
+        training = self._prepare(
+            X, demands=demands, must_link=must_link, cannot_link=cannot_link, pinned=pinned
+        )
+        if not training.space.precomputed:
+            warn_if_distance_matrix(training.X)
+        self._publish(fitting.fit(training))
+        if self.objective == "paper":
             warn_if_collapsed(self.cluster_sizes_, self._model.bounds)
         return self
 
     @classmethod
-    def from_labels(cls, X: Any, labels: Any, **params: Any) -> Self:
+    def from_labels(
+        cls,
+        X: Any,
+        labels: Any,
+        *,
+        demands: Any = None,
+        must_link: Any = None,
+        cannot_link: Any = None,
+        pinned: Any = None,
+        **params: Any,
+    ) -> Self:
         """The model of a partition made elsewhere, with figures comparable to those of `fit`.
 
-        Cluster i is the i-th of the distinct labels, sorted. Bounds play no part.
+        Cluster i is the i-th of the distinct labels, sorted. If `n_outliers` is set, the label -1
+        leaves its row out; otherwise it is a cluster like any other. Bounds and constraints change
+        no label: `violations_` lists what the partition breaks.
+
+        `params` are the estimator's arguments, and the others are those of `fit`.
         """
         estimator = cls(**params)
-        rows, names = estimator._read_training(X)
-        numbered = number_labels(labels, len(rows))
-        estimator.n_clusters = int(numbered.max()) + 1
-        training = fitting.prepare(rows, names, estimator._settings())
-        estimator._publish(fitting.adopt(training, numbered))
+        estimator.n_clusters = 1  # until the labels tell
+        training = estimator._prepare(
+            X, demands=demands, must_link=must_link, cannot_link=cannot_link, pinned=pinned
+        )
+        estimator._publish(fitting.adopt(training, labels))
+        estimator.n_clusters = estimator.n_clusters_
         return estimator
 
-    def predict(self, X: Any, *, size_min: Any = None, size_max: Any = None) -> Any:
+    def predict(
+        self,
+        X: Any,
+        *,
+        size_min: Any = None,
+        size_max: Any = None,
+        demands: Any = None,
+        demand_min: Any = None,
+        demand_max: Any = None,
+        demand_tolerance: float | None = None,
+        count_fitted: bool = False,
+    ) -> Any:
         """The cluster of each row: the one with the lowest `assignment_costs`.
 
-        Without bounds, a row's label does not depend on its batch. With them, the batch is
-        assigned at the least total cost. They take the forms that they do for the fit, and
-        count the rows of this batch alone.
+        Without bounds, a row's label does not depend on its batch, and a Dask array or frame
+        gives a lazy result. With them, the batch is assigned together, at a low total cost: the
+        least, under size bounds alone, up to 48 clusters or 2²³ rows times clusters. No row is
+        left out.
+
+        Parameters
+        ----------
+        X : array or frame
+            With the training columns; for a precomputed model, scores to the training rows.
+        size_min, size_max, demand_min, demand_max, demand_tolerance
+            Bounds, in the forms that the fit takes. They count this batch alone.
+        demands : sequence of float or None
+            One for each row. With no bound on them, the fit's `demand_max_` applies.
+        count_fitted : bool
+            The bounds count the training rows of each cluster too. If none are given, the
+            fit's own upper bounds apply.
         """
         model = self._fitted()
-        if size_min is None and size_max is None:
+        terms = {
+            "size_min": size_min,
+            "size_max": size_max,
+            "demands": demands,
+            "demand_min": demand_min,
+            "demand_max": demand_max,
+            "demand_tolerance": demand_tolerance,
+        }
+        if not count_fitted and all(term is None for term in terms.values()):
             if is_dask(X):
                 return map_rows(self, "predict", X, "cluster")
             return model.predict(self._read(X), self._threads)
@@ -216,11 +301,8 @@ class CohesiveClustering(
                 "partition; pass X.compute(), or leave them out"
             )
         rows = self._read(X)
-        bounds = resolve_bounds(size_min, size_max, len(rows), model.n_clusters, least=0)
-        if not len(rows):
-            return model.predict(rows, self._threads)
-        costs = model.costs(rows, self._threads)
-        return assign(costs, bounds.lower.tolist(), bounds.upper.tolist())
+        room = room_for(model, len(rows), **terms, count_fitted=bool(count_fitted))
+        return place_new_rows(model, rows, room, self._threads)
 
     def assignment_costs(self, X: Any) -> Floats:
         """How much the objective would rise if each row joined each cluster: DelA, (2.19)."""
@@ -233,11 +315,24 @@ class CohesiveClustering(
             return map_rows(self, "transform", X, list(self.get_feature_names_out()))
         return model.mean_scores(self._read(X), self._threads)
 
-    def score(self, X: Any, y: Any = None) -> float:
-        """Minus the mean score from each row to its predicted cluster; higher is better."""
-        model, rows = self._fitted(), self._read(X)
-        labels = model.predict(rows, self._threads)
-        return -float(model.mean_scores(rows, self._threads)[np.arange(len(rows)), labels].mean())
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Minus the mean score from each row to its predicted cluster; higher is better.
+
+        `sample_weight` weights the rows in that mean, and `y` is ignored.
+        """
+        means = self._fitted().nearest(self._read(X), self._threads)[1]
+        if not len(means):
+            raise InputError.of("{X} has no rows, and so no mean score; pass at least one")
+        weights = None
+        if sample_weight is not None:
+            weights = read_per_row("sample_weight", sample_weight, len(means))
+            if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+                raise InputError.of("{sample_weight} must be finite, not negative, and not all 0")
+        return -float(np.average(means, weights=weights))
+
+    def score_samples(self, X: Any) -> Any:
+        """Minus `abnormality`: lower is more abnormal, as for scikit-learn's outlier detectors."""
+        return -self.abnormality(X)
 
     def abnormality(self, X: Any) -> Any:
         """From 0 to 1 for each row. About 1% of rows like the training rows exceed 0.99."""
@@ -250,7 +345,9 @@ class CohesiveClustering(
         """Each row's cluster and abnormality, and the reason for each row above `threshold`."""
         given: object = threshold
         if not isinstance(given, Real) or not 0 <= threshold <= 1:
-            raise InputError(f"threshold must be from 0 to 1, such as 0.99; got {threshold!r}")
+            raise InputError.of(
+                "{threshold} must be from 0 to 1, such as 0.99; got {0!r}", threshold
+            )
         return self._fitted().classify(self._read(X), threshold, self._threads)
 
     def rules(self) -> list[Rule]:
@@ -271,11 +368,12 @@ class CohesiveClustering(
         """Given the training X, the keywords of the `Problem` that was searched, for a replay."""
         model, rows = self._fitted(), self._read(X)
         if len(rows) != len(model.labels):
-            raise InputError(f"pass the {len(model.labels)} training rows; X has {len(rows)}")
+            raise InputError.of(
+                "pass the {0} training rows; {X} has {1}", len(model.labels), len(rows)
+            )
         searched = sample(len(rows), model.run.n_searched or len(rows), model.run.seed)
-        return problem_arguments(
+        return model.plan.shrunk(len(rows), len(searched)).problem_arguments(
             model.space.subset(model.space.embed(rows), searched),
-            model.bounds.shrunk(len(rows), len(searched)),
             model.space,
             model.classifier.alpha,
             model.classifier.objective,
@@ -298,8 +396,11 @@ class CohesiveClustering(
         """An estimator pickled by an earlier release gains what has been added since."""
         super().__setstate__(ADDED | state)
         if "_model" in state:
-            self._publish(self._model)
-            self.__dict__.update(state)
+            model = self._model
+            if model.run.n_searched and model.run.method is None:
+                model = replace(model, run=replace(model.run, method=self.method))
+            self._publish(model)
+            self.__dict__.update(state, _model=model)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -314,14 +415,16 @@ class CohesiveClustering(
     def _settings(self) -> Settings:
         return Settings(**{field.name: getattr(self, field.name) for field in fields(Settings)})
 
-    def _read_training(self, X: Any) -> tuple[Numbers, Any]:
+    def _prepare(self, X: Any, **per_row: Any) -> fitting.Training:
+        settings = self._settings()
         # scikit-learn records the columns as it checks them; a copy takes that until the fit ends.
         scratch = copy.copy(self)
-        rows = read_rows(scratch, X, fitting=True)
-        return rows, getattr(scratch, "feature_names_in_", None)
+        rows = read_rows(scratch, in_memory(X), fitting=True)
+        names = getattr(scratch, "feature_names_in_", None)
+        return fitting.prepare(rows, names, settings, **per_row)
 
     def _read(self, X: Any) -> Numbers:
-        return read_rows(self, X, fitting=False)
+        return read_rows(self, in_memory(X), fitting=False)
 
     def _fitted(self) -> Model:
         check_is_fitted(self)
@@ -349,7 +452,7 @@ class CohesiveClustering(
         self.column_scales_ = model.space.scaling.names(model.scale)
         self.score_scale_ = model.space.score_scale
         self.labels_ = model.labels
-        self.cluster_sizes_ = np.bincount(model.labels)
+        self.cluster_sizes_ = sizes_of(model.labels, model.n_clusters)
         self.size_min_, self.size_max_ = model.bounds.lower, model.bounds.upper
         self.objective_, self.inertia_ = summary.objective, summary.inertia
         self.cluster_fv_, self.compactness_ = summary.fv, float(summary.fv.sum())
@@ -360,3 +463,20 @@ class CohesiveClustering(
         self.sampled_, self.n_searched_ = run.sampled, run.n_searched
         self.estimates_ = model.estimates
         self.seed_, self.n_iter_, self.history_ = run.seed, run.rounds, run.history
+        self.method_ = run.method
+        self.cluster_medians_: Any = None if precomputed else model.ranges.typical
+        self.n_outliers_ = int(np.count_nonzero(model.labels < 0))
+        demand, loads = model.demand_bounds, model.loads
+        self.demands_: Any = model.requirements.demands
+        self.cluster_demands_: Any = None if loads is None else np.array(loads, dtype=np.float64)
+        self.demand_min_: Any = None if demand is None else demand.lower
+        self.demand_max_: Any = None if demand is None else demand.upper
+        self.violations_: list[Any] = []
+
+
+def pose(estimator: CohesiveClustering, X: Any, **per_row: Any) -> dict[str, Any]:
+    """The keywords of the twins' `Problem` that `estimator.fit(X, **per_row)` would pose first.
+
+    Nothing is searched, and no sample is taken.
+    """
+    return fitting.pose(estimator._prepare(X, **per_row))

@@ -2,33 +2,46 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 
 from .abnormality import Detector
-from .arrays import Floats, Ints, Numbers, chunks
+from .arrays import CHUNK_CELLS, Floats, Ints, Numbers, chunks
 from .bounds import Bounds
-from .classifier import Classifier
+from .classifier import FEW_CLUSTERS, Classifier
+from .demands import DemandBounds, exact_sums
 from .history import History
+from .plan import Plan
+from .requirements import Requirements
 from .rules import FAR_AWAY, Classification, Ranges
 from .space import Space
 from .summary import Summary
 
+NOTHING = Requirements()
+# `predict` takes this many cells at a time: the more rows, the nearer are those weighed together.
+PREDICTED_CELLS = 1 << 21
+
 
 @dataclass(frozen=True)
 class Run:
-    """How the partition was found. `n_searched` is 0 if it was given rather than found."""
+    """How the partition was found. If it was given, `n_searched` is 0 and `method` is None."""
 
     seed: int
     rounds: int
     n_searched: int
     sampled: bool
     history: History | None
+    method: str | None = None
 
 
 @dataclass(frozen=True)
 class Model:
-    """`named` tells whether `columns` came with the data or were made up as x0, x1, …"""
+    """`named` tells whether `columns` came with the data or were made up as x0, x1, …
+
+    Fields added since the first release have defaults, which its pickles then take.
+    """
 
     columns: tuple[str, ...]
     named: bool
@@ -40,6 +53,8 @@ class Model:
     classifier: Classifier
     detector: Detector
     ranges: Ranges
+    demand_bounds: DemandBounds | None = None
+    requirements: Requirements = NOTHING
 
     @property
     def space(self) -> Space:
@@ -50,10 +65,19 @@ class Model:
         return len(self.classifier.sizes)
 
     @property
+    def plan(self) -> Plan:
+        return Plan(self.bounds, self.demand_bounds, self.requirements)
+
+    @cached_property
+    def loads(self) -> list[Decimal] | None:
+        """Each cluster's summed demand."""
+        demands = self.requirements.demands
+        return None if demands is None else exact_sums(demands, self.labels, self.n_clusters)
+
+    @property
     def estimates(self) -> tuple[str, ...]:
         """The estimator's figures that come from a sample of the rows."""
         figures = (
-            "objective_",
             "compactness_",
             "similarity_",
             "cluster_fv_",
@@ -61,16 +85,29 @@ class Model:
             "medoid_indices_",
             "medoids_",
         )
-        thinned = len(self.classifier.members) < len(self.labels)
-        return (figures if self.run.sampled else ()) + (("transform",) if thinned else ())
+        thinned = len(self.classifier.members) < np.count_nonzero(self.labels >= 0)
+        return (
+            (("objective_",) if self.run.sampled else ())
+            + (figures if self.run.sampled or self.summary.estimated else ())
+            + (("transform",) if thinned else ())
+        )
 
     def costs(self, X: Numbers, threads: int) -> Floats:
         out = np.empty((len(X), self.n_clusters))
         return self._fill(out, X, lambda rows: self.classifier.costs(rows, threads))
 
     def predict(self, X: Numbers, threads: int) -> Ints:
-        out = np.empty(len(X), dtype=np.int64)
-        return self._fill(out, X, lambda rows: self.classifier.costs(rows, threads).argmin(axis=1))
+        return self.nearest(X, threads)[0]
+
+    def nearest(self, X: Numbers, threads: int) -> tuple[Ints, Floats]:
+        """Each row's cluster, and its mean score to that cluster's members."""
+        labels, means = np.empty(len(X), dtype=np.int64), np.empty(len(X))
+        cells = CHUNK_CELLS if self.n_clusters <= FEW_CLUSTERS else PREDICTED_CELLS
+        for part in chunks(len(X), max(X.shape[1], self.classifier.members[0].size, 2), cells):
+            rows = self.space.embed(X[part], part.start)
+            labels[part], means[part] = self.classifier.nearest(rows, threads)
+        means *= self.space.unit
+        return labels, means
 
     def mean_scores(self, X: Numbers, threads: int) -> Floats:
         out = np.empty((len(X), self.n_clusters))
@@ -95,6 +132,6 @@ class Model:
 
     def _fill(self, out: Numbers, X: Numbers, compute: Callable[[Floats], Numbers]) -> Numbers:
         """A chunk at a time, so that the working memory does not grow with the batch."""
-        for part in chunks(len(X), max(X.shape[1], self.n_clusters)):
+        for part in chunks(len(X), max(X.shape[1], self.classifier.members[0].size, out[:1].size)):
             out[part] = compute(self.space.embed(X[part], part.start))
         return out

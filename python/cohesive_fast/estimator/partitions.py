@@ -1,5 +1,6 @@
 """Apply a fitted model to a Dask array or frame, lazily and partition by partition."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,10 +12,17 @@ def is_dask(X: Any) -> bool:
     return hasattr(type(X), "__dask_graph__") and getattr(X, "ndim", None) == 2
 
 
+def in_memory(X: Any) -> Any:
+    """X, computed if it is lazy. scikit-learn would compute a frame too, but lose its names."""
+    return X.compute() if is_dask(X) else X
+
+
 def map_rows(estimator: Any, method: str, X: Any, names: str | Sequence[str]) -> Any:
     """`method` over X's partitions. It gives one value per row, or one per entry of `names`."""
     from dask.delayed import delayed
 
+    # A fit replaces what an estimator holds, so a shallow copy is safe from later ones.
+    estimator = copy.copy(estimator)
     # One copy of the model in the graph, rather than one in every task.
     model = delayed(estimator, traverse=False)
     if hasattr(X, "map_partitions"):

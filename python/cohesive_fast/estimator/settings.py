@@ -4,19 +4,19 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from cohesive_fast.running import ProgressCallback, thread_count
-from cohesive_ref.errors import InputError
+from cohesive_ref.errors import Argument, InputError, Message
 
 from .arrays import Floats
 
 CHOICES: dict[str, Sequence[str | None]] = {
     "metric": ("euclidean", "manhattan", "sqeuclidean", "cosine", "precomputed"),
     "objective": ("pooled", "paper"),
-    "method": ("iterated", "tabu"),
+    "method": ("auto", "iterated", "regional", "tabu"),
     "scale": (None, "standard", "minmax", "log", "auto"),
     "engine": ("fast", "ref"),
 }
@@ -28,6 +28,7 @@ ADDED: dict[str, Any] = {
     "n_outliers": 0,
     "coordinates": None,
     "categorical_features": None,
+    "shared_scale": None,
     "order_by": None,
 }
 SWITCHES = ("normalize_scores", "history")
@@ -37,7 +38,7 @@ SWITCHES = ("normalize_scores", "history")
 class Settings:
     """The arguments of `CohesiveClustering`. Those that depend on X are checked where used."""
 
-    n_clusters: int
+    n_clusters: Any
     size_min: Any
     size_max: Any
     metric: str
@@ -63,6 +64,7 @@ class Settings:
     n_outliers: Any
     coordinates: Any
     categorical_features: Any
+    shared_scale: Any
     order_by: Any
 
     def __post_init__(self) -> None:
@@ -70,37 +72,52 @@ class Settings:
             value = getattr(self, name)
             if not isinstance(value, str | None) or value not in choices:
                 listed = ", ".join(map(repr, choices))
-                raise InputError(f"{name} must be one of {listed}; got {value!r}")
+                raise _must_be(name, f"one of {listed}", value)
         for name in SWITCHES:
             if not isinstance(getattr(self, name), bool | np.bool_):
-                raise InputError(f"{name} must be True or False; got {getattr(self, name)!r}")
-        require_count("n_clusters", self.n_clusters, least=1)
+                raise _must_be(name, "True or False", getattr(self, name))
+        if not self.counts_clusters:
+            require_count("n_clusters", self.n_clusters, least=1)
         if self.rounds is not None:
             require_count("rounds", self.rounds, least=0)
         if self.sample_size is not None:
             require_count("sample_size", self.sample_size, least=1)
         if self.progress is not None and not callable(self.progress):
-            raise InputError(f"progress must be a function or None; got {self.progress!r}")
+            raise _must_be("progress", "a function or None", self.progress)
         self._check_time_limit()
         self._check_precomputed()
+        require_tolerance(self.demand_tolerance)
+        self._check_outliers()
 
     def _check_time_limit(self) -> None:
         limit: object = self.time_limit
         if limit is None:
             return
         if not isinstance(limit, Real) or not 0 < float(limit) < math.inf:
-            raise InputError(f"time_limit must be a positive number of seconds; got {limit!r}")
+            raise _must_be("time_limit", "a positive number of seconds", limit)
         if self.engine == "ref":
-            raise InputError("the reference engine has no clock; set rounds instead of time_limit")
+            raise InputError.of(
+                "the reference engine has no clock; set {rounds} instead of {time_limit}"
+            )
 
     def _check_precomputed(self) -> None:
         if self.metric != "precomputed":
             return
         if self.scale not in (None, "auto") or self.feature_weights is not None:
-            raise InputError(
+            raise InputError.of(
                 "a precomputed matrix has no attributes to scale or weight; "
-                "leave out scale and feature_weights"
+                "leave out {scale} and {feature_weights}"
             )
+
+    def _check_outliers(self) -> None:
+        given = self.n_outliers
+        if not is_number(given) or not (given >= 0 if is_count(given) else 0 <= given < 1):
+            raise _must_be("n_outliers", "a count of rows, or a share below 1.0", given)
+
+    @property
+    def counts_clusters(self) -> bool:
+        """Whether the number of clusters follows from the bounds."""
+        return isinstance(self.n_clusters, str) and self.n_clusters == "auto"
 
     @property
     def threads(self) -> int:
@@ -118,8 +135,10 @@ class Settings:
             given = given.to_dict()
         if isinstance(given, Mapping):
             if unknown := [name for name in given if name not in columns]:
-                raise InputError(
-                    f"feature_weights names {unknown[0]!r}, but the columns are {list(columns)}"
+                raise InputError.of(
+                    "{feature_weights} names {0!r}, but the columns are {1}",
+                    unknown[0],
+                    list(columns),
                 )
             given = [given.get(name, 1.0) for name in columns]
         return _weights("feature_weights", given, len(columns), "the columns")
@@ -129,9 +148,28 @@ def is_count(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def require_count(name: str, value: Any, *, least: int) -> None:
+def is_listed(value: object) -> bool:
+    """Whether this is a value for each cluster or row, rather than one value."""
+    return not isinstance(value, str) and np.iterable(value)
+
+
+def is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def require_count(name: str | Message, value: Any, *, least: int) -> None:
     if not is_count(value) or value < least:
-        raise InputError(f"{name} must be a whole number, at least {least}; got {value!r}")
+        raise _must_be(name, f"a whole number, at least {least}", value)
+
+
+def require_tolerance(share: object) -> None:
+    if share is not None and not (is_number(share) and 0 <= share <= 1):
+        raise _must_be("demand_tolerance", "a share from 0 to 1, such as 0.05 for 5%", share)
+
+
+def _must_be(name: str | Message, wanted: str, value: object) -> InputError:
+    subject = Argument(name) if isinstance(name, str) else name
+    return InputError.of("{0} must be {1}; got {2!r}", subject, wanted, value)
 
 
 def draw_seed(random_state: Any) -> int:
@@ -143,22 +181,20 @@ def draw_seed(random_state: Any) -> int:
         return int(np.random.randint(2**31 - 1))  # noqa: NPY002
     if isinstance(random_state, np.random.RandomState | np.random.Generator):
         return int.from_bytes(random_state.bytes(4), "little")
-    raise InputError(
-        "random_state must be None, a NumPy generator, or a whole number from 0 to 2**64 - 1; "
-        f"got {random_state!r}"
+    raise _must_be(
+        "random_state",
+        "None, a NumPy generator, or a whole number from 0 to 2**64 - 1",
+        random_state,
     )
 
 
 def _weights(name: str, given: Any, count: int, owners: str) -> Floats:
-    advice = (
-        f"{name} must be {count} finite, non-negative numbers, for {owners}, "
-        f"and not all 0; got {given!r}"
-    )
+    wanted = f"{count} finite, non-negative numbers, for {owners}, and not all 0"
     try:
         weights = np.array(given, dtype=np.float64)
     except (TypeError, ValueError) as error:
-        raise InputError(advice) from error
+        raise _must_be(name, wanted, given) from error
     usable = np.isfinite(weights) & (weights >= 0)
     if weights.shape != (count,) or not usable.all() or not weights.any():
-        raise InputError(advice)
+        raise _must_be(name, wanted, given)
     return weights

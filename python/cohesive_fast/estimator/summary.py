@@ -7,7 +7,10 @@ from .arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Summary:
-    """`centers` and `medoids` are in the user's units, and have no columns for a matrix."""
+    """`centers` and `medoids` are in the user's units, and have no columns for a matrix.
+
+    `estimated` tells that FV, VAR and the medoids of large clusters come from a sample of them.
+    """
 
     fv: Floats
     var: Floats
@@ -16,3 +19,4 @@ class Summary:
     centers: Floats
     inertia: float
     objective: float
+    estimated: bool = False

@@ -1,21 +1,23 @@
 """Choose the number of clusters by fitting several."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import joblib
 import numpy as np
 
-from cohesive_fast.running import thread_count
-from cohesive_ref.errors import InputError
+from cohesive_fast.running import Progress, thread_count
+from cohesive_ref.errors import InfeasibleError, InputError, Message, NoPartitionError
 
-from .arrays import Ints, Numbers, sample
-from .bounds import InfeasibleError, resolve_bounds
+from . import fitting
+from .arrays import Ints, chunks, sample
 from .clustering import CohesiveClustering
-from .inputs import read_rows
+from .fitting import Training
+from .fitting.planning import plans
 from .settings import draw_seed, require_count
-from .space import Space
 
 SILHOUETTE_ROWS = 10_000
 
@@ -24,7 +26,8 @@ SILHOUETTE_ROWS = 10_000
 class Sweep:
     """For each of `k_values`, the best of its seeds: that fit's objective, silhouette and seed.
 
-    `skipped` maps each k that the size bounds rule out to the reason.
+    `skipped` maps each k for which there is no partition to the reason. `interrupted` tells that
+    `progress` ended the sweep.
     """
 
     k_values: list[int]
@@ -32,6 +35,7 @@ class Sweep:
     silhouette: list[float]
     seeds: list[int]
     skipped: dict[int, str]
+    interrupted: bool = False
 
     @property
     def suggested_k(self) -> int:
@@ -51,6 +55,11 @@ def choose_k(
     n_seeds: int = 3,
     random_state: Any = 0,
     n_jobs: int | None = None,
+    demands: Any = None,
+    must_link: Any = None,
+    cannot_link: Any = None,
+    pinned: Any = None,
+    on_fit: Callable[[int, int, int], object] | None = None,
     **params: Any,
 ) -> Sweep:
     """Fit `CohesiveClustering(k, **params)` for each k and seed, and compare the fits.
@@ -58,74 +67,169 @@ def choose_k(
     The fits are joblib tasks. By default they run in turn, each on all cores. With `n_jobs`, or
     under a joblib backend such as Dask's, they run side by side on one thread each. The result
     is the same.
+
+    Parameters
+    ----------
+    X : array or frame
+        The rows, as for `CohesiveClustering.fit`.
+    k_values : iterable of int
+        The numbers of clusters to try. Those that the constraints rule out are skipped.
+    n_seeds : int
+        Fits for each k, of which the one with the lowest objective counts.
+    random_state : int, NumPy generator or None
+        The first seed; the others follow it.
+    n_jobs : int or None
+        Fits at a time, as in joblib.
+    demands, must_link, cannot_link, pinned
+        As for `CohesiveClustering.fit`.
+    on_fit : callable or None
+        Called with k, the fits done and the fits in all, as each fit is handed out.
+    **params
+        Arguments of `CohesiveClustering`. Once `progress` returns True, the sweep ends with the
+        values of k that are finished, or with the first if none is.
+
+    Returns
+    -------
+    Sweep
     """
     require_count("n_seeds", n_seeds, least=1)
     if "n_clusters" in params:
-        raise InputError("choose_k sets n_clusters itself; give the values to try as k_values")
+        raise InputError.of(
+            "choose_k sets {n_clusters} itself; give the values to try as {k_values}"
+        )
     thread_count(n_jobs)
-    template = CohesiveClustering(**params)
-    n_rows = len(read_rows(template, X, fitting=True))
-    feasible, skipped = _sort_out(k_values, template, n_rows)
+    values = _distinct(k_values)
+    training = CohesiveClustering(values[0], n_jobs=n_jobs, **params)._prepare(
+        X, demands=demands, must_link=must_link, cannot_link=cannot_link, pinned=pinned
+    )
+    refusals = {k: refusal for k in values if (refusal := _refusal(training, k))}
     first = draw_seed(random_state)
     seeds = [(first + i) % 2**64 for i in range(n_seeds)]
-    with joblib.Parallel(n_jobs=n_jobs) as parallel:
-        threads = n_jobs if joblib.effective_n_jobs(parallel.n_jobs) == 1 else 1
-        trials = parallel(
-            joblib.delayed(_trial)(X, k, seed, threads, params) for k in feasible for seed in seeds
-        )
-    best = [min(trials[i : i + n_seeds]) for i in range(0, len(trials), n_seeds)]
-    objective, best_seeds, silhouettes = map(list, zip(*best, strict=True))
-    return Sweep(feasible, objective, silhouettes, best_seeds, skipped)
+    fits = [(k, seed) for k in values if k not in refusals for seed in seeds]
+    trials: list[_Trial] = []
+
+    def tasks(threads: int | None) -> Iterator[Any]:
+        for done, (k, seed) in enumerate(fits):
+            if any(trial.stopped for trial in trials):
+                return
+            if on_fit is not None:
+                on_fit(k, done, len(fits))
+            yield joblib.delayed(_trial)(training, k, seed, threads)
+
+    if joblib.effective_n_jobs(joblib.Parallel(n_jobs=n_jobs).n_jobs) == 1:
+        for run, arguments, _ in tasks(n_jobs):
+            trials.append(run(*arguments))
+    else:
+        trials = joblib.Parallel(n_jobs=n_jobs)(tasks(1))
+    return _merge(trials, refusals)
 
 
-def _sort_out(
-    k_values: Iterable[int], template: CohesiveClustering, n_rows: int
-) -> tuple[list[int], dict[int, str]]:
-    """The values of k that the bounds allow, and why each of the others is out."""
+@dataclass(frozen=True)
+class _Trial:
+    """One fit. If it found no partition, `refusal` says why."""
+
+    k: int
+    seed: int
+    stopped: bool
+    objective: float = math.inf
+    silhouette: float = 0.0
+    refusal: InputError | None = None
+
+
+def _distinct(k_values: Iterable[int]) -> list[int]:
     values = list(k_values) if np.iterable(k_values) else []
     if not values:
-        raise InputError(f"k_values must list some k, such as range(2, 11); got {k_values!r}")
+        raise InputError.of(
+            "{k_values} must list some k, such as range(2, 11); got {0!r}", k_values
+        )
     for k in values:
-        require_count("each of k_values", k, least=1)
-    feasible, skipped = [], {}
-    for k in sorted(set(map(int, values))):
-        try:
-            resolve_bounds(template.size_min, template.size_max, n_rows, k, least=1)
-            feasible.append(k)
-        except InfeasibleError as error:
-            skipped[k] = str(error)
-    if not feasible:
-        k = min(skipped)
-        raise InfeasibleError(f"none of the values of k can be fitted; with k = {k}, {skipped[k]}")
-    return feasible, skipped
+        require_count(Message.of("each of {k_values}"), k, least=1)
+    return sorted(set(map(int, values)))
 
 
-def _trial(
-    X: Any, k: int, seed: int, threads: int | None, params: dict[str, Any]
-) -> tuple[float, int, float]:
-    fitted = CohesiveClustering(k, random_state=seed, n_jobs=threads, **params).fit(X)
-    rows = read_rows(fitted, X, fitting=False)
-    width = _silhouette(fitted._model.space, rows, fitted.labels_, thread_count(threads))
-    return fitted.objective_, seed, width
+def _refusal(training: Training, k: int) -> InputError | None:
+    """Why there cannot be k clusters, as far as that shows without a search."""
+    try:
+        next(plans(training, k))
+    except InfeasibleError as error:
+        return error
+    pinned = training.requirements.pinned
+    if pinned is not None and pinned.max() >= k:
+        return InfeasibleError.of("{pinned} names cluster {0}; use more clusters", pinned.max())
+    return None
 
 
-def _silhouette(space: Space, X: Numbers, labels: Ints, threads: int) -> float:
+def _trial(training: Training, k: int, seed: int, threads: int | None) -> _Trial:
+    progress, stopped = training.settings.progress, False
+
+    def watch(state: Progress) -> object:
+        nonlocal stopped
+        answer = progress and progress(state)
+        stopped |= isinstance(answer, bool | np.bool_) and bool(answer)
+        return answer
+
+    settings = replace(
+        training.settings,
+        n_clusters=k,
+        random_state=seed,
+        n_jobs=threads,
+        history=False,
+        progress=progress and watch,
+    )
+    try:
+        model = fitting.fit(replace(training, settings=settings, began=time.monotonic()))
+    except (InfeasibleError, NoPartitionError) as error:
+        return _Trial(k, seed, stopped, refusal=error)
+    width = _silhouette(training, model.labels, settings.threads)
+    return _Trial(k, seed, stopped, model.summary.objective, width)
+
+
+def _merge(trials: list[_Trial], refusals: dict[int, InputError]) -> Sweep:
+    """Keep the best seed of each k. A k that was cut short counts only if no other does."""
+    ranked = sorted(trials, key=lambda trial: (trial.objective, trial.seed), reverse=True)
+    best = dict(sorted({trial.k: trial for trial in ranked}.items()))
+    refusals = refusals | {k: trial.refusal for k, trial in best.items() if trial.refusal}
+    found = [trial for trial in best.values() if trial.refusal is None]
+    if not found:
+        k = min(refusals)
+        template = "none of the values of k can be fitted; with k = {0}, {1}"
+        error = type(refusals[k]).of(template, k, refusals[k].message)
+        # A nearest miss comes along.
+        error.__dict__ = vars(refusals[k]) | vars(error)
+        raise error
+    cut_short = {trial.k for trial in trials if trial.stopped}
+    kept = [trial for trial in found if trial.k not in cut_short] or found[:1]
+    return Sweep(
+        [trial.k for trial in kept],
+        [trial.objective for trial in kept],
+        [trial.silhouette for trial in kept],
+        [trial.seed for trial in kept],
+        {k: str(refusals[k]) for k in sorted(refusals)},
+        interrupted=bool(cut_short),
+    )
+
+
+def _silhouette(training: Training, labels: Ints, threads: int) -> float:
     """Rousseeuw's mean silhouette width, under the model's own scaling and metric.
 
     It follows from the mean scores that the native code gives. scikit-learn's version is far
     slower, and its rounding varies with the threads, so workers would disagree.
     """
-    index = sample(len(X), SILHOUETTE_ROWS)
-    _, own, sizes = np.unique(labels[index], return_inverse=True, return_counts=True)
+    space, index = training.space, np.flatnonzero(labels >= 0)
+    # Scored against a sample, small clusters would shrink to single rows.
+    others = index[sample(len(index), max(SILHOUETTE_ROWS, 20 * (int(labels.max()) + 1)))]
+    _, own, sizes = np.unique(labels[others], return_inverse=True, return_counts=True)
     if len(sizes) == 1:
         return 0.0
-    rows = space.embed(X[index])
-    members = index if space.precomputed else rows
-    mean = space.moments(rows, members, own, len(sizes), threads)[0]
-    home = np.arange(len(rows)), own
-    inside = mean[home] * (sizes / np.maximum(sizes - 1, 1))[own]
-    mean[home] = np.inf
-    outside = mean.min(axis=1)
+    members, judged = space.members(training.rows, others), sample(len(others), SILHOUETTE_ROWS)
+    inside, outside = np.empty((2, len(judged)))
+    for part in chunks(len(judged), len(sizes), cells=1 << 22):
+        rows = training.rows[others[judged[part]]]
+        mean = space.moments(rows, members, own, len(sizes), threads)[0]
+        home = np.arange(len(rows)), own[judged[part]]
+        inside[part] = mean[home] * (sizes / np.maximum(sizes - 1, 1))[home[1]]
+        mean[home] = np.inf
+        outside[part] = mean.min(axis=1)
     larger = np.maximum(inside, outside)
-    defined = (sizes[own] > 1) & (larger > 0)
-    return float(((outside - inside)[defined] / larger[defined]).sum() / len(rows))
+    defined = (sizes[own[judged]] > 1) & (larger > 0)
+    return float(((outside - inside)[defined] / larger[defined]).sum() / len(judged))

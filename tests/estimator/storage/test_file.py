@@ -147,7 +147,7 @@ def test_a_newer_file_asks_for_an_upgrade(tmp_path):
         ({}, {"calibration.npy": npy([2.0, 1.0])}, "calibration"),
         ({}, {"scaling/spread.npy": npy([1.0, 0.0, 1.0])}, "scaling"),
         ({}, {"scaling/shift.npy": npy([1.0, np.nan, 1.0])}, "not finite"),
-        ({}, {"labels.npy": npy([3] * 120)}, "outside 0 to 2"),
+        ({}, {"labels.npy": npy([3] * 120)}, "outside -1 to 2"),
         ({}, {"labels.npy": npy(np.array([None] * 120))}, "not of type"),
         (
             {},

@@ -1,6 +1,6 @@
 """The steps of a fit: embed the rows, search, label the rest, and describe the result."""
 
-from .steps import adopt, fit
+from .steps import adopt, fit, pose
 from .training import Training, prepare
 
-__all__ = ["Training", "adopt", "fit", "prepare"]
+__all__ = ["Training", "adopt", "fit", "pose", "prepare"]

@@ -7,6 +7,7 @@ from cohesive_fast.assignment import assign
 from ..arrays import Floats, Ints, chunks
 from ..bounds import Bounds
 from ..classifier import Classifier
+from ..drawing import permutation
 
 # Rows are assigned in blocks of at most this many (row, cluster) costs.
 BLOCK_CELLS = 1 << 23
@@ -18,7 +19,7 @@ def assign_all(
     """Label every row at the least total DelA. Blocks are random, so each is like the whole."""
     n_rows, n_clusters = len(rows), len(bounds.lower)
     n_blocks = -(-n_rows * n_clusters // BLOCK_CELLS)
-    order = np.random.default_rng(seed).permutation(n_rows) if n_blocks > 1 else np.arange(n_rows)
+    order = permutation(n_rows, seed) if n_blocks > 1 else np.arange(n_rows)
     labels = np.empty(n_rows, dtype=np.int64)
     for block in range(n_blocks):
         index = order[block::n_blocks]

@@ -1,16 +1,21 @@
 """Measure a partition: FV, VAR, medoids, centres and the objective."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Numbers, groups, sample
+from ..arrays import Floats, Ints, chunks, groups, sample, sizes_of
 from ..settings import Settings
 from ..space import Space
 from ..summary import Summary
+from .training import Training
 
-# When a fit is sampled, FV and VAR come from all pairs of this many rows of each cluster.
+# Where FV and VAR are estimated, they come from all pairs of this many rows of each cluster.
 ESTIMATE_ROWS = 5_000
+# Small clusters are scored several at a time, up to this many pairs times columns.
+BATCH_CELLS = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -23,32 +28,54 @@ class Cohesion:
     objective: float
 
 
-def summarize(
-    X: Numbers, rows: Floats, labels: Ints, space: Space, settings: Settings, *, estimate: bool
-) -> Summary:
-    clusters, sizes = groups(labels, settings.n_clusters), np.bincount(labels)
-    measured = [g[sample(len(g), ESTIMATE_ROWS)] for g in clusters] if estimate else clusters
-    cohesion = measure(space, rows, measured, sizes, settings)
+def summarize(training: Training, labels: Ints, k: int, *, estimate: bool) -> Summary:
+    X, space = training.X, training.space
+    clusters, sizes = groups(labels, k), sizes_of(labels, k)
+    estimated = estimate and bool(sizes.max() > ESTIMATE_ROWS)
+    measured = thinned(clusters, ESTIMATE_ROWS) if estimated else clusters
+    cohesion = measure(space, training.rows, measured, sizes, training.settings)
     fv, var, central = cohesion.fv, cohesion.var, cohesion.medoid_indices
-    attributes = X[:, :0] if space.precomputed else X
+    centers = centres_of(training, labels, k)
     # Only the figures in the user's units can overflow, and infinity is then the honest answer.
     with np.errstate(over="ignore"):
-        centers = np.array([attributes[g].mean(axis=0, dtype=np.float64) for g in clusters])
         if space.precomputed:
             # For Euclidean distances this equals the sum of squares about the means.
             inertia = ((var + fv * fv) * (sizes - 1) / 2).sum()
         else:
-            inertia = np.square(X - centers[labels]).sum()
-    medoids = attributes[central].astype(np.float64)
-    return Summary(fv, var, central, medoids, centers, float(inertia), cohesion.objective)
+            inertia = sum(
+                np.square(X[part] - centers[labels[part]])[labels[part] >= 0].sum()
+                for part in chunks(*X.shape)
+            )
+    medoids = (X[:, :0] if space.precomputed else X)[central].astype(np.float64)
+    objective = cohesion.objective
+    return Summary(fv, var, central, medoids, centers, float(inertia), objective, estimated)
+
+
+def centres_of(training: Training, labels: Ints, k: int) -> Floats:
+    """In the user's units."""
+    attributes = training.X[:, :0] if training.space.precomputed else training.X
+    with np.errstate(over="ignore"):
+        return np.array([attributes[g].mean(axis=0, dtype=np.float64) for g in groups(labels, k)])
+
+
+def thinned(clusters: list[Ints], most: int) -> list[Ints]:
+    """At most so many rows of each cluster, drawn at random."""
+    draws = {size: sample(size, most) for size in set(map(len, clusters)) if size > most}
+    return [group[draws[len(group)]] if len(group) > most else group for group in clusters]
 
 
 def measure(
     space: Space, rows: Floats, clusters: list[Ints], sizes: Ints, settings: Settings
 ) -> Cohesion:
-    """Computed directly, since the search's rounded sums can lose a tight cluster's variance."""
-    figures = [_measure_cluster(space, rows, group, settings.threads) for group in clusters]
-    fv, var, medoid_indices = map(np.array, zip(*figures, strict=True))
+    """FV (2.8), VAR (2.9), and the member with the lowest mean score to the others.
+
+    Computed directly, since the search's rounded sums can lose a tight cluster's variance.
+    """
+    mean, mean_square, medoid_indices = moments_within(space, rows, clusters, settings.threads)
+    counts = np.array([len(group) for group in clusters])
+    without_self = counts / np.maximum(counts - 1, 1) * (counts > 1)
+    fv = mean * without_self
+    var = np.maximum(0.0, mean_square * without_self - fv * fv)
     compactness, similarity = space.embedded_alpha(settings.alphas)
     terms = compactness * fv + similarity * var
     if settings.objective == "pooled":
@@ -58,12 +85,26 @@ def measure(
     return Cohesion(fv, var, medoid_indices, float(terms.sum()))
 
 
-def _measure_cluster(
-    space: Space, rows: Floats, group: Ints, threads: int
-) -> tuple[float, float, int]:
-    """FV (2.8), VAR (2.9), and the member with the lowest mean score to the others."""
-    mean, mean_square = space.moments_within(rows, group, threads)
-    without_self = len(group) / (len(group) - 1) if len(group) > 1 else 0.0
-    fv = float(mean.mean()) * without_self
-    var = max(0.0, float(mean_square.mean()) * without_self - fv * fv)
-    return fv, var, int(group[mean.argmin()])
+def moments_within(
+    space: Space, rows: Floats, clusters: list[Ints], threads: int
+) -> tuple[Floats, Floats, Ints]:
+    """Each cluster's mean score and mean squared score, those to self included, and its medoid."""
+    mean, mean_square = np.empty((2, len(clusters)))
+    medoids = np.empty(len(clusters), dtype=np.int64)
+    for batch in _batches(clusters, 1 if space.precomputed else rows.shape[1]):
+        index = np.array([clusters[cluster] for cluster in batch])
+        flat, count = index.ravel(), len(batch)
+        labels = np.repeat(np.arange(count), index.shape[1])
+        tables = space.moments(rows[flat], space.members(rows, flat), labels, count, threads)
+        own, squares = (t[np.arange(len(flat)), labels].reshape(index.shape) for t in tables)
+        mean[batch], mean_square[batch] = own.mean(axis=1), squares.mean(axis=1)
+        medoids[batch] = index[np.arange(count), own.argmin(axis=1)]
+    return mean, mean_square, medoids
+
+
+def _batches(clusters: list[Ints], width: int) -> Iterator[Ints]:
+    """Clusters of one size. Scoring them against each other costs less than a call for each."""
+    sizes, kinds = np.unique([len(group) for group in clusters], return_inverse=True)
+    for size, alike in zip(sizes.tolist(), groups(kinds, len(sizes)), strict=True):
+        for part in chunks(len(alike), size, math.isqrt(BATCH_CELLS // (width + 4))):
+            yield alike[part]

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Ints, groups
+from ..arrays import Floats, Ints, groups, sizes_of
 from ..classifier import Classifier
-from ..settings import Settings
-from ..space import Space
+from .measuring import moments_within
+from .training import Training
 
 # Up to this many searched rows, the model keeps them all and its mean scores are exact.
 ALL_MEMBERS = 10_000
@@ -15,17 +15,16 @@ REPRESENTATIVES = 2_000
 REPRESENTATIVES_PER_CLUSTER = 32
 
 
-def fit_classifier(
-    space: Space, rows: Floats, searched: Ints, labels: Ints, settings: Settings
-) -> Classifier:
-    """From the labels of `rows[searched]`, in which no cluster is empty."""
-    sizes, threads = np.bincount(labels), settings.threads
+def fit_classifier(training: Training, searched: Ints, labels: Ints) -> Classifier:
+    """From the labels of the rows `searched`, among which no cluster is empty."""
+    space, rows, settings = training.space, training.rows, training.settings
+    sizes = sizes_of(labels, int(labels.max()) + 1)
     kept = [searched[group] for group in groups(labels, len(sizes))]
-    if len(searched) > ALL_MEMBERS and not space.precomputed:
-        kept = [_representatives(rows, group, len(group) / len(searched)) for group in kept]
+    if (total := int(sizes.sum())) > ALL_MEMBERS and not space.precomputed:
+        kept = [_representatives(rows, group, len(group) / total) for group in kept]
     # The kept members' own moments, not the whole cluster's: their errors then cancel in DelA.
-    within = np.array([np.mean(space.moments_within(rows, g, threads), axis=1) for g in kept])
-    mean, mean_square = within.T * (sizes / np.maximum(sizes - 1, 1))
+    within = np.array(moments_within(space, rows, kept, settings.threads)[:2])
+    mean, mean_square = within * (sizes / np.maximum(sizes - 1, 1))
     return Classifier(
         space,
         settings.alphas,
@@ -41,6 +40,8 @@ def fit_classifier(
 def _representatives(rows: Floats, group: Ints, share: float) -> Ints:
     """Evenly spaced along a k-d tree's leaves, which covers a cluster better than chance does."""
     count = min(len(group), max(REPRESENTATIVES_PER_CLUSTER, round(REPRESENTATIVES * share)))
+    if count == len(group) <= REPRESENTATIVES_PER_CLUSTER:
+        return group
     order = KDTree(rows[group], leafsize=1).indices
     chosen: Ints = group[order[(2 * np.arange(count) + 1) * len(group) // (2 * count)]]
     return chosen

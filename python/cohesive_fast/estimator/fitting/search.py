@@ -8,39 +8,24 @@ from cohesive_fast import twin
 from cohesive_fast.running import ENDLESS, Progress, ProgressCallback
 from cohesive_ref.results import SearchResult
 
-from ..arrays import Floats, Ints
-from ..bounds import Bounds
+from ..arrays import Ints
 from ..settings import Settings
-from ..space import Space
 
-
-def problem_arguments(
-    data: Floats, bounds: Bounds, space: Space, alpha: tuple[float, float], objective: str
-) -> dict[str, Any]:
-    """The keywords of either twin's `Problem`, for embedded rows."""
-    return {
-        "data": data,
-        "n_clusters": len(bounds.lower),
-        "size_min": bounds.lower.tolist(),
-        "size_max": bounds.upper.tolist(),
-        "metric": space.metric,
-        "alpha": space.embedded_alpha(alpha),
-        "objective": objective,
-    }
+# What each search calls the number that replays it.
+EFFORT = {"iterated": "rounds", "regional": "passes", "tabu": "loop_limit"}
 
 
 def search(
-    arguments: dict[str, Any], settings: Settings, seed: int, start: Ints | None
+    arguments: dict[str, Any], settings: Settings, method: str, seed: int, start: Ints | None
 ) -> SearchResult:
     options: dict[str, Any] = {
         "seed": seed,
         "start": None if start is None else start.tolist(),
         "trace": bool(settings.history),
     }
-    tabu = settings.method == "tabu"
     if settings.rounds is not None:
-        options["loop_limit" if tabu else "rounds"] = int(settings.rounds)
-    elif tabu and settings.time_limit is not None:
+        options[EFFORT[method]] = int(settings.rounds)
+    elif method == "tabu" and settings.time_limit is not None:
         options["loop_limit"] = ENDLESS
     engine: Any = cohesive_ref
     if settings.engine == "fast":
@@ -48,7 +33,7 @@ def search(
         options["n_jobs"] = settings.threads
         options["time_limit"] = settings.time_limit
         options["progress"] = _announcing(settings) if settings.verbose else settings.progress
-    run = engine.tabu_search if tabu else engine.iterated_search
+    run = getattr(engine, f"{method}_search")
     result: SearchResult = run(engine.Problem(**arguments), **options)
     say(settings, f"done after {result.rounds} rounds: objective {result.objective:.6g}")
     return result

@@ -1,60 +1,133 @@
-"""The steps of a fit: scale, search, assign the rows outside the sample, and describe."""
+"""The steps of a fit: plan, search, assign the rows outside the sample, order, and describe."""
 
-from dataclasses import replace
+import time
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from cohesive_fast import twin
+from cohesive_ref.errors import InfeasibleError, InputError, NoPartitionError
+from cohesive_ref.results import SearchResult
 
-from ..arrays import Ints, sample
+from ..arrays import Ints, sample, sizes_of
 from ..bounds import resolve_bounds
+from ..inputs import number_labels
 from ..model import Model, Run
-from ..settings import draw_seed
+from ..plan import Plan
+from ..settings import Settings, draw_seed
+from .counting import cluster_counts, first_that_works
 from .describing import describe
 from .extending import assign_all
+from .measuring import ESTIMATE_ROWS
+from .members import fit_classifier
+from .methods import choose_method, sample_rows, searched_rows
+from .ordering import read_order, renumbering
+from .planning import plans, stated_plan
 from .retracing import retrace
 from .search import say, search
 from .starts import starting_labels
 from .training import Training
 
 
+@dataclass(frozen=True)
+class Found:
+    """A search that succeeded, on the rows `searched`."""
+
+    plan: Plan
+    method: str
+    searched: Ints
+    result: SearchResult
+
+
 def fit(training: Training) -> Model:
     settings, n_rows = training.settings, len(training.X)
-    bounds = resolve_bounds(
-        settings.size_min, settings.size_max, n_rows, settings.n_clusters, least=1
-    )
+    order, counts = read_order(training), cluster_counts(training)
     seed = draw_seed(settings.random_state)
-    searched = sample(n_rows, training.n_searched, seed)
-    sampled = len(searched) < n_rows
-    say(settings, f"searching {len(searched):,} of {n_rows:,} rows with seed {seed}")
-    arguments = training.problem(searched, bounds)
-    shrunk = bounds.shrunk(n_rows, len(searched))
-    start = starting_labels(
-        settings.init, training.space, training.rows, searched, shrunk, settings.threads
-    )
-    result = search(arguments, settings, seed, start)
+    # Only constraints can fail a search, and only then must time be kept for another count.
+    share = 0.5 if len(counts) > 1 and training.requirements else 1.0
+    found = first_that_works(counts, lambda k: _attempt(training, k, seed, share))
+    plan, searched, result = found.plan, found.searched, found.result
     history = None
     if settings.history:
-        history = retrace(result, training.space, arguments["data"], settings)
-    labels = np.array(result.labels, dtype=np.int64)
-    classifier = training.classifier(searched, labels)
-    if sampled:
+        data = training.space.subset(training.rows, searched)
+        history = retrace(result, training.space, data, settings)
+    labels = searched_labels = np.array(result.labels, dtype=np.int64)
+    classifier = None
+    if sampled := len(searched) < n_rows:
         say(settings, f"assigning all {n_rows:,} rows under the bounds")
-        labels = assign_all(classifier, training.rows, bounds, seed, settings.threads)
-    run = Run(seed, result.rounds, len(searched), sampled, history)
-    model = describe(training, labels, bounds, classifier, run)
+        classifier = fit_classifier(training, searched, labels)
+        labels = assign_all(classifier, training.rows, plan.bounds, seed, settings.threads)
+    numbers = renumbering(order, training, plan, labels)
+    if classifier is None or order is not None:
+        classifier = fit_classifier(training, searched, numbers[searched_labels])
+    run = Run(seed, result.rounds, len(searched), sampled, history, found.method)
+    model = describe(training, numbers[labels], plan, classifier, run)
     if sampled:
         return model
     # The search's own figure, so that a replay matches it to the bit.
     return replace(model, summary=replace(model.summary, objective=result.objective))
 
 
-def adopt(training: Training, labels: Ints) -> Model:
-    """The model of a partition made elsewhere, with no search and no bounds."""
-    n_rows = len(labels)
-    everyone = np.arange(n_rows)
-    bounds = resolve_bounds(None, None, n_rows, training.settings.n_clusters, least=1)
+def adopt(training: Training, given: Any) -> Model:
+    """The model of a partition made elsewhere, with no search. It may break its constraints."""
+    labels = _numbered(training, given)
+    n_rows, k = len(labels), int(labels.max()) + 1
+    n_checked = sample_rows(training.settings, n_rows, k)
     # Refuse what a search would refuse, such as a matrix that is not symmetric.
-    twin.Problem(**training.problem(sample(n_rows, training.n_searched), bounds))
-    run = Run(seed=0, rounds=0, n_searched=0, sampled=training.n_searched < n_rows, history=None)
-    return describe(training, labels, bounds, training.classifier(everyone, labels), run)
+    free = Plan(resolve_bounds(None, None, n_rows, k, least=1))
+    twin.Problem(**training.problem(sample(n_rows, n_checked), free))
+    plan = stated_plan(training, k)
+    labels = renumbering(read_order(training), training, plan, labels)[labels]
+    sampled = n_checked < n_rows and bool(sizes_of(labels, k).max() > ESTIMATE_ROWS)
+    run = Run(seed=0, rounds=0, n_searched=0, sampled=sampled, history=None)
+    classifier = fit_classifier(training, np.arange(n_rows), labels)
+    return describe(training, labels, plan, classifier, run)
+
+
+def pose(training: Training) -> dict[str, Any]:
+    plan = next(plans(training, cluster_counts(training)[0]))
+    return training.problem(np.arange(len(training.X)), plan)
+
+
+def _numbered(training: Training, given: Any) -> Ints:
+    labels = number_labels(given, len(training.X))
+    if training.settings.n_outliers:
+        out = np.isin(np.asarray(given).astype(str), ["-1", "-1.0"])
+        if out.all():
+            raise InputError.of("{labels} leaves every row out; give some rows a cluster")
+        labels[~out], labels[out] = np.unique(labels[~out], return_inverse=True)[1], -1
+    return labels
+
+
+def _attempt(training: Training, n_clusters: int, seed: int, share: float) -> Found:
+    *hopeful, last = plans(training, n_clusters)
+    for plan in hopeful:
+        try:
+            return _search(training, plan, seed, share)
+        except (InfeasibleError, NoPartitionError):
+            say(training.settings, "even sizes do not suit the constraints")
+    return _search(training, last, seed, share)
+
+
+def _search(training: Training, plan: Plan, seed: int, share: float) -> Found:
+    n_rows, k = len(training.X), plan.n_clusters
+    method = choose_method(training, k)
+    searched = sample(n_rows, searched_rows(training, k, method), seed)
+    say(
+        training.settings,
+        f"searching {len(searched):,} of {n_rows:,} rows with seed {seed}: "
+        f"{k:,} clusters, {method} search",
+    )
+    arguments = training.problem(searched, plan)
+    start = starting_labels(training, searched, plan.shrunk(n_rows, len(searched)))
+    result = search(arguments, _with_time_left(training, share), method, seed, start)
+    return Found(plan, method, searched, result)
+
+
+def _with_time_left(training: Training, share: float) -> Settings:
+    settings = training.settings
+    if settings.time_limit is None:
+        return settings
+    left = settings.time_limit - (time.monotonic() - training.began)
+    return replace(settings, time_limit=max(left * share, settings.time_limit / 100))

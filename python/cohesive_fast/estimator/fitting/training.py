@@ -1,23 +1,23 @@
 """The rows of a fit, embedded once for all of its steps."""
 
+import time
 from dataclasses import dataclass
 from typing import Any
 
 from ..arrays import Floats, Ints, Numbers
 from ..bounds import Bounds
-from ..classifier import Classifier
+from ..plan import Plan
+from ..requirements import Requirements, read_requirements
 from ..settings import Settings
 from ..space import Space, fit_space
-from .members import fit_classifier
-from .search import problem_arguments
-
-# A sample holds at least this many rows per cluster, whatever `sample_size` says.
-SAMPLED_PER_CLUSTER = 10
 
 
 @dataclass(frozen=True)
 class Training:
-    """The training data as given (`X`) and as embedded (`rows`), with the settings of the fit."""
+    """The training data as given (`X`) and as embedded (`rows`), with what is asked of the fit.
+
+    `began` is when the fit did, on the monotonic clock.
+    """
 
     X: Numbers
     rows: Floats
@@ -25,23 +25,22 @@ class Training:
     named: bool
     space: Space
     settings: Settings
+    requirements: Requirements
+    began: float
 
-    @property
-    def n_searched(self) -> int:
-        settings = self.settings
-        limit = settings.sample_size or len(self.X)
-        return int(min(len(self.X), max(limit, SAMPLED_PER_CLUSTER * settings.n_clusters)))
-
-    def problem(self, index: Ints, bounds: Bounds) -> dict[str, Any]:
+    def problem(self, index: Ints, plan: Plan | Bounds) -> dict[str, Any]:
+        """The keywords of either twin's `Problem`, for these rows."""
+        plan = Plan(plan) if isinstance(plan, Bounds) else plan
         data, settings = self.space.subset(self.rows, index), self.settings
-        shrunk = bounds.shrunk(len(self.X), len(index))
-        return problem_arguments(data, shrunk, self.space, settings.alphas, settings.objective)
-
-    def classifier(self, index: Ints, labels: Ints) -> Classifier:
-        return fit_classifier(self.space, self.rows, index, labels, self.settings)
+        shrunk = plan.shrunk(len(self.X), len(index))
+        return shrunk.problem_arguments(data, self.space, settings.alphas, settings.objective)
 
 
-def prepare(X: Numbers, names: Any, settings: Settings) -> Training:
+def prepare(X: Numbers, names: Any, settings: Settings, **per_row: Any) -> Training:
+    """`per_row` are the keywords of `CohesiveClustering.fit`."""
+    began = time.monotonic()
+    requirements = read_requirements(len(X), settings, **per_row)
     columns = tuple(f"x{p}" for p in range(X.shape[1])) if names is None else tuple(names)
     space = fit_space(X, columns, settings)
-    return Training(X, space.embed(X), columns, names is not None, space, settings)
+    rows = space.embed(X)
+    return Training(X, rows, columns, names is not None, space, settings, requirements, began)

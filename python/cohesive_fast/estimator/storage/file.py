@@ -74,7 +74,8 @@ def _read(file: BinaryIO, name: str) -> Contents:
                 f"release reads up to {VERSION}; upgrade cohesive-clustering"
             )
         header = migrated(header)
-        return read_model(archive, header), read_params(header), field(header, "metadata", dict)
+        params = read_params(header)
+        return read_model(archive, header), params, field(header, "metadata", dict)
     except ModelFileError:
         raise
     except DAMAGE as error:

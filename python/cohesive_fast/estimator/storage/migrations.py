@@ -13,4 +13,10 @@ def migrated(header: dict[str, Any]) -> dict[str, Any]:
 
 def _from_version_1(header: dict[str, Any]) -> dict[str, Any]:
     params = field(header, "params", dict)
-    return header | {"params": ADDED | params, "metadata": {}}
+    return header | {
+        "params": ADDED | params,
+        "method": params.get("method"),
+        "estimated": False,
+        "constraints": {"stated": [], "n_outliers": 0},
+        "metadata": {},
+    }

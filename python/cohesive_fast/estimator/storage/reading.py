@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..bounds import Bounds
+from ..arrays import sizes_of
 from ..classifier import Classifier
 from ..history import History
 from ..model import Model, Run
 from ..settings import Settings
 from ..space import Space
 from ..summary import Summary
-from . import geometry
+from . import constraints, geometry
 from .archive import Archive
 from .header import UNSAVED, choice, count, field, require
 
@@ -30,22 +30,24 @@ def read_model(archive: Archive, header: dict[str, Any]) -> Model:
     require(bool(columns) and all(isinstance(name, str) for name in columns), "columns")
     space = geometry.read_space(archive, header, len(columns))
     classifier = _classifier(archive, space, choice(header, "objective"), n, k)
-    labels = archive.integers("labels", n, least=0, most=k - 1)
-    require(len(np.unique(labels)) == k, "labels")
+    labels = archive.integers("labels", n, least=-1, most=k - 1)
+    require(bool(sizes_of(labels, k).all()), "labels")
+    plan = constraints.read_plan(archive, header, n, k)
+    require(plan.requirements.n_outliers > 0 or labels.min() >= 0, "labels")
     width = 0 if space.precomputed else len(columns)
     return Model(
         columns=columns,
         named=field(header, "named", bool),
         scale=choice(header, "scale"),
         labels=labels,
-        bounds=Bounds(
-            *(archive.integers(f"bounds/{f.name}", k, least=1, most=n) for f in fields(Bounds))
-        ),
+        bounds=plan.bounds,
         run=_run(archive, header),
-        summary=_summary(archive, n, k, width),
+        summary=_summary(archive, header, n, k, width),
         classifier=classifier,
         detector=geometry.read_detector(archive, header, space, classifier.members),
         ranges=geometry.read_ranges(archive, header, space, k),
+        demand_bounds=plan.demand_bounds,
+        requirements=plan.requirements,
     )
 
 
@@ -72,7 +74,7 @@ def _classifier(archive: Archive, space: Space, objective: str, n: int, k: int) 
     )
 
 
-def _summary(archive: Archive, n: int, k: int, width: int) -> Summary:
+def _summary(archive: Archive, header: dict[str, Any], n: int, k: int, width: int) -> Summary:
     return Summary(
         fv=archive.floats("summary/fv", k, finite=False),
         var=archive.floats("summary/var", k, finite=False),
@@ -81,6 +83,7 @@ def _summary(archive: Archive, n: int, k: int, width: int) -> Summary:
         centers=archive.floats("summary/centers", k, width, finite=False),
         inertia=float(archive.floats("summary/inertia", finite=False)),
         objective=float(archive.floats("summary/objective")),
+        estimated=field(header, "estimated", bool),
     )
 
 
@@ -91,4 +94,5 @@ def _run(archive: Archive, header: dict[str, Any]) -> Run:
         curves = [f"history/{f.name}" for f in fields(History)[1:]]
         history = History(moves, *(archive.floats(c, len(moves), finite=False) for c in curves))
     seed, rounds, n_searched = (count(header, key) for key in ("seed", "rounds", "n_searched"))
-    return Run(seed, rounds, n_searched, field(header, "sampled", bool), history)
+    method = choice(header, "method") if n_searched else None
+    return Run(seed, rounds, n_searched, field(header, "sampled", bool), history, method)

@@ -11,8 +11,8 @@ from cohesive_ref.errors import InputError
 
 from ..arrays import Numbers
 from ..model import Model
-from ..settings import Settings, is_count
-from . import geometry
+from ..settings import Settings, is_count, is_listed
+from . import constraints, geometry
 from .header import FORMAT, UNSAVED, VERSION
 
 
@@ -20,6 +20,8 @@ def header_of(model: Model, params: Mapping[str, Any], metadata: object) -> dict
     saved = {f.name: params[f.name] for f in fields(Settings) if f.name not in UNSAVED}
     if not is_count(saved["random_state"]):
         saved["random_state"] = model.run.seed
+    if is_listed(saved["order_by"]):
+        saved["order_by"] = None
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -35,6 +37,9 @@ def header_of(model: Model, params: Mapping[str, Any], metadata: object) -> dict
         "n_searched": model.run.n_searched,
         "sampled": model.run.sampled,
         "history": model.run.history is not None,
+        "method": model.run.method,
+        "estimated": model.summary.estimated,
+        "constraints": constraints.header_of(model.plan),
         "params": _plain(saved),
         "metadata": _checked(metadata),
     }
@@ -73,7 +78,6 @@ def _plain(value: Any) -> Any:
 def arrays_of(model: Model) -> dict[str, Numbers]:
     classifier = model.classifier
     parts: dict[str, Any] = {
-        "bounds": model.bounds,
         "summary": model.summary,
         "history": model.run.history,
     }
@@ -82,9 +86,11 @@ def arrays_of(model: Model) -> dict[str, Numbers]:
         for prefix, part in parts.items()
         if part is not None
         for f in fields(part)
+        if f.name != "estimated"
     }
     for name in ("alpha", "members", "member_labels", "sizes", "mean", "mean_square"):
         arrays[f"classifier/{name}"] = getattr(classifier, name)
     arrays["labels"] = model.labels
+    arrays |= constraints.arrays_of(model.plan)
     arrays |= geometry.arrays_of(model.space, model.detector, model.ranges)
     return {name: np.asarray(array) for name, array in arrays.items()}
