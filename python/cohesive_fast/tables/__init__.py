@@ -2,7 +2,9 @@
 
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.columns.distances import distance_matrix, is_distance_matrix
-from cohesive_fast.tables.columns.features import Features, Missing, select_features
+from cohesive_fast.tables.columns.features import Features, Missing
+from cohesive_fast.tables.columns.recall import column_numbers, recall_features
+from cohesive_fast.tables.columns.selection import select_features
 from cohesive_fast.tables.formats.reading import read_table
 from cohesive_fast.tables.formats.writing import Format, check_format, format_of, write_table
 from cohesive_fast.tables.names import find_columns
@@ -18,11 +20,13 @@ __all__ = [
     "TableError",
     "as_text",
     "check_format",
+    "column_numbers",
     "distance_matrix",
     "find_columns",
     "format_of",
     "is_distance_matrix",
     "read_table",
+    "recall_features",
     "select_features",
     "write_table",
 ]

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from cohesive_fast.tables.cells.notation import PADDING
 from cohesive_fast.tables.table import TableError, listed, quoted
 
+_MOST_UNKNOWN = 6
 _SELECTOR = re.compile(r"\*|\^.*\$")
 """Names that polars would take for a pattern. They are treated like blank ones."""
 
@@ -52,16 +53,18 @@ def find_columns(wanted: Iterable[str], names: Sequence[str]) -> list[str]:
     for name in names:
         alike[folded(name)].append(name)
 
-    def find(name: str) -> str:
+    found, complaints = [], []
+    for name in wanted:
         matches = [name] if name in exact else alike.get(folded(name), [])
         if len(matches) > 1:
             raise TableError(f"{quoted(name)} could be {listed(matches)}; spell it exactly")
-        if not matches:
+        found += matches
+        if not matches and len(complaints) < _MOST_UNKNOWN:
             close = difflib.get_close_matches(folded(name), list(alike), n=1)
             hint = f" (did you mean {quoted(alike[close[0]][0])}?)" if close else ""
-            raise TableError(
-                f"there is no column {quoted(name)}{hint}; the columns are {listed(list(names))}"
-            )
-        return matches[0]
-
-    return [find(name) for name in wanted]
+            complaints.append(quoted(name) + hint)
+    if complaints:
+        raise TableError(
+            f"there is no column {', nor '.join(complaints)}; the columns are {listed(names)}"
+        )
+    return found

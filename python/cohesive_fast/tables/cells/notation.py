@@ -2,9 +2,13 @@
 
 import re
 
+from cohesive_fast.tables.cells.durations import DURATION
+from cohesive_fast.tables.cells.units import MEASURE
+
 BLANKS = frozenset(
     {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "nan", "null", "none", "<na>", "\\n"}
-    | {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
+    | {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#spill!", "#calc!"}
+    | {"nat", "..", "...", "…", ":", "n/d", "n.d.", "k.a.", "#nv"}
 )
 """What stands for an empty cell, in lower case."""
 
@@ -20,11 +24,6 @@ PLAIN_CHARACTERS = {
 
 UNIT = r"(?:%|[A-Z]{0,2}\$|[€£¥₹₩₽₺₪₫฿円元]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč)"
 
-MEASURE = (
-    r"(?i:[kmgt]i?b|bytes?|[mµun]?s|secs?|min|h|[mk]?g|lbs?|[mck]?m|ml|[km]?wh?|[kmg]?hz|°[cf])"
-)
-"""Units of measurement, which follow their number."""
-
 
 def number_pattern(mark: str, *, measures: bool = True) -> str:
     """A whole cell that is one number, if `mark` is the decimal mark."""
@@ -35,7 +34,7 @@ def number_pattern(mark: str, *, measures: bool = True) -> str:
     amount = rf"(?:{UNIT} ?)?{digits}(?: ?{UNIT})?"
     signed = rf"[-+]?{amount}|{UNIT} ?-{digits}|{amount}-|\({amount}\)|{UNIT} ?\({digits}\)"
     if measures:
-        signed += rf"|[-+]?{digits} ?{MEASURE}"
+        signed += rf"|[-+]?{digits} ?{MEASURE}|[-+]?{UNIT} ?{digits} ?(?:[kKmMBT]|mn|bn)"
     return rf"^(?:{signed}|[-+]?{digits}[eE][-+]?[0-9]+)$"
 
 
@@ -54,6 +53,10 @@ def is_number(cell: str) -> bool:
 
 def is_measure(cell: str) -> bool:
     return bool(_MEASURED.search(cell.strip(PADDING)))
+
+
+def is_duration(cell: str) -> bool:
+    return bool(re.match(DURATION, cell.strip(PADDING)))
 
 
 def is_blank(cell: str) -> bool:

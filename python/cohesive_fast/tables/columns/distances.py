@@ -5,10 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cohesive_fast.tables.cells.numbers import NumberReader
+from cohesive_fast.tables.cells.amounts import Expectation, Values
+from cohesive_fast.tables.cells.numbers import NumberReader, tell_choices
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.columns.features import Features
-from cohesive_fast.tables.columns.rows import without_skipped_rows
+from cohesive_fast.tables.columns.gaps import Gaps
+from cohesive_fast.tables.columns.source import Source
+from cohesive_fast.tables.faults import Fault, refuse
 from cohesive_fast.tables.names import find_columns, folded, tidy
 from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
 
@@ -28,11 +31,11 @@ def is_distance_matrix(table: Table) -> bool:
 
 def distance_matrix(table: Table, notify: Notify, *, ignore: Sequence[str] = ()) -> Features:
     """The matrix with its columns in the order of its rows. One triangle is enough."""
-    data, positions = without_skipped_rows(table)
-    reader = NumberReader(data, notify)
+    source = Source(table, may_be_jobs=False)
+    data, reader = source.table, source.reader
     ignored = set(find_columns(ignore, table.cells.columns))
     names = _columns_in_row_order(reader, [n for n in table.cells.columns if n not in ignored])
-    values = np.column_stack([reader.values(name) for name in names])
+    values = _distances(source, names, notify)
 
     diagonal = np.diagonal(values)
     np.fill_diagonal(values, np.where(np.isnan(diagonal), 0, diagonal))
@@ -43,8 +46,28 @@ def distance_matrix(table: Table, notify: Notify, *, ignore: Sequence[str] = ())
         place = data.place(int(empty[0, 0]), names[empty[0, 1]])
         raise TableError(f"{place} is empty; a distance matrix needs every pair")
     return Features(
-        names=names, values=values, positions=positions, decimal_mark=reader.decimal_mark
+        names=names,
+        values=values,
+        positions=source.positions,
+        owners=source.owners(source.records),
+        decimal_mark=reader.decimal_mark,
     )
+
+
+def _distances(source: Source, names: list[str], notify: Notify) -> Values:
+    """The columns in one unit: that of the first which has one, if they differ."""
+    columns = {name: source.numbers(name) for name in names}
+    units = dict.fromkeys(numbers.unit for numbers in columns.values() if numbers.unit)
+    if len(units) > 1:
+        expected = Expectation(unit=next(iter(units)))
+        columns = {name: source.reader.read(name, expected) for name in names}
+    tell_choices(columns, notify)
+    strays = np.column_stack([numbers.strays for numbers in columns.values()])
+    faults = [numbers.fault for numbers in columns.values() if numbers.fault]
+    faults += Gaps(source, names, strays & False, strays, ()).faults("drop")
+    # No row or column of a matrix can be left out on its own.
+    refuse([f if f.flags and f.flags[0][0] == "--decimal" else Fault(f.text) for f in faults])
+    return np.column_stack([numbers.values for numbers in columns.values()])
 
 
 def _labels(table: Table) -> list[str]:
@@ -54,7 +77,7 @@ def _labels(table: Table) -> list[str]:
 def _columns_in_row_order(reader: NumberReader, names: list[str]) -> list[str]:
     table = reader.table
     height = table.cells.height
-    if len(names) == height and reader.column(names[0]).is_numeric:
+    if len(names) == height and reader.columns[names[0]].is_numeric:
         return names
     if len(names) <= height:
         raise TableError(

@@ -1,94 +1,171 @@
-"""Telling measurements from names, identifiers, dates and labels."""
+"""Telling measurements from names, identifiers, codes and labels."""
 
 import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cohesive_fast.tables.cells.numbers import Column
+from cohesive_fast.tables.cells.amounts import Values
+from cohesive_fast.tables.cells.scanning import Column
+from cohesive_fast.tables.columns import vocabulary as known
 from cohesive_fast.tables.table import quoted
 
-# Each pattern is matched against a name's words, in lower case and joined by spaces.
-_IDENTIFIER = re.compile(
-    r"(.* )?(id|uuid|guid|pid|uid|key|zip|zipcode|postcode|plz|phone|sku|isbn|ean)( \d+)?|id .*"
-    r"|(.* )?(?<!of )code|(job|user|task|customer|order|row)id|unnamed \d+|index level \d+"
-)
-_IDENTIFIER_IF_UNIQUE = re.compile(
-    r"(.* )?(no|nr|number|nummer|numéro|número)|index|idx|row|name|serial|ref"
-    r"|job|task|user|customer|client|account|order|invoice|item|product|patient|student|sample"
-)
-_LABEL = re.compile(r"(cluster|label|class|segment|group|category|abnormality)( \d+)?")
-_DATE = re.compile(r"(.* )?(?<!to )(date|datetime|timestamp)( .*)?|.*ed (at|on)")
-_CLOCK_IF_SORTED = re.compile(
-    r"(.* )?(submit|submitted|start|started|end|ended|finish|finished|created|arrival|epoch|ts)"
-    r"( .*)?|(t|time|day)( s| ms)?"
-)
-_DATE_OR_TIME = (
-    r"^(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{1,2}[ -]\p{L}{3,9}[ -]\d{2,4})([^\d.]|$)"
-)
+ENOUGH_ROWS = 10
+"""Below this many rows, a run or an order of values may well be chance."""
 
-# Below this many rows, a run or an order of values may well be chance.
-_ENOUGH_ROWS = 10
+_NOT_IDS = re.compile(
+    r".*(aid|oid|uid|acid|bid|grid|brid|drid|humid|kid|lid|mid|pid|vid|rigid|resid|eid|chlorid|xid)"
+)
+_NAME_OF = ("name", "label", "desc", "description", "nom", "libelle", "nombre", "nome", "naam")
 
 
-def skipped_for_cells(column: Column) -> str | None:
-    """Why a column's name or cells rule it out as a feature, before any number is read."""
-    name, text = _words(column.name), column.text.drop_nulls()
-    if text.is_empty() and not column.stored.count():
-        return "empty"
-    if not column.is_numeric and text.head(100).str.contains(_DATE_OR_TIME).all():
-        return "dates or times"
-    if _IDENTIFIER.fullmatch(name) and not _has_fractions(column):
-        return "an identifier, going by its name"
-    if not column.is_numeric:
-        example = quoted(column.text.filter(column.words)[0])
-        return f"{'mostly ' if column.number_count else ''}text, such as {example}"
-    if _DATE.fullmatch(name):
-        return "dates or times, going by its name"
-    if _LABEL.fullmatch(name) and (name.startswith("abnormality") or not _has_fractions(column)):
-        return "labels or an earlier result, going by its name"
-    padded = text.filter(text.str.contains(r"^0[0-9]+$"))
-    if len(padded) and text.str.len_bytes().n_unique() == 1 and not _has_fractions(column):
-        return f"codes with leading zeros, such as {quoted(padded[0])}"
+@dataclass(frozen=True)
+class Role:
+    """Why a column may be no measurement."""
+
+    reason: str
+    doubtful: bool = False
+    used: bool = False
+    """The doubt is slight, so the column stays."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A column of numbers, and what the rules ask about it."""
+
+    words: tuple[str, ...]
+    column: Column
+    values: Values
+    """Without the empty cells."""
+    unit: str
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return not self.unit and bool((self.values == np.floor(self.values)).all())
+
+    @cached_property
+    def levels(self) -> Values:
+        return np.unique(self.values)
+
+    @property
+    def all_differ(self) -> bool:
+        return len(self.levels) == len(self.values) > 1
+
+    @property
+    def is_called_measure(self) -> bool:
+        counts = len(self.words) > 1 and self.words[0] in ("n", "number", "no", "num")
+        return self.says(known.MEASURES) or (counts and not self.says(known.THINGS))
+
+    @property
+    def digits(self) -> int:
+        """How many digits every value has; 0 if that varies."""
+        low, high = (len(f"{value:.0f}") for value in self.levels[[0, -1]])
+        return low if low == high and self.levels[0] >= 0 else 0
+
+    def says(self, words: Collection[str]) -> bool:
+        return any(word in words for word in self.words)
+
+    def within(self, low: float, high: float) -> bool:
+        return bool(low <= self.levels[0] and self.levels[-1] <= high)
+
+
+def is_called_identifier(words: tuple[str, ...]) -> bool:
+    """`customer_id`, `codigo_uf` and `zip`; not `lines_of_code`, `id_count` or `zip_sales`."""
+    if not words or words[-2:-1] in (("of",), ("per",), ("by",), ("de",)):
+        return False
+    if words[-1] in known.IDENTIFIERS | known.CODE_SYSTEMS or words[:2] == ("index", "level"):
+        return True
+    # In English these two also begin measurements: code_smells, key_presses.
+    if words[0] in ("code", "key"):
+        return any(word in known.THINGS | known.CODE_SYSTEMS for word in words[1:])
+    return words[0] in known.IDENTIFIERS and words[-1] not in known.MEASURES
+
+
+def as_label(candidate: Candidate) -> Role | None:
+    words = candidate.words
+    if words == ("abnormality",) or (
+        len(words) == 1 and words[0] in known.LABELS and candidate.is_whole
+    ):
+        return Role("labels or an earlier result, going by its name")
     return None
 
 
-def skipped_for_values(header: str, values: NDArray[np.float64]) -> str | None:
-    """Why a column of numbers is no measurement."""
-    name, values = _words(header), values[~np.isnan(values)]
-    if len(values) > 1 and (values == np.floor(values)).all():
-        distinct = len(np.unique(values)) == len(values)
-        if distinct and (not name or _IDENTIFIER_IF_UNIQUE.fullmatch(name)):
-            return "an identifier: a different whole number in every row"
-        if (
-            distinct
-            and len(values) >= _ENOUGH_ROWS
-            and float(values.max()) - float(values.min()) == len(values) - 1
-        ):
-            return "a row counter"
-    if _CLOCK_IF_SORTED.fullmatch(name) and (is_sorted(values) or _are_unix_times(values)):
-        return "a running clock"
+def as_identifier(candidate: Candidate) -> Role | None:
+    """Ids and codes that the name gives away."""
+    words = candidate.words
+    if not candidate.is_whole:
+        return None
+    if is_called_identifier(words):
+        return Role("an identifier or code, going by its name")
+    numbered = bool(words) and words[-1] in known.NUMBER
+    alone = len(words) == 1 and words[0] in known.ROW_NAMES | known.THINGS | known.NUMBER
+    if candidate.all_differ and (not words or alone):
+        return Role("an identifier: a different whole number in every row")
+    if candidate.is_called_measure or candidate.levels[0] < -1:
+        return None
+    ends = (words[:-1][-1:] if numbered else words[-1:]) if words else ()
+    if (numbered or (words and words[0] in known.NUMBER)) and known.THINGS.intersection(ends):
+        return Role("an identifier or code, going by its name", doubtful=not candidate.all_differ)
+    if numbered and candidate.all_differ:
+        return Role("an identifier: a different whole number in every row", doubtful=True)
+    if candidate.says(known.IDENTIFIERS | known.CODE_SYSTEMS) and candidate.digits > 1:
+        return Role("codes, going by its name and their equal length", doubtful=True)
+    glued = len(words) == 1 and words[0].endswith("id") and not _NOT_IDS.fullmatch(words[0])
+    if glued and len(candidate.levels) > 2:
+        return Role("an identifier or code, going by its name", doubtful=not candidate.all_differ)
     return None
 
 
-def is_sorted(values: NDArray[np.float64]) -> bool:
-    """Whether the values only rise, or only fall, down the file, and mostly differ."""
-    values = values[~np.isnan(values)]
-    rises, falls = int((values[1:] > values[:-1]).sum()), int((values[1:] < values[:-1]).sum())
-    return len(values) > _ENOUGH_ROWS and not (rises and falls) and rises + falls >= len(values) / 4
+def as_category(candidate: Candidate, names: Collection[tuple[str, ...]]) -> Role | None:
+    """Numbers that say which state or which type. `names` are the words of the other columns."""
+    words, levels = candidate.words, candidate.levels
+    # Two values are as far apart as two categories, so nothing is wrong with using them.
+    if not candidate.is_whole or not words or len(levels) < 3 or levels[0] < -1:
+        return None
+    if candidate.is_called_measure:
+        return None
+    if any((*words, word) in names or (word, *words) in names for word in _NAME_OF):
+        return Role("codes for the names in another column")
+    if len(words) == 1 and words[0] in known.THINGS:
+        return Role("codes, going by its name", doubtful=True)
+    if known.CATEGORIES.intersection((words[0], words[-1])) and len(levels) <= 30:
+        if words[-1] in known.CATEGORIES or words[0] in ("type", "tipo", "typ"):
+            return Role("codes of categories, going by its name", doubtful=True)
+    return None
 
 
-def _are_unix_times(values: NDArray[np.float64]) -> bool:
-    """Whether all fall between 2001 and 2065, as seconds or milliseconds since 1970."""
-    return any(((values >= unit) & (values < 3 * unit)).all() for unit in (1e9, 1e12))
+def as_numbering(candidate: Candidate) -> Role | None:
+    """Ids and codes that only the values give away."""
+    column, levels = candidate.column, candidate.levels
+    if not candidate.is_whole:
+        return None
+    padded = column.matches(r"^0[0-9]+$")
+    if padded.any() and column.text.drop_nulls().str.len_bytes().n_unique() == 1:
+        return Role(f"codes with leading zeros, such as {quoted(column.first(padded))}")
+    if not candidate.all_differ or len(levels) < ENOUGH_ROWS or candidate.is_called_measure:
+        return None
+    if levels[-1] - levels[0] == len(levels) - 1:
+        return Role("a row counter", doubtful=levels[0] > 1)
+    if _chance_repeats(levels) > 10:
+        return Role("an identifier: close whole numbers, of which none repeats", doubtful=True)
+    if candidate.digits >= 6 and (levels % 10 != 0).any():
+        reason = "identifiers: whole numbers of equal length, all different"
+        return Role(reason, doubtful=True, used=candidate.digits < 10)
+    return None
 
 
-def _has_fractions(column: Column) -> bool:
-    stored = (column.stored != column.stored.floor()).any()
-    return bool(stored or (column.text.str.contains(r"[.,][0-9]*[1-9]") & ~column.words).any())
+def as_patchy_flag(candidate: Candidate, rows: int) -> Role | None:
+    """A yes or no that is often not given is not worth the rows that it would cost."""
+    empty = rows - len(candidate.values)
+    if empty * 10 > rows and np.isin(candidate.levels, (0, 1)).all():
+        return Role(f"a 0/1 flag that is empty in {empty:,} rows", doubtful=True)
+    return None
 
 
-def _words(name: str) -> str:
-    """'jobID' and 'Job_ID' both become 'job id'."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+def _chance_repeats(levels: Values) -> float:
+    """How many equal pairs there would be among measurements that lay this densely."""
+    step = 10
+    widths = levels[step::step] - levels[:-step:step]
+    return float((step * (step - 1) / 2 / widths).sum())

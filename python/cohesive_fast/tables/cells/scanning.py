@@ -1,0 +1,152 @@
+"""What the cells of a column look like, before any of them is read as a number."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from cohesive_fast.tables.cells import notation
+from cohesive_fast.tables.cells.durations import DURATION
+from cohesive_fast.tables.cells.text import as_text
+from cohesive_fast.tables.cells.units import MEASURE
+from cohesive_fast.tables.table import Table
+
+Mask = NDArray[np.bool_]
+
+MARKS = (".", ",")
+MEASURED = f"[0-9.,] ?{MEASURE}$"
+
+_NUMBER = {mark: notation.number_pattern(mark) for mark in MARKS}
+_BATCH_CELLS = 200_000
+_TICKS_A_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
+
+
+class _Batch:
+    """Columns of text, end to end. Compiling a pattern for each of 10,000 would take minutes."""
+
+    def __init__(self, text: pl.Series) -> None:
+        self.text = text
+        self._results: dict[Hashable, Any] = {}
+
+    def apply(self, function: Callable[..., Any], *arguments: Hashable) -> Any:
+        if (key := (function, *arguments)) not in self._results:
+            self._results[key] = function(self.text, *arguments)
+        return self._results[key]
+
+
+@dataclass(frozen=True)
+class Column:
+    """What one column's cells could be, before its decimal mark is settled."""
+
+    name: str
+    stored: NDArray[np.float64]
+    """The cells that the file stores as numbers, NaN elsewhere."""
+    stored_unit: str
+    batch: _Batch
+    span: slice
+
+    @cached_property
+    def text(self) -> pl.Series:
+        """The trimmed cells. Null where a cell is blank or is stored as a number."""
+        return self.batch.text[self.span]
+
+    def apply(self, function: Callable[..., Any], *arguments: Hashable) -> Any:
+        """`function(text, *arguments)`, which must treat each cell on its own."""
+        return self.batch.apply(function, *arguments)[self.span]
+
+    def matches(self, pattern: str) -> Mask:
+        found: Mask = self.apply(_contains, pattern)
+        return found
+
+    def fits(self, mark: str) -> Mask:
+        """Which cells are one number, with or without a unit, if `mark` is the decimal mark."""
+        return self.matches(_NUMBER[mark])
+
+    def first(self, cells: Mask) -> str:
+        return str(self.text[int(cells.argmax())])
+
+    @cached_property
+    def written(self) -> Mask:
+        """Which cells hold text."""
+        found: Mask = self.apply(_is_filled)
+        return found
+
+    @cached_property
+    def durations(self) -> Mask:
+        others = self.written & ~self.fits(".") & ~self.fits(",")
+        return others & self.matches(DURATION) if others.any() else others
+
+    @cached_property
+    def words(self) -> Mask:
+        """Which cells hold something that is no number."""
+        return self.written & ~self.fits(".") & ~self.fits(",") & ~self.durations
+
+    @cached_property
+    def number_count(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.stored) | (self.written & ~self.words)))
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether numbers are the rule here, so that a word is a stray."""
+        words = int(self.words.sum())
+        if not words or self.number_count < words:
+            return self.number_count > words
+        # Codes such as 12B or 3d pass for amounts, but they come among many others that do not.
+        bare = self.number_count - int((self.durations | self.matches(MEASURED) & ~self.words).sum())
+        few = self.number_count >= 9 * words or self.text.filter(self.words).n_unique() <= 2
+        return bare >= words or few
+
+    @cached_property
+    def evidence(self) -> dict[str, int]:
+        """For each mark that some cell proves to be the decimal mark, that cell's position."""
+        point, comma = map(self.fits, MARKS)
+        only = {".": point & ~comma, ",": comma & ~point}
+        return {mark: int(cells.argmax()) for mark, cells in only.items() if cells.any()}
+
+
+def scan(table: Table) -> dict[str, Column]:
+    """Every column of the table, by name."""
+    height = table.cells.height
+    nothing = np.full(height, np.nan)
+    no_text = _Batch(pl.repeat(None, height, dtype=pl.String, eager=True))
+    columns: dict[str, Column] = {}
+    texts: list[pl.Series] = []
+    for cells in table.cells:
+        if isinstance(cells.dtype, pl.Duration):
+            ticks = cells.to_physical().cast(pl.Float64).to_numpy()
+            stored, unit = ticks / _TICKS_A_SECOND[cells.dtype.time_unit], "s"
+        elif cells.dtype.is_numeric():
+            stored, unit = cells.cast(pl.Float64).to_numpy(), ""
+        else:
+            texts.append(cells)
+            continue
+        columns[cells.name] = Column(cells.name, stored, unit, no_text, slice(0, height))
+
+    blanks = [*notation.BLANKS, *(word.strip().lower() for word in table.options.na)]
+    step = max(1, _BATCH_CELLS // max(height, 1))
+    for group in (texts[start : start + step] for start in range(0, len(texts), step)):
+        text = pl.concat(map(as_text, group), rechunk=True).str.strip_chars(notation.PADDING)
+        hidden = text.str.to_lowercase().is_in(blanks).fill_null(True).to_numpy(writable=True)
+        batch = _Batch(text)
+        for n, name in enumerate(cells.name for cells in group):
+            span, stored = slice(n * height, (n + 1) * height), nothing
+            if name in table.stored_numbers:
+                stored = np.where(hidden[span], np.nan, table.stored_numbers[name].to_numpy())
+                hidden[span] |= ~np.isnan(stored)
+            columns[name] = Column(name, stored, "", batch, span)
+        batch.text = text.set(pl.Series(hidden), None)
+        if batch.text.str.contains(r"[^\x00-\x7f]").any():
+            batch.text = batch.text.str.replace_many(notation.PLAIN_CHARACTERS)
+    return {name: columns[name] for name in table.cells.columns}
+
+
+def _contains(text: pl.Series, pattern: str) -> Mask:
+    return text.str.contains(pattern).fill_null(False).to_numpy()
+
+
+def _is_filled(text: pl.Series) -> Mask:
+    return text.is_not_null().to_numpy()

@@ -1,0 +1,136 @@
+"""Telling dates, years and clocks from lengths of time and other measurements."""
+
+import numpy as np
+
+from cohesive_fast.tables.cells import durations
+from cohesive_fast.tables.cells.amounts import Values
+from cohesive_fast.tables.cells.scanning import Column
+from cohesive_fast.tables.columns import vocabulary as known
+from cohesive_fast.tables.columns.roles import ENOUGH_ROWS, Candidate, Role
+
+_TIME_OF_DAY = r"^\d{1,2}([:.]\d\d){1,2}(\.\d+)? ?((?i:[ap]\.?m\.?|uhr|z)|[-+]\d\d:?\d\d)?$"
+_DATE = (
+    r"^(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}\.?[ -]\p{L}{3,9}\.?[ -]\d{2,4}"
+    r"|\p{L}{3,9}\.? \d{1,2},? \d{4}|(19|20)\d\d(-?Q[1-4]|[-/](0[1-9]|1[0-2])))([^\d.]|$)"
+)
+_SECONDS_IN = ("s", "ms", "us", "ns", "sec")
+
+
+def holds_dates(column: Column) -> bool:
+    return _all_match(column, _DATE)
+
+
+def holds_times_of_day(column: Column) -> bool:
+    return _all_match(column, _TIME_OF_DAY)
+
+
+def as_time_of_day(candidate: Candidate, *, beside_dates: bool) -> Role | None:
+    """09:30:00 is a length of time or a time of day, and often only its name tells which."""
+    column, words = candidate.column, candidate.words
+    if not column.durations.any() or candidate.says(known.SPANS | known.MEASURES):
+        return None
+    cells = column.written & ~column.words
+    on_a_clock = column.matches(durations.TIME_OF_DAY)[cells].all()
+    # Timetables count on past midnight, so 25:10:00 can be a departure.
+    if _is_called_moment(candidate) and column.matches("^[0-2]?[0-9][:h]")[cells].all():
+        return Role("times of day", doubtful="finish" in words)
+    if column.matches(durations.TWO_PARTS)[cells].all() and not candidate.says(known.TIME):
+        return Role("times of day or scores", doubtful=True)
+    if not on_a_clock or column.matches(r"^[0-9]+:[0-9]+[.,]").any():
+        return None
+    two_parts = not column.matches(durations.THREE_PARTS).any()
+    steps = np.diff(candidate.values)
+    ticks = len(steps) > 2 and np.median(steps) > 0 and (steps == np.median(steps)).mean() > 0.5
+    # Little happens only before six in the morning, but most tasks take less than six hours.
+    if two_parts or ticks or candidate.levels[-1] >= 6 * 3600:
+        return Role("times of day", doubtful=not beside_dates)
+    return Role("times of day", doubtful=True, used=True)
+
+
+def as_date(candidate: Candidate) -> Role | None:
+    """Dates, and their parts, that are stored as numbers."""
+    words = candidate.words
+    if candidate.unit or not words:
+        return None
+    measure = candidate.is_called_measure or "to" in words
+    stamped = len(words) > 1 and words[-2].endswith("ed") and words[-1] in ("at", "on")
+    if (candidate.says(known.DATES) or stamped) and not measure:
+        return Role("dates or times, going by its name")
+    named_year = candidate.says(known.YEAR) or any("year" in w or "jahr" in w for w in words)
+    if named_year and candidate.within(1000, 2200) and (not measure or candidate.within(1900, 2100)):
+        return Role("years")
+    if not candidate.is_whole or measure:
+        return None
+    if candidate.says(known.DATED) and candidate.within(1000, 2100):
+        return Role("years")
+    for word in {words[-1], words[0] if words[1:2] == ("of",) else ""}:
+        highest = 99 if word in known.YEAR - {"an", "ar"} else known.CALENDAR.get(word, 0)
+        # A short word that ends a longer name is likelier a unit: wage_hr, rent_mo.
+        if highest and candidate.within(0, highest) and (len(words) == 1 or len(word) > 2):
+            return Role("a part of a date", doubtful=len(words) > 1 or word in ("hr", "mo"))
+    if len(candidate.values) >= ENOUGH_ROWS and len(candidate.levels) > 2:
+        if candidate.within(1850, 2050) and candidate.levels[-1] > 1950:
+            return Role("years, going by its values", doubtful=True)
+        if _are_dates(candidate.levels):
+            return Role("dates, such as 20240131, going by its values", doubtful=True)
+    return None
+
+
+def as_clock(candidate: Candidate) -> Role | None:
+    """Moments that are stored as a count of seconds."""
+    words = tuple(word for word in candidate.words if word not in _SECONDS_IN)
+    if candidate.column.durations.any() or candidate.unit not in ("", *_SECONDS_IN) or not words:
+        return None
+    unix = _are_unix_times(candidate)
+    moment, time = _is_called_moment(candidate), candidate.says(known.TIME)
+    if unix and (moment or time):
+        return Role("a running clock")
+    lengths = known.SPANS | known.MEASURES - {"seconds", "secs"}
+    if candidate.says(lengths):
+        return None
+    rising = _is_rising(candidate.values)
+    if moment and rising and (time or words[-1] in known.EVENTS or len(words) < 3):
+        return Role("a running clock")
+    if moment and time:
+        return Role("a clock, going by its name", doubtful=True)
+    # A capital T is a temperature more often than a time.
+    if rising and time and len(words) == 1 and candidate.column.name != "T":
+        return Role("a running clock", doubtful=True)
+    narrow = candidate.levels[-1] < 1.2 * candidate.levels[0]
+    if unix and narrow and len(candidate.levels) >= ENOUGH_ROWS:
+        return Role("a clock: seconds since 1970, going by its values", doubtful=True)
+    return None
+
+
+def _is_called_moment(candidate: Candidate) -> bool:
+    words = candidate.words
+    return candidate.says(known.EVENTS | known.DATES) or words[-1:] == ("at",) or "tod" in words
+
+
+def _all_match(column: Column, pattern: str) -> bool:
+    return bool(column.matches(pattern)[column.written].mean() > 0.9)
+
+
+def _is_rising(values: Values) -> bool:
+    """Whether the values mostly differ, and run one way down the file with few exceptions."""
+    steps = np.diff(values)
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    steady = min(rises, falls) * 20 <= rises + falls
+    return len(values) > ENOUGH_ROWS and steady and rises + falls >= len(values) / 4
+
+
+def _are_unix_times(candidate: Candidate) -> bool:
+    """Whether all fall between 2001 and 2065, counted from 1970. A 0 stands for never."""
+    levels = candidate.levels[candidate.levels > 0]
+    units = (1e9, 1e12, 1e15, 1e18)
+    return len(levels) > 0 and any(unit <= levels[0] and levels[-1] < 3 * unit for unit in units)
+
+
+def _are_dates(levels: Values) -> bool:
+    """Whether all read as YYYYMM, YYYYMMDD, or that with an hour, minutes and seconds."""
+    for digits in (0, 2, 4, 6, 8):
+        year, month = np.divmod(levels // 10**digits, 100)
+        day = levels // 10 ** (digits - 2) % 100 if digits else np.ones(1)
+        if ((year >= 1900) & (year <= 2100) & (month >= 1) & (month <= 12)).all():
+            return bool(((day >= 1) & (day <= 31)).all())
+    return False

@@ -1,0 +1,44 @@
+"""Numbers such as -200 or 9999 that stand for "missing"."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from cohesive_fast.tables.cells.amounts import Values
+
+_USUAL = re.compile(r"-?(9{2,}[0-8]?(\.9+)?|8{3,}|7{3,}|3276[78]|65535|214748364[78]|4294967295)")
+_FEWEST_LEVELS = 4
+
+
+def find_sentinels(columns: Mapping[str, Values]) -> dict[float, list[str]]:
+    """Each such number, with the columns that hold it."""
+    extremes: dict[float, list[str]] = defaultdict(list)
+    found: dict[float, None] = {}
+    for name, values in columns.items():
+        levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+        if len(levels) <= _FEWEST_LEVELS:
+            continue
+        for ordered, times in ((levels, counts), (levels[::-1], counts[::-1])):
+            value = float(ordered[0])
+            extremes[value].append(name)
+            if times[0] > 1 and _stands_apart(value, ordered[1:], int(times[0]), times[1:]):
+                found[value] = None
+    # An instrument that writes -200 in one column means the same by it in the others.
+    return {value: extremes[value] for value in found}
+
+
+def _stands_apart(value: float, rest: Values, times: int, others: Values) -> bool:
+    """`rest` are the other values, the nearest first, and `others` how often each occurs."""
+    gap, spread = abs(float(rest[0]) - value), abs(float(rest[-1]) - float(rest[0]))
+    spacing = abs(float(rest[min(len(rest), 6) - 1]) - float(rest[0])) / (min(len(rest), 6) - 1)
+    if _USUAL.fullmatch(f"{value:.12g}"):
+        return gap > spread / 2 or (gap > 20 * spacing and times > 2 * others[:3].max())
+    if value == 0 or value != round(value) or times < 3:
+        return False
+    if value < 0 <= rest.min():
+        # -1 goes on from 1 and 0 in a scale, and then it is no more common than they are.
+        return gap > 5 * spacing or (len(rest) > 10 and times > 5 * others[:3].max())
+    often = times >= max(3, others.sum() / 100) and len(rest) >= 8
+    return often and gap > (1 if value < 0 else 5) * spread
