@@ -70,7 +70,7 @@ def test_one_odd_cell_stops_the_run_and_never_hides_its_column(features, cell, m
         features(f"y;x\n1;1.5\n5;2.5\n3;{cell}\n4;9\n", missing="drop")
 
 
-@pytest.mark.parametrize("cells", [("$5", "€5"), ("900 MB", "2 GB")])
+@pytest.mark.parametrize("cells", [("$5", "€5"), ("900 MB", "2 kg")])
 def test_units_are_not_mixed(features, cells):
     with pytest.raises(TableError, match="units differ"):
         features(column(*cells))

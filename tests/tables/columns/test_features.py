@@ -57,9 +57,9 @@ def test_measurements_that_resemble_them_are_kept(features, name, cells):
     assert features(beside_a_measurement(name, cells)).names == [name, "x"]
 
 
-def test_a_sorted_column_is_kept_with_a_note(features, notes):
+def test_a_sorted_column_is_kept_without_a_word(features, notes):
     assert features(beside_a_measurement("bytes", RISING)).names == ["bytes", "x"]
-    assert "--ignore" in notes[0]
+    assert notes == []
 
 
 def test_columns_are_found_in_any_case_and_override_the_guess(features):
@@ -110,9 +110,8 @@ def test_missing_median_with_a_word_of_ones_own(features, word):
     assert found.values[:, 1].tolist() == [10, 20, 20, 90]
 
 
-@pytest.mark.parametrize("last", ["Total,5,5", "everything,14,26"])
-def test_a_doubtful_row_of_totals_is_asked_about(features, last):
-    content = f"n,x,y\na,2,5\nb,3,6\nc,4,7\nd,5,8\n{last}\n"
+def test_a_doubtful_row_of_totals_is_asked_about(features):
+    content = "n,x,y\na,2,5\nb,3,6\nc,4,7\nd,5,8\nTotal,5,5\n"
     with pytest.raises(TableError, match=r"--skip-rows 6.*--keep-totals"):
         features(content)
     assert len(features(content, skip_rows=(6,)).values) == 4

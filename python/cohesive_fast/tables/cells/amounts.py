@@ -156,9 +156,9 @@ def _measures(column: Column, values: Values, expected: Expectation) -> dict[str
     """The cells in each unit of measurement. Bare numbers other than 0 come first, under ""."""
     numbers = ~np.isnan(values)
     found = _by_suffix(column, f"[0-9.,] ?({MEASURE})$", numbers & ~column.durations)
-    found = {u: cells for u, cells in found.items() if u.startswith("°") or values[cells].any()} or (
-        dict(list(found.items())[:1]) if not values[numbers].any() else {}
-    )
+    found = {
+        u: cells for u, cells in found.items() if u.startswith("°") or values[cells].any()
+    } or (dict(list(found.items())[:1]) if not values[numbers].any() else {})
     if column.durations.any():
         found["s"] = found.get("s", column.durations) | column.durations
     bare = numbers & (values != 0)

@@ -21,9 +21,7 @@ _ISO_TIME = rf"T(?:{_AMOUNT}[HMS])+"
 _ISO = rf"P(?:(?:{_AMOUNT}[YMWD])+(?:{_ISO_TIME})?|{_ISO_TIME})"
 
 DURATION = rf"^-?(?:{_CLOCK}|{_HOURS_MINUTES}|{_PARTS}|{_ISO})$"
-TIME_OF_DAY = (
-    rf"^(?:[01]?[0-9]|2[0-4])(?::{_SIXTY}(?::{_SIXTY}{_FRACTION})?| ?h ?{_SIXTY})$"
-)
+TIME_OF_DAY = rf"^(?:[01]?[0-9]|2[0-4])(?::{_SIXTY}(?::{_SIXTY}{_FRACTION})?| ?h ?{_SIXTY})$"
 """Durations that a clock on the wall could show as well."""
 TWO_PARTS = rf"^-?[0-9]+:{_SIXTY}$"
 """Minutes and seconds, or hours and minutes, or a score."""

@@ -96,7 +96,9 @@ class Column:
         if not words or self.number_count < words:
             return self.number_count > words
         # Codes such as 12B or 3d pass for amounts, but they come among many others that do not.
-        bare = self.number_count - int((self.durations | self.matches(MEASURED) & ~self.words).sum())
+        bare = self.number_count - int(
+            (self.durations | self.matches(MEASURED) & ~self.words).sum()
+        )
         few = self.number_count >= 9 * words or self.text.filter(self.words).n_unique() <= 2
         return bare >= words or few
 

@@ -81,9 +81,13 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
     faulty = {each.column: each.numbers.fault for each in chosen if each.numbers.fault}
     faults = [*plan.faults, *(_usable(fault, plan) for fault in faulty.values())]
     # The cells of a column that is to be ignored are no further fault.
-    settled = np.array([any(("--ignore", e.column) in f.flags for f in faults[:50]) for e in chosen])
+    settled = np.array(
+        [any(("--ignore", e.column) in f.flags for f in faults[:50]) for e in chosen]
+    )
     empty = np.isnan(values) & ~strays & source.records[:, None] & ~settled
-    gaps = Gaps(source, [each.column for each in chosen], empty, strays & ~settled, plan.dispensable)
+    gaps = Gaps(
+        source, [each.column for each in chosen], empty, strays & ~settled, plan.dispensable
+    )
     _tell_sentinels(gaps, chosen, values, plan.missing, notify)
     refuse(faults + gaps.faults(plan.missing))
 
@@ -159,7 +163,10 @@ def _complete_jobs(
         if chosen.levels is not None or not jobs.measures(chosen.column):
             continue
         unknown = jobs.is_job & np.isnan(values[:, n]) & ~strays[:, n]
-        known, limit = values[jobs.is_job & ~np.isnan(values[:, n]), n], jobs.is_limit(chosen.column)
+        known, limit = (
+            values[jobs.is_job & ~np.isnan(values[:, n]), n],
+            jobs.is_limit(chosen.column),
+        )
         if len(known):
             plan.stand_ins.setdefault(name, float(known.max() if limit else np.median(known)))
         elif not limit and not steps and jobs.has_ended().any():
@@ -189,7 +196,10 @@ def _tell_sentinels(
     for value, names in list(found.items())[:_MOST_SENTINELS]:
         cells = np.zeros_like(gaps.empty)
         cells[:, plain] = (values[:, plain] == value) & records[:, None]
-        flags = [("--na", f"{value:.15g}"), *replace(gaps, empty=gaps.empty | cells).advice(missing)]
+        flags = [
+            ("--na", f"{value:.15g}"),
+            *replace(gaps, empty=gaps.empty | cells).advice(missing),
+        ]
         notify(
             f"{value:.15g} in {listed(names, 4)} ({counted(int(cells.sum()), 'cell')}) looks like "
             f"a code for a missing value, but counts as a number; if it is one, pass "

@@ -8,7 +8,9 @@ from cohesive_fast.tables.cells.scanning import Column
 from cohesive_fast.tables.columns import vocabulary as known
 from cohesive_fast.tables.columns.roles import ENOUGH_ROWS, Candidate, Role
 
-_TIME_OF_DAY = r"^\d{1,2}([:.]\d\d){1,2}(\.\d+)? ?((?i:[ap]\.?m\.?|uhr|z)|[-+]\d\d:?\d\d)?$"
+_TIME_OF_DAY = (
+    r"^([01]?\d|2[0-3])([:.][0-5]\d){1,2}(\.\d+)? ?((?i:[ap]\.?m\.?|uhr|z)|[-+]\d\d:?\d\d)?$"
+)
 _DATE = (
     r"^(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}\.?[ -]\p{L}{3,9}\.?[ -]\d{2,4}"
     r"|\p{L}{3,9}\.? \d{1,2},? \d{4}|(19|20)\d\d(-?Q[1-4]|[-/](0[1-9]|1[0-2])))([^\d.]|$)"
@@ -21,7 +23,8 @@ def holds_dates(column: Column) -> bool:
 
 
 def holds_times_of_day(column: Column) -> bool:
-    return _all_match(column, _TIME_OF_DAY)
+    """18.00.00 is one, and 10.03.04 is likelier a date: its last two parts are never 0."""
+    return _all_match(column, _TIME_OF_DAY) and bool(column.matches(r":|\.00|[mM]").any())
 
 
 def as_time_of_day(candidate: Candidate, *, beside_dates: bool) -> Role | None:
@@ -57,7 +60,11 @@ def as_date(candidate: Candidate) -> Role | None:
     if (candidate.says(known.DATES) or stamped) and not measure:
         return Role("dates or times, going by its name")
     named_year = candidate.says(known.YEAR) or any("year" in w or "jahr" in w for w in words)
-    if named_year and candidate.within(1000, 2200) and (not measure or candidate.within(1900, 2100)):
+    if (
+        named_year
+        and candidate.within(1000, 2200)
+        and (not measure or candidate.within(1900, 2100))
+    ):
         return Role("years")
     if not candidate.is_whole or measure:
         return None

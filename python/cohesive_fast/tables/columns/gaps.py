@@ -79,7 +79,8 @@ class Gaps:
         numbers = [str(self.source.row(row)) for row in rows]
         column = int(self.strays[rows[0]].argmax())
         if self.strays[rows[0], column]:
-            cell = f"{self.source.reader.holds(self.columns[column], int(rows[0]))}, which is not a number"
+            cell = self.source.reader.holds(self.columns[column], int(rows[0]))
+            cell += ", which is not a number"
         else:
             cell = f"{self.source.table.place(int(rows[0]), self.columns[0])} is empty"
         others = f", nor has {counted(len(rows) - 1, 'other')}" if len(rows) > 1 else ""
@@ -95,8 +96,10 @@ class Gaps:
         cells = np.flatnonzero(self.strays[:, n] & rows)
         first = int(cells[0])
         words = list(dict.fromkeys(reader.cell(name, int(row)) for row in cells[:200]))
-        finite = "" if reader.columns[name].words[first] or words[0].count(",") else "finite "
-        finite = finite if "inf" in words[0].lower() or "e" in words[0].lower() else ""
+        marks = reader.table.options.decimal or ".,"
+        column = reader.columns[name]
+        overflows = not column.written[first] or any(column.fits(mark)[first] for mark in marks)
+        finite = "finite " if overflows else ""
         others = f" ({len(cells):,} such cells in all)" if len(cells) > 1 else ""
         text = (
             f"{reader.holds(name, first)}, which is not a {finite}number{others}; correct the "

@@ -62,10 +62,10 @@ def _with_reasons(names: list[str], found: Mapping[str, Role]) -> str:
 def _what_text(column: Column) -> str:
     if not column.words.any():
         return "empty"
-    if clocks.holds_dates(column):
-        return "dates or times"
     if clocks.holds_times_of_day(column):
         return "times of day"
+    if clocks.holds_dates(column):
+        return "dates or times"
     if column.matches("^(?i:true|false)$")[column.written].all():
         return "true or false"
     mostly = "mostly " if column.number_count else ""
@@ -85,9 +85,9 @@ def _judge_numbers(
     if source.jobs and source.jobs.measures(name):
         return source.jobs.as_mostly_unknown(values)
     # An id such as 12B or 3e5 passes for an amount.
-    if roles.is_called_identifier(candidate.words) and (numbers.unit or numbers.fault):
-        if not candidate.column.matches("[.,]").any():
-            return Role("an identifier or code, going by its name")
+    lettered = (numbers.unit or numbers.fault) and not candidate.column.matches("[.,]").any()
+    if lettered and roles.is_called_identifier(candidate.words):
+        return Role("an identifier or code, going by its name")
     return (
         roles.as_label(candidate)
         or clocks.as_time_of_day(candidate, beside_dates=beside_dates)

@@ -150,7 +150,11 @@ def _origins(
             raise TableError(f"column {quoted(twice)} is named twice; name it once")
     else:
         # A GeoJSON file's points are the place, whatever the fit's columns were called.
-        stated = dict(zip(place.names, table.coordinates, strict=True)) if place and table.coordinates else {}
+        stated = (
+            dict(zip(place.names, table.coordinates, strict=True))
+            if place and table.coordinates
+            else {}
+        )
         try:
             found = find_columns([stated.get(name, name) for name in wanted], names)
         except TableError as error:

@@ -130,9 +130,8 @@ def as_category(candidate: Candidate, names: Collection[tuple[str, ...]]) -> Rol
         return Role("codes for the names in another column")
     if len(words) == 1 and words[0] in known.THINGS:
         return Role("codes, going by its name", doubtful=True)
-    if known.CATEGORIES.intersection((words[0], words[-1])) and len(levels) <= 30:
-        if words[-1] in known.CATEGORIES or words[0] in ("type", "tipo", "typ"):
-            return Role("codes of categories, going by its name", doubtful=True)
+    if (words[-1] in known.CATEGORIES or words[0] in ("type", "tipo", "typ")) and len(levels) <= 30:
+        return Role("codes of categories, going by its name", doubtful=True)
     return None
 
 
@@ -148,7 +147,8 @@ def as_numbering(candidate: Candidate) -> Role | None:
         return None
     if levels[-1] - levels[0] == len(levels) - 1:
         return Role("a row counter", doubtful=levels[0] > 1)
-    if _chance_repeats(levels) > 10:
+    # Measurements that lay this close together would repeat.
+    if len(levels) >= 50 and np.median(np.diff(levels)) == 1:
         return Role("an identifier: close whole numbers, of which none repeats", doubtful=True)
     if candidate.digits >= 6 and (levels % 10 != 0).any():
         reason = "identifiers: whole numbers of equal length, all different"
@@ -159,13 +159,6 @@ def as_numbering(candidate: Candidate) -> Role | None:
 def as_patchy_flag(candidate: Candidate, rows: int) -> Role | None:
     """A yes or no that is often not given is not worth the rows that it would cost."""
     empty = rows - len(candidate.values)
-    if empty * 10 > rows and np.isin(candidate.levels, (0, 1)).all():
-        return Role(f"a 0/1 flag that is empty in {empty:,} rows", doubtful=True)
+    if empty * 10 > rows >= ENOUGH_ROWS and candidate.levels.tolist() == [0, 1]:
+        return Role(f"a 0/1 flag with gaps: empty in {empty:,} rows", doubtful=True)
     return None
-
-
-def _chance_repeats(levels: Values) -> float:
-    """How many equal pairs there would be among measurements that lay this densely."""
-    step = 10
-    widths = levels[step::step] - levels[:-step:step]
-    return float((step * (step - 1) / 2 / widths).sum())
