@@ -53,7 +53,8 @@ def find_columns(wanted: Iterable[str], names: Sequence[str]) -> list[str]:
     for name in names:
         alike[folded(name)].append(name)
 
-    found, complaints = [], []
+    found: list[str] = []
+    complaints: list[str] = []
     for name in wanted:
         matches = [name] if name in exact else alike.get(folded(name), [])
         if len(matches) > 1:

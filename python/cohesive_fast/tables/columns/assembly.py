@@ -120,7 +120,7 @@ def _complete(gaps: Gaps, plan: Plan, values: Values, notify: Notify) -> Mask:
     cells = counted(int(empty.sum()), "empty cell")
     if plan.missing == "drop":
         kept: Mask = records & ~empty.any(axis=1)
-        worst = gaps.columns[empty.sum(axis=0).argmax()]
+        worst = gaps.columns[int(empty.sum(axis=0).argmax())]
         if not kept.any():
             text = f"every row has an empty cell, most often in {quoted(worst)}; --ignore it"
             refuse([Fault(text, tuple(("--ignore", name) for name in gaps.costly_columns()))])
@@ -133,7 +133,7 @@ def _complete(gaps: Gaps, plan: Plan, values: Values, notify: Notify) -> Mask:
         notify(f"Left out {counted(int((records & ~kept).sum()), 'row')} with {cells}{advice}.")
         return kept
     given = [] if plan.medians is None else list(plan.medians)
-    for n in np.flatnonzero(empty.any(axis=0)):
+    for n in np.flatnonzero(empty.any(axis=0)).tolist():
         known = values[records & ~empty[:, n], n]
         if n >= len(given) and not len(known):
             name = gaps.columns[n]

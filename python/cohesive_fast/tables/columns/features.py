@@ -18,7 +18,7 @@ class Features:
     values: NDArray[np.float64]
     positions: NDArray[np.intp]
     """For each row of `values`, its position among the table's rows."""
-    owners: NDArray[np.intp]
+    owners: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     """For each of the table's rows, the row of `values` whose results it gets, or -1."""
     skipped: dict[str, str] = field(default_factory=dict)
     """The other columns, each with the reason."""

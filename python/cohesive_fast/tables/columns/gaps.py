@@ -41,7 +41,7 @@ class Gaps:
         for n in np.flatnonzero(self.strays[rows].any(axis=0)):
             faults.append(self._stray_fault(int(n), rows, ignored))
         if missing == "error":
-            blank = [n for n in np.flatnonzero(ignored) if not self.strays[rows, n].any()]
+            blank = [int(n) for n in np.flatnonzero(ignored) if not self.strays[rows, n].any()]
             faults += [self._costly_fault(blank, rows, void, ignored)] if blank else []
             faults += self._empty_faults(rows[:, None] & ~ignored, void)
         return faults
@@ -66,7 +66,7 @@ class Gaps:
 
     def _remarks(self, void: Mask) -> Mask:
         """Rows with no number at all, at the top or the foot: units, footnotes."""
-        bare: Mask = void.all(axis=1)
+        bare = np.count_nonzero(~void, axis=1) == 0
         outer = np.logical_and.accumulate(bare) | np.logical_and.accumulate(bare[::-1])[::-1]
         worded = self.strays.any(axis=1) if void.shape[1] > 1 else bare & False
         remarks: Mask = bare & (outer | worded)
@@ -147,7 +147,7 @@ class Gaps:
         names = self._names(np.flatnonzero(empty.any(axis=0)).tolist())
         where = f", in {listed(names, 6)}" if len(names) > 1 else ""
         text = (
-            f"{self.source.table.place(int(row), self.columns[column])} is empty or marked as "
+            f"{self.source.table.place(int(row), self.columns[int(column)])} is empty or marked as "
             f"missing ({counted(int(empty.sum()), 'empty cell')} in all{where}); fill it in, or "
             f"pass --missing drop to leave out {lost:,} of {counted(total, 'row')}, "
             "or --missing median"

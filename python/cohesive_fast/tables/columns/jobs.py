@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -82,7 +83,7 @@ class Jobs:
         if name.lower().startswith("reqcpufreq"):
             return "a setting, no measurement"
         named = _NAMES.fullmatch(name.lower()) and self.reader.columns[name].number_count
-        return "an identifier or code, going by its name" if named else None
+        return "an identifier, going by its name" if named else None
 
     @staticmethod
     def as_mostly_unknown(values: Values) -> Role | None:
@@ -179,10 +180,10 @@ class Jobs:
         elapsed = self._seconds("elapsed")
         state = _text(self._as_written, "state")
         if state is None:
-            return elapsed == 0  # type: ignore[no-any-return]
+            return np.equal(elapsed, 0)
         stepless = np.bincount(self.owners, minlength=len(elapsed)) == 1
         waited = state.str.contains("^(PENDING|CANCELLED)").to_numpy() & np.isnan(elapsed)
-        return (elapsed == 0) | (waited & stepless)  # type: ignore[no-any-return]
+        return np.logical_or(elapsed == 0, waited & stepless)
 
 
 def _text(table: Table, field: str) -> pl.Series | None:
@@ -229,7 +230,7 @@ def _look_like_steps(table: Table) -> Mask:
 
     def any_filled(fields: list[str]) -> Mask:
         texts = (text for field in fields if (text := _text(table, field)) is not None)
-        return np.any([nothing, *((text != "").to_numpy() for text in texts)], axis=0)  # type: ignore[return-value]
+        return reduce(np.logical_or, ((text != "").to_numpy() for text in texts), nothing)
 
     if (of_job := any_filled(list(_OF_JOBS))).any():
         return ~of_job

@@ -87,7 +87,7 @@ def _judge_numbers(
     # An id such as 12B or 3e5 passes for an amount.
     lettered = (numbers.unit or numbers.fault) and not candidate.column.matches("[.,]").any()
     if lettered and roles.is_called_identifier(candidate.words):
-        return Role("an identifier or code, going by its name")
+        return Role("an identifier, going by its name")
     return (
         roles.as_label(candidate)
         or clocks.as_time_of_day(candidate, beside_dates=beside_dates)

@@ -147,7 +147,7 @@ def _pairs(
         for side, axis in zip(sides, (first, second), strict=True):
             if not axis.isdisjoint(words):
                 # Y and N often come with a latitude, and X and E with a longitude.
-                rest = [w for w in words if w not in axis and w not in ("x", "y", "n", "e")]
+                rest = tuple(w for w in words if w not in axis and w not in ("x", "y", "n", "e"))
                 side.setdefault((*rest, *re.findall("[0-9]+$", name)), name)
     for rest, name in sides[0].items():
         measured = not known.MEASURES.isdisjoint(rest) or {"error", "err", "acc"} & set(rest)

@@ -98,7 +98,7 @@ def as_identifier(candidate: Candidate) -> Role | None:
     if not candidate.is_whole:
         return None
     if is_called_identifier(words):
-        return Role("an identifier or code, going by its name")
+        return Role("an identifier, going by its name")
     numbered = bool(words) and words[-1] in known.NUMBER
     alone = len(words) == 1 and words[0] in known.ROW_NAMES | known.THINGS | known.NUMBER
     if candidate.all_differ and (not words or alone):
@@ -107,14 +107,14 @@ def as_identifier(candidate: Candidate) -> Role | None:
         return None
     ends = (words[:-1][-1:] if numbered else words[-1:]) if words else ()
     if (numbered or (words and words[0] in known.NUMBER)) and known.THINGS.intersection(ends):
-        return Role("an identifier or code, going by its name", doubtful=not candidate.all_differ)
+        return Role("an identifier, going by its name", doubtful=not candidate.all_differ)
     if numbered and candidate.all_differ:
         return Role("an identifier: a different whole number in every row", doubtful=True)
     if candidate.says(known.IDENTIFIERS | known.CODE_SYSTEMS) and candidate.digits > 1:
         return Role("codes, going by its name and their equal length", doubtful=True)
     glued = len(words) == 1 and words[0].endswith("id") and not _NOT_IDS.fullmatch(words[0])
     if glued and len(candidate.levels) > 2:
-        return Role("an identifier or code, going by its name", doubtful=not candidate.all_differ)
+        return Role("an identifier, going by its name", doubtful=not candidate.all_differ)
     return None
 
 

@@ -90,7 +90,7 @@ def select_features(
     return replace(
         features,
         skipped=skipped,
-        coordinates=place and place.names,
+        coordinates=place.names if place else None,
         plane=plane,
         reading=remember(source, plan, place),
     )
@@ -152,8 +152,9 @@ def _in_order(
     missing: Missing,
 ) -> dict[str, Chosen]:
     located = {} if place is None else place_features(source, place)
-    if taken := next((n for n in located if n in source.words and len(place.columns) == 1), None):  # type: ignore[union-attr]
-        raise TableError(f"the place needs the name {quoted(taken)}; rename that column")
+    for name, half in located.items():
+        if name != half.column and name in source.words:
+            raise TableError(f"the place needs the name {quoted(name)}; rename that column")
     measured = set(measurements)
     chosen = {}
     for name in dict.fromkeys([*order, *(place.columns if place else ()), *categories]):

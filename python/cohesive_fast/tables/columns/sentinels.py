@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.amounts import Values
 
@@ -29,7 +30,7 @@ def find_sentinels(columns: Mapping[str, Values]) -> dict[float, list[str]]:
     return {value: extremes[value] for value in found}
 
 
-def _stands_apart(value: float, rest: Values, times: int, others: Values) -> bool:
+def _stands_apart(value: float, rest: Values, times: int, others: NDArray[np.intp]) -> bool:
     """`rest` are the other values, the nearest first, and `others` how often each occurs."""
     gap, spread = abs(float(rest[0]) - value), abs(float(rest[-1]) - float(rest[0]))
     spacing = abs(float(rest[min(len(rest), 6) - 1]) - float(rest[0])) / (min(len(rest), 6) - 1)

@@ -50,7 +50,7 @@ class Source:
             self._numbers[name] = read(name, self._expected.get(name, Expectation()))
         return self._numbers[name]
 
-    def row(self, position: int) -> int:
+    def row(self, position: int | np.intp) -> int:
         """The number that a spreadsheet shows beside a row."""
         return int(self.table.row_numbers[int(position)])
 

@@ -27,7 +27,7 @@ def find_totals(source: Source, columns: Mapping[str, Values], notify: Notify) -
     if source.table.options.keep_totals or source.jobs or not columns:
         return []
     values = np.column_stack(list(columns.values()))
-    live = ~np.isnan(values).all(axis=1)
+    live = np.count_nonzero(~np.isnan(values), axis=1) > 0
     if live.sum() < 3:
         return []
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
@@ -91,7 +91,7 @@ class _Terms:
         """Where `row` is the sum, allowing for cells that were rounded after they were summed."""
         drift = np.minimum(self.rounding * (1 + np.sqrt(self.counts)), 0.01 * np.abs(row))
         near = np.abs(row - self.sums) <= np.maximum(drift, 1e-9 * np.abs(row))
-        return near & (self.sums != 0)  # type: ignore[no-any-return]
+        return np.logical_and(near, self.sums != 0)
 
     def add_up_to(self, row: Values, *, called: bool) -> bool:
         """Whether a labelled row sums these. `called`: its label says Total and nothing else."""
