@@ -2,25 +2,26 @@
 
 import os
 import sys
-from contextlib import suppress
-from pathlib import Path
 
 from .errors import TooLargeError
-
-CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+from .machine import cgroups
 
 
 def memory_limit() -> int:
     """The most bytes that this process can hope for, as far as the system tells."""
     limits = [sys.maxsize]
-    if sys.platform != "win32":
+    if sys.platform == "win32":
+        import ctypes
+
+        from .machine import windows
+
+        limits += windows.memory_limits(ctypes.WinDLL("kernel32"))
+    else:
         import resource
 
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    for path in CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
+        limits += cgroups.memory_limits()
     return min(limit for limit in limits if limit > 0)
 
 
@@ -41,6 +42,10 @@ def check_search_fits(n_elements: int, n_clusters: int) -> None:
 def _check(needed: int, work: str) -> None:
     if needed > 2**24 and needed > (limit := memory_limit()):
         raise TooLargeError(
-            f"{work} needs about {needed / 1e9:.1f} GB of memory, and {limit / 1e9:.1f} GB is "
-            "the limit here; cluster a sample of the rows"
+            f"{work} needs about {_amount(needed)} of memory, and {_amount(limit)} is the limit "
+            "here; cluster a sample of the rows"
         )
+
+
+def _amount(n_bytes: int) -> str:
+    return f"{n_bytes / 1e9:.1f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:.0f} MB"
