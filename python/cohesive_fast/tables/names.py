@@ -48,7 +48,9 @@ def free_name(name: str, taken: set[str]) -> str:
 
 def find_columns(wanted: Iterable[str], names: Sequence[str]) -> list[str]:
     """The names that `wanted` refers to. An exact match wins over a folded one."""
-    exact = set(names)
+    exact, wanted = set(names), list(wanted)
+    if exact.issuperset(wanted):
+        return wanted
     alike = defaultdict(list)
     for name in names:
         alike[folded(name)].append(name)

@@ -65,6 +65,8 @@ def written_amounts(column: Column, mark: str) -> Values:
 
 def in_one_unit(column: Column, values: Values, expected: Expectation) -> Amounts:
     """`values` in the model's unit, else in the column's only one, else in the base unit."""
+    if not (column.stored_unit or expected.bare or column.matches(r"[^-+0-9.,eE ']").any()):
+        return _without_measure(values, "", expected.unit or "")
     # Zero is the same in every unit but a temperature's, and is often written bare.
     counted = ~np.isnan(values) & (values != 0)
     sign = _sign(column, counted, expected)
@@ -88,7 +90,7 @@ def in_one_unit(column: Column, values: Values, expected: Expectation) -> Amount
         shared = units.kind_of([*found, own], column.name, likely)
         if shared is not None and not expected.unit_is_lost:
             kind, target = shared, own
-        elif expected.unit or not (alike or column.durations.any()):
+        elif expected.unit or not (alike or list(found) == ["s"]):
             raise UnitClash(*list(found.values())[: 1 if expected.unit else 2])
         elif not expected.unit_is_lost:
             return Amounts(values, target, f"in {target}, though the model was fitted with no unit")

@@ -73,7 +73,7 @@ class NumberReader:
         values = written_amounts(column, mark)
         unread = column.words if fault else column.written & np.isnan(values)
         strays = unread | np.isinf(values)
-        values[strays | np.isin(values, self._codes)] = np.nan
+        values[strays | np.isin(values, self._codes) if len(self._codes) else strays] = np.nan
         try:
             amounts = in_one_unit(column, values, expected)
         except UnitClash as clash:

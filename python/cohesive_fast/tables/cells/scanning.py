@@ -99,7 +99,10 @@ class Column:
         bare = self.number_count - int(
             (self.durations | self.matches(MEASURED) & ~self.words).sum()
         )
-        few = self.number_count >= 9 * words or self.text.filter(self.words).n_unique() <= 2
+        kinds = self.text.filter(self.words).n_unique()
+        few = self.number_count >= 9 * words or kinds <= min(
+            2, self.text.drop_nulls().n_unique() / 3
+        )
         return bare >= words or few
 
     @cached_property

@@ -15,6 +15,7 @@ _DATE = (
     r"^(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}\.?[ -]\p{L}{3,9}\.?[ -]\d{2,4}"
     r"|\p{L}{3,9}\.? \d{1,2},? \d{4}|(19|20)\d\d(-?Q[1-4]|[-/](0[1-9]|1[0-2])))([^\d.]|$)"
 )
+_LENGTHS = known.SPANS | known.MEASURES - {"seconds", "secs"}
 _SECONDS_IN = ("s", "ms", "us", "ns", "sec")
 
 
@@ -29,23 +30,26 @@ def holds_times_of_day(column: Column) -> bool:
 
 def as_time_of_day(candidate: Candidate, *, beside_dates: bool) -> Role | None:
     """09:30:00 is a length of time or a time of day, and often only its name tells which."""
-    column, words = candidate.column, candidate.words
-    if not column.durations.any() or candidate.says(known.SPANS | known.MEASURES):
+    column, values = candidate.column, candidate.values
+    if not column.durations.any() or candidate.says(known.SPANS, known.MEASURES):
         return None
-    cells = column.written & ~column.words
-    on_a_clock = column.matches(durations.TIME_OF_DAY)[cells].all()
+
+    def share(pattern: str) -> float:
+        return float(column.matches(pattern)[column.durations].mean())
+
     # Timetables count on past midnight, so 25:10:00 can be a departure.
-    if _is_called_moment(candidate) and column.matches("^[0-2]?[0-9][:h]")[cells].all():
-        return Role("times of day", doubtful="finish" in words)
-    if column.matches(durations.TWO_PARTS)[cells].all() and not candidate.says(known.TIME):
+    if _is_called_moment(candidate) and share("^[0-2]?[0-9](:| ?h ?[0-9]{2}$)") == 1:
+        return Role("times of day", doubtful="finish" in candidate.words)
+    two_parts = share(durations.TWO_PARTS) == 1
+    if two_parts and not candidate.says(known.TIME):
         return Role("times of day or scores", doubtful=True)
-    if not on_a_clock or column.matches(r"^[0-9]+:[0-9]+[.,]").any():
+    if share(durations.TIME_OF_DAY) < 0.99 or column.durations.sum() * 2 < len(values):
         return None
-    two_parts = not column.matches(durations.THREE_PARTS).any()
-    steps = np.diff(candidate.values)
+    steps = np.diff(values)
     ticks = len(steps) > 2 and np.median(steps) > 0 and (steps == np.median(steps)).mean() > 0.5
-    # Little happens only before six in the morning, but most tasks take less than six hours.
-    if two_parts or ticks or candidate.levels[-1] >= 6 * 3600:
+    # Little happens mostly before six in the morning, but most tasks take less than six hours.
+    by_day = share(r"^(0?[6-9]|[12][0-9])[^0-9]") >= 0.5 or (beside_dates and share("^2[0-3]:") > 0)
+    if ticks or by_day:
         return Role("times of day", doubtful=not beside_dates)
     return Role("times of day", doubtful=True, used=True)
 
@@ -59,22 +63,18 @@ def as_date(candidate: Candidate) -> Role | None:
     stamped = len(words) > 1 and words[-2].endswith("ed") and words[-1] in ("at", "on")
     if (candidate.says(known.DATES) or stamped) and not measure:
         return Role("dates or times, going by its name")
-    named_year = candidate.says(known.YEAR) or any("year" in w or "jahr" in w for w in words)
-    if (
-        named_year
-        and candidate.within(1000, 2200)
-        and (not measure or candidate.within(1900, 2100))
-    ):
+    if candidate.says(known.YEAR) and not measure:
+        earliest = 1000
+    else:
+        earliest = 1900 if any("year" in word or "jahr" in word for word in words) else 2100
+    if candidate.within(earliest, 2100) and candidate.levels[-1] > 1500:
         return Role("years")
     if not candidate.is_whole or measure:
         return None
     if candidate.says(known.DATED) and candidate.within(1000, 2100):
         return Role("years")
-    for word in {words[-1], words[0] if words[1:2] == ("of",) else ""}:
-        highest = 99 if word in known.YEAR - {"an", "ar"} else known.CALENDAR.get(word, 0)
-        # A short word that ends a longer name is likelier a unit: wage_hr, rent_mo.
-        if highest and candidate.within(0, highest) and (len(words) == 1 or len(word) > 2):
-            return Role("a part of a date", doubtful=len(words) > 1 or word in ("hr", "mo"))
+    if _is_calendar_part(candidate):
+        return Role("a part of a date", doubtful=len(words) > 1 or words[0] in ("hr", "mo"))
     if len(candidate.values) >= ENOUGH_ROWS and len(candidate.levels) > 2:
         if candidate.within(1850, 2050) and candidate.levels[-1] > 1950:
             return Role("years, going by its values", doubtful=True)
@@ -92,13 +92,12 @@ def as_clock(candidate: Candidate) -> Role | None:
     moment, time = _is_called_moment(candidate), candidate.says(known.TIME)
     if unix and (moment or time):
         return Role("a running clock")
-    lengths = known.SPANS | known.MEASURES - {"seconds", "secs"}
-    if candidate.says(lengths):
+    if candidate.says(_LENGTHS) or not (unix or moment or time):
         return None
     rising = _is_rising(candidate.values)
     if moment and rising and (time or words[-1] in known.EVENTS or len(words) < 3):
         return Role("a running clock")
-    if moment and time:
+    if moment and time and len(words) > 1:
         return Role("a clock, going by its name", doubtful=True)
     # A capital T is a temperature more often than a time.
     if rising and time and len(words) == 1 and candidate.column.name != "T":
@@ -109,9 +108,33 @@ def as_clock(candidate: Candidate) -> Role | None:
     return None
 
 
+def _is_calendar_part(candidate: Candidate) -> bool:
+    """`month`, `birth_month` and `day_of_week`; not `cigarettes_day` or `service_year`."""
+    words = candidate.words
+    whole_name = len(words) == 1 or words[1] == "of"
+    word = words[0] if whole_name else words[-1]
+    if word in known.YEAR - {"an", "ar"}:
+        dated = whole_name or candidate.says(known.DATED, known.EVENTS, known.OCCASIONS)
+        return dated and candidate.within(0, 99) and "service" not in words
+    highest = known.CALENDAR.get(word)
+    if highest is None or whole_name:
+        return highest is not None and candidate.within(0, highest)
+    # A short word that ends a longer name is likelier a unit: wage_hr, rent_mo.
+    lowest, highest = (0, highest) if highest in (7, 24, 59) else (1, min(highest, 53))
+    return len(word) > 2 and "last" not in words and candidate.within(lowest, highest)
+
+
 def _is_called_moment(candidate: Candidate) -> bool:
     words = candidate.words
-    return candidate.says(known.EVENTS | known.DATES) or words[-1:] == ("at",) or "tod" in words
+    timed = candidate.says(known.OCCASIONS) and (
+        candidate.says(known.TIME) or bool(candidate.column.durations.any())
+    )
+    return (
+        timed
+        or candidate.says(known.EVENTS, known.DATES)
+        or words[-1:] == ("at",)
+        or "tod" in words
+    )
 
 
 def _all_match(column: Column, pattern: str) -> bool:
@@ -128,9 +151,11 @@ def _is_rising(values: Values) -> bool:
 
 def _are_unix_times(candidate: Candidate) -> bool:
     """Whether all fall between 2001 and 2065, counted from 1970. A 0 stands for never."""
+    if candidate.levels[-1] < 1e9:
+        return False
     levels = candidate.levels[candidate.levels > 0]
     units = (1e9, 1e12, 1e15, 1e18)
-    return len(levels) > 0 and any(unit <= levels[0] and levels[-1] < 3 * unit for unit in units)
+    return any(unit <= levels[0] and levels[-1] < 3 * unit for unit in units)
 
 
 def _are_dates(levels: Values) -> bool:

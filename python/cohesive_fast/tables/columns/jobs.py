@@ -13,8 +13,8 @@ from cohesive_fast.tables.cells.amounts import Expectation, Values
 from cohesive_fast.tables.cells.numbers import NumberReader, Numbers
 from cohesive_fast.tables.cells.scanning import Mask
 from cohesive_fast.tables.cells.text import as_text
-from cohesive_fast.tables.columns.roles import Role
-from cohesive_fast.tables.table import Table, counted
+from cohesive_fast.tables.columns.roles import NAMED_ID, Role
+from cohesive_fast.tables.table import Table, counted, quoted
 
 # Fields are matched in lower case.
 _SIZES = re.compile(r"reqmem|(max|ave)(rss|vmsize|diskread|diskwrite)")
@@ -32,7 +32,7 @@ _NAMES = re.compile(
 )
 _MOMENTS = ("submit", "eligible", "start", "end")
 _OF_STEPS = re.compile(r"(max|ave|min)\w+|ntasks|consumedenergy(raw)?")
-_OF_JOBS = ("timelimit", "timelimitraw", "partition", "user", "uid", "group", "qos", "priority")
+_OF_JOBS = ("timelimit", "timelimitraw", "partition", "priority", "qos", "uid", "user", "group")
 _LIMITS = ("timelimit", "timelimitraw", "reqmem")
 _TELLING = re.compile(rf"{_SIZES.pattern}|{_COUNTS.pattern}|timelimit|totalcpu|cputime|\w+raw")
 _NO_NUMBER = r"^(?i:unlimited|infinite|partition_limit|invalid|unknown|0[cn?]|[0-9][^+]*\+)$"
@@ -44,7 +44,7 @@ def is_accounting(table: Table) -> bool:
     names = [name.lower() for name in table.cells.columns]
     kinds = (_SIZES, _TIMES, _COUNTS, _OTHER_AMOUNTS, _NAMES)
     own = [n for n in names if n in _MOMENTS or any(kind.fullmatch(n) for kind in kinds)]
-    if len(own) * 2 < len(names) or len(own) < 2:
+    if len(own) < max(2, min(len(names) / 2, 8)):
         return False
     ids = _text(table, "jobid")
     has_steps = ids is not None and ids.str.contains(r"^[0-9_+]+\.(bat|ext|\+)").any()
@@ -82,8 +82,12 @@ class Jobs:
             return "dates or times"
         if name.lower().startswith("reqcpufreq"):
             return "a setting, no measurement"
-        named = _NAMES.fullmatch(name.lower()) and self.reader.columns[name].number_count
-        return "an identifier, going by its name" if named else None
+        column = self.reader.columns[name]
+        if self.measures(name) and not column.number_count and not column.written.any():
+            words = as_text(self._as_written.cells[name]).str.strip_chars().replace("", None)
+            return f"no numbers, only {quoted(words.drop_nulls()[0])}" if words.count() else None
+        named = _NAMES.fullmatch(name.lower()) and column.number_count
+        return NAMED_ID if named else None
 
     @staticmethod
     def as_mostly_unknown(values: Values) -> Role | None:
@@ -232,8 +236,9 @@ def _look_like_steps(table: Table) -> Mask:
         texts = (text for field in fields if (text := _text(table, field)) is not None)
         return reduce(np.logical_or, ((text != "").to_numpy() for text in texts), nothing)
 
-    if (of_job := any_filled(list(_OF_JOBS))).any():
-        return ~of_job
+    for field in _OF_JOBS:
+        if (of_job := any_filled([field])).any():
+            return ~of_job
     lowered = [name.lower() for name in table.cells.columns]
     of_step = any_filled([name for name in lowered if re.match("max|ave|ntasks", name)])
     names = _text(table, "jobname")

@@ -7,7 +7,7 @@ import numpy as np
 
 from cohesive_fast.tables.cells.scanning import Column
 from cohesive_fast.tables.columns import clocks, roles
-from cohesive_fast.tables.columns.roles import Candidate, Role
+from cohesive_fast.tables.columns.roles import NAMED_ID, Candidate, Role
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.faults import arguments
 from cohesive_fast.tables.table import Notify, listed, quoted
@@ -87,7 +87,7 @@ def _judge_numbers(
     # An id such as 12B or 3e5 passes for an amount.
     lettered = (numbers.unit or numbers.fault) and not candidate.column.matches("[.,]").any()
     if lettered and roles.is_called_identifier(candidate.words):
-        return Role("an identifier, going by its name")
+        return Role(NAMED_ID)
     return (
         roles.as_label(candidate)
         or clocks.as_time_of_day(candidate, beside_dates=beside_dates)

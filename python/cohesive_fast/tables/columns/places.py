@@ -11,12 +11,13 @@ from cohesive_fast.tables.cells.amounts import Expectation, Values
 from cohesive_fast.tables.cells.numbers import Numbers
 from cohesive_fast.tables.columns import vocabulary as known
 from cohesive_fast.tables.columns.source import Source
-from cohesive_fast.tables.faults import Fault
+from cohesive_fast.tables.faults import Fault, Flag
 from cohesive_fast.tables.table import quoted
 
 _GLUED = re.compile(r"(intpt|geo|gps|pos|[xy]|start|end|cen|site|dec)(lat|lon|long|lng)")
 _GLUED_PLANE = re.compile(r"([xy])(coord|koord|pos|utm|l93)\w*|(coord|koord|pos|utm)([xy])")
 _LON_FIRST = re.compile(r"(lon|lng).*lat|geojson", re.IGNORECASE)
+_HALF_OPEN = r"^\(.*\]$|^\[.*\)$"
 _PROJECTED = 10_000
 """Metres on a national grid are above this."""
 
@@ -97,8 +98,21 @@ def range_faults(source: Source, place: Place) -> list[Fault]:
         f"{others}; correct it, leave it out with --skip-rows or --na, or pass --no-coordinates "
         f"if {quoted(place.columns[0])} is no place"
     )
-    numbers = [("--skip-rows", str(source.row(row))) for row in rows[:11]]
-    return [Fault(text, (("--no-coordinates",),) if len(rows) > 10 else tuple(numbers))]
+    codes = np.unique(np.concatenate([latitude[wrong[0]], longitude[wrong[1]]]))
+    flags: list[Flag] = [("--no-coordinates",)]
+    if len(rows) <= 10:
+        flags = [("--skip-rows", str(source.row(row))) for row in rows]
+    elif len(codes) <= 2 == len(place.columns):
+        flags = [*(("--na", f"{code:.15g}") for code in codes), ("--missing", "drop")]
+    return [Fault(text, tuple(flags))]
+
+
+def count_nowhere(source: Source, place: Place) -> int:
+    """How many rows are at 0, 0, where geocoders put what they cannot find, far from the rest."""
+    halves = np.abs([half.values[source.records] for half in place.read(source)])
+    nowhere = (halves == 0).all(axis=0)
+    near = (halves < 3).all(axis=0) & ~nowhere
+    return 0 if near.any() or nowhere.all() else int(nowhere.sum())
 
 
 def find_plane(source: Source, names: Sequence[str]) -> tuple[str, str] | None:
@@ -121,7 +135,8 @@ def find_plane(source: Source, names: Sequence[str]) -> tuple[str, str] | None:
             return pair
         # A bare x and y may be any two variables, or two of three.
         bare = set(words) <= {"x", "m", "km"} and ("z",) not in source.words.values()
-        if bare and spans[1] <= 50 * spans[0]:
+        outcome = len(y) > 10 and np.isin(y, (0, 1)).all()
+        if bare and not outcome and spans[1] <= 50 * spans[0]:
             return pair
     return None
 
@@ -159,7 +174,7 @@ def _axis_words(words: tuple[str, ...]) -> tuple[str, ...]:
     parts: list[str] = []
     for word in words:
         stem = word.rstrip("0123456789")
-        word = stem if stem in known.LATITUDE | known.LONGITUDE else word
+        word = stem if stem in known.LATITUDE or stem in known.LONGITUDE else word
         found = _GLUED.fullmatch(word) or _GLUED_PLANE.fullmatch(word)
         parts += filter(None, found.groups()) if found else [word]
     return tuple(parts)
@@ -175,6 +190,8 @@ def _angles(source: Source, name: str) -> Numbers:
 
 def _holds_pairs(source: Source, name: str) -> bool:
     column = source.reader.columns[name]
+    if not column.words.any():
+        return False
     paired = column.words & column.matches(r"^(?i:srid|point)|^[-+(\[NS0-9].*[,; /].*[0-9]")
     if paired.sum() * 10 <= column.written.sum() * 9:
         return False
@@ -186,9 +203,12 @@ def _holds_pairs(source: Source, name: str) -> bool:
         return False
     # Unless the name or the notation says so, only the many decimals tell it from an interval.
     words = set(source.words[name])
-    said = words & (known.GEOGRAPHY | known.LATITUDE) or column.matches("(?i)point|[°NS]").any()
+    said = (
+        words & (known.GEOGRAPHY | known.LATITUDE)
+        or column.matches("^(?i:srid|point)|°|[0-9 ][NS]").any()
+    )
     decimals = (np.abs(read * 10 - np.round(read * 10)) > 1e-6).mean()
-    bounds = words & {"ci", "range", "interval", "bin", "iqr"} or column.matches(r"^\(.*\]$").any()
+    bounds = words & {"ci", "range", "interval", "bin", "iqr"} or column.matches(_HALF_OPEN).any()
     return bool(decimals > 0 or said) if said else bool(decimals > 0.5 and not bounds)
 
 

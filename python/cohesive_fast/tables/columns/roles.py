@@ -18,6 +18,12 @@ ENOUGH_ROWS = 10
 _NOT_IDS = re.compile(
     r".*(aid|oid|uid|acid|bid|grid|brid|drid|humid|kid|lid|mid|pid|vid|rigid|resid|eid|chlorid|xid)"
 )
+NAMED_ID = "an identifier, going by its name"
+
+_DIFFERENT = "an identifier: a different whole number in every row"
+_PANDAS_INDEX = (("unnamed",), ("index", "level"))
+_CODED = known.THINGS - {"emp", "obs"}  # alone, these are employment and observed
+_TALLIES = ("count", "counts", "cnt", "total", "length", "anzahl")
 _NAME_OF = ("name", "label", "desc", "description", "nom", "libelle", "nombre", "nome", "naam")
 
 
@@ -54,6 +60,11 @@ class Candidate:
         return len(self.levels) == len(self.values) > 1
 
     @property
+    def is_dense(self) -> bool:
+        """Whether the values leave few gaps, as numbers that are handed out in turn do."""
+        return float(self.levels[-1]) - float(self.levels[0]) < 3 * len(self.levels)
+
+    @cached_property
     def is_called_measure(self) -> bool:
         counts = len(self.words) > 1 and self.words[0] in ("n", "number", "no", "num")
         return self.says(known.MEASURES) or (counts and not self.says(known.THINGS))
@@ -64,8 +75,8 @@ class Candidate:
         low, high = (len(f"{value:.0f}") for value in self.levels[[0, -1]])
         return low if low == high and self.levels[0] >= 0 else 0
 
-    def says(self, words: Collection[str]) -> bool:
-        return any(word in words for word in self.words)
+    def says(self, *vocabularies: frozenset[str]) -> bool:
+        return not all(words.isdisjoint(self.words) for words in vocabularies)
 
     def within(self, low: float, high: float) -> bool:
         return bool(low <= self.levels[0] and self.levels[-1] <= high)
@@ -73,14 +84,17 @@ class Candidate:
 
 def is_called_identifier(words: tuple[str, ...]) -> bool:
     """`customer_id`, `codigo_uf` and `zip`; not `lines_of_code`, `id_count` or `zip_sales`."""
-    if not words or words[-2:-1] in (("of",), ("per",), ("by",), ("de",)):
+    if not words or words[-2:] == ("de", "code") or words[-2:-1] in (("of",), ("per",), ("by",)):
         return False
-    if words[-1] in known.IDENTIFIERS | known.CODE_SYSTEMS or words[:2] == ("index", "level"):
+    if words[-1] in known.IDENTIFIERS or words[-1] in known.CODE_SYSTEMS or words in _PANDAS_INDEX:
+        return True
+    if words[-1] in ("nr", "nummer") and len(words) > 1:
         return True
     # In English these two also begin measurements: code_smells, key_presses.
     if words[0] in ("code", "key"):
-        return any(word in known.THINGS | known.CODE_SYSTEMS for word in words[1:])
-    return words[0] in known.IDENTIFIERS and words[-1] not in known.MEASURES
+        named = (word in known.THINGS or word in known.CODE_SYSTEMS for word in words[1:])
+        return any(named) and words[-1] not in known.MEASURES
+    return words[0] in known.IDENTIFIERS and words[-1] not in _TALLIES
 
 
 def as_label(candidate: Candidate) -> Role | None:
@@ -94,28 +108,44 @@ def as_label(candidate: Candidate) -> Role | None:
 
 def as_identifier(candidate: Candidate) -> Role | None:
     """Ids and codes that the name gives away."""
-    words = candidate.words
+    words, levels = candidate.words, candidate.levels
     if not candidate.is_whole:
         return None
-    if is_called_identifier(words):
-        return Role("an identifier, going by its name")
-    numbered = bool(words) and words[-1] in known.NUMBER
-    alone = len(words) == 1 and words[0] in known.ROW_NAMES | known.THINGS | known.NUMBER
+    # Hashes may be negative, and -1 stands for none.
+    signed = -1e6 < levels[0] < -1
+    if is_called_identifier(words) and not (signed and words[-1] in known.CODE_SYSTEMS):
+        return Role(NAMED_ID)
+    alone = len(words) == 1 and candidate.says(known.ROW_NAMES, known.THINGS, known.NUMBER)
     if candidate.all_differ and (not words or alone):
-        return Role("an identifier: a different whole number in every row")
-    if candidate.is_called_measure or candidate.levels[0] < -1:
+        return Role(_DIFFERENT, doubtful=bool(words) and not candidate.is_dense)
+    if not words or signed or candidate.is_called_measure:
         return None
-    ends = (words[:-1][-1:] if numbered else words[-1:]) if words else ()
-    if (numbered or (words and words[0] in known.NUMBER)) and known.THINGS.intersection(ends):
-        return Role("an identifier, going by its name", doubtful=not candidate.all_differ)
-    if numbered and candidate.all_differ:
-        return Role("an identifier: a different whole number in every row", doubtful=True)
-    if candidate.says(known.IDENTIFIERS | known.CODE_SYSTEMS) and candidate.digits > 1:
+    if candidate.says(known.PHONES) and np.median(candidate.values) > 1e6:
+        return Role(NAMED_ID)
+    if _is_called_number(candidate):
+        return Role(NAMED_ID, doubtful=not (candidate.all_differ and candidate.says(known.THINGS)))
+    if candidate.says(known.IDENTIFIERS, known.CODE_SYSTEMS) and candidate.digits > 1:
         return Role("codes, going by its name and their equal length", doubtful=True)
     glued = len(words) == 1 and words[0].endswith("id") and not _NOT_IDS.fullmatch(words[0])
-    if glued and len(candidate.levels) > 2:
-        return Role("an identifier, going by its name", doubtful=not candidate.all_differ)
+    if glued and len(levels) > 2:
+        return Role(NAMED_ID, doubtful=not candidate.all_differ)
     return None
+
+
+def _is_called_number(candidate: Candidate) -> bool:
+    """`order_no` and `NUM_POSTE` say which; `num_room` and `visitor_number` say how many."""
+    words = candidate.words
+    if len(words) < 2 or "of" in words:
+        return False
+    # Counts start low and differ in length.
+    uncounted = candidate.digits >= 4 or (candidate.all_differ and candidate.is_dense)
+    if words[-1] in known.NUMBER:
+        return (
+            words[-2] in known.THINGS or uncounted or (words[-1] != "num" and candidate.all_differ)
+        )
+    if words[0] in known.NUMBER and words[-1] in known.THINGS:
+        return words[0] not in ("num", "number") or uncounted or candidate.all_differ
+    return False
 
 
 def as_category(candidate: Candidate, names: Collection[tuple[str, ...]]) -> Role | None:
@@ -128,7 +158,10 @@ def as_category(candidate: Candidate, names: Collection[tuple[str, ...]]) -> Rol
         return None
     if any((*words, word) in names or (word, *words) in names for word in _NAME_OF):
         return Role("codes for the names in another column")
-    if len(words) == 1 and words[0] in known.THINGS:
+    handed_out = (
+        candidate.is_dense or candidate.digits > 1 or len(levels) * 3 < len(candidate.values)
+    )
+    if len(words) == 1 and words[0] in _CODED and handed_out:
         return Role("codes, going by its name", doubtful=True)
     if (words[-1] in known.CATEGORIES or words[0] in ("type", "tipo", "typ")) and len(levels) <= 30:
         return Role("codes of categories, going by its name", doubtful=True)
@@ -145,7 +178,7 @@ def as_numbering(candidate: Candidate) -> Role | None:
         return Role(f"codes with leading zeros, such as {quoted(column.first(padded))}")
     if not candidate.all_differ or len(levels) < ENOUGH_ROWS or candidate.is_called_measure:
         return None
-    if levels[-1] - levels[0] == len(levels) - 1:
+    if float(levels[-1]) - float(levels[0]) == len(levels) - 1:
         return Role("a row counter", doubtful=levels[0] > 1)
     # Measurements that lay this close together would repeat.
     if len(levels) >= 50 and np.median(np.diff(levels)) == 1:

@@ -19,11 +19,12 @@ from cohesive_fast.tables.columns.features import Features, Missing
 from cohesive_fast.tables.columns.measurements import judge_columns, tell_doubts
 from cohesive_fast.tables.columns.places import Place
 from cohesive_fast.tables.columns.recall import remember
+from cohesive_fast.tables.columns.roles import Role
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.columns.totals import find_totals
 from cohesive_fast.tables.faults import Fault
 from cohesive_fast.tables.names import find_columns
-from cohesive_fast.tables.table import Notify, Table, TableError, quoted
+from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
 
 
 def select_features(
@@ -61,14 +62,17 @@ def select_features(
 
     source = Source(table)
     free = [name for name in columns or names if name not in skipped and name not in categories]
-    faults = _leave_out_totals(source, [*free, *([demand] if demand else [])], columns, notify)
+    judged = {} if columns else judge_columns(source, free)
+    faults = _leave_out_totals(source, [*free, *([demand] if demand else [])], judged, notify)
+    if not columns and source.totals.any():
+        judged = judge_columns(source, free)
     found = [places.named_place(source, given)] if given else []
     if coordinates == "auto":
         found = _recognised_places(source, free)
         faults += places.range_faults(source, found[0]) if found else []
     place = found[0] if found else None
     free = [name for name in free if place is None or name not in place.columns]
-    judged = {} if columns else judge_columns(source, free)
+    judged = {name: role for name, role in judged.items() if not place or name not in place.columns}
     skipped |= {name: role.reason for name, role in judged.items() if not role.used}
     if place is not None and not columns:
         skipped |= _copies_of_place(source, place, [n for n in free if n not in skipped], found)
@@ -82,6 +86,12 @@ def select_features(
         raise _nothing_to_cluster(source, skipped)
     tell_doubts(judged, list(used), notify)
     _tell_place(place, plane, found[1:], list(used), bool(given), notify)
+
+    if place is not None and (nowhere := places.count_nowhere(source, place)):
+        notify(
+            f"The place of {counted(nowhere, 'row')} is 0, 0, which often stands for an unknown "
+            "one; if so, empty those cells or leave the rows out with --skip-rows."
+        )
 
     plan = Plan(features=chosen, missing=missing, demand=demand, medians=medians, faults=faults)
     plan.dispensable = set(free) - set(plane or ())
@@ -112,11 +122,10 @@ def _check_requests(
 
 
 def _leave_out_totals(
-    source: Source, names: list[str], named: list[str], notify: Notify
+    source: Source, names: list[str], judged: Mapping[str, Role], notify: Notify
 ) -> list[Fault]:
     """Ids and years add up to nothing, so they would only speak against a row of totals."""
     numeric = [name for name in names if source.reader.columns[name].is_numeric]
-    judged = {} if named else judge_columns(source, numeric)
     summable = [name for name in numeric if name not in judged or judged[name].doubtful]
     return find_totals(source, {name: source.numbers(name).values for name in summable}, notify)
 

@@ -74,6 +74,9 @@ def _labelled_totals(source: Source, values: Values, live: Mask) -> Mask:
         blocks = (everything, _Terms(plain[before + 1 : row]), _Terms(plain[row + 1 : after]))
         exact = _is_called_total(source, int(row))
         totals[row] = any(block.add_up_to(values[row], called=exact) for block in blocks)
+    # Where Average is a grade that many rows have, one of them will fit by chance.
+    if totals.sum() * 2 < len(marks) and len(marks) > 3:
+        totals[np.flatnonzero(live)[1:-1]] = False
     return totals
 
 
@@ -99,7 +102,10 @@ class _Terms:
         averaged = np.abs(row - self.sums / self.counts) <= self.rounding + 0.005 * np.abs(row)
         given = ~np.isnan(row)
         if called:
-            return bool(summed.any() or (averaged[given].all() and self.counts.min() > 1))
+            several = self.counts.max() > 1
+            return bool(
+                summed[given].all() or (several and (summed.any() or averaged[given].all()))
+            )
         # A rate lies among those of the other rows.
         between = (self.low <= row) & (row <= self.high)
         return bool((summed & (self.counts > 1)).any() and (summed | between)[given].all()) or bool(

@@ -21,9 +21,11 @@ IDENTIFIERS = _set(
 CODE_SYSTEMS = _set(
     """zip zip5 zcta postcode postal plz postleitzahl cep pincode fips geoid statefp countyfp ansi
     gnis cbsa insee ibge istat ags ddd teryt naics nace isic isco cnae icd m49 siren siret cnpj cpf
-    nif dni ssn pesel bsn iban npi cik phone telephone tel telefon telefono telefone fax sku isbn
+    nif dni ssn pesel bsn iban npi cik sku isbn
     issn ean gtin upc imei doi pmid tract"""
 )
+
+PHONES = _set("phone telephone tel telefon telefono telefone telefoon fax mobile")
 
 NUMBER = _set("no nr nro num number nummer numero numer nbr nmr cd номер")
 """`order_no` is an id, but `no_of_orders` and `visitor_number` are counts."""
@@ -35,7 +37,7 @@ THINGS = _set(
     household hh vendor supplier seller company firm dept department team player driver agent
     contract policy claim transaction session batch lot serial article model part card movie school
     hospital warehouse depot building parcel plot trial question page house room seat channel port
-    county state st region district province city town country municipality ward precinct zone
+    county state st region district province city town country municipality ward precinct zone division
     kunde kunden auftrag auftrags artikel filiale rechnung rechnungs konto personal mitarbeiter
     gemeinde kreis bezirk bundesland haus bestell lfd
     commande facture magasin produit compte poste commune departement canton dossier
@@ -79,15 +81,19 @@ DATES = _set(
 )
 TIME = _set("time t ts tm zeit uhrzeit temps heure hora horario tiempo tempo ora tijd czas tid")
 EVENTS = _set(
-    """submit submitted submission start started starting begin end ended stop finish finished
-    creation create created deletion deleted update updated modified scheduled sched arrival arrive
-    arr departure dep pickup dropoff open opened opening close closed closing login logout event
-    epoch unix utc gmt local clock ts checkin checkout sunrise sunset birth issued posted
-    beginn ende ankunft abfahrt erstellt erstellung erstellungs anfang uhrzeit debut fin arrivee
-    depart inicio llegada salida creacion criacao chegada partida fim inizio fine arrivo partenza
-    creazione einde aankomst vertrek"""
+    """submit submitted start started begin end ended finish finished creation created deleted
+    updated modified scheduled arrival departure epoch unix utc gmt ts sunrise sunset beginn ende
+    ankunft abfahrt erstellt anfang uhrzeit debut arrivee depart inicio llegada creacion criacao
+    chegada inizio arrivo partenza creazione einde aankomst vertrek"""
 )
 """Moments, as opposed to lengths of time."""
+
+OCCASIONS = _set(
+    """submission starting stop create deletion update sched arrive arr dep pickup dropoff open
+    opened opening close closed closing login logout event local clock checkin checkout birth issued
+    posted order erstellung erstellungs ankunfts abfahrts fin salida partida fim fine"""
+)
+"""Moments only beside a word for time: `close_time` is one, and `close` is a price."""
 
 SPANS = _set(
     """duration dur elapsed runtime run wall walltime cpu cputime limit timelimit wait waiting queue
@@ -131,12 +137,12 @@ GEOGRAPHY = _set(
 
 # Words that are also written without a gap: Kundennummer, OPENDATE, storenum, INTPTLAT.
 _ENDINGS = re.compile(
-    r"(.{2,}?)(nummer|number|schlussel|kennung|(?<!^en)(?<!^de)code|kode|fips|jahr|jaar|year|datum"
+    r"(.+?)(nummer|number|schlussel|kennung|(?<!^en)(?<!^de)code|kode|fips|jahr|jaar|year|datum"
     r"|(?<!^up)(?<!i)(?<!^man)date|time|zeit|tijd|anzahl|count(?<!account)|summe|preis|dauer"
     r"|latitude|longitude)"
 )
 _NUMBERED = re.compile(r"(.+?)_?(id|no|nr|num|cd|key)|(id|cod|cd|num|nr)(.+)")
-_WHOLE = DATES | SPANS | EVENTS | CODE_SYSTEMS
+_WHOLE = DATES | SPANS | EVENTS | OCCASIONS | CODE_SYSTEMS
 _LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "#": " no ", "%": " pct "})
 
 
@@ -160,6 +166,6 @@ def _unglued(word: str) -> tuple[str, ...]:
         return found[1], found[2]
     if found := _NUMBERED.fullmatch(word):
         parts = tuple(part for part in found.groups() if part)
-        if not THINGS.isdisjoint(parts):
+        if not THINGS.isdisjoint(parts) or (parts[0] == "id" and parts[1] in NUMBER):
             return parts
     return (word,)
