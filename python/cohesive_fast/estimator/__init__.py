@@ -3,22 +3,25 @@
 from cohesive_ref.errors import InfeasibleError, NoPartitionError
 
 from .clustering import CohesiveClustering, pose
-from .diagnostics import CollapseWarning, DistanceMatrixWarning
+from .diagnostics import CollapseWarning, CoordinateWarning, DistanceMatrixWarning, ScatterWarning
 from .history import History
-from .rules import Classification, Rule, format_number
+from .rules import CategoryRule, Classification, Rule, format_number
 from .storage import ModelFileError
 from .sweep import Sweep, choose_k
 
 __all__ = [
+    "CategoryRule",
     "Classification",
     "CohesiveClustering",
     "CollapseWarning",
+    "CoordinateWarning",
     "DistanceMatrixWarning",
     "History",
     "InfeasibleError",
     "ModelFileError",
     "NoPartitionError",
     "Rule",
+    "ScatterWarning",
     "Sweep",
     "choose_k",
     "format_number",

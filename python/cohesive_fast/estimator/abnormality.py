@@ -4,26 +4,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Ints, Numbers
+from .extremes import most_outliers
+from .limits import Limits
 from .neighbours import Neighbours
 
 DEFAULT_THRESHOLD = 0.99
 NEIGHBOURS = 10
-# At most this many training rows set the scale; the top 1% of them is then a hundred rows.
-CALIBRATION_ROWS = 10_000
 # A member this near, relative to the farthest of the neighbours, is the row itself.
 SAME_ROW = 1e-6
+# The typical distance between rows is taken from so many rows to so many members.
+RADIUS_ROWS, RADIUS_MEMBERS = 200, 64
 
 
 @dataclass(frozen=True)
 class Detector:
-    """`calibration` is the isolation of the training rows, ascending."""
+    """`calibration` is the isolation of the training rows but the gross outliers, ascending.
+
+    `kept` says which of the model's members are the neighbours, if not all are.
+    """
 
     neighbours: Neighbours
     calibration: Floats
+    limits: Limits | None = None
+    kept: Ints | None = None
 
-    def abnormality(self, rows: Floats, threads: int) -> Floats:
-        return self.rank(isolation(self.neighbours, rows, threads))
+    def abnormality(self, X: Numbers, rows: Floats, threads: int) -> Floats:
+        """Of rows given both in the user's units and embedded."""
+        ranks = self.rank(isolation(self.neighbours, rows, threads))
+        return ranks if self.limits is None else np.maximum(ranks, self.limits.abnormality(X))
 
     def rank(self, isolated: Floats) -> Floats:
         """The i-th of n training rows gets i/(n + 1): the chance that a new one falls below it.
@@ -41,13 +50,15 @@ class Detector:
         return (below + np.where(isolated > end, beyond, between)) / len(knots)
 
 
-def isolation(neighbours: Neighbours, rows: Floats, threads: int) -> Floats:
+def isolation(
+    neighbours: Neighbours, rows: Floats, threads: int, nearest: int = NEIGHBOURS
+) -> Floats:
     """Each row's mean distance to its nearest members.
 
     A row that is itself a member does not count as its own neighbour. So training rows rank as
     new ones do, and can calibrate the model that holds them.
     """
-    count = min(NEIGHBOURS + 1, len(neighbours.members))
+    count = min(nearest + 1, len(neighbours.members))
     with np.errstate(over="ignore", invalid="ignore"):
         found = neighbours.distances(rows, count, threads)
     if count > 1:
@@ -55,3 +66,23 @@ def isolation(neighbours: Neighbours, rows: Floats, threads: int) -> Floats:
         found = np.where(is_member, found[:, 1:], found[:, :-1])
     mean: Floats = found.mean(axis=1)
     return np.maximum(mean, 0.0)
+
+
+def gross_isolation(neighbours: Neighbours, rows: Floats, isolated: Floats) -> float:
+    """The isolation above which a training row is a gross outlier, given that of these rows.
+
+    Such a row is further from its neighbours than ordinary rows are from each other. It also lies
+    beyond the tail that the ordinary rows' isolation promises: a tail that falls as a power, from
+    the median through the 85th percentile, reaches this fence once in about a thousand rows.
+    """
+    apart = np.sort(isolated[isolated > 0])
+    if len(apart) < 4:
+        return np.inf
+    top = min(int(0.85 * len(apart)), len(apart) - 1 - most_outliers(len(apart)))
+    median, high = apart[min(top, len(apart) // 2)], apart[top]
+    with np.errstate(over="ignore", invalid="ignore"):
+        tail = high * max(3.0, (high / median) ** 4)
+        few = neighbours.thinned(RADIUS_MEMBERS)
+        distances = few.distances(rows[:: -(-len(rows) // RADIUS_ROWS)], len(few.members), 1)
+    radius = np.median(distances[:, 7 * (len(few.members) - 1) // 10])
+    return float(max(tail, radius))

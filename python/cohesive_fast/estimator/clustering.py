@@ -18,17 +18,17 @@ from sklearn.utils.validation import check_is_fitted
 from cohesive_fast.running import ProgressCallback, thread_count
 from cohesive_ref.errors import InputError
 
-from . import fitting, storage
+from . import diagnostics, fitting, storage
 from .abnormality import DEFAULT_THRESHOLD
 from .arrays import Flags, Floats, Numbers, sample, sizes_of
 from .demands import read_per_row
-from .diagnostics import warn_if_collapsed, warn_if_distance_matrix
-from .inputs import read_rows
+from .fitting.scatter import scattering_rows
+from .inputs import read_rows, read_table
 from .model import Model
 from .partitions import in_memory, is_dask, map_rows
 from .placing import place_new_rows, room_for
 from .requirements import PER_ROW
-from .rules import Classification, Rule
+from .rules import CategoryRule, Classification, Rule
 from .settings import ADDED, Settings
 
 
@@ -216,10 +216,14 @@ class CohesiveClustering(
             X, demands=demands, must_link=must_link, cannot_link=cannot_link, pinned=pinned
         )
         if not training.space.precomputed:
-            warn_if_distance_matrix(training.X)
+            diagnostics.warn_if_distance_matrix(training.X)
+        if coordinates := training.space.coordinates:
+            diagnostics.warn_if_misplaced(training.X, training.columns, *coordinates)
         self._publish(fitting.fit(training))
         if self.objective == "paper":
-            warn_if_collapsed(self.cluster_sizes_, self._model.bounds)
+            diagnostics.warn_if_collapsed(self.cluster_sizes_, self._model.bounds)
+        self.scattered_by_ = scattering_rows(training, self.labels_, self.medoid_indices_)
+        diagnostics.warn_if_scattered(self.scattered_by_, training.settings.alphas[0])
         return self
 
     @classmethod
@@ -348,10 +352,14 @@ class CohesiveClustering(
             raise InputError.of(
                 "{threshold} must be from 0 to 1, such as 0.99; got {0!r}", threshold
             )
-        return self._fitted().classify(self._read(X), threshold, self._threads)
+        model, table = self._fitted(), read_table(self, in_memory(X), fitting=False)
+        return model.classify(table.rows, threshold, self._threads, table.unseen)
 
-    def rules(self) -> list[Rule]:
-        """The normal range and the typical value of each column in each cluster, in X's units."""
+    def rules(self) -> list[Rule | CategoryRule]:
+        """The normal range and the typical value of each column in each cluster, in X's units.
+
+        A categorical column has a `CategoryRule`, which lists the cluster's usual values.
+        """
         model = self._with_attributes()
         return model.ranges.rules(model.columns)
 
@@ -419,9 +427,9 @@ class CohesiveClustering(
         settings = self._settings()
         # scikit-learn records the columns as it checks them; a copy takes that until the fit ends.
         scratch = copy.copy(self)
-        rows = read_rows(scratch, in_memory(X), fitting=True)
+        table = read_table(scratch, in_memory(X), fitting=True)
         names = getattr(scratch, "feature_names_in_", None)
-        return fitting.prepare(rows, names, settings, **per_row)
+        return fitting.prepare(table.rows, names, settings, table.vocabulary, **per_row)
 
     def _read(self, X: Any) -> Numbers:
         return read_rows(self, in_memory(X), fitting=False)
@@ -449,7 +457,12 @@ class CohesiveClustering(
         if model.named:
             self.feature_names_in_ = np.array(model.columns, dtype=object)
         self.columns_ = model.columns
-        self.column_scales_ = model.space.scaling.names(model.scale)
+        self.column_scales_ = model.space.scale_names(model.scale)
+        self.coordinates_, self.shared_scale_ = model.space.coordinates, model.space.shared or None
+        values = model.space.vocabulary.values if model.space.vocabulary else {}
+        self.categories_ = {model.columns[p]: list(values[p]) for p in values}
+        self.cluster_spreads_km_: Any = summary.spreads_km
+        self.scattered_by_ = np.empty(0, dtype=np.int64)
         self.score_scale_ = model.space.score_scale
         self.labels_ = model.labels
         self.cluster_sizes_ = sizes_of(model.labels, model.n_clusters)
@@ -457,14 +470,16 @@ class CohesiveClustering(
         self.objective_, self.inertia_ = summary.objective, summary.inertia
         self.cluster_fv_, self.compactness_ = summary.fv, float(summary.fv.sum())
         self.cluster_var_, self.similarity_ = summary.var, float(summary.var.sum())
-        self.cluster_centers_: Any = None if precomputed else summary.centers
-        self.medoids_: Any = None if precomputed else summary.medoids
+        self.cluster_centers_: Any = None if precomputed else model.space.decoded(summary.centers)
+        self.medoids_: Any = None if precomputed else model.space.decoded(summary.medoids)
         self.medoid_indices_ = summary.medoid_indices
         self.sampled_, self.n_searched_ = run.sampled, run.n_searched
         self.estimates_ = model.estimates
         self.seed_, self.n_iter_, self.history_ = run.seed, run.rounds, run.history
         self.method_ = run.method
-        self.cluster_medians_: Any = None if precomputed else model.ranges.typical
+        self.cluster_medians_: Any = (
+            None if precomputed else model.space.decoded(model.ranges.typical)
+        )
         self.n_outliers_ = int(np.count_nonzero(model.labels < 0))
         demand, loads = model.demand_bounds, model.loads
         self.demands_: Any = model.requirements.demands

@@ -1,6 +1,6 @@
 """Everything that a fit produces, and that a model file holds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -18,6 +18,7 @@ from .requirements import Requirements
 from .rules import FAR_AWAY, Classification, Ranges
 from .space import Space
 from .summary import Summary
+from .vocabulary import Value
 
 NOTHING = Requirements()
 # `predict` takes this many cells at a time: the more rows, the nearer are those weighed together.
@@ -116,9 +117,15 @@ class Model:
 
     def abnormality(self, X: Numbers, threads: int) -> Floats:
         out = np.empty(len(X))
-        return self._fill(out, X, lambda rows: self.detector.abnormality(rows, threads))
+        for part in chunks(len(X), max(X.shape[1], self.space.width)):
+            rows = self.space.embed(X[part], part.start)
+            out[part] = self.detector.abnormality(X[part], rows, threads)
+        return out
 
-    def classify(self, X: Numbers, threshold: float, threads: int) -> Classification:
+    def classify(
+        self, X: Numbers, threshold: float, threads: int, unseen: Sequence[Value] = ()
+    ) -> Classification:
+        """`unseen` are the categories that negative codes in X stand for."""
         labels, abnormality = self.predict(X, threads), self.abnormality(X, threads)
         abnormal = abnormality > threshold
         reasons = [""] * len(X)
@@ -126,7 +133,9 @@ class Model:
             reasons[row] = (
                 FAR_AWAY
                 if self.space.precomputed
-                else self.ranges.reason(X[row], labels[row], self.columns)
+                else self.ranges.reason(
+                    X[row], labels[row], self.columns, self.detector.limits, unseen
+                )
             )
         return Classification(labels, abnormality, abnormal, reasons)
 

@@ -1,62 +1,95 @@
 """Distances from rows to their nearest members of a model."""
 
+import copy
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from .arrays import Floats, Numbers, chunks
+from .centres import as_points
 
 # With more columns than this a k-d tree visits most members, and a matrix product is faster.
 TREE_COLUMNS = 12
 # Starting threads costs more than searching for fewer rows than this.
 THREADED_ROWS = 500
+# Stretched values stay below this, so that their squares can be summed.
+FAR = 1e150
 
 
 class Neighbours:
-    """Squared Euclidean and cosine scores order neighbours as Euclidean distances do."""
+    """Squared Euclidean and cosine scores order neighbours as Euclidean distances do.
 
-    def __init__(self, members: Numbers, metric: str) -> None:
-        self.metric = metric
-        self.members: Numbers = _directions(members) if metric == "cosine" else members
+    `stretch` multiplies each column first.
+    """
+
+    stretch: Floats | None = None
+
+    def __init__(self, members: Numbers, metric: str, stretch: Floats | None = None) -> None:
+        self.metric, self.stretch = metric, stretch
+        self.members: Numbers = self._prepared(members)
+
+    def thinned(self, count: int) -> "Neighbours":
+        """With at most this many of the members, evenly spaced."""
+        few = copy.copy(self)
+        few.members = self.members[:: -(-len(self.members) // count)]
+        for cached in ("_tree", "_centred"):
+            vars(few).pop(cached, None)
+        return few
 
     def distances(self, rows: Floats, count: int, threads: int) -> Floats:
         """To each row's `count` nearest members, ascending."""
         if self.metric == "precomputed":
             return _smallest(rows.take(self.members, axis=1), count)
-        if self.metric == "cosine":
-            rows = _directions(rows)
-        if self.metric != "manhattan" and rows.shape[1] > TREE_COLUMNS:
-            return self._by_product(rows, count)
+        rows = self._prepared(rows)
+        if rows.shape[1] > TREE_COLUMNS:
+            search = self._by_pairs if self.metric == "manhattan" else self._by_product
+            return search(rows, count)
         norm = 1 if self.metric == "manhattan" else 2
         workers = 1 if len(rows) < THREADED_ROWS else threads
         found: Floats = self._tree.query(rows, count, p=norm, workers=workers)[0]
         return found.reshape(-1, count)
 
+    def _prepared(self, rows: Numbers) -> Numbers:
+        if self.metric == "cosine":
+            return as_points(rows, self.metric)
+        return rows if self.stretch is None else np.clip(rows * self.stretch, -FAR, FAR)
+
     @cached_property
     def _tree(self) -> KDTree:
         return KDTree(self.members)
 
+    @cached_property
+    def _centred(self) -> tuple[Floats, Floats, Floats]:
+        """A centre, the members around it, and half their squared lengths."""
+        centre = np.median(self.members, axis=0)
+        centred = self.members - centre
+        return centre, centred, (centred * centred).sum(axis=1) / 2
+
+    def _by_pairs(self, rows: Floats, count: int) -> Floats:
+        found = np.empty((len(rows), count))
+        for part in chunks(len(rows), len(self.members)):
+            found[part] = _smallest(cdist(rows[part], self.members, "cityblock"), count)
+        return found
+
     def _by_product(self, rows: Floats, count: int) -> Floats:
         # A product's rounding depends on the batch, so it only draws up a generous shortlist.
         listed = min(2 * count, len(self.members))
-        centre = np.median(self.members, axis=0)
-        centred = self.members - centre
-        half_norms = (centred * centred).sum(axis=1) / 2
+        centre, centred, half_norms = self._centred
         found = np.empty((len(rows), count))
-        for part in chunks(len(rows), len(self.members) + listed * rows.shape[1], cells=1 << 20):
-            ranks = half_norms - (rows[part] - centre) @ centred.T
+        for part in chunks(len(rows), len(self.members), cells=1 << 20):
+            batch, out = rows[part], found[part]
+            ranks = (batch - centre) @ centred.T
+            np.subtract(half_norms, ranks, out=ranks)
             shortlist = np.argpartition(ranks, listed - 1, axis=1)[:, :listed]
-            gaps = np.linalg.norm(self.members[shortlist] - rows[part, None], axis=2)
-            found[part] = _smallest(gaps, count)
+            for few in chunks(len(batch), listed * rows.shape[1], cells=1 << 16):
+                gaps = self.members[shortlist[few]]
+                gaps -= batch[few, None]
+                gaps *= gaps
+                out[few] = _smallest(np.sqrt(gaps.sum(axis=2)), count)
         return found
 
 
 def _smallest(scores: Floats, count: int) -> Floats:
     return np.sort(np.partition(scores, count - 1, axis=1)[:, :count], axis=1)
-
-
-def _directions(rows: Floats) -> Floats:
-    bounded = rows / np.abs(rows).max(axis=1, keepdims=True)
-    directions: Floats = bounded / np.linalg.norm(bounded, axis=1, keepdims=True)
-    return directions

@@ -1,27 +1,50 @@
 """Per-column scaling: an optional signed logarithm, then a shift and a division."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Numbers
+from .arrays import Flags, Floats, Numbers
+from .extremes import find_body
 
 # Above these a column counts as heavy-tailed, provided that the logarithm halves the figure.
 # A normal column has skewness 0 and kurtosis 3; an exponential one has 2 and 9.
 HEAVY_SKEWNESS = 1.0
 HEAVY_KURTOSIS = 10.0
+# Standardising a column of two values would put them far apart if one has less than this share.
+RARE_FLAG = 0.1
+# Values this near, relative to their size, differ only by rounding, as 0.1 + 0.2 and 0.3 do.
+ROUNDING = 2.0**-50
 
 
 @dataclass(frozen=True)
 class Scaling:
-    """x → (f(x) − shift) / spread, where f(x) = sign(x)·log(1 + |x|/pivot), or x if pivot is 0."""
+    """x → (f(x) − shift) / spread, where f(x) = sign(x)·log(1 + |x|/pivot), or x if pivot is 0.
+
+    Before that, values below `floor` or above `ceiling` are pulled in, in the columns where those
+    two differ.
+    """
 
     pivot: Floats
     shift: Floats
     spread: Floats
+    floor: Floats | None = None
+    ceiling: Floats | None = None
+
+    @property
+    def clipped(self) -> Flags:
+        if self.floor is None or self.ceiling is None:
+            return np.zeros(len(self.pivot), dtype=np.bool_)
+        return self.floor < self.ceiling
 
     def apply(self, X: Numbers) -> Floats:
         rows = np.array(X, dtype=np.float64, order="C")
+        if self.floor is not None and self.ceiling is not None:
+            for column in np.flatnonzero(self.clipped):
+                _pull_in(rows[:, column], self.floor[column], self.ceiling[column])
         for column in np.flatnonzero(self.pivot):
             rows[:, column] = _signed_log(rows[:, column], self.pivot[column])
         rows -= self.shift
@@ -29,30 +52,95 @@ class Scaling:
         return rows
 
     def names(self, scale: str | None) -> tuple[str, ...]:
-        """What was done to each column: "none", "standard", "minmax" or "log"."""
+        """What was done to each column: "none", "standard", "minmax", "log" or "clipped"."""
         plain = {None: "none", "minmax": "minmax"}.get(scale, "standard")
-        return tuple("log" if pivot else plain for pivot in self.pivot)
+        return tuple(
+            "log" if pivot else "clipped" if clipped else plain
+            for pivot, clipped in zip(self.pivot, self.clipped, strict=True)
+        )
 
 
-def fit_scaling(X: Numbers, scale: str | None) -> Scaling:
-    if scale is None:
-        return Scaling(np.zeros(X.shape[1]), np.zeros(X.shape[1]), np.ones(X.shape[1]))
-    fitted = [_fit_column(np.array(column, dtype=np.float64), scale) for column in X.T]
+class _Column(NamedTuple):
+    pivot: float = 0.0
+    shift: float = 0.0
+    spread: float = 1.0
+    floor: float = 0.0
+    ceiling: float = 0.0
+
+
+def fit_scaling(
+    X: Numbers, scale: str | None, *, shared: Sequence[int] = (), skipped: Sequence[int] = ()
+) -> Scaling:
+    """The columns `shared` get one spread, and those `skipped` stay as they are."""
+    fitted = [_Column()] * X.shape[1]
+    if scale is not None:
+        for p in set(range(X.shape[1])) - {*shared, *skipped}:
+            fitted[p] = _fit_column(np.array(X[:, p], dtype=np.float64), scale)
+        if shared:
+            shifts, spread = fit_together(X[:, list(shared)].astype(np.float64), scale)
+            for p, shift in zip(shared, shifts.tolist(), strict=True):
+                fitted[p] = _Column(shift=shift, spread=spread)
     return Scaling(*np.array(fitted).T.copy())
 
 
-def _fit_column(values: Floats, scale: str) -> tuple[float, float, float]:
+def fit_together(points: Floats, scale: str) -> tuple[Floats, float]:
+    """A shift for each column and one spread, with which they count as one column would.
+
+    A few points that lie grossly far, such as a failed geocode's, do not shrink the map.
+    """
+    low = points.min(axis=0)
+    extent = float((points.max(axis=0) - low).max())
+    if scale == "minmax" or not 0 < extent < math.inf:
+        return low, extent or 1.0
+    middle = np.sort(points, axis=0)[len(points) // 2]
+    unit = (points - middle) / extent  # so that squares neither overflow nor vanish
+    reach = np.sqrt(ordered_sum((unit * unit).T))
+    unit = unit[reach <= find_body(reach).high]
+    mean = ordered_sum(unit) / len(unit)
+    unit -= mean
+    variance = float(ordered_sum(ordered_sum(unit * unit))) / len(unit)
+    return middle + mean * extent, (math.sqrt(variance) or 1.0) * extent
+
+
+def ordered_sum(values: Floats) -> Floats:
+    """Down the first axis, one term after another. The order of `np.sum` is NumPy's to change."""
+    total: Floats = np.cumsum(values, axis=0)[-1]
+    return total
+
+
+def _fit_column(values: Floats, scale: str) -> _Column:
     low, high = float(values.min()), float(values.max())
-    if low == high:
-        return 0.0, low, abs(low) or 1.0
+    if high - low <= ROUNDING * abs(low):
+        return _Column(0.0, low, abs(low) or 1.0)
     if scale == "minmax":
-        return 0.0, low, high - low
-    if scale != "standard":
+        return _Column(0.0, low, high - low)
+    if scale != "auto":
+        return _standardised(values, scale)
+    n_low, n_high = np.count_nonzero(values == low), np.count_nonzero(values == high)
+    if n_low + n_high == len(values) and min(n_low, n_high) < RARE_FLAG * len(values):
+        # The spread that the flag would have if it were set in half the rows.
+        return _Column(0.0, _mean_and_deviation(values)[0], high / 2 - low / 2)
+    body = find_body(values)
+    if (body.low, body.high) == (low, high):
+        return _standardised(values, scale)
+    column = _standardised(values[(values >= body.low) & (values <= body.high)], scale)
+    return column._replace(floor=body.low, ceiling=body.high)
+
+
+def _standardised(values: Floats, scale: str) -> _Column:
+    if scale == "log" or (scale == "auto" and _is_heavy(values)):
         pivot = _pivot(values)
         logged = _signed_log(values, pivot)
         if np.ptp(logged) > 0 and (scale == "log" or _is_tamed(values, logged)):
-            return pivot, *_mean_and_deviation(logged)
-    return 0.0, *_mean_and_deviation(values)
+            return _Column(pivot, *_mean_and_deviation(logged))
+    return _Column(0.0, *_mean_and_deviation(values))
+
+
+def _pull_in(values: Floats, floor: float, ceiling: float) -> None:
+    """Outside the body, distances from it grow as their logarithm. Values keep their order."""
+    outside = np.flatnonzero((values < floor) | (values > ceiling))
+    edge, span = np.clip(values[outside], floor, ceiling), ceiling - floor
+    values[outside] = edge + span * _signed_log(values[outside] - edge, span)
 
 
 def _pivot(values: Floats) -> float:
@@ -75,6 +163,11 @@ def _mean_and_deviation(values: Floats) -> tuple[float, float]:
     peak = float(np.abs(values).max())
     unit = values / peak  # so that squares neither overflow nor vanish
     return float(unit.mean()) * peak, float(unit.std()) * peak
+
+
+def _is_heavy(values: Floats) -> bool:
+    skewness, kurtosis = _tail_weights(values)
+    return skewness > HEAVY_SKEWNESS or kurtosis > HEAVY_KURTOSIS
 
 
 def _is_tamed(values: Floats, logged: Floats) -> bool:

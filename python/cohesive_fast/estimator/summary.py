@@ -20,3 +20,4 @@ class Summary:
     inertia: float
     objective: float
     estimated: bool = False
+    spreads_km: Floats | None = None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import layout
 from ..arrays import Floats, Ints, chunks, groups, sample, sizes_of
 from ..settings import Settings
 from ..space import Space
@@ -35,27 +36,18 @@ def summarize(training: Training, labels: Ints, k: int, *, estimate: bool) -> Su
     measured = thinned(clusters, ESTIMATE_ROWS) if estimated else clusters
     cohesion = measure(space, training.rows, measured, sizes, training.settings)
     fv, var, central = cohesion.fv, cohesion.var, cohesion.medoid_indices
-    centers = centres_of(training, labels, k)
-    # Only the figures in the user's units can overflow, and infinity is then the honest answer.
-    with np.errstate(over="ignore"):
-        if space.precomputed:
-            # For Euclidean distances this equals the sum of squares about the means.
-            inertia = ((var + fv * fv) * (sizes - 1) / 2).sum()
-        else:
-            inertia = sum(
-                np.square(X[part] - centers[labels[part]])[labels[part] >= 0].sum()
-                for part in chunks(*X.shape)
-            )
+    centers = layout.centres(space, X, labels, k)
+    if space.precomputed:
+        # For Euclidean distances this equals the sum of squares about the means.
+        with np.errstate(over="ignore"):
+            inertia = float(((var + fv * fv) * (sizes - 1) / 2).sum())
+    else:
+        inertia = layout.inertia(space, X, labels, centers)
     medoids = (X[:, :0] if space.precomputed else X)[central].astype(np.float64)
-    objective = cohesion.objective
-    return Summary(fv, var, central, medoids, centers, float(inertia), objective, estimated)
-
-
-def centres_of(training: Training, labels: Ints, k: int) -> Floats:
-    """In the user's units."""
-    attributes = training.X[:, :0] if training.space.precomputed else training.X
-    with np.errstate(over="ignore"):
-        return np.array([attributes[g].mean(axis=0, dtype=np.float64) for g in groups(labels, k)])
+    spreads = layout.spreads_km(space, X, labels, centers)
+    return Summary(
+        fv, var, central, medoids, centers, inertia, cohesion.objective, estimated, spreads
+    )
 
 
 def thinned(clusters: list[Ints], most: int) -> list[Ints]:

@@ -8,9 +8,9 @@ from cohesive_ref.errors import InputError, Row
 
 from ..arrays import Floats, Ints, Numbers, sizes_of
 from ..demands import exact_sums, read_per_row
+from ..layout import column_keys
 from ..plan import Plan
 from ..settings import is_count, is_listed
-from .measuring import centres_of
 from .training import Training
 
 
@@ -80,4 +80,4 @@ def _values(key: int | str | Floats, training: Training, labels: Ints, k: int) -
         return np.array(exact_sums(demands, labels, k), dtype=np.float64)
     if isinstance(key, str):
         return sizes_of(labels, k).astype(np.float64)
-    return centres_of(training, labels, k)[:, key]
+    return column_keys(training.space, training.X, labels, k, key)

@@ -9,8 +9,10 @@ from cohesive_ref.errors import InputError
 
 from ..arrays import Floats, Ints, groups
 from ..centres import as_points
+from ..inputs import coded
 from ..placing import Room, is_small, place, solve
 from ..plan import Plan
+from ..space import Space
 from .training import Training
 
 
@@ -19,7 +21,7 @@ def starting_labels(training: Training, searched: Ints, plan: Plan) -> Ints | No
     init, space, k = training.settings.init, training.space, plan.n_clusters
     if init is None:
         return None
-    given, (n_rows, width) = _numbers(init), training.X.shape
+    given, (n_rows, width) = _numbers(init, space), training.X.shape
     lowest = -1 if plan.requirements.n_outliers else 0
     if given.shape == (n_rows,) and np.isin(given, np.arange(lowest, k)).all():
         return _from_labels(training, searched, plan, given[searched].astype(np.int64))
@@ -88,9 +90,11 @@ def _room(plan: Plan, kept: Ints) -> Room:
     return Room(plan.bounds, plan.demand_bounds, demands[kept])
 
 
-def _numbers(init: Any) -> Floats:
+def _numbers(init: Any, space: Space) -> Floats:
     """`init` as an array; a bare NaN, which fits no shape, if it is not all finite numbers."""
     try:
+        if space.vocabulary and np.shape(init)[1:] == space.weights.shape:
+            init = coded(np.array(init, dtype=object), space.vocabulary, [])
         given = np.asarray(init, dtype=np.float64)
     except (TypeError, ValueError):
         return np.array(np.nan)

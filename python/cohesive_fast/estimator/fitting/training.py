@@ -10,6 +10,7 @@ from ..plan import Plan
 from ..requirements import Requirements, read_requirements
 from ..settings import Settings
 from ..space import Space, fit_space
+from ..vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,12 @@ class Training:
         return shrunk.problem_arguments(data, self.space, settings.alphas, settings.objective)
 
 
-def prepare(X: Numbers, names: Any, settings: Settings, **per_row: Any) -> Training:
+def prepare(
+    X: Numbers, names: Any, settings: Settings, vocabulary: Vocabulary | None = None, **per_row: Any
+) -> Training:
     """`per_row` are the keywords of `CohesiveClustering.fit`."""
     began = time.monotonic()
     requirements = read_requirements(len(X), settings, **per_row)
     columns = tuple(f"x{p}" for p in range(X.shape[1])) if names is None else tuple(names)
-    space = fit_space(X, columns, settings)
-    rows = space.embed(X)
+    space, rows = fit_space(X, columns, settings, vocabulary)
     return Training(X, rows, columns, names is not None, space, settings, requirements, began)

@@ -34,7 +34,6 @@ def read_model(archive: Archive, header: dict[str, Any]) -> Model:
     require(bool(sizes_of(labels, k).all()), "labels")
     plan = constraints.read_plan(archive, header, n, k)
     require(plan.requirements.n_outliers > 0 or labels.min() >= 0, "labels")
-    width = 0 if space.precomputed else len(columns)
     return Model(
         columns=columns,
         named=field(header, "named", bool),
@@ -42,7 +41,7 @@ def read_model(archive: Archive, header: dict[str, Any]) -> Model:
         labels=labels,
         bounds=plan.bounds,
         run=_run(archive, header),
-        summary=_summary(archive, header, n, k, width),
+        summary=_summary(archive, header, n, k, space),
         classifier=classifier,
         detector=geometry.read_detector(archive, header, space, classifier.members),
         ranges=geometry.read_ranges(archive, header, space, k),
@@ -74,16 +73,18 @@ def _classifier(archive: Archive, space: Space, objective: str, n: int, k: int) 
     )
 
 
-def _summary(archive: Archive, header: dict[str, Any], n: int, k: int, width: int) -> Summary:
+def _summary(archive: Archive, header: dict[str, Any], n: int, k: int, space: Space) -> Summary:
+    width = 0 if space.precomputed else len(space.weights)
     return Summary(
         fv=archive.floats("summary/fv", k, finite=False),
         var=archive.floats("summary/var", k, finite=False),
         medoid_indices=archive.integers("summary/medoid_indices", k, least=0, most=n - 1),
-        medoids=archive.floats("summary/medoids", k, width),
-        centers=archive.floats("summary/centers", k, width, finite=False),
+        medoids=geometry.coded(space, archive.floats("summary/medoids", k, width)),
+        centers=geometry.coded(space, archive.floats("summary/centers", k, width, finite=False)),
         inertia=float(archive.floats("summary/inertia", finite=False)),
         objective=float(archive.floats("summary/objective")),
         estimated=field(header, "estimated", bool),
+        spreads_km=archive.floats("summary/spreads_km", k) if space.globe else None,
     )
 
 

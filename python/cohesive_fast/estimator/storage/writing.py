@@ -86,7 +86,7 @@ def arrays_of(model: Model) -> dict[str, Numbers]:
         for prefix, part in parts.items()
         if part is not None
         for f in fields(part)
-        if f.name != "estimated"
+        if f.name != "estimated" and getattr(part, f.name) is not None
     }
     for name in ("alpha", "members", "member_labels", "sizes", "mean", "mean_square"):
         arrays[f"classifier/{name}"] = getattr(classifier, name)

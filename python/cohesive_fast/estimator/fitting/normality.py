@@ -1,0 +1,118 @@
+"""Learn what is normal from the training rows, without being misled by their gross outliers."""
+
+import numpy as np
+
+from ..abnormality import DEFAULT_THRESHOLD, NEIGHBOURS, Detector, gross_isolation, isolation
+from ..arrays import Flags, Floats, Ints, Numbers, sample
+from ..classifier import Classifier
+from ..extremes import most_outliers
+from ..limits import Limits, fit_limits
+from ..matching import Matcher
+from ..neighbours import TREE_COLUMNS, Neighbours
+from ..rules import Ranges
+from ..space import Space
+from .ranges import fit_ranges
+from .training import Training
+
+# At most this many training rows set the scale; the top 1% of them is then a hundred rows.
+CALIBRATION_ROWS = 10_000
+# At most this many members are neighbours: more where a k-d tree can search them.
+TREE_MEMBERS, WIDE_MEMBERS = 50_000, 10_000
+# A table both longer than CALIBRATION_ROWS and wider than this gets fewer of each.
+VERY_WIDE, VERY_WIDE_ROWS, VERY_WIDE_MEMBERS = 64, 4_000, 2_500
+# Of its rows that calibrate, one in so many is also given to `predict`, to widen the rules.
+VERY_WIDE_STEP = 4
+# A column's outliers mask it if they multiply its deviation by more than this.
+MASKED = 2.0
+
+
+def learn_normal(
+    training: Training, labels: Ints, classifier: Classifier
+) -> tuple[Detector, Ranges]:
+    """Rows with the label −1 play no part."""
+    X, space, threads = training.X, training.space, training.settings.threads
+    placed = np.flatnonzero(labels >= 0)
+    n_checked, n_members = _budget(space, len(placed))
+    checked = placed[sample(len(placed), n_checked)]
+    rows = training.rows[checked]
+    limits = _limits(space, X if len(placed) == len(X) else X[placed])
+    gross = np.zeros(len(X), dtype=np.bool_) if limits is None else limits.passed(X).any(axis=1)
+
+    members = classifier.members
+    kept = np.arange(0, len(members), -(-len(members) // n_members))
+    if gross.any():
+        kept = _without(kept, Matcher(training.rows[gross], precomputed=False), members)
+    stretch = _stretch(space, rows[~gross[checked]], rows, training.settings.scale)
+    neighbours = Neighbours(members[kept], space.metric, stretch)
+    isolated = isolation(neighbours, rows, threads)
+
+    # In a tiny table, ten neighbours would reach the outliers from every row.
+    nearest = max(1, min(NEIGHBOURS, len(kept) - 1 - most_outliers(len(kept))))
+    trial = isolated if nearest == NEIGHBOURS else isolation(neighbours, rows, threads, nearest)
+    ordinary = ~gross[checked]
+    fence = gross_isolation(neighbours, rows[ordinary], trial[ordinary])
+    if (trial[ordinary] > fence).any():
+        gross[checked[trial > fence]] = True
+        own = training.rows[members[kept]] if space.precomputed else members[kept]
+        near = isolation(neighbours, own, threads, nearest) <= fence
+        kept = kept[near] if near.any() else kept
+        neighbours = Neighbours(members[kept], space.metric, stretch)
+        isolated = isolation(neighbours, rows, threads)
+
+    calibration = np.sort(isolated[~gross[checked]])
+    detector = Detector(neighbours, calibration, limits, kept if len(kept) < len(members) else None)
+    flagged, predicted = gross.copy(), np.full(len(X), -1)
+    flagged[checked] |= detector.rank(isolated) > DEFAULT_THRESHOLD
+    if not space.precomputed:
+        step = VERY_WIDE_STEP if n_checked == VERY_WIDE_ROWS else 1
+        predicted[checked[::step]] = classifier.nearest(rows[::step], threads)[0]
+    return detector, fit_ranges(space, X, labels, predicted, flagged, gross)
+
+
+def _budget(space: Space, n_rows: int) -> tuple[int, int]:
+    """How many rows calibrate, and how many members are neighbours, at most."""
+    if space.precomputed:
+        return CALIBRATION_ROWS, len(space.weights)
+    if space.width > VERY_WIDE and n_rows > CALIBRATION_ROWS:
+        return VERY_WIDE_ROWS, VERY_WIDE_MEMBERS
+    return CALIBRATION_ROWS, WIDE_MEMBERS if space.width > TREE_COLUMNS else TREE_MEMBERS
+
+
+def _limits(space: Space, X: Numbers) -> Limits | None:
+    """A column of weight 0 has no say. On a map, only the place as a whole can be far."""
+    if space.precomputed:
+        return None
+    columns = [p for p in space.plain if space.weights[p] and p not in space.shared]
+    n_values = {c.column: c.n_values for c in space.categories if space.weights[c.column]}
+    measured, directed = ([], columns) if space.metric == "cosine" else (columns, [])
+    return fit_limits(X, measured, directed, n_values)
+
+
+def _without(kept: Ints, outliers: Matcher, members: Floats) -> Ints:
+    others = np.delete(kept, outliers.matches(members[kept])[0])
+    return others if len(others) else kept
+
+
+def _stretch(space: Space, ordinary: Floats, rows: Floats, scale: str | None) -> Floats | None:
+    """Gives a column back the say that it lost when its scaling counted outliers in."""
+    if scale is None or space.metric in ("cosine", "precomputed"):
+        return None
+    stretch, clipped = np.ones(space.width), space.scaling.clipped
+    tail = most_outliers(len(ordinary))
+    for place, p in enumerate(space.plain):
+        if p in space.shared or clipped[p]:
+            continue
+        values = np.sort(ordinary[:, place])
+        low, high = values[tail], values[-1 - tail]
+        inner: Flags = (values >= low - 3 * (high - low)) & (values <= high + 3 * (high - low))
+        deviation = values[inner].std() if low < high else 0.0
+        # What the deviation would be without masking: 1 for a standardised column.
+        whole = rows[:, place].std() if scale == "minmax" else _unit(space, p)
+        if whole > MASKED * deviation > 1e-100:
+            stretch[place] = whole / deviation
+    return stretch if stretch.max() > 1 else None
+
+
+def _unit(space: Space, column: int) -> float:
+    """A scaled value of 1, once weighted and embedded."""
+    return float(space.weights[column] / (space.unit**0.5 if space.squared else space.unit))

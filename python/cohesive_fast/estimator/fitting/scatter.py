@@ -1,0 +1,90 @@
+"""Find the gross outliers that have scattered a cluster.
+
+A member at a distance D adds about 2(D − FV)²/m to the VAR of a cluster of m. So the cluster
+gains by raising FV, once 4·α2·D/m outweighs α1, and takes rows from all over the data.
+"""
+
+import numpy as np
+
+from cohesive_fast.assignment import assign
+
+from ..arrays import Floats, Ints, chunks, sample
+from ..centres import as_points
+from ..extremes import most_outliers
+from ..space import Space
+from .training import Training
+
+# An outlier is this many times as far from every medoid as ordinary rows are from their own.
+FAR = 3.0
+# Outliers are suspect once they cancel this share of their cluster's reward for compactness.
+INCENTIVE = 0.25
+# A cluster is scattered if an exchange of rows brings its ordinary ones this much nearer.
+GAIN = 0.15
+# The exchange is tried for so many clusters, each with so many others and so many rows in all.
+SUSPECTS, PARTNERS, TRIAL_ROWS = 20, 30, 2_000
+
+
+def scattering_rows(training: Training, labels: Ints, medoids: Ints) -> Ints:
+    """Their row numbers; none if no cluster is scattered."""
+    space, rows = training.space, training.rows
+    compactness, similarity = space.embedded_alpha(training.settings.alphas)
+    placed, found = np.flatnonzero(labels >= 0), [np.empty(0, dtype=np.int64)]
+    if not similarity or len(medoids) < 2 or not most_outliers(len(placed)):
+        return found[0]
+    homes = labels[placed]
+    scores = _paired_scores(space, rows, placed, medoids[homes])
+    ordinary = np.sort(scores)[-1 - most_outliers(len(placed))]
+    reach = ordinary * (FAR * FAR if space.metric in ("sqeuclidean", "cosine") else FAR)
+    far = scores > reach
+    pull = 4 * similarity * np.bincount(homes, scores * far) / np.bincount(homes)
+    for cluster in np.argsort(-pull, kind="stable")[:SUSPECTS]:
+        if pull[cluster] <= INCENTIVE * compactness:
+            break
+        # A scattered cluster's ordinary rows are far from its medoid too, but near another.
+        remote = placed[far & (homes == cluster)][:TRIAL_ROWS]
+        outliers = remote[_scores(space, rows, remote, medoids).min(axis=1) > reach]
+        others = np.setdiff1d(placed[~far | (homes == cluster)], outliers, assume_unique=True)
+        if len(outliers) and _is_scattered(space, rows, others, labels, medoids, int(cluster)):
+            found.append(outliers)
+    return np.sort(np.concatenate(found))
+
+
+def _is_scattered(
+    space: Space, rows: Floats, index: Ints, labels: Ints, medoids: Ints, cluster: int
+) -> bool:
+    """Deal the rows of this cluster and its neighbours to their medoids again, keeping sizes."""
+    own = index[labels[index] == cluster]
+    if len(own) < 2:
+        return False
+    nearest = np.argsort(_scores(space, rows, own[sample(len(own), 100)], medoids), axis=1)[:, :4]
+    partners = np.union1d(list(dict.fromkeys(nearest.T.flat))[:PARTNERS], [cluster])
+    index = index[np.isin(labels[index], partners)]
+    index = index[sample(len(index), TRIAL_ROWS)]
+    scores = _scores(space, rows, index, medoids[partners])
+    before = np.searchsorted(partners, labels[index])
+    sizes = np.bincount(before, minlength=len(partners)).tolist()
+    after = assign(scores, sizes, sizes)
+    column = np.searchsorted(partners, cluster)
+    return bool(
+        scores[after == column, column].sum() < (1 - GAIN) * scores[before == column, column].sum()
+    )
+
+
+def _scores(space: Space, rows: Floats, index: Ints, targets: Ints) -> Floats:
+    """From each of the rows `index` to each of the rows `targets`."""
+    if space.precomputed:
+        return rows[np.ix_(index, targets)]
+    return space.moments(rows[index], rows[targets], np.arange(len(targets)), len(targets), 1)[0]
+
+
+def _paired_scores(space: Space, rows: Floats, first: Ints, second: Ints) -> Floats:
+    if space.precomputed:
+        return rows[first, second]
+    scores = np.empty(len(first))
+    for part in chunks(len(first), rows.shape[1]):
+        one, other = (as_points(rows[index[part]], space.metric) for index in (first, second))
+        gaps = one - other
+        scores[part] = (np.abs(gaps) if space.metric == "manhattan" else gaps * gaps).sum(axis=1)
+    if space.metric == "euclidean":
+        return np.sqrt(scores)
+    return scores / 2 if space.metric == "cosine" else scores
