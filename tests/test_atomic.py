@@ -1,9 +1,13 @@
+import errno
 import os
 import stat
 
 import pytest
 
+from cohesive_fast import atomic
 from cohesive_fast.atomic import DestinationError, atomic_write, check_writable
+
+posix_only = pytest.mark.skipif(os.name == "nt", reason="needs POSIX links, modes or pipes")
 
 
 def write(path, content, error=None):
@@ -26,6 +30,7 @@ def test_a_failure_leaves_the_old_file_and_no_litter(tmp_path, error, raised):
     assert list(tmp_path.iterdir()) == [path]
 
 
+@posix_only
 def test_a_link_and_permissions_survive(tmp_path):
     target, link = tmp_path / "target", tmp_path / "link"
     target.touch(mode=0o600)
@@ -36,6 +41,7 @@ def test_a_link_and_permissions_survive(tmp_path):
     assert stat.S_IMODE(target.stat().st_mode) == 0o600
 
 
+@posix_only
 def test_a_pipe_is_written_and_not_replaced(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with open(os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
@@ -45,7 +51,11 @@ def test_a_pipe_is_written_and_not_replaced(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("", "is a folder"), ("nowhere/out", "no folder"), ("x" * 300, "too long")],
+    [
+        ("", "is a folder"),
+        ("nowhere/out", "no folder"),
+        pytest.param("x" * 300, "too long", marks=posix_only, id="long"),
+    ],
 )
 def test_a_bad_destination_is_found_beforehand(tmp_path, name, message):
     with pytest.raises(DestinationError, match=message):
@@ -55,3 +65,68 @@ def test_a_bad_destination_is_found_beforehand(tmp_path, name, message):
 def test_checking_creates_nothing(tmp_path):
     check_writable(tmp_path / "out")
     assert not list(tmp_path.iterdir())
+
+
+def failing(function, error, times):
+    """`function`, which raises `error` on its first calls."""
+    errors = [error] * times
+
+    def call(*arguments):
+        if errors:
+            raise errors.pop()
+        return function(*arguments)
+
+    return call
+
+
+@posix_only
+def test_a_redirected_descriptor_is_added_to_and_not_replaced(tmp_path):
+    (tmp_path / "log").write_bytes(b"old ")
+    with open(tmp_path / "log", "ab") as log:
+        write(f"/dev/fd/{log.fileno()}", b"new")
+    assert (tmp_path / "log").read_bytes() == b"old new"
+
+
+def test_a_file_that_is_held_for_a_moment_is_replaced(tmp_path, monkeypatch):
+    monkeypatch.setattr(atomic, "_PAUSES", (0, 0))
+    monkeypatch.setattr(os, "replace", failing(os.replace, PermissionError(), 2))
+    write(tmp_path / "out", b"new")
+    assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("out", b"new")]
+
+
+def test_the_work_is_kept_if_the_file_stays_open(tmp_path, monkeypatch):
+    (tmp_path / "out.csv").write_bytes(b"old")
+    monkeypatch.setattr(atomic, "_PAUSES", (0, 0))
+    monkeypatch.setattr(os, "replace", failing(os.replace, PermissionError(), 3))
+    with pytest.raises(DestinationError, match="open in another program") as refusal:
+        write(tmp_path / "out.csv", b"new")
+    (spare,) = tmp_path.glob("out-*.csv")
+    assert spare.name in str(refusal.value)
+    assert ((tmp_path / "out.csv").read_bytes(), spare.read_bytes()) == (b"old", b"new")
+
+
+def test_windows_tells_of_an_open_file_beforehand(tmp_path, monkeypatch):
+    (tmp_path / "out.xlsx").write_bytes(b"old")
+    monkeypatch.setattr(atomic, "_WINDOWS", True)
+    check_writable(tmp_path / "out.xlsx")
+    monkeypatch.setattr(os, "open", failing(os.open, PermissionError(), 1))
+    with pytest.raises(DestinationError, match="open in another program"):
+        check_writable(tmp_path / "out.xlsx")
+    assert (tmp_path / "out.xlsx").read_bytes() == b"old"
+
+
+@pytest.mark.parametrize("name", ["12:30.csv", "why?.csv", "out.", "out ", "aux.csv", "COM1.x.y"])
+def test_names_that_windows_would_mangle(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(atomic, "_WINDOWS", True)
+    check_writable(tmp_path / "console 1.5.csv")
+    with pytest.raises(DestinationError, match="Windows allows no name"):
+        check_writable(tmp_path / name)
+
+
+def test_a_share_that_cannot_flush_is_written_but_a_failing_disk_is_not(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "fsync", failing(os.fsync, OSError(errno.ENOTSUP, "no"), 1))
+    write(tmp_path / "out", b"old")
+    monkeypatch.setattr(os, "fsync", failing(os.fsync, OSError(errno.EIO, "I/O error"), 1))
+    with pytest.raises(DestinationError, match="I/O error"):
+        write(tmp_path / "out", b"new")
+    assert (tmp_path / "out").read_bytes() == b"old"
