@@ -1,9 +1,11 @@
 """From a text file's bytes to its characters."""
 
 import codecs
+import io
 import re
 from itertools import islice
 
+from cohesive_fast.tables.formats.code_pages import likely_pages
 from cohesive_fast.tables.table import Notify, TableError, quoted
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -14,13 +16,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
-_FIELD_BEYOND_ASCII = re.compile(rb"[^,;\t\r\n\x80-\xff]{0,40}[\x80-\xff][^,;\t\r\n]{0,200}")
+_FIELD = re.compile(rb"[^,;\t\r\n]+")
 
 
 def to_utf8(data: bytes, encoding: str | None, notify: Notify) -> tuple[bytes, str]:
     """The same text in UTF-8 without a byte-order mark, and the encoding that it was in."""
     encoding = encoding or _marked(data) or _unmarked_utf16(data) or _guess(data, notify)
+    if encoding == "utf-8" and data.isascii():
+        return data, encoding
     try:
         return data.decode(encoding).removeprefix("\ufeff").encode(), codecs.lookup(encoding).name
     except UnicodeDecodeError as error:
@@ -49,32 +52,44 @@ def _guess(data: bytes, notify: Notify) -> str:
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4096])) > min(len(data), 4096) / 50:
         raise TableError("this is not a table; save it as CSV, TSV, xlsx or Parquet")
     try:
-        data.decode()
+        _ = data.isascii() or data.decode()
     except UnicodeDecodeError as error:
-        fields = [match[0] for match in islice(_FIELD_BEYOND_ASCII.finditer(data), 2000)]
-        page = _code_page(b"\n".join(fields))
-        if page is None:
+        fields = _fields_beyond_ascii(data)
+        # Each field once: a word is no more evidence for filling a whole column.
+        sample = b"\n".join(islice(dict.fromkeys(fields), 500))
+        pages = [] if _is_damaged_utf8(fields) else likely_pages(sample)
+        if not pages:
             raise _undecodable(data, error, "UTF-8") from None
-        example = quoted(fields[0].decode(page, "replace"))
-        notify(f"The file is not UTF-8. Read as {page} ({example}); --encoding names another.")
-        return page
+        notify(f"The file is not UTF-8. {_choice(pages, fields)}")
+        return pages[0]
     return "utf-8"
 
 
-def _code_page(sample: bytes) -> str | None:
-    """The likeliest Windows code page, or None for damaged UTF-8 and for no likely page."""
-    as_utf8 = sample.decode(errors="replace")
-    damaged = as_utf8.count("\ufffd")
-    if sum(not character.isascii() for character in as_utf8) - damaged >= damaged:
-        return None
-    # Detectors are unreliable on a few accents among plain letters, which is the commonest case.
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9][a-z]", sample):
-        return "cp1252"
+def _fields_beyond_ascii(data: bytes) -> list[bytes]:
+    lines = islice((line for line in io.BytesIO(data) if not line.isascii()), 5000)
+    fields = (match[0] for line in lines for match in _FIELD.finditer(line))
+    return list(islice((field for field in fields if not field.isascii()), 5000))
 
-    from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else None
+def _is_damaged_utf8(fields: list[bytes]) -> bool:
+    """Whether as many fields are valid UTF-8 as are not. Under a code page few are, by chance."""
+    damaged = sum("\ufffd" in field.decode(errors="replace") for field in fields)
+    return len(fields) >= 2 * damaged
+
+
+def _choice(pages: list[str], fields: list[bytes]) -> str:
+    """The page that was taken, with a cell by which to judge it against the next best."""
+    page = pages[0]
+    for rival in pages[1:]:
+        for field in fields:
+            taken, other = field.decode(page, "replace"), field.decode(rival, "replace")
+            if taken != other:
+                return (
+                    f"Read as {page} ({quoted(taken)}); "
+                    f"if that should be {quoted(other)}, pass --encoding {rival}."
+                )
+    example = quoted(fields[0].decode(page, "replace"))
+    return f"Read as {page} ({example}); --encoding names another."
 
 
 def _undecodable(data: bytes, error: UnicodeDecodeError, encoding: str) -> TableError:
