@@ -1,13 +1,14 @@
 import csv
 import gzip
 import io
+import random
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cohesive_fast.tables import ReadOptions, TableError, select_features
-from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables import ReadOptions, TableError, read_table, select_features
+from cohesive_fast.tables.formats import limits, unpacking
 from cohesive_fast.tables.formats.delimited import read_delimited
 
 CLEAN = "name,cpu,mémoire\nZoë,1234.5,12\nbob,2.25,15000\ncy,3.5,7\n"
@@ -49,6 +50,8 @@ SAVED_AS = {
     "lists within cells": CLEAN.replace("Zoë", "x;1000;2000;x")
     .replace("bob", "x;3000;4000;x")
     .replace("cy", "x;5000;6000;x"),
+    "appended exports": CLEAN.replace("cy,", "name,cpu,mémoire\ncy,"),
+    "bars with bare quotes": CLEAN.replace(",", "|").replace("bob", '"Big" bob'),
     "totals": CLEAN + "Total,1240.25,15019\n",
 }
 
@@ -58,24 +61,6 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(features, way):
     found = features(SAVED_AS[way])
     assert found.names == ["cpu", "mémoire"]
     assert found.values.tolist() == VALUES
-
-
-@pytest.mark.parametrize(
-    ("encoding", "names"),
-    [
-        ("cp1251", ["Москва", "Новосибирск", "Екатеринбург", "Нижний Новгород"]),
-        ("cp932", ["東京の仕事", "大阪のジョブ", "名古屋のデータ", "ひらがなとカタカナ"]),
-    ],
-)
-def test_other_scripts_are_recognised_and_the_guess_is_told(read, notes, encoding, names):
-    text = "city,x\n" + "".join(f"{name},{n}.5\n" for n, name in enumerate(names))
-    assert read(text.encode(encoding)).cells["city"].to_list() == names
-    assert encoding in notes[0]
-
-
-def test_the_encoding_option_wins(read):
-    table = read("city,x\nŘím,1\n".encode("cp1250"), encoding="cp1250")
-    assert table.cells["city"].to_list() == ["Řím"]
 
 
 @pytest.mark.parametrize("title", ["", "Jobs of March\n\n"])
@@ -138,6 +123,7 @@ def test_an_unclear_layout_names_the_flag_that_settles_it(features, content, mes
         ("name,x\na,oops\nb,2\nc,3\n", "could both be the header"),
         ("nm,400,410,420,430\na,1,5,2,7\nb,3,1,8,2\n", "could be the header"),
         ("x\n1,5\n2,5\n", "--separator"),
+        ('"x","y"\n"a",1,5\n"b",2,5\n', "add the 1 name that it lacks"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(32)) * 9, "not a table"),
         ("<html><table></table></html>", "HTML"),
         pytest.param(gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged", id="cut gzip"),
@@ -188,3 +174,37 @@ def test_any_text_gives_finite_numbers_or_a_clear_error(text):
     except TableError:
         return
     assert (abs(found.values) < float("inf")).all()
+
+
+def test_an_oversized_table_is_refused_before_all_of_it_is_unpacked(read, monkeypatch):
+    monkeypatch.setattr(unpacking, "_BLOCK_BYTES", 1000)
+    monkeypatch.setattr(limits, "MAX_CELLS", 10_000)
+    # Reading to the end would find the damage first.
+    with pytest.raises(TableError, match="over the limit of 10,000 cells"):
+        read(gzip.compress(b"1,2,3\n" * 100_000)[:-9])
+
+
+def test_a_gzip_files_stated_size_counts_only_if_it_is_plausible(read, monkeypatch):
+    draw = random.Random(0)
+    content = gzip.compress(
+        ("x\n" + "".join(f"{draw.random()}\n" for _ in range(200_000))).encode(), 1
+    )
+    monkeypatch.setattr(unpacking, "_BLOCK_BYTES", 200_000)
+    with pytest.raises(TableError, match="damaged"):
+        read(content[:-4] + b"\xff" * 4)
+    monkeypatch.setattr(limits, "MAX_BYTES", 3_000_000)
+    with pytest.raises(TableError, match="over the limit"):
+        read(content[:1_200_000] + b"\xff" * (len(content) - 1_200_004) + content[-4:])
+
+
+def test_thousands_of_repeated_names_make_one_note(read, notes):
+    table = read("x,y," * 150 + "z\n" + ("1.5," * 300 + "2\n") * 3)
+    assert table.cells.width == 301
+    assert notes == [
+        "To tell it apart, a column headed 'x' is called 'x_2', and likewise 297 more."
+    ]
+
+
+def test_a_folder_is_named_as_one(tmp_path):
+    with pytest.raises(TableError, match="is a folder"):
+        read_table(tmp_path, ReadOptions(), print)

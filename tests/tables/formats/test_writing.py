@@ -1,5 +1,7 @@
 import csv
 import datetime
+import io
+import random
 
 import openpyxl
 import polars as pl
@@ -106,3 +108,42 @@ def test_what_excel_would_cut_off_is_refused(read, write, monkeypatch):
 def test_an_unknown_format_is_refused(read, write):
     with pytest.raises(TableError, match=r"cannot write '\.json'"):
         write(read("x\n1\n"), "out.json")
+
+
+def test_a_sheet_holds_every_digit_of_a_float(read, write, parquet):
+    draw = random.Random(0)
+    values = [0.1 + 0.2, 5e-324, 1.7976931348623157e308, 1e22]
+    values += [draw.uniform(-1, 1) * 10 ** draw.randint(-12, 12) for _ in range(50)]
+    for content in (parquet(pl.DataFrame({"x": values})), "x\n" + "\n".join(map(repr, values[4:]))):
+        written = [row[0] for row in sheet_rows(write(read(content), "out.xlsx"))[1:]]
+        assert list(map(float, written[-50:])) == values[4:]
+    written = sheet_rows(write(read(parquet(pl.DataFrame({"x": values[:4]}))), "out.xlsx"))
+    assert [row[0] for row in written[1:]] == values[:4]
+
+
+def test_long_durations_and_early_dates_survive_a_sheet(read, write, parquet):
+    took = [datetime.timedelta(hours=hours) for hours in (30, 59 * 24, 60 * 24 + 1, -2)]
+    frame = pl.DataFrame({"x": 1.5, "took": took, "day": datetime.datetime(1900, 1, 1, 6)})
+    cells = read(write(read(parquet(frame)), "out.xlsx").read_bytes()).cells
+    assert cells["took"].to_list() == took
+    assert cells["day"][0] == "1900-01-01 06:00:00"
+
+
+BREAKS = ["a\r\nb", "a\nb", "a\rb", "a \n\n b", '\n "a" \r\n', "_x000D_"]
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+@pytest.mark.parametrize("separator", [",", "\t", " "])
+def test_a_line_break_in_a_cell_comes_out_as_it_went_in(read, write, separator, line_end):
+    file = io.StringIO()
+    writer = csv.writer(file, delimiter=separator, lineterminator=line_end, quoting=csv.QUOTE_ALL)
+    writer.writerows([("two\r\nlines", "x"), *((text, 1) for text in BREAKS)])
+    table = read(file.getvalue(), separator=separator if separator == " " else None)
+    expected = ["two\r\nlines", *BREAKS]
+    with write(table, "out.csv").open(newline="") as written:
+        assert [row[0] for row in csv.reader(written)] == expected
+    assert pl.read_parquet(write(table, "out.parquet"))[expected[0]].to_list() == BREAKS
+    sheet = write(table, "out.xlsx")
+    assert read(sheet.read_bytes()).cells.to_series(0).to_list() == BREAKS
+    # openpyxl does not undo Excel's escapes, of which only the last cell needs one.
+    assert [row[0] for row in sheet_rows(sheet)][:-1] == expected[:-1]

@@ -25,7 +25,12 @@ from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, c
 
 _SEPARATORS = ",;\t|"
 _EXCEL_HINT = re.compile(rb'"?sep=([,;\t|])"?[,;\t|]*(?=[\r\n])', re.IGNORECASE)
+_LINE_PADDING = re.compile(
+    rb'((?<![^\s])"(?:[^"]++|"")*+")|(?<![^\r\n])[ \t]+|(?<![ \t])[ \t]++(?![^\r\n])'
+)
+"""Spaces at either end of a line. Group 1 is a quoted cell, whose lines keep theirs."""
 _SAMPLE_BYTES = 200_000
+_LONGEST_CELL = 2**31 - 1  # the most that a C long holds on Windows
 _CHUNK_CELLS = 250_000
 
 Widths = NDArray[np.int64]
@@ -37,12 +42,11 @@ class _QuoteError(TableError):
 
 def read_delimited(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     """Read `data`, which is UTF-8."""
-    csv.field_size_limit(limits.MAX_BYTES - 1)
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     separator = options.separator
     if hint := _EXCEL_HINT.match(data):
         separator, data = separator or hint[1].decode(), data[hint.end() :]
-    separator = separator or _find_separator(data[:_SAMPLE_BYTES])
+    separator = separator or find_separator(data)
     # Counting characters is quick, so an oversized file is refused before it is parsed.
     lines = max(data.count(b"\n"), data.count(b"\r"), 1)
     limits.check_shape(
@@ -52,14 +56,26 @@ def read_delimited(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     cells, widths = _split(data, separator)
     table, header = table_from_grid(_as_grid(cells, widths), options, notify)
     table = _squared(table, widths, header, notify)
+    if separator == "|":
+        table = _without_closing_bar(table, headed=header > 0)
     return replace(table, separator=separator)
 
 
-def _find_separator(sample: bytes) -> str:
+def _without_closing_bar(table: Table, *, headed: bool) -> Table:
+    """`sacct -p` ends every line with a bar, which opens no further column."""
+    last = table.cells.to_series(-1)
+    if table.cells.width == 1 or (headed and table.headers[-1]) or (last != "").any():
+        return table
+    return replace(table, cells=table.cells[:, :-1], headers=table.headers[:-1])
+
+
+def find_separator(data: bytes) -> str:
     """The one that splits the most rows alike, then the most text into numbers (`1,5;2,5`)."""
+    csv.field_size_limit(_LONGEST_CELL)
+    sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
 
     def merit(separator: str) -> tuple[int, int]:
-        lines = io.StringIO(sample.decode(errors="ignore"), newline="")
+        lines = io.StringIO(sample, newline="")
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         rows = [row for row in islice(reader, 200) if len(row) > 1]
         alike = max(Counter(map(len, rows)).values(), default=0)
@@ -75,9 +91,9 @@ def _split(data: bytes, separator: str) -> tuple[pl.Series, Widths]:
     try:
         return _collect(_records(data, separator, quote='"'))
     except _QuoteError:
-        if separator != "\t":
+        if separator not in "\t|":
             raise
-    # Many programs write TSV with no quoting, so that a quote is just a character.
+    # With tabs or bars many programs, sacct among them, quote nothing: a quote is just text.
     return _collect(_records(data, separator, quote=None))
 
 
@@ -88,10 +104,13 @@ def _without_padded_quotes(data: bytes, separator: str) -> bytes:
 
 
 def _records(data: bytes, separator: str, quote: str | None) -> Iterator[list[str]]:
-    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    csv.field_size_limit(_LONGEST_CELL)
     aligned = separator == " "
+    if aligned:
+        data = _LINE_PADDING.sub(rb"\1", data)
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
     return csv.reader(
-        map(str.strip, lines) if aligned else lines,
+        lines,
         delimiter=separator,
         quotechar=quote,
         skipinitialspace=aligned,
@@ -147,10 +166,10 @@ def _squared(table: Table, all_widths: Widths, header: int, notify: Notify) -> T
         suspect = suspect & ~table.row_numbers.is_in(table.options.skip_rows).to_numpy()
         if suspect.any():
             position = int(suspect.argmax())
+            row = table.row_numbers[position]
             raise TableError(
-                f"row {table.row_numbers[position]} has {widths[position]} cells where the table "
-                f"has {counted(width, 'column')}; put quotes around cells that hold the separator, "
-                "or name the right --separator or --header-row"
+                f"row {row} has {widths[position]} cells where the table has "
+                f"{counted(width, 'column')}; {_way_out(row, usual - width)}"
             )
         if filled(names[width:]).any():  # in a skipped row, whose cells are kept
             width = int(widths.max())
@@ -160,3 +179,12 @@ def _squared(table: Table, all_widths: Widths, header: int, notify: Notify) -> T
             f"the first is row {table.row_numbers[int(short.argmax())]}."
         )
     return replace(table, cells=table.cells[:, :width], headers=table.headers[:width])
+
+
+def _way_out(row: int, usual_excess: int) -> str:
+    if usual_excess <= 0:
+        return f"put quotes around cells that hold the separator, or pass --skip-rows {row}"
+    return (
+        f"most rows are longer than the header, so add the {counted(usual_excess, 'name')} that "
+        "it lacks (R gives none to its row names), or name the right --separator or --header-row"
+    )

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from cohesive_fast.tables.cells.notation import PADDING
+from cohesive_fast.tables.cells.notation import PADDING, is_number
 from cohesive_fast.tables.formats.header import Layout, find_layout
 from cohesive_fast.tables.names import tidy, unique_names
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted, quoted
@@ -23,6 +23,8 @@ def table_from_grid(grid: pl.DataFrame, options: ReadOptions, notify: Notify) ->
     row_numbers = filled.arg_true() + 1
     layout = _layout(grid, row_numbers, options, notify)
     row_numbers = row_numbers.filter(row_numbers >= layout.first_data)
+    if layout.header:
+        row_numbers = _without_repeats(grid, row_numbers, layout.header, options, notify)
     if row_numbers.is_empty():
         raise TableError("there are no rows below the header")
 
@@ -31,13 +33,34 @@ def table_from_grid(grid: pl.DataFrame, options: ReadOptions, notify: Notify) ->
     else:
         headers = unique_names([""] * grid.width)
     names = unique_names(headers)
-    for header, name in zip(headers, names, strict=True):
-        if tidy(header) not in ("", name):
-            notify(f"To tell it apart, a column headed {quoted(header)} is called {quoted(name)}.")
+    renamed = [
+        pair for pair in zip(headers, names, strict=True) if tidy(pair[0]) not in ("", pair[1])
+    ]
+    if renamed:
+        header, name = map(quoted, renamed[0])
+        others = f", and likewise {len(renamed) - 1:,} more" if len(renamed) > 1 else ""
+        notify(f"To tell it apart, a column headed {header} is called {name}{others}.")
     cells = grid[row_numbers - 1]
     cells.columns = names
     table = Table(cells=cells, headers=tuple(headers), row_numbers=row_numbers, options=options)
     return table, layout.header or 0
+
+
+def _without_repeats(
+    grid: pl.DataFrame, row_numbers: pl.Series, header: int, options: ReadOptions, notify: Notify
+) -> pl.Series:
+    """Less the rows that say the header again, as where exports were appended to one file."""
+    names = [name or "" for name in grid.row(header - 1)]
+    if sum(bool(tidy(name)) and not is_number(name) for name in names) < 2:
+        return row_numbers
+    repeats = row_numbers.filter(~row_numbers.is_in(options.skip_rows))
+    for cells, name in zip(grid, names, strict=True):
+        found = cells.gather(repeats - 1).fill_null("").str.strip_chars(PADDING)
+        repeats = repeats.filter(found == name.strip(PADDING))
+        if repeats.is_empty():
+            return row_numbers
+    notify(f"Skipped {counted(len(repeats), 'repeat')} of the header, from row {repeats[0]}.")
+    return row_numbers.filter(~row_numbers.is_in(repeats.to_list()))
 
 
 def _layout(
@@ -46,7 +69,11 @@ def _layout(
     if options.header_row == 0:
         return Layout(None, 1)
     if options.header_row is not None:
-        if options.header_row > grid.height or options.header_row not in row_numbers:
+        if options.header_row > row_numbers[-1]:
+            raise TableError(
+                f"--header-row {options.header_row} is past the last row, {row_numbers[-1]}"
+            )
+        if options.header_row not in row_numbers:
             raise TableError(f"--header-row {options.header_row} names an empty row")
         return Layout(options.header_row, options.header_row + 1)
 

@@ -1,5 +1,7 @@
 """Finding the header among title lines, or finding that there is none."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
@@ -9,6 +11,8 @@ from cohesive_fast.tables.names import tidy
 from cohesive_fast.tables.table import TableError
 
 _YEARS = range(1900, 2101)
+_PATTERN = re.compile(r"\s*[0-9]+(?:[-/.:][0-9]+[-/.:][0-9]|:[0-9]{2}|(?:\.[0-9]+)? ?[KMGT])")
+"""The start of a date, a duration or a size."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +32,16 @@ class _Row:
     numbers: list[str]
     words: list[str]
     """What the numeric columns hold, split into numbers and anything else that is not blank."""
+    familiar: bool
+    """Most of its text recurs in the rows below, or is a date, a duration or a size like theirs."""
+    patterned: bool
+    """It has such a date, duration or size wherever the rows below do, and they do somewhere."""
 
     def looks_like_data(self, usually_filled: float) -> bool:
         # A line such as "Rows exported, 1000" has two cells, whatever the table's width.
-        return len(self.numbers) >= (1 if self.filled >= min(usually_filled, 3) else 2)
+        if self.filled < min(usually_filled, 3):
+            return len(self.numbers) >= 2
+        return bool(self.numbers) or self.familiar
 
 
 def find_layout(head: dict[int, list[str]]) -> Layout:
@@ -42,8 +52,8 @@ def find_layout(head: dict[int, list[str]]) -> Layout:
     rows = _described(head)
     usual = median(row.filled for row in rows[len(rows) // 2 :])
     first = next((row for row in rows if row.looks_like_data(usual)), None)
-    if first is None:
-        return _below(max(rows, key=lambda row: row.filled))
+    if first is None or not any(row.numbers for row in rows):
+        return _without_numbers(rows)
     above = rows[: rows.index(first)]
     headers = [row for row in above if row.words and row.filled * 2 >= usual and not row.numbers]
     if headers and (max(row.filled for row in headers) >= usual - 1 or not first.words):
@@ -53,20 +63,52 @@ def find_layout(head: dict[int, list[str]]) -> Layout:
     if _names_columns_by_number(first, rows[len(above) + 1 :]):
         return _below(first)
     if first.words or _counts_up(first.numbers):
-        raise TableError(
-            f"row {first.number} could be the header or the first row of data; "
-            f"settle it with --header-row {first.number} or --no-header"
+        raise _header_or_data(first, above)
+    return Layout(None, next(row.number for row in rows if row.numbers or row is first))
+
+
+def _header_or_data(row: _Row, above: list[_Row]) -> TableError:
+    if_data = "--no-header"
+    if above:
+        # On its own, --no-header would take the lines above for data too.
+        titles = ",".join(str(title.number) for title in above)
+        if_data += (
+            f" --skip-rows {titles}, or --header-row {above[-1].number} if that is the header"
         )
-    return Layout(None, next(row.number for row in rows if row.numbers))
+    return TableError(
+        f"row {row.number} could be the header or the first row of data; "
+        f"settle it with --header-row {row.number} or {if_data}"
+    )
+
+
+def _without_numbers(rows: list[_Row]) -> Layout:
+    """With no numbers to go by, the header is the first full row, unless it is plainly data."""
+    most = max(row.filled for row in rows)
+
+    def is_full(row: _Row) -> bool:
+        # A column of row names often has no name of its own.
+        unnamed = most > 2 and not row.cells[0]
+        return row.filled + unnamed >= most or (row.patterned and row.filled > 2)
+
+    first = next(filter(is_full, rows))
+    return Layout(None, first.number) if first.patterned else _below(first)
 
 
 def _described(head: dict[int, list[str]]) -> list[_Row]:
     # Titles are few, so the lower half of the sample shows what the columns hold.
-    columns = list(zip(*list(head.values())[len(head) // 2 :], strict=True))
+    lower = list(head.values())[len(head) // 2 :]
+    columns = list(zip(*lower, strict=True))
     used = [index for index, column in enumerate(columns) if any(map(tidy, column))]
     numeric = [index for index in used if _is_numeric(columns[index])]
+    texts = {index: Counter(columns[index]) for index in used if index not in numeric}
+    patterned = [index for index in texts if _is_patterned(columns[index])]
 
     def describe(number: int, cells: list[str]) -> _Row:
+        # A row proves nothing about itself, nor does a repeat of the header.
+        copies = lower.count(cells)
+        alike = {index for index in patterned if _PATTERN.match(cells[index])}
+        written = [index for index in texts if not is_blank(cells[index])]
+        known = [index in alike or texts[index][cells[index]] > copies for index in written]
         values = [tidy(cells[index]) for index in numeric if not is_blank(cells[index])]
         return _Row(
             number,
@@ -74,6 +116,8 @@ def _described(head: dict[int, list[str]]) -> list[_Row]:
             filled=sum(bool(tidy(cells[index])) for index in used),
             numbers=[value for value in values if is_number(value)],
             words=[value for value in values if not is_number(value)],
+            familiar=2 * sum(known) > len(known),
+            patterned=bool(alike) and alike == set(patterned).intersection(written),
         )
 
     return [describe(number, cells) for number, cells in head.items()]
@@ -85,6 +129,11 @@ def _is_numeric(column: tuple[str, ...]) -> bool:
     return numbers > 0 and 2 * numbers >= sum(not is_blank(cell) for cell in column)
 
 
+def _is_patterned(column: tuple[str, ...]) -> bool:
+    written = [cell for cell in column if not is_blank(cell)]
+    return 2 * sum(bool(_PATTERN.match(cell)) for cell in written) > len(written)
+
+
 def _below(header: _Row) -> Layout:
     return Layout(header.number, header.number + 1)
 
@@ -94,8 +143,9 @@ def _fullest(candidates: list[_Row]) -> _Row:
     if any(row.number == header.number - 1 and row.filled == header.filled for row in candidates):
         upper, lower = header.number - 1, header.number
         raise TableError(
-            f"rows {upper} and {lower} could both be the header; settle it with --header-row "
-            f"{lower}, or with --header-row {upper} --skip-rows {lower} if row {lower} holds units"
+            f"rows {upper} and {lower} could both be the header; pass --header-row {upper} if row "
+            f"{lower} is data, --header-row {upper} --skip-rows {lower} if it holds units, "
+            f"or else --header-row {lower}"
         )
     return header
 
@@ -112,7 +162,7 @@ def _counts_up(numbers: list[str]) -> bool:
 
 def _names_columns_by_number(row: _Row, below: list[_Row]) -> bool:
     """Whether `row` is a header of years, of pandas' default names, or of a matrix's labels."""
-    if len(row.numbers) < 2 or not below:
+    if (len(row.numbers) < 2 and len(row.words) < 2) or not (row.numbers and below):
         return False
     labels = [other.cells[0] for other in below]
     if len(labels) > 1 and row.cells[1 : len(labels) + 1] == labels[: len(row.cells) - 1]:
@@ -122,5 +172,10 @@ def _names_columns_by_number(row: _Row, below: list[_Row]) -> bool:
     values = [int(number) for number in row.numbers]
     if not row.cells[0] and values == list(range(len(values))):
         return True
-    rising_years = all(a in _YEARS and b in _YEARS and a < b for a, b in pairwise(values))
-    return rising_years and not all(n.isdecimal() and int(n) in _YEARS for n in below[0].numbers)
+    years = all(value in _YEARS for value in values)
+    in_order = values in (sorted(set(values)), sorted(set(values), reverse=True))
+    return (
+        years
+        and (in_order or len(row.words) > 1)
+        and not all(n.isdecimal() and int(n) in _YEARS for n in below[0].numbers)
+    )

@@ -1,6 +1,5 @@
 """Writing a table back, with new columns after its own."""
 
-import io
 import os
 import sys
 from collections.abc import Iterator
@@ -14,7 +13,6 @@ from cohesive_fast.atomic import atomic_write
 from cohesive_fast.tables.cells.notation import UNIT
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.formats.geojson_out import Places, check_places, write_geojson
-from cohesive_fast.tables.formats.plain import typed_columns
 from cohesive_fast.tables.names import folded, free_name
 from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
 
@@ -28,7 +26,7 @@ _FORMATS: dict[str, Format] = {
     ".geojson": "geojson",
 }
 _FORMULA = r"^\s*(=|[-+@].*\S)"
-_SIGNED_NUMBER = rf"^\s*[-+]([\d\s.,'’]|{UNIT})+([eE][-+]?\d+)?\s*$|^\s*-+\s*$"
+_SIGNED_NUMBER = rf"^\s*[-+]([\d\s.,:'’]|{UNIT})+([eE][-+]?\d+)?\s*$|^\s*-+\s*$"
 _BLOCK_ROWS = 100_000
 
 
@@ -77,7 +75,9 @@ def write_table(
     piped = os.fspath(path) == "-"
     with _opened(path) as file:
         if form == "parquet":
-            _write_parquet(file, table, added, decimal_mark)
+            from cohesive_fast.tables.formats.parquet import write_parquet
+
+            write_parquet(file, table, added, decimal_mark)
         elif form == "geojson":
             write_geojson(file, table, added, decimal_mark, places)
         elif form == "xlsx":
@@ -153,11 +153,3 @@ def _write_text(file: BinaryIO, cells: pl.DataFrame, separator: str) -> None:
     # Python does the writing, so that a closed pipe or a full disk raises its usual error.
     for block in cells.iter_slices(_BLOCK_ROWS):
         file.write(block.write_csv(include_header=False, separator=separator).encode())
-
-
-def _write_parquet(
-    file: BinaryIO, table: Table, added: pl.DataFrame, decimal_mark: str | None
-) -> None:
-    packed = io.BytesIO()
-    pl.DataFrame([*typed_columns(table, decimal_mark), *added]).write_parquet(packed)
-    file.write(packed.getbuffer())

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 import polars as pl
 import xlsxwriter
+from xlsxwriter.worksheet import Worksheet
 
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.formats.plain import plain_numbers
@@ -20,12 +21,13 @@ MAX_ROWS = 1_048_575
 MAX_COLUMNS = 16_384
 MAX_CHARACTERS = 32_767
 
+_FLOAT_DIGITS = 17
+_NOT_SIGNIFICANT = re.compile(r"^[-0.,\s]+|[eE].*|[^0-9]")
 _PADDED = re.compile(r"[.,]([0-9]*0)\s*$")
 _DATE_FORMATS = {
     datetime.date: "yyyy-mm-dd",
     datetime.datetime: "yyyy-mm-dd hh:mm:ss",
     datetime.time: "hh:mm:ss",
-    datetime.timedelta: "[h]:mm:ss",
 }
 
 
@@ -34,6 +36,19 @@ class _Padded(NamedTuple):
 
     value: float
     places: int
+
+
+class _Exact(float):
+    """XlsxWriter formats a number to 16 digits, and a float may need 17."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self)).removesuffix(".0").upper()
+
+
+class _Sheet(Worksheet):  # type: ignore[misc]
+    def _escape_data(self, data: object) -> str:
+        # Excel's own _x000D_ for a carriage return is shown as it stands by other readers.
+        return re.sub("(?<!_x005F)_x000D_", "&#13;", super()._escape_data(str(data)))
 
 
 def check_fits(table: Table, added_columns: int) -> None:
@@ -52,8 +67,9 @@ def check_fits(table: Table, added_columns: int) -> None:
 def write_xlsx(file: BinaryIO, table: Table, added: pl.DataFrame, decimal_mark: str | None) -> None:
     packed = io.BytesIO()
     with xlsxwriter.Workbook(packed, {"constant_memory": True, "use_zip64": True}) as book:
-        sheet = book.add_worksheet()
+        sheet = book.add_worksheet(worksheet_class=_Sheet)
         style = functools.cache(lambda pattern: book.add_format({"num_format": pattern}))
+        wrapped = book.add_format({"text_wrap": True})
         bold = book.add_format({"bold": True})
         for column, header in enumerate([*table.headers, *added.columns]):
             sheet.set_column(column, column, min(max(len(header) + 2, 12), 40))
@@ -64,7 +80,10 @@ def write_xlsx(file: BinaryIO, table: Table, added: pl.DataFrame, decimal_mark: 
         columns += [cells.to_list() for cells in added]
         for row, values in enumerate(zip(*columns, strict=True), 1):
             for column, value in enumerate(values):
-                _write_cell(sheet, row, column, value, style)
+                if isinstance(value, str) and "\n" in value:
+                    _write_text(sheet, row, column, value, wrapped)
+                else:
+                    _write_cell(sheet, row, column, value, style)
     file.write(packed.getbuffer())
 
 
@@ -73,13 +92,23 @@ def _values(cells: pl.Series, table: Table, decimal_mark: str | None) -> list[An
     numbers = table.stored_numbers.get(cells.name)
     if table.separator is not None:
         numbers = plain_numbers(cells, decimal_mark)
-    if numbers is None:
-        return (as_text(cells) if cells.dtype == pl.Binary else cells).to_list()
-    pairs = zip(cells.to_list(), numbers.to_list(), strict=True)
-    return [text if number is None else _as_written(number, text) for text, number in pairs]
+    if numbers is not None:
+        pairs = zip(cells.to_list(), numbers.to_list(), strict=True)
+        return [text if number is None else _as_written(number, text) for text, number in pairs]
+    if cells.dtype == pl.Float32:
+        return as_text(cells).cast(pl.Float64).to_list()
+    return (as_text(cells) if cells.dtype == pl.Binary or _is_too_fine(cells) else cells).to_list()
 
 
-def _as_written(number: float, text: str) -> float | _Padded:
+def _is_too_fine(cells: pl.Series) -> bool:
+    """Whether times have nanoseconds, which neither Python nor Excel holds."""
+    in_nanoseconds = cells.dtype == pl.Time or getattr(cells.dtype, "time_unit", None) == "ns"
+    return in_nanoseconds and bool((cells.to_physical() % 1000 != 0).any())
+
+
+def _as_written(number: float, text: str) -> float | _Padded | str:
+    if len(text) > _FLOAT_DIGITS and len(_NOT_SIGNIFICANT.sub("", text)) > _FLOAT_DIGITS:
+        return text
     padded = _PADDED.search(text)
     return _Padded(number, len(padded[1])) if padded else number
 
@@ -90,9 +119,12 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any, style: Callable[[
     if isinstance(value, bool):
         sheet.write_boolean(row, column, value)
     elif isinstance(value, _Padded):
-        sheet.write_number(row, column, value.value, style("0." + "0" * value.places))
+        sheet.write_number(row, column, _Exact(value.value), style("0." + "0" * value.places))
     elif _is_spreadsheet_number(value):
-        sheet.write_number(row, column, value)
+        sheet.write_number(row, column, _Exact(value))
+    elif isinstance(value, datetime.timedelta):
+        days = _Exact(value / datetime.timedelta(days=1))
+        sheet.write_number(row, column, days, style("[h]:mm:ss"))
     elif type(value) in _DATE_FORMATS and _is_spreadsheet_date(value):
         sheet.write_datetime(row, column, value, style(_DATE_FORMATS[type(value)]))
     else:
@@ -114,5 +146,6 @@ def _is_spreadsheet_number(value: object) -> bool:
 
 
 def _is_spreadsheet_date(value: object) -> bool:
-    """Excel knows no time zones and no year before 1900."""
-    return getattr(value, "tzinfo", None) is None and getattr(value, "year", 1900) >= 1900
+    """Excel knows no time zones, and no true calendar before March 1900."""
+    early = isinstance(value, datetime.date) and (value.year, value.month) < (1900, 3)
+    return getattr(value, "tzinfo", None) is None and not early

@@ -1,0 +1,93 @@
+"""A file's bytes, unpacked, and refused as soon as they show that the table is too large."""
+
+import gzip
+import io
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.formats.delimited import find_separator
+from cohesive_fast.tables.table import TableError
+
+_GZIP = b"\x1f\x8b"
+_BLOCK_BYTES = 2**22
+_PROBE_BLOCKS = 8
+
+
+def read_bytes(path: str, separator: str | None) -> bytes:
+    """The content of `path`, or of standard input for `-`."""
+    try:
+        if path == "-":
+            data = _collected(sys.stdin.buffer, separator)
+        elif os.path.isdir(path):  # which Windows would report as "Permission denied"
+            raise TableError("it is a folder; give the name of a file")
+        else:
+            limits.check_bytes(os.stat(path).st_size)
+            with open(path, "rb") as file:
+                data = _collected(file, separator)
+    except PermissionError as error:
+        raise TableError(
+            f"cannot read it ({error.strerror}); check its permissions, "
+            "and close it if another program has it open"
+        ) from None
+    except OSError as error:
+        raise TableError(f"cannot read it ({error.strerror}); check the name") from None
+    if not data.startswith(_GZIP):
+        return data
+    try:
+        _check_unpacked_size(data)
+        return _collected(gzip.GzipFile(fileobj=io.BytesIO(data)), separator)
+    except (OSError, EOFError, zlib.error):
+        raise TableError("this gzip file is damaged or cut short; export it again") from None
+
+
+def _blocks(stream: BinaryIO | gzip.GzipFile) -> Iterator[bytes]:
+    return iter(lambda: stream.read(_BLOCK_BYTES), b"")
+
+
+def _collected(stream: BinaryIO | gzip.GzipFile, separator: str | None) -> bytes:
+    """A pipe or an archive does not say how much is coming, so it is counted on the way."""
+    content = io.BytesIO()
+    counting, lines, gaps = False, 0, 0
+    for block in _blocks(stream):
+        if not content.tell() and (counting := len(block) == _BLOCK_BYTES and _is_lines(block)):
+            separator = separator or find_separator(block)
+        content.write(block)
+        limits.check_bytes(content.tell())
+        if counting and separator:
+            lines += block.count(b"\n")
+            gaps += 0 if separator == " " else block.count(separator.encode())
+            if lines > 1:
+                limits.check_shape(lines - 1, gaps // (lines + 1))
+    return content.getvalue()
+
+
+def _is_lines(block: bytes) -> bool:
+    """Whether this starts a text file with a row on each line: nothing binary, and no JSON."""
+    head = block[:4096]
+    return b"\0" not in head and b"{" not in head[:16] and not head.startswith((_GZIP, b"PAR1"))
+
+
+def _check_unpacked_size(data: bytes) -> None:
+    """Refuse a gzip file that unpacks beyond the limit, without holding what comes out.
+
+    Its last four bytes give its size, but only modulo 4 GiB, and only if it is whole and of one
+    piece. They are believed if the rate at which its start unpacks bears them out.
+    """
+    packed = io.BytesIO(data)
+    size = 0
+    for count, block in enumerate(_blocks(gzip.GzipFile(fileobj=packed)), 1):
+        size += len(block)
+        limits.check_bytes(size)
+        if count == _PROBE_BLOCKS:
+            expected = size * len(data) // packed.tell()
+            stated = int.from_bytes(data[-4:], "little")
+            stated += max(round((expected - stated) / 2**32), 0) * 2**32
+            if abs(stated - expected) < expected / 4:
+                limits.check_bytes(stated)
+                return
+            if expected < limits.MAX_BYTES:
+                return

@@ -1,0 +1,67 @@
+import pytest
+
+from cohesive_fast.tables import TableError
+
+HEADER = ("JobID", "JobName", "State", "Elapsed", "MaxRSS", "AllocCPUS")
+ROWS = [
+    ("71_[1-9]", "fit a, b", "CANCELLED+", "00:00:00", "", "1"),
+    ("72", "größe", "COMPLETED", "1-02:03:04", "", "4"),
+    ("72.batch", "batch", "COMPLETED", "1-02:03:04", "2039M", "4"),
+    ("73", '"x" y', "FAILED", "00:02:11", "", "16"),
+    ("73.batch", "batch", "FAILED", "00:02:11", "276143K", "16"),
+]
+RULE = tuple("-" * 10 for _ in HEADER)
+
+
+def barred(rows, end=""):
+    return "".join("|".join(row) + end + "\n" for row in rows)
+
+
+def aligned(rows):
+    """As sacct prints: padded by bytes, the first column to the left, and a space after each."""
+    lines = (b"%-10b %10b %10b %10b %10b %10b \n" % tuple(map(str.encode, row)) for row in rows)
+    return b"".join(lines).decode()
+
+
+FIXED = aligned([HEADER, RULE, *ROWS])
+LAYOUTS = {
+    "-P": barred([HEADER, *ROWS]),
+    "-p": barred([HEADER, *ROWS], "|"),
+    "-P, appended": barred([HEADER, *ROWS[:3], HEADER, *ROWS[3:]]),
+    "fixed": FIXED,
+    "fixed, appended": aligned([HEADER, RULE, *ROWS[:3], HEADER, RULE, *ROWS[3:]]),
+    "fixed, pasted": "$ sacct --starttime 2024-03-01\n" + FIXED.replace(" \n", "\r\n"),
+    "fixed, padded by characters": FIXED.replace("größe", "  größe"),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_every_layout_gives_the_same_cells(read, layout):
+    table = read(LAYOUTS[layout])
+    assert table.headers == HEADER
+    assert table.cells.rows() == ROWS
+
+
+@pytest.mark.parametrize("end", ["", "|"])
+@pytest.mark.parametrize("width", [5, 6])
+def test_no_job_is_lost_without_a_header(read, end, width):
+    rows = [row[1:width] for row in ROWS]
+    assert read(barred(rows, end)).cells.rows() == rows
+
+
+def test_rows_are_numbered_by_line_and_written_as_csv(read, write):
+    table = read(FIXED)
+    assert table.row_numbers.to_list() == [3, 4, 5, 6, 7]
+    line = write(table, "out.csv").read_text("utf-8").splitlines()[1]
+    assert line == '71_[1-9],"fit a, b",CANCELLED+,00:00:00,,1,0'
+
+
+def test_a_line_that_crosses_the_columns_is_refused_until_skipped(read):
+    content = FIXED + "slurmstepd: error: exceeded memory\n"
+    with pytest.raises(TableError, match=r"row 8 does not keep.*--skip-rows 8"):
+        read(content)
+    assert read(content, skip_rows=(8,)).cells.rows()[:5] == ROWS
+
+
+def test_dashes_under_a_title_do_not_make_a_file_fixed_width(read):
+    assert read("Jobs of May\n---- -- ---\nname,x\na,1\nb,2\n").cells.columns == ["name", "x"]
