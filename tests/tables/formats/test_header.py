@@ -25,6 +25,14 @@ def test_a_table_without_numbers_whose_first_column_has_no_name(read):
     assert table.cells.height == 3
 
 
+@pytest.mark.parametrize(
+    ("content", "height"),
+    [("0,12,30\n12,0,25\n30,25,0\n", 3), ("id,12,30\n12,0,25\n30,25,0\n", 2)],
+)
+def test_a_symmetric_matrix_has_labels_only_if_its_corner_is_no_number(read, content, height):
+    assert read(content).cells.height == height
+
+
 def options_in(flags):
     header, skipped = (
         re.search(rf"--{f} ([0-9,]*[0-9])", flags) for f in ("header-row", "skip-rows")

@@ -59,6 +59,7 @@ def test_parquet_types(features, parquet):
             "written": ["1,5", "2,5"],
             "ok": [True, False],
             "at": [datetime.datetime(2024, 1, 1), None],
+            "took": [datetime.timedelta(seconds=3), datetime.timedelta(days=1)],
             "tags": [["a"], []],
             "kind": pl.Series(["a", "b"], dtype=pl.Categorical),
             "blob": [b"\x12", b"\x34"],
@@ -66,8 +67,8 @@ def test_parquet_types(features, parquet):
         }
     )
     found = features(parquet(frame))
-    assert found.names == ["price", "count", "written"]
-    assert found.values.tolist() == [[1.5, 3, 1.5], [2.25, 9, 2.5]]
+    assert found.names == ["price", "count", "written", "took"]
+    assert found.values.tolist() == [[1.5, 3, 1.5, 3], [2.25, 9, 2.5, 86400]]
 
 
 @pytest.mark.parametrize(

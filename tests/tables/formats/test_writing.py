@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from cohesive_fast.tables import TableError, write_table
-from cohesive_fast.tables.formats import xlsx
+from cohesive_fast.tables.formats import stacks, xlsx
 
 FORMULAS = ["=1+1", "+cmd|x", "-2+3", "@SUM(A1)", "\t=A1", "{=1}", "<r><t>x</t></r>"]
 
@@ -127,6 +127,19 @@ def test_long_durations_and_early_dates_survive_a_sheet(read, write, parquet):
     cells = read(write(read(parquet(frame)), "out.xlsx").read_bytes()).cells
     assert cells["took"].to_list() == took
     assert cells["day"][0] == "1900-01-01 06:00:00"
+
+
+@pytest.mark.parametrize("stack_cells", [1, 7, 1000])
+def test_columns_keep_their_own_cells_however_many_are_worked_on_at_once(
+    read, write, monkeypatch, stack_cells
+):
+    monkeypatch.setattr(stacks, "_STACK_CELLS", stack_cells)
+    table = read("a,b,c,d,e\n1,=x,2.0,,1e-05\n,,,,\n,y,3,,2.5\n")
+    lines = write(table, "out.csv").read_text().splitlines()
+    assert lines[1:] == ["1,'=x,2.0,,1e-05,0", ",y,3,,2.5,1"]
+    frame = pl.read_parquet(write(table, "out.parquet"))
+    assert frame.rows() == [(1, "=x", 2, None, 1e-5, 0), (None, "y", 3, None, 2.5, 1)]
+    assert frame.dtypes[:3] == [pl.Int64, pl.String, pl.Float64]
 
 
 BREAKS = ["a\r\nb", "a\nb", "a\rb", "a \n\n b", '\n "a" \r\n', "_x000D_"]
