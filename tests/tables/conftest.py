@@ -1,9 +1,13 @@
+import dataclasses
 import io
+import json
 
 import openpyxl
 import pytest
 
-from cohesive_fast.tables import ReadOptions, read_table, select_features
+from cohesive_fast.tables import ReadOptions, read_table, recall_features, select_features
+
+READ_OPTIONS = {field.name for field in dataclasses.fields(ReadOptions)}
 
 
 @pytest.fixture
@@ -27,11 +31,27 @@ def read(tmp_path, notes):
 def features(read, notes):
     """The features of a file with this content."""
 
-    def features(content, *, columns=(), ignore=(), missing="error", **options):
-        table = read(content, **options)
-        return select_features(table, notes.append, columns=columns, ignore=ignore, missing=missing)
+    def features(content, **options):
+        reading = {name: options.pop(name) for name in READ_OPTIONS & options.keys()}
+        return select_features(read(content, **reading), notes.append, **options)
 
     return features
+
+
+@pytest.fixture
+def recalled(features, read, notes):
+    """The features of a later file, for a model that was fitted on the first."""
+
+    def recalled(first, later, fit=None, **options):
+        fitted = features(first, **(fit or {}))
+        reading = json.loads(json.dumps(fitted.reading))
+        notes.clear()
+        table, categories = read(later), list(fitted.categories)
+        return recall_features(
+            table, notes.append, fitted.names, reading, categories=categories, **options
+        )
+
+    return recalled
 
 
 @pytest.fixture

@@ -1,0 +1,142 @@
+import random
+
+import pytest
+
+from cohesive_fast.tables import TableError
+
+GAPS = "Title\n\nx,y\n1,10\n\n2,{}\n3,20\n4,90\n"
+
+
+@pytest.mark.parametrize("blank", ["", " ", "n/a", "NaN", "#N/A", "-"])
+def test_an_empty_cell_stops_the_run_with_its_place(features, blank):
+    with pytest.raises(TableError, match=r"row 6, column 'y' is empty.*--missing drop"):
+        features(GAPS.format(blank))
+
+
+def test_missing_drop(features):
+    found = features(GAPS.format(""), missing="drop")
+    assert found.values.tolist() == [[1, 10], [3, 20], [4, 90]]
+    assert found.positions.tolist() == [0, 2, 3]
+
+
+@pytest.mark.parametrize("word", ["Unknown", "-999"])
+def test_missing_median_with_a_word_of_ones_own(features, word):
+    found = features(GAPS.format(word), missing="median", na=(word,))
+    assert found.values[:, 1].tolist() == [10, 20, 20, 90]
+
+
+def lines(header, *columns):
+    return "\n".join([header, *(",".join(map(str, row)) for row in zip(*columns, strict=True))])
+
+
+def refusal(features, content, **options):
+    with pytest.raises(TableError) as caught:
+        features(content, **options)
+    return str(caught.value), list(caught.value.remedy)
+
+
+def as_options(remedy):
+    given = list(zip(remedy[::2], remedy[1::2], strict=True))
+    flags = dict(given)
+    return {
+        "ignore": flags["--ignore"].split(",") if "--ignore" in flags else (),
+        "skip_rows": tuple(int(n) for n in flags.get("--skip-rows", "").split(",") if n),
+        "na": tuple(value for flag, value in given if flag == "--na"),
+        "missing": flags.get("--missing", "error"),
+    }
+
+
+FULL = [f"{n * 7 % 31}.5" for n in range(30)]
+
+
+def with_cells(cells):
+    return [cells.get(n, cell) for n, cell in enumerate(FULL)]
+
+
+def test_a_column_that_would_cost_many_rows_is_ignored_first(features):
+    content = lines("a,b,rebate", FULL, FULL, with_cells(dict.fromkeys(range(0, 30, 3), "")))
+    message, remedy = refusal(features, content)
+    assert remedy == ["--ignore", "rebate"]
+    assert "--ignore rebate keeps all 30 rows, where --missing drop would leave 20" in message
+
+
+def test_dropping_rows_for_such_a_column_tells_the_cheaper_way(features, notes):
+    content = lines("a,rebate", FULL, with_cells(dict.fromkeys(range(0, 30, 3), "")))
+    assert len(features(content, missing="drop").values) == 20
+    assert "--ignore rebate would keep 10 of them" in notes[0]
+
+
+def test_one_run_names_every_problem_and_its_remedy_settles_them(features):
+    content = lines(
+        "a,b,c,d,e",
+        with_cells({3: ""}),
+        with_cells({5: "unknown", 6: "unknown"}),
+        with_cells(dict.fromkeys(range(20), "")),
+        with_cells({8: "5%"}),
+        FULL,
+    )
+    content += "\nSource: our books,,,,"
+    message, remedy = refusal(features, content)
+    for named in ("row 5, column 'a'", "'unknown'", "--ignore c", "units differ", "--skip-rows 32"):
+        assert named in message
+    found = features(content, **as_options(remedy))
+    assert (found.names, len(found.values)) == (["a", "b", "e"], 27)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_remedy_of_any_mess_gets_the_run_through(features, seed):
+    draw = random.Random(seed)
+    columns = [
+        with_cells({draw.randrange(30): draw.choice(odd) for _ in range(draw.choice([1, 3, 14]))})
+        for odd in draw.choices([[""], ["oops"], ["", "x", "y", "z", "w"], ["3 kg"]], k=3)
+    ]
+    content = lines("a,b,c,d", *columns, FULL)
+    _, remedy = refusal(features, content)
+    assert len(features(content, **as_options(remedy)).values) >= 15
+
+
+def test_gaps_in_many_columns_are_told_briefly(features):
+    columns = [with_cells({n % 30: f"w{n}"}) for n in range(200)]
+    message, _ = refusal(features, lines(",".join(f"c{n}" for n in range(200)), *columns))
+    assert len(message.splitlines()) < 15
+
+
+@pytest.mark.parametrize(
+    ("code", "others"),
+    [
+        (-200, FULL),
+        (-200, [n * 53 % 1500 for n in range(30)]),
+        (9999, FULL),
+        (-999.9, [n - 15.5 for n in range(30)]),
+        (99, [n % 7 + 1 for n in range(30)]),
+        (-1, [n + 40 for n in range(30)]),
+    ],
+)
+def test_a_number_that_stands_for_missing_gets_a_note(features, notes, code, others):
+    content = lines("co,t", [code, *others, code, code], [*FULL, 1, 2, 3])
+    assert len(features(content).values) == 33
+    [note] = notes
+    assert note.startswith(f"{code} in 'co' (3 cells)")
+    assert note.endswith(f"pass --na {code} --missing drop.")
+    assert len(features(content, na=(str(code),), missing="drop").values) == 30
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [0] * 10 + [n + 500 for n in range(20)],
+        [n % 6 - 1 for n in range(30)],
+        [*FULL[:29], 9999],
+        [*(n * 3 + 20 for n in range(26)), 99, 99, 99, 99],
+        [2 ** (n % 10) for n in range(30)],
+        [n % 2 * 999 for n in range(30)],
+    ],
+)
+def test_zeros_scales_outliers_and_ceilings_get_none(features, notes, cells):
+    features(lines("co,t", cells, FULL))
+    assert notes == []
+
+
+def test_a_number_in_na_matches_however_it_is_written(features):
+    found = features("a;b\n1,5;-200\n-200,0;2\n3,5;4\n", na=("-200",), missing="drop")
+    assert found.values.tolist() == [[3.5, 4]]
