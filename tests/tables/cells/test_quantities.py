@@ -94,7 +94,7 @@ def test_mixed_units_are_converted_and_one_unit_is_kept(features, name, cells, v
     "cells", [("5 kg", "3 s"), ("512", "64G"), ("7", "12B"), ("90", "1:30:00"), ("5%", "3 MB")]
 )
 def test_what_does_not_convert_is_refused(features, cells):
-    with pytest.raises(TableError, match="units differ: row 2.*row 3"):
+    with pytest.raises(TableError, match=r"units differ: row 2.*row 3"):
         features(column("length", cells))
 
 

@@ -30,12 +30,11 @@ def test_bad_choices(features, options, message):
         features("memory,ab,AB\n1,2,3\n4,5,6\n", **options)
 
 
-
 SHOPS = "shop,kind,area,load,team\na,food,10.5,2 kg,7\nb,None,20.5,500 g,7\nc,food,30.5,{},9\n"
 
 
 def test_all_unknown_names_are_told_at_once(features):
-    with pytest.raises(TableError, match="no column 'aera' .*, nor 'laod'"):
+    with pytest.raises(TableError, match=r"no column 'aera' .*, nor 'laod'"):
         features(SHOPS.format("1 kg"), columns=["aera"], demand="laod")
 
 

@@ -109,7 +109,7 @@ def test_gaps_in_many_columns_are_told_briefly(features):
         (9999, FULL),
         (-999.9, [n - 15.5 for n in range(30)]),
         (99, [n % 7 + 1 for n in range(30)]),
-        (-1, [n + 40 for n in range(30)]),
+        (-1, [n % 20 + 40 for n in range(30)]),
     ],
 )
 def test_a_number_that_stands_for_missing_gets_a_note(features, notes, code, others):

@@ -36,14 +36,18 @@ def test_no_limit_counts_as_the_highest_unless_told_otherwise(features, notes):
 
 
 def test_steps_find_their_job_in_any_order_and_without_it(features):
-    content = "JobID|Elapsed|MaxRSS\n8.0|00:01:00|7K\n9.0|00:02:00|3K\n8|00:05:00|\n9.1|00:01:00|4K\n"
+    content = (
+        "JobID|Elapsed|MaxRSS\n8.0|00:01:00|7K\n9.0|00:02:00|3K\n8|00:05:00|\n9.1|00:01:00|4K\n"
+    )
     found = features(content)
     assert found.values.tolist() == [[120, 4], [300, 7]]
     assert found.owners.tolist() == [1, 0, 1, 0]
 
 
 def test_a_requeued_job_keeps_the_steps_of_each_run(features):
-    content = "JobID|Elapsed|MaxRSS\n8|00:01:00|\n8.batch|00:01:00|7K\n8|00:05:00|\n8.batch|00:05:00|9K"
+    content = (
+        "JobID|Elapsed|MaxRSS\n8|00:01:00|\n8.batch|00:01:00|7K\n8|00:05:00|\n8.batch|00:05:00|9K"
+    )
     assert features(content).values.tolist() == [[60, 7], [300, 9]]
 
 
@@ -65,7 +69,9 @@ def test_fixed_width_with_ids_that_were_cut_short(features):
 
 
 def test_without_ids_the_steps_are_known_by_what_they_lack(features):
-    content = "Partition|Elapsed|MaxRSS|\ngpu|00:01:00||\n|00:01:00|7K|\ncpu|00:05:00||\n|00:05:00|9K|"
+    content = (
+        "Partition|Elapsed|MaxRSS|\ngpu|00:01:00||\n|00:01:00|7K|\ncpu|00:05:00||\n|00:05:00|9K|"
+    )
     assert features(content).values.tolist() == [[60, 7], [300, 9]]
 
 

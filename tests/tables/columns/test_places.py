@@ -87,7 +87,8 @@ def test_what_is_no_place(features, content):
 
 
 @pytest.mark.parametrize(
-    "header", ["x;y", "Easting;Northing", "X_COORD;Y_COORD", "Rechtswert;Hochwert", "E;N", "lon;lat"]
+    "header",
+    ["x;y", "Easting;Northing", "X_COORD;Y_COORD", "Rechtswert;Hochwert", "E;N", "lon;lat"],
 )
 def test_projected_axes(features, header):
     found = features(table(header, places=[(400_000, 5_100_000), (430_000, 5_100_090)]))

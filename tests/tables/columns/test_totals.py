@@ -66,5 +66,3 @@ def test_a_doubtful_row_of_totals_is_asked_about(features):
 def test_totals_are_found_above_a_footnote(features, options):
     content = "n,x\na,2\nb,7\nc,4\nTotal,13\nSource: our books,\n"
     assert features(content, **options).values.tolist() == [[2], [7], [4]]
-
-

@@ -15,7 +15,7 @@ from cohesive_fast.tables.columns.gaps import Gaps
 from cohesive_fast.tables.columns.places import Place
 from cohesive_fast.tables.columns.sentinels import find_sentinels
 from cohesive_fast.tables.columns.source import Source
-from cohesive_fast.tables.faults import as_typed, Fault, arguments, refuse
+from cohesive_fast.tables.faults import Fault, arguments, as_typed, refuse
 from cohesive_fast.tables.table import Notify, counted, listed, quoted
 
 _NO_CATEGORY = "(empty)"

@@ -8,7 +8,7 @@ from cohesive_fast.tables.cells.scanning import Column
 from cohesive_fast.tables.columns import clocks, roles
 from cohesive_fast.tables.columns.roles import NAMED_ID, Candidate, Role
 from cohesive_fast.tables.columns.source import Source
-from cohesive_fast.tables.faults import as_typed, arguments
+from cohesive_fast.tables.faults import arguments, as_typed
 from cohesive_fast.tables.table import Notify, listed, quoted
 
 _MOST_NAMED = 8

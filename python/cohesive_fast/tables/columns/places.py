@@ -134,7 +134,9 @@ def find_plane(source: Source, names: Sequence[str]) -> tuple[str, str] | None:
         if far and not (known.LONGITUDE | known.EASTING | {"x", "e"}).isdisjoint(words):
             return pair
         # A bare x and y may be any two variables, or two of three.
-        bare = "x" in words and set(words) <= {"x", "m", "km"} and ("z",) not in source.words.values()
+        bare = (
+            "x" in words and set(words) <= {"x", "m", "km"} and ("z",) not in source.words.values()
+        )
         outcome = len(y) > 10 and np.isin(y, (0, 1)).all()
         if bare and not outcome and spans[1] <= 50 * spans[0]:
             return pair

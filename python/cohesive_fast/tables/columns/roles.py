@@ -16,7 +16,7 @@ ENOUGH_ROWS = 10
 """Below this many rows, a run or an order of values may well be chance."""
 
 _NOT_IDS = re.compile(
-    r".*(aid|oid|uid|acid|bid|grid|brid|drid|humid|kid|lid|mid|pid|vid|rigid|resid|eid|chlorid|xid)"
+    r"mid|kid|.*(aid|oid|acid|bid|rid|humid|[ao]lid|[lq]uid|rapid|lipid|vid|rigid|resid|xid|eid)"
 )
 NAMED_ID = "an identifier, going by its name"
 

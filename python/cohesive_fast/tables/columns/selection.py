@@ -21,7 +21,7 @@ from cohesive_fast.tables.columns.recall import remember
 from cohesive_fast.tables.columns.roles import Role
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.columns.totals import find_totals
-from cohesive_fast.tables.faults import as_typed, Fault
+from cohesive_fast.tables.faults import Fault, as_typed
 from cohesive_fast.tables.names import find_columns
 from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
 
