@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cohesive_fast.command.exits import reporting_failures
+from cohesive_fast.command.exits import failures_reported, reporting_failures
 from cohesive_fast.command.options.sections import SectionedCommand, with_option_groups
 from cohesive_fast.command.subcommands import audit, classify, evaluate, explain, fit, rules
 
@@ -16,13 +16,15 @@ HELP = """Sort the rows of a table into clusters of bounded size, then classify 
 \b
 Examples:
   cohesive fit jobs.csv -k 4 --model jobs.model --report jobs.html
+  cohesive fit people.csv --group-size 4 -o teams.csv
+  cohesive fit places.csv -k 12 --demand parcels --outlines rounds.geojson
   cohesive classify jobs.model new_jobs.csv -o checked.csv
   cohesive rules jobs.model
   cohesive fit --help
 
 \b
 Exit status:
-  0 done, 2 bad input, 3 abnormal rows (classify --fail-on-abnormal),
+  0 done, 2 bad input, 3 from --fail-on-abnormal or --fail-on-broken,
   130 interrupted, 141 closed pipe, 1 anything else
 """
 
@@ -48,8 +50,12 @@ def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import distributions
 
+        from cohesive_fast.running import chosen_path
+
         installed = [found.version for found in distributions(name="cohesive-clustering")]
-        print("cohesive", installed[0] if installed else "(not installed; run from its source)")
+        version = installed[0] if installed else "(not installed; run from its source)"
+        with failures_reported():
+            print(f"cohesive {version} (vector path: {chosen_path()})")
         raise typer.Exit
 
 
@@ -67,7 +73,9 @@ def _global_options(
     ] = False,
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_show_version, help="Show the version."),
+        typer.Option(
+            "--version", callback=_show_version, help="Show the version and the vector path."
+        ),
     ] = False,
 ) -> None:
     """Both flags act through their callbacks, so nothing is left to do."""

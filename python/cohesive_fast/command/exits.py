@@ -1,50 +1,70 @@
-"""How a run ends: the exit statuses, and one line in place of a traceback."""
+"""How a run ends: the exit statuses, and a message in place of a traceback."""
 
+import errno
 import functools
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any
 
 import typer
 
+from cohesive_fast.command.shell import command_line
+
 
 class Status(IntEnum):
     FAILED = 1
     BAD_INPUT = 2
-    ABNORMAL_ROWS = 3
+    FLAGGED = 3
     INTERRUPTED = 130
     CLOSED_PIPE = 141
+    TERMINATED = 143
 
 
 def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
+    """`command` takes typer's context, which holds the arguments as they were typed."""
+
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        from cohesive_fast.command.terminal import complain
-        from cohesive_ref.errors import InputError
-
-        try:
+        with failures_reported(values["context"].obj):
             command(**values)
-            sys.stdout.flush()
-        except InputError as error:
-            complain(str(error))
-            raise typer.Exit(Status.BAD_INPUT) from None
-        except KeyboardInterrupt:
-            complain("interrupted; no file was left half written")
-            raise typer.Exit(Status.INTERRUPTED) from None
-        except MemoryError:
-            complain("out of memory; use fewer rows or columns")
-            raise typer.Exit(Status.FAILED) from None
-        except BrokenPipeError:
-            _abandon_output()
-            raise typer.Exit(Status.CLOSED_PIPE) from None
-        except OSError as error:
-            complain(str(error))
-            _abandon_output()
-            raise typer.Exit(Status.FAILED) from None
 
     return run
+
+
+@contextmanager
+def failures_reported(arguments: Sequence[str] = ()) -> Iterator[None]:
+    from cohesive_fast.command.terminal import complain, tell
+    from cohesive_ref.errors import InputError
+
+    try:
+        yield
+        sys.stdout.flush()
+    except InputError as error:
+        complain(str(error))
+        if remedy := getattr(error, "remedy", ()):
+            tell(f"try: {command_line(arguments, remedy)}")
+        raise typer.Exit(Status.BAD_INPUT) from None
+    except KeyboardInterrupt:
+        complain("interrupted; no file was left half written")
+        raise typer.Exit(Status.INTERRUPTED) from None
+    except MemoryError:
+        complain("out of memory; use fewer rows or columns")
+        raise typer.Exit(Status.FAILED) from None
+    except OSError as error:
+        closed = _is_closed_pipe(error)
+        if not closed:
+            complain(str(error))
+        _abandon_output()
+        raise typer.Exit(Status.CLOSED_PIPE if closed else Status.FAILED) from None
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows tells of a write to a closed pipe as an invalid argument, with no file's name."""
+    invalid = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
+    return invalid or isinstance(error, BrokenPipeError)
 
 
 def _abandon_output() -> None:

@@ -2,28 +2,33 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-import polars as pl
 from rich.progress import Progress as Bar
 
 from cohesive_fast import Progress
+from cohesive_fast.command.inputs.task import Task
+from cohesive_fast.command.options.parameters import COMPACT_ALPHA
 from cohesive_fast.command.terminal import progress_bar
-from cohesive_fast.estimator import CohesiveClustering, Sweep, choose_k
-from cohesive_fast.estimator.bounds import InfeasibleError
-from cohesive_fast.tables.table import Notify
+from cohesive_fast.estimator import CohesiveClustering, ScatterWarning, Sweep, choose_k
+from cohesive_fast.tables import Notify
+from cohesive_ref.errors import Message, Rows
 
 SEEDS_PER_K = 3
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """`scattered_by` are the far rows for whose sake the variance term was dropped."""
+
     model: CohesiveClustering
     sweep: Sweep | None
     interrupted: bool
+    scattered_by: Sequence[int] = ()
 
 
 class _Watcher:
@@ -31,17 +36,14 @@ class _Watcher:
 
     def __init__(self, bar: Bar, time_limit: float | None) -> None:
         self._bar, self._time_limit = bar, time_limit
-        self._fits_done, self._fits, self._rounds = 0, 1, 0
+        self._fits_done, self._fits = 0, 1
         self.asked_to_stop = self.stopped = False
 
-    def begin(self, doing: str, fits_done: int, fits: int) -> None:
-        self._fits_done, self._fits, self._rounds = fits_done, fits, 0
-        self._bar.update(self._bar.task_ids[0], description=doing)
+    def begin(self, k: int, fits_done: int, fits: int) -> None:
+        self._fits_done, self._fits = fits_done, fits
+        self._bar.update(self._bar.task_ids[0], description=f"Trying k = {k}")
 
     def __call__(self, state: Progress) -> bool:
-        if state.rounds < self._rounds:  # the next seed has begun
-            self._fits_done += 1
-        self._rounds = state.rounds
         by_rounds = state.rounds / state.total if state.total else 0
         by_clock = state.elapsed / self._time_limit if self._time_limit else 0
         done = self._fits_done + min(max(by_rounds, by_clock), 0.99)
@@ -54,54 +56,75 @@ class _Watcher:
 
 
 def search(
-    frame: pl.DataFrame, k_values: list[int], parameters: dict[str, Any], notify: Notify
+    task: Task, k_values: Sequence[int], extra: dict[str, Any], notify: Notify, *, alpha_open: bool
 ) -> Outcome:
-    """Fit the estimator with these parameters, at the best of `k_values`."""
-    sweep, cut_short = None, False
+    """Fit the estimator at the best of `k_values`, or at the task's own k if there are none.
+
+    If far rows scatter a cluster and alpha is open, the fit is made again on compactness alone.
+    """
+    parameters = task.parameters | extra
+    if not alpha_open:
+        return _search(task, k_values, parameters, notify)
+    warnings.simplefilter("ignore", ScatterWarning)
+    outcome = _search(task, k_values, parameters, notify)
+    if outcome.interrupted or not len(far := outcome.model.scattered_by_):
+        return outcome
+    again = _search(task, k_values, parameters | {"alpha": COMPACT_ALPHA}, notify)
+    return replace(again, scattered_by=far.tolist())
+
+
+def why_compact(outcome: Outcome) -> Message:
+    return Message.of(
+        "the variance term scattered a cluster around {0}, far from the rest, so this fit uses "
+        "{alpha} 1,0. To leave such rows out, pass {n_outliers} {1}; to keep the term, {alpha} "
+        "0.4,0.6",
+        Rows(outcome.scattered_by),
+        len(outcome.scattered_by),
+    )
+
+
+def _search(
+    task: Task, k_values: Sequence[int], parameters: dict[str, Any], notify: Notify
+) -> Outcome:
+    sweep = None
     if len(k_values) > 1:
         if parameters["time_limit"] is not None:
             share = parameters["time_limit"] / (len(k_values) * SEEDS_PER_K + 1)
             parameters = parameters | {"time_limit": share}
-        sweep, cut_short = _sweep(frame, k_values, parameters, notify)
+        sweep = _sweep(task, k_values, parameters, notify)
         parameters = parameters | {"random_state": sweep.suggested_seed}
 
-    k = sweep.suggested_k if sweep else k_values[0]
+    k = sweep.suggested_k if sweep else k_values[0] if k_values else task.n_clusters
     with _watching(parameters) as watcher:
-        model = CohesiveClustering(k, progress=watcher, **parameters).fit(frame)
+        model = CohesiveClustering(k, progress=watcher, **parameters)
+        model.fit(task.dataset.frame, **task.per_row)
     if watcher.stopped:
         notify("Interrupted: the search stopped early, and this is its best result so far.")
-    return Outcome(model, sweep, interrupted=cut_short or watcher.stopped)
+    return Outcome(model, sweep, interrupted=watcher.stopped or bool(sweep and sweep.interrupted))
 
 
 def _sweep(
-    frame: pl.DataFrame, k_values: list[int], parameters: dict[str, Any], notify: Notify
-) -> tuple[Sweep, bool]:
-    """One k at a time, so that Ctrl-C can keep those that are finished."""
-    parameters = parameters | {"history": False}
-    parts: list[Sweep] = []
-    skipped: dict[int, str] = {}
-    with _watching(parameters) as watcher:
-        for done, k in enumerate(k_values):
-            watcher.begin(f"Trying k = {k}", done * SEEDS_PER_K, len(k_values) * SEEDS_PER_K)
-            try:
-                part = choose_k(frame, [k], n_seeds=SEEDS_PER_K, progress=watcher, **parameters)
-            except InfeasibleError as error:
-                skipped[k] = str(error)
-                continue
-            if not watcher.stopped or not parts:
-                parts.append(part)
-            if watcher.asked_to_stop:
-                notify(f"Interrupted at k = {k}: fitting the best k so far. Ctrl-C stops that too.")
-                break
-    if not parts:
-        raise InfeasibleError(skipped[k_values[0]])
-    if skipped:
-        notify(f"The rows and size bounds rule out k = {_spans(list(skipped))}.")
-    merged = {
-        field: [getattr(part, field)[0] for part in parts]
-        for field in ("k_values", "objective", "silhouette", "seeds")
-    }
-    return replace(parts[0], **merged, skipped=skipped), watcher.asked_to_stop
+    task: Task, k_values: Sequence[int], parameters: dict[str, Any], notify: Notify
+) -> Sweep:
+    # What is wrong with a k that is not chosen is of no interest; the last fit warns for itself.
+    with _watching(parameters) as watcher, warnings.catch_warnings(action="ignore"):
+        sweep = choose_k(
+            task.dataset.frame,
+            k_values,
+            n_seeds=SEEDS_PER_K,
+            on_fit=watcher.begin,
+            progress=watcher,
+            **parameters | {"history": False},
+            **task.per_row,
+        )
+    if sweep.interrupted:
+        notify(
+            f"Interrupted after k = {sweep.k_values[-1]}: fitting the best k so far. "
+            "Ctrl-C stops that too."
+        )
+    if sweep.skipped:
+        notify(f"The rows and the constraints rule out k = {_spans(sorted(sweep.skipped))}.")
+    return sweep
 
 
 def _spans(numbers: list[int]) -> str:

@@ -17,6 +17,7 @@ from rich.table import Column, Table
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _GAP = 3
 _WIDEST_HEADING = 32
+_MOST_DRAWN_CELLS = 5_000  # rich takes about a second for this many
 
 
 def plain(text: str) -> str:
@@ -28,7 +29,11 @@ def tell(message: str) -> None:
 
 
 def complain(message: str) -> None:
-    tell(f"error: {message}")
+    """Further lines are indented, so that none of them can pass for a message of its own."""
+    first, *others = message.split("\n")
+    tell(f"error: {first}")
+    for line in others:
+        tell(f"  {line.strip()}")
 
 
 def print_json(result: dict[str, Any]) -> None:
@@ -66,12 +71,17 @@ class Screen:
         A table too wide for the terminal comes in parts, each led by the first column.
         """
         cells = [[plain(str(cell)) for cell in row] for row in [headings, *rows]]
+        if len(cells) * len(headings) > _MOST_DRAWN_CELLS:
+            print("", *_aligned(cells, text), sep="\n", file=self._file)
+            return
         for part in self._parts(cells, text):
             columns = [
                 Column(cells[0][n], justify="left" if n in text else "right", overflow="fold")
                 for n in part
             ]
             table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+            if self._console.legacy_windows:  # it would show the codes for bold as text
+                table.header_style = "none"
             for row in cells[1:]:
                 table.add_row(*(row[n] for n in part))
             # Printing through rich would turn a closed pipe into a silent exit with status 1.
@@ -91,6 +101,14 @@ class Screen:
                 parts.append([0])
             parts[-1].append(n)
         return parts
+
+
+def _aligned(cells: list[list[str]], text: Collection[int]) -> Iterator[str]:
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        padded = (cell + gaps[n] if n in text else gaps[n] + cell for n, cell in enumerate(row))
+        yield (" " * _GAP).join(padded).rstrip()
 
 
 @contextmanager

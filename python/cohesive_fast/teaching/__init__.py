@@ -1,1 +1,8 @@
-"""Watch the reference at work, and compare it with its twin."""
+"""Open up the search: `explain` narrates the reference, and `audit` checks the twins agree."""
+
+from .auditing import Audit, audit
+from .comparing import Comparison, Difference
+from .explaining import explain
+from .story import Story, Table
+
+__all__ = ["Audit", "Comparison", "Difference", "Story", "Table", "audit", "explain"]

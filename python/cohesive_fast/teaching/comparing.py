@@ -8,8 +8,9 @@ from typing import Any
 
 import cohesive_fast
 import cohesive_ref
-from cohesive_fast.tables.table import counted
 from cohesive_ref import InputError, Move, SearchResult
+
+from .excerpt import Excerpt
 
 
 @dataclass(frozen=True)
@@ -44,19 +45,22 @@ class Comparison:
     difference: Difference | None
 
 
-def trials(
-    arguments: dict[str, Any], method: str | None, seed: int, rounds: int | None
-) -> Iterator[Trial]:
+def trials(part: Excerpt, method: str | None, seed: int, rounds: int | None) -> Iterator[Trial]:
     """The searches to compare, at an effort that takes the reference a few seconds each."""
-    if method != "iterated":
-        effort = 3 if rounds is None else rounds
-        yield Trial("tabu search", "tabu_search", {"seed": seed, "loop_limit": effort})
-    if method != "tabu":
-        effort = 30 if rounds is None else rounds
-        yield Trial("iterated search", "iterated_search", {"seed": seed, "rounds": effort})
+
+    def effort(default: int) -> int:
+        return default if rounds is None else rounds
+
+    if method == "tabu" or (method is None and not part.constrained):
+        yield Trial("tabu search", "tabu_search", {"seed": seed, "loop_limit": effort(3)})
+    if method in ("iterated", None):
+        yield Trial("iterated search", "iterated_search", {"seed": seed, "rounds": effort(30)})
         # Its own start is often so good that no move is left to compare.
-        poor = {"start": _random_start(arguments, seed), "rounds": 0}
-        yield Trial("descent from a random start", "iterated_search", poor)
+        if not part.constrained:
+            poor = {"start": _random_start(part.arguments, seed), "rounds": 0}
+            yield Trial("descent from a random start", "iterated_search", poor)
+    if method in ("regional", None) and hasattr(cohesive_ref, "regional_search"):
+        yield Trial("search by regions", "regional_search", {"seed": seed, "passes": effort(2)})
 
 
 def _random_start(arguments: dict[str, Any], seed: int) -> list[int]:
@@ -75,8 +79,8 @@ def compare(trial: Trial, arguments: dict[str, Any], n_jobs: int | None) -> Comp
     ref = _outcome(cohesive_ref, trial, arguments)
     if isinstance(ref, InputError) or isinstance(fast, InputError):
         errors = [str(side) if isinstance(side, InputError) else None for side in (ref, fast)]
-        if errors[0] == errors[1]:
-            raise InputError(errors[0])
+        if isinstance(ref, InputError) and errors[0] == errors[1]:
+            raise ref
         return Comparison(trial.title, 0, None, Difference("error", None, *errors))
     difference = next(_differences(ref, fast), None)
     matched = _moves_before(difference, ref.trace or [])
@@ -113,35 +117,3 @@ def _moves_before(difference: Difference | None, trace: list[Move]) -> int:
     if difference is None or difference.what not in ("initial_labels", "move"):
         return len(trace)
     return (difference.index or 0) if difference.what == "move" else 0
-
-
-def describe(comparison: Comparison, row_numbers: list[int]) -> list[str]:
-    """The outcome as lines of text. `row_numbers` gives each element's row in the file."""
-    difference, count = comparison.difference, comparison.moves_matched
-    lead = f"{comparison.search.capitalize()}: {counted(count, 'move')} matched"
-    if difference is None:
-        return [f"{lead}, as did the start and the result (objective {comparison.objective:.6g})."]
-    place = _place(difference, row_numbers)
-    return [
-        f"{lead}, then the twins DIFFER in {place}.",
-        f"  ref:  {_shown(difference.ref, row_numbers)}",
-        f"  fast: {_shown(difference.fast, row_numbers)}",
-    ]
-
-
-def _place(difference: Difference, row_numbers: list[int]) -> str:
-    if difference.index is None:
-        return f"the {difference.what}"
-    if difference.what == "move":
-        return f"move {difference.index + 1:,}"
-    when = "starting" if difference.what == "initial_labels" else "final"
-    return f"the {when} cluster of row {row_numbers[difference.index]}"
-
-
-def _shown(value: object, row_numbers: list[int]) -> str:
-    if not isinstance(value, Move):
-        return "none" if value is None else str(value)
-    return (
-        f"step {value.step}, row {row_numbers[value.element]}, cluster {value.source} -> "
-        f"{value.target}, delta {value.delta!r} ({value.kind})"
-    )

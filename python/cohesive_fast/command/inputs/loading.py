@@ -1,61 +1,24 @@
-"""From a FILE argument and the shared options to a table and its feature matrix."""
+"""From a FILE argument and the options to a table and its features, or to a model."""
 
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-
-import numpy as np
-import polars as pl
+from typing import Literal
 
 import cohesive_fast
 from cohesive_fast import tables
+from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.options import values
 from cohesive_fast.command.options.groups import Reading, Selection
 from cohesive_fast.command.terminal import progress_bar
-from cohesive_fast.tables import Features, Table, TableError
-from cohesive_fast.tables.names import find_columns
-from cohesive_fast.tables.table import Notify
+from cohesive_fast.tables import Notify, TableError, find_columns
 from cohesive_ref.errors import InputError
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
-
-
-@dataclass(frozen=True)
-class Dataset:
-    """A table, and the numbers in it that are clustered."""
-
-    file: str
-    table: Table
-    features: Features
-    metric: str
-
-    @property
-    def frame(self) -> pl.DataFrame:
-        """The features under their names, as the estimator takes them."""
-        return pl.DataFrame(self.features.values, schema=self.features.names, orient="row")
-
-    @property
-    def row_numbers(self) -> pl.Series:
-        """For each row of the features, its number in the file."""
-        return self.table.row_numbers[self.features.positions]
-
-    def row_names(self, rows: Sequence[int]) -> list[str]:
-        """What the first column calls these rows of the features, unless it is a feature."""
-        cells = self.table.cells.to_series(0)
-        if cells.name in self.features.names:
-            return [""] * len(rows)
-        found = cells.gather(self.features.positions[list(rows)]).to_list()
-        return ["" if cell is None else str(cell).strip()[:60] for cell in found]
-
-    def per_table_row(self, results: pl.DataFrame) -> pl.DataFrame:
-        """Results for the rows of the features, with empty ones for the rows left out."""
-        source = np.full(self.table.cells.height, -1)
-        source[self.features.positions] = np.arange(results.height)
-        return results.select(pl.all().gather(pl.Series(source).replace(-1, None)))
 
 
 def load_dataset(
@@ -64,27 +27,76 @@ def load_dataset(
     selection: Selection,
     metric: str | None,
     notify: Notify,
-    labels: str | None = None,
+    *,
+    reserved: Sequence[tuple[str, str]] = (),
+    demand: str | None = None,
 ) -> Dataset:
-    """Read a file and choose its features. The column `labels` is never among them."""
+    """Read a file and choose its features.
+
+    `reserved` pairs flags with the columns that they name. Like `demand`, those are no features
+    unless --columns names them too.
+    """
+    if selection.no_coordinates and selection.coordinates is not None:
+        raise InputError("give either --coordinates or --no-coordinates")
     with reading_file(file):
         table = tables.read_table(file, read_options(reading), notify)
         names = table.cells.columns
         columns = values.column_names(selection.columns, names)
         ignore = values.column_names(selection.ignore, names)
-        ignore += find_columns([] if labels is None else [labels], names)
+        categories = values.column_names(selection.categories, names)
+        roles = {_named_by(flag, column, names): f"gives {flag}" for flag, column in reserved}
+        demand = None if demand is None else _named_by("--demand", demand, names)
         if metric is None and not columns and tables.is_distance_matrix(table):
             notify("Rows and columns have the same labels, so this is read as a distance matrix.")
             metric = "precomputed"
         if metric != "precomputed":
             features = tables.select_features(
-                table, notify, columns=columns, ignore=ignore, missing=selection.missing
+                table,
+                notify,
+                columns=columns,
+                ignore=ignore,
+                missing=selection.missing,
+                reserved=roles,
+                demand=demand,
+                categories=categories,
+                coordinates=_coordinates(selection, metric, names),
             )
-        elif columns or selection.missing != "error":
-            raise TableError("a distance matrix is used whole; leave out --columns and --missing")
+        elif columns or categories or selection.coordinates or selection.missing != "error":
+            raise TableError(
+                "a distance matrix is used whole; leave out --columns, --categories, "
+                "--coordinates and --missing"
+            )
         else:
-            features = tables.distance_matrix(table, notify, ignore=ignore)
+            features = _matrix(table, [*ignore, *roles], demand, notify)
     return Dataset(file, table, features, metric or "euclidean")
+
+
+def _named_by(flag: str, column: str, names: list[str]) -> str:
+    try:
+        return find_columns([column], names)[0]
+    except TableError as error:
+        raise TableError(f"for {flag}, {error}") from None
+
+
+def _coordinates(
+    selection: Selection, metric: str | None, names: list[str]
+) -> Literal["auto"] | list[str] | None:
+    if selection.coordinates is None:
+        # A place has no direction, so under the cosine its columns are plain numbers.
+        return None if selection.no_coordinates or metric == "cosine" else "auto"
+    named = values.column_names([selection.coordinates], names)
+    if len(named) > 2:
+        raise InputError("--coordinates takes latitude,longitude, or one column that holds both")
+    return named
+
+
+def _matrix(
+    table: tables.Table, ignore: list[str], demand: str | None, notify: Notify
+) -> tables.Features:
+    if demand is None:
+        return tables.distance_matrix(table, notify, ignore=ignore)
+    features = tables.distance_matrix(table, notify, ignore=[*ignore, demand])
+    return replace(features, demands=tables.column_numbers(table, features, demand, notify))
 
 
 def load_model(file: str) -> "cohesive_fast.CohesiveClustering":
@@ -101,8 +113,8 @@ def read_options(reading: Reading) -> tables.ReadOptions:
     if reading.header_row is not None and (reading.header_row < 1 or reading.no_header):
         raise InputError("give either --no-header, or --header-row with a row number from 1 up")
     skip_rows = []
-    if reading.skip_rows is not None:
-        skip_rows = values.whole_numbers("--skip-rows", reading.skip_rows, "2,90..95")
+    if reading.skip_rows:
+        skip_rows = values.whole_numbers("--skip-rows", ",".join(reading.skip_rows), "2,90..95")
     return tables.ReadOptions(
         encoding=reading.encoding,
         separator=values.separator(reading.separator),
@@ -122,4 +134,6 @@ def reading_file(file: str) -> Iterator[None]:
         with progress_bar("Reading"):
             yield
     except TableError as error:
-        raise TableError(f"{'standard input' if file == '-' else file}: {error}") from None
+        named = TableError(f"{'standard input' if file == '-' else file}: {error}")
+        named.remedy = error.remedy
+        raise named from None

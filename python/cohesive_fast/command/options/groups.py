@@ -13,15 +13,27 @@ def option(heading: str, flags: str, metavar: str, description: str) -> Any:
 FILE = "Reading the file"
 COLUMNS = "Columns"
 CLUSTERS = "Clusters"
+CONSTRAINTS = "Demands and other constraints"
 SCORES = "Scores"
 SEARCH = "Search"
 OUTPUT = "Output"
 
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx or Parquet; - is standard input.")
+    str,
+    typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, Parquet or GeoJSON; - is standard input."),
 ]
 ModelFile = Annotated[str, typer.Argument(metavar="MODEL", help="A file from fit --model.")]
 Json = Annotated[bool, option(OUTPUT, "--json", "", "Print the result as JSON, for scripts.")]
+Report = Annotated[
+    str | None, option(OUTPUT, "--report", "FILE.html", "Write a report with plots.")
+]
+Outlines = Annotated[
+    str | None,
+    option(OUTPUT, "--outlines", "FILE.geojson", "Write the clusters' outlines, for a map."),
+]
+Count = Annotated[
+    int | None, option(CLUSTERS, "--clusters -k", "K", "How many. Default: from the bounds.")
+]
 Jobs = Annotated[
     int | None, option(SEARCH, "--jobs -j", "N", "Threads; all cores by default. Same result.")
 ]
@@ -43,10 +55,10 @@ class Reading:
     ] = None
     no_header: Annotated[bool, option(FILE, "--no-header", "", "The first row is data.")] = False
     skip_rows: Annotated[
-        str | None, option(FILE, "--skip-rows", "N,N..N", "Rows that are not data.")
+        list[str] | None, option(FILE, "--skip-rows", "N,N..N", "Rows that are not data.")
     ] = None
     keep_totals: Annotated[
-        bool, option(FILE, "--keep-totals", "", "The last row is data, not totals.")
+        bool, option(FILE, "--keep-totals", "", "Keep a row that looks like totals.")
     ] = False
     separator: Annotated[
         str | None, option(FILE, "--separator", "CHAR", "One character, tab or space.")
@@ -74,6 +86,17 @@ class Selection:
     ignore: Annotated[list[str] | None, option(COLUMNS, "--ignore", "A,B", "Leave these out.")] = (
         None
     )
+    categories: Annotated[
+        list[str] | None,
+        option(COLUMNS, "--categories", "A,B", "Also use these, as values that match or differ."),
+    ] = None
+    coordinates: Annotated[
+        str | None,
+        option(COLUMNS, "--coordinates", "LAT,LON", "A place, in degrees. Usual names are found."),
+    ] = None
+    no_coordinates: Annotated[
+        bool, option(COLUMNS, "--no-coordinates", "", "Read no columns as a place.")
+    ] = False
     missing: Missing = "error"
 
 
@@ -89,6 +112,95 @@ class Sizes:
         str | None, option(CLUSTERS, "--size-max", "N", "Most rows, in the same forms.")
     ] = None
     equal: Annotated[bool, option(CLUSTERS, "--equal", "", "Sizes differ by at most one.")] = False
+    group_size: Annotated[
+        str | None,
+        option(CLUSTERS, "--group-size", "N", "Rows per cluster, 4 or 3..5; needs no -k."),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demands:
+    """The bounds on what each cluster's rows add up to."""
+
+    demand: Annotated[
+        str | None,
+        option(CONSTRAINTS, "--demand", "COLUMN", "Each row's parcels, people or revenue."),
+    ] = None
+    demand_min: Annotated[
+        str | None,
+        option(
+            CONSTRAINTS, "--demand-min", "X", "Least sum: 500, 10%, or one per cluster: 80,120."
+        ),
+    ] = None
+    demand_max: Annotated[
+        str | None,
+        option(CONSTRAINTS, "--demand-max", "X", "Greatest sum, in the same forms: the capacity."),
+    ] = None
+    demand_tolerance: Annotated[
+        str | None,
+        option(
+            CONSTRAINTS,
+            "--demand-tolerance",
+            "SHARE",
+            "Each sum this near the mean. A fit takes 5% if nothing else bounds them.",
+        ),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Room(Demands):
+    """How much of the batch each cluster takes."""
+
+    size_min: Annotated[
+        str | None,
+        option(
+            CONSTRAINTS, "--size-min", "N", "Fewest rows: 100, 10%, or one per cluster: 50,200."
+        ),
+    ] = None
+    size_max: Annotated[
+        str | None, option(CONSTRAINTS, "--size-max", "N", "Most rows, in the same forms.")
+    ] = None
+    count_fitted: Annotated[
+        bool,
+        option(CONSTRAINTS, "--count-fitted", "", "Bounds also count what the clusters hold."),
+    ] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constraints(Demands):
+    """What a partition must keep, besides its sizes."""
+
+    together: Annotated[
+        list[str] | None,
+        option(CONSTRAINTS, "--together", "COLUMN", "Rows that share a value share a cluster."),
+    ] = None
+    apart: Annotated[
+        list[str] | None,
+        option(CONSTRAINTS, "--apart", "COLUMN", "Rows that share a value never do."),
+    ] = None
+    pairs: Annotated[
+        str | None,
+        option(
+            CONSTRAINTS, "--pairs", "FILE", "Lines of first,second,kind; kind is must or cannot."
+        ),
+    ] = None
+    pairs_by: Annotated[
+        str | None,
+        option(
+            CONSTRAINTS,
+            "--pairs-by",
+            "HOW",
+            "How pairs name rows: by a column, from-0, from-1, or row as in a spreadsheet.",
+        ),
+    ] = None
+    pinned: Annotated[
+        str | None,
+        option(CONSTRAINTS, "--pinned", "COLUMN", "Each row's given cluster; empty where free."),
+    ] = None
+    outliers: Annotated[
+        str | None,
+        option(CONSTRAINTS, "--outliers", "N", "Rows to leave out, as cluster -1: 10 or 2%."),
+    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,8 +229,14 @@ class Scoring:
         option(SCORES, "--objective", "NAME", "pooled (the default), or paper for tight bounds."),
     ] = None
     alpha: Annotated[
-        str, option(SCORES, "--alpha", "A1,A2", "Weights of the scores' mean and variance.")
-    ] = "0.4,0.6"
+        str | None,
+        option(
+            SCORES,
+            "--alpha",
+            "A1,A2",
+            "Weights of the scores' mean and variance. Default: 0.4,0.6; for places alone 1,0.",
+        ),
+    ] = None
     no_normalize_scores: Annotated[
         bool, option(SCORES, "--no-normalize-scores", "", "Apply alpha to the raw scores.")
     ] = False
@@ -130,8 +248,13 @@ class Search:
 
     seed: Annotated[int, option(SEARCH, "--seed", "N", "The same seed gives the same result.")] = 0
     method: Annotated[
-        Literal["iterated", "tabu"] | None,
-        option(SEARCH, "--method", "NAME", "iterated (the default), or the paper's tabu."),
+        Literal["auto", "iterated", "regional", "tabu"] | None,
+        option(
+            SEARCH,
+            "--method",
+            "NAME",
+            "auto (the default), iterated, regional, or the paper's tabu.",
+        ),
     ] = None
     paper: Annotated[
         bool, option(SEARCH, "--paper", "", "Short for --method tabu --objective paper.")
@@ -163,8 +286,13 @@ class Output:
         option(OUTPUT, "--output -o", "OUT", "Write the rows and results; - is standard output."),
     ] = None
     form: Annotated[
-        Literal["csv", "tsv", "xlsx", "parquet"] | None,
-        option(OUTPUT, "--output-format", "NAME", "csv, tsv, xlsx or parquet; else by OUT's name."),
+        Literal["csv", "tsv", "xlsx", "parquet", "geojson"] | None,
+        option(
+            OUTPUT,
+            "--output-format",
+            "NAME",
+            "csv, tsv, xlsx, parquet or geojson; else by OUT's name.",
+        ),
     ] = None
     verbatim: Annotated[
         bool, option(OUTPUT, "--verbatim", "", "Do not guard formula-like text in CSV.")

@@ -1,70 +1,109 @@
-"""Between the command's words and the estimator's: options one way, messages the other."""
+"""What the options mean to the estimator."""
 
-import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-import polars as pl
-
-from cohesive_fast.command.inputs.loading import Dataset
 from cohesive_fast.command.options import values
-from cohesive_fast.command.options.groups import Scoring, Search, Sizes
-from cohesive_fast.tables import TableError
-from cohesive_fast.tables.names import find_columns
-from cohesive_fast.tables.numbers import as_text
-from cohesive_fast.tables.table import Notify
+from cohesive_fast.command.options.groups import Constraints, Demands, Scoring, Search, Sizes
+from cohesive_fast.tables import Features
+from cohesive_ref import checks
 from cohesive_ref.errors import InputError
 
-_WORDING = {
-    r"n_samples=(\d+) is too few rows": r"\1 rows are too few",
-    r"\bn_clusters=": "-k ",
-    r"\bn_clusters\b": "-k",
-    r"\bsize_min=\"equal\"": "--equal",
-    r"\bsize_(min|max)\b": r"--size-\1",
-    r"\bfeature_weights\b": "--weights",
-    r"\brandom_state must be None, a NumPy generator, or": "--seed must be",
-    r"\bn_jobs\b": "--jobs",
-    r"\btime_limit\b": "--time-limit",
-    r"\b(objective|metric|scale)='(\w+)'": r"--\1 \2",
-    r"^(alpha|rounds|threshold)\b": r"--\1",
-    r"\b(set|leave out) (rounds|scale)\b": r"\1 --\2",
-    r"\bX\b": "the table",
-}
+PAPERS_ALPHA = (0.4, 0.6)
+COMPACT_ALPHA = (1.0, 0.0)
 
 
-def scoring_parameters(scoring: Scoring, dataset: Dataset) -> dict[str, Any]:
-    names = dataset.features.names
+def scoring_parameters(scoring: Scoring, features: Features, metric: str) -> dict[str, Any]:
+    weights = scoring.weights
     return {
-        "metric": dataset.metric,
+        "metric": metric,
         "scale": None if scoring.scale == "none" else scoring.scale,
-        "feature_weights": None
-        if scoring.weights is None
-        else values.weights(scoring.weights, names),
-        "alpha": values.alpha(scoring.alpha),
+        "feature_weights": None if weights is None else values.weights(weights, features),
+        "alpha": _alpha(scoring, features),
         "objective": scoring.objective or "pooled",
         "normalize_scores": not scoring.no_normalize_scores,
+        "coordinates": features.coordinates,
+        "shared_scale": features.plane,
+        "categorical_features": list(features.categories) or None,
     }
 
 
+def is_alpha_open(scoring: Scoring) -> bool:
+    """Whether the command may choose alpha. The paper's objective comes with the paper's alpha."""
+    return scoring.alpha is None and scoring.objective != "paper"
+
+
+def _alpha(scoring: Scoring, features: Features) -> tuple[float, float]:
+    if scoring.alpha is not None:
+        return values.alpha(scoring.alpha)
+    # The variance term favours rings, which nobody wants for a territory.
+    places_alone = set(features.names) == set(features.coordinates or features.plane or ())
+    return COMPACT_ALPHA if places_alone and is_alpha_open(scoring) else PAPERS_ALPHA
+
+
 def size_parameters(sizes: Sizes) -> dict[str, Any]:
-    lower, upper = (
-        values.sizes("--size-min", sizes.size_min),
-        values.sizes("--size-max", sizes.size_max),
-    )
+    lower = values.sizes("--size-min", sizes.size_min)
+    upper = values.sizes("--size-max", sizes.size_max)
+    if sizes.group_size is not None:
+        if sizes.equal or (lower, upper) != (None, None):
+            raise InputError(
+                "--group-size sets both bounds; leave out --size-min, --size-max and --equal"
+            )
+        least, most = values.group_size(sizes.group_size)
+        # One size is a least size: where it does not divide the rows, some groups take more.
+        return {"size_min": least, "size_max": most if most > least else None}
     if sizes.equal and (lower, upper) != (None, None):
         raise InputError("--equal sets both bounds; leave out --size-min and --size-max")
     return {"size_min": "equal" if sizes.equal else lower, "size_max": upper}
 
 
+def require_count(given: bool, sizes: Sizes, constraints: Constraints) -> None:
+    """Refuse a run in which nothing, or more than one thing, says how many clusters to make."""
+    others = (sizes.group_size, sizes.size_min, sizes.size_max, constraints.pinned)
+    if not given and {*others, constraints.demand_min, constraints.demand_max} == {None}:
+        raise InputError(
+            "Missing option -k: give the number of clusters, or let it follow from --group-size, "
+            "--size-max or --demand-max"
+        )
+    if given and sizes.group_size and len(set(values.group_size(sizes.group_size))) == 1:
+        raise InputError(
+            "one --group-size settles the number of clusters; leave out -k, or give a range of "
+            "sizes, such as 3..5"
+        )
+
+
+def demand_parameters(demands: Demands, total: float) -> dict[str, Any]:
+    tolerance = demands.demand_tolerance
+    return {
+        "demand_min": values.amounts("--demand-min", demands.demand_min, total),
+        "demand_max": values.amounts("--demand-max", demands.demand_max, total),
+        "demand_tolerance": None if tolerance is None else values.tolerance(tolerance),
+    }
+
+
+def bounds_demand(demands: Demands, column: str | None) -> bool:
+    """Whether any option bounds the demand, which `column` must then hold."""
+    bounded = any(bound is not None for bound in demand_parameters(demands, 0.0).values())
+    if bounded and column is None:
+        raise InputError("bounds on demand need --demand, with the column that holds each row's")
+    return bounded
+
+
+def constraint_parameters(constraints: Constraints, total_demand: float) -> dict[str, Any]:
+    parameters = demand_parameters(constraints, total_demand)
+    bounds_demand(constraints, constraints.demand)
+    if constraints.outliers is not None:
+        parameters["n_outliers"] = values.outliers(constraints.outliers)
+    return parameters
+
+
 def search_parameters(search: Search, scoring: Scoring) -> dict[str, Any]:
     if search.time_limit is not None and not search.time_limit > 0:
         raise InputError(f"--time-limit must be above 0 seconds; got {search.time_limit:g}")
+    if search.paper and (search.method not in (None, "tabu") or scoring.objective == "pooled"):
+        raise InputError("--paper means --method tabu --objective paper; give one or the other")
     parameters: dict[str, Any] = {
-        "method": search.method or "iterated",
-        "random_state": search.seed,
+        "method": "tabu" if search.paper else search.method or "auto",
+        "random_state": checks.unsigned("--seed", search.seed),
         "time_limit": search.time_limit,
         "rounds": search.rounds,
         "engine": search.engine,
@@ -73,52 +112,4 @@ def search_parameters(search: Search, scoring: Scoring) -> dict[str, Any]:
     }
     if search.sample_size is not None:
         parameters["sample_size"] = values.sample_size(search.sample_size)
-    if search.paper:
-        if search.method == "iterated" or scoring.objective == "pooled":
-            raise InputError("--paper means --method tabu --objective paper; give one or the other")
-        parameters |= {"method": "tabu", "objective": "paper"}
     return parameters
-
-
-def read_labels(dataset: Dataset, column: str) -> tuple[list[str], Any]:
-    """A column's distinct labels in natural order, and for each row its label's position."""
-    [name] = find_columns([column], dataset.table.cells.columns)
-    positions = dataset.features.positions
-    cells = as_text(dataset.table.cells[name].gather(positions)).str.strip_chars().fill_null("")
-    if (empty := cells == "").any():
-        place = dataset.table.place(int(positions[empty.arg_true()[0]]), name)
-        raise TableError(f"{place} has no label; fill it in, or leave it out with --skip-rows")
-    labels = cells.unique().sort()
-    if (numbers := labels.cast(pl.Float64, strict=False)).null_count() == 0:
-        labels = labels[numbers.arg_sort()]
-    return labels.to_list(), cells.replace_strict(labels, np.arange(len(labels))).to_numpy()
-
-
-@contextmanager
-def in_command_terms(dataset: Dataset, notify: Notify) -> Iterator[None]:
-    """Reword the estimator's errors and warnings with flags and the file's row numbers."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        try:
-            yield
-        except TableError:
-            raise
-        except InputError as error:
-            raise InputError(_reworded(str(error), dataset)) from None
-    for warning in caught:
-        message = _reworded(str(warning.message), dataset)
-        notify(f"{message[:1].upper()}{message[1:]}.")
-
-
-def _reworded(message: str, dataset: Dataset) -> str:
-    for pattern, replacement in _WORDING.items():
-        message = re.sub(pattern, replacement, message)
-
-    def place(match: re.Match[str]) -> str:
-        row = int(match[1])
-        if match[2] is None:
-            return f"row {dataset.row_numbers[row]}"
-        position = int(dataset.features.positions[row])
-        return dataset.table.place(position, dataset.features.names[int(match[2])])
-
-    return re.sub(r"\brow (\d+)(?:, column (\d+))?", place, message)

@@ -3,12 +3,15 @@
 import csv
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
+from cohesive_fast.tables import Features
 from cohesive_fast.tables.names import find_columns, folded
 from cohesive_fast.tables.table import quoted
 from cohesive_ref.errors import InputError
 
 _SPAN = re.compile(r"\s*([0-9]{1,9})\s*(?:(?:\.\.|-)\s*([0-9]{1,9})\s*)?")
+_AMOUNT = re.compile(r"([0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]{1,2})?) ?(%?)")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _LONGEST_SPAN = 10_000
 
@@ -41,6 +44,47 @@ def sizes(flag: str, text: str | None) -> float | list[float] | None:
     return parsed[0] if len(parsed) == 1 else parsed
 
 
+def group_size(text: str) -> tuple[int, int]:
+    span = _SPAN.fullmatch(text)
+    if not span or not 1 <= int(span[1]) <= int(span[2] or span[1]):
+        raise _refusal("--group-size", text, "a number of rows or a range, such as 4 or 3..5")
+    return int(span[1]), int(span[2] or span[1])
+
+
+def amounts(flag: str, text: str | None, total: float) -> float | list[float] | None:
+    """Bounds on demand. A percentage is a share of `total`."""
+    if text is None:
+        return None
+    parsed = []
+    for part in (part.strip() for part in text.split(",")):
+        found = _AMOUNT.fullmatch(part)
+        if not found or _is_thousands_group(part):
+            expected = "a number (1500.5), a share of the total (10%), or one per cluster (80,120)"
+            raise _refusal(flag, text, expected)
+        # In decimals, or 7% of 100 would not hold a demand of 7.
+        share = Decimal(found[1]) * Decimal(repr(total)) / 100 if found[2] else found[1]
+        parsed.append(float(share))
+    return parsed[0] if len(parsed) == 1 else parsed
+
+
+def tolerance(text: str) -> float:
+    found = _AMOUNT.fullmatch(text.strip())
+    # A bare 5 or 1 could be meant as a percentage, and as a share would bound nothing.
+    if not found or not (found[2] or float(found[1]) < 1):
+        raise _refusal("--demand-tolerance", text, "a share of the mean, such as 5% or 0.05")
+    return float(Decimal(found[1]) / (100 if found[2] else 1))
+
+
+def outliers(text: str) -> float:
+    """A count as an integer, or a share as a float."""
+    if re.fullmatch(r"[0-9]{1,18}", text.strip()):
+        return int(text)
+    found = _AMOUNT.fullmatch(text.strip())
+    if not found or float(found[1]) >= (100 if found[2] else 1):
+        raise _refusal("--outliers", text, "a count of rows (10) or a share below 100% (2%)")
+    return float(Decimal(found[1]) / (100 if found[2] else 1))
+
+
 def sample_size(text: str) -> int | None:
     if text == "all":
         return None
@@ -57,7 +101,7 @@ def alpha(text: str) -> tuple[float, float]:
     return first, second
 
 
-def weights(text: str, columns: Sequence[str]) -> list[float]:
+def weights(text: str, features: Features) -> list[float]:
     """`cpu=2,io=0.5`, or one number per column."""
     pairs = [part.rpartition("=") for part in _items(text)]
     try:
@@ -66,7 +110,12 @@ def weights(text: str, columns: Sequence[str]) -> list[float]:
         raise _refusal("--weights", text, "columns and weights, such as cpu=2,io=0.5") from None
     if not any(name for name, _, _ in pairs):
         return numbers
+    columns = features.names
     named = dict(zip(find_columns((name for name, _, _ in pairs), columns), numbers, strict=True))
+    # A place has one weight, so naming either of its columns is enough.
+    place = features.coordinates or ()
+    if given := [named[column] for column in place if column in named]:
+        named = dict.fromkeys(place, given[0]) | named
     return [named.get(column, 1.0) for column in columns]
 
 

@@ -1,128 +1,84 @@
-"""The steps of `classify`: matching a file to a model, and telling which rows were flagged."""
+"""What `classify` tells: how the batch was shared out, and which rows were flagged."""
 
-from typing import Any
+from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from cohesive_fast import tables
-from cohesive_fast.command.inputs.loading import Dataset, read_options, reading_file
-from cohesive_fast.command.options import values
-from cohesive_fast.command.options.groups import Reading
+from cohesive_fast.command.inputs.dataset import Dataset
+from cohesive_fast.command.output.clusters import Figure, amount, show_clusters
+from cohesive_fast.command.output.description import Description
 from cohesive_fast.command.terminal import Screen
 from cohesive_fast.estimator import CohesiveClustering
-from cohesive_fast.tables.features import Missing
-from cohesive_fast.tables.names import find_columns
-from cohesive_fast.tables.table import Notify, TableError, counted, listed
+from cohesive_fast.tables.table import counted
 
 _MOST_SHOWN = 10
 
 
-def load_new_rows(
-    file: str,
-    reading: Reading,
-    model: CohesiveClustering,
-    columns: list[str] | None,
-    missing: Missing,
-    notify: Notify,
-) -> Dataset:
-    """The file's rows, with the model's columns in the model's order."""
-    if model.metric == "precomputed" and missing == "median":
-        raise TableError("a model of a distance matrix has no medians; use --missing drop")
-    with reading_file(file):
-        table = tables.read_table(file, read_options(reading), notify)
-        features = tables.select_features(
-            table,
-            notify,
-            columns=_matching_columns(model, table.cells.columns, columns),
-            missing=missing,
-            medians=_medians(model) if missing == "median" else None,
-        )
-    return Dataset(file, table, features, model.metric)
-
-
-def classify_rows(model: CohesiveClustering, dataset: Dataset, threshold: float) -> pl.DataFrame:
-    rows: Any = dataset.features.values
-    if hasattr(model, "feature_names_in_"):
-        rows = pl.DataFrame(rows, schema=list(model.columns_), orient="row")
-    found = model.classify(rows, threshold=threshold)
-    return pl.DataFrame(
-        {
-            "cluster": found.labels,
-            "abnormality": found.abnormality,
-            "abnormal": found.abnormal,
-            "reason": pl.Series(found.reasons, dtype=pl.String),
-        }
-    )
-
-
 def describe(
     model: CohesiveClustering, dataset: Dataset, results: pl.DataFrame, threshold: float
-) -> dict[str, Any]:
-    everyone = dataset.per_table_row(results)
+) -> Description:
+    labels, demands = results["cluster"].to_numpy(), dataset.features.demands
+    k = model.n_clusters_
     return {
-        "rows": everyone.height,
+        "rows": dataset.table.cells.height,
         "rows_used": results.height,
         "threshold": threshold,
-        "sizes": _sizes(model, results),
+        "sizes": np.bincount(labels, minlength=k).tolist(),
+        "demands": None if demands is None else _sums(demands, labels, k),
+        "fitted_sizes": model.cluster_sizes_.tolist(),
+        "fitted_demands": None
+        if model.cluster_demands_ is None
+        else model.cluster_demands_.tolist(),
         "n_abnormal": results["abnormal"].sum(),
         "abnormal": _flagged(dataset, results).to_dicts(),
+    }
+
+
+def per_row(dataset: Dataset, results: pl.DataFrame) -> Description:
+    everyone = dataset.per_table_row(results)
+    return {
         "labels": everyone["cluster"].to_list(),
         "abnormality": everyone["abnormality"].to_list(),
     }
 
 
-def show(
-    screen: Screen,
-    model: CohesiveClustering,
-    dataset: Dataset,
-    results: pl.DataFrame,
-    threshold: float,
-) -> None:
-    flagged = _flagged(dataset, results)
+def show(screen: Screen, batch: Description, names: Sequence[str], count_fitted: bool) -> None:
+    flagged, threshold = batch["abnormal"], batch["threshold"]
     screen.line(
-        f"{counted(results.height, 'row')} classified, {flagged.height:,} abnormal. About "
+        f"{counted(batch['rows_used'], 'row')} classified, {len(flagged):,} abnormal. About "
         f"{(1 - threshold) * 100:.3g}% of normal rows exceed the threshold of {threshold:g}."
     )
-    screen.table(["cluster", "rows"], enumerate(f"{n:,}" for n in _sizes(model, results)))
-    if flagged.is_empty():
+    figures = [Figure("rows", batch["sizes"], "{:,}".format, ("fewest", "most"))]
+    if count_fitted:
+        sizes = np.add(batch["sizes"], batch["fitted_sizes"]).tolist()
+        figures.append(Figure("rows in all", sizes, "{:,}".format))
+    if batch["demands"] is not None:
+        figures.append(Figure("demand", batch["demands"], amount, ("lightest", "heaviest")))
+        if count_fitted and batch["fitted_demands"] is not None:
+            loads = np.add(batch["demands"], batch["fitted_demands"]).tolist()
+            figures.append(Figure("demand in all", loads, amount))
+    numbers = range(len(batch["sizes"]))
+    show_clusters(screen, [f"{s} ({names[s]})" if names else str(s) for s in numbers], figures)
+    if not flagged:
         return
     rows = [
-        (row, name, cluster, f"{abnormality:.4f}", reason)
-        for row, name, cluster, abnormality, reason in flagged.head(_MOST_SHOWN).rows()
+        (row["row"], row["name"], row["cluster"], f"{row['abnormality']:.4f}", row["reason"])
+        for row in flagged[:_MOST_SHOWN]
     ]
-    screen.table(flagged.columns, rows, text=(1, 4))
-    if flagged.height > _MOST_SHOWN:
-        screen.line(f"... and {flagged.height - _MOST_SHOWN:,} more, which -o and --json list.")
+    screen.table(list(flagged[0]), rows, text=(1, 4))
+    if len(flagged) > _MOST_SHOWN:
+        screen.line(f"... and {len(flagged) - _MOST_SHOWN:,} more, which -o and --json list.")
 
 
-def _matching_columns(
-    model: CohesiveClustering, names: list[str], given: list[str] | None
-) -> list[str]:
-    needed = list(model.columns_)
-    if given:
-        renamed = values.column_names(given, names)
-        if len(renamed) != len(needed):
-            raise TableError(f"--columns must name one column for each of {listed(needed)}")
-        return renamed
-    try:
-        return find_columns(needed, names)
-    except TableError as error:
-        raise TableError(
-            f"{error}. The model needs {listed(needed)}; if the file calls them something else, "
-            "list its names in that order with --columns"
-        ) from None
-
-
-def _medians(model: CohesiveClustering) -> list[float]:
-    """From the model, not from the batch, so that a row's result never depends on its batch."""
-    typical = np.reshape([rule.typical for rule in model.rules()], (model.n_clusters, -1))
-    middle = np.quantile(typical, 0.5, axis=0, weights=model.cluster_sizes_, method="inverted_cdf")
-    return list(middle)
-
-
-def _sizes(model: CohesiveClustering, results: pl.DataFrame) -> list[int]:
-    return [int(n) for n in np.bincount(results["cluster"], minlength=model.n_clusters)]
+def _sums(demands: NDArray[np.float64], labels: NDArray[np.int64], k: int) -> list[float]:
+    """In decimals, as the bounds were checked: 0.1 and 0.2 make 0.3."""
+    sums = [Decimal(0)] * k
+    for demand, label in zip(demands.tolist(), labels.tolist(), strict=True):
+        sums[label] += Decimal(repr(demand))
+    return list(map(float, sums))
 
 
 def _flagged(dataset: Dataset, results: pl.DataFrame) -> pl.DataFrame:
@@ -130,5 +86,5 @@ def _flagged(dataset: Dataset, results: pl.DataFrame) -> pl.DataFrame:
     rows = results["abnormal"].arg_true()
     names = pl.Series(dataset.row_names(rows.to_list()), dtype=pl.String)
     located = pl.DataFrame({"row": dataset.row_numbers[rows], "name": names})
-    flagged = located.hstack(results[rows].drop("abnormal"))
+    flagged = located.hstack(results[rows].select("cluster", "abnormality", "reason"))
     return flagged.sort("abnormality", descending=True, maintain_order=True)

@@ -2,34 +2,39 @@
 
 import os
 import shutil
+import signal
 import stat
 import sys
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import nullcontext
+import threading
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from cohesive_fast import tables
 from cohesive_fast.atomic import check_writable
-from cohesive_fast.command.inputs.loading import Dataset
+from cohesive_fast.command.exits import Status
+from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.options.groups import Output
 from cohesive_fast.command.terminal import progress_bar
-from cohesive_fast.tables.table import Notify
-from cohesive_fast.tables.writing import Format
+from cohesive_fast.tables import Format, Notify
 from cohesive_ref.errors import InputError
 
 
 def check_destinations(
-    inputs: Iterable[str], output: Output, others: Mapping[str, str | None]
+    inputs: Iterable[str | None], output: Output, others: Mapping[str, str | None]
 ) -> None:
     """Refuse destinations that cannot be written, or that are an input or each other.
 
     `others` maps flags to the paths given for them.
     """
-    read = {_identity(path, sys.stdin) for path in inputs} - {"-"}
+    read = {_identity(path, sys.stdin) for path in inputs if path is not None} - {"-"}
     wanted = {"-o": output.path, **others, "--json": "-" if output.json else None}
     taken: dict[object, str] = {}
     for flag, path in wanted.items():
@@ -39,7 +44,7 @@ def check_destinations(
         identity = _identity(path, sys.stdout)
         if identity in read:
             raise InputError(f"{flag} would overwrite the input, {name}; choose another name")
-        if identity in taken and path != os.devnull:
+        if identity in taken and os.path.normcase(path) != os.devnull:
             raise InputError(f"{taken[identity]} and {flag} would both write to {name}; part them")
         taken[identity] = flag
         if path != "-":
@@ -50,14 +55,14 @@ def check_destinations(
 
 def check_rows_fit(output: Output, dataset: Dataset, added_columns: int) -> None:
     if form := _format(output):
-        tables.check_format(dataset.table, form, added_columns)
+        tables.check_format(dataset.table, form, added_columns, places=_places(output, dataset))
 
 
 def write_rows(output: Output, dataset: Dataset, results: pl.DataFrame, notify: Notify) -> None:
     """Write every row of the table, with the results of those that were clustered."""
     if output.path is None:
         return
-    with nullcontext() if output.path == "-" else progress_bar("Writing"):
+    with _tidy_if_terminated(), nullcontext() if output.path == "-" else progress_bar("Writing"):
         tables.write_table(
             output.path,
             dataset.table,
@@ -66,19 +71,46 @@ def write_rows(output: Output, dataset: Dataset, results: pl.DataFrame, notify: 
             form=output.form,
             decimal_mark=dataset.features.decimal_mark,
             verbatim=output.verbatim,
+            places=_places(output, dataset),
         )
 
 
 def write_file(path: str, write: Callable[[str], object]) -> None:
     """Call `write` with the path; for `-`, with a scratch file that then goes to the output."""
     if path != "-":
-        write(path)
+        with _tidy_if_terminated():
+            write(path)
         return
     with TemporaryDirectory() as folder:
         scratch = Path(folder, "output")
         write(str(scratch))
         with scratch.open("rb") as file:
             shutil.copyfileobj(file, sys.stdout.buffer)
+
+
+def _places(output: Output, dataset: Dataset) -> NDArray[np.float64] | None:
+    places = dataset.places() if _format(output) == "geojson" else None
+    return (
+        None
+        if places is None
+        else dataset.per_table_row(pl.DataFrame(places, orient="row")).to_numpy()
+    )
+
+
+@contextmanager
+def _tidy_if_terminated() -> Iterator[None]:
+    """Turn a scheduler's SIGTERM into an exception, so that the draft of a file is removed."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL
+    ):
+        yield
+        return
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(Status.TERMINATED))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _format(output: Output) -> Format | None:
@@ -94,5 +126,16 @@ def _identity(path: str, stream: IO[Any]) -> object:
     try:
         status = os.fstat(stream.fileno()) if path == "-" else os.stat(path)
     except OSError:
-        return path if path == "-" else os.path.normcase(os.path.realpath(path))
-    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else path
+        return _canonical(path)
+    if not stat.S_ISREG(status.st_mode):
+        return path
+    # Some of Windows' network drives give every file the number 0.
+    return (status.st_dev, status.st_ino) if status.st_ino else _canonical(path)
+
+
+def _canonical(path: str) -> str:
+    if path == "-":
+        return path
+    path = os.path.normcase(os.path.realpath(path))
+    # By default macOS ignores both letter case and how accents are composed.
+    return unicodedata.normalize("NFC", path).casefold() if sys.platform == "darwin" else path

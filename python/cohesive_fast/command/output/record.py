@@ -1,16 +1,13 @@
-"""The record of a fit: how it ran, the command that repeats it, and the HTML report."""
+"""The record of a fit: how it ran, and the command that repeats it."""
 
 import re
-import shlex
-from pathlib import Path
 from typing import Any
 
-from cohesive_fast.command.inputs.loading import Dataset
 from cohesive_fast.command.searching import Outcome
-from cohesive_fast.tables.table import quoted
+from cohesive_fast.command.shell import command_line
 
-_REPLACED = re.compile(r"(--(?:time-limit|rounds|seed|clusters)(?==|$)|-k)(.*)")
-_MOST_SKIPPED = 12
+_REPLACED = re.compile(r"(--(?:time-limit|rounds|seed|method)(?==|$))(.*)")
+_CLUSTERS = re.compile(r"(--clusters(?==|$)|-k)(.*)")
 
 
 def describe_run(outcome: Outcome) -> dict[str, Any]:
@@ -18,7 +15,7 @@ def describe_run(outcome: Outcome) -> dict[str, Any]:
     return {
         "size_min": model.size_min_.tolist(),
         "size_max": model.size_max_.tolist(),
-        "method": model.method,
+        "method": model.method_,
         "seed": model.seed_,
         "rounds": model.n_iter_,
         "rows_searched": model.n_searched_,
@@ -30,34 +27,23 @@ def reproducing_command(arguments: list[str], outcome: Outcome) -> str:
     """The command as it was typed, but with a count of rounds if the clock or Ctrl-C ended it."""
     model = outcome.model
     if model.time_limit is None and not outcome.interrupted:
-        return shlex.join(["cohesive", *arguments])
-    subcommand, *rest = arguments
-    kept, remaining = [], iter(rest)
+        return command_line(arguments)
+    settled = f"--method {model.method_} --seed {model.seed_} --rounds {model.n_iter_}".split()
+    arguments = _without(_REPLACED, arguments)
+    if outcome.sweep:
+        arguments = _without(_CLUSTERS, arguments)
+        settled += ["-k", str(model.n_clusters_)]
+    if outcome.scattered_by:
+        settled += ["--alpha", ",".join(f"{weight:g}" for weight in model.alpha)]
+    return command_line(arguments, settled)
+
+
+def _without(options: re.Pattern[str], arguments: list[str]) -> list[str]:
+    kept, remaining = [], iter(arguments)
     for argument in remaining:
-        replaced = _REPLACED.fullmatch(argument)
-        if not replaced:
+        found = options.fullmatch(argument)
+        if not found:
             kept.append(argument)
-        elif not replaced[2]:
+        elif not found[2]:
             next(remaining, None)  # the option's value
-    settled = f"-k {model.n_clusters} --seed {model.seed_} --rounds {model.n_iter_}"
-    return f"cohesive {subcommand} {settled} {shlex.join(kept)}"
-
-
-def report(path: str, dataset: Dataset, outcome: Outcome, command: str, notes: list[str]) -> None:
-    from cohesive_fast.report import write_report
-
-    numbers = dataset.row_numbers.to_list()
-    names = dataset.row_names(range(len(numbers)))
-    skipped = [f"{quoted(name)} ({why})" for name, why in dataset.features.skipped.items()]
-    if len(skipped) > _MOST_SKIPPED:
-        skipped[_MOST_SKIPPED:] = [f"and {len(skipped) - _MOST_SKIPPED:,} more"]
-    write_report(
-        path,
-        outcome.model,
-        dataset.frame,
-        title=f"Clusters of {'standard input' if dataset.file == '-' else Path(dataset.file).name}",
-        command=command,
-        sweep=outcome.sweep,
-        row_names=[name or f"row {number}" for name, number in zip(names, numbers, strict=True)],
-        notes=[*notes, f"Skipped columns: {'; '.join(skipped)}."] if skipped else notes,
-    )
+    return kept

@@ -1,101 +1,82 @@
-"""What a partition is like: one description, printed as JSON or as tables."""
+"""A partition's description on the screen, in about one screenful however large it is."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from cohesive_fast.command.inputs.loading import Dataset
+from cohesive_fast.command.output.clusters import Figure, amount, demand_figures, show_clusters
+from cohesive_fast.command.output.description import Description
 from cohesive_fast.command.terminal import Screen
-from cohesive_fast.estimator import CohesiveClustering, Sweep, format_number
-from cohesive_fast.tables.table import counted
-
-Summary = dict[str, Any]
+from cohesive_fast.estimator import format_number
+from cohesive_fast.tables.table import counted, quoted
+from cohesive_ref.messages import listed
 
 _SCALES = {
     "none": "as it is",
     "standard": "standardised",
     "minmax": "scaled from 0 to 1",
     "log": "logarithm, then standardised",
+    "clipped": "standardised, with its gross values pulled in",
+    "place": "part of a place on the globe",
+    "shared": "on one scale with the other coordinate",
+    "category": "a category: values match or differ",
 }
-_MOST_SKIPPED = 30
+_MOST_COLUMNS = 30
+# Where there are more than that, this many stand for them.
+_FEW_COLUMNS = 8
+_MOST_VIOLATIONS = 20
 
 
-def describe_partition(
-    dataset: Dataset, model: CohesiveClustering, labels: Sequence[object]
-) -> Summary:
-    """`labels` are what the user calls the clusters."""
-    precomputed = dataset.metric == "precomputed"
-    typical: list[dict[str, float]] = [{} for _ in labels]
-    for rule in [] if precomputed else model.rules():
-        typical[rule.cluster][rule.column] = rule.typical
-    central = model.medoid_indices_.tolist()
-    central_rows, central_names = dataset.row_numbers[central], dataset.row_names(central)
-    scales = [] if precomputed else zip(model.columns_, model.column_scales_, strict=True)
-    return {
-        "rows": dataset.table.cells.height,
-        "rows_used": len(dataset.features.values),
-        "columns": [{"name": name, "scale": scale} for name, scale in scales],
-        "skipped": [{"name": n, "reason": why} for n, why in dataset.features.skipped.items()],
-        "metric": dataset.metric,
-        "n_clusters": len(labels),
-        "objective_name": model.objective,
-        "objective": model.objective_,
-        "compactness": model.compactness_,
-        "similarity": model.similarity_,
-        "estimated": model.sampled_,
-        "clusters": [
-            {
-                "cluster": label,
-                "size": int(model.cluster_sizes_[n]),
-                "fv": float(model.cluster_fv_[n]),
-                "var": float(model.cluster_var_[n]),
-                "typical": typical[n],
-                "central_row": central_rows[n],
-                "central_name": central_names[n],
-            }
-            for n, label in enumerate(labels)
-        ],
-    }
-
-
-def describe_sweep(sweep: Sweep) -> list[Summary]:
-    trials = zip(sweep.k_values, sweep.objective, sweep.silhouette, strict=True)
-    return [{"k": k, "objective": value, "silhouette": width} for k, value, width in trials]
-
-
-def show_partition(screen: Screen, summary: Summary) -> None:
-    rows = counted(summary["rows_used"], "row")
-    left_out = summary["rows"] - summary["rows_used"]
+def show_partition(screen: Screen, summary: Description) -> None:
+    n_outliers, left_out = len(summary["outliers"]), summary["rows_left_out"]
+    rows = counted(summary["rows_used"] - n_outliers, "row")
     aside = f" ({left_out:,} more left out)" if left_out else ""
     screen.line(f"{rows}{aside} in {counted(summary['n_clusters'], 'cluster')}.")
+    if n_outliers:
+        where = f"row{'s' * (n_outliers > 1)} {listed(summary['outliers'])}"
+        screen.line(f"{counted(n_outliers, 'outlier')} in none, with the label -1: {where}.")
     _show_columns(screen, summary)
     if summary.get("sweep"):
         _show_sweep(screen, summary)
-    _show_clusters(screen, summary)
-    figures = (
-        format_number(summary[name], 6) for name in ("objective", "compactness", "similarity")
-    )
-    screen.line(
-        "Objective ({}) {}, compactness {}, similarity {}; lower is better.".format(
-            summary["objective_name"], *figures
-        )
-    )
-    if summary["estimated"]:
-        screen.line("These figures and the spreads are estimates, from a sample of the rows.")
+    show_clusters(screen, _cluster_names(summary), _figures(summary), _centrals(summary))
+    screen.line()
+    _show_legend(screen, summary)
+    _show_objective(screen, summary)
 
 
-def _show_columns(screen: Screen, summary: Summary) -> None:
+def show_violations(screen: Screen, violations: Sequence[Description]) -> None:
+    screen.line()
+    if not violations:
+        screen.line("The partition keeps every constraint.")
+        return
+    screen.line(f"The partition breaks {counted(len(violations), 'constraint')}:")
+    for violation in violations[:_MOST_VIOLATIONS]:
+        screen.line(f"  {violation['message']}")
+    if len(violations) > _MOST_VIOLATIONS:
+        screen.line(f"  ... and {len(violations) - _MOST_VIOLATIONS:,} more, which --json lists.")
+
+
+def _shown(columns: list[Description]) -> list[Description]:
+    return columns if len(columns) <= _MOST_COLUMNS else columns[:_FEW_COLUMNS]
+
+
+def _show_columns(screen: Screen, summary: Description) -> None:
     if summary["metric"] == "precomputed":
         screen.line("The table was used as a distance matrix, unscaled.")
         return
-    skipped = summary["skipped"]
-    rows = [(used["name"], "used", _SCALES[used["scale"]]) for used in summary["columns"]]
-    rows += [(column["name"], "skipped", column["reason"]) for column in skipped[:_MOST_SKIPPED]]
-    if len(skipped) > _MOST_SKIPPED:
-        rows.append((f"{len(skipped) - _MOST_SKIPPED:,} more", "skipped", "--json lists them"))
+    rows = []
+    for role, columns in (("used", summary["columns"]), ("skipped", summary["skipped"])):
+        shown = _shown(columns)
+        rows += [(column["name"], role, column.get("reason") or _how(column)) for column in shown]
+        if len(shown) < len(columns):
+            rows.append((f"{len(columns) - len(shown):,} more", role, "--json lists them"))
     screen.table(["column", "role", "how or why"], rows, text=(0, 1, 2))
 
 
-def _show_sweep(screen: Screen, summary: Summary) -> None:
+def _how(column: Description) -> str:
+    scale = _SCALES.get(column["scale"], column["scale"])
+    return f"in {column['unit']}; {scale}" if "unit" in column else str(scale)
+
+
+def _show_sweep(screen: Screen, summary: Description) -> None:
     rows = [
         (
             trial["k"],
@@ -108,21 +89,82 @@ def _show_sweep(screen: Screen, summary: Summary) -> None:
     screen.table(["k", "objective", "silhouette", ""], rows, text=(3,))
 
 
-def _show_clusters(screen: Screen, summary: Summary) -> None:
-    names = [column["name"] for column in summary["columns"]]
-    rows = [
-        [
-            cluster["cluster"],
-            f"{cluster['size']:,}",
-            f"{cluster['size'] / summary['rows_used']:.1%}",
-            *map(format_number, cluster["typical"].values()),
-            format_number(cluster["fv"], 3),
-            cluster["central_name"] or f"row {cluster['central_row']}",
-        ]
-        for cluster in summary["clusters"]
+def _cluster_names(summary: Description) -> list[str]:
+    return [
+        f"{c['cluster']} ({c['name']})"
+        if c.get("name", c["cluster"]) != c["cluster"]
+        else str(c["cluster"])
+        for c in summary["clusters"]
     ]
-    headings = ["cluster", "size", "share", *names, "spread", "most central"]
-    screen.table(headings, rows, text=(len(headings) - 1,))
-    screen.line()
-    medians = "Values are medians, in the file's units. " if names else ""
-    screen.line(f"{medians}Spread is the mean score between members.")
+
+
+def _centrals(summary: Description) -> list[str]:
+    return [c["central_name"] or f"row {c['central_row']}" for c in summary["clusters"]]
+
+
+def _figures(summary: Description) -> list[Figure]:
+    def each(key: str) -> list[float]:
+        return [cluster[key] for cluster in summary["clusters"]]
+
+    sizes = each("size")
+    total = sum(sizes)
+    figures = [
+        Figure("size", sizes, "{:,}".format, ("smallest", "largest")),
+        Figure("share", [size / total for size in sizes], "{:.1%}".format, varies=False),
+    ]
+    if summary["demand"]:
+        figures += demand_figures(each("demand"), each("demand_min"), each("demand_max"))
+    place = dict(zip(summary["coordinates"] or (), ("centre_lat", "centre_lon"), strict=False))
+    for column in _shown(summary["columns"]):
+        name = column["name"]
+        if name in place:
+            figures.append(Figure(name, each(place[name]), "{:.4f}".format, varies=False))
+            continue
+        typical = [cluster["typical"][name] for cluster in summary["clusters"]]
+        if column["scale"] == "category":
+            figures.append(Figure(name, typical, str, varies=False))
+        else:
+            figures.append(Figure(name, typical, format_number))
+    ends = ("tightest", "widest")
+    if place:
+        figures.append(Figure("km", each("spread_km"), _three_digits, ends))
+    if len(place) < len(summary["columns"]) or not place:
+        figures.append(Figure("spread", each("fv"), _three_digits, () if place else ends))
+    return figures
+
+
+def _three_digits(value: float) -> str:
+    return format_number(value, 3)
+
+
+def _show_legend(screen: Screen, summary: Description) -> None:
+    others = len(summary["columns"]) - len(summary["coordinates"] or ())
+    legend = []
+    if summary["coordinates"]:
+        legend.append("Places are centres, and km is the members' typical distance from them.")
+    if others:
+        values = "Other values" if legend else "Values"
+        legend.append(f"{values} are medians, in the file's units.")
+    if others or not legend:
+        legend.append("Spread is the mean score between members.")
+    screen.line(" ".join(legend))
+    if demand := summary["demand"]:
+        screen.line(
+            f"Demand is the sum of {quoted(demand['column'])}: {amount(demand['total'])} in all."
+        )
+
+
+def _show_objective(screen: Screen, summary: Description) -> None:
+    figures = (
+        format_number(summary[name], 6) for name in ("objective", "compactness", "similarity")
+    )
+    screen.line(
+        "Objective ({}) {}, compactness {}, similarity {}; lower is better.".format(
+            summary["objective_name"], *figures
+        )
+    )
+    alpha = ",".join(f"{weight:g}" for weight in summary["alpha"])
+    run = f", method {summary['method']}, seed {summary['seed']}" if "method" in summary else ""
+    screen.line(f"Alpha {alpha}{run}.")
+    if summary["estimated"]:
+        screen.line("These figures and the spreads are estimates, from a sample of the rows.")

@@ -7,29 +7,30 @@ import typer
 
 from cohesive_fast.command.exits import Status
 from cohesive_fast.command.options import groups
-from cohesive_fast.command.options.groups import CLUSTERS, SEARCH, option
-
-_MOST_ROWS = 300
+from cohesive_fast.command.options.groups import SEARCH, option
 
 
 def audit(
+    context: typer.Context,
     file: groups.File,
-    k: Annotated[int, option(CLUSTERS, "--clusters -k", "K", "How many.")],
+    *,
+    k: groups.Count = None,
     sizes: groups.Sizes,
+    constraints: groups.Constraints,
     selection: groups.Selection,
     scoring: groups.Scoring,
     reading: groups.Reading,
     seed: Annotated[int, option(SEARCH, "--seed", "N", "For the sample and the searches.")] = 0,
     method: Annotated[
-        Literal["iterated", "tabu"] | None,
-        option(SEARCH, "--method", "NAME", "Audit only iterated, or only tabu."),
+        Literal["iterated", "regional", "tabu"] | None,
+        option(SEARCH, "--method", "NAME", "Audit only iterated, regional or tabu."),
     ] = None,
     rounds: Annotated[
-        int | None, option(SEARCH, "--rounds", "N", "The effort. Default: 3 tabu, 30 iterated.")
+        int | None,
+        option(SEARCH, "--rounds", "N", "The effort. Default: 3 tabu, 30 iterated, 2 regional."),
     ] = None,
     sample_size: Annotated[
-        str | None,
-        option(SEARCH, "--sample-size", "N", f"Rows, or all. Default: at most {_MOST_ROWS}."),
+        str | None, option(SEARCH, "--sample-size", "N", "Rows, or all. Default: at most 300.")
     ] = None,
     jobs: groups.Jobs = None,
     json: groups.Json = False,
@@ -42,41 +43,48 @@ def audit(
     Examples:
       cohesive audit jobs.csv -k 4
       cohesive audit jobs.csv -k 4 --size-min 15% --method tabu --objective paper
+      cohesive audit places.csv -k 12 --demand parcels --method regional
     """
+    from cohesive_fast import teaching
     from cohesive_fast.command import terminal
-    from cohesive_fast.command.inputs import excerpt, loading
-    from cohesive_fast.command.options import parameters
-    from cohesive_fast.running import chosen_path, thread_count
-    from cohesive_fast.tables.table import counted
-    from cohesive_fast.teaching import comparing
+    from cohesive_fast.command.inputs.task import load_task
+    from cohesive_fast.command.options import parameters, values
+    from cohesive_fast.command.output.wording import CommandWording
 
+    parameters.require_count(k is not None, sizes, constraints)
+    size = "auto" if sample_size is None else values.sample_size(sample_size)
     notes = terminal.Notes()
-    dataset = loading.load_dataset(file, reading, selection, scoring.metric, notes)
-    chosen = parameters.size_parameters(sizes) | parameters.scoring_parameters(scoring, dataset)
-    chosen |= {"n_clusters": k, "rounds": rounds, "n_jobs": jobs}
-    with parameters.in_command_terms(dataset, notes):
-        path, threads = chosen_path(), thread_count(jobs)
-        size = excerpt.excerpt_size(dataset, k, sample_size, _MOST_ROWS)
-        part = excerpt.take_excerpt(dataset, chosen, size, seed, notes)
+    task = load_task(file, reading, selection, sizes, constraints, scoring, notes, k=k)
+    wording = CommandWording(task.dataset, task.flags, task.names)
+    with wording.applied(notes), terminal.progress_bar("Running both twins"):
+        found = teaching.audit(
+            task.dataset.frame,
+            task.n_clusters if k is None else k,
+            method=method,
+            seed=seed,
+            rounds=rounds,
+            sample_size=size,
+            n_jobs=jobs,
+            **task.parameters,
+            **task.per_row,
+        )
+    for note in found.notes:
+        notes(wording.sentence(note))
 
-    comparisons = []
-    for trial in comparing.trials(part.arguments, method, seed, rounds):
-        with part.in_command_terms(dataset, notes), terminal.progress_bar(trial.title):
-            comparisons.append(comparing.compare(trial, part.arguments, jobs))
-
-    agree = all(comparison.difference is None for comparison in comparisons)
-    row_numbers = dataset.row_numbers[part.rows].to_list()
     if json:
-        run = {"rows": row_numbers, "vector_path": path, "threads": threads, "notes": notes}
-        terminal.print_json({"agree": agree, "searches": list(map(asdict, comparisons))} | run)
+        terminal.print_json(
+            {
+                "agree": found.agree,
+                "searches": list(map(asdict, found.searches)),
+                "rows": task.dataset.row_numbers[found.rows].to_list(),
+                "vector_path": found.vector_path,
+                "threads": found.threads,
+                "notes": notes,
+            }
+        )
     else:
         screen = terminal.Screen()
-        screen.line(
-            f"{counted(len(row_numbers), 'row')}, {counted(k, 'cluster')}, {chosen['objective']} "
-            f"objective; the fast engine on the {path} path, {counted(threads, 'thread')}."
-        )
-        for comparison in comparisons:
-            for line in comparing.describe(comparison, row_numbers):
-                screen.line(line)
-    if not agree:
+        for line in found.lines(wording):
+            screen.line(line)
+    if not found.agree:
         raise typer.Exit(Status.FAILED)

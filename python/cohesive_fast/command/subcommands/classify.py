@@ -14,9 +14,11 @@ ALERTS = "Alerts"
 
 
 def classify(
+    context: typer.Context,
     model: groups.ModelFile,
     file: groups.File,
     output: groups.Output,
+    room: groups.Room,
     reading: groups.Reading,
     threshold: Annotated[
         float, option(ALERTS, "--threshold", "P", "Flag rows with an abnormality above this.")
@@ -41,11 +43,12 @@ def classify(
       cohesive classify jobs.model new_jobs.csv
       cohesive classify jobs.model new_jobs.csv -o checked.xlsx
       cohesive classify jobs.model - --fail-on-abnormal < today.csv > out.csv
+      cohesive classify rounds.model late.csv --demand-max 550 --count-fitted
     """
-    from cohesive_fast.command import terminal
-    from cohesive_fast.command.inputs import loading
-    from cohesive_fast.command.options import parameters
-    from cohesive_fast.command.output import alerts, files
+    from cohesive_fast.command import classifying, terminal
+    from cohesive_fast.command.inputs import batch, loading
+    from cohesive_fast.command.output import alerts, files, labelling
+    from cohesive_fast.command.output.wording import CommandWording
     from cohesive_ref.errors import InputError
 
     if model == file == "-":
@@ -55,17 +58,24 @@ def classify(
     files.check_destinations([model, file], output, {})
     notes = terminal.Notes()
     fitted = loading.load_model(model).set_params(n_jobs=jobs)
-    dataset = alerts.load_new_rows(file, reading, fitted, columns, missing, notes)
-    files.check_rows_fit(output, dataset, added_columns=4)
+    memory = batch.Memory.of(fitted)
+    demand = classifying.demand_column(room, memory)
+    dataset = batch.load_batch(file, reading, fitted, columns, missing, demand, notes)
+    files.check_rows_fit(output, dataset, added_columns=4 + bool(memory.cluster_names))
+    bounds = classifying.bounds(room, dataset, fitted, notes)
 
-    with parameters.in_command_terms(dataset, notes), terminal.progress_bar("Classifying"):
-        results = alerts.classify_rows(fitted, dataset, threshold)
+    wording = CommandWording(dataset, names=memory.cluster_names)
+    with wording.applied(notes), terminal.progress_bar("Classifying"):
+        labels, verdicts = classifying.classify(fitted, dataset, threshold, bounds)
+    results = labelling.label_columns(labels, memory.cluster_names).hstack(verdicts)
     files.write_rows(output, dataset, results, notes)
 
+    described = alerts.describe(fitted, dataset, results, threshold)
     if output.json:
-        terminal.print_json(alerts.describe(fitted, dataset, results, threshold) | {"notes": notes})
+        terminal.print_json(described | alerts.per_row(dataset, results) | {"notes": notes})
     else:
-        alerts.show(terminal.Screen(stderr=output.path == "-"), fitted, dataset, results, threshold)
-    if fail_on_abnormal and results["abnormal"].any():
+        screen = terminal.Screen(stderr=output.path == "-")
+        alerts.show(screen, described, memory.cluster_names, room.count_fitted)
+    if fail_on_abnormal and described["n_abnormal"]:
         sys.stdout.flush()
-        raise typer.Exit(Status.ABNORMAL_ROWS)
+        raise typer.Exit(Status.FLAGGED)

@@ -1,44 +1,91 @@
 """`cohesive evaluate`."""
 
+import sys
 from typing import Annotated
 
+import typer
+
+from cohesive_fast.command.exits import Status
 from cohesive_fast.command.options import groups
-from cohesive_fast.command.options.groups import COLUMNS, option
+from cohesive_fast.command.options.groups import COLUMNS, CONSTRAINTS, option
 
 
 def evaluate(
+    context: typer.Context,
     file: groups.File,
     labels: Annotated[
         str, option(COLUMNS, "--labels", "COLUMN", "The column that gives each row's cluster.")
     ],
     selection: groups.Selection,
+    sizes: groups.Sizes,
+    constraints: groups.Constraints,
     scoring: groups.Scoring,
     reading: groups.Reading,
+    fail_on_broken: Annotated[
+        bool, option(CONSTRAINTS, "--fail-on-broken", "", "Exit with 3 if any is broken.")
+    ] = False,
     json: groups.Json = False,
+    report: groups.Report = None,
+    outlines: groups.Outlines = None,
     jobs: groups.Jobs = None,
 ) -> None:
-    """Score a partition made elsewhere, on fit's terms.
+    """Score a partition made elsewhere, and list what it breaks.
 
     \b
     Examples:
       cohesive evaluate jobs.csv --labels queue
       cohesive evaluate clustered.csv --labels cluster --objective paper --json
+      cohesive evaluate places.csv --labels round --demand parcels --demand-max 500
     """
     from cohesive_fast.command import terminal
-    from cohesive_fast.command.inputs import loading
-    from cohesive_fast.command.options import parameters
-    from cohesive_fast.command.output import summary
+    from cohesive_fast.command.inputs.labels import NO_CLUSTER
+    from cohesive_fast.command.inputs.task import load_task
+    from cohesive_fast.command.output import files, pictures
+    from cohesive_fast.command.output.wording import CommandWording
+    from cohesive_fast.command.shell import command_line
+
+    others = {"--report": report, "--outlines": outlines}
+    files.check_destinations([file, constraints.pairs], groups.Output(json=json), others)
+    notes = terminal.Notes()
+    task = load_task(
+        file, reading, selection, sizes, constraints, scoring, notes, labels=("--labels", labels)
+    )
+    assert task.labels is not None
+    dataset, names, numbers = task.dataset, task.labels.names, task.labels.numbers
+    pictures.check_outlines(outlines, dataset)
+    if NO_CLUSTER in names:
+        count = (numbers == names.index(NO_CLUSTER)).sum()
+        notes(f"The label -1 is a cluster here. If it marks outliers, pass --outliers {count}.")
+
+    chosen = dict(task.parameters)
+    if sizes.group_size and chosen["size_max"] is None:
+        # As in a fit, the rows left over are spread evenly, and no group takes more than that.
+        n_kept, least = int((numbers >= 0).sum()), chosen["size_min"]
+        chosen["size_max"] = max(least, -(-n_kept // max(1, n_kept // least)))
+
+    from cohesive_fast.command.output import description, summary
     from cohesive_fast.estimator import CohesiveClustering
 
-    notes = terminal.Notes()
-    dataset = loading.load_dataset(file, reading, selection, scoring.metric, notes, labels=labels)
-    names, numbered = parameters.read_labels(dataset, labels)
-    chosen = parameters.scoring_parameters(scoring, dataset)
-    with parameters.in_command_terms(dataset, notes), terminal.progress_bar("Scoring"):
-        model = CohesiveClustering.from_labels(dataset.frame, numbered, n_jobs=jobs, **chosen)
+    wording = CommandWording(dataset, task.flags, names)
+    with wording.applied(notes), terminal.progress_bar("Scoring"):
+        model = CohesiveClustering.from_labels(
+            dataset.frame, numbers, n_jobs=jobs, **chosen, **task.per_row
+        )
+    described = description.describe_partition(task, model, names, names)
+    broken = description.describe_violations(dataset, model, names, wording)
 
-    described = summary.describe_partition(dataset, model, names)
+    pictures.write_outlines(outlines, dataset, model, described)
+    details = {"cluster_names": names, "violations": [found["message"] for found in broken]}
+    pictures.write_report(
+        report, dataset, model, notes, command=command_line(context.obj), **details
+    )
     if json:
-        terminal.print_json(described | {"notes": notes})
+        terminal.print_json(described | {"violations": broken, "notes": notes})
     else:
-        summary.show_partition(terminal.Screen(), described)
+        screen = terminal.Screen(stderr="-" in others.values())
+        summary.show_partition(screen, described)
+        if (sizes, constraints) != (groups.Sizes(), groups.Constraints()):
+            summary.show_violations(screen, broken)
+    if fail_on_broken and broken:
+        sys.stdout.flush()
+        raise typer.Exit(Status.FLAGGED)

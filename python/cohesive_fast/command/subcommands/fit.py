@@ -1,5 +1,6 @@
 """`cohesive fit`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -7,17 +8,23 @@ import typer
 from cohesive_fast.command.options import groups
 from cohesive_fast.command.options.groups import CLUSTERS, OUTPUT, SEARCH, option
 
-# Above this many rows, someone who asked for the reference should know why nothing happens.
-_SLOW_FOR_REFERENCE = 2000
-
 
 def fit(
     context: typer.Context,
     file: groups.File,
+    *,
     k: Annotated[
-        str, option(CLUSTERS, "--clusters -k", "K", "How many; 2..10 chooses from that range.")
-    ],
+        str | None,
+        option(
+            CLUSTERS, "--clusters -k", "K", "How many; 2..10 chooses. Default: from the bounds."
+        ),
+    ] = None,
     sizes: groups.Sizes,
+    order_by: Annotated[
+        str | None,
+        option(CLUSTERS, "--order-by", "COLUMN", "Number them by this, or by size; -size falls."),
+    ] = None,
+    constraints: groups.Constraints,
     selection: groups.Selection,
     output: groups.Output,
     scoring: groups.Scoring,
@@ -29,9 +36,8 @@ def fit(
     model: Annotated[
         str | None, option(OUTPUT, "--model", "FILE", "Save the model, for classify and rules.")
     ] = None,
-    report: Annotated[
-        str | None, option(OUTPUT, "--report", "FILE.html", "Write a report with plots.")
-    ] = None,
+    report: groups.Report = None,
+    outlines: groups.Outlines = None,
 ) -> None:
     """Cluster the rows of a table.
 
@@ -40,54 +46,78 @@ def fit(
       cohesive fit jobs.csv -k 4
       cohesive fit jobs.xlsx -k 4 --equal --columns cpu,memory -o clustered.xlsx
       cohesive fit jobs.csv -k 2..10 --size-min 5% --model jobs.model
+      cohesive fit people.csv --group-size 4 --apart office -o teams.csv
+      cohesive fit places.csv --demand parcels --demand-max 500 --report map.html
     """
-    import polars as pl
-
     from cohesive_fast.command import terminal
-    from cohesive_fast.command.inputs import loading
+    from cohesive_fast.command.inputs import batch, planning
+    from cohesive_fast.command.inputs.task import load_task
     from cohesive_fast.command.options import parameters, values
-    from cohesive_fast.command.output import files
-    from cohesive_ref.errors import InputError
+    from cohesive_fast.command.output import files, labelling, pictures
+    from cohesive_fast.command.output.wording import CommandWording
 
-    k_values = values.whole_numbers("-k", k, "4 or 2..10")
-    chosen = parameters.size_parameters(sizes) | parameters.search_parameters(search, scoring)
-    files.check_destinations([file], output, {"--model": model, "--report": report})
+    k_values = [] if k in (None, "auto") else values.whole_numbers("-k", str(k), "4 or 2..10")
+    if init is None:
+        parameters.require_count(bool(k_values), sizes, constraints)
+    extra = parameters.search_parameters(search, scoring) | {"history": report is not None}
+    scoring = replace(scoring, objective="paper") if search.paper else scoring
+    others = {"--model": model, "--report": report, "--outlines": outlines}
+    files.check_destinations([file, constraints.pairs], output, others)
+
     notes = terminal.Notes()
-    dataset = loading.load_dataset(file, reading, selection, scoring.metric, notes, labels=init)
-    files.check_rows_fit(output, dataset, added_columns=1)
-    chosen = parameters.scoring_parameters(scoring, dataset) | chosen
-    chosen["history"] = report is not None
-    if init is not None:
-        names, chosen["init"] = parameters.read_labels(dataset, init)
-        if k_values != [len(names)]:
-            raise InputError(f"--init has {len(names)} different labels; pass -k {len(names)}")
-    if search.engine == "ref" and len(dataset.features.values) > _SLOW_FOR_REFERENCE:
-        notes("The reference is slow on this many rows; --rounds and --sample-size shorten it.")
+    task = load_task(
+        file,
+        reading,
+        selection,
+        sizes,
+        constraints,
+        scoring,
+        notes,
+        k=min(k_values, default=None),
+        labels=None if init is None else ("--init", init),
+    )
+    dataset = task.dataset
+    files.check_rows_fit(output, dataset, added_columns=1 + bool(task.names))
+    pictures.check_outlines(outlines, dataset)
+    k_values, start = planning.start(task, k_values)
+    extra |= start | planning.order(task, order_by, notes)
+    planning.warn_if_slow(task, search, notes)
 
     # These load scikit-learn, which a mistake above should not have to wait for.
     from cohesive_fast.command import searching
-    from cohesive_fast.command.output import record, summary
+    from cohesive_fast.command.output import description, record, summary
 
-    with parameters.in_command_terms(dataset, notes):
-        outcome = searching.search(dataset.frame, k_values, chosen, notes)
+    wording = CommandWording(dataset, task.flags, task.names)
+    with wording.applied(notes):
+        alpha_open = parameters.is_alpha_open(scoring)
+        outcome = searching.search(task, k_values, extra, notes, alpha_open=alpha_open)
     fitted = outcome.model
-    labels = pl.DataFrame({"cluster": fitted.labels_})
+    if outcome.scattered_by:
+        notes(wording.sentence(searching.why_compact(outcome)))
+    planning.tell_if_uneven(sizes, fitted.cluster_sizes_, notes)
+
+    names = labelling.cluster_names(task.names, fitted.n_clusters_)
+    labels = labelling.label_columns(fitted.labels_, names)
     command = record.reproducing_command(context.obj, outcome)
+    described = description.describe_partition(task, fitted, range(fitted.n_clusters_), names)
+    described["sweep"] = outcome.sweep and description.describe_sweep(outcome.sweep)
+    described |= record.describe_run(outcome)
 
     # Files come before the screen, so that a closed pipe loses nothing.
     if model is not None:
+        features = dataset.features
+        batch.Memory(features.reading, task.demand, names, dict(features.units)).store_in(fitted)
         files.write_file(model, fitted.save)
-    if report is not None:
-        with terminal.progress_bar("Drawing the report"):
-            files.write_file(report, lambda to: record.report(to, dataset, outcome, command, notes))
+    pictures.write_outlines(outlines, dataset, fitted, described)
+    details = {"command": command, "sweep": outcome.sweep} | (
+        {"cluster_names": names} if names else {}
+    )
+    pictures.write_report(report, dataset, fitted, notes, **details)
     files.write_rows(output, dataset, labels, notes)
 
-    described = summary.describe_partition(dataset, fitted, range(fitted.n_clusters))
-    described["sweep"] = outcome.sweep and summary.describe_sweep(outcome.sweep)
     if output.json:
         rows = dataset.per_table_row(labels)["cluster"].to_list()
-        run = record.describe_run(outcome) | {"command": command, "notes": notes, "labels": rows}
-        terminal.print_json(described | run)
+        terminal.print_json(described | {"command": command, "notes": notes, "labels": rows})
     else:
-        screen = terminal.Screen(stderr="-" in (output.path, model, report))
+        screen = terminal.Screen(stderr="-" in (output.path, *others.values()))
         summary.show_partition(screen, described)

@@ -1,36 +1,71 @@
 """`cohesive rules`."""
 
 from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from cohesive_fast.command.options import groups
+from cohesive_fast.command.options.groups import OUTPUT, option
+
+if TYPE_CHECKING:
+    from cohesive_fast.estimator import CategoryRule, Rule
+
+_MOST_VALUES = 8
 
 
-def rules(model: groups.ModelFile, json: groups.Json = False) -> None:
+def rules(
+    context: typer.Context,
+    model: groups.ModelFile,
+    cluster: Annotated[
+        list[int] | None, option(OUTPUT, "--cluster", "N", "Only this cluster. Repeatable.")
+    ] = None,
+    json: groups.Json = False,
+) -> None:
     """Print each cluster's normal range for each column.
 
     \b
     Examples:
       cohesive rules jobs.model
-      cohesive rules jobs.model --json
+      cohesive rules jobs.model --cluster 2 --json
     """
     from cohesive_fast.command import terminal
-    from cohesive_fast.command.inputs import loading
-    from cohesive_fast.estimator import format_number
+    from cohesive_fast.command.inputs import batch, loading
+    from cohesive_ref.errors import InputError
 
     fitted = loading.load_model(model)
-    found, sizes = fitted.rules(), fitted.cluster_sizes_.tolist()
+    sizes, memory = fitted.cluster_sizes_.tolist(), batch.Memory.of(fitted)
+    wanted = set(cluster or range(len(sizes)))
+    if not wanted <= set(range(len(sizes))):
+        raise InputError(f"--cluster takes this model's numbers, 0 to {len(sizes) - 1}")
+    found = [rule for rule in fitted.rules() if rule.cluster in wanted]
     if json:
         terminal.print_json({"sizes": sizes, "rules": [asdict(rule) for rule in found]})
         return
     screen = terminal.Screen()
     screen.line("Normal rows lie from low to high, in the file's units; typical is the median.")
+    names, units = memory.cluster_names, memory.units
     rows = [
-        (
-            rule.cluster,
+        [
+            f"{rule.cluster} ({names[rule.cluster]})" if names else rule.cluster,
             f"{sizes[rule.cluster]:,}" if rule.column == fitted.columns_[0] else "",
-            rule.column,
-            *map(format_number, (rule.low, rule.typical, rule.high)),
-        )
-        for rule in found
+            f"{rule.column} ({units[rule.column]})" if units.get(rule.column) else rule.column,
+            *_cells(rule, fitted.column_scales_[n % len(fitted.columns_)]),
+        ]
+        for n, rule in enumerate(found)
     ]
-    screen.table(["cluster", "size", "column", "low", "typical", "high"], rows, text=(2,))
+    headings = ["cluster", "size", "column", "low", "typical", "high", "usual values"]
+    width = len(headings) - (not fitted.categories_)
+    screen.table(headings[:width], [row[:width] for row in rows], text=(2, 6))
+
+
+def _cells(rule: "Rule | CategoryRule", scale: str) -> list[str]:
+    from cohesive_fast.estimator import Rule, format_number
+
+    if isinstance(rule, Rule):
+        digits = 7 if scale in ("place", "shared") else 4
+        return [*(format_number(v, digits) for v in (rule.low, rule.typical, rule.high)), ""]
+    usual = [f"{value} {share:.0%}" for value, share in zip(rule.values, rule.shares, strict=True)]
+    if len(usual) > _MOST_VALUES:
+        usual[_MOST_VALUES:] = [f"and {len(usual) - _MOST_VALUES:,} more"]
+    return ["", str(rule.typical), "", ", ".join(usual)]

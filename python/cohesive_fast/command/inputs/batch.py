@@ -1,0 +1,78 @@
+"""New rows for a model: its columns in its order and units, and what it remembers of its fit."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cohesive_fast import tables
+from cohesive_fast.command.inputs.dataset import Dataset
+from cohesive_fast.command.inputs.loading import read_options, reading_file
+from cohesive_fast.command.options import values
+from cohesive_fast.command.options.groups import Reading
+from cohesive_fast.tables import Missing, Notify, TableError
+
+if TYPE_CHECKING:
+    from cohesive_fast.estimator import CohesiveClustering
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What `fit` keeps in a model's `metadata_`. A model made in Python has none of it."""
+
+    table: dict[str, Any] | None = None
+    """How the file's cells were read."""
+    demand_column: str | None = None
+    cluster_names: Sequence[str] = ()
+    units: dict[str, str] = field(default_factory=dict)
+
+    def store_in(self, model: "CohesiveClustering") -> None:
+        model.metadata_ = asdict(self) | {"cluster_names": list(self.cluster_names)}
+
+    @classmethod
+    def of(cls, model: "CohesiveClustering") -> "Memory":
+        """Anyone may write to `metadata_`, so an entry of another shape is not ours."""
+        kinds = {"table": dict, "demand_column": str, "cluster_names": list, "units": dict}
+        kept = {n: v for n, v in model.metadata_.items() if isinstance(v, kinds.get(n, ()))}
+        if len(kept.get("cluster_names", ())) != model.n_clusters_:
+            kept.pop("cluster_names", None)
+        return cls(**kept)
+
+
+def load_batch(
+    file: str,
+    reading: Reading,
+    model: "CohesiveClustering",
+    columns: list[str] | None,
+    missing: Missing,
+    demand: str | None,
+    notify: Notify,
+) -> Dataset:
+    if model.metric == "precomputed" and missing == "median":
+        raise TableError("a model of a distance matrix has no medians; use --missing drop")
+    with reading_file(file):
+        table = tables.read_table(file, read_options(reading), notify)
+        features = tables.recall_features(
+            table,
+            notify,
+            list(model.columns_),
+            Memory.of(model).table,
+            columns=values.column_names(columns, table.cells.columns),
+            missing=missing,
+            medians=_medians(model) if missing == "median" else None,
+            categories=list(model.categories_),
+            demand=demand,
+        )
+    return Dataset(file, table, features, model.metric)
+
+
+def _medians(model: "CohesiveClustering") -> list[float]:
+    """From the model, not from the batch, so that a row's result never depends on its batch."""
+    typical = [np.nan if r.column in model.categories_ else r.typical for r in model.rules()]
+    by_cluster = np.reshape(typical, (model.n_clusters_, -1))
+    order = by_cluster.argsort(axis=0, kind="stable")
+    below = model.cluster_sizes_[order].cumsum(axis=0)
+    middle = (2 * below >= below[-1]).argmax(axis=0)
+    columns = np.arange(by_cluster.shape[1])
+    return list(by_cluster[order[middle, columns], columns].tolist())

@@ -1,0 +1,74 @@
+"""A table with its features, and the way from a row of one to a row of the other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from cohesive_fast.tables import Features, Table, as_text, find_columns
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A table, and the values in it that are clustered."""
+
+    file: str
+    table: Table
+    features: Features
+    metric: str
+
+    @property
+    def n_rows(self) -> int:
+        """How many rows are clustered."""
+        return len(self.features.positions)
+
+    @cached_property
+    def frame(self) -> pl.DataFrame:
+        """The features under their names, as the estimator takes them."""
+        return self.features.frame
+
+    @cached_property
+    def row_numbers(self) -> pl.Series:
+        """For each row of the features, its number in the file."""
+        return self.table.row_numbers[self.features.positions]
+
+    @property
+    def n_left_out(self) -> int:
+        """How many of the table's rows get no result."""
+        return int((self.features.owners < 0).sum())
+
+    def column(self, wanted: str) -> str:
+        """The name of the table's column that the user means."""
+        return find_columns([wanted], self.table.cells.columns)[0]
+
+    def text(self, column: str) -> pl.Series:
+        """A column's cell for each row of the features: trimmed text, or null if empty."""
+        cells = as_text(self.table.cells[column].gather(self.features.positions)).str.strip_chars()
+        empty = ["", *(word.strip() for word in self.table.options.na)]
+        return cells.set(cells.is_in(empty).fill_null(True), None)
+
+    def place(self, row: int, column: str) -> str:
+        """Where in the file a row of the features has this column."""
+        return self.table.place(int(self.features.positions[row]), column)
+
+    def row_names(self, rows: Sequence[int]) -> list[str]:
+        """What the first column calls these rows of the features, unless it is a feature."""
+        cells = self.table.cells.to_series(0)
+        if cells.name in self.features.names:
+            return [""] * len(rows)
+        found = as_text(cells.gather(self.features.positions[list(rows)])).to_list()
+        return [(cell or "").strip()[:60] for cell in found]
+
+    def places(self) -> NDArray[np.float64] | None:
+        """The latitude and longitude of each row of the features, if they hold a place."""
+        pair = self.features.coordinates
+        return (
+            None if pair is None else self.frame.select(map(self.frame.get_column, pair)).to_numpy()
+        )
+
+    def per_table_row(self, results: pl.DataFrame) -> pl.DataFrame:
+        """Each row's results: its own, its job's if it is a step, and none if it was left out."""
+        return results.select(pl.all().gather(pl.Series(self.features.owners).replace(-1, None)))

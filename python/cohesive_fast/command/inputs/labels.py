@@ -1,0 +1,111 @@
+"""Columns that sort rows into sets: labels, pins, and rows that stay together or apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from cohesive_fast.command.inputs.dataset import Dataset
+from cohesive_fast.tables import Notify, TableError
+from cohesive_fast.tables.table import counted, listed, quoted
+
+NO_CLUSTER = "-1"
+_LIKELY_MISSING = ["na", "n/a", "nan", "null", "none", "unknown", "#n/a", "-", "?"]
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The clusters' names in natural order, and for each row its cluster's position or -1.
+
+    `names` is empty if the column holds the clusters' own numbers.
+    """
+
+    names: list[str]
+    numbers: NDArray[np.int64]
+
+
+def read_labels(dataset: Dataset, column: str, *, outliers: bool = False) -> Labels:
+    """A label for every row. With `outliers`, -1 is no cluster."""
+    name = dataset.column(column)
+    cells = dataset.text(name)
+    if cells.has_nulls():
+        place = dataset.place(cells.is_null().arg_true()[0], name)
+        raise TableError(f"{place} has no label; fill it in, or leave it out with --skip-rows")
+    cells = cells.replace(NO_CLUSTER, None) if outliers else cells
+    return _numbered(cells, _in_natural_order(cells))
+
+
+def read_pins(dataset: Dataset, column: str, n_clusters: int | None, notify: Notify) -> Labels:
+    """Pins that are clusters' numbers stay as they are. Any others name the first clusters."""
+    name = dataset.column(column)
+    cells = _pins(dataset, name, notify)
+    names = _in_natural_order(cells)
+    numbers = pl.Series(names, dtype=pl.String).cast(pl.Float64, strict=False)
+    if numbers.is_in(pl.int_range(n_clusters or len(names), eager=True).cast(float).implode()).all(
+        ignore_nulls=False
+    ):
+        return Labels([], cells.cast(pl.Float64).cast(pl.Int64).fill_null(-1).to_numpy())
+    if n_clusters is not None and len(names) > n_clusters:
+        raise TableError(
+            f"--pinned {quoted(name)} names {len(names):,} clusters ({listed(names, 6)}), but -k "
+            f"is {n_clusters:,}; raise -k, or leave it out"
+        )
+    return _numbered(cells, names)
+
+
+def read_pins_among(dataset: Dataset, column: str, names: Sequence[str], notify: Notify) -> Labels:
+    """Pins to clusters that have their names already."""
+    name = dataset.column(column)
+    cells = _pins(dataset, name, notify)
+    if len(unknown := (~cells.is_in(names)).arg_true()):
+        raise TableError(
+            f"{dataset.place(unknown[0], name)} pins its row to {quoted(cells[unknown[0]])}, but "
+            f"the clusters are {listed(names, 6)}; use the same names in both columns"
+        )
+    return _numbered(cells, list(names))
+
+
+def read_groups(dataset: Dataset, flag: str, column: str, notify: Notify) -> list[list[int]]:
+    """The rows that share each value. An empty cell binds nothing."""
+    name = dataset.column(column)
+    cells = dataset.text(name)
+    _doubt_markers(cells, flag, notify)
+    rows = cells.alias("value").to_frame().with_row_index("rows").drop_nulls()
+    shared = rows.group_by("value", maintain_order=True).agg("rows")["rows"]
+    groups: list[list[int]] = shared.filter(shared.list.len() > 1).to_list()
+    if not groups:
+        notify(f"No two rows share a value in {quoted(name)}, so {flag} has no effect.")
+    return groups
+
+
+def _pins(dataset: Dataset, name: str, notify: Notify) -> pl.Series:
+    cells = dataset.text(name).replace(NO_CLUSTER, None)
+    _doubt_markers(cells, "--pinned", notify)
+    if not cells.count():
+        notify(f"Column {quoted(name)} is empty, so --pinned has no effect.")
+    return cells
+
+
+def _doubt_markers(cells: pl.Series, flag: str, notify: Notify) -> None:
+    """NA may be North America, so it counts as a value; but the user should know."""
+    markers = cells.filter(cells.str.to_lowercase().is_in(_LIKELY_MISSING))
+    if len(markers):
+        marker = markers[0]
+        notify(
+            f"For {flag}, {quoted(marker)} in {counted(int((cells == marker).sum()), 'row')} is a "
+            f"value like any other. If it means empty, pass --na {quoted(marker)}."
+        )
+
+
+def _in_natural_order(cells: pl.Series) -> list[str]:
+    labels = cells.drop_nulls().unique().sort()
+    if (numbers := labels.cast(pl.Float64, strict=False)).null_count() == 0:
+        labels = labels[numbers.arg_sort()]
+    return labels.to_list()
+
+
+def _numbered(cells: pl.Series, names: list[str]) -> Labels:
+    numbers = cells.cast(pl.Enum(names)).to_physical().cast(pl.Int64)
+    return Labels(names, numbers.fill_null(-1).to_numpy())

@@ -1,0 +1,96 @@
+"""The estimator's messages in the command's words: flags, and the file's own rows and names."""
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
+
+from cohesive_fast.command.inputs.dataset import Dataset
+from cohesive_fast.tables import Notify, TableError
+from cohesive_fast.tables.table import quoted
+from cohesive_ref.errors import Argument, InputError, Message, Wording
+from cohesive_ref.messages import Part
+
+# Any other argument is its flag, with hyphens for underscores.
+_FLAGS = {
+    "X": "the table",
+    "n_samples": "after --outliers,",  # without them, `load_task` has counted the rows
+    "n_clusters": "-k",
+    "k_values": "-k",
+    "feature_weights": "--weights",
+    "categorical_features": "--categories",
+    "shared_scale": "the projected coordinates",
+    "random_state": "--seed",
+    "n_jobs": "--jobs",
+    "n_outliers": "--outliers",
+    "demands": "--demand",
+    "must_link": "--together",
+    "cannot_link": "--apart",
+    "start": "--init",
+    "passes": "--rounds",
+    "loop_limit": "--rounds",
+}
+_ASSIGNED = re.compile(r"""^=(?:['"](\w+)['"]|\((\S+), (\S+)\))?""")
+
+
+class CommandWording(Wording):
+    """`flags` override the usual ones, and `names` are the user's for the first clusters."""
+
+    def __init__(
+        self, dataset: Dataset, flags: Mapping[str, str] | None = None, names: Sequence[str] = ()
+    ) -> None:
+        self._dataset, self._flags, self._names = dataset, _FLAGS | dict(flags or {}), names
+
+    def argument(self, name: str) -> str:
+        return self._flags.get(name, f"--{name.replace('_', '-')}")
+
+    def row(self, number: int) -> str:
+        return super().row(self._dataset.row_numbers[int(number)])
+
+    def rows(self, numbers: Sequence[int]) -> str:
+        if len(numbers) == 1:
+            return self.row(numbers[0])
+        return super().rows(self._dataset.row_numbers[list(numbers)].to_list())
+
+    def column(self, number: int) -> str:
+        return f"column {quoted(self._dataset.features.names[number])}"
+
+    def cluster(self, number: int) -> str:
+        return f"cluster {quoted(self._names[number]) if number < len(self._names) else number}"
+
+    def text(self, message: Message) -> str:
+        return "".join(
+            self.word(_as_typed(part) if isinstance(before, Argument) else part)
+            for before, part in pairwise(("", *message.parts))
+        )
+
+    def sentence(self, message: Message) -> str:
+        text = self.text(message)
+        return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+
+    @contextmanager
+    def applied(self, notify: Notify) -> Iterator[None]:
+        """Reword the errors raised within, and turn the warnings into notes."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            try:
+                yield
+            except TableError:
+                raise
+            except InputError as error:
+                raise InputError(self.text(error.message)) from None
+        for warning in caught:
+            notify(self.sentence(_message_of(warning.message)))
+
+
+def _as_typed(part: Part) -> Part:
+    """What follows an argument: Python's `='pooled'` and `=(1, 0)` are ` pooled` and ` 1,0`."""
+    if not isinstance(part, str):
+        return part
+    return _ASSIGNED.sub(lambda value: " " + ",".join(filter(None, value.groups())), part)
+
+
+def _message_of(warning: Warning | str) -> Message:
+    first = warning.args[0] if isinstance(warning, Warning) and warning.args else None
+    return first if isinstance(first, Message) else Message((str(warning),))

@@ -1,0 +1,167 @@
+"""The problem that a fit would pose, cut down to a size that the reference can bear."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from cohesive_fast.estimator import CohesiveClustering, pose
+from cohesive_fast.estimator.arrays import sample
+from cohesive_fast.estimator.bounds import Bounds
+from cohesive_fast.estimator.settings import require_count
+from cohesive_ref import checks
+from cohesive_ref.errors import (
+    Column,
+    InfeasibleError,
+    InputError,
+    NoPartitionError,
+    Message,
+    Row,
+    Rows,
+)
+from cohesive_ref.messages import Part
+
+SampleSize = int | Literal["auto"] | None
+
+# The arguments of `fit`, as against the estimator's parameters.
+PER_ROW = ("demands", "must_link", "cannot_link", "pinned")
+
+# Seeding dominates: k·n² scores, each costing about as much as 12 + d attributes. This many
+# take the reference a few seconds.
+_SEEDING_BUDGET = 9_000_000
+_MOST_CLUSTERS = 100
+_ROWS_PER_CLUSTER = 3
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """The keywords of either twin's `Problem`, and which rows of X it holds."""
+
+    arguments: dict[str, Any]
+    rows: list[int]
+    notes: list[Message] = field(default_factory=list)
+
+    @property
+    def constrained(self) -> bool:
+        """Whether it asks for more than bounds on the sizes, and so for more than the paper."""
+        given = self.arguments.get
+        return bool(given("n_outliers")) or any(given(name) is not None for name in PER_ROW)
+
+    def renumbered(self, message: Message) -> Message:
+        """A twin counts rows within the excerpt; the caller counts them in X."""
+        return Message(tuple(map(self._renumbered, message.parts)))
+
+    def _renumbered(self, part: Part) -> Part:
+        match part:
+            case Row(number):
+                return Row(self.rows[number])
+            case Rows(numbers):
+                return Rows([self.rows[number] for number in numbers])
+            case Column(number) if self.arguments["metric"] == "precomputed":
+                return Column(self.rows[number])
+        return part
+
+    @contextmanager
+    def renumbering_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (InfeasibleError, NoPartitionError) as error:
+            doubt = Message.of("; that is in a sample, so try a larger {sample_size}")
+            message = self.renumbered(error.message)
+            raise type(error).of("{0}{1}", message, doubt if self.notes else "") from None
+        except InputError as error:
+            raise type(error).of("{0}", self.renumbered(error.message)) from None
+
+
+def take_excerpt(
+    X: Any, parameters: dict[str, Any], sample_size: SampleSize, most: int, seed: int
+) -> Excerpt:
+    """Some rows, scaled as the whole of X is. `parameters` are the estimator's and its fit's.
+
+    "auto" takes up to `most` rows: fewer if the reference would be slow, but a few per cluster.
+    """
+    checks.unsigned("seed", seed)
+    given = {name: parameters[name] for name in PER_ROW if name in parameters}
+    estimator = CohesiveClustering(**{n: v for n, v in parameters.items() if n not in given})
+    whole = pose(estimator, X, **given)
+    n_rows, k = len(whole["data"]), whole["n_clusters"]
+    size = _bearable_size(whole, most) if sample_size == "auto" else sample_size
+    if size is not None:
+        require_count("sample_size", size, least=1)
+    if size is None or size >= n_rows:
+        return Excerpt(whole, list(range(n_rows)))
+    if size < k:
+        raise InputError.of(
+            "{sample_size} {0} is too few rows for {n_clusters} {1}; raise it", size, k
+        )
+    rows = sample(n_rows, size, seed).tolist()
+    note = Message.of(
+        "This takes a random sample of {0:,} of the {1:,} rows, with the bounds in proportion. "
+        "{sample_size} changes that.",
+        size,
+        n_rows,
+    )
+    return Excerpt(_cut_down(whole, rows), rows, [note])
+
+
+def _bearable_size(whole: dict[str, Any], most: int) -> int:
+    k = whole["n_clusters"]
+    if k > _MOST_CLUSTERS:
+        raise InputError.of(
+            "the reference is very slow above {0} clusters; lower {n_clusters}, or pass "
+            "{sample_size} to accept the wait",
+            _MOST_CLUSTERS,
+        )
+    work = k * (12 + (0 if whole["metric"] == "precomputed" else whole["data"].shape[1]))
+    size: int = max(min(most, math.isqrt(_SEEDING_BUDGET // work)), _ROWS_PER_CLUSTER * k)
+    return size
+
+
+def _cut_down(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
+    data, k = whole["data"], whole["n_clusters"]
+    part = whole | {
+        "data": data[np.ix_(rows, rows)] if whole["metric"] == "precomputed" else data[rows]
+    }
+    n_out = whole.get("n_outliers", 0)
+    if n_out:
+        part["n_outliers"] = min(-(-n_out * len(rows) // len(data)), len(rows) - k)
+    bounds = Bounds(np.array(whole["size_min"]), np.array(whole["size_max"]))
+    bounds = bounds.shrunk(len(data) - n_out, len(rows) - part.get("n_outliers", 0))
+    part |= {"size_min": bounds.lower.tolist(), "size_max": bounds.upper.tolist()}
+    for name in ("must_link", "cannot_link"):
+        if whole.get(name) is not None:
+            part[name] = _groups_within(whole[name], rows)
+    if whole.get("pinned") is not None:
+        part["pinned"] = [int(whole["pinned"][t]) for t in rows]
+    if whole.get("demands") is not None:
+        part |= _demands_within(whole, rows)
+    return part
+
+
+def _groups_within(groups: Sequence[Sequence[int]], rows: list[int]) -> list[list[int]]:
+    place = {t: n for n, t in enumerate(rows)}
+    kept = ([place[t] for t in group if t in place] for group in groups)
+    return [group for group in kept if len(group) > 1]
+
+
+def _demands_within(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
+    """Bounds in proportion, but wide enough for a greedy packing: few rows divide unevenly."""
+    everyone, k = np.asarray(whole["demands"], dtype=np.float64), whole["n_clusters"]
+    demands = everyone[rows]
+    share = demands.sum() / everyone.sum() if everyone.any() else 0.0
+    given = whole.get("demand_min"), whole.get("demand_max")
+    lower = np.broadcast_to(0.0 if given[0] is None else given[0], k) * share
+    upper = np.minimum(np.inf if given[1] is None else given[1], np.full(k, everyone.sum())) * share
+    loads = np.zeros(k)
+    for demand in np.sort(demands)[::-1]:
+        loads[(lower + upper - 2 * loads).argmax()] += demand
+    # The twins add decimals exactly, so these rounded sums need a little room.
+    lower, upper = np.minimum(lower, loads * (1 - 1e-9)), np.maximum(upper, loads * (1 + 1e-9))
+    return {
+        "demands": demands.tolist(),
+        "demand_min": None if given[0] is None else lower.tolist(),
+        "demand_max": None if given[1] is None else upper.tolist(),
+    }

@@ -1,0 +1,139 @@
+"""`explain`: run a search of the reference on a few rows, and tell what it does."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cohesive_ref
+from cohesive_ref import Problem, checks
+from cohesive_ref.errors import InputError
+from cohesive_ref.moves import Solution
+from cohesive_ref.rng import Rng
+
+from .excerpt import PER_ROW, SampleSize, take_excerpt
+from .narration import Narrator, PaperNarrator
+from .retelling import retell
+from .story import Story
+from .watching import WatchedSearch, watch_construction
+from .words import counted, require_method
+
+MOST_ROWS = 30
+ROUNDS = {"tabu": 2, "iterated": 10, "regional": 2}
+_MOST_COLUMNS = 12
+
+
+def explain(
+    X: Any,
+    n_clusters: int | str,
+    *,
+    method: str | None = None,
+    seed: int = 0,
+    rounds: int | None = None,
+    patience: int = 4,
+    elite: bool = True,
+    sample_size: SampleSize = "auto",
+    names: Sequence[object] | None = None,
+    **parameters: Any,
+) -> Story:
+    """Narrate a search of the reference: the scores, the start, every step and the result.
+
+    Parameters
+    ----------
+    X, n_clusters
+        As for `CohesiveClustering`.
+    method : {None, "tabu", "iterated", "regional"}
+        By default the paper's "tabu", or "iterated" under constraints that the paper lacks.
+    seed : int
+        The seed of the sample and of the search.
+    rounds : int or None
+        Outer loops of "tabu" (2), rounds of "iterated" (10), or passes of "regional" (2).
+    patience, elite : int and bool
+        `tabu_loop_limit` and `elite` of `tabu_search`.
+    sample_size : int, "auto" or None
+        The most rows to take: "auto" is 30, or three per cluster; None is all.
+    names : sequence or None
+        What to call each row of X. By default, its number.
+    **parameters
+        The estimator's bounds and scoring, such as `size_min` and `scale`, and the constraints
+        of its `fit`, such as `demands`. Under "tabu", `objective` is "paper" and `size_min` is 2
+        unless they are given.
+    """
+    require_method(method)
+    method = method or default_method(parameters)
+    rounds = ROUNDS[method] if rounds is None else checks.unsigned("rounds", rounds)
+    patience = checks.unsigned("patience", patience)
+    if names is not None and len(names) != len(X):
+        raise InputError.of("{names} has {0} entries; give one per row, {1}", len(names), len(X))
+    if method == "tabu":
+        parameters = {"objective": "paper"} | parameters
+    part = take_excerpt(X, parameters | {"n_clusters": n_clusters}, sample_size, MOST_ROWS, seed)
+    arguments = part.arguments
+    if method == "tabu" and parameters.get("size_min") is None:
+        arguments = _with_pairs(arguments)
+    listed = None if names is None else list(names)  # by position, not by a Series' index
+    called = [f"row {t}" if listed is None else str(listed[t]) for t in part.rows]
+
+    with part.renumbering_errors():
+        problem = Problem(**arguments)
+        narrator = PaperNarrator(problem, called, arguments)
+        narrator.say(_setting(X, problem, parameters), depth=0)
+        narrator.scores()
+        if method == "tabu":
+            if part.constrained:
+                cohesive_ref.tabu_search(problem)  # which refuses the constraint by name
+            labels = _tell_tabu_search(narrator, seed, rounds, patience, elite)
+        else:
+            labels = _tell_our_search(narrator, method, seed, rounds)
+    narrator.heading("The best partition found")
+    narrator.partition(labels)
+    return Story(narrator.parts, part.rows, labels, part.notes)
+
+
+def default_method(parameters: dict[str, Any]) -> str:
+    """The paper's search, unless the problem is beyond it."""
+    beyond = parameters.get("n_outliers") or any(parameters.get(n) is not None for n in PER_ROW)
+    return "iterated" if beyond else "tabu"
+
+
+def _tell_tabu_search(
+    narrator: PaperNarrator, seed: int, rounds: int, patience: int, elite: bool
+) -> list[int]:
+    built = watch_construction(narrator.problem)
+    narrator.construction(built)
+    search = WatchedSearch(Solution(narrator.problem, built.labels), narrator.loop)
+    search.run(Rng(seed), rounds, patience, elite)
+    return search.best_labels
+
+
+def _tell_our_search(narrator: Narrator, method: str, seed: int, rounds: int) -> list[int]:
+    problem = narrator.problem
+    if method == "regional":
+        result = cohesive_ref.regional_search(problem, seed=seed, passes=rounds, trace=True)
+    else:
+        result = cohesive_ref.iterated_search(problem, seed=seed, rounds=rounds, trace=True)
+    retell(narrator, method, result)
+    return result.labels
+
+
+def _with_pairs(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Lower bounds of 2 where they fit (ruling 3), since (2.10) prices a single element at 0."""
+    pairs = [min(2, upper) for upper in arguments["size_max"]]
+    return arguments | {"size_min": pairs} if sum(pairs) <= len(arguments["data"]) else arguments
+
+
+def _setting(X: Any, problem: Problem, parameters: dict[str, Any]) -> str:
+    scores = "from the matrix"
+    if problem.metric != "precomputed":
+        columns = list(map(str, getattr(X, "columns", [])))
+        named = 0 < len(columns) <= _MOST_COLUMNS
+        scores = (
+            f"{parameters.get('metric', 'euclidean')} on "
+            f"{', '.join(columns) if named else 'all columns'} "
+            f"(scale {parameters.get('scale') or 'none'})"
+        )
+    if parameters.get("normalize_scores", True):
+        scores += ", brought to unit root mean square"
+    alpha = ",".join(f"{weight:g}" for weight in parameters.get("alpha", (0.4, 0.6)))
+    return (
+        f"{counted(problem.n_elements, 'row')}, {counted(problem.n_clusters, 'cluster')}, "
+        f"{problem.objective} objective, alpha {alpha}. Scores are {scores}."
+    )

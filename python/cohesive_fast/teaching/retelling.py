@@ -1,0 +1,59 @@
+"""Tell a search of ours from its trace, which holds the moves from its start to its result."""
+
+from itertools import groupby
+
+from cohesive_ref import Move, SearchResult, evaluate
+
+from .narration import Narrator, number
+from .words import counted
+
+_HEADINGS = {
+    "iterated": "Iterated search: descend, then kick and descend again",
+    "regional": "Search by regions: a few neighbouring clusters at a time",
+}
+_KINDS = {
+    "descent": "a chain or a cycle of moves that gains",
+    "kick": "a kick, which regrows one cluster elsewhere, at a loss if need be",
+}
+
+
+def retell(narrator: Narrator, method: str, result: SearchResult) -> None:
+    narrator.heading("The start")
+    narrator.partition(result.initial_labels)
+    narrator.heading(_HEADINGS[method])
+    effort = counted(result.rounds, "round") if method == "iterated" else _passes(result.rounds)
+    if not result.trace:
+        narrator.say(f"In {effort} it found nothing better than its start.")
+        return
+    narrator.say(f"It ran {effort}. These steps lead to its result; dead ends are left out.")
+    labels = list(result.initial_labels)
+    for count, (_, step) in enumerate(groupby(result.trace, lambda move: move.step), 1):
+        moves = list(step)
+        narrator.say(f"Step {count}: {_kind(moves)}.")
+        for move in moves:
+            labels[move.element] = move.target
+            change = number(move.delta, "+")
+            narrator.say(f"{narrator.names[move.element]} {_deed(move)}: MoveVal {change}.", 2)
+        reached = evaluate(narrator.problem, labels)
+        narrator.say(f"ObjVal {number(reached.objective)}.", 2)
+        narrator.violations(reached, 2)
+
+
+def _passes(count: int) -> str:
+    return f"{count:,} pass" + "es" * (count != 1)
+
+
+def _kind(moves: list[Move]) -> str:
+    kind = moves[0].kind
+    if kind != "region":
+        return _KINDS.get(kind, kind)
+    clusters = sorted({s for move in moves for s in (move.source, move.target) if s >= 0})
+    return f"a region gains, among clusters {', '.join(map(str, clusters))}"
+
+
+def _deed(move: Move) -> str:
+    if move.target < 0:
+        return f"leaves {move.source}, as an outlier"
+    if move.source < 0:
+        return f"is no outlier now, and joins {move.target}"
+    return f"moves {move.source} -> {move.target}"
