@@ -11,6 +11,8 @@ pub enum VectorPath {
     Avx512(pulp::x86::V4),
     #[cfg(target_arch = "x86_64")]
     Avx2(pulp::x86::V3),
+    #[cfg(target_arch = "aarch64")]
+    Neon(pulp::aarch64::Neon),
     Portable,
     /// AVX-512's eight lanes in plain code, so that any CPU tests the kernels at that width.
     #[cfg(debug_assertions)]
@@ -25,6 +27,8 @@ impl VectorPath {
             pulp::x86::V4::try_new().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             pulp::x86::V3::try_new().map(Self::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            pulp::aarch64::Neon::try_new().map(Self::Neon),
             Some(Self::Portable),
             #[cfg(debug_assertions)]
             Some(Self::Emulated512),
@@ -42,6 +46,8 @@ impl VectorPath {
             Self::Avx512(_) => "avx512",
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => "neon",
             Self::Portable => "portable",
             #[cfg(debug_assertions)]
             Self::Emulated512 => "emulated512",
@@ -68,6 +74,11 @@ macro_rules! vectorized {
                 #[inline(always)]
                 move || $body,
             )),
+            #[cfg(target_arch = "aarch64")]
+            VectorPath::Neon($simd) => $crate::kernels::simd::on_neon(
+                #[inline(always)]
+                move || $body,
+            ),
             VectorPath::Portable => {
                 let $simd = pulp::Scalar;
                 $body
@@ -86,6 +97,14 @@ pub(crate) use vectorized;
 #[inline(always)]
 pub fn once<T, F: FnOnce() -> T>(closure: F) -> F {
     closure
+}
+
+/// All of aarch64 has NEON, so a kernel needs no function of its own there. It gets one, as on
+/// x86, so that `make test-arm` can tell its code from the portable path's.
+#[cfg(target_arch = "aarch64")]
+#[inline(never)]
+pub fn on_neon<T>(kernel: impl FnOnce() -> T) -> T {
+    kernel()
 }
 
 /// As many `f64` as one register holds. Each lane rounds exactly as an `f64` does.
@@ -131,13 +150,21 @@ impl<S: Simd> Lanes<S> {
         Self(self.0, self.0.abs_f64s(self.1))
     }
 
+    /// Each instruction set has its own idea of the least or greatest of NaN and a number.
+    #[inline(always)]
+    fn has_nan(self) -> bool {
+        self.as_slice().iter().any(|value| value.is_nan())
+    }
+
     #[inline(always)]
     pub fn at_least_zero(self) -> Self {
+        debug_assert!(!self.has_nan());
         Self(self.0, self.0.max_f64s(self.1, self.0.splat_f64s(0.0)))
     }
 
     #[inline(always)]
     pub fn min(self, other: Self) -> Self {
+        debug_assert!(!self.has_nan() && !other.has_nan());
         Self(self.0, self.0.min_f64s(self.1, other.1))
     }
 

@@ -1,0 +1,80 @@
+"""Check aarch64 disassembly: each kernel loops over vectors, and nothing fuses a multiply-add."""
+
+import re
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+SOURCE = Path(__file__).parent.parent / "rust" / "src"
+ARITHMETIC = {"fadd", "fsub", "fmul", "fdiv", "fsqrt", "fabs", "fabd", "fmin", "fmax", "fcmgt"}
+FUSED = {"fmla", "fmls", "fmadd", "fmsub", "fnmadd", "fnmsub", "fcmla"}
+INTRINSIC = re.compile(r"<?(core::core_arch|pulp::)")
+BRANCH = re.compile(r"b|b\.\w+|[ct]bn?z")
+
+
+@dataclass
+class Function:
+    name: str
+    # Address, mnemonic and operands.
+    code: list[tuple[int, str, str]] = field(default_factory=list)
+    callees: list[str] = field(default_factory=list)
+
+    def arithmetic_in_loops(self) -> tuple[int, int]:
+        """How many instructions work on two lanes, and how many on one."""
+        loops = [
+            (int(target[1], 16), address)
+            for address, mnemonic, operands in self.code
+            if BRANCH.fullmatch(mnemonic) and (target := re.search(r"(\w+) <", operands))
+        ]
+        wide = [
+            ".2d" in operands
+            for address, mnemonic, operands in self.code
+            if mnemonic in ARITHMETIC and any(first <= address <= last for first, last in loops)
+        ]
+        return wide.count(True), wide.count(False)
+
+
+def functions(listing: str) -> list[Function]:
+    found = []
+    for line in listing.splitlines():
+        if match := re.fullmatch(r"[0-9a-f]+ <(.*)>:", line):
+            found.append(Function(re.sub(r"\[[0-9a-f]+\]", "", match[1])))
+        elif match := re.fullmatch(r"\s+[0-9a-f]+: R_AARCH64_(?:CALL|JUMP)26\s+(.*)", line):
+            found[-1].callees.append(match[1])
+        elif match := re.fullmatch(r" +([0-9a-f]+):\t(\S+)\s*(.*)", line):
+            found[-1].code.append((int(match[1], 16), match[2], match[3]))
+    return found
+
+
+def kernel_names() -> Iterator[str]:
+    """The function around each use of `vectorized!`."""
+    for path in sorted(SOURCE.rglob("*.rs")):
+        text = path.read_text("utf-8")
+        for use in re.finditer(r"^( +)[^/\n]*?\bvectorized!\(", text, re.MULTILINE):
+            headers = re.findall(r"^( *)(?:pub\S* )?fn (\w+)", text[: use.start()], re.MULTILINE)
+            yield [name for indent, name in headers if len(indent) < len(use[1])][-1]
+
+
+def faults(compiled: list[Function]) -> Iterator[str]:
+    for function in compiled:
+        if fused := FUSED.intersection(mnemonic for _, mnemonic, _ in function.code):
+            yield f"{function.name} fuses a multiply and an add: {', '.join(sorted(fused))}"
+        for name in filter(INTRINSIC.match, [function.name, *function.callees]):
+            yield f"{name} was not inlined"
+    for name in kernel_names():
+        copies = [f for f in compiled if re.search(rf"on_neon::<.*::{name}\b", f.name)]
+        if not copies:
+            yield f"{name} has no NEON code"
+        for copy in copies:
+            vector, scalar = copy.arithmetic_in_loops()
+            print(f"{name:24} {vector:4} vector and {scalar:3} scalar operations in loops")
+            if vector <= scalar:
+                yield f"the loops of {name} are not vector code"
+
+
+if __name__ == "__main__":
+    compiled = functions(sys.stdin.read())
+    if found := list(faults(compiled)):
+        sys.exit("\n".join(found))
+    print(f"No fused multiply-add in {len(compiled)} functions.")
