@@ -5,9 +5,11 @@ EXAMPLES ?= 2500
 SEEDS ?= 0 1 2 3 4 5 6 7 8 9
 COLUMNS_OF_JOBS ?= input_bytes,shuffle_bytes,output_bytes
 SHARD ?= 0/8
+OLDEST := target/oldest
 CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
 
-.PHONY: demo test lint docs pictures install golden bench compare paper differential mutants-rust mutants-python
+.PHONY: demo test test-arm test-oldest test-varied test-install lint docs pictures install dist
+.PHONY: golden bench compare paper differential mutants-rust mutants-python
 
 demo: install
 	mkdir -p out
@@ -18,6 +20,31 @@ demo: install
 test: install $(VENV)/.test
 	cargo test --locked
 	$(BIN)/pytest -q -rs -n auto
+
+test-arm:
+	.ci/arm
+
+test-varied: install $(VENV)/.test
+	PYTHON=$(BIN)/python .ci/varied -n auto
+
+# Every dependency at its lower bound. Those releases have wheels for Python 3.11.
+test-oldest: | $(BIN)/python
+	$(PYTHON) -m venv --clear --without-pip $(OLDEST)
+	$(BIN)/python .ci/oldest.py > $(OLDEST)/constraints.txt
+	$(BIN)/pip --python $(OLDEST)/bin/python install -q --prefer-binary \
+		--constraint $(OLDEST)/constraints.txt '.[dask]' --group test
+	$(OLDEST)/bin/python -m pytest -q -rs -n auto
+
+# The last of the three installs the newest commit, not the working tree.
+test-install: dist
+	PIP=$(BIN)/pip .ci/installs dist/*.whl dist/*.tar.gz git+file://$(CURDIR)
+
+# Zig links against an old glibc, so that the wheel runs on any Linux of the last ten years.
+dist: $(VENV)/.dist
+	rm -rf dist
+	$(BIN)/maturin sdist --out dist
+	PATH="$(abspath $(BIN)):$$PATH" maturin build --release --locked --out dist \
+		--zig --compatibility manylinux2014
 
 lint: install $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -74,6 +101,7 @@ $(VENV)/.installed: pyproject.toml $(CORE) | $(BIN)/python
 	touch $@
 
 # One marker for each group of tools in pyproject.toml.
-$(VENV)/.test $(VENV)/.lint $(VENV)/.docs $(VENV)/.bench $(VENV)/.mutation: $(VENV)/.%: pyproject.toml | $(BIN)/python
+GROUPS := test lint docs dist bench mutation
+$(GROUPS:%=$(VENV)/.%): $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q --group $*
 	touch $@

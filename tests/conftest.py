@@ -1,4 +1,5 @@
 import os
+import random
 
 from hypothesis import HealthCheck, settings
 
@@ -13,3 +14,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("cohesive")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--shuffle", type=int, metavar="SEED", help="run the tests in a random order")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Files are shuffled, and the tests within each, so that a file's fixtures are made once."""
+    if (seed := config.getoption("shuffle")) is not None:
+        rng = random.Random(seed)
+        turns = {path: rng.random() for path in sorted({item.path for item in items})}
+        items.sort(key=lambda item: (turns[item.path], rng.random()))
