@@ -9,7 +9,7 @@ from pathlib import Path
 SOURCE = Path(__file__).parent.parent / "rust" / "src"
 ARITHMETIC = {"fadd", "fsub", "fmul", "fdiv", "fsqrt", "fabs", "fabd", "fmin", "fmax", "fcmgt"}
 FUSED = {"fmla", "fmls", "fmadd", "fmsub", "fnmadd", "fnmsub", "fcmla"}
-INTRINSIC = re.compile(r"<?(core::core_arch|pulp::)")
+INTRINSIC = re.compile(r"core::core_arch|<pulp::\S*Neon as pulp::Simd>")
 BRANCH = re.compile(r"b|b\.\w+|[ct]bn?z")
 
 
