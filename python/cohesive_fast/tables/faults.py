@@ -1,8 +1,5 @@
 """What is wrong with a table, gathered so that one run names all of it."""
 
-import shlex
-import subprocess
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -37,11 +34,6 @@ def refuse(faults: Sequence[Fault]) -> None:
     if all(fault.flags for fault in faults):
         error.remedy = arguments([flag for fault in faults for flag in fault.flags])
     raise error
-
-
-def as_typed(words: Sequence[str]) -> str:
-    """Arguments with the quotes that this system's shell needs."""
-    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def arguments(flags: Sequence[Flag]) -> list[str]:

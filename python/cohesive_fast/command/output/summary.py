@@ -1,5 +1,6 @@
 """A partition's description on the screen, in about one screenful however large it is."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from cohesive_fast.command.output.clusters import Figure, amount, demand_figures, show_clusters
@@ -73,7 +74,12 @@ def _show_columns(screen: Screen, summary: Description) -> None:
 
 def _how(column: Description) -> str:
     scale = _SCALES.get(column["scale"], column["scale"])
-    return f"in {column['unit']}; {scale}" if "unit" in column else str(scale)
+    return f"{in_unit(column['unit'])}; {scale}" if "unit" in column else str(scale)
+
+
+def in_unit(unit: str) -> str:
+    """Percentages are read as fractions: 5% is 0.05."""
+    return "as a fraction" if unit == "%" else f"in {unit}"
 
 
 def _show_sweep(screen: Screen, summary: Description) -> None:
@@ -99,7 +105,9 @@ def _cluster_names(summary: Description) -> list[str]:
 
 
 def _centrals(summary: Description) -> list[str]:
-    return [c["central_name"] or f"row {c['central_row']}" for c in summary["clusters"]]
+    named = [(c["central_name"], f"row {c['central_row']}") for c in summary["clusters"]]
+    uses = Counter(name for name, _ in named)
+    return [f"{name} ({row})" if name and uses[name] > 1 else name or row for name, row in named]
 
 
 def _figures(summary: Description) -> list[Figure]:
@@ -138,16 +146,13 @@ def _three_digits(value: float) -> str:
 
 
 def _show_legend(screen: Screen, summary: Description) -> None:
-    others = len(summary["columns"]) - len(summary["coordinates"] or ())
-    legend = []
-    if summary["coordinates"]:
-        legend.append("Places are centres, and km is the members' typical distance from them.")
-    if others:
-        values = "Other values" if legend else "Values"
-        legend.append(f"{values} are medians, in the file's units.")
-    if others or not legend:
-        legend.append("Spread is the mean score between members.")
-    screen.line(" ".join(legend))
+    scales = {column["scale"] for column in summary["columns"]}
+    if "place" in scales:
+        screen.line("Places are centres, and km is the members' typical distance from them.")
+    if scales != {"place"}:
+        medians = "Values are medians, in the file's units. " * bool(scales - {"place", "category"})
+        commonest = "Categories are the commonest. " * ("category" in scales)
+        screen.line(f"{medians}{commonest}Spread is the mean score between members.")
     if demand := summary["demand"]:
         screen.line(
             f"Demand is the sum of {quoted(demand['column'])}: {amount(demand['total'])} in all."

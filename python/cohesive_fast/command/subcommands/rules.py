@@ -31,6 +31,7 @@ def rules(
     """
     from cohesive_fast.command import terminal
     from cohesive_fast.command.inputs import batch, loading
+    from cohesive_fast.command.output.summary import in_unit
     from cohesive_ref.errors import InputError
 
     fitted = loading.load_model(model)
@@ -49,7 +50,9 @@ def rules(
         [
             f"{rule.cluster} ({names[rule.cluster]})" if names else rule.cluster,
             f"{sizes[rule.cluster]:,}" if rule.column == fitted.columns_[0] else "",
-            f"{rule.column} ({units[rule.column]})" if units.get(rule.column) else rule.column,
+            f"{rule.column}, {in_unit(units[rule.column])}"
+            if rule.column in units
+            else rule.column,
             *_cells(rule, fitted.column_scales_[n % len(fitted.columns_)]),
         ]
         for n, rule in enumerate(found)

@@ -1,5 +1,6 @@
 """From chosen columns to a full matrix: the steps that fitting and classifying share."""
 
+import shlex
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -15,7 +16,7 @@ from cohesive_fast.tables.columns.gaps import Gaps
 from cohesive_fast.tables.columns.places import Place
 from cohesive_fast.tables.columns.sentinels import find_sentinels
 from cohesive_fast.tables.columns.source import Source
-from cohesive_fast.tables.faults import Fault, arguments, as_typed, refuse
+from cohesive_fast.tables.faults import Fault, arguments, refuse
 from cohesive_fast.tables.table import Notify, counted, listed, quoted
 
 _NO_CATEGORY = "(empty)"
@@ -127,7 +128,7 @@ def _complete(gaps: Gaps, plan: Plan, values: Values, notify: Notify) -> Mask:
         if costly := gaps.costly_columns():
             others = [column not in costly for column in gaps.columns]
             saved = int((records & ~kept & ~empty[:, others].any(axis=1)).sum())
-            flags = as_typed(arguments([("--ignore", name) for name in costly]))
+            flags = shlex.join(arguments([("--ignore", name) for name in costly]))
             advice = f"; {flags} would keep {saved:,} of them" if saved else ""
         notify(f"Left out {counted(int((records & ~kept).sum()), 'row')} with {cells}{advice}.")
         return kept
@@ -202,5 +203,5 @@ def _tell_sentinels(
         notify(
             f"{value:.15g} in {listed(names, 4)} ({counted(int(cells.sum()), 'cell')}) looks like "
             f"a code for a missing value, but counts as a number; if it is one, pass "
-            f"{as_typed(arguments(flags))}."
+            f"{shlex.join(arguments(flags))}."
         )

@@ -1,7 +1,7 @@
 """Finding the columns that say where a row is: on the globe, or on a projected map."""
 
 import re
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -117,8 +117,8 @@ def count_nowhere(source: Source, place: Place) -> int:
 
 def find_plane(source: Source, names: Sequence[str]) -> tuple[str, str] | None:
     """Two of these columns of numbers that are the axes of one map."""
-    axes = [*_pairs(source, names, known.EASTING | {"e"}, known.NORTHING | {"n"})]
-    axes += _pairs(source, names, {"x"}, {"y"})
+    east, north = known.EASTING | {"x", "e"}, known.NORTHING | {"y", "n"}
+    axes = [*_pairs(source, names, east, north)]
     # Columns that are called lat and lon but were not taken as a place hold metres.
     axes += [(x, y) for y, x in _pairs(source, names, {"lat", "latitude"}, known.LONGITUDE)]
     for pair in axes:
@@ -131,12 +131,10 @@ def find_plane(source: Source, names: Sequence[str]) -> tuple[str, str] | None:
         mapped = not known.GEOGRAPHY.isdisjoint(words)
         if {"easting", "eastings", "rechtswert", "ostwert"}.intersection(words) or mapped:
             return pair
-        if far and not (known.LONGITUDE | known.EASTING | {"x", "e"}).isdisjoint(words):
+        if far and ("x" in words or not known.LONGITUDE.isdisjoint(words)):
             return pair
         # A bare x and y may be any two variables, or two of three.
-        bare = (
-            "x" in words and set(words) <= {"x", "m", "km"} and ("z",) not in source.words.values()
-        )
+        bare = set(words) <= {"x", "m", "km"} and ("z",) not in source.words.values()
         outcome = len(y) > 10 and np.isin(y, (0, 1)).all()
         if bare and not outcome and spans[1] <= 50 * spans[0]:
             return pair
@@ -155,7 +153,7 @@ def repeats_place(source: Source, plane: tuple[str, str], place: Place) -> bool:
 
 
 def _pairs(
-    source: Source, names: Sequence[str], first: Set[str], second: Set[str]
+    source: Source, names: Sequence[str], first: set[str] | frozenset[str], second: frozenset[str]
 ) -> Iterator[tuple[str, str]]:
     """Columns whose names differ only in their axis, as pickup_lat and pickup_lon do."""
     sides: tuple[dict[tuple[str, ...], str], ...] = ({}, {})
