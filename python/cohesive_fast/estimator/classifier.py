@@ -1,6 +1,7 @@
 """Which cluster a new row joins: the one whose objective it raises least, DelA of (2.19)."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -71,10 +72,17 @@ class Classifier:
                 labels[part], _, means[part] = self._cheapest(rows[part], homes[part], threads)
             return labels, means
         points = self.points(rows)
-        # With many columns little is ruled out, and threads need a few hundred rows each.
-        for tile in tiles(points, TILE_ROWS * (1 if rows.shape[1] <= 16 else 4)):
-            gaps = self._centres.least_scores(points[tile])
+        centres = self._centres
+
+        def settle(tile: Ints, threads: int = 1) -> None:
+            gaps = centres.least_scores(points[tile])
             labels[tile], means[tile] = self._sift(rows[tile], homes[tile], gaps, threads)
+
+        if len(rows) > TILE_ROWS:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(settle, tiles(points, TILE_ROWS)))
+        elif len(rows):
+            settle(np.arange(len(rows)), threads)
         return labels, means
 
     def points(self, rows: Floats) -> Floats:
@@ -98,7 +106,7 @@ class Classifier:
             pending = np.flatnonzero(floors <= costs.max())
             if not len(pending):
                 return labels, means
-            clusters = _lowest(floors, pending, min(4 * len(clusters), MOST_CLUSTERS))
+            clusters = _lowest(floors, pending, min(2 * len(clusters), MOST_CLUSTERS))
             rivals, offers, their_means = self._cheapest(rows, homes, threads, clusters)
             won = (offers < costs) | ((offers == costs) & (rivals < labels))
             labels[won], costs[won], means[won] = rivals[won], offers[won], their_means[won]

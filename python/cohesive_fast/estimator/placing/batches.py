@@ -17,10 +17,8 @@ from .room import Room
 WHOLE_CELLS = 1 << 23
 # A region has at most this many clusters, and so many are always solved whole.
 REGION = 48
-PACKED_REGION = 24
 # Each later pass cuts the clusters at another share, so that rows can cross the earlier cuts.
 CUTS = (0.37, 0.61, 0.45, 0.7)
-PACKED_CUTS = (0.37,)
 
 # The costs of these rows for these clusters, both ascending.
 Costs = Callable[[Ints, Ints], Floats]
@@ -56,9 +54,9 @@ def place(costs: Costs, points: Floats, centres: Floats, preferred: Ints, room: 
     except (InfeasibleError, NoPartitionError):
         # That a region has no assignment proves nothing about the whole.
         raise nothing_found() from None
-    for share in PACKED_CUTS if room.weighs else CUTS:
+    for share in CUTS[:1] if room.weighs else CUTS:
         members = groups(batch.labels, len(clusters))
-        for region in tiles(centres, batch.region, share):
+        for region in tiles(centres, REGION, share):
             batch.improve(np.sort(np.concatenate([members[s] for s in region])), region)
     return batch.labels
 
@@ -93,20 +91,16 @@ class _Batch:
     least_loads: Floats
     most_loads: Floats
 
-    @property
-    def region(self) -> int:
-        return PACKED_REGION if self.room.weighs else REGION
-
     def divide(self, rows: Ints, clusters: Ints) -> None:
         """Halve the clusters, and give each half rows that it has room for."""
-        if len(clusters) > self.region:
+        if len(clusters) > REGION:
             try:
                 for half in self._halves(rows, clusters):
                     self.divide(*half)
                 return
             except (InfeasibleError, NoPartitionError):
                 # Demands are lumpy, so two regions together may hold what they cannot apart.
-                if len(clusters) > 4 * self.region:
+                if len(clusters) > 4 * REGION:
                     raise
         room = self.room.part(rows, clusters)
         if len(rows):
