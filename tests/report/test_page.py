@@ -7,6 +7,7 @@ import subprocess
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
 from scipy.spatial.distance import cdist
@@ -136,7 +137,7 @@ def test_a_large_model_gives_a_small_page(render, shape, k):
     assert len(page) < 1_500_000
     assert len(rows(page, "abnormal-table")) <= 20
     assert ("are estimates" in page) == model.sampled_
-    assert ("first 100 of 150 clusters" in page) == (k == 150)
+    assert ("of 150 clusters" in page) == (k == 150)
 
 
 def test_a_mistake_leaves_the_old_report(render, model, table, tmp_path):
@@ -144,3 +145,54 @@ def test_a_mistake_leaves_the_old_report(render, model, table, tmp_path):
     with pytest.raises(InputError, match="one per row"):
         render(model, table, row_names=["a"])
     assert (tmp_path / "report.html").read_text() == "old"
+
+
+def grid_partition(n_clusters, rng):
+    """Clusters of five rows on a grid, but for a small, a large and a loose one."""
+    sizes = np.full(n_clusters, 5)
+    sizes[[170, 430]] = 2, 9
+    labels = np.repeat(np.arange(n_clusters), sizes)
+    noise = rng.normal(0, 0.05, (len(labels), 2)) * np.where(labels == 321, 30, 1)[:, None]
+    return np.column_stack(np.divmod(labels, 50)) + noise, labels
+
+
+def test_many_clusters_give_distributions_and_extremes(render):
+    X, labels = grid_partition(2500, np.random.default_rng(0))
+    demands = np.where(labels == 2000, 7.0, 1.0)
+    page = render(CohesiveClustering.from_labels(X, labels, demands=demands), X)
+    assert len(page) < 700_000
+    assert {"sizes", "demands", "spreads", "profiles"} <= images(page).keys()
+    sizes, loads, *_ = rows(page, "distribution-table")
+    assert sizes == ["rows", "2", "5", "5", "5", "5", "5", "9"]
+    assert loads == ["demand", "2", "5", "5", "5", "5", "5", "35"]
+    why = {int(row[0].split()[0]): row[0] for row in rows(page, "size-table")}
+    assert sum("fewest rows" in words for words in why.values()) == 1
+    assert len(why) <= 21
+    assert "fewest rows" in why[170]
+    assert "most rows" in why[430]
+    assert "loosest" in why[321]
+    assert "most demand" in why[2000]
+    assert [int(row[0]) for row in rows(page, "rule-table")] == list(why)
+
+
+@pytest.mark.parametrize("as_table", [pl.DataFrame, pd.DataFrame, lambda c: pl.DataFrame(c).rows()])
+def test_categories_show_their_usual_values(render, as_table):
+    X = as_table({"kind": ["<a>"] * 9 + ["b"] * 11, "size": [1.0] * 10 + [50.0] * 10})
+    model = CohesiveClustering(2, categorical_features=[0], order_by=1, random_state=0).fit(X)
+    page = render(model, X)
+    assert [row[1] for row in rows(page, "rule-table")] == [
+        "&lt;a&gt; &lt;a&gt; 90%, b 10%",
+        "b b 100%",
+    ]
+
+
+def test_places_get_a_map_with_centres_and_spreads(render):
+    X = np.array([[0, 179.5, 1], [0, -179.5, 1], [50, 8, 2], [50, 8, 2]])
+    fitted = CohesiveClustering.from_labels(X[:, :2], [0, 0, 1, 1], coordinates=(0, 1))
+    page = render(fitted, X[:, :2])
+    assert images(page).keys() == {"map", "sizes"}
+    across, home = rows(page, "size-table")
+    assert (across[3].replace("-", ""), across[4]) == ("0.0000, 180.0000", "55.6")
+    assert home[3] == "50.0000, 8.0000"
+    page = render(CohesiveClustering.from_labels(X, [0, 0, 1, 1], coordinates=(0, 1)), X)
+    assert images(page).keys() == {"map", "clusters", "sizes", "profiles"}

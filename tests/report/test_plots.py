@@ -81,3 +81,32 @@ def test_other_rows_are_refused(model, table, ax):
         report.plot_clusters(model, table[:10], ax)
     with pytest.raises(InputError, match="same order"):
         report.plot_profiles(model, table[["io", "cpu", "memory"]], ax)
+
+
+def test_demands_stand_against_their_bounds(model, ax):
+    with pytest.raises(InputError, match="no demands"):
+        report.plot_demands(model, ax)
+    loaded = CohesiveClustering.from_labels(
+        np.eye(4), [0, 0, 1, 1], demands=[1, 2.5, 3, 4], demand_max=[4, 8]
+    )
+    report.plot_demands(loaded, ax)
+    assert [bar.get_height() for bar in ax.containers[0]] == [3.5, 7]
+    (line,), names = ax.get_legend_handles_labels()
+    assert (names, line.get_data().values.tolist()) == (["upper bound"], [4, 8])
+
+
+def test_many_sizes_make_a_histogram(ax):
+    labels = np.repeat(np.arange(100), [3] * 70 + [5] * 30)
+    report.plot_sizes(CohesiveClustering.from_labels(labels[:, None], labels, size_max=6), ax)
+    bars = {round(bar.get_center()[0], 6): bar.get_height() for bar in ax.containers[0]}
+    assert bars == {3: 70, 4: 0, 5: 30}
+    assert [line.get_xdata()[0] for line in ax.lines] == [6]
+
+
+def test_many_clusters_of_unlike_capacity_show_how_full_they_are(ax):
+    labels = np.arange(100)
+    model = CohesiveClustering.from_labels(
+        labels[:, None], labels, demands=3 * (labels + 1), demand_max=4 * (labels + 1)
+    )
+    (bar,) = report.plot_demands(model, ax).containers[0]
+    assert (bar.get_center()[0], bar.get_height()) == pytest.approx((75, 100))

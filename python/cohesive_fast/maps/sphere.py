@@ -20,7 +20,8 @@ def to_vectors(places: Floats) -> Floats:
 def to_places(vectors: Floats) -> Floats:
     """The inverse of `to_vectors`, for vectors of any length."""
     x, y, z = vectors.T
-    return np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]) * (180 / np.pi)
+    places: Floats = np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+    return places
 
 
 def tangent_frame(vectors: Floats) -> Floats:

@@ -14,7 +14,7 @@ WIDTH = 9.6
 SVG = {"svg.fonttype": "none", "svg.hashsalt": "cohesive"}
 
 
-def inline_figure(draw: Callable[[Axes], object], height: float) -> str:
+def inline_figure(draw: Callable[[Axes], object], height: float, dpi: int = 130) -> str:
     """A data URL. It uses no pyplot, and so neither needs a display nor touches open figures."""
     content = io.BytesIO()
     with style.context(["default", SVG]), warnings.catch_warnings():
@@ -22,5 +22,5 @@ def inline_figure(draw: Callable[[Axes], object], height: float) -> str:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure(figsize=(WIDTH, height), layout="constrained")
         draw(figure.add_subplot())
-        figure.savefig(content, format="svg", dpi=130, metadata={"Date": None, "Creator": None})
+        figure.savefig(content, format="svg", dpi=dpi, metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode("ascii")

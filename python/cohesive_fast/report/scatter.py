@@ -4,45 +4,62 @@ from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
 from matplotlib.ticker import MaxNLocator
 from scipy.linalg import eigh
 
 from cohesive_fast.estimator import CohesiveClustering
 from cohesive_fast.estimator.arrays import Floats, Ints
 
-from .style import INK, cluster_colours, open_axes, plot_label
-from .training import require_training_rows, shown_rows, take, values
+from .extremes import DETAILED_CLUSTERS
+from .map import plot_map
+from .marks import draw_left_out, number_clusters
+from .style import cluster_colours, open_axes, plot_label
+from .training import only_places, require_training_rows, shown_rows, take, values
 
 POINTS = 6_000
 # Laying out a matrix takes time cubic in its rows.
 MATRIX_POINTS = 1_000
-NUMBERED_CLUSTERS = 60
 
 
 def plot_clusters(model: CohesiveClustering, X: Any, ax: Axes | None = None) -> Axes:
     """The training rows X, or a sample of them, with each cluster's number on its medoid.
 
-    One or two columns keep their units. More are projected onto the first two principal
-    components of the scaled rows, and a precomputed matrix is laid out by classical scaling.
+    One or two columns of numbers keep their units. More are projected onto the first two
+    principal components of the scaled rows, and a precomputed matrix is laid out by classical
+    scaling. Places alone are drawn by `plot_map`.
     """
     require_training_rows(model, X)
+    if only_places(model):
+        return plot_map(model, X, ax)
+    return draw_scatter(model, X, ax, cluster_colours(len(model.cluster_sizes_)))
+
+
+def is_projected(model: CohesiveClustering) -> bool:
+    """Whether the plot is a flat view of more dimensions."""
+    plain = len(model.columns_) <= 2 and "category" not in model.column_scales_
+    return model.metric == "precomputed" or not plain
+
+
+def draw_scatter(model: CohesiveClustering, X: Any, ax: Axes | None, colours: list[str]) -> Axes:
     ax = open_axes(ax)
     shown = shown_rows(model, MATRIX_POINTS if model.metric == "precomputed" else POINTS)
     points = _lay_out(model, X, shown, ax)
-    colours = np.array(cluster_colours(len(model.cluster_sizes_)))
+    labels = model.labels_[shown]
     # In random order, so that sorted input does not paint one cluster over the others.
-    order = np.random.default_rng(0).permutation(len(shown))
+    order = np.random.default_rng(0).permutation(np.flatnonzero(labels >= 0))
     ax.scatter(
         points[order, 0],
         points[order, 1],
-        c=colours[model.labels_[shown[order]]],
+        c=to_rgba_array(colours)[labels[order]],
         s=float(np.clip(12_000 / len(shown), 7, 36)),
         alpha=0.7,
         linewidths=0,
         rasterized=True,
     )
-    if len(colours) <= NUMBERED_CLUSTERS:
-        _number(ax, points[np.searchsorted(shown, model.medoid_indices_)], colours.tolist())
+    draw_left_out(ax, points[labels < 0])
+    if len(colours) <= DETAILED_CLUSTERS:
+        number_clusters(ax, points[np.searchsorted(shown, model.medoid_indices_)], colours)
     if len(shown) < len(X):
         ax.set_title(f"a sample of {len(shown):,} of {len(X):,} rows", loc="right", size="small")
     return ax
@@ -53,7 +70,7 @@ def _lay_out(model: CohesiveClustering, X: Any, shown: Ints, ax: Axes) -> Floats
     if model.metric == "precomputed":
         ax.set(xlabel="first principal coordinate", ylabel="second principal coordinate")
         return _classical_scaling(values(X, shown)[:, shown])
-    if len(model.columns_) > 2:
+    if is_projected(model):
         points, shares = _principal_components(model.scale_rows(take(X, shown)))
         ax.set_xlabel(f"first principal component ({shares[0]:.0%} of the variance)")
         ax.set_ylabel(f"second principal component ({shares[1]:.0%})")
@@ -98,17 +115,3 @@ def _classical_scaling(scores: Floats) -> Floats:
     variances, vectors = eigh(inner)
     points: Floats = vectors[:, :-3:-1] * np.sqrt(np.maximum(variances[:-3:-1], 0)) * reach
     return points
-
-
-def _number(ax: Axes, places: Floats, colours: list[str]) -> None:
-    for cluster, ((x, y), colour) in enumerate(zip(places, colours, strict=True)):
-        ax.annotate(
-            str(cluster),
-            (x, y),
-            ha="center",
-            va="center",
-            color=INK,
-            size="medium" if len(colours) <= 20 else "x-small",
-            weight="bold",
-            bbox={"boxstyle": "round,pad=0.2", "fc": "white", "ec": colour, "alpha": 0.85},
-        )

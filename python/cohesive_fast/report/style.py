@@ -1,15 +1,24 @@
 """What the plots share: colours, axes and safe labels."""
 
 import colorsys
+from typing import Any
 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 INK = "#1f2933"
 BLUE = "#2563a8"
 ORANGE = "#c8600f"
 GOLDEN_TURN = 0.381966
+ABOVE_PLOT: dict[str, Any] = {
+    "loc": "lower left",
+    "bbox_to_anchor": (0, 1),
+    "ncols": 3,
+    "frameon": False,
+}
 
 
 def cluster_colours(n_clusters: int) -> list[str]:
@@ -37,3 +46,8 @@ def plot_label(text: str, width: int = 28) -> str:
     printable = "".join(c if c.isprintable() else " " for c in text)
     short = printable if len(printable) <= width else printable[: width - 1] + "…"
     return short.replace("$", r"\$")
+
+
+def whole_ticks(axis: Axis, most: int) -> None:
+    axis.set_major_locator(MaxNLocator(most, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

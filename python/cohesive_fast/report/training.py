@@ -1,5 +1,6 @@
-"""Pick rows out of the training data, whatever kind of table it is."""
+"""Pick rows and columns out of the training data, whatever kind of table it is."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,10 @@ from sklearn.utils import _safe_indexing
 from sklearn.utils.validation import check_is_fitted
 
 from cohesive_fast.estimator import CohesiveClustering
-from cohesive_fast.estimator.arrays import Floats, Ints, groups, sample
+from cohesive_fast.estimator.arrays import Floats, Ints, Numbers
 from cohesive_ref.errors import InputError
+
+from .extremes import DETAILED_CLUSTERS
 
 
 def require_training_rows(model: CohesiveClustering, X: Any) -> None:
@@ -27,19 +30,49 @@ def take(X: Any, index: Ints) -> Any:
     return _safe_indexing(X, index)
 
 
-def values(X: Any, index: Ints) -> Floats:
-    return np.asarray(take(X, index), dtype=np.float64)
+def cells(X: Any, index: Ints, columns: Sequence[int]) -> Numbers:
+    """These rows and columns as Python objects, since some may be categories."""
+    rows = _table(take(X, index))
+    # One at a time, or a frame would turn its numbers into text to match the categories.
+    return np.column_stack([np.asarray(_safe_indexing(rows, p, axis=1), object) for p in columns])
+
+
+def values(X: Any, index: Ints, columns: Sequence[int] | None = None) -> Floats:
+    rows = take(X, index)
+    if columns is not None:
+        rows = _safe_indexing(_table(rows), list(columns), axis=1)
+    return np.asarray(rows, dtype=np.float64)
+
+
+def _table(rows: Any) -> Any:
+    """Something with columns, which a list of rows has not."""
+    return np.array(rows, dtype=object) if isinstance(rows, list) else rows
 
 
 def shown_rows(model: CohesiveClustering, limit: int) -> Ints:
-    """About `limit` rows, ascending: each cluster's share of them, and its medoid."""
-    share = limit / len(model.labels_)
-    clusters = groups(model.labels_, len(model.cluster_sizes_))
-    drawn = [group[sample(len(group), round(share * len(group)))] for group in clusters]
-    return np.unique(np.concatenate([*drawn, model.medoid_indices_]))
+    """About `limit` rows, ascending: each cluster's share of them, and the medoids."""
+    labels = model.labels_
+    shuffled = np.random.default_rng(0).permutation(len(labels))
+    by_cluster = shuffled[np.argsort(labels[shuffled], kind="stable")]
+    drawn = by_cluster[np.linspace(0, len(labels) - 1, min(limit, len(labels))).round().astype(int)]
+    # They are wanted for the clusters' numbers, which only a few clusters get.
+    return np.union1d(drawn, model.medoid_indices_[:DETAILED_CLUSTERS])
 
 
-def column_values(model: CohesiveClustering, field: str) -> Floats:
-    """One field of the rules, with a row per cluster and a column per attribute."""
-    flat = np.array([getattr(rule, field) for rule in model.rules()])
-    return flat.reshape(-1, len(model.columns_))
+def place_columns(model: CohesiveClustering) -> tuple[int, ...]:
+    """The columns that run east and north on a map, or none."""
+    if model.coordinates_ is not None:
+        return tuple(model.coordinates_[::-1])
+    shared = model.shared_scale_
+    return tuple(shared) if shared is not None and len(shared) == 2 else ()
+
+
+def only_places(model: CohesiveClustering) -> bool:
+    return len(place_columns(model)) == len(model.columns_)
+
+
+def measurements(model: CohesiveClustering) -> list[int]:
+    """The columns that are neither places nor categories."""
+    places = place_columns(model)
+    scales = enumerate(model.column_scales_)
+    return [p for p, scale in scales if scale != "category" and p not in places]

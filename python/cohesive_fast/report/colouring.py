@@ -1,0 +1,49 @@
+"""Colour a map so that neighbouring clusters differ."""
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array
+from scipy.spatial import Delaunay, KDTree
+
+from cohesive_fast.estimator.arrays import Floats, Ints
+
+from .style import cluster_colours
+
+# The familiar ten without their grey, which would read as "in no cluster".
+PALETTE = [colour for place, colour in enumerate(cluster_colours(10)) if place != 7]
+# Clusters this near in rank are kept apart too, where the colours suffice.
+NEARBY = 12
+
+
+def map_colours(points: Floats, labels: Ints, n_clusters: int) -> list[str]:
+    """Every cluster must have a point. A few clusters get a colour each."""
+    if n_clusters <= 10:
+        return cluster_colours(n_clusters)
+    clashes = _clashes(points, labels, n_clusters)
+    chosen = np.full(n_clusters, len(PALETTE))
+    crowded_first = np.argsort(-np.diff((clashes >= 1).indptr), kind="stable").tolist()
+    # Ties go to another colour each time, so that all are used alike.
+    turns = [np.roll(np.arange(len(PALETTE)), shift) for shift in range(len(PALETTE))]
+    # In the second sweep each cluster sees the colours of all its neighbours.
+    for cluster in crowded_first * 2:
+        near = slice(*clashes.indptr[cluster : cluster + 2])
+        costs = np.bincount(chosen[clashes.indices[near]], clashes.data[near], len(PALETTE) + 1)
+        turn = turns[cluster % len(PALETTE)]
+        chosen[cluster] = turn[costs[turn].argmin()]
+    return [PALETTE[colour] for colour in chosen]
+
+
+def _clashes(points: Floats, labels: Ints, n_clusters: int) -> csr_array:
+    """The cost of one colour for two clusters: 1 and up if they border, a little if near."""
+    points = (points - points.mean(axis=0)) / (np.ptp(points, axis=0).max() or 1)
+    # A triangulation needs points that neither coincide nor lie on a line.
+    points += np.random.default_rng(0).normal(0, 1e-7, points.shape)
+    triangles = labels[Delaunay(points).simplices]
+    sums = np.column_stack([np.bincount(labels, column) for column in points.T])
+    centres = sums / np.bincount(labels)[:, None]
+    ranks = np.arange(1, min(NEARBY, n_clusters) + 1)
+    nearest = KDTree(centres).query(centres, ranks)[1]
+    first = np.concatenate([triangles.ravel(), np.repeat(np.arange(n_clusters), len(ranks))])
+    second = np.concatenate([np.roll(triangles, 1, axis=1).ravel(), nearest.ravel()])
+    costs = np.concatenate([np.ones(triangles.size), np.tile(0.01 / ranks, n_clusters)])
+    pairs = coo_array((costs * (first != second), (first, second)), shape=(n_clusters, n_clusters))
+    return csr_array(pairs + pairs.T)

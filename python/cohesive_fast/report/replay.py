@@ -1,0 +1,31 @@
+"""The Python call that repeats a fit."""
+
+from typing import Any
+
+from cohesive_fast.estimator import CohesiveClustering
+
+PER_ROW = ("demands", "must_link", "cannot_link", "pinned")
+
+
+def python_call(model: CohesiveClustering) -> str:
+    defaults = CohesiveClustering().get_params()
+    params = model.get_params() | {"random_state": model.seed_, "progress": None}
+    if model.time_limit is not None or model.progress is not None:
+        # The clock or the user may have ended the search; its count of rounds repeats that.
+        params |= {"time_limit": None, "rounds": model.n_iter_}
+        params["method"] = model.method_ or model.method
+    written = {name: _source(name, value) for name, value in params.items()}
+    changed = [f"{name}={text}" for name, text in written.items() if text != repr(defaults[name])]
+    # These are as long as the data, so they stay variables.
+    asked = model._fitted().requirements
+    per_row = [f"{name}={name}" for name in PER_ROW if getattr(asked, name) is not None]
+    if model.n_searched_ == 0:
+        return f"CohesiveClustering.from_labels({', '.join(['X', 'labels', *per_row, *changed])})"
+    return f"CohesiveClustering({', '.join(changed)}).fit({', '.join(['X', *per_row])})"
+
+
+def _source(name: str, value: Any) -> str:
+    """An argument as Python. A start may be as long as the data, so it stays a variable."""
+    if name == "init" and value is not None:
+        return "init"
+    return repr(value.tolist() if hasattr(value, "tolist") else value)
