@@ -5,6 +5,7 @@ from cohesive_fast.tables.columns.distances import distance_matrix, is_distance_
 from cohesive_fast.tables.columns.features import Features, Missing
 from cohesive_fast.tables.columns.recall import column_numbers, recall_features
 from cohesive_fast.tables.columns.selection import select_features
+from cohesive_fast.tables.faults import as_typed
 from cohesive_fast.tables.formats.reading import read_table
 from cohesive_fast.tables.formats.writing import Format, check_format, format_of, write_table
 from cohesive_fast.tables.names import find_columns
@@ -19,6 +20,7 @@ __all__ = [
     "Table",
     "TableError",
     "as_text",
+    "as_typed",
     "check_format",
     "column_numbers",
     "distance_matrix",

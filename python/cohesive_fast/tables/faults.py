@@ -1,5 +1,8 @@
 """What is wrong with a table, gathered so that one run names all of it."""
 
+import re
+import shlex
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -34,6 +37,20 @@ def refuse(faults: Sequence[Fault]) -> None:
     if all(fault.flags for fault in faults):
         error.remedy = arguments([flag for fault in faults for flag in fault.flags])
     raise error
+
+
+def as_typed(words: Sequence[str]) -> str:
+    """Arguments with the quotes that this system's shell needs."""
+    return " ".join(map(_for_windows, words)) if sys.platform == "win32" else shlex.join(words)
+
+
+def _for_windows(word: str) -> str:
+    """Double quotes serve cmd, which knows no others, and PowerShell, which splits at commas."""
+    if re.fullmatch(r"[\w.:/\\%=+-]+", word):
+        return word
+    # Backslashes are doubled only before a quote, the closing one included.
+    escaped = re.sub(r'(\\*)("|$)', lambda end: end[1] * 2 + end[2] * 2, word)
+    return f'"{escaped}"'
 
 
 def arguments(flags: Sequence[Flag]) -> list[str]:

@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from cohesive_fast.tables.cells.notation import PADDING
@@ -29,17 +29,20 @@ def unique_names(headers: Sequence[str]) -> list[str]:
     tidied = ["" if _SELECTOR.fullmatch(name) else name for name in map(tidy, headers)]
     taken = {folded(name) for name in tidied}
     names: dict[str, None] = {}
+    repeats: Counter[str] = Counter()
     for number, name in enumerate(tidied, 1):
         if not name or name in names:
-            name = free_name(name or f"column_{number}", taken)
+            stem = name or f"column_{number}"
+            repeats[stem] += 1
+            name = free_name(stem, taken, repeats[stem])
             taken.add(folded(name))
         names[name] = None
     return list(names)
 
 
-def free_name(name: str, taken: set[str]) -> str:
-    """`name`, with a number after it if the folded names in `taken` hold it already."""
-    free, number = name, 1
+def free_name(name: str, taken: set[str], number: int = 1) -> str:
+    """`name`, with a number above `number` after it if the folded names in `taken` hold it."""
+    free = name
     while folded(free) in taken:
         number += 1
         free = f"{name}_{number}"

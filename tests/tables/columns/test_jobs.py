@@ -31,7 +31,7 @@ def test_a_job_and_its_steps_are_one_job(features):
 
 def test_no_limit_counts_as_the_highest_unless_told_otherwise(features, notes):
     features(STEPS)
-    assert "Timelimit of 1 job as the highest limit" in notes[-1]
+    assert "'Timelimit' of 1 job as the highest limit" in notes[-1]
     assert features(STEPS, missing="drop").owners.tolist() == [0, 0, 0, -1, -1, -1, 1]
 
 

@@ -114,7 +114,7 @@ def test_a_place_counts_once_however_often_it_is_given(features):
 
 
 def test_a_second_place_is_told(features, notes):
-    found = features(table("from_lat;from_lon;to_lat;to_lon", "{0};{1};{0:.0f};7.5"))
+    found = features(table("from_lat;from_lon;to_lat;to_lon", "{0};{1};{0:.2f}91;{1:.2f}91"))
     assert found.coordinates == ("from_lat", "from_lon")
     assert any("--coordinates to_lat,to_lon" in note for note in notes)
 

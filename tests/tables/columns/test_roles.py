@@ -45,7 +45,7 @@ def beside_a_measurement(names, cells):
             REPEATED,
             "identifier",
         ),
-        ("job|index|Nr|ticket|respnum_no|NUM_POSTE|propid", SCATTERED, "identifier"),
+        ("job|index|Nr|ticket|respnum_no|NUM_POSTE|propid|bikeid|ownerid", SCATTERED, "identifier"),
         ("phone|Telefon privat", drawn(10**9, 9 * 10**9), "identifier"),
         ("anything", _random.sample(range(10**8, 10**9), ROWS), "identifiers"),
         ("anything", _random.sample(range(500, 570), ROWS), "identifier"),

@@ -1,6 +1,6 @@
 """From chosen columns to a full matrix: the steps that fitting and classifying share."""
 
-import shlex
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -16,7 +16,7 @@ from cohesive_fast.tables.columns.gaps import Gaps
 from cohesive_fast.tables.columns.places import Place
 from cohesive_fast.tables.columns.sentinels import find_sentinels
 from cohesive_fast.tables.columns.source import Source
-from cohesive_fast.tables.faults import Fault, arguments, refuse
+from cohesive_fast.tables.faults import Fault, arguments, as_typed, refuse
 from cohesive_fast.tables.table import Notify, counted, listed, quoted
 
 _NO_CATEGORY = "(empty)"
@@ -128,7 +128,7 @@ def _complete(gaps: Gaps, plan: Plan, values: Values, notify: Notify) -> Mask:
         if costly := gaps.costly_columns():
             others = [column not in costly for column in gaps.columns]
             saved = int((records & ~kept & ~empty[:, others].any(axis=1)).sum())
-            flags = shlex.join(arguments([("--ignore", name) for name in costly]))
+            flags = as_typed(arguments([("--ignore", name) for name in costly]))
             advice = f"; {flags} would keep {saved:,} of them" if saved else ""
         notify(f"Left out {counted(int((records & ~kept).sum()), 'row')} with {cells}{advice}.")
         return kept
@@ -156,7 +156,7 @@ def _complete_jobs(
             f"Read {counted(count, 'job')} of sacct; a job's peaks come from its steps, and the "
             f"{counted(steps, 'step')} get their job's results."
         )
-    filled = []
+    filled: dict[str, list[str]] = defaultdict(list)
     for n, (name, chosen) in enumerate(plan.features.items()):
         if remark := jobs.remarks.get(chosen.column):
             notify(f"{remark}.")
@@ -176,10 +176,11 @@ def _complete_jobs(
         if unknown.any() and plan.missing == "error" and name in plan.stand_ins:
             values[unknown, n] = plan.stand_ins[name]
             how = "the highest limit" if limit else "the median"
-            filled.append(f"{chosen.column} of {counted(int(unknown.sum()), 'job')} as {how}")
+            filled[f"of {counted(int(unknown.sum()), 'job')} as {how}"].append(chosen.column)
     if filled:
+        stood_in = "; ".join(f"{listed(names, 4)} {how}" for how, names in filled.items())
         notify(
-            f"Where sacct gives no number, counted {', '.join(filled)}; "
+            f"Where sacct gives no number, counted {stood_in}; "
             "--missing drop leaves such jobs out."
         )
 
@@ -203,5 +204,5 @@ def _tell_sentinels(
         notify(
             f"{value:.15g} in {listed(names, 4)} ({counted(int(cells.sum()), 'cell')}) looks like "
             f"a code for a missing value, but counts as a number; if it is one, pass "
-            f"{shlex.join(arguments(flags))}."
+            f"{as_typed(arguments(flags))}."
         )

@@ -15,7 +15,7 @@ _DATE = (
     r"^(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}\.?[ -]\p{L}{3,9}\.?[ -]\d{2,4}"
     r"|\p{L}{3,9}\.? \d{1,2},? \d{4}|(19|20)\d\d(-?Q[1-4]|[-/](0[1-9]|1[0-2])))([^\d.]|$)"
 )
-_LENGTHS = known.SPANS | known.MEASURES - {"seconds", "secs"}
+_LENGTHS = known.SPANS | known.MEASURES - {"seconds", "secs"} | {"to"}
 _SECONDS_IN = ("s", "ms", "us", "ns", "sec")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from cohesive_fast.tables.cells.scanning import Mask
 from cohesive_fast.tables.columns.features import Missing
 from cohesive_fast.tables.columns.source import Source
-from cohesive_fast.tables.faults import Fault, Flag
+from cohesive_fast.tables.faults import Fault, Flag, as_typed
 from cohesive_fast.tables.table import counted, listed, quoted
 
 _COSTLY = 0.2
@@ -126,7 +126,7 @@ class Gaps:
         subject = f"column {quoted(names[0])} is" if len(names) == 1 else f"{listed(names)} are"
         text = (
             f"{subject} empty in {lost:,} of {counted(total, 'row')}, first in row "
-            f"{self.source.row(first)}; --ignore {','.join(names)} keeps {kept}, "
+            f"{self.source.row(first)}; --ignore {as_typed([','.join(names)])} keeps {kept}, "
             f"where --missing drop would leave {total - lost:,}"
         )
         return Fault(text, tuple(("--ignore", name) for name in names))

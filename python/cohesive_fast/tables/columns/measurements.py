@@ -1,6 +1,5 @@
 """Choosing the columns that measure something, when the user names none."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -9,7 +8,7 @@ from cohesive_fast.tables.cells.scanning import Column
 from cohesive_fast.tables.columns import clocks, roles
 from cohesive_fast.tables.columns.roles import NAMED_ID, Candidate, Role
 from cohesive_fast.tables.columns.source import Source
-from cohesive_fast.tables.faults import arguments
+from cohesive_fast.tables.faults import arguments, as_typed
 from cohesive_fast.tables.table import Notify, listed, quoted
 
 _MOST_NAMED = 8
@@ -40,14 +39,14 @@ def tell_doubts(found: Mapping[str, Role], used: Sequence[str], notify: Notify) 
     if left := [name for name, role in doubts.items() if not role.used]:
         every = [*used, *left]
         plain = len(every) <= 2 * _MOST_NAMED and not any("," in name for name in every)
-        flag = f"--columns {shlex.quote(','.join(every))}" if plain else "--columns"
+        flag = f"--columns {as_typed([','.join(every)])}" if plain else "--columns"
         them = "it" if len(left) == 1 else "them"
         notify(f"Left out {_with_reasons(left, doubts)}; to use {them} as well, pass {flag}.")
     if kept := [name for name, role in doubts.items() if role.used]:
         flags = arguments([("--ignore", name) for name in kept[:_MOST_NAMED]])
         notify(
             f"Used {listed(kept, _MOST_NAMED)}, which could be "
-            f"{doubts[kept[0]].reason.partition(':')[0]}; if so, pass {shlex.join(flags)}."
+            f"{doubts[kept[0]].reason.partition(':')[0]}; if so, pass {as_typed(flags)}."
         )
 
 
@@ -84,17 +83,19 @@ def _judge_numbers(
         return None if numbers.strays[source.records].any() else Role("empty")
     if source.jobs and source.jobs.measures(name):
         return source.jobs.as_mostly_unknown(values)
-    # An id such as 12B or 3e5 passes for an amount.
-    lettered = (numbers.unit or numbers.fault) and not candidate.column.matches("[.,]").any()
-    if lettered and roles.is_called_identifier(candidate.words):
-        return Role(NAMED_ID)
+    # An id such as 12B passes for an amount, and one such as 7a for a stray word.
+    lettered = numbers.unit or numbers.fault or numbers.strays.any()
+    numbered = candidate.words[-1:] in (("no",), ("num",), ("number",))
+    named = roles.is_called_identifier(candidate.words) or (numbered and len(candidate.words) > 1)
+    if lettered and named and not candidate.column.matches("[.,]").any():
+        return Role(NAMED_ID, doubtful=numbered)
     return (
         roles.as_label(candidate)
         or clocks.as_time_of_day(candidate, beside_dates=beside_dates)
         or roles.as_identifier(candidate)
         or clocks.as_date(candidate)
         or clocks.as_clock(candidate)
-        or roles.as_numbering(candidate)
+        or roles.as_numbering(candidate, comes_first=name == next(iter(source.words)))
         or roles.as_category(candidate, others)
         or roles.as_patchy_flag(candidate, len(values))
     )

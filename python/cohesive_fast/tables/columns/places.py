@@ -1,7 +1,7 @@
 """Finding the columns that say where a row is: on the globe, or on a projected map."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -117,8 +117,8 @@ def count_nowhere(source: Source, place: Place) -> int:
 
 def find_plane(source: Source, names: Sequence[str]) -> tuple[str, str] | None:
     """Two of these columns of numbers that are the axes of one map."""
-    east, north = known.EASTING | {"x", "e"}, known.NORTHING | {"y", "n"}
-    axes = [*_pairs(source, names, east, north)]
+    axes = [*_pairs(source, names, known.EASTING | {"e"}, known.NORTHING | {"n"})]
+    axes += _pairs(source, names, {"x"}, {"y"})
     # Columns that are called lat and lon but were not taken as a place hold metres.
     axes += [(x, y) for y, x in _pairs(source, names, {"lat", "latitude"}, known.LONGITUDE)]
     for pair in axes:
@@ -131,14 +131,27 @@ def find_plane(source: Source, names: Sequence[str]) -> tuple[str, str] | None:
         mapped = not known.GEOGRAPHY.isdisjoint(words)
         if {"easting", "eastings", "rechtswert", "ostwert"}.intersection(words) or mapped:
             return pair
-        if far and ("x" in words or not known.LONGITUDE.isdisjoint(words)):
+        if far and not (known.LONGITUDE | known.EASTING | {"x", "e"}).isdisjoint(words):
             return pair
         # A bare x and y may be any two variables, or two of three.
-        bare = set(words) <= {"x", "m", "km"} and ("z",) not in source.words.values()
+        bare = (
+            "x" in words and set(words) <= {"x", "m", "km"} and ("z",) not in source.words.values()
+        )
         outcome = len(y) > 10 and np.isin(y, (0, 1)).all()
         if bare and not outcome and spans[1] <= 50 * spans[0]:
             return pair
     return None
+
+
+def are_one(source: Source, place: Place, other: Place) -> bool:
+    """Whether one place is the other, at most rounded."""
+    both = np.array([[half.values for half in each.read(source)] for each in (place, other)])
+    both = both[:, ~np.isnan(both).any(axis=0)]
+    apart = np.abs(both[0] - both[1]).max(initial=0)
+    for digits in range(1, 6):
+        if any(np.allclose(each, each.round(digits), rtol=0, atol=1e-9) for each in both):
+            return bool(apart <= 0.51 * 10.0**-digits)
+    return bool(apart < 1e-5)
 
 
 def repeats_place(source: Source, plane: tuple[str, str], place: Place) -> bool:
@@ -153,7 +166,7 @@ def repeats_place(source: Source, plane: tuple[str, str], place: Place) -> bool:
 
 
 def _pairs(
-    source: Source, names: Sequence[str], first: set[str] | frozenset[str], second: frozenset[str]
+    source: Source, names: Sequence[str], first: Set[str], second: Set[str]
 ) -> Iterator[tuple[str, str]]:
     """Columns whose names differ only in their axis, as pickup_lat and pickup_lon do."""
     sides: tuple[dict[tuple[str, ...], str], ...] = ({}, {})

@@ -16,7 +16,9 @@ ENOUGH_ROWS = 10
 """Below this many rows, a run or an order of values may well be chance."""
 
 _NOT_IDS = re.compile(
-    r".*(aid|oid|uid|acid|bid|grid|brid|drid|humid|kid|lid|mid|pid|vid|rigid|resid|eid|chlorid|xid)"
+    r"aid|[bkm]id|(max|min|low|high|avg|bid)?(bid|mid)|said|raid|laid|arid|squid|.*(paid|caid|acid"
+    r"|grid|[bd]rid|humid|valid|solid|liquid|fluid|rapid|lipid|covid|rigid|resid|oxid|chlorid"
+    r"|glycerid|(opi|thyr|ster|centr|andr|sigm|v|typh)oid)"
 )
 NAMED_ID = "an identifier, going by its name"
 
@@ -84,6 +86,7 @@ class Candidate:
 
 def is_called_identifier(words: tuple[str, ...]) -> bool:
     """`customer_id`, `codigo_uf` and `zip`; not `lines_of_code`, `id_count` or `zip_sales`."""
+    words = known.unnumbered(words)
     if not words or words[-2:] == ("de", "code") or words[-2:-1] in (("of",), ("per",), ("by",)):
         return False
     if words[-1] in known.IDENTIFIERS or words[-1] in known.CODE_SYSTEMS or words in _PANDAS_INDEX:
@@ -98,7 +101,7 @@ def is_called_identifier(words: tuple[str, ...]) -> bool:
 
 
 def as_label(candidate: Candidate) -> Role | None:
-    words = candidate.words
+    words = known.unnumbered(candidate.words)
     if words == ("abnormality",) or (
         len(words) == 1 and words[0] in known.LABELS and candidate.is_whole
     ):
@@ -168,7 +171,7 @@ def as_category(candidate: Candidate, names: Collection[tuple[str, ...]]) -> Rol
     return None
 
 
-def as_numbering(candidate: Candidate) -> Role | None:
+def as_numbering(candidate: Candidate, *, comes_first: bool) -> Role | None:
     """Ids and codes that only the values give away."""
     column, levels = candidate.column, candidate.levels
     if not candidate.is_whole:
@@ -183,9 +186,9 @@ def as_numbering(candidate: Candidate) -> Role | None:
     # Measurements that lay this close together would repeat.
     if len(levels) >= 50 and np.median(np.diff(levels)) == 1:
         return Role("an identifier: close whole numbers, of which none repeats", doubtful=True)
-    if candidate.digits >= 6 and (levels % 10 != 0).any():
+    if candidate.digits >= (6 if comes_first else 10) and (levels % 10 != 0).any():
         reason = "identifiers: whole numbers of equal length, all different"
-        return Role(reason, doubtful=True, used=candidate.digits < 10)
+        return Role(reason, doubtful=True, used=candidate.digits < (8 if comes_first else 13))
     return None
 
 

@@ -1,11 +1,8 @@
 """Choosing a table's features for a fit."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
-
-import numpy as np
 
 from cohesive_fast.tables.columns import places
 from cohesive_fast.tables.columns.assembly import (
@@ -22,7 +19,7 @@ from cohesive_fast.tables.columns.recall import remember
 from cohesive_fast.tables.columns.roles import Role
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.columns.totals import find_totals
-from cohesive_fast.tables.faults import Fault
+from cohesive_fast.tables.faults import Fault, as_typed
 from cohesive_fast.tables.names import find_columns
 from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
 
@@ -141,10 +138,8 @@ def _copies_of_place(
 ) -> dict[str, str]:
     """Columns that give the place a second time, which would double its weight."""
     copies: list[str] = []
-    own = np.array([half.values for half in place.read(source)])
     for other in found[1:]:
-        apart = np.abs(own - [half.values for half in other.read(source)])
-        if not (apart > 0.051).any():
+        if places.are_one(source, place, other):
             copies += other.columns
             found.remove(other)
     plane = places.find_plane(source, [name for name in free if name not in copies])
@@ -194,12 +189,12 @@ def _tell_place(
         order = "longitude and latitude" if place.longitude_first else "latitude and longitude"
         notify(f"Took {subject} as a place ({order}); --no-coordinates overrides this.")
     if further:
-        flag = shlex.quote(",".join(further[0].columns))
+        flag = as_typed([",".join(further[0].columns)])
         notify(f"Only one place counts as such; --coordinates {flag} chooses another.")
     if others := len(used) - len(columns):
         notify(
             f"The place is clustered with {others:,} other column{'s' * (others > 1)}; for places "
-            f"alone, pass --columns {shlex.quote(','.join(columns))}."
+            f"alone, pass --columns {as_typed([','.join(columns)])}."
         )
 
 
@@ -208,7 +203,7 @@ def _tell_repeats(features: Features, notify: Notify) -> None:
     names = {name.lower(): name for name in features.names}
     twins = [name for low, name in names.items() if low.endswith("raw") and low[:-3] in names]
     if twins and features.values.size:
-        flag = shlex.quote(",".join(twins))
+        flag = as_typed([",".join(twins)])
         notify(f"A field and its Raw twin both count; --ignore {flag} counts each once.")
 
 

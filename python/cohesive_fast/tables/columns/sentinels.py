@@ -40,6 +40,8 @@ def _stands_apart(value: float, rest: Values, times: int, others: NDArray[np.int
         return False
     if value < 0 <= rest.min():
         # -1 goes on from 1 and 0 in a scale, and then it is no more common than they are.
-        return gap > 5 * spacing or (len(rest) > 10 and times > 5 * others[:3].max())
+        return gap > (5 if value > -9 else 2) * spacing or (
+            len(rest) > 10 and times > 5 * others[:3].max()
+        )
     often = times >= others.sum() / 100 and len(rest) >= 8 and not 0 < value < 99
     return often and gap > (1 if value < 0 else 5) * spread

@@ -72,7 +72,7 @@ def _labelled_totals(source: Source, values: Values, live: Mask) -> Mask:
     edges = [-1, *marks, len(live)]
     for before, row, after in zip(edges, edges[1:], edges[2:], strict=False):
         blocks = (everything, _Terms(plain[before + 1 : row]), _Terms(plain[row + 1 : after]))
-        exact = _is_called_total(source, int(row))
+        exact = _is_called_total(source, int(row), alone=False)
         totals[row] = any(block.add_up_to(values[row], called=exact) for block in blocks)
     # Where Average is a grade that many rows have, one of them will fit by chance.
     if totals.sum() * 2 < len(marks) and len(marks) > 3:
@@ -151,9 +151,9 @@ def _last_place(values: Values) -> Values:
     return places
 
 
-def _is_called_total(source: Source, position: int) -> bool:
-    """Whether a cell of the row says 'Total' where few other rows do."""
+def _is_called_total(source: Source, position: int, *, alone: bool = True) -> bool:
+    """Whether a cell of the row says 'Total', and if `alone`, no other in its column does."""
     for column in source.reader.columns.values():
-        if column.words[position] and (alike := column.matches(_ONLY_LABEL))[position]:
-            return bool(alike.sum() <= max(2, len(alike) / 4))
+        if column.words[position] and column.matches(_ONLY_LABEL)[position]:
+            return not alone or (column.text == column.text[position]).sum() == 1
     return False

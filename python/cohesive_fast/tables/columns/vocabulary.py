@@ -37,13 +37,13 @@ THINGS = _set(
     household hh vendor supplier seller company firm dept department team player driver agent
     contract policy claim transaction session batch lot serial article model part card movie school
     hospital warehouse depot building parcel plot trial question page house room seat channel port
-    county state st region district province city town country municipality ward precinct zone division
-    kunde kunden auftrag auftrags artikel filiale rechnung rechnungs konto personal mitarbeiter
-    gemeinde kreis bezirk bundesland haus bestell lfd
-    commande facture magasin produit compte poste commune departement canton dossier
-    cliente pedido factura tienda producto produto loja cuenta conta estacion estacao municipio
-    provincia estado uf distrito departamento comuna ordine fattura negozio prodotto comune regione
-    klant winkel gemeente klient klienta sklep gmina powiat wojewodztwo kund kommun kommune fylke"""
+    county state st region district province city town country municipality ward precinct zone
+    division kunde kunden auftrag auftrags artikel filiale rechnung rechnungs konto personal
+    mitarbeiter gemeinde kreis bezirk bundesland haus bestell lfd commande facture magasin produit
+    compte poste commune departement canton dossier cliente pedido factura tienda producto produto
+    loja cuenta conta estacion estacao municipio provincia estado uf distrito departamento comuna
+    ordine fattura negozio prodotto comune regione klant winkel gemeente klient klienta sklep gmina
+    powiat wojewodztwo kund kommun kommune fylke"""
 )
 """What gets numbered. Whole numbers under such a word, in the singular, say which one."""
 
@@ -147,14 +147,17 @@ _LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "#": " no ", "%": " 
 
 
 def words_of(name: str) -> tuple[str, ...]:
-    """'jobID', 'Job_ID' and 'JOBID' all give ('job', 'id'). A number at the end is dropped."""
+    """'jobID', 'Job_ID' and 'JOBID' all give ('job', 'id')."""
     name = re.sub(r"(?i)\bn[°º]", " no ", name)
     name = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
     words = re.findall(r"[^\W_]+", spaced.casefold().translate(_LETTERS))
-    if len(words) > 1 and words[-1].isdecimal():
-        words.pop()
     return tuple(part for word in words for part in _unglued(word))
+
+
+def unnumbered(words: tuple[str, ...]) -> tuple[str, ...]:
+    """Without the 2 of `cluster_2`."""
+    return words[:-1] if len(words) > 1 and words[-1].isdecimal() else words
 
 
 def _unglued(word: str) -> tuple[str, ...]:

@@ -1,5 +1,0 @@
-"""The former home of `Missing`."""
-
-from cohesive_fast.tables.columns.features import Missing
-
-__all__ = ["Missing"]
