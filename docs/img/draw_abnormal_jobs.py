@@ -18,7 +18,7 @@ def main() -> None:
     )
     month = tables.select_features(first, print)
     today = tables.recall_features(later, print, month.names, month.reading)
-    model = CohesiveClustering(3, size_min=0.05, random_state=0).fit(month.frame)
+    model = CohesiveClustering(3, size_min=0.05, scale="auto", random_state=0).fit(month.frame)
     abnormal = model.classify(today.frame).abnormal
     ids = later.cells["JobID"].gather(today.positions).to_numpy()
 
