@@ -112,6 +112,7 @@ REFUSED = {
     "item 2": collection(SUVA, 5),
     "no list of features": '{"type": "FeatureCollection"}',
     "cut short at line 1": collection(SUVA)[:-9],
+    "line 1, character 1": "// exported today\n" + collection(SUVA),
     "too large a number": collection(SUVA).replace(": 5", ": 1e999"),
     "half of": collection(point(1, 2, name="\ud800")),
     "JSON, but no GeoJSON": '[\n {"x": 1}, {"x": 2}]',

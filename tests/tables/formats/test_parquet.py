@@ -16,6 +16,7 @@ import pytest
 from cohesive_fast.tables import TableError
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.formats.arrow_cells import cells_of
 
 MOMENT = 1_700_000_000_123_456_789
 LONG = "123456789012345678901234567890123456789012.5"
@@ -123,6 +124,12 @@ def test_pandas_periods(read, frequency):
         assert texts == list(map(str, periods[:2]))
     else:
         assert list(map(pd.Timestamp, texts)) == list(periods[:2].start_time)
+
+
+def test_periods_of_an_unknown_frequency_are_no_measurement():
+    details = {"ARROW:extension:name": "pandas.period", "ARROW:extension:metadata": '{"freq": "Z"}'}
+    field = pa.field("when", pa.int64(), metadata=details)
+    assert cells_of(pa.chunked_array([[5]]), field).to_list() == ["period 5"]
 
 
 def test_pandas_gets_its_frame_back(read, write):

@@ -41,7 +41,10 @@ def cells_of(column: pa.ChunkedArray, field: pa.Field) -> pl.Series:
             [part.storage for part in column.chunks], column.type.storage_type
         )
     if extension == "pandas.period":
-        return _periods(_series(column), json.loads(details)["freq"])
+        try:
+            return _periods(_series(column), json.loads(details)["freq"])
+        except (ValueError, KeyError, TypeError):  # a frequency that is not known here
+            return "period " + _series(column).cast(pl.String)
     if extension == "arrow.bool8":
         return _series(column).cast(pl.Boolean)
     if extension == "arrow.uuid":

@@ -143,8 +143,14 @@ def _as_grid(cells: pl.Series, widths: Widths) -> pl.DataFrame:
     limits.check_shape(len(widths), width)
     starts = np.cumsum(widths) - widths
     padded = cells.append(pl.Series([""]))
-    columns = (np.where(index < widths, starts + index, len(padded) - 1) for index in range(width))
-    return pl.DataFrame({str(index): padded.gather(where) for index, where in enumerate(columns)})
+    columns: list[pl.Series] = []
+    # Several short columns are gathered at once, as each call has a fixed cost.
+    step = max(_CHUNK_CELLS // max(len(widths), 1), 1)
+    for first in range(0, width, step):
+        indices = np.arange(first, min(first + step, width))[:, np.newaxis]
+        stack = padded.gather(np.where(indices < widths, starts + indices, len(padded) - 1).ravel())
+        columns += (stack.slice(start, len(widths)) for start in range(0, len(stack), len(widths)))
+    return pl.DataFrame({str(index): column for index, column in enumerate(columns)})
 
 
 def _squared(table: Table, all_widths: Widths, header: int, notify: Notify) -> Table:

@@ -13,6 +13,9 @@ from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError
 
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15"
 _JSON = re.compile(rb'[\s\x1e]*+(\[\s*+)?\{\s*+"')
+_GEOJSON_BELOW_TEXT = re.compile(
+    rb'.{1,200}?[\r\n]\{\s*+"type"\s*+:\s*+"FeatureCollection"', re.DOTALL
+)
 _MARKUP = re.compile(rb"\s*+<(!doctype|html|\?xml|table)", re.IGNORECASE)
 
 
@@ -30,7 +33,7 @@ def read_table(path: str | os.PathLike[str], options: ReadOptions, notify: Notif
 
         return read_parquet(data, options)
     data, encoding = to_utf8(data, options.encoding, notify)
-    if _JSON.match(data):
+    if _JSON.match(data) or _GEOJSON_BELOW_TEXT.match(data):
         return read_geojson(data.decode(), options)
     if _MARKUP.match(data):
         raise TableError("this is HTML or XML; save it as CSV, TSV, xlsx or Parquet")
