@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.notation import is_number
 from cohesive_fast.tables.formats import limits
-from cohesive_fast.tables.formats.grid import has_text, table_from_grid
+from cohesive_fast.tables.formats.grid import filled_rows, table_from_grid
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted
 
 _SEPARATORS = ",;\t|"
@@ -161,8 +161,7 @@ def _squared(table: Table, all_widths: Widths, header: int, notify: Notify) -> T
     names = table.cells.columns
 
     def filled(columns: list[str]) -> NDArray[np.bool_]:
-        tests = [has_text(pl.col(name)) for name in columns]
-        return table.cells.select(pl.any_horizontal(tests)).to_series().to_numpy()
+        return filled_rows([table.cells[name] for name in columns])
 
     if widths.max() > width:
         suspect = filled(names[width:])

@@ -1,9 +1,12 @@
 """From a sheet of text cells, titles and blank rows included, to a table."""
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.notation import PADDING, is_number
 from cohesive_fast.tables.formats.header import Layout, find_layout
+from cohesive_fast.tables.formats.stacks import stacks
 from cohesive_fast.tables.names import tidy, unique_names
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted, quoted
 
@@ -11,14 +14,18 @@ _SAMPLE_ROWS = 200
 _SAMPLE_COLUMNS = 200
 
 
-def has_text(column: pl.Expr) -> pl.Expr:
-    return (column.str.strip_chars(PADDING) != "").fill_null(False)
+def filled_rows(columns: list[pl.Series]) -> NDArray[np.bool_]:
+    """Which rows have text in any of the columns, of which there is at least one."""
+    filled = np.zeros(len(columns[0]), dtype=bool)
+    for stack in stacks(columns):
+        has_text = (stack.str.strip_chars(PADDING) != "").fill_null(False)
+        filled |= has_text.to_numpy().reshape(-1, len(filled)).any(axis=0)
+    return filled
 
 
 def table_from_grid(grid: pl.DataFrame, options: ReadOptions, notify: Notify) -> tuple[Table, int]:
     """The table within `grid`, and the row number of its header (0 if it has none)."""
-    filled = grid.select(pl.any_horizontal(has_text(pl.all()))).to_series() if grid.width else None
-    if filled is None or not filled.any():
+    if grid.is_empty() or not (filled := pl.Series(filled_rows(grid.get_columns()))).any():
         raise TableError("the file is empty")
     row_numbers = filled.arg_true() + 1
     layout = _layout(grid, row_numbers, options, notify)

@@ -166,7 +166,8 @@ def _names_columns_by_number(row: _Row, below: list[_Row]) -> bool:
         return False
     labels = [other.cells[0] for other in below]
     if len(labels) > 1 and row.cells[1 : len(labels) + 1] == labels[: len(row.cells) - 1]:
-        return True
+        # A symmetric matrix without labels has the same look, but a number in its corner.
+        return not is_number(row.cells[0])
     if not all(number.isdecimal() and len(number) < 5 for number in row.numbers):
         return False
     values = [int(number) for number in row.numbers]

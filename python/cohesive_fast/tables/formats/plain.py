@@ -3,35 +3,45 @@
 import polars as pl
 
 from cohesive_fast.tables.cells.notation import AMBIGUOUS
+from cohesive_fast.tables.formats.stacks import cell_by_cell
 from cohesive_fast.tables.table import Table
 
-_SPREADSHEET_DIGITS = 15
+_WHOLE = r"^(0|-?[1-9][0-9]{0,14})$"
+"""A spreadsheet keeps 15 digits."""
+_POWER = r"^-?[1-9][eE][-+][0-9]{1,2}$"
+"""As programs print 1e-05. Without its sign, 1E5 is as likely a code."""
 
 
 def typed_columns(table: Table, decimal_mark: str | None) -> list[pl.Series]:
     """The table's columns; those of a text file as numbers, if every cell is a plain one."""
-    distinct = len(set(table.headers)) == len(table.headers) and all(table.headers)
-    columns = []
-    for header, cells in zip(table.headers, table.cells, strict=True):
-        if table.separator is not None:
-            cells = cells.replace("", None)
-            numbers = plain_numbers(cells, decimal_mark)
-            cells = numbers if numbers.count() == cells.count() > 0 else cells
-        columns.append(cells.alias(header) if distinct else cells)
+    columns = table.cells.get_columns()
+    if table.separator is not None:
+        columns = cell_by_cell(lambda cells: cells.replace("", None), columns)
+        whole = cell_by_cell(lambda cells: cells.str.strip_chars().str.contains(_WHOLE), columns)
+        numbers = plain_numbers(columns, decimal_mark)
+        columns = list(map(_narrowest, columns, numbers, whole))
+    if len(set(table.headers)) == len(table.headers) and all(table.headers):
+        return list(map(pl.Series.rename, columns, table.headers))
     return columns
 
 
-def plain_numbers(cells: pl.Series, decimal_mark: str | None) -> pl.Series:
+def _narrowest(cells: pl.Series, numbers: pl.Series, whole: pl.Series) -> pl.Series:
+    if not numbers.null_count() == cells.null_count() < len(cells):
+        return cells
+    return numbers.cast(pl.Int64) if whole.all() else numbers
+
+
+def plain_numbers(columns: list[pl.Series], decimal_mark: str | None) -> list[pl.Series]:
     """The cells that are bare numbers, null elsewhere: not 007, $5, 1,234.5 or a 19-digit key."""
-    text = cells.str.strip_chars()
-    mark = decimal_mark or "."
-    whole = rf"^(0|-?[1-9][0-9]{{0,{_SPREADSHEET_DIGITS - 1}}})$"
-    plain = text.str.contains(whole)
-    fraction = text.str.contains(rf"^-?(0|[1-9][0-9]*)[{mark}][0-9]+([eE][-+]?[0-9]{{1,2}})?$")
-    fraction &= text.str.extract(r"^[-0.,]*([0-9.,]*)").str.len_bytes() <= 18
-    if decimal_mark is None:
-        fraction &= ~text.str.contains(AMBIGUOUS)
-    numbers = text.set(~(plain | fraction).fill_null(False), None)
-    if not fraction.any():
-        return numbers.cast(pl.Int64)
-    return numbers.str.replace(",", ".", literal=True).cast(pl.Float64)
+    decimal = rf"^-?(0|[1-9][0-9]*)[{decimal_mark or '.'}][0-9]+([eE][-+]?[0-9]{{1,2}})?$"
+
+    def numbers(cells: pl.Series) -> pl.Series:
+        text = cells.str.strip_chars()
+        fraction = text.str.contains(f"{decimal}|{_POWER}")
+        fraction &= text.str.extract(r"^[-0.,]*([0-9.,]*)").str.len_bytes() <= 18
+        if decimal_mark is None:
+            fraction &= ~text.str.contains(AMBIGUOUS)
+        text = text.set(~(text.str.contains(_WHOLE) | fraction).fill_null(False), None)
+        return text.str.replace(",", ".", literal=True).cast(pl.Float64)
+
+    return cell_by_cell(numbers, columns)

@@ -34,7 +34,7 @@ def typed(cells: Sequence[Any], *, stopwatch: bool) -> pl.Series:
     kinds = set(map(type, values)) - {type(None)}
     if kinds and kinds <= _NUMBERS:
         numbers = pl.Series(values, dtype=pl.Float64)
-        whole = ((numbers == numbers.floor()) & (numbers.abs() < 2**53)).all()
+        whole = all(value is None or (value % 1 == 0 and abs(value) < 2**53) for value in values)
         return numbers.cast(pl.Int64) if whole else numbers
     if _are_durations(values, kinds, stopwatch):
         values = [_duration(value) for value in values]

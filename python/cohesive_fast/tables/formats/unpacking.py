@@ -38,31 +38,34 @@ def read_bytes(path: str, separator: str | None) -> bytes:
     if not data.startswith(_GZIP):
         return data
     try:
-        _check_unpacked_size(data)
+        _check_unpacked_size(data, separator)
         return _collected(gzip.GzipFile(fileobj=io.BytesIO(data)), separator)
     except (OSError, EOFError, zlib.error):
         raise TableError("this gzip file is damaged or cut short; export it again") from None
 
 
-def _blocks(stream: BinaryIO | gzip.GzipFile) -> Iterator[bytes]:
-    return iter(lambda: stream.read(_BLOCK_BYTES), b"")
-
-
 def _collected(stream: BinaryIO | gzip.GzipFile, separator: str | None) -> bytes:
-    """A pipe or an archive does not say how much is coming, so it is counted on the way."""
     content = io.BytesIO()
-    counting, lines, gaps = False, 0, 0
-    for block in _blocks(stream):
-        if not content.tell() and (counting := len(block) == _BLOCK_BYTES and _is_lines(block)):
-            separator = separator or find_separator(block)
-        content.write(block)
-        limits.check_bytes(content.tell())
-        if counting and separator:
-            lines += block.count(b"\n")
-            gaps += 0 if separator == " " else block.count(separator.encode())
-            if lines > 1:
-                limits.check_shape(lines - 1, gaps // (lines + 1))
+    content.writelines(_blocks(stream, separator))
     return content.getvalue()
+
+
+def _blocks(stream: BinaryIO | gzip.GzipFile, separator: str | None) -> Iterator[bytes]:
+    """A pipe or an archive does not say how much is coming, so it is counted on the way."""
+    block = stream.read(_BLOCK_BYTES)
+    counting = len(block) == _BLOCK_BYTES and _is_lines(block)
+    gap = (separator or find_separator(block)).encode() if counting else b""
+    size = lines = gaps = 0
+    while block:
+        size += len(block)
+        limits.check_bytes(size)
+        if counting:
+            lines += block.count(b"\n")
+            gaps += 0 if gap == b" " else block.count(gap)
+            counting = lines > 1
+            limits.check_shape(lines - 1, gaps // (lines + 1) if counting else 0)
+        yield block
+        block = stream.read(_BLOCK_BYTES)
 
 
 def _is_lines(block: bytes) -> bool:
@@ -71,7 +74,7 @@ def _is_lines(block: bytes) -> bool:
     return b"\0" not in head and b"{" not in head[:16] and not head.startswith((_GZIP, b"PAR1"))
 
 
-def _check_unpacked_size(data: bytes) -> None:
+def _check_unpacked_size(data: bytes, separator: str | None) -> None:
     """Refuse a gzip file that unpacks beyond the limit, without holding what comes out.
 
     Its last four bytes give its size, but only modulo 4 GiB, and only if it is whole and of one
@@ -79,9 +82,8 @@ def _check_unpacked_size(data: bytes) -> None:
     """
     packed = io.BytesIO(data)
     size = 0
-    for count, block in enumerate(_blocks(gzip.GzipFile(fileobj=packed)), 1):
+    for count, block in enumerate(_blocks(gzip.GzipFile(fileobj=packed), separator), 1):
         size += len(block)
-        limits.check_bytes(size)
         if count == _PROBE_BLOCKS:
             expected = size * len(data) // packed.tell()
             stated = int.from_bytes(data[-4:], "little")

@@ -13,6 +13,7 @@ from cohesive_fast.atomic import atomic_write
 from cohesive_fast.tables.cells.notation import UNIT
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.formats.geojson_out import Places, check_places, write_geojson
+from cohesive_fast.tables.formats.stacks import cell_by_cell
 from cohesive_fast.tables.names import folded, free_name
 from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
 
@@ -119,7 +120,7 @@ def _separator(table: Table, form: Format, piped: bool) -> str:
     return ","
 
 
-def _text_cells(table: Table, added: pl.DataFrame, decimal_mark: str | None) -> pl.DataFrame:
+def _text_cells(table: Table, added: pl.DataFrame, decimal_mark: str | None) -> list[pl.Series]:
     """Everything as text, with the header as the first row, since its names may repeat."""
     columns: list[pl.Series] = []
     headers = [*table.headers, *added.columns]
@@ -127,29 +128,29 @@ def _text_cells(table: Table, added: pl.DataFrame, decimal_mark: str | None) -> 
         text = as_text(cells)
         if cells.dtype.is_float() and decimal_mark == ",":
             text = text.str.replace(".", ",", literal=True)
-        column = pl.Series(str(len(columns)), [header]).append(text)
-        columns.append(column.replace("", None))
-    return pl.DataFrame(columns)
+        columns.append(pl.Series(str(len(columns)), [header]).append(text))
+    return cell_by_cell(lambda cells: cells.replace("", None), columns)
 
 
-def _without_formulas(cells: pl.DataFrame, notify: Notify) -> pl.DataFrame:
-    columns: list[pl.Series] = []
+def _without_formulas(columns: list[pl.Series], notify: Notify) -> list[pl.Series]:
     changed = 0
-    for column in cells:
-        formulas = column.str.contains(f"(?s){_FORMULA}") & ~column.str.contains(_SIGNED_NUMBER)
-        if formulas.any():
-            changed += int(formulas.sum())
-            column = ("'" + column).zip_with(formulas.fill_null(False), column).alias(column.name)
-        columns.append(column)
+
+    def guarded(cells: pl.Series) -> pl.Series:
+        nonlocal changed
+        formulas = cells.str.contains(f"(?s){_FORMULA}") & ~cells.str.contains(_SIGNED_NUMBER)
+        changed += int(formulas.sum())
+        return ("'" + cells).zip_with(formulas.fill_null(False), cells) if formulas.any() else cells
+
+    columns = cell_by_cell(guarded, columns)
     if changed:
         notify(
             f"Put an apostrophe before {counted(changed, 'cell')} that a spreadsheet would run "
             "as a formula; --verbatim or an .xlsx output leaves such text as it is."
         )
-    return pl.DataFrame(columns)
+    return columns
 
 
-def _write_text(file: BinaryIO, cells: pl.DataFrame, separator: str) -> None:
+def _write_text(file: BinaryIO, columns: list[pl.Series], separator: str) -> None:
     # Python does the writing, so that a closed pipe or a full disk raises its usual error.
-    for block in cells.iter_slices(_BLOCK_ROWS):
+    for block in pl.DataFrame(columns).iter_slices(_BLOCK_ROWS):
         file.write(block.write_csv(include_header=False, separator=separator).encode())

@@ -15,6 +15,7 @@ from xlsxwriter.worksheet import Worksheet
 
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.formats.plain import plain_numbers
+from cohesive_fast.tables.formats.stacks import cell_by_cell
 from cohesive_fast.tables.table import Table, TableError
 
 MAX_ROWS = 1_048_575
@@ -56,11 +57,10 @@ def check_fits(table: Table, added_columns: int) -> None:
     way_out = "write .csv or .parquet instead"
     if table.cells.height > MAX_ROWS or table.cells.width + added_columns > MAX_COLUMNS:
         raise TableError(f"a sheet holds {MAX_ROWS:,} rows and {MAX_COLUMNS:,} columns; {way_out}")
-    for cells in table.cells:
-        if cells.dtype.is_numeric() or cells.dtype.is_temporal():
-            continue
-        if (long := as_text(cells).str.len_chars() > MAX_CHARACTERS).any():
-            place = table.place(long.arg_true()[0], cells.name)
+    texts = [as_text(c) for c in table.cells if not (c.dtype.is_numeric() or c.dtype.is_temporal())]
+    for long in cell_by_cell(lambda cells: cells.str.len_chars() > MAX_CHARACTERS, texts):
+        if long.any():
+            place = table.place(long.arg_true()[0], long.name)
             raise TableError(f"{place} is over Excel's {MAX_CHARACTERS:,} characters; {way_out}")
 
 
@@ -76,7 +76,10 @@ def write_xlsx(file: BinaryIO, table: Table, added: pl.DataFrame, decimal_mark: 
             _write_text(sheet, 0, column, header, bold)
         sheet.freeze_panes(1, 0)
 
-        columns = [_values(cells, table, decimal_mark) for cells in table.cells]
+        numbers = [table.stored_numbers.get(name) for name in table.cells.columns]
+        if table.separator is not None:
+            numbers = [*plain_numbers(table.cells.get_columns(), decimal_mark)]
+        columns = list(map(_values, table.cells, numbers))
         columns += [cells.to_list() for cells in added]
         for row, values in enumerate(zip(*columns, strict=True), 1):
             for column, value in enumerate(values):
@@ -87,11 +90,8 @@ def write_xlsx(file: BinaryIO, table: Table, added: pl.DataFrame, decimal_mark: 
     file.write(packed.getbuffer())
 
 
-def _values(cells: pl.Series, table: Table, decimal_mark: str | None) -> list[Any]:
-    """The column's cells, with numbers as numbers where the file had no way to say so."""
-    numbers = table.stored_numbers.get(cells.name)
-    if table.separator is not None:
-        numbers = plain_numbers(cells, decimal_mark)
+def _values(cells: pl.Series, numbers: pl.Series | None) -> list[Any]:
+    """The column's cells, with `numbers` in place of the text that stands for them."""
     if numbers is not None:
         pairs = zip(cells.to_list(), numbers.to_list(), strict=True)
         return [text if number is None else _as_written(number, text) for text, number in pairs]
