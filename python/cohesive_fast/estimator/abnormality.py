@@ -21,17 +21,19 @@ RADIUS_ROWS, RADIUS_MEMBERS = 200, 64
 class Detector:
     """`calibration` is the isolation of the training rows but the gross outliers, ascending.
 
-    `kept` says which of the model's members are the neighbours, if not all are.
+    `kept` says which of the model's members are the neighbours, if not all are, and `nearest` how
+    many of them an isolation counts.
     """
 
     neighbours: Neighbours
     calibration: Floats
     limits: Limits | None = None
     kept: Ints | None = None
+    nearest: int = NEIGHBOURS
 
     def abnormality(self, X: Numbers, rows: Floats, threads: int) -> Floats:
         """Of rows given both in the user's units and embedded."""
-        ranks = self.rank(isolation(self.neighbours, rows, threads))
+        ranks = self.rank(isolation(self.neighbours, rows, threads, self.nearest))
         return ranks if self.limits is None else np.maximum(ranks, self.limits.abnormality(X))
 
     def rank(self, isolated: Floats) -> Floats:
@@ -51,7 +53,7 @@ class Detector:
 
 
 def isolation(
-    neighbours: Neighbours, rows: Floats, threads: int, nearest: int = NEIGHBOURS
+    neighbours: Neighbours, rows: Floats, threads: int, nearest: int
 ) -> Floats:
     """Each row's mean distance to its nearest members.
 

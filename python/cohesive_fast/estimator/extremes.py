@@ -28,40 +28,44 @@ def most_outliers(n_rows: int) -> int:
     return max(n_rows // 10, min(3, n_rows // 4))
 
 
-def find_body(values: Numbers) -> Body:
+def find_body(values: Numbers, n_columns: int = 1) -> Body:
+    """Among many columns of few rows, some have wide gaps by chance; `n_columns` allows for it."""
     ordered = np.sort(values).astype(np.float64, copy=False)
     n_rows, most = len(ordered), most_outliers(len(ordered))
-    stop = n_rows - most
+    stop, gap = n_rows - most, GAP * max(1.0, math.sqrt(10 * n_columns / max(n_rows, 10)))
     with np.errstate(over="ignore", invalid="ignore"):
         # Each end is judged against a range that reaches to the other, so the first pass guesses.
         for _ in range(2):
-            start = _count_gross(-ordered[:stop][::-1], most, n_rows)
-            stop = n_rows - _count_gross(ordered[start:], most, n_rows)
+            start = _count_gross(-ordered[:stop][::-1], n_rows, gap)
+            stop = n_rows - _count_gross(ordered[start:], n_rows, gap)
         kept = ordered[start:stop]
-        return Body(float(kept[0]), float(kept[-1]), _margin(kept))
+        return Body(float(kept[0]), float(kept[-1]), gap * _reach(kept))
 
 
-def _count_gross(ordered: Floats, most: int, n_rows: int) -> int:
+def _count_gross(ordered: Floats, n_rows: int, gap: float) -> int:
     """How many of the highest values are gross."""
-    first = max(2, len(ordered) - most)
+    first = max(2, len(ordered) - most_outliers(n_rows))
     before, after = ordered[first - 1 : -1], ordered[first:]
-    for cut in first + np.flatnonzero(after - before > GAP * (before - ordered[0])):
+    for cut in first + np.flatnonzero(after - before > gap * (before - ordered[0])):
         body, tail = ordered[:cut], ordered[cut:]
         # In a column that is mostly one value, the few others say little about the rest.
         telling = np.count_nonzero(body != body[cut // 2]) >= min(2 * len(tail), cut - 1)
-        if telling and tail[0] - body[-1] > _margin(body) and not _is_kind(tail, body, n_rows):
+        if telling and tail[0] - body[-1] > gap * _reach(body) and not _is_kind(tail, body, n_rows):
             return len(tail)
     return 0
 
 
-def _margin(body: Floats) -> float:
-    """Wider where few values show the range, and where a long tail makes gaps natural."""
+def _reach(body: Floats) -> float:
+    """The range, but more where few values show it, or where a long tail makes gaps natural."""
     distinct = body[np.concatenate([[True], body[1:] > body[:-1]])]
     count, span = len(distinct), float(body[-1] - body[0])
     if count == 1 or math.isinf(span):
         return span
     middle = float(distinct[3 * count // 4] - distinct[count // 4])
-    return GAP * span * (1 + 36 / (count * count)) * max(1.0, span / middle / 4)
+    median = distinct[(count - 1) // 2] / 2 + distinct[count // 2] / 2
+    shorter, longer = sorted([float(median - body[0]), float(body[-1] - median)])
+    tail = max(1.0, span / middle / 4, longer / shorter if shorter else 1.0)
+    return span * (1 + 36 / (count * count)) * tail
 
 
 def _is_kind(tail: Floats, body: Floats, n_rows: int) -> bool:

@@ -94,7 +94,8 @@ def spreads_km(space: Space, X: Numbers, labels: Ints, middle: Floats) -> Floats
         distances = great_circle_km(space.globe.vectors(rows), poles[own])
         squares += np.bincount(own, distances * distances, len(middle))
     spreads: Floats = np.sqrt(squares / sizes_of(labels, len(middle)))
-    return spreads
+    # A micrometre is what the way through degrees and back can add to a single place.
+    return np.where(spreads < 1e-9, 0.0, spreads)
 
 
 def _placed(X: Numbers, labels: Ints) -> Iterator[tuple[Numbers, Ints]]:

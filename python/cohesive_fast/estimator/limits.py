@@ -49,7 +49,7 @@ def fit_limits(
     only if they never varied.
     """
     low, high, margin = np.zeros(X.shape[1]), np.zeros(X.shape[1]), np.full(X.shape[1], np.inf)
-    bodies = {p: find_body(X[:, p]) for p in measured}
+    bodies = {p: find_body(X[:, p], len(measured)) for p in measured}
     if np.count_nonzero(_outside(X, bodies)) > 2 * most_outliers(len(X)):
         bodies = {}  # gaps are the rule in this table
     bodies |= _constants(X, [*measured, *directed])
@@ -82,6 +82,8 @@ def _constants(X: Numbers, columns: list[int]) -> dict[int, Body]:
     differs = Limits(middle, middle, margin).passed(X)
     counts = differs.sum(axis=0)
     found = [p for p in columns if counts[p] <= strays]
-    if np.count_nonzero(differs[:, found].any(axis=1)) > max(1, 2 * STRAY_SHARE * n_rows):
+    # In a short and sparse table, a column with one value set is no exception.
+    sparse = found if n_rows >= 100 else [p for p in columns if counts[p] <= n_rows // 4]
+    if np.count_nonzero(differs[:, sparse].any(axis=1)) > max(1, 2 * STRAY_SHARE * n_rows):
         found = [p for p in found if not counts[p]]
     return {p: Body(middle[p], middle[p], margin[p]) for p in found}

@@ -1,11 +1,13 @@
 """Learn what is normal from the training rows, without being misled by their gross outliers."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..abnormality import DEFAULT_THRESHOLD, NEIGHBOURS, Detector, gross_isolation, isolation
 from ..arrays import Flags, Floats, Ints, Numbers, sample
 from ..classifier import Classifier
-from ..extremes import most_outliers
+from ..extremes import GAP, most_outliers
 from ..limits import Limits, fit_limits
 from ..matching import Matcher
 from ..neighbours import TREE_COLUMNS, Neighbours
@@ -30,11 +32,10 @@ def learn_normal(
     training: Training, labels: Ints, classifier: Classifier
 ) -> tuple[Detector, Ranges]:
     """Rows with the label −1 play no part."""
-    X, space, threads = training.X, training.space, training.settings.threads
+    X, space = training.X, training.space
     placed = np.flatnonzero(labels >= 0)
     n_checked, n_members = _budget(space, len(placed))
     checked = placed[sample(len(placed), n_checked)]
-    rows = training.rows[checked]
     limits = _limits(space, X if len(placed) == len(X) else X[placed])
     gross = np.zeros(len(X), dtype=np.bool_) if limits is None else limits.passed(X).any(axis=1)
 
@@ -42,31 +43,38 @@ def learn_normal(
     kept = np.arange(0, len(members), -(-len(members) // n_members))
     if gross.any():
         kept = _without(kept, Matcher(training.rows[gross], precomputed=False), members)
-    stretch = _stretch(space, rows[~gross[checked]], rows, training.settings.scale)
-    neighbours = Neighbours(members[kept], space.metric, stretch)
-    isolated = isolation(neighbours, rows, threads)
+    ordinary = checked[~gross[checked]]
+    detector, isolated, far = _calibrate(training, training.rows[ordinary], members, kept)
 
-    # In a tiny table, ten neighbours would reach the outliers from every row.
-    nearest = max(1, min(NEIGHBOURS, len(kept) - 1 - most_outliers(len(kept))))
-    trial = isolated if nearest == NEIGHBOURS else isolation(neighbours, rows, threads, nearest)
-    ordinary = ~gross[checked]
-    fence = gross_isolation(neighbours, rows[ordinary], trial[ordinary])
-    if (trial[ordinary] > fence).any():
-        gross[checked[trial > fence]] = True
+    gross[ordinary[far]] = True
+    flagged, predicted = gross.copy(), np.full(len(X), -1)
+    flagged[ordinary] |= detector.rank(isolated) > DEFAULT_THRESHOLD
+    if not space.precomputed:
+        some = ordinary[:: VERY_WIDE_STEP if n_checked == VERY_WIDE_ROWS else 1]
+        predicted[some] = classifier.nearest(training.rows[some], training.settings.threads)[0]
+    ranges = fit_ranges(space, X, labels, predicted, flagged, gross)
+    return replace(detector, limits=limits), ranges
+
+
+def _calibrate(
+    training: Training, rows: Floats, members: Numbers, kept: Ints
+) -> tuple[Detector, Floats, Flags]:
+    """A detector on the members `kept`, the isolation of `rows`, and which of them are gross."""
+    space, threads = training.space, training.settings.threads
+    stretch = _stretch(training, rows)
+    # In a tiny table, ten neighbours would reach other clusters and outliers from every row.
+    nearest = max(1, min(NEIGHBOURS, len(kept) // 3))
+    neighbours = Neighbours(members[kept], space.metric, stretch)
+    isolated = isolation(neighbours, rows, threads, nearest)
+    fence = gross_isolation(neighbours, rows, isolated)
+    if (far := isolated > fence).any():
         own = training.rows[members[kept]] if space.precomputed else members[kept]
         near = isolation(neighbours, own, threads, nearest) <= fence
         kept = kept[near] if near.any() else kept
         neighbours = Neighbours(members[kept], space.metric, stretch)
-        isolated = isolation(neighbours, rows, threads)
-
-    calibration = np.sort(isolated[~gross[checked]])
-    detector = Detector(neighbours, calibration, limits, kept if len(kept) < len(members) else None)
-    flagged, predicted = gross.copy(), np.full(len(X), -1)
-    flagged[checked] |= detector.rank(isolated) > DEFAULT_THRESHOLD
-    if not space.precomputed:
-        step = VERY_WIDE_STEP if n_checked == VERY_WIDE_ROWS else 1
-        predicted[checked[::step]] = classifier.nearest(rows[::step], threads)[0]
-    return detector, fit_ranges(space, X, labels, predicted, flagged, gross)
+        isolated = isolation(neighbours, rows, threads, nearest)
+    chosen = kept if len(kept) < len(members) else None
+    return Detector(neighbours, np.sort(isolated[~far]), None, chosen, nearest), isolated, far
 
 
 def _budget(space: Space, n_rows: int) -> tuple[int, int]:
@@ -93,26 +101,19 @@ def _without(kept: Ints, outliers: Matcher, members: Floats) -> Ints:
     return others if len(others) else kept
 
 
-def _stretch(space: Space, ordinary: Floats, rows: Floats, scale: str | None) -> Floats | None:
+def _stretch(training: Training, rows: Floats) -> Floats | None:
     """Gives a column back the say that it lost when its scaling counted outliers in."""
-    if scale is None or space.metric in ("cosine", "precomputed"):
+    space = training.space
+    if training.settings.scale is None or space.metric in ("cosine", "precomputed"):
         return None
-    stretch, clipped = np.ones(space.width), space.scaling.clipped
-    tail = most_outliers(len(ordinary))
+    stretch, clipped, tail = np.ones(space.width), space.scaling.clipped, most_outliers(len(rows))
     for place, p in enumerate(space.plain):
-        if p in space.shared or clipped[p]:
-            continue
-        values = np.sort(ordinary[:, place])
+        values = np.sort(rows[:, place])
         low, high = values[tail], values[-1 - tail]
-        inner: Flags = (values >= low - 3 * (high - low)) & (values <= high + 3 * (high - low))
-        deviation = values[inner].std() if low < high else 0.0
-        # What the deviation would be without masking: 1 for a standardised column.
-        whole = rows[:, place].std() if scale == "minmax" else _unit(space, p)
+        if p in space.shared or clipped[p] or low == high:
+            continue
+        inner = np.abs(values - np.clip(values, low, high)) <= GAP * (high - low)
+        deviation, whole = values[inner].std(), training.rows[:, place].std()
         if whole > MASKED * deviation > 1e-100:
             stretch[place] = whole / deviation
     return stretch if stretch.max() > 1 else None
-
-
-def _unit(space: Space, column: int) -> float:
-    """A scaled value of 1, once weighted and embedded."""
-    return float(space.weights[column] / (space.unit**0.5 if space.squared else space.unit))

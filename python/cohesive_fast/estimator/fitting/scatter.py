@@ -6,22 +6,22 @@ gains by raising FV, once 4·α2·D/m outweighs α1, and takes rows from all ove
 
 import numpy as np
 
-from cohesive_fast.assignment import assign
+from cohesive_fast import twin
 
-from ..arrays import Floats, Ints, chunks, sample
+from ..arrays import Floats, Ints, chunks, groups, sample
 from ..centres import as_points
 from ..extremes import most_outliers
 from ..space import Space
 from .training import Training
 
 # An outlier is this many times as far from every medoid as ordinary rows are from their own.
-FAR = 3.0
+FAR = 2.0
 # Outliers are suspect once they cancel this share of their cluster's reward for compactness.
 INCENTIVE = 0.25
-# A cluster is scattered if an exchange of rows brings its ordinary ones this much nearer.
+# They have scattered it if, without the variance term, its FV would fall by this share.
 GAIN = 0.15
-# The exchange is tried for so many clusters, each with so many others and so many rows in all.
-SUSPECTS, PARTNERS, TRIAL_ROWS = 20, 30, 2_000
+# That is tried for so many clusters, each with so many others, on so many rows, for so long.
+SUSPECTS, PARTNERS, TRIAL_ROWS, TRIAL_ROUNDS = 10, 15, 400, 10
 
 
 def scattering_rows(training: Training, labels: Ints, medoids: Ints) -> Ints:
@@ -35,39 +35,57 @@ def scattering_rows(training: Training, labels: Ints, medoids: Ints) -> Ints:
     scores = _paired_scores(space, rows, placed, medoids[homes])
     ordinary = np.sort(scores)[-1 - most_outliers(len(placed))]
     reach = ordinary * (FAR * FAR if space.metric in ("sqeuclidean", "cosine") else FAR)
+    # A row that is no further off than rows are from each other is no outlier.
+    some = placed[sample(len(placed), 100)]
+    reach = max(reach, float(np.median(_scores(space, rows, some, some))))
     far = scores > reach
     pull = 4 * similarity * np.bincount(homes, scores * far) / np.bincount(homes)
-    for cluster in np.argsort(-pull, kind="stable")[:SUSPECTS]:
+    for cluster in np.argsort(-pull, kind="stable")[:SUSPECTS].tolist():
         if pull[cluster] <= INCENTIVE * compactness:
             break
         # A scattered cluster's ordinary rows are far from its medoid too, but near another.
-        remote = placed[far & (homes == cluster)][:TRIAL_ROWS]
+        remote = placed[far & (homes == cluster)]
+        remote = remote[sample(len(remote), TRIAL_ROWS)]
         outliers = remote[_scores(space, rows, remote, medoids).min(axis=1) > reach]
         others = np.setdiff1d(placed[~far | (homes == cluster)], outliers, assume_unique=True)
-        if len(outliers) and _is_scattered(space, rows, others, labels, medoids, int(cluster)):
+        if len(outliers) and _is_scattered(training, others, labels, medoids, cluster):
             found.append(outliers)
     return np.sort(np.concatenate(found))
 
 
 def _is_scattered(
-    space: Space, rows: Floats, index: Ints, labels: Ints, medoids: Ints, cluster: int
+    training: Training, index: Ints, labels: Ints, medoids: Ints, cluster: int
 ) -> bool:
-    """Deal the rows of this cluster and its neighbours to their medoids again, keeping sizes."""
-    own = index[labels[index] == cluster]
+    """Search the ordinary rows of this cluster and its neighbours again, at the same sizes."""
+    space, rows, own = training.space, training.rows, index[labels[index] == cluster]
     if len(own) < 2:
         return False
     nearest = np.argsort(_scores(space, rows, own[sample(len(own), 100)], medoids), axis=1)[:, :4]
     partners = np.union1d(list(dict.fromkeys(nearest.T.flat))[:PARTNERS], [cluster])
     index = index[np.isin(labels[index], partners)]
     index = index[sample(len(index), TRIAL_ROWS)]
-    scores = _scores(space, rows, index, medoids[partners])
-    before = np.searchsorted(partners, labels[index])
-    sizes = np.bincount(before, minlength=len(partners)).tolist()
-    after = assign(scores, sizes, sizes)
-    column = np.searchsorted(partners, cluster)
-    return bool(
-        scores[after == column, column].sum() < (1 - GAIN) * scores[before == column, column].sum()
+    present, start, sizes = np.unique(labels[index], return_inverse=True, return_counts=True)
+    data = space.subset(rows, index)
+    if len(present) < 2 or cluster not in present:
+        return False
+    problem = twin.Problem(
+        data,
+        len(present),
+        size_min=sizes.tolist(),
+        size_max=sizes.tolist(),
+        metric=space.metric,
+        alpha=(1.0, 0.0),
+        objective="pooled",
     )
+    result = twin.iterated_search(problem, start=start.tolist(), rounds=TRIAL_ROUNDS, n_jobs=1)
+    before, after = (_widths(space, data, np.asarray(found)) for found in (start, result.labels))
+    return bool(before.sum() - after.sum() > GAIN * before[np.searchsorted(present, cluster)])
+
+
+def _widths(space: Space, data: Floats, labels: Ints) -> Floats:
+    """Each cluster's term of the pooled compactness, up to a common factor."""
+    clusters = groups(labels, int(labels.max()) + 1)
+    return np.array([space.moments_within(data, group, 1)[0].sum() for group in clusters])
 
 
 def _scores(space: Space, rows: Floats, index: Ints, targets: Ints) -> Floats:

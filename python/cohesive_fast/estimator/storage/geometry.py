@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..abnormality import Detector
+from ..abnormality import NEIGHBOURS, Detector
 from ..arrays import Numbers
 from ..categories import POLYNOMIALS, Category
 from ..limits import Limits
@@ -55,6 +55,8 @@ def arrays_of(space: Space, detector: Detector, ranges: Ranges) -> dict[str, Any
 
 def _optional_arrays(space: Space, detector: Detector) -> dict[str, Any]:
     arrays = {"neighbours/kept": detector.kept, "neighbours/stretch": detector.neighbours.stretch}
+    if detector.nearest != NEIGHBOURS:
+        arrays["neighbours/nearest"] = np.int64(detector.nearest)
     if space.scaling.clipped.any():
         arrays |= {f"scaling/{name}": getattr(space.scaling, name) for name in CLIPPING}
     if detector.limits:
@@ -138,7 +140,10 @@ def read_detector(
         low, high = archive.floats("limits/low", width), archive.floats("limits/high", width)
         limits = Limits(low, high, archive.floats("limits/margin", width, finite=False))
         require(bool((low <= high).all() and (limits.margin >= 0).all()), "limits")
-    return Detector(Neighbours(members, space.metric, stretch), calibration, limits, kept)
+    nearest = NEIGHBOURS
+    if "neighbours/nearest" in present:
+        nearest = int(archive.integers("neighbours/nearest", least=1, most=NEIGHBOURS))
+    return Detector(Neighbours(members, space.metric, stretch), calibration, limits, kept, nearest)
 
 
 def read_ranges(archive: Archive, header: dict[str, Any], space: Space, k: int) -> Ranges:
