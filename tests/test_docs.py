@@ -3,6 +3,8 @@
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,7 +12,8 @@ import pytest
 from cohesive_fast.command import main
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *MANUAL]
 
 
 def blocks(page, language):
@@ -20,33 +23,34 @@ def blocks(page, language):
 
 
 def commands(page):
-    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("cohesive ")]
+    """Each one's arguments, and its exit status: 0 unless a comment says `# exits with N`."""
+    for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
+        if line.startswith("cohesive "):
+            status = re.search(r"# exits with (\d+)", line)
+            yield shlex.split(line, comments=True)[1:], int(status[1]) if status else 0
 
 
 def each(pages):
     return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-@pytest.fixture
-def _beside_the_examples(tmp_path, monkeypatch):
+@each([page for page in PAGES if blocks(page, "python") or any(commands(page))])
+def test_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-
-
-@each([page for page in PAGES if blocks(page, "python")])
-@pytest.mark.usefixtures("_beside_the_examples")
-def test_python_examples_run(page):
+    for arguments, status in commands(page):
+        assert main(arguments) == status, arguments
     names = {"__name__": "__main__"}
     for block in blocks(page, "python"):
         exec(compile(block, page.name, "exec"), names)
 
 
-@each([page for page in PAGES if commands(page)])
-@pytest.mark.usefixtures("_beside_the_examples")
-def test_commands_run(page):
-    for arguments in commands(page):
-        assert main(arguments) == 0, arguments
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/make_*.py")), ids=lambda s: s.name)
+def test_example_files_come_from_their_generators(script, tmp_path):
+    subprocess.run([sys.executable, script, tmp_path], check=True)
+    made = {path.name: path.read_text("utf-8") for path in tmp_path.iterdir()}
+    assert made
+    assert made == {name: (ROOT / "examples" / name).read_text("utf-8") for name in made}
 
 
 def anchors(page):
@@ -64,4 +68,6 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
-    assert [page.name for page in PAGES[2:] if f"(docs/{page.name})" not in readme] == []
+    # The pages of docs/python are empty until the site is built.
+    paths = [page.relative_to(ROOT).as_posix() for page in MANUAL if page.parent.name != "python"]
+    assert [path for path in paths if f"({path})" not in readme] == []
