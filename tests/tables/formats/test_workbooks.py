@@ -192,3 +192,16 @@ def test_an_old_xls_is_read_or_named(read):
     ]
     with pytest.raises(TableError, match=r"old \.xls"):
         read(packed.getvalue()[:700])
+
+
+def test_an_open_document_sheet(read):
+    text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    number = '<table:table-cell office:value-type="float" office:value="{}"/>'
+    rows = [text.format("name") + text.format("x"), text.format("a") + number.format(1.5)]
+    cells = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="Jobs">{cells}</table:table>')
+    assert read(packed.getvalue()).cells.rows(named=True) == [{"name": "a", "x": 1.5}]
