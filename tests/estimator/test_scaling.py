@@ -4,12 +4,15 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.preprocessing import minmax_scale, scale
 
 from cohesive_fast.estimator import CohesiveClustering
+from cohesive_fast.estimator.space import fit_space
+
+pytestmark = pytest.mark.filterwarnings("ignore::cohesive_fast.estimator.ScatterWarning")
 
 SCALES = ["standard", "minmax", "log", "auto"]
 
 
-def fit(X, how):
-    return CohesiveClustering(3, scale=how, rounds=3, random_state=0).fit(X)
+def fit(X, how, k=3):
+    return CohesiveClustering(k, scale=how, rounds=3, random_state=0).fit(X)
 
 
 @pytest.fixture
@@ -61,3 +64,25 @@ def test_auto_finds_groups_that_differ_by_orders_of_magnitude(rng):
     X = 1e-6 * 100.0 ** truth[:, None] * rng.lognormal(0, 0.6, (300, 2))
     assert adjusted_rand_score(truth, fit(X, "auto").labels_) == 1
     assert adjusted_rand_score(truth, fit(X, "standard").labels_) < 0.7
+
+
+def test_under_auto_a_rare_flag_takes_no_cluster(rng):
+    X = np.column_stack([rng.random((600, 2)), np.arange(600) < 12])
+    flagged = {how: len(set(fit(X, how, 5).labels_[:12])) for how in ("standard", "auto")}
+    assert flagged["standard"] == 1 < flagged["auto"]
+
+
+def test_under_auto_the_cosine_keeps_directions(rng):
+    truth = np.arange(90) % 3
+    X = np.array([[3, 1], [1, 1], [1, 3]])[truth] * rng.lognormal(0, 2, (90, 1))
+    model = CohesiveClustering(3, metric="cosine", scale="auto", rounds=3, random_state=0).fit(X)
+    assert adjusted_rand_score(truth, model.labels_) == 1
+    assert model.column_scales_ == ("none", "none")
+    assert np.array_equal(model.scale_rows(X), X)
+
+
+def test_a_large_table_has_about_the_score_scale_of_all_pairs(rng):
+    X = rng.normal(size=(10_001, 65))
+    settings = CohesiveClustering(metric="sqeuclidean")._settings()
+    space, _ = fit_space(X, tuple(map(str, range(65))), settings)
+    assert space.score_scale == pytest.approx(2 * (65 * 67) ** 0.5, rel=0.01)

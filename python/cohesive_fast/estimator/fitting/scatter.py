@@ -47,23 +47,23 @@ def scattering_rows(training: Training, labels: Ints, medoids: Ints) -> Ints:
         remote = placed[far & (homes == cluster)]
         remote = remote[sample(len(remote), TRIAL_ROWS)]
         outliers = remote[_scores(space, rows, remote, medoids).min(axis=1) > reach]
-        others = np.setdiff1d(placed[~far | (homes == cluster)], outliers, assume_unique=True)
-        if len(outliers) and _is_scattered(training, others, labels, medoids, cluster):
+        if len(outliers) and _is_scattered(training, labels, medoids, cluster, reach):
             found.append(outliers)
     return np.sort(np.concatenate(found))
 
 
 def _is_scattered(
-    training: Training, index: Ints, labels: Ints, medoids: Ints, cluster: int
+    training: Training, labels: Ints, medoids: Ints, cluster: int, reach: float
 ) -> bool:
     """Search the ordinary rows of this cluster and its neighbours again, at the same sizes."""
-    space, rows, own = training.space, training.rows, index[labels[index] == cluster]
-    if len(own) < 2:
+    space, rows, own = training.space, training.rows, np.flatnonzero(labels == cluster)
+    if len(own) < 3:
         return False
     nearest = np.argsort(_scores(space, rows, own[sample(len(own), 100)], medoids), axis=1)[:, :4]
     partners = np.union1d(list(dict.fromkeys(nearest.T.flat))[:PARTNERS], [cluster])
-    index = index[np.isin(labels[index], partners)]
+    index = np.flatnonzero(np.isin(labels, partners))
     index = index[sample(len(index), TRIAL_ROWS)]
+    index = index[_scores(space, rows, index, medoids[partners]).min(axis=1) <= reach]
     present, start, sizes = np.unique(labels[index], return_inverse=True, return_counts=True)
     data = space.subset(rows, index)
     if len(present) < 2 or cluster not in present:
