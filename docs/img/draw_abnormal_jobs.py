@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from cohesive_fast import CohesiveClustering, tables
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+PAPER = {"facecolor": "white", "edgecolor": "none", "pad": 1}
 PANELS = {"MaxRSS": ("peak memory (GiB)", 2**30), "TotalCPU": ("CPU time (hours)", 3600)}
 
 
@@ -31,7 +32,7 @@ def main() -> None:
         ax.scatter(*new[~abnormal].T, s=14, color="black", marker="+", label="today, normal")
         ax.scatter(*new[abnormal].T, s=50, color="crimson", marker="X", label="today, abnormal")
         for row in np.flatnonzero(abnormal):
-            ax.annotate(ids[row], new[row], (0, 7), textcoords="offset points", ha="center")
+            ax.annotate(ids[row], new[row], (8, -14), textcoords="offset points", bbox=PAPER)
         ax.set(xscale="log", yscale="log", xlabel="elapsed (hours)", ylabel=label)
         ax.margins(0.1)
         ax.spines[["top", "right"]].set_visible(False)

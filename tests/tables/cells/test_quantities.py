@@ -101,3 +101,8 @@ def test_what_does_not_convert_is_refused(features, cells):
 def test_a_stray_word_among_quantities_does_not_hide_the_column(features):
     with pytest.raises(TableError, match="'soon', which is not a number"):
         features(column("elapsed", ["1h30m", "2h", "soon", "3h"]))
+
+
+def test_an_amount_that_overflows_in_its_conversion_is_refused(features):
+    with pytest.raises(TableError, match="not a finite number"):
+        features(column("v", ["9" * 300 + "P", "2G"]))

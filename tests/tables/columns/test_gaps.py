@@ -140,3 +140,8 @@ def test_zeros_scales_outliers_and_ceilings_get_none(features, notes, cells):
 def test_a_number_in_na_matches_however_it_is_written(features):
     found = features("a;b\n1,5;-200\n-200,0;2\n3,5;4\n", na=("-200",), missing="drop")
     assert found.values.tolist() == [[3.5, 4]]
+
+
+def test_a_named_column_of_text_is_pointed_to_categories(features):
+    content = lines("a,kind", FULL, ["red", "blue"] * 15)
+    assert refusal(features, content, columns=["a", "kind"])[1] == ["--categories", "kind"]

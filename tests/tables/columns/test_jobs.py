@@ -104,3 +104,15 @@ def test_a_later_export_is_read_as_the_first(recalled):
 def test_other_tables_of_jobs_get_no_stand_ins(features):
     with pytest.raises(TableError, match="is empty"):
         features("user,state,elapsed\nann,done,12.5\nbob,done,\ncy,done,3\n")
+
+
+@pytest.mark.parametrize("extra", ["Total|||03:00:00|||||36||", "|||s|s|s|MB|MB|||", "```"])
+def test_rows_that_are_no_job_get_no_cluster(features, notes, extra):
+    found = features(STEPS + extra)
+    assert found.owners.tolist() == [0, 0, 0, 1, 1, 1, 2, -1]
+    assert "Left out 1 row with no job, from row 9 on." in notes
+
+
+def test_steps_are_found_under_headers_that_were_spelled_out(features):
+    found = features("Job Id,Elapsed,Max Rss\n8,00:01:00,\n8.batch,00:01:00,7K\n")
+    assert found.values.tolist() == [[60, 7]]

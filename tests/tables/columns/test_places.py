@@ -145,3 +145,8 @@ def test_a_cell_that_is_no_place_is_named(features):
     content = table("n;where", "a;{0}, {1}", PLACES * 4) + "\nb;at sea"
     with pytest.raises(TableError, match="row 14, column 'where' holds 'at sea'"):
         features(content)
+
+
+def test_axes_that_may_be_degrees_bring_the_flag_for_a_place(features, notes):
+    features("X,Y\n-87.6298,41.8781\n-87.7012,41.9503\n")
+    assert notes[-1].endswith("pass --coordinates Y,X.")

@@ -40,7 +40,7 @@ def beside_a_measurement(names, cells):
         (
             "customerID|STOREID|id_2|Unnamed: 0|__index_level_0__|ZIPCODE|FIPS|county_fips|GEOID"
             "|Identifiant station|Code INSEE|code postal|N° client|codigo_ibge|Código de población"
-            "|cod_mun|ddd|codice_fiscale|Kundennummer|Kd-Nr.|Gemeindeschlüssel|PLZ|klantnummer"
+            "|CODGEO|CD_MUN|cod_mun|ddd|codice_fiscale|Kundennummer|Kd-Nr.|Gemeindeschlüssel|PLZ|klantnummer"
             "|kod_pocztowy|nr_klienta|storenum|Order No.|Invoice #|PULocationID|numero_cliente",
             REPEATED,
             "identifier",
@@ -61,6 +61,9 @@ def beside_a_measurement(names, cells):
         ("start_date|OPENDATE|fecha_alta|Bestelldatum", [20240102, 20240101], "dates"),
         ("data", [20240100 + day for day in drawn(1, 28)], "dates"),
         ("YEAR|opened_year|YearBuilt|Baujahr|année|año|anno|bouwjaar|rok|founded|v", YEARS, "year"),
+        ("day|created", drawn(45_352, 45_473), "dates"),
+        ("yr_renovated", [0, 0, 1991, 9999], "years"),
+        ("INSEE_COM", drawn(1001, 95_000), "codes"),
         ("model_year|yr", drawn(70, 82), "part of a date"),
         ("MONTH|DAY|Monat|mois|mes|birth_month|day_of_month|hour|week", SMALL, "part of a date"),
         ("submit_s|creation_time|time|epoch", RISING, "clock"),

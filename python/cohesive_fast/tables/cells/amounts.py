@@ -70,7 +70,7 @@ def in_one_unit(column: Column, values: Values, expected: Expectation) -> Amount
     # Zero is the same in every unit but a temperature's, and is often written bare.
     counted = ~np.isnan(values) & (values != 0)
     sign = _sign(column, counted, expected)
-    found = _measures(column, values, expected)
+    found = _measures(column, values, "" if sign else expected.bare)
     if not found.keys() - {""}:
         return _without_measure(values, sign, expected.unit or "")
     if sign == "%":
@@ -154,7 +154,7 @@ def _sign(column: Column, counted: Mask, expected: Expectation) -> str:
     return sign
 
 
-def _measures(column: Column, values: Values, expected: Expectation) -> dict[str, Mask]:
+def _measures(column: Column, values: Values, bare_unit: str | None) -> dict[str, Mask]:
     """The cells in each unit of measurement. Bare numbers other than 0 come first, under ""."""
     numbers = ~np.isnan(values)
     found = _by_suffix(column, f"[0-9.,] ?({MEASURE})$", numbers & ~column.durations)
@@ -166,8 +166,8 @@ def _measures(column: Column, values: Values, expected: Expectation) -> dict[str
     bare = numbers & (values != 0)
     for cells in found.values():
         bare &= ~cells
-    unit = column.stored_unit or expected.bare or ""
-    if not unit and found and units.kind_of(found, column.name) is units.SIZE:
+    unit = column.stored_unit or bare_unit or ""
+    if not unit and bare_unit is None and found and units.kind_of(found, column.name) is units.SIZE:
         # ls and du leave the unit off below 1K.
         unit = "bytes" if "K" in found and (values[bare] < 1024).all() else ""
     if bare.any() or column.stored_unit:

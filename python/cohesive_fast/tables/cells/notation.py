@@ -19,6 +19,7 @@ PLAIN_CHARACTERS = {
     **{chr(zero + n): str(n) for zero in (0xFF10, 0x660, 0x6F0, 0x966) for n in range(10)},
     **dict.fromkeys("−–－", "-"),
     **dict.fromkeys("\xa0\u2007\u2009\u202f", " "),
+    **{"ſ": "s", "\u212a": "K"},  # a pattern that ignores case would take these for units
     **{"’": "'", "．": ".", "，": ",", "％": "%", "＋": "+", "￥": "¥", "٫": ".", "٬": "'"},
 }
 

@@ -79,9 +79,10 @@ class NumberReader:
         except UnitClash as clash:
             amounts = Amounts(values)
             fault = fault or self._unit_fault(column.name, clash.positions, expected)
+        overflowed = np.isinf(amounts.values)
         return Numbers(
-            values=amounts.values,
-            strays=strays,
+            values=np.where(overflowed, np.nan, amounts.values),
+            strays=strays | overflowed,
             unit=amounts.unit,
             fault=fault,
             unit_remark=amounts.remark,

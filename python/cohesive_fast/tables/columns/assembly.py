@@ -74,7 +74,7 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
         chosen.append(Chosen(plan.demand, source.numbers(plan.demand)))
     tell_choices({each.column: each.numbers for each in chosen}, notify)
     values = np.column_stack([each.numbers.values for each in chosen])
-    strays = np.column_stack([each.numbers.strays for each in chosen]) & ~source.totals[:, None]
+    strays = np.column_stack([each.numbers.strays for each in chosen]) & ~source.set_aside[:, None]
     if source.jobs:
         _complete_jobs(source, plan, values, strays, notify)
 
@@ -107,7 +107,7 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
 def _usable(fault: Fault, plan: Plan) -> Fault:
     """The fault without an --ignore that the command would not take, or that leaves nothing."""
     ignored = [flag[1] for flag in fault.flags if flag[0] == "--ignore"]
-    if ignored and (len(plan.features) == 1 or ignored[0] not in plan.dispensable):
+    if ignored and ignored[0] not in plan.dispensable:
         return Fault(fault.text)
     return fault
 
@@ -150,7 +150,10 @@ def _complete_jobs(
     """Say how the jobs were read, and stand in for what `sacct` does not know."""
     jobs = source.jobs
     assert jobs is not None
-    count, steps = int(jobs.is_job.sum()), int((~jobs.is_job).sum())
+    is_job = source.records
+    count, steps = int(is_job.sum()), int((~is_job & ~source.set_aside).sum())
+    if foreign := [source.row(row) for row in np.flatnonzero(jobs.foreign)]:
+        notify(f"Left out {counted(len(foreign), 'row')} with no job, from row {foreign[0]} on.")
     if steps:
         notify(
             f"Read {counted(count, 'job')} of sacct; a job's peaks come from its steps, and the "
@@ -162,9 +165,9 @@ def _complete_jobs(
             notify(f"{remark}.")
         if chosen.levels is not None or not jobs.measures(chosen.column):
             continue
-        unknown = jobs.is_job & np.isnan(values[:, n]) & ~strays[:, n]
+        unknown = is_job & np.isnan(values[:, n]) & ~strays[:, n]
         known, limit = (
-            values[jobs.is_job & ~np.isnan(values[:, n]), n],
+            values[is_job & ~np.isnan(values[:, n]), n],
             jobs.is_limit(chosen.column),
         )
         if len(known):
@@ -180,8 +183,7 @@ def _complete_jobs(
     if filled:
         stood_in = "; ".join(f"{listed(names, 4)} {how}" for how, names in filled.items())
         notify(
-            f"Where sacct gives no number, counted {stood_in}; "
-            "--missing drop leaves such jobs out."
+            f"Where sacct gives no number, counted {stood_in}; --missing drop leaves such jobs out."
         )
 
 

@@ -63,11 +63,16 @@ def as_date(candidate: Candidate) -> Role | None:
     stamped = len(words) > 1 and words[-2].endswith("ed") and words[-1] in ("at", "on")
     if (candidate.says(known.DATES) or stamped) and not measure:
         return Role("dates or times, going by its name")
+    dayish = words[-1] in known.CALENDAR or words[-1] in ("data", "period", "when", *known.TIME)
+    if (dayish or _is_called_moment(candidate)) and not measure and _are_serial_days(candidate):
+        return Role("dates, as a spreadsheet counts them", doubtful=True)
     if candidate.says(known.YEAR) and not measure:
         earliest = 1000
     else:
-        earliest = 1900 if any("year" in word or "jahr" in word for word in words) else 2100
-    if candidate.within(earliest, 2100) and candidate.levels[-1] > 1500:
+        earliest = 1900 if any("year" in word or "jahr" in word for word in words) else 2101
+    # 0, -1 and 9999 stand for never, or for not known.
+    years = candidate.levels[(candidate.levels > 0) & (candidate.levels != 9999)]
+    if len(years) and earliest <= years[0] and 1500 < years[-1] <= 2100:
         return Role("years")
     if not candidate.is_whole or measure:
         return None
@@ -156,6 +161,11 @@ def _are_unix_times(candidate: Candidate) -> bool:
     levels = candidate.levels[candidate.levels > 0]
     units = (1e9, 1e12, 1e15, 1e18)
     return any(unit <= levels[0] and levels[-1] < 3 * unit for unit in units)
+
+
+def _are_serial_days(candidate: Candidate) -> bool:
+    """Whether all fall between 1990 and 2050, counted in days from 1900."""
+    return candidate.within(32_874, 54_789) and not candidate.says(known.SPANS)
 
 
 def _are_dates(levels: Values) -> bool:

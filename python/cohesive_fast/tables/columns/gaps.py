@@ -106,6 +106,14 @@ class Gaps:
             "cell, count that text as empty with --na, leave the row out with "
             f"--skip-rows {self.source.row(first)}, or fit without the column (--ignore)"
         )
+        if (
+            not column.is_numeric
+            and name in self.dispensable
+            and len(words) * 4 <= len(cells[:200])
+        ):
+            ignored[n] = True
+            text = f"{text.partition(';')[0]}; to cluster by its values, name it in --categories"
+            return Fault(text, (("--categories", name),))
         few = len(words) <= _MOST_WORDS and (
             len(cells) <= 200 or reader.columns[name].text.gather(cells).n_unique() == len(words)
         )

@@ -16,7 +16,6 @@ from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.columns.roles import NAMED_ID, Role
 from cohesive_fast.tables.table import Table, counted, quoted
 
-# Fields are matched in lower case.
 _SIZES = re.compile(r"reqmem|(max|ave)(rss|vmsize|diskread|diskwrite)")
 _TIMES = re.compile(
     r"elapsed|timelimit|cputime|(total|user|system|ave|min|resv|planned)cpu"
@@ -34,21 +33,22 @@ _MOMENTS = ("submit", "eligible", "start", "end")
 _OF_STEPS = re.compile(r"(max|ave|min)\w+|ntasks|consumedenergy(raw)?")
 _OF_JOBS = ("timelimit", "timelimitraw", "partition", "priority", "qos", "uid", "user", "group")
 _LIMITS = ("timelimit", "timelimitraw", "reqmem")
-_TELLING = re.compile(rf"{_SIZES.pattern}|{_COUNTS.pattern}|timelimit|totalcpu|cputime|\w+raw")
+_TELLING = re.compile(rf"{_SIZES.pattern}|{_COUNTS.pattern}|timelimit|totalcpu|cputime|[a-z]+raw")
 _NO_NUMBER = r"^(?i:unlimited|infinite|partition_limit|invalid|unknown|0[cn?]|[0-9][^+]*\+)$"
 _JOB_ID = r"^[0-9]+([_+.].*)?$"
 
 
 def is_accounting(table: Table) -> bool:
     """Whether the table's fields are those of `sacct`."""
-    names = [name.lower() for name in table.cells.columns]
+    names = [_field(name) for name in table.cells.columns]
     kinds = (_SIZES, _TIMES, _COUNTS, _OTHER_AMOUNTS, _NAMES)
     own = [n for n in names if n in _MOMENTS or any(kind.fullmatch(n) for kind in kinds)]
     if len(own) < max(2, min(len(names) / 2, 8)):
         return False
     ids = _text(table, "jobid")
     has_steps = ids is not None and ids.str.contains(r"^[0-9_+]+\.(bat|ext|\+)").any()
-    return has_steps or any(_TELLING.fullmatch(name) for name in own)
+    # Any table of jobs may have a cpu_time; only sacct spells it CPUTime.
+    return has_steps or any(_TELLING.fullmatch(name.lower()) for name in table.cells.columns)
 
 
 class Jobs:
@@ -56,7 +56,7 @@ class Jobs:
 
     def __init__(self, table: Table) -> None:
         self._as_written = table
-        self._names = {name.lower(): name for name in table.cells.columns}
+        self._names = {_field(name): name for name in table.cells.columns}
         self.owners = _owners(table)
         """For each row, the row that stands for its job."""
         self.is_job: Mask = self.owners == np.arange(len(self.owners))
@@ -66,27 +66,31 @@ class Jobs:
             if cells.dtype == pl.String and self.measures(cells.name)
         )
         self.reader = NumberReader(replace(table, cells=cells))
+        self.have_ids = _ids(table) is not None
+        self.foreign = self._foreign_rows()
+        """Rows that are neither job nor step: units, footnotes, sums."""
+        self.is_job &= ~self.foreign
         self.remarks: dict[str, str] = {}
         """For a column, what was assumed in order to read it."""
 
     @staticmethod
     def measures(name: str) -> bool:
-        return any(p.fullmatch(name.lower()) for p in (_SIZES, _TIMES, _COUNTS, _OTHER_AMOUNTS))
+        return any(p.fullmatch(_field(name)) for p in (_SIZES, _TIMES, _COUNTS, _OTHER_AMOUNTS))
 
     @staticmethod
     def is_limit(name: str) -> bool:
-        return name.lower() in _LIMITS
+        return _field(name) in _LIMITS
 
     def why_skipped(self, name: str) -> str | None:
-        if name.lower() in _MOMENTS:
+        if _field(name) in _MOMENTS:
             return "dates or times"
-        if name.lower().startswith("reqcpufreq"):
+        if _field(name).startswith("reqcpufreq"):
             return "a setting, no measurement"
         column = self.reader.columns[name]
         if self.measures(name) and not column.number_count and not column.written.any():
             words = as_text(self._as_written.cells[name]).str.strip_chars().replace("", None)
             return f"no numbers, only {quoted(words.drop_nulls()[0])}" if words.count() else None
-        named = _NAMES.fullmatch(name.lower()) and column.number_count
+        named = _NAMES.fullmatch(_field(name)) and column.number_count
         return NAMED_ID if named else None
 
     @staticmethod
@@ -97,7 +101,7 @@ class Jobs:
 
     def numbers(self, name: str, expected: Expectation) -> Numbers:
         """The column, with each job's row holding the value of the job as a whole."""
-        field = name.lower()
+        field = _field(name)
         numbers = self._read(name, expected)
         values = numbers.values
         if field == "reqmem":
@@ -112,8 +116,16 @@ class Jobs:
             values = np.where(np.isnan(values) & self._never_ran(), 0.0, values)
         return replace(numbers, values=values)
 
+    def _foreign_rows(self) -> Mask:
+        ids = _ids(self._as_written)
+        if ids is not None and (valid := ids.str.contains(_JOB_ID).to_numpy()).mean() > 0.5:
+            return np.logical_not(valid)
+        numeric = [column for column in self.reader.columns.values() if column.is_numeric]
+        filled = sum(c.written & ~c.words | ~np.isnan(c.stored) for c in numeric)
+        return np.equal(filled, 0) if len(numeric) > 1 else np.zeros_like(self.is_job)
+
     def _read(self, name: str, expected: Expectation) -> Numbers:
-        field = name.lower()
+        field = _field(name)
         kind, bare = None, None
         if _SIZES.fullmatch(field):
             kind, bare = units.SIZE, "M" if field == "reqmem" else "bytes"
@@ -190,9 +202,17 @@ class Jobs:
         return np.logical_or(elapsed == 0, waited & stepless)
 
 
+def _field(name: str) -> str:
+    return re.sub(r"[\s_]", "", name.lower())
+
+
+def _ids(table: Table) -> pl.Series | None:
+    return next((t for f in ("jobid", "jobidraw") if (t := _text(table, f)) is not None), None)
+
+
 def _text(table: Table, field: str) -> pl.Series | None:
     for cells in table.cells:
-        if cells.name.lower() == field:
+        if _field(cells.name) == field:
             return as_text(cells).str.strip_chars().fill_null("")
     return None
 
@@ -207,7 +227,7 @@ def _without_words(cells: pl.Series) -> pl.Series:
 def _owners(table: Table) -> NDArray[np.intp]:
     """A step belongs to the job that its id names; if that is cut short, to the job above it."""
     height = table.cells.height
-    ids = next((t for f in ("jobid", "jobidraw") if (t := _text(table, f)) is not None), None)
+    ids = _ids(table)
     if ids is not None and not ids.str.contains(_JOB_ID).any():
         return np.arange(height)
     looks_like_step = _look_like_steps(table)
@@ -239,7 +259,7 @@ def _look_like_steps(table: Table) -> Mask:
     for field in _OF_JOBS:
         if (of_job := any_filled([field])).any():
             return ~of_job
-    lowered = [name.lower() for name in table.cells.columns]
+    lowered = [_field(name) for name in table.cells.columns]
     of_step = any_filled([name for name in lowered if re.match("max|ave|ntasks", name)])
     names = _text(table, "jobname")
     named = nothing if names is None else names.is_in(["batch", "extern"]).to_numpy()

@@ -143,6 +143,14 @@ def find_plane(source: Source, names: Sequence[str]) -> tuple[str, str] | None:
     return None
 
 
+def may_be_degrees(source: Source, plane: tuple[str, str]) -> bool:
+    """Mapping programs export longitude and latitude as X and Y, with many decimals."""
+    x, y = (np.nan_to_num(source.numbers(name).values) for name in plane)
+    in_range = _largest(x) <= 180 and _largest(y) <= 90
+    off_centre = any(np.ptp(axis) < np.abs(axis).min() for axis in (x, y))
+    return bool(in_range and off_centre and (x.round(3) != x).any())
+
+
 def are_one(source: Source, place: Place, other: Place) -> bool:
     """Whether one place is the other, at most rounded."""
     both = np.array([[half.values for half in each.read(source)] for each in (place, other)])

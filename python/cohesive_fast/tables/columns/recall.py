@@ -40,6 +40,7 @@ def remember(source: Source, plan: Plan, place: Place | None) -> dict[str, Any]:
     }
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a cell may hold 1e308
 def recall_features(
     table: Table,
     notify: Notify,

@@ -127,8 +127,9 @@ def as_identifier(candidate: Candidate) -> Role | None:
         return Role(NAMED_ID)
     if _is_called_number(candidate):
         return Role(NAMED_ID, doubtful=not (candidate.all_differ and candidate.says(known.THINGS)))
-    if candidate.says(known.IDENTIFIERS, known.CODE_SYSTEMS) and candidate.digits > 1:
-        return Role("codes, going by its name and their equal length", doubtful=True)
+    coded = candidate.says(known.IDENTIFIERS, known.CODE_SYSTEMS) or words[0] == "cd"
+    if (coded and candidate.digits > 1) or (words[0] in known.CODE_SYSTEMS and levels[0] > 99):
+        return Role("codes, going by its name", doubtful=True)
     glued = len(words) == 1 and words[0].endswith("id") and not _NOT_IDS.fullmatch(words[0])
     if glued and len(levels) > 2:
         return Role(NAMED_ID, doubtful=not candidate.all_differ)

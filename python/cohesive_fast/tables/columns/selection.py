@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
+
 from cohesive_fast.tables.columns import places
 from cohesive_fast.tables.columns.assembly import (
     Chosen,
@@ -24,6 +26,7 @@ from cohesive_fast.tables.names import find_columns
 from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a cell may hold 1e308
 def select_features(
     table: Table,
     notify: Notify,
@@ -61,7 +64,7 @@ def select_features(
     free = [name for name in columns or names if name not in skipped and name not in categories]
     judged = {} if columns else judge_columns(source, free)
     faults = _leave_out_totals(source, [*free, *([demand] if demand else [])], judged, notify)
-    if not columns and source.totals.any():
+    if not columns and source.set_aside.any():
         judged = judge_columns(source, free)
     found = [places.named_place(source, given)] if given else []
     if coordinates == "auto":
@@ -83,6 +86,9 @@ def select_features(
         raise _nothing_to_cluster(source, skipped)
     tell_doubts(judged, list(used), notify)
     _tell_place(place, plane, found[1:], list(used), bool(given), notify)
+    if plane is not None and places.may_be_degrees(source, plane):
+        flag = as_typed([",".join(reversed(plane))])
+        notify(f"If the axes are longitude and latitude, pass --coordinates {flag}.")
 
     if place is not None and (nowhere := places.count_nowhere(source, place)):
         notify(
@@ -91,7 +97,7 @@ def select_features(
         )
 
     plan = Plan(features=chosen, missing=missing, demand=demand, medians=medians, faults=faults)
-    plan.dispensable = set(free) - set(plane or ())
+    plan.dispensable = set(free) - set(plane or ()) if len(chosen) > 1 else ()
     features = assemble(source, plan, notify)
     _tell_repeats(features, notify)
     return replace(

@@ -30,14 +30,17 @@ class Source:
         self.table, self.positions = _without_skipped_rows(whole)
         self.jobs = Jobs(self.table) if may_be_jobs and is_accounting(self.table) else None
         self.reader = self.jobs.reader if self.jobs else NumberReader(self.table, usual_mark)
-        self.totals: Mask = np.zeros(len(self.positions), dtype=bool)
+        self.set_aside: Mask = np.zeros(len(self.positions), dtype=bool)
+        """Rows that are no data, such as totals."""
+        if self.jobs:
+            self.set_aside |= self.jobs.foreign
         self._expected = expected or {}
         self._numbers: dict[str, Numbers] = {}
 
     @property
     def records(self) -> Mask:
         """The rows that are clustered, unless they have an empty cell."""
-        return self.jobs.is_job if self.jobs else ~self.totals
+        return self.jobs.is_job & ~self.set_aside if self.jobs else ~self.set_aside
 
     @cached_property
     def words(self) -> dict[str, tuple[str, ...]]:
@@ -59,6 +62,7 @@ class Source:
         ranks = np.where(kept, np.cumsum(kept) - 1, -1)
         owners = np.full(self.whole.cells.height, -1)
         owners[self.positions] = ranks[self.jobs.owners] if self.jobs else ranks
+        owners[self.positions[self.set_aside]] = -1
         return owners
 
 

@@ -24,10 +24,10 @@ _MOST_LABELLED = 1000
 
 def find_totals(source: Source, columns: Mapping[str, Values], notify: Notify) -> list[Fault]:
     """Mark the rows of totals in `source`. A last row that only may be one is asked about."""
-    if source.table.options.keep_totals or source.jobs or not columns:
+    if source.table.options.keep_totals or not columns or (source.jobs and source.jobs.have_ids):
         return []
     values = np.column_stack(list(columns.values()))
-    live = np.count_nonzero(~np.isnan(values), axis=1) > 0
+    live = source.records & (np.count_nonzero(~np.isnan(values), axis=1) > 0)
     if live.sum() < 3:
         return []
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
@@ -37,7 +37,7 @@ def find_totals(source: Source, columns: Mapping[str, Values], notify: Notify) -
     for row, strength in evidence.items():
         totals[row] = strength > 1
 
-    source.totals = totals
+    source.set_aside |= totals
     if numbers := [str(source.row(row)) for row in np.flatnonzero(totals)[:9]]:
         shown = ", ".join(numbers[:8]) + (" and more" if len(numbers) > 8 else "")
         what = ("row", "holds", "it") if len(numbers) == 1 else ("rows", "hold", "them")

@@ -39,11 +39,11 @@ THINGS = _set(
     hospital warehouse depot building parcel plot trial question page house room seat channel port
     county state st region district province city town country municipality ward precinct zone
     division kunde kunden auftrag auftrags artikel filiale rechnung rechnungs konto personal
-    mitarbeiter gemeinde kreis bezirk bundesland haus bestell lfd commande facture magasin produit
-    compte poste commune departement canton dossier cliente pedido factura tienda producto produto
-    loja cuenta conta estacion estacao municipio provincia estado uf distrito departamento comuna
-    ordine fattura negozio prodotto comune regione klant winkel gemeente klient klienta sklep gmina
-    powiat wojewodztwo kund kommun kommune fylke"""
+    mitarbeiter gemeinde kreis bezirk bundesland haus bestell lfd geo mun prov commande facture
+    magasin produit compte poste commune departement canton dossier cliente pedido factura tienda
+    producto produto loja cuenta conta estacion estacao municipio provincia estado uf distrito
+    departamento comuna ordine fattura negozio prodotto comune regione klant winkel gemeente klient
+    klienta sklep gmina powiat wojewodztwo kund kommun kommune fylke"""
 )
 """What gets numbered. Whole numbers under such a word, in the singular, say which one."""
 
