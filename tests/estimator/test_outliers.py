@@ -153,3 +153,11 @@ def test_the_rule_of_three_rows_is_their_range(rng):
     assert model.classify(X).abnormal.any()
     rules = [[rule.low, rule.typical, rule.high] for rule in model.rules()]
     assert np.array_equal(rules, X.reshape(300, 3))
+
+
+@pytest.mark.parametrize("scale", [None, "standard", "minmax"])
+def test_gross_rows_that_may_be_left_out_set_no_scale(rng, scale):
+    X = np.vstack([rng.normal(size=(200, 2)), [[1e5, 0], [0, -1e7]]])
+    clean, model = model_of(X[:200], scale=scale), model_of(X, scale=scale, n_outliers=2)
+    assert np.array_equal(model.scale_rows(X), clean.scale_rows(X))
+    assert model.score_scale_ == clean.score_scale_

@@ -4,7 +4,7 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.preprocessing import minmax_scale, scale
 
 from cohesive_fast.estimator import CohesiveClustering
-from cohesive_fast.estimator.space import fit_space
+from cohesive_fast.estimator.fitting.embedding import fit_space
 
 pytestmark = pytest.mark.filterwarnings("ignore::cohesive_fast.estimator.ScatterWarning")
 

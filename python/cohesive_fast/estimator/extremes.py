@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Numbers
+from .arrays import Flags, Floats, Numbers
 
 # A gross value lies more than this many times the body's range beyond it.
 GAP = 3.0
@@ -40,6 +40,15 @@ def find_body(values: Numbers, n_columns: int = 1) -> Body:
             stop = n_rows - _count_gross(ordered[start:], n_rows, gap)
         kept = ordered[start:stop]
         return Body(float(kept[0]), float(kept[-1]), gap * _reach(kept))
+
+
+def outside(X: Numbers, bodies: dict[int, Body]) -> Flags:
+    """The rows with a gross value in one of these columns."""
+    low, high = np.full(X.shape[1], -np.inf), np.full(X.shape[1], np.inf)
+    for p, body in bodies.items():
+        low[p], high[p] = body.low, body.high
+    gross: Flags = ((low > X) | (high < X)).any(axis=1)
+    return gross
 
 
 def _count_gross(ordered: Floats, n_rows: int, gap: float) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Flags, Floats, Numbers, chunks
-from .extremes import Body, find_body, most_outliers
+from .extremes import Body, find_body, most_outliers, outside
 from .scaling import ROUNDING
 
 # The abnormality of a value just past its limit. It rises from there towards 1.
@@ -50,21 +50,13 @@ def fit_limits(
     """
     low, high, margin = np.zeros(X.shape[1]), np.zeros(X.shape[1]), np.full(X.shape[1], np.inf)
     bodies = {p: find_body(X[:, p], len(measured)) for p in measured}
-    if np.count_nonzero(_outside(X, bodies)) > 2 * most_outliers(len(X)):
+    if np.count_nonzero(outside(X, bodies)) > 2 * most_outliers(len(X)):
         bodies = {}  # gaps are the rule in this table
     bodies |= _constants(X, [*measured, *directed])
     bodies |= {p: Body(0, count - 1, 0) for p, count in n_values.items()}
     for p, body in bodies.items():
         low[p], high[p], margin[p] = body.low, body.high, body.margin
     return Limits(low, high, margin)
-
-
-def _outside(X: Numbers, bodies: dict[int, Body]) -> Flags:
-    low, high = np.full(X.shape[1], -np.inf), np.full(X.shape[1], np.inf)
-    for p, body in bodies.items():
-        low[p], high[p] = body.low, body.high
-    outside: Flags = ((low > X) | (high < X)).any(axis=1)
-    return outside
 
 
 def _constants(X: Numbers, columns: list[int]) -> dict[int, Body]:

@@ -36,7 +36,7 @@ def learn_normal(
     placed = np.flatnonzero(labels >= 0)
     n_checked, n_members = _budget(space, len(placed))
     checked = placed[sample(len(placed), n_checked)]
-    limits = _limits(space, X if len(placed) == len(X) else X[placed])
+    limits = _limits(space, X, placed)
     gross = np.zeros(len(X), dtype=np.bool_) if limits is None else limits.passed(X).any(axis=1)
 
     members = classifier.members
@@ -86,14 +86,14 @@ def _budget(space: Space, n_rows: int) -> tuple[int, int]:
     return CALIBRATION_ROWS, WIDE_MEMBERS if space.width > TREE_COLUMNS else TREE_MEMBERS
 
 
-def _limits(space: Space, X: Numbers) -> Limits | None:
+def _limits(space: Space, X: Numbers, placed: Ints) -> Limits | None:
     """A column of weight 0 has no say. On a map, only the place as a whole can be far."""
     if space.precomputed:
         return None
     columns = [p for p in space.plain if space.weights[p] and p not in space.shared]
     n_values = {c.column: c.n_values for c in space.categories if space.weights[c.column]}
     measured, directed = ([], columns) if space.metric == "cosine" else (columns, [])
-    return fit_limits(X, measured, directed, n_values)
+    return fit_limits(X if len(placed) == len(X) else X[placed], measured, directed, n_values)
 
 
 def _without(kept: Ints, outliers: Matcher, members: Floats) -> Ints:

@@ -9,8 +9,9 @@ from ..bounds import Bounds
 from ..plan import Plan
 from ..requirements import Requirements, read_requirements
 from ..settings import Settings
-from ..space import Space, fit_space
+from ..space import Space
 from ..vocabulary import Vocabulary
+from .embedding import fit_space
 
 
 @dataclass(frozen=True)
