@@ -2,7 +2,8 @@
 
 from .auditing import Audit, audit
 from .comparing import Comparison, Difference
+from .excerpt import SampleSize
 from .explaining import explain
 from .story import Story, Table
 
-__all__ = ["Audit", "Comparison", "Difference", "Story", "Table", "audit", "explain"]
+__all__ = ["Audit", "Comparison", "Difference", "SampleSize", "Story", "Table", "audit", "explain"]

@@ -34,7 +34,8 @@ class Memory:
     def of(cls, model: "CohesiveClustering") -> "Memory":
         """Anyone may write to `metadata_`, so an entry of another shape is not ours."""
         kinds = {"table": dict, "demand_column": str, "cluster_names": list, "units": dict}
-        kept = {n: v for n, v in model.metadata_.items() if isinstance(v, kinds.get(n, ()))}
+        entries = model.metadata_.items()
+        kept: dict[str, Any] = {n: v for n, v in entries if isinstance(v, kinds.get(n, ()))}
         if len(kept.get("cluster_names", ())) != model.n_clusters_:
             kept.pop("cluster_names", None)
         return cls(**kept)
@@ -70,7 +71,7 @@ def load_batch(
 def _medians(model: "CohesiveClustering") -> list[float]:
     """From the model, not from the batch, so that a row's result never depends on its batch."""
     typical = [np.nan if r.column in model.categories_ else r.typical for r in model.rules()]
-    by_cluster = np.reshape(typical, (model.n_clusters_, -1))
+    by_cluster = np.array(typical, dtype=np.float64).reshape(model.n_clusters_, -1)
     order = by_cluster.argsort(axis=0, kind="stable")
     below = model.cluster_sizes_[order].cumsum(axis=0)
     middle = (2 * below >= below[-1]).argmax(axis=0)

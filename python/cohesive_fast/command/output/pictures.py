@@ -37,7 +37,7 @@ def write_outlines(
         for key in ("name", "demand_min", "demand_max", "spread_km")
         if any(cluster.get(key) is not None for cluster in clusters)
     }
-    more = {"demands": dataset.features.demands, "properties": properties}
+    more: dict[str, Any] = {"demands": dataset.features.demands, "properties": properties}
     write_file(
         path, lambda to: maps.write_outlines(to, places[:, 0], places[:, 1], model.labels_, **more)
     )

@@ -52,7 +52,7 @@ def audit(
     from cohesive_fast.command.output.wording import CommandWording
 
     parameters.require_count(k is not None, sizes, constraints)
-    size = "auto" if sample_size is None else values.sample_size(sample_size)
+    size: teaching.SampleSize = "auto" if sample_size is None else values.sample_size(sample_size)
     notes = terminal.Notes()
     task = load_task(file, reading, selection, sizes, constraints, scoring, notes, k=k)
     wording = CommandWording(task.dataset, task.flags, task.names)

@@ -67,7 +67,7 @@ def explain(
     from cohesive_fast.command.output.wording import CommandWording
 
     parameters.require_count(k is not None, sizes, constraints)
-    size = "auto" if sample_size is None else values.sample_size(sample_size)
+    size: teaching.SampleSize = "auto" if sample_size is None else values.sample_size(sample_size)
     method = method or ("tabu" if constraints == groups.Constraints() else "iterated")
     if method == "tabu" and scoring.objective is None:
         scoring = replace(scoring, objective="paper")

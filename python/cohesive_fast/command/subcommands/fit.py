@@ -109,9 +109,7 @@ def fit(
         batch.Memory(features.reading, task.demand, names, dict(features.units)).store_in(fitted)
         files.write_file(model, fitted.save)
     pictures.write_outlines(outlines, dataset, fitted, described)
-    details = {"command": command, "sweep": outcome.sweep} | (
-        {"cluster_names": names} if names else {}
-    )
+    details = {"command": command, "sweep": outcome.sweep, "cluster_names": names or None}
     pictures.write_report(report, dataset, fitted, notes, **details)
     files.write_rows(output, dataset, labels, notes)
 
