@@ -37,6 +37,7 @@ def test_subtotals_and_an_average_are_left_out(features):
     [
         "name,sales,staff\nShell,380,86\nTotal,237,101\nBP,213,87\nEni,102,33\n",
         "grade,score\n" + "".join(f"{'Average' if n % 2 else 'Good'},{n % 7}\n" for n in range(40)),
+        "cpus,memory,seconds\n1,1000,30\n1,1000,50\n2,2000,20\n4,4000,40\n",
         "a,b\n1.5,2\n2.5,7\n4,3\n",
         "size,rate\n" + "".join(f"{2**n},{n % 3}.5\n" for n in range(14)),
     ],

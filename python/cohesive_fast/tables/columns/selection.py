@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from cohesive_fast.tables.columns import places
 from cohesive_fast.tables.columns.assembly import (
     Chosen,
     Plan,
@@ -15,6 +14,7 @@ from cohesive_fast.tables.columns.assembly import (
     place_features,
 )
 from cohesive_fast.tables.columns.features import Features, Missing
+from cohesive_fast.tables.columns.locating import locate, tell_location
 from cohesive_fast.tables.columns.measurements import judge_columns, tell_doubts
 from cohesive_fast.tables.columns.places import Place
 from cohesive_fast.tables.columns.recall import remember
@@ -23,7 +23,7 @@ from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.columns.totals import find_totals
 from cohesive_fast.tables.faults import Fault, as_typed
 from cohesive_fast.tables.names import find_columns
-from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
+from cohesive_fast.tables.table import Notify, Table, TableError, quoted
 
 
 @np.errstate(over="ignore", invalid="ignore")  # a cell may hold 1e308
@@ -47,65 +47,56 @@ def select_features(
     `medians` fill empty cells in place of the table's own, if `missing` is "median".
     """
     names = table.cells.columns
-    given = [] if coordinates is None or coordinates == "auto" else list(coordinates)
+    named = [] if coordinates is None or coordinates == "auto" else list(coordinates)
     reserved = {**({} if demand is None else {demand: "gives the demands"}), **(reserved or {})}
-    find_columns([*columns, *ignore, *reserved, *categories, *given], names)
-    columns, ignore, categories, given = (
-        find_columns(wanted, names) for wanted in (columns, ignore, categories, given)
+    find_columns([*columns, *ignore, *reserved, *categories, *named], names)
+    columns, ignore, categories, named = (
+        find_columns(wanted, names) for wanted in (columns, ignore, categories, named)
     )
-    _check_requests(columns, ignore, categories, given)
-    demand = None if demand is None else find_columns([demand], names)[0]
+    _check_requests(columns, ignore, categories, named)
+    demands = find_columns([] if demand is None else [demand], names)
     skipped = dict(zip(find_columns(reserved, names), reserved.values(), strict=True))
-    for name in (*columns, *categories, *given):
+    for name in (*columns, *categories, *named):
         skipped.pop(name, None)
     skipped |= dict.fromkeys(ignore, "ignored on request")
 
     source = Source(table)
     free = [name for name in columns or names if name not in skipped and name not in categories]
-    judged = {} if columns else judge_columns(source, free)
-    faults = _leave_out_totals(source, [*free, *([demand] if demand else [])], judged, notify)
+    roles = {} if columns else judge_columns(source, free)
+    faults = _leave_out_totals(source, [*free, *demands], roles, notify)
     if not columns and source.set_aside.any():
-        judged = judge_columns(source, free)
-    found = [places.named_place(source, given)] if given else []
-    if coordinates == "auto":
-        found = _recognised_places(source, free)
-        faults += places.range_faults(source, found[0]) if found else []
-    place = found[0] if found else None
-    free = [name for name in free if place is None or name not in place.columns]
-    judged = {name: role for name, role in judged.items() if not place or name not in place.columns}
-    skipped |= {name: role.reason for name, role in judged.items() if not role.used}
-    if place is not None and not columns:
-        skipped |= _copies_of_place(source, place, [n for n in free if n not in skipped], found)
-    free = [name for name in free if name not in skipped]
-    plane = places.find_plane(source, free) if coordinates == "auto" and not place else None
+        roles = judge_columns(source, free)
+    measured = [name for name in free if name not in roles or roles[name].used]
 
-    chosen = _in_order(source, columns or names, free, categories, place, missing)
+    location = locate(source, free, measured, None if coordinates is None else named)
+    roles = {name: role for name, role in roles.items() if name not in location.columns}
+    roles |= dict.fromkeys(() if columns else location.copies, Role("the same place over again"))
+    skipped |= {name: role.reason for name, role in roles.items() if not role.used}
+    measured = [name for name in measured if name not in skipped]
+
+    chosen = _in_order(source, columns or names, measured, categories, location.place, missing)
     used = dict.fromkeys(each.column for each in chosen.values())
     skipped = {name: skipped.get(name, "not in --columns") for name in names if name not in used}
     if not chosen:
         raise _nothing_to_cluster(source, skipped)
-    tell_doubts(judged, list(used), notify)
-    _tell_place(place, plane, found[1:], list(used), bool(given), notify)
-    if plane is not None and places.may_be_degrees(source, plane):
-        flag = as_typed([",".join(reversed(plane))])
-        notify(f"If the axes are longitude and latitude, pass --coordinates {flag}.")
+    tell_doubts(roles, list(used), notify)
+    tell_location(source, location, len(used), notify)
+    _tell_repeats(list(used), notify)
 
-    if place is not None and (nowhere := places.count_nowhere(source, place)):
-        notify(
-            f"The place of {counted(nowhere, 'row')} is 0, 0, which often stands for an unknown "
-            "one; if so, empty those cells or leave the rows out with --skip-rows."
-        )
-
-    plan = Plan(features=chosen, missing=missing, demand=demand, medians=medians, faults=faults)
-    plan.dispensable = set(free) - set(plane or ()) if len(chosen) > 1 else ()
-    features = assemble(source, plan, notify)
-    _tell_repeats(features, notify)
+    plan = Plan(
+        features=chosen,
+        missing=missing,
+        demand=demands[0] if demands else None,
+        medians=medians,
+        dispensable=set(measured) - set(location.columns) if len(chosen) > 1 else (),
+        faults=faults + location.faults,
+    )
     return replace(
-        features,
+        assemble(source, plan, notify),
         skipped=skipped,
-        coordinates=place.names if place else None,
-        plane=plane,
-        reading=remember(source, plan, place),
+        coordinates=location.place.names if location.place else None,
+        plane=location.plane,
+        reading=remember(source, plan, location.place),
     )
 
 
@@ -133,26 +124,6 @@ def _leave_out_totals(
     return find_totals(source, {name: source.numbers(name).values for name in summable}, notify)
 
 
-def _recognised_places(source: Source, free: list[str]) -> list[Place]:
-    stated = source.table.coordinates
-    found = places.find_places(source, [name for name in free if name not in (stated or ())])
-    return [Place(stated), *found] if stated and set(stated) <= set(free) else found
-
-
-def _copies_of_place(
-    source: Source, place: Place, free: list[str], found: list[Place]
-) -> dict[str, str]:
-    """Columns that give the place a second time, which would double its weight."""
-    copies: list[str] = []
-    for other in found[1:]:
-        if places.are_one(source, place, other):
-            copies += other.columns
-            found.remove(other)
-    plane = places.find_plane(source, [name for name in free if name not in copies])
-    copies += plane if plane and places.repeats_place(source, plane, place) else ()
-    return dict.fromkeys(copies, "the same place over again")
-
-
 def _in_order(
     source: Source,
     order: list[str],
@@ -165,7 +136,7 @@ def _in_order(
     for name, half in located.items():
         if name != half.column and name in source.words:
             raise TableError(f"the place needs the name {quoted(name)}; rename that column")
-    measured = set(measurements)
+    measured = set(measurements) - set(place.columns if place else ())
     chosen = {}
     for name in dict.fromkeys([*order, *(place.columns if place else ()), *categories]):
         if name in categories:
@@ -177,38 +148,11 @@ def _in_order(
     return chosen
 
 
-def _tell_place(
-    place: Place | None,
-    plane: tuple[str, str] | None,
-    further: list[Place],
-    used: list[str],
-    was_named: bool,
-    notify: Notify,
-) -> None:
-    columns = place.columns if place else plane
-    if columns is None:
-        return
-    subject = " and ".join(map(quoted, columns))
-    if place is None:
-        notify(f"Took {subject} as a map's axes, on one scale; --no-coordinates scales them apart.")
-    elif not was_named or place.longitude_first:
-        order = "longitude and latitude" if place.longitude_first else "latitude and longitude"
-        notify(f"Took {subject} as a place ({order}); --no-coordinates overrides this.")
-    if further:
-        flag = as_typed([",".join(further[0].columns)])
-        notify(f"Only one place counts as such; --coordinates {flag} chooses another.")
-    if others := len(used) - len(columns):
-        notify(
-            f"The place is clustered with {others:,} other column{'s' * (others > 1)}; for places "
-            f"alone, pass --columns {as_typed([','.join(columns)])}."
-        )
-
-
-def _tell_repeats(features: Features, notify: Notify) -> None:
+def _tell_repeats(used: list[str], notify: Notify) -> None:
     """`sacct` gives some fields twice, and such a field weighs double."""
-    names = {name.lower(): name for name in features.names}
+    names = {name.lower(): name for name in used}
     twins = [name for low, name in names.items() if low.endswith("raw") and low[:-3] in names]
-    if twins and features.values.size:
+    if twins:
         flag = as_typed([",".join(twins)])
         notify(f"A field and its Raw twin both count; --ignore {flag} counts each once.")
 

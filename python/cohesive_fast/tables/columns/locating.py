@@ -1,0 +1,89 @@
+"""Settling which columns are a fit's place or map, and telling the user."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from cohesive_fast.tables.columns import places
+from cohesive_fast.tables.columns.places import Place
+from cohesive_fast.tables.columns.source import Source
+from cohesive_fast.tables.faults import Fault, as_typed
+from cohesive_fast.tables.table import Notify, counted, quoted
+
+
+@dataclass(frozen=True, kw_only=True)
+class Location:
+    """Where a table's rows are: at a place, on a plane, or nowhere."""
+
+    place: Place | None = None
+    plane: tuple[str, str] | None = None
+    was_named: bool = False
+    further: Sequence[Place] = ()
+    """Other places, which count as ordinary columns."""
+    copies: Sequence[str] = ()
+    """Columns that give the place a second time, which would double its weight."""
+    faults: list[Fault] = field(default_factory=list)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.place.columns if self.place else self.plane or ()
+
+
+def locate(
+    source: Source, free: list[str], measurements: list[str], named: Sequence[str] | None
+) -> Location:
+    """The place in the `named` columns; if there are none, any among the `free` ones."""
+    if named is None:
+        return Location()
+    if named:
+        found = [places.named_place(source, named)]
+    else:
+        stated = source.table.coordinates or ()
+        found = [Place(stated)] if stated and set(stated) <= set(free) else []
+        found += places.find_places(source, [name for name in free if name not in stated])
+    if not found:
+        return Location(plane=places.find_plane(source, measurements))
+
+    place, *others = found
+    alike = [other for other in others if places.are_one(source, place, other)]
+    copies = [name for other in alike for name in other.columns]
+    rest = [name for name in measurements if name not in (*place.columns, *copies)]
+    if (plane := places.find_plane(source, rest)) and places.repeats_place(source, plane, place):
+        copies += plane
+    return Location(
+        place=place,
+        was_named=bool(named),
+        further=[other for other in others if other not in alike],
+        copies=copies,
+        faults=[] if named else places.range_faults(source, place),
+    )
+
+
+def tell_location(source: Source, location: Location, n_columns: int, notify: Notify) -> None:
+    """`n_columns` of the table are used in all."""
+    place, plane, columns = location.place, location.plane, location.columns
+    subject = " and ".join(map(quoted, columns))
+    if plane is not None:
+        notify(f"Took {subject} as a map's axes, on one scale; --no-coordinates scales them apart.")
+        if places.may_be_degrees(source, plane):
+            notify(f"If they are degrees, pass --coordinates {_as_value(plane[::-1])}.")
+    if place is not None:
+        if not location.was_named or place.longitude_first:
+            order = "longitude and latitude" if place.longitude_first else "latitude and longitude"
+            notify(f"Took {subject} as a place ({order}); --no-coordinates overrides this.")
+        if nowhere := places.count_nowhere(source, place):
+            notify(
+                f"The place of {counted(nowhere, 'row')} is 0, 0, which often stands for an "
+                "unknown one; if so, empty those cells or leave the rows out with --skip-rows."
+            )
+    if location.further:
+        other = _as_value(location.further[0].columns)
+        notify(f"Only one place counts as such; --coordinates {other} chooses another.")
+    if columns and (others := n_columns - len(columns)):
+        notify(
+            f"The place is clustered with {counted(others, 'other column')}; for places alone, "
+            f"pass --columns {_as_value(columns)}."
+        )
+
+
+def _as_value(columns: Sequence[str]) -> str:
+    return as_typed([",".join(columns)])
