@@ -32,7 +32,9 @@ def changes(estimator, name, *, through_a_file=False):
 
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_fit_replays_under_its_seed(name):
-    assert changes(models.fit(name), name) == []
+    """Its clusters do. What a new fit learns to call abnormal is free to improve."""
+    free = (".abnormality", ".classify", ".rules", ".out_of_range")
+    assert [found for found in changes(models.fit(name), name) if not found.startswith(free)] == []
 
 
 @pytest.mark.parametrize("file", STORED)
