@@ -3,7 +3,9 @@
 import pickle
 
 import joblib
+import numpy as np
 import pytest
+from numpy.lib import NumpyVersion
 from sklearn.base import clone
 
 from cohesive_fast import CohesiveClustering
@@ -19,6 +21,8 @@ NOT_IN_A_FILE = {"init", "engine"}
 
 
 def load(file):
+    if file.endswith(".joblib") and NumpyVersion(np.__version__) < "1.26.1":
+        pytest.skip("this NumPy cannot read the pickles of NumPy 2")
     reader = CohesiveClustering.load if file.endswith(".cohesive") else joblib.load
     return reader(FILES / file), file.split(".")[0]
 
