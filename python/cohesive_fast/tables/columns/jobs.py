@@ -119,7 +119,7 @@ class Jobs:
     def _foreign_rows(self) -> Mask:
         ids = _ids(self._as_written)
         if ids is not None and (valid := ids.str.contains(_JOB_ID).to_numpy()).mean() > 0.5:
-            return np.logical_not(valid)
+            return np.asarray(~valid, dtype=np.bool_)
         numeric = [column for column in self.reader.columns.values() if column.is_numeric]
         filled = sum(c.written & ~c.words | ~np.isnan(c.stored) for c in numeric)
         return np.equal(filled, 0) if len(numeric) > 1 else np.zeros_like(self.is_job)
@@ -199,7 +199,7 @@ class Jobs:
             return np.equal(elapsed, 0)
         stepless = np.bincount(self.owners, minlength=len(elapsed)) == 1
         waited = state.str.contains("^(PENDING|CANCELLED)").to_numpy() & np.isnan(elapsed)
-        return np.logical_or(elapsed == 0, waited & stepless)
+        return np.asarray(np.logical_or(elapsed == 0, waited & stepless), dtype=np.bool_)
 
 
 def _field(name: str) -> str:

@@ -94,7 +94,8 @@ class _Terms:
         """Where `row` is the sum, allowing for cells that were rounded after they were summed."""
         drift = np.minimum(self.rounding * (1 + np.sqrt(self.counts)), 0.01 * np.abs(row))
         near = np.abs(row - self.sums) <= np.maximum(drift, 1e-9 * np.abs(row))
-        return np.logical_and(near, self.sums != 0)
+        summed: Mask = near & (self.sums != 0)
+        return summed
 
     def add_up_to(self, row: Values, *, called: bool) -> bool:
         """Whether a labelled row sums these. `called`: its label says Total and nothing else."""
