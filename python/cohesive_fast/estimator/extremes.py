@@ -1,17 +1,20 @@
 """Gross values: the few that a wide gap parts from the body of their column."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Flags, Floats, Numbers
+from .arrays import Flags, Floats, Ints, Numbers, sample
 
 # A gross value lies more than this many times the body's range beyond it.
 GAP = 3.0
 # More rows than both of these, if they are alike, are a kind of row however far they lie.
 KIND_ROWS = 10
 KIND_SHARE = 0.02
+# So many rows show the shape of a column that has no wide gap.
+SHAPE_ROWS = 2_000
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Body:
     low: float
     high: float
     margin: float
+    n_gross: int = 0
 
 
 def most_outliers(n_rows: int) -> int:
@@ -28,22 +32,46 @@ def most_outliers(n_rows: int) -> int:
     return max(n_rows // 10, min(3, n_rows // 4))
 
 
-def find_body(values: Numbers, n_columns: int = 1) -> Body:
-    """Among many columns of few rows, some have wide gaps by chance; `n_columns` allows for it."""
-    ordered = np.sort(values).astype(np.float64, copy=False)
-    n_rows, most = len(ordered), most_outliers(len(ordered))
-    stop, gap = n_rows - most, GAP * max(1.0, math.sqrt(10 * n_columns / max(n_rows, 10)))
-    with np.errstate(over="ignore", invalid="ignore"):
-        # Each end is judged against a range that reaches to the other, so the first pass guesses.
-        for _ in range(2):
-            start = _count_gross(-ordered[:stop][::-1], n_rows, gap)
-            stop = n_rows - _count_gross(ordered[start:], n_rows, gap)
-        kept = ordered[start:stop]
-        return Body(float(kept[0]), float(kept[-1]), gap * _reach(kept))
+def find_body(values: Numbers) -> Body:
+    return find_bodies(values[:, None], [0])[0]
+
+
+def find_bodies(X: Numbers, columns: Sequence[int], *, jointly: bool = False) -> dict[int, Body]:
+    """Among many columns of few rows, some have wide gaps by chance; `jointly` allows for that."""
+    n_rows, columns = len(X), list(columns)
+    gap = GAP * math.sqrt(max(1.0, jointly * 10 * len(columns) / max(n_rows, 10)))
+    some = np.array(X[sample(n_rows, SHAPE_ROWS)][:, columns].T, dtype=np.float64, order="C")
+    some.sort()
+    some[:, 0], some[:, -1] = X.min(axis=0)[columns], X.max(axis=0)[columns]
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        ends = np.column_stack([some[:, 0], some[:, -1], gap * _reach(some)])
+        bodies = {p: Body(*end) for p, end in zip(columns, ends.tolist(), strict=True)}
+        # Most columns have no gap that is wide even beside their middle half alone.
+        quarter = some.shape[1] // 4
+        widest = np.diff(some).max(axis=1, initial=0.0)
+        for line in np.flatnonzero(widest > gap * (some[:, -1 - quarter] - some[:, quarter])):
+            kept = _without_gross(np.sort(X[:, columns[line]]).astype(np.float64), gap)
+            margin = gap * float(_reach(kept[None])[0])
+            bodies[columns[line]] = Body(
+                float(kept[0]), float(kept[-1]), margin, n_rows - len(kept)
+            )
+    return bodies
+
+
+def _without_gross(ordered: Floats, gap: float) -> Floats:
+    n_rows = len(ordered)
+    stop = n_rows - most_outliers(n_rows)
+    # Each end is judged against a range that reaches to the other, so the first pass guesses.
+    for _ in range(2):
+        start = _count_gross(-ordered[:stop][::-1], n_rows, gap)
+        stop = n_rows - _count_gross(ordered[start:], n_rows, gap)
+    return ordered[start:stop]
 
 
 def outside(X: Numbers, bodies: dict[int, Body]) -> Flags:
     """The rows with a gross value in one of these columns."""
+    if not any(body.n_gross for body in bodies.values()):
+        return np.zeros(len(X), dtype=np.bool_)
     low, high = np.full(X.shape[1], -np.inf), np.full(X.shape[1], np.inf)
     for p, body in bodies.items():
         low[p], high[p] = body.low, body.high
@@ -59,22 +87,29 @@ def _count_gross(ordered: Floats, n_rows: int, gap: float) -> int:
         body, tail = ordered[:cut], ordered[cut:]
         # In a column that is mostly one value, the few others say little about the rest.
         telling = np.count_nonzero(body != body[cut // 2]) >= min(2 * len(tail), cut - 1)
-        if telling and tail[0] - body[-1] > gap * _reach(body) and not _is_kind(tail, body, n_rows):
+        apart = telling and tail[0] - body[-1] > gap * _reach(body[None])[0]
+        if apart and not _is_kind(tail, body, n_rows):
             return len(tail)
     return 0
 
 
-def _reach(body: Floats) -> float:
-    """The range, but more where few values show it, or where a long tail makes gaps natural."""
-    distinct = body[np.concatenate([[True], body[1:] > body[:-1]])]
-    count, span = len(distinct), float(body[-1] - body[0])
-    if count == 1 or math.isinf(span):
-        return span
-    middle = float(distinct[3 * count // 4] - distinct[count // 4])
-    median = distinct[(count - 1) // 2] / 2 + distinct[count // 2] / 2
-    shorter, longer = sorted([float(median - body[0]), float(body[-1] - median)])
-    tail = max(1.0, span / middle / 4, longer / shorter if shorter else 1.0)
-    return span * (1 + 36 / (count * count)) * tail
+def _reach(ordered: Floats) -> Floats:
+    """Each line's range, but more where few values show it, or a long tail makes gaps natural."""
+    # The place of each value among its line's distinct ones, but for the first, whose place is 0.
+    places = np.cumsum(ordered[:, 1:] > ordered[:, :-1], axis=1)
+    count = places.max(axis=1, initial=0) + 1
+
+    def distinct(place: Ints) -> Floats:
+        first = np.count_nonzero(places < place[:, None], axis=1) + (place > 0)
+        found: Floats = ordered[np.arange(len(ordered)), first]
+        return found
+
+    low, high = ordered[:, 0], ordered[:, -1]
+    median = distinct((count - 1) // 2) / 2 + distinct(count // 2) / 2
+    long = (high - low) / (distinct(3 * count // 4) - distinct(count // 4)) / 4
+    lopsided = np.maximum(median - low, high - median) / np.minimum(median - low, high - median)
+    reach: Floats = (high - low) * (1 + 36 / count**2) * np.fmax(1.0, np.fmax(long, lopsided))
+    return reach
 
 
 def _is_kind(tail: Floats, body: Floats, n_rows: int) -> bool:

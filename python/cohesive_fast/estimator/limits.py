@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Flags, Floats, Numbers, chunks
-from .extremes import Body, find_body, most_outliers, outside
+from .extremes import Body, find_bodies, most_outliers, outside
 from .scaling import ROUNDING
 
 # The abnormality of a value just past its limit. It rises from there towards 1.
@@ -49,7 +49,7 @@ def fit_limits(
     only if they never varied.
     """
     low, high, margin = np.zeros(X.shape[1]), np.zeros(X.shape[1]), np.full(X.shape[1], np.inf)
-    bodies = {p: find_body(X[:, p], len(measured)) for p in measured}
+    bodies = find_bodies(X, measured, jointly=True)
     if np.count_nonzero(outside(X, bodies)) > 2 * most_outliers(len(X)):
         bodies = {}  # gaps are the rule in this table
     bodies |= _constants(X, [*measured, *directed])

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Flags, Floats, Numbers
-from .extremes import find_body
+from .arrays import Flags, Floats, Numbers, chunks
+from .extremes import find_bodies, find_body
 
 # Above these a column counts as heavy-tailed, provided that the logarithm halves the figure.
 # A normal column has skewness 0 and kurtosis 3; an exponential one has 2 and 9.
@@ -60,27 +59,28 @@ class Scaling:
         )
 
 
-class _Column(NamedTuple):
-    pivot: float = 0.0
-    shift: float = 0.0
-    spread: float = 1.0
-    floor: float = 0.0
-    ceiling: float = 0.0
-
-
 def fit_scaling(
     X: Numbers, scale: str | None, *, shared: Sequence[int] = (), skipped: Sequence[int] = ()
 ) -> Scaling:
     """The columns `shared` get one spread, and those `skipped` stay as they are."""
-    fitted = [_Column()] * X.shape[1]
-    if scale is not None:
-        for p in set(range(X.shape[1])) - {*shared, *skipped}:
-            fitted[p] = _fit_column(np.array(X[:, p], dtype=np.float64), scale)
-        if shared:
-            shifts, spread = fit_together(X[:, list(shared)].astype(np.float64), scale)
-            for p, shift in zip(shared, shifts.tolist(), strict=True):
-                fitted[p] = _Column(shift=shift, spread=spread)
-    return Scaling(*np.array(fitted).T.copy())
+    pivot, shift, floor, ceiling = np.zeros((4, X.shape[1]))
+    spread = np.ones(X.shape[1])
+    if scale is None:
+        return Scaling(pivot, shift, spread)
+    alone = sorted(set(range(X.shape[1])) - {*shared, *skipped})
+    for part in chunks(len(alone), len(X)):
+        some = alone[part]
+        lines = np.array(X[:, some].T, dtype=np.float64, order="C")
+        pivot[some], shift[some], spread[some] = _fit_columns(lines, scale)
+    if scale == "auto":
+        for p, body in find_bodies(X, alone).items():
+            if body.n_gross:
+                kept = X[(X[:, p] >= body.low) & (X[:, p] <= body.high), p].astype(np.float64)
+                pivot[[p]], shift[[p]], spread[[p]] = _fit_columns(kept[None], scale)
+                floor[p], ceiling[p] = body.low, body.high
+    if together := list(shared):
+        shift[together], spread[together] = fit_together(X[:, together].astype(np.float64), scale)
+    return Scaling(pivot, shift, spread, floor, ceiling)
 
 
 def fit_together(points: Floats, scale: str) -> tuple[Floats, float]:
@@ -108,32 +108,29 @@ def ordered_sum(values: Floats) -> Floats:
     return total
 
 
-def _fit_column(values: Floats, scale: str) -> _Column:
-    low, high = float(values.min()), float(values.max())
-    if high - low <= ROUNDING * abs(low):
-        return _Column(0.0, low, abs(low) or 1.0)
-    if scale == "minmax":
-        return _Column(0.0, low, high - low)
-    if scale != "auto":
-        return _standardised(values, scale)
-    n_low, n_high = np.count_nonzero(values == low), np.count_nonzero(values == high)
-    if n_low + n_high == len(values) and min(n_low, n_high) < RARE_FLAG * len(values):
-        # The spread that the flag would have if it were set in half the rows.
-        return _Column(0.0, _mean_and_deviation(values)[0], high / 2 - low / 2)
-    body = find_body(values)
-    if (body.low, body.high) == (low, high):
-        return _standardised(values, scale)
-    column = _standardised(values[(values >= body.low) & (values <= body.high)], scale)
-    return column._replace(floor=body.low, ceiling=body.high)
-
-
-def _standardised(values: Floats, scale: str) -> _Column:
-    if scale == "log" or (scale == "auto" and _is_heavy(values)):
-        pivot = _pivot(values)
-        logged = _signed_log(values, pivot)
-        if np.ptp(logged) > 0 and (scale == "log" or _is_tamed(values, logged)):
-            return _Column(pivot, *_mean_and_deviation(logged))
-    return _Column(0.0, *_mean_and_deviation(values))
+def _fit_columns(lines: Floats, scale: str) -> tuple[Floats, Floats, Floats]:
+    """The pivot, shift and spread of columns, given one to a line."""
+    low, high, pivot = lines.min(axis=1), lines.max(axis=1), np.zeros(len(lines))
+    # A constant column gives 0/0 on the way, and is set right at the end.
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        constant = high - low <= ROUNDING * np.abs(low)
+        shift, spread = (low, high - low) if scale == "minmax" else _mean_and_deviation(lines)
+        hopeful = np.full(len(lines), scale == "log")
+        if scale == "auto":
+            n_low, n_high = ((lines == end[:, None]).sum(axis=1) for end in (low, high))
+            rare = np.minimum(n_low, n_high) < RARE_FLAG * lines.shape[1]
+            flag = rare & (n_low + n_high == lines.shape[1])
+            # The spread that a flag would have if it were set in half the rows.
+            spread = np.where(flag, high / 2 - low / 2, spread)
+            skewness, kurtosis = _tail_weights(lines)
+            hopeful = ((skewness > HEAVY_SKEWNESS) | (kurtosis > HEAVY_KURTOSIS)) & ~flag
+    for line in np.flatnonzero(hopeful & ~constant):
+        bend = _pivot(lines[line])
+        logged = _signed_log(lines[line], bend)
+        if np.ptp(logged) > 0 and (scale == "log" or _is_tamed(lines[line], logged)):
+            pivot[line], shift[line], spread[line] = bend, *_mean_and_deviation(logged)
+    unit = np.where(low == 0, 1.0, np.abs(low))
+    return pivot, np.where(constant, low, shift), np.where(constant, unit, spread)
 
 
 def _pull_in(values: Floats, floor: float, ceiling: float) -> None:
@@ -159,26 +156,22 @@ def _signed_log(values: Floats, pivot: float) -> Floats:
     return logged
 
 
-def _mean_and_deviation(values: Floats) -> tuple[float, float]:
-    peak = float(np.abs(values).max())
-    unit = values / peak  # so that squares neither overflow nor vanish
-    return float(unit.mean()) * peak, float(unit.std()) * peak
-
-
-def _is_heavy(values: Floats) -> bool:
-    skewness, kurtosis = _tail_weights(values)
-    return skewness > HEAVY_SKEWNESS or kurtosis > HEAVY_KURTOSIS
+def _mean_and_deviation(values: Floats) -> tuple[Floats, Floats]:
+    """Along the last axis."""
+    peak = np.abs(values).max(axis=-1)
+    unit = values / peak[..., None]  # so that squares neither overflow nor vanish
+    return unit.mean(axis=-1) * peak, unit.std(axis=-1) * peak
 
 
 def _is_tamed(values: Floats, logged: Floats) -> bool:
-    skewness, kurtosis = _tail_weights(values)
-    log_skewness, log_kurtosis = _tail_weights(logged)
+    skewness, kurtosis = map(float, _tail_weights(values))
+    log_skewness, log_kurtosis = map(float, _tail_weights(logged))
     lopsided = skewness > max(HEAVY_SKEWNESS, 2 * log_skewness)
     return lopsided or kurtosis > max(HEAVY_KURTOSIS, 2 * log_kurtosis)
 
 
-def _tail_weights(values: Floats) -> tuple[float, float]:
+def _tail_weights(values: Floats) -> tuple[Floats, Floats]:
     mean, deviation = _mean_and_deviation(values)
-    standard = (values - mean) / deviation
+    standard = (values - mean[..., None]) / deviation[..., None]
     squares = standard * standard
-    return abs(float((squares * standard).mean())), float((squares * squares).mean())
+    return np.abs((squares * standard).mean(axis=-1)), (squares * squares).mean(axis=-1)

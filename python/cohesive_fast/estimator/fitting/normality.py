@@ -21,11 +21,13 @@ CALIBRATION_ROWS = 10_000
 # At most this many members are neighbours: more where a k-d tree can search them.
 TREE_MEMBERS, WIDE_MEMBERS = 50_000, 10_000
 # A table both longer than CALIBRATION_ROWS and wider than this gets fewer of each.
-VERY_WIDE, VERY_WIDE_ROWS, VERY_WIDE_MEMBERS = 64, 4_000, 2_500
+VERY_WIDE, VERY_WIDE_ROWS = 64, 2_500
 # Of its rows that calibrate, one in so many is also given to `predict`, to widen the rules.
 VERY_WIDE_STEP = 4
 # A column's outliers mask it if they multiply its deviation by more than this.
 MASKED = 2.0
+# In a tiny table, far neighbours swamp the near ones if they multiply isolation by more.
+SWAMPED = 3.0
 
 
 def learn_normal(
@@ -62,9 +64,8 @@ def _calibrate(
     """A detector on the members `kept`, the isolation of `rows`, and which of them are gross."""
     space, threads = training.space, training.settings.threads
     stretch = _stretch(training, rows)
-    # In a tiny table, ten neighbours would reach other clusters and outliers from every row.
-    nearest = max(1, min(NEIGHBOURS, len(kept) // 3))
     neighbours = Neighbours(members[kept], space.metric, stretch)
+    nearest = _count_neighbours(neighbours, rows)
     isolated = isolation(neighbours, rows, threads, nearest)
     fence = gross_isolation(neighbours, rows, isolated)
     if (far := isolated > fence).any():
@@ -77,12 +78,21 @@ def _calibrate(
     return Detector(neighbours, np.sort(isolated[~far]), None, chosen, nearest), isolated, far
 
 
+def _count_neighbours(neighbours: Neighbours, rows: Floats) -> int:
+    """Fewer in a tiny table, if ten would reach other clusters or outliers from most rows."""
+    few = max(1, len(neighbours.members) // 3)
+    if few >= NEIGHBOURS:
+        return NEIGHBOURS
+    near, wide = (np.median(isolation(neighbours, rows, 1, count)) for count in (few, NEIGHBOURS))
+    return few if wide > SWAMPED * near else NEIGHBOURS
+
+
 def _budget(space: Space, n_rows: int) -> tuple[int, int]:
     """How many rows calibrate, and how many members are neighbours, at most."""
     if space.precomputed:
         return CALIBRATION_ROWS, len(space.weights)
     if space.width > VERY_WIDE and n_rows > CALIBRATION_ROWS:
-        return VERY_WIDE_ROWS, VERY_WIDE_MEMBERS
+        return VERY_WIDE_ROWS, VERY_WIDE_ROWS
     return CALIBRATION_ROWS, WIDE_MEMBERS if space.width > TREE_COLUMNS else TREE_MEMBERS
 
 
@@ -106,14 +116,15 @@ def _stretch(training: Training, rows: Floats) -> Floats | None:
     space = training.space
     if training.settings.scale is None or space.metric in ("cosine", "precomputed"):
         return None
-    stretch, clipped, tail = np.ones(space.width), space.scaling.clipped, most_outliers(len(rows))
-    for place, p in enumerate(space.plain):
-        values = np.sort(rows[:, place])
-        low, high = values[tail], values[-1 - tail]
-        if p in space.shared or clipped[p] or low == high:
-            continue
-        inner = np.abs(values - np.clip(values, low, high)) <= GAP * (high - low)
-        deviation, whole = values[inner].std(), training.rows[:, place].std()
-        if whole > MASKED * deviation > 1e-100:
-            stretch[place] = whole / deviation
-    return stretch if stretch.max() > 1 else None
+    count, tail = len(space.plain), most_outliers(len(rows))
+    values = np.sort(rows[:, :count], axis=0)
+    low, high = values[tail], values[-1 - tail]
+    inner = np.abs(values - np.clip(values, low, high)) <= GAP * (high - low)
+    deviation, whole = values.std(axis=0, where=inner), training.rows[:, :count].std(axis=0)
+    masked = (whole > MASKED * deviation) & (deviation > 1e-100) & (low < high)
+    masked &= ~space.scaling.clipped[space.plain] & ~np.isin(space.plain, space.shared)
+    if not masked.any():
+        return None
+    stretch = np.ones(space.width)
+    stretch[:count][masked] = whole[masked] / deviation[masked]
+    return stretch

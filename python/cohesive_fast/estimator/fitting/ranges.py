@@ -62,11 +62,11 @@ def _figures(X: Numbers, labels: Ints, n_clusters: int) -> Floats:
     """
     figures = np.full((3, n_clusters, X.shape[1]), np.nan)
     for clusters, members in by_size(labels, n_clusters):
-        ordered, size = X[members].astype(np.float64, copy=False), members.shape[1]
-        ordered.sort(axis=1)
+        ordered, size = X[members].swapaxes(1, 2).astype(np.float64, order="C"), members.shape[1]
+        ordered.sort()
         trimmed = int(TAIL * size)
-        median = ordered[:, (size - 1) // 2] / 2 + ordered[:, size // 2] / 2
-        figures[:, clusters] = ordered[:, trimmed], median, ordered[:, -1 - trimmed]
+        median = ordered[..., (size - 1) // 2] / 2 + ordered[..., size // 2] / 2
+        figures[:, clusters] = ordered[..., trimmed], median, ordered[..., -1 - trimmed]
     return figures
 
 
