@@ -15,6 +15,8 @@ NEIGHBOURS = 10
 SAME_ROW = 1e-6
 # The typical distance between rows is taken from so many rows to so many members.
 RADIUS_ROWS, RADIUS_MEMBERS = 200, 64
+# A row stands apart if it is this many times as isolated as the next.
+LEAP = 4.0
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ def gross_isolation(neighbours: Neighbours, rows: Floats, isolated: Floats) -> f
     Such a row is further from its neighbours than ordinary rows are from each other. It also lies
     beyond the tail that the ordinary rows' isolation promises: a tail that falls as a power, from
     the median through the 85th percentile, reaches this fence once in about a thousand rows.
+    Few rows show their tail poorly, so the last two or three are also gross if they stand apart.
     """
     apart = np.sort(isolated[isolated > 0])
     if len(apart) < 4:
@@ -87,4 +90,7 @@ def gross_isolation(neighbours: Neighbours, rows: Floats, isolated: Floats) -> f
         few = neighbours.thinned(RADIUS_MEMBERS)
         distances = few.distances(rows[:: -(-len(rows) // RADIUS_ROWS)], len(few.members), 1)
     radius = np.median(distances[:, 7 * (len(few.members) - 1) // 10])
+    for place in range(len(apart) - min(3, most_outliers(len(apart))), len(apart)):
+        if apart[place] > (leap := LEAP * max(apart[place - 1], radius / 2)):
+            tail = min(tail, leap)
     return float(max(tail, radius))

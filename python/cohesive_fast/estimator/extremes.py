@@ -39,7 +39,7 @@ def find_body(values: Numbers) -> Body:
 def find_bodies(X: Numbers, columns: Sequence[int], *, jointly: bool = False) -> dict[int, Body]:
     """Among many columns of few rows, some have wide gaps by chance; `jointly` allows for that."""
     n_rows, columns = len(X), list(columns)
-    gap = GAP * math.sqrt(max(1.0, jointly * 10 * len(columns) / max(n_rows, 10)))
+    gap = GAP * math.sqrt(max(1.0, jointly * 4 * len(columns) / max(n_rows, 10)))
     some = np.array(X[sample(n_rows, SHAPE_ROWS)][:, columns].T, dtype=np.float64, order="C")
     some.sort()
     some[:, 0], some[:, -1] = X.min(axis=0)[columns], X.max(axis=0)[columns]
@@ -108,7 +108,9 @@ def _reach(ordered: Floats) -> Floats:
     median = distinct((count - 1) // 2) / 2 + distinct(count // 2) / 2
     long = (high - low) / (distinct(3 * count // 4) - distinct(count // 4)) / 4
     lopsided = np.maximum(median - low, high - median) / np.minimum(median - low, high - median)
-    reach: Floats = (high - low) * (1 + 36 / count**2) * np.fmax(1.0, np.fmax(long, lopsided))
+    # By chance alone, one side of a small sample is often twice as long as the other.
+    tail = np.fmax(long, lopsided / 2 * np.sqrt(lopsided / 2))
+    reach: Floats = (high - low) * (1 + 36 / count**2) * np.fmax(1.0, tail)
     return reach
 
 
