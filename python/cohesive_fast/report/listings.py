@@ -62,6 +62,8 @@ def abnormal(model: CohesiveClustering, X: Any) -> dict[str, Any]:
 
 def format_bounds(lower: float, upper: float) -> str:
     low, high = format_number(lower, 7), format_number(upper, 7)
+    if lower == upper:
+        return low
     if upper == math.inf:
         return f"at least {low}" if lower > 0 else "none"
     return f"{low} to {high}" if lower > 0 else f"at most {high}"

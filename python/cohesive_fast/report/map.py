@@ -136,7 +136,8 @@ def _draw_frame(ax: Axes, model: CohesiveClustering, sheet: Sheet) -> None:
     remark = " along the equator" if isinstance(projection, EqualEarth) else ""
     draw_scale_bar(ax, box, kilometres=not isinstance(projection, Flat), remark=remark)
     ax.set(xlim=box[:, 0], ylim=box[:, 1], aspect="equal")
-    ax.spines[:].set(visible=True, color="#aab3bd")
+    ax.spines[:].set_visible(True)
+    ax.spines[:].set_color("#aab3bd")
     ax.tick_params(length=0, labelsize="small", labelcolor="#5c6874")
 
 

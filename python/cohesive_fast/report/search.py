@@ -25,9 +25,9 @@ def plot_history(model: CohesiveClustering, ax: Axes | None = None) -> Axes:
     ):
         share = curve / (curve.max(where=np.isfinite(curve), initial=0) or 1)
         ax.plot(history.moves, share, label=label, color=colour, linestyle=dashes, marker=".")
+    ax.set_xlim(-0.2, 1.2 * max(2, history.moves[-1]))
     ax.set_xscale("symlog", linthresh=1, linscale=0.3)
     ax.set(xlabel="moves made", ylabel="share of highest value")
-    ax.set_xlim(-0.2, 1.2 * max(1, history.moves[-1]))
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(**ABOVE_PLOT)
