@@ -65,8 +65,8 @@ def search(
     parameters = task.parameters | extra
     if not alpha_open:
         return _search(task, k_values, parameters, notify)
-    warnings.simplefilter("ignore", ScatterWarning)
-    outcome = _search(task, k_values, parameters, notify)
+    with warnings.catch_warnings(action="ignore", category=ScatterWarning):
+        outcome = _search(task, k_values, parameters, notify)
     if outcome.interrupted or not len(far := outcome.model.scattered_by_):
         return outcome
     again = _search(task, k_values, parameters | {"alpha": COMPACT_ALPHA}, notify)

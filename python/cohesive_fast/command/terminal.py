@@ -4,7 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from rich import box
@@ -115,12 +115,8 @@ def _aligned(cells: list[list[str]], text: Collection[int]) -> Iterator[str]:
 def progress_bar(doing: str) -> Iterator[Progress]:
     """A bar with one task, on standard error if that is a terminal. It vanishes afterwards."""
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    with Progress(
-        *columns,
-        console=Console(stderr=True, markup=False, emoji=False, highlight=False),
-        transient=True,
-        redirect_stdout=False,
-        disable=not sys.stderr.isatty(),
-    ) as progress:
-        progress.add_task(doing, total=None)
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    progress = Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    progress.add_task(doing, total=None)
+    with progress if sys.stderr.isatty() else nullcontext():
         yield progress

@@ -40,6 +40,11 @@ class Dataset:
         """How many of the table's rows get no result."""
         return int((self.features.owners < 0).sum())
 
+    @cached_property
+    def first_column(self) -> pl.Series:
+        """The first that holds anything: a sheet's table may begin in column B."""
+        return next(cells for cells in self.table.cells if (as_text(cells) != "").any())
+
     def column(self, wanted: str) -> str:
         """The name of the table's column that the user means."""
         return find_columns([wanted], self.table.cells.columns)[0]
@@ -56,7 +61,7 @@ class Dataset:
 
     def row_names(self, rows: Sequence[int]) -> list[str]:
         """What the first column calls these rows of the features, unless it is a feature."""
-        cells = self.table.cells.to_series(0)
+        cells = self.first_column
         if cells.name in self.features.names:
             return [""] * len(rows)
         found = as_text(cells.gather(self.features.positions[list(rows)])).to_list()

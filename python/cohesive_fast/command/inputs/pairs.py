@@ -96,7 +96,7 @@ def _naming_column(entries: pl.Series, dataset: Dataset) -> str | None:
     """
     numbers = entries.str.contains(r"^(0|[1-9][0-9]*)$").all()
     held = {}
-    for name in dataset.table.cells.columns[: 1 if numbers else None]:
+    for name in [dataset.first_column.name] if numbers else dataset.table.cells.columns:
         if name not in dataset.features.names:
             cells = dataset.text(name).drop_nulls()
             if cells.n_unique() == len(cells):

@@ -27,6 +27,8 @@ class Task:
     """The column of demands."""
     flags: dict[str, str] = field(default_factory=dict)
     """For the arguments that more than one flag can set, the flags that did."""
+    derived: dict[str, str] = field(default_factory=dict)
+    """For the bounds that were worked out rather than given, what from."""
     labels: Labels | None = None
     """Those of --labels or --init."""
     names: Sequence[str] = ()
@@ -90,7 +92,8 @@ def load_task(
         per_row["pinned"], names = pins.numbers, pins.names
     per_row = {name: value for name, value in per_row.items() if value is not None}
     demand = None if constraints.demand is None else dataset.column(constraints.demand)
-    return Task(dataset, chosen, per_row, demand, _flags(sizes, constraints), given, names)
+    flags, derived = _flags(constraints), _derived(sizes, constraints)
+    return Task(dataset, chosen, per_row, demand, flags, derived, given, names)
 
 
 def total_demand(dataset: Dataset) -> float:
@@ -129,12 +132,19 @@ def _links(constraints: Constraints, dataset: Dataset, notify: Notify) -> dict[s
     return {"must_link": must or None, "cannot_link": cannot or None}
 
 
-def _flags(sizes: Sizes, constraints: Constraints) -> dict[str, str]:
-    flags = {}
+def _derived(sizes: Sizes, constraints: Constraints) -> dict[str, str]:
+    derived = {}
     if sizes.equal or sizes.group_size:
-        flags["size_min"] = flags["size_max"] = "--equal" if sizes.equal else "--group-size"
-    if constraints.demand_min is None and constraints.demand_max is None:
-        flags["demand_min"] = flags["demand_max"] = "--demand-tolerance"
+        source = "--equal" if sizes.equal else f"--group-size {sizes.group_size}"
+        derived["size_min"] = derived["size_max"] = source
+    if constraints.demand and constraints.demand_min is None and constraints.demand_max is None:
+        source = f"--demand-tolerance {constraints.demand_tolerance or '5%, the default'}"
+        derived["demand_min"] = derived["demand_max"] = source
+    return derived
+
+
+def _flags(constraints: Constraints) -> dict[str, str]:
+    flags = {}
     if constraints.pairs is not None:
         flags["must_link"] = "--together or --pairs" if constraints.together else "--pairs"
         flags["cannot_link"] = "--apart or --pairs" if constraints.apart else "--pairs"

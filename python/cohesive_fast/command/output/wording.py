@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from itertools import pairwise
 
 from cohesive_fast.command.inputs.dataset import Dataset
+from cohesive_fast.command.inputs.task import Task
 from cohesive_fast.tables import Notify, TableError
 from cohesive_fast.tables.table import quoted
 from cohesive_ref.errors import Argument, InputError, Message, Wording
@@ -35,12 +36,22 @@ _ASSIGNED = re.compile(r"""^=(?:['"](\w+)['"]|\((\S+), (\S+)\))?""")
 
 
 class CommandWording(Wording):
-    """`flags` override the usual ones, and `names` are the user's for the first clusters."""
+    """`names` are the user's for the first clusters. `flags` and `derived` are a `Task`'s."""
 
     def __init__(
-        self, dataset: Dataset, flags: Mapping[str, str] | None = None, names: Sequence[str] = ()
+        self,
+        dataset: Dataset,
+        names: Sequence[str],
+        flags: Mapping[str, str] | None = None,
+        derived: Mapping[str, str] | None = None,
     ) -> None:
-        self._dataset, self._flags, self._names = dataset, _FLAGS | dict(flags or {}), names
+        self._dataset, self._names = dataset, names
+        self._flags, self._derived = _FLAGS | dict(flags or {}), derived or {}
+
+    @classmethod
+    def of(cls, task: Task) -> "CommandWording":
+        names = task.labels.names if task.labels else task.names
+        return cls(task.dataset, names, task.flags, task.derived)
 
     def argument(self, name: str) -> str:
         return self._flags.get(name, f"--{name.replace('_', '-')}")
@@ -79,9 +90,14 @@ class CommandWording(Wording):
             except TableError:
                 raise
             except InputError as error:
-                raise InputError(self.text(error.message)) from None
+                raise InputError(self.text(error.message) + self._sources(error)) from None
         for warning in caught:
             notify(self.sentence(_message_of(warning.message)))
+
+    def _sources(self, error: InputError) -> str:
+        """The user never typed a bound that the command worked out."""
+        sources = dict.fromkeys(filter(None, map(self._derived.get, error.arguments)))
+        return f". Here the bounds come from {' and '.join(sources)}" if sources else ""
 
 
 def _as_typed(part: Part) -> Part:

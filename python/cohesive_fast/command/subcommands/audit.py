@@ -55,7 +55,7 @@ def audit(
     size: teaching.SampleSize = "auto" if sample_size is None else values.sample_size(sample_size)
     notes = terminal.Notes()
     task = load_task(file, reading, selection, sizes, constraints, scoring, notes, k=k)
-    wording = CommandWording(task.dataset, task.flags, task.names)
+    wording = CommandWording.of(task)
     with wording.applied(notes), terminal.progress_bar("Running both twins"):
         found = teaching.audit(
             task.dataset.frame,

@@ -66,7 +66,7 @@ def evaluate(
     from cohesive_fast.command.output import description, summary
     from cohesive_fast.estimator import CohesiveClustering
 
-    wording = CommandWording(dataset, task.flags, names)
+    wording = CommandWording.of(task)
     with wording.applied(notes), terminal.progress_bar("Scoring"):
         model = CohesiveClustering.from_labels(
             dataset.frame, numbers, n_jobs=jobs, **chosen, **task.per_row

@@ -73,7 +73,7 @@ def explain(
         scoring = replace(scoring, objective="paper")
     notes = terminal.Notes()
     task = load_task(file, reading, selection, sizes, constraints, scoring, notes, k=k)
-    wording = CommandWording(task.dataset, task.flags, task.names)
+    wording = CommandWording.of(task)
     with wording.applied(notes), terminal.progress_bar("Running the reference"):
         story = teaching.explain(
             task.dataset.frame,

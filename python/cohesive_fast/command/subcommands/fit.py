@@ -87,7 +87,7 @@ def fit(
     from cohesive_fast.command import searching
     from cohesive_fast.command.output import description, record, summary
 
-    wording = CommandWording(dataset, task.flags, task.names)
+    wording = CommandWording.of(task)
     with wording.applied(notes):
         alpha_open = parameters.is_alpha_open(scoring)
         outcome = searching.search(task, k_values, extra, notes, alpha_open=alpha_open)
