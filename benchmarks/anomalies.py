@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+from sklearn.datasets import load_diabetes, load_digits
 from sklearn.ensemble import IsolationForest
 from sklearn.metrics import roc_auc_score
 from sklearn.neighbors import LocalOutlierFactor
@@ -23,12 +24,18 @@ Rows = NDArray[np.float64]
 Plant = Callable[[Rows, int, np.random.Generator], Rows]
 
 # None of these played a part in choosing the score or its defences against outliers.
-SETS = [
-    *(f"benchmarks/{name}" for name in ("d31", "r15", "ecoli", "glass", "wine")),
-    *(f"benchmarks/{name}-raw" for name in ("vehicle", "vowel", "libra")),
-    *(f"microaggregation/{name}" for name in ("census", "eia", "tarragona")),
-    "pairs/ionosphere",
-]
+FILES = {
+    "benchmarks/hepta": ["x1", "x2", "x3"],
+    "benchmarks/iris-raw": None,
+    "pairs/tae": None,
+    "pairs/movement_libras": None,
+    "capacitated/SJC4a": None,
+    "capacitated/ali535_005": None,
+    "capacitated/p3038_600": None,
+    "real/uscounties": ["lat", "lng", "population"],
+    "real/us_cities_top_1k": ["lat", "lon", "Population"],
+}
+BUNDLED = {"diabetes": load_diabetes, "digits": load_digits}
 DETECTORS = ["cohesive", "IsolationForest", "LocalOutlierFactor"]
 N_CLUSTERS = 8
 PLANTED_SHARE = 0.05
@@ -79,9 +86,12 @@ def gross(rows: Rows, count: int, rng: np.random.Generator) -> Rows:
     return planted
 
 
-def read_set(folder: Path, name: str) -> Rows:
-    table = pl.read_csv(folder / f"{name}.csv", infer_schema_length=None)
-    return table.drop("label", strict=False).to_numpy().astype(np.float64)
+def read_sets(folder: Path) -> dict[str, Rows]:
+    sets = {name: load().data.astype(np.float64) for name, load in BUNDLED.items()}
+    for name, columns in FILES.items():
+        table = pl.read_csv(folder / f"{name}.csv", columns=columns, infer_schema_length=None)
+        sets[Path(name).name] = table.to_numpy().astype(np.float64)
+    return sets
 
 
 def halves(rows: Rows, rng: np.random.Generator) -> list[Rows]:
@@ -169,20 +179,20 @@ def print_masking(sets: list[Rows], seeds: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds benchmarks/, microaggregation/ and pairs/")
+    parser.add_argument("folder", type=Path, help="holds the files that FILES names")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--splits", type=int, default=10, help="for the false alarms")
     args = parser.parse_args()
-    published = [read_set(args.folder, name) for name in SETS]
-    print_false_alarms(published, args.splits)
+    published = read_sets(args.folder)
+    print_false_alarms(list(published.values()), args.splits)
     # Standardised beforehand, so that all three detectors see the same numbers.
-    sets = [StandardScaler().fit_transform(rows) for rows in published]
+    sets = [StandardScaler().fit_transform(rows) for rows in published.values()]
     print_masking(sets, args.seeds)
     for training in TRAININGS:
         results = np.array([[areas(rows, s, training) for s in range(args.seeds)] for rows in sets])
         kinds = [plant.__name__ for plant in KINDS]
         print_areas(f"anomaly, {training} training", kinds, results.mean(axis=(0, 1)))
-        print_areas(f"data, {training} training", SETS, results.mean(axis=(1, 2)))
+        print_areas(f"data, {training} training", list(published), results.mean(axis=(1, 2)))
 
 
 if __name__ == "__main__":

@@ -161,3 +161,16 @@ def test_gross_rows_that_may_be_left_out_set_no_scale(rng, scale):
     clean, model = model_of(X[:200], scale=scale), model_of(X, scale=scale, n_outliers=2)
     assert np.array_equal(model.scale_rows(X), clean.scale_rows(X))
     assert model.score_scale_ == clean.score_scale_
+
+
+def test_outliers_hide_nothing_behind_a_long_tail(rng):
+    X = rng.lognormal(0, 1.5, (2000, 1)) * rng.lognormal(0, 0.1, (2000, 4))
+    X[np.arange(80), np.arange(80) % 4] += X.max() * np.geomspace(10, 1e4, 80)
+    model = model_of(X)
+    assert (model.abnormality(np.vstack([X[:80], [1, 1, 1, 200]])) > 0.99).all()
+
+
+def test_values_that_are_gross_in_most_rows_are_not_outliers(rng):
+    X = rng.random((1100, 80)) * 1000 ** (rng.random((1100, 80)) < 0.01)
+    assert "clipped" not in model_of(X[:100], scale="auto").column_scales_
+    assert np.mean(model_of(X[:100]).abnormality(X[100:]) > 0.99) < 0.03

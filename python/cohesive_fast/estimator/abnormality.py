@@ -54,9 +54,7 @@ class Detector:
         return (below + np.where(isolated > end, beyond, between)) / len(knots)
 
 
-def isolation(
-    neighbours: Neighbours, rows: Floats, threads: int, nearest: int
-) -> Floats:
+def isolation(neighbours: Neighbours, rows: Floats, threads: int, nearest: int) -> Floats:
     """Each row's mean distance to its nearest members.
 
     A row that is itself a member does not count as its own neighbour. So training rows rank as
@@ -78,7 +76,7 @@ def gross_isolation(neighbours: Neighbours, rows: Floats, isolated: Floats) -> f
     Such a row is further from its neighbours than ordinary rows are from each other. It also lies
     beyond the tail that the ordinary rows' isolation promises: a tail that falls as a power, from
     the median through the 85th percentile, reaches this fence once in about a thousand rows.
-    Few rows show their tail poorly, so the last two or three are also gross if they stand apart.
+    Few rows, or a long tail, put that fence too far out, so a leap in isolation serves as one too.
     """
     apart = np.sort(isolated[isolated > 0])
     if len(apart) < 4:
@@ -90,7 +88,8 @@ def gross_isolation(neighbours: Neighbours, rows: Floats, isolated: Floats) -> f
         few = neighbours.thinned(RADIUS_MEMBERS)
         distances = few.distances(rows[:: -(-len(rows) // RADIUS_ROWS)], len(few.members), 1)
     radius = np.median(distances[:, 7 * (len(few.members) - 1) // 10])
-    for place in range(len(apart) - min(3, most_outliers(len(apart))), len(apart)):
-        if apart[place] > (leap := LEAP * max(apart[place - 1], radius / 2)):
-            tail = min(tail, leap)
+    above = np.arange(most_outliers(len(apart)), 0, -1)
+    # A group of up to ten rows makes a leap by lying apart; a leap below more rows is rarer.
+    leaps = np.where(above > NEIGHBOURS, LEAP / 2, LEAP) * np.maximum(apart[-1 - above], radius / 2)
+    tail = leaps[apart[-above] > leaps].min(initial=tail)
     return float(max(tail, radius))

@@ -219,10 +219,11 @@ class CohesiveClustering(
             diagnostics.warn_if_distance_matrix(training.X)
         if coordinates := training.space.coordinates:
             diagnostics.warn_if_misplaced(training.X, training.columns, *coordinates)
-        self._publish(fitting.fit(training))
+        model = fitting.fit(training)
+        self._publish(model)
         if self.objective == "paper":
-            diagnostics.warn_if_collapsed(self.cluster_sizes_, self._model.bounds)
-        self.scattered_by_ = scattering_rows(training, self.labels_, self.medoid_indices_)
+            diagnostics.warn_if_collapsed(sizes_of(model.labels, model.n_clusters), model.bounds)
+        self.scattered_by_ = scattering_rows(training, model.labels, model.summary.medoid_indices)
         diagnostics.warn_if_scattered(self.scattered_by_, training.settings.alphas[0])
         return self
 

@@ -50,22 +50,26 @@ def find_bodies(X: Numbers, columns: Sequence[int], *, jointly: bool = False) ->
         quarter = some.shape[1] // 4
         widest = np.diff(some).max(axis=1, initial=0.0)
         for line in np.flatnonzero(widest > gap * (some[:, -1 - quarter] - some[:, quarter])):
-            kept = _without_gross(np.sort(X[:, columns[line]]).astype(np.float64), gap)
-            margin = gap * float(_reach(kept[None])[0])
-            bodies[columns[line]] = Body(
-                float(kept[0]), float(kept[-1]), margin, n_rows - len(kept)
-            )
+            ordered = np.sort(X[:, columns[line]]).astype(np.float64)
+            bodies[columns[line]] = _body(ordered, gap)
     return bodies
 
 
-def _without_gross(ordered: Floats, gap: float) -> Floats:
+def _body(ordered: Floats, gap: float) -> Body:
     n_rows = len(ordered)
     stop = n_rows - most_outliers(n_rows)
     # Each end is judged against a range that reaches to the other, so the first pass guesses.
     for _ in range(2):
         start = _count_gross(-ordered[:stop][::-1], n_rows, gap)
         stop = n_rows - _count_gross(ordered[start:], n_rows, gap)
-    return ordered[start:stop]
+    kept = ordered[start:stop]
+    margin = gap * float(_reach(kept[None], max(1, start, n_rows - stop))[0])
+    return Body(float(kept[0]), float(kept[-1]), margin, n_rows - len(kept))
+
+
+def are_few(X: Numbers, bodies: dict[int, Body]) -> bool:
+    """Whether gross values are the exception among the rows, and not only in each column."""
+    return bool(np.count_nonzero(outside(X, bodies)) <= 2 * most_outliers(len(X)))
 
 
 def outside(X: Numbers, bodies: dict[int, Body]) -> Flags:
@@ -75,8 +79,7 @@ def outside(X: Numbers, bodies: dict[int, Body]) -> Flags:
     low, high = np.full(X.shape[1], -np.inf), np.full(X.shape[1], np.inf)
     for p, body in bodies.items():
         low[p], high[p] = body.low, body.high
-    gross: Flags = ((low > X) | (high < X)).any(axis=1)
-    return gross
+    return np.asarray(((low > X) | (high < X)).any(axis=1))
 
 
 def _count_gross(ordered: Floats, n_rows: int, gap: float) -> int:
@@ -86,15 +89,18 @@ def _count_gross(ordered: Floats, n_rows: int, gap: float) -> int:
     for cut in first + np.flatnonzero(after - before > gap * (before - ordered[0])):
         body, tail = ordered[:cut], ordered[cut:]
         # In a column that is mostly one value, the few others say little about the rest.
-        telling = np.count_nonzero(body != body[cut // 2]) >= min(2 * len(tail), cut - 1)
-        apart = telling and tail[0] - body[-1] > gap * _reach(body[None])[0]
+        telling = np.count_nonzero(body != body[cut // 2]) >= min(2 * len(tail), len(body) - 1)
+        apart = telling and tail[0] - body[-1] > gap * _reach(body[None], len(tail))[0]
         if apart and not _is_kind(tail, body, n_rows):
             return len(tail)
     return 0
 
 
-def _reach(ordered: Floats) -> Floats:
-    """Each line's range, but more where few values show it, or a long tail makes gaps natural."""
+def _reach(ordered: Floats, n_beyond: int = 1) -> Floats:
+    """Each line's range, but more where few values show it, or a long tail makes gaps natural.
+
+    A long tail explains a gap less well, the more rows lie beyond it.
+    """
     # The place of each value among its line's distinct ones, but for the first, whose place is 0.
     places = np.cumsum(ordered[:, 1:] > ordered[:, :-1], axis=1)
     count = places.max(axis=1, initial=0) + 1
@@ -109,7 +115,7 @@ def _reach(ordered: Floats) -> Floats:
     long = (high - low) / (distinct(3 * count // 4) - distinct(count // 4)) / 4
     lopsided = np.maximum(median - low, high - median) / np.minimum(median - low, high - median)
     # By chance alone, one side of a small sample is often twice as long as the other.
-    tail = np.fmax(long, lopsided / 2 * np.sqrt(lopsided / 2))
+    tail = np.fmax(long, lopsided / 2 * np.sqrt(lopsided / 2)) ** (1 / math.sqrt(n_beyond))
     reach: Floats = (high - low) * (1 + 36 / count**2) * np.fmax(1.0, tail)
     return reach
 

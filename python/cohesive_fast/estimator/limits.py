@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Flags, Floats, Numbers, chunks
-from .extremes import Body, find_bodies, most_outliers, outside
+from .extremes import Body, are_few, find_bodies
 from .scaling import ROUNDING
 
 # The abnormality of a value just past its limit. It rises from there towards 1.
@@ -50,8 +50,8 @@ def fit_limits(
     """
     low, high, margin = np.zeros(X.shape[1]), np.zeros(X.shape[1]), np.full(X.shape[1], np.inf)
     bodies = find_bodies(X, measured, jointly=True)
-    if np.count_nonzero(outside(X, bodies)) > 2 * most_outliers(len(X)):
-        bodies = {}  # gaps are the rule in this table
+    if not are_few(X, bodies):
+        bodies = {}
     bodies |= _constants(X, [*measured, *directed])
     bodies |= {p: Body(0, count - 1, 0) for p, count in n_values.items()}
     for p, body in bodies.items():

@@ -39,7 +39,8 @@ class Globe:
     def apply(self, X: Numbers) -> Floats:
         x, y, z = self.vectors(X).T
         east, north, up = (x * a + y * b + z * c for a, b, c in self.axes.tolist())
-        return np.column_stack([east, north, up - 1]) * (EARTH_RADIUS_KM / self.spread)
+        points: Floats = np.column_stack([east, north, up - 1])
+        return points * (EARTH_RADIUS_KM / self.spread)
 
 
 def local_axes(vectors: Floats) -> Floats:

@@ -143,7 +143,8 @@ class Ranges:
             excess = np.maximum(low - row, row - high) / (high - low)
         usual = {category.column: category for category in self.usual}
         excess[list(usual)] = 1.0
-        named = sorted(np.flatnonzero(broken | passed), key=lambda p: (not passed[p], -excess[p]))
+        named: list[int] = np.flatnonzero(broken | passed).tolist()
+        named.sort(key=lambda p: (not passed[p], -excess[p]))
         parts = [
             usual[p].breach(columns[p], int(row[p]), unseen)
             if p in usual

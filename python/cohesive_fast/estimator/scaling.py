@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Flags, Floats, Numbers, chunks
-from .extremes import find_bodies, find_body
+from .extremes import are_few, find_bodies, find_body
 
 # Above these a column counts as heavy-tailed, provided that the logarithm halves the figure.
 # A normal column has skewness 0 and kurtosis 3; an exponential one has 2 and 9.
@@ -72,8 +72,8 @@ def fit_scaling(
         some = alone[part]
         lines = np.array(X[:, some].T, dtype=np.float64, order="C")
         pivot[some], shift[some], spread[some] = _fit_columns(lines, scale)
-    if scale == "auto":
-        for p, body in find_bodies(X, alone).items():
+    if scale == "auto" and are_few(X, bodies := find_bodies(X, alone)):
+        for p, body in bodies.items():
             if body.n_gross:
                 kept = X[(X[:, p] >= body.low) & (X[:, p] <= body.high), p].astype(np.float64)
                 pivot[[p]], shift[[p]], spread[[p]] = _fit_columns(kept[None], scale)

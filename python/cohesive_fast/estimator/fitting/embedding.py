@@ -9,7 +9,7 @@ from cohesive_ref.errors import InputError
 
 from ..arrays import Flags, Floats, Numbers, chunks, sample
 from ..categories import fit_category
-from ..extremes import find_bodies, outside
+from ..extremes import are_few, find_bodies, outside
 from ..places import Globe, local_axes, unit_vectors
 from ..roles import Roles, column_weights, find_roles, require_degrees
 from ..scaling import fit_scaling, fit_together, ordered_sum
@@ -73,8 +73,8 @@ def _ordinary(X: Numbers, settings: Settings, roles: Roles) -> Flags | slice:
         return slice(None)
     # Across 180°, a gap between longitudes is none.
     columns = set(range(X.shape[1])) - {*roles.categories, *roles.coordinates[1:]}
-    gross = outside(X, find_bodies(X, sorted(columns), jointly=True))
-    return ~gross if 2 * np.count_nonzero(gross) < len(X) else slice(None)
+    bodies = find_bodies(X, sorted(columns), jointly=True)
+    return ~outside(X, bodies) if are_few(X, bodies) else slice(None)
 
 
 def _fit_globe(X: Numbers, roles: Roles, scale: str | None) -> Globe | None:

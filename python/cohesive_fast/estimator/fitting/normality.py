@@ -39,7 +39,9 @@ def learn_normal(
     n_checked, n_members = _budget(space, len(placed))
     checked = placed[sample(len(placed), n_checked)]
     limits = _limits(space, X, placed)
-    gross = np.zeros(len(X), dtype=np.bool_) if limits is None else limits.passed(X).any(axis=1)
+    gross = np.zeros(len(X), dtype=np.bool_)
+    if limits is not None:
+        gross[:] = limits.passed(X).any(axis=1)
 
     members = classifier.members
     kept = np.arange(0, len(members), -(-len(members) // n_members))

@@ -56,7 +56,7 @@ def arrays_of(space: Space, detector: Detector, ranges: Ranges) -> dict[str, Any
 def _optional_arrays(space: Space, detector: Detector) -> dict[str, Any]:
     arrays = {"neighbours/kept": detector.kept, "neighbours/stretch": detector.neighbours.stretch}
     if detector.nearest != NEIGHBOURS:
-        arrays["neighbours/nearest"] = np.int64(detector.nearest)
+        arrays["neighbours/nearest"] = np.array(detector.nearest, dtype=np.int64)
     if space.scaling.clipped.any():
         arrays |= {f"scaling/{name}": getattr(space.scaling, name) for name in CLIPPING}
     if detector.limits:
