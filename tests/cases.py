@@ -2,6 +2,7 @@
 
 import math
 import random
+from decimal import Decimal, localcontext
 
 from hypothesis import strategies as st
 
@@ -121,3 +122,66 @@ def iterated_options(draw, case):
         "start": draw(starts(case)),
         "trace": True,
     }
+
+
+@st.composite
+def regional_options(draw, case, start=True):
+    n, k = len(case["data"]), case["n_clusters"]
+    return {
+        "seed": draw(SEEDS),
+        "passes": draw(st.sampled_from([3, 1, 5, 0] + [None] * (n * k <= 30))),
+        "start": draw(starts(case)) if start else None,
+        "trace": True,
+    }
+
+
+CONSTRAINTS = ["demands", "must_link", "cannot_link", "pinned", "n_outliers"]
+
+
+def plant(case, kinds, rng):
+    """`case` with constraints of these kinds, and a partition that meets them all."""
+    n, k = len(case["data"]), case["n_clusters"]
+    left_out = rng.randint(0, min(n - k, 1 + n // 5)) if "n_outliers" in kinds else 0
+    kept = {"data": case["data"][left_out:], "n_clusters": k}
+    bounds = rng.choice(["near", "none", "none", "equal", "exact", "each"])
+    kept["size_min"], kept["size_max"] = random_bounds(n - left_out, k, bounds, rng)
+    labels = feasible_labels(kept, rng.random()) + [-1] * left_out
+    rng.shuffle(labels)
+    members = {s: [t for t in range(n) if labels[t] == s] for s in sorted(set(labels))}
+    case = {**case, **kept, "data": case["data"], "n_outliers": left_out}
+    if "demands" in kinds:
+        draw = rng.choice(
+            [
+                lambda: rng.randint(0, 9),
+                lambda: rng.randint(0, 30) / 10,
+                rng.random,
+                lambda: rng.random() * 10.0 ** rng.randint(-25, 25),
+            ]
+        )
+        demands = case["demands"] = [draw() for _ in range(n)]
+        with localcontext(prec=200):
+            loads = [sum(Decimal(repr(demands[t])) for t in members[s]) for s in range(k)]
+            slack = Decimal(rng.choice(["0.3", "0.05", "0"]))
+            lower, upper = [x * (1 - slack) for x in loads], [x * (1 + slack) for x in loads]
+        case["demand_max"] = rng.choice([upper, max(upper)])
+        case["demand_min"] = rng.choice([None, lower, min(lower)])
+    if "must_link" in kinds:
+        homes = rng.choices(list(members.values()), k=rng.randint(1, 1 + n // 3))
+        case["must_link"] = [rng.sample(its, min(len(its), rng.choice([2, 2, 4]))) for its in homes]
+    if "cannot_link" in kinds:
+        sizes = [min(len(members), rng.choice([2, 2, 5])) for _ in range(rng.randint(1, n))]
+        case["cannot_link"] = [
+            [rng.choice(its) for its in rng.sample(list(members.values()), size)] for size in sizes
+        ]
+    if "pinned" in kinds:
+        share = rng.choice([0.1, 0.5, 0.9])
+        case["pinned"] = [s if rng.random() < share else -1 for s in labels]
+    return case, labels
+
+
+@st.composite
+def constrained_problems(draw, max_size=33, extremes=True):
+    """A problem with constraints, and a partition that meets them."""
+    kinds = draw(st.sets(st.sampled_from(CONSTRAINTS), min_size=1))
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    return plant(draw(problems(max_size, extremes)), kinds, rng)

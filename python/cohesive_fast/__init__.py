@@ -4,35 +4,64 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cohesive_ref import Evaluation, InputError, Move, SearchResult, TooLargeError
+    from cohesive_ref import (
+        Evaluation,
+        InfeasibleError,
+        InputError,
+        Move,
+        NoPartitionError,
+        SearchResult,
+        TooLargeError,
+        Violation,
+    )
 
     from .estimator import CohesiveClustering, choose_k
     from .running import Progress, vector_paths
-    from .twin import Problem, evaluate, iterated_search, move_value, tabu_search
+    from .twin import Problem, evaluate, iterated_search, move_value, regional_search, tabu_search
 
 __all__ = [
     "CohesiveClustering",
     "Evaluation",
+    "InfeasibleError",
     "InputError",
     "Move",
+    "NoPartitionError",
     "Problem",
     "Progress",
     "SearchResult",
     "TooLargeError",
+    "Violation",
     "choose_k",
     "evaluate",
     "iterated_search",
     "move_value",
+    "regional_search",
     "tabu_search",
     "vector_paths",
 ]
 
 # Each name loads on first use, so that `cohesive --help` waits for neither NumPy nor scikit-learn.
 _HOMES = {
-    "cohesive_ref": ("Evaluation", "InputError", "Move", "SearchResult", "TooLargeError"),
+    "cohesive_ref": (
+        "Evaluation",
+        "InfeasibleError",
+        "InputError",
+        "Move",
+        "NoPartitionError",
+        "SearchResult",
+        "TooLargeError",
+        "Violation",
+    ),
     ".estimator": ("CohesiveClustering", "choose_k"),
     ".running": ("Progress", "vector_paths"),
-    ".twin": ("Problem", "evaluate", "iterated_search", "move_value", "tabu_search"),
+    ".twin": (
+        "Problem",
+        "evaluate",
+        "iterated_search",
+        "move_value",
+        "regional_search",
+        "tabu_search",
+    ),
 }
 
 

@@ -11,6 +11,8 @@ from cohesive_ref.results import MoveKind
 _Table = NDArray[np.float64]
 # threads, seconds, and a watcher of (rounds, total, objective) that returns True to stop
 _Run = tuple[int, float | None, Callable[[int, int, float], bool] | None]
+# the fields of cohesive_ref.constraints.Blocks, in order
+_Blocks = tuple[list[int], list[int], tuple[list[int], list[int]], list[int], list[list[int]], int]
 # the fields of Evaluation, Move and SearchResult, in order
 _Evaluation = tuple[list[int], list[int], float, float, float]
 _Move = tuple[int, int, int, float, int, MoveKind]
@@ -24,10 +26,13 @@ class Problem:
         metric: str,
         weights: Sequence[float],
         path: str,
-        bounds: tuple[list[int], list[int]],
+        limits: tuple[list[int], list[int], _Blocks | None],
         alpha: Sequence[float],
         pooled: bool,
     ) -> Problem: ...
+    def pack(self) -> bytes: ...
+    @staticmethod
+    def unpack(bytes: bytes) -> Problem: ...
     def evaluate(self, labels: list[int], run: _Run) -> _Evaluation: ...
     def move_value(self, labels: list[int], move: tuple[int, int], run: _Run) -> float: ...
     def tabu_search(
@@ -36,7 +41,14 @@ class Problem:
     def iterated_search(
         self, options: tuple[int, int | None, int | None, list[int] | None, bool], run: _Run
     ) -> _SearchResult: ...
+    def regional_search(
+        self,
+        options: tuple[int, int | None, list[int] | None, bool],
+        spread: Callable[[list[bytes]], list[bytes]] | None,
+        run: _Run,
+    ) -> _SearchResult: ...
 
+def search_regions(regions: list[bytes]) -> list[bytes]: ...
 def vector_paths() -> list[str]: ...
 def assign(costs: _Table, lower: list[int], upper: list[int]) -> NDArray[np.int64]: ...
 def score_moments(

@@ -11,26 +11,31 @@ With the paper (J. Heuristics 21, 2015) open, read the modules in this order:
     tabu          2.4           the search
 
 "Ruling N" marks a departure from the printed text; docs/algorithm.md gives the reasons.
-`beyond` holds our own search, which is not in the paper.
+`beyond` holds our own searches, which are not in the paper.
 """
 
 from .beyond.iterated import iterated_search
-from .errors import InputError, TooLargeError
+from .beyond.regions.search import regional_search
+from .errors import InfeasibleError, InputError, NoPartitionError, TooLargeError
 from .moves import move_value
 from .objective import evaluate
 from .problem import Problem
-from .results import Evaluation, Move, SearchResult
+from .results import Evaluation, Move, SearchResult, Violation
 from .tabu import tabu_search
 
 __all__ = [
     "Evaluation",
+    "InfeasibleError",
     "InputError",
     "Move",
+    "NoPartitionError",
     "Problem",
     "SearchResult",
     "TooLargeError",
+    "Violation",
     "evaluate",
     "iterated_search",
     "move_value",
+    "regional_search",
     "tabu_search",
 ]

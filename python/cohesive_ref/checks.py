@@ -22,28 +22,28 @@ def entry(name: str, index: int) -> Message:
     return Message.of("{0}[{1}]", Argument(name), index)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """Arrays, frames and their scalars as lists and Python numbers."""
     if hasattr(value, "tolist"):
         return value.tolist()
     return value.__array__().tolist() if hasattr(value, "__array__") else value
 
 
-def _is_sequence(value: Any) -> bool:
+def is_sequence(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Set)
 
 
-def _sequence(name: Name, value: Any, content: str) -> list[Any]:
-    value = _plain(value)
-    if not _is_sequence(value):
+def sequence(name: Name, value: Any, content: str) -> list[Any]:
+    value = plain(value)
+    if not is_sequence(value):
         raise InputError.of(
             "{0} must be a sequence of {1}, not {2!r:.40}", _named(name), content, value
         )
     return list(value)
 
 
-def _real(value: Any) -> float | None:
-    value = _plain(value)
+def real(value: Any) -> float | None:
+    value = plain(value)
     if isinstance(value, str | bytes | complex):
         return None
     try:
@@ -67,8 +67,8 @@ def rows(data: Any) -> list[list[float]]:
     """A rectangle of finite numbers."""
     check_shape(data)
     table: list[list[float]] = []
-    for i, row in enumerate(map(_plain, _sequence("data", data, "rows"))):
-        if not _is_sequence(row):
+    for i, row in enumerate(map(plain, sequence("data", data, "rows"))):
+        if not is_sequence(row):
             raise InputError.of(
                 "{data} must be rows of numbers, but {0} is {1!r:.40}; "
                 "for a single column, pass [[x] for x in data]",
@@ -91,7 +91,7 @@ def rows(data: Any) -> list[list[float]]:
 
 
 def _cell(value: Any, row: int, column: int) -> float:
-    number = value if type(value) is float else _real(value)
+    number = value if type(value) is float else real(value)
     if number is None:
         raise InputError.of(
             "{data} has {0!r:.40} at {1}, {2}, which is not a real number; convert or remove it",
@@ -118,7 +118,7 @@ def whole(name: Name, value: Any, lowest: int, highest: int | None = None) -> in
     if number is None or number < lowest or (highest is not None and number > highest):
         span = f"of at least {lowest}" if highest is None else f"from {lowest} to {highest}"
         raise InputError.of(
-            "{0} must be a whole number {1}, not {2!r:.40}", _named(name), span, _plain(value)
+            "{0} must be a whole number {1}, not {2!r:.40}", _named(name), span, plain(value)
         )
     return number
 
@@ -138,14 +138,14 @@ def one_of(name: str, value: Any, options: tuple[str, ...]) -> str:
 
 def weights(name: str, values: Any, count: int) -> tuple[float, ...]:
     """`count` finite numbers, none negative and not all zero."""
-    values = _sequence(name, values, f"{count} numbers")
+    values = sequence(name, values, f"{count} numbers")
     if len(values) != count:
         raise InputError.of(
             "{0} must hold {1} numbers, not {2}", Argument(name), count, len(values)
         )
     numbers = []
     for i, value in enumerate(values):
-        number = _real(value)
+        number = real(value)
         if number is None or not 0 <= number < math.inf:
             raise InputError.of(
                 "{0} must be finite and not negative, not {1!r:.40}", entry(name, i), value
@@ -191,13 +191,18 @@ def bounds(size_min: Any, size_max: Any, n: int, k: int) -> tuple[list[int], lis
 
 
 def _per_cluster(name: str, value: Any, k: int) -> list[int]:
-    value = _plain(value)
-    if not _is_sequence(value):
+    value = plain(value)
+    if not is_sequence(value):
         return [whole(name, value, 1)] * k
     values = [
         bound if type(bound) is int and bound >= 1 else whole(entry(name, s), bound, 1)
         for s, bound in enumerate(value)
     ]
+    check_per_cluster(name, values, k)
+    return values
+
+
+def check_per_cluster(name: str, values: list[Any], k: int) -> None:
     if len(values) != k:
         raise InputError.of(
             "{0} has {1} values; give one number, or {2}: one a cluster",
@@ -205,17 +210,20 @@ def _per_cluster(name: str, value: Any, k: int) -> list[int]:
             len(values),
             k,
         )
-    return values
 
 
-def labels(name: str, values: Any, n: int, k: int) -> list[int]:
-    """A cluster from 0 to k − 1 for each of n rows."""
-    values = _sequence(name, values, "cluster numbers")
+def check_per_row(name: str, values: list[Any], n: int) -> None:
     if len(values) != n:
         raise InputError.of(
             "{0} has {1} entries; give one for each of the {2} rows", Argument(name), len(values), n
         )
+
+
+def labels(name: str, values: Any, n: int, k: int, lowest: int = 0) -> list[int]:
+    """A cluster from `lowest` to k − 1 for each of n rows."""
+    values = sequence(name, values, "cluster numbers")
+    check_per_row(name, values, n)
     return [
-        s if type(s) is int and 0 <= s < k else whole(entry(name, t), s, 0, k - 1)
+        s if type(s) is int and lowest <= s < k else whole(entry(name, t), s, lowest, k - 1)
         for t, s in enumerate(values)
     ]

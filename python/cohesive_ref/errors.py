@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Self
 
-from .messages import Argument, Column, Message, Row, Rows, Wording
+from .messages import Argument, Cluster, Column, Message, Row, Rows, Wording
 
 if TYPE_CHECKING:
     from .results import Violation
 
 __all__ = [
     "Argument",
+    "Cluster",
     "Column",
     "InfeasibleError",
     "InputError",

@@ -27,15 +27,20 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Cluster:
+    number: int
+
+
+@dataclass(frozen=True)
 class Rows:
     numbers: Sequence[int]
 
 
-Part = str | Argument | Row | Rows | Column
+Part = str | Argument | Row | Rows | Column | Cluster
 
 
 def listed(items: Sequence[object]) -> str:
-    """ "1, 2 and 3"; a long list ends with how many more there are."""
+    """As in "1, 2 and 3". A long list ends with how many more there are."""
     words = [str(item) for item in items[:LISTED_ROWS]]
     if len(items) > LISTED_ROWS:
         words.append(f"{len(items) - LISTED_ROWS} more")
@@ -57,6 +62,9 @@ class Wording:
     def column(self, number: int) -> str:
         return f"column {number}"
 
+    def cluster(self, number: int) -> str:
+        return f"cluster {number}"
+
     def word(self, part: Part) -> str:
         match part:
             case Argument(name):
@@ -67,6 +75,8 @@ class Wording:
                 return self.rows(numbers)
             case Column(number):
                 return self.column(number)
+            case Cluster(number):
+                return self.cluster(number)
         return part
 
 
@@ -89,7 +99,7 @@ class Message:
             value = values[int(name)] if name.isdigit() else Argument(name)
             if isinstance(value, Message):
                 parts.extend(value.parts)
-            elif isinstance(value, Argument | Row | Rows | Column):
+            elif isinstance(value, Argument | Row | Rows | Column | Cluster):
                 parts.append(value)
             else:
                 parts.append(format(formatter.convert_field(value, conversion), spec or ""))

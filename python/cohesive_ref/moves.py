@@ -37,6 +37,8 @@ class Solution(Partition):
 
     def DelA(self, t0: int, sA: int) -> float:
         """The change in the value of sA on adding t0, which is not in it."""
+        if sA == DUMMY:  # ruling 26
+            return 0.0
         # V can exceed 2^53; float() rounds it before the addition, as the vector code must.
         V = float(self.V[sA]) + self.AddVal[t0][sA]  # (2.16)
         Q = float(self.Q[sA]) + self.AddSq[t0][sA]

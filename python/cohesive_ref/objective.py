@@ -51,8 +51,8 @@ def weight(problem: Problem, n: int) -> float:
     """How much a cluster of n counts: 1 in the paper, by its size if pooled (ruling 27)."""
     if problem.objective == "paper":
         return 1.0
-    spare = problem.n_elements - problem.n_clusters
-    return problem.n_clusters * (n - 1) / spare if spare else 0.0
+    k, spare = problem.pooling
+    return k * (n - 1) / spare if spare else 0.0
 
 
 def cluster_value(problem: Problem, alpha: Sequence[float], V: float, Q: float, n: int) -> float:
@@ -80,12 +80,21 @@ def evaluate(problem: Problem, labels: Sequence[int]) -> Evaluation:
     labels = problem.check_labels(labels)
     clusters: list[list[int]] = [[] for _ in range(problem.n_clusters)]
     for t, s in enumerate(labels):
-        clusters[s].append(t)
+        if s >= 0:
+            clusters[s].append(t)
     sums = [(*V_and_Q(problem, members), len(members)) for members in clusters]
+    return evaluation(problem, labels, sums)
+
+
+def evaluation(
+    problem: Problem, labels: list[int], sums: Sequence[tuple[float, float, int]]
+) -> Evaluation:
+    """(2.10) from each cluster's V, Q and size."""
     return Evaluation(
         labels=labels,
         sizes=[n for _, _, n in sums],
         objective=total(cluster_value(problem, problem.alpha, V, Q, n) for V, Q, n in sums),
         compactness=total(FV(problem, V, n) for V, _, n in sums),
         similarity=total(VAR(problem, V, Q, n) for V, Q, n in sums),
+        violations=problem.constraints.violations(labels),
     )

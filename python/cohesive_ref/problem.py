@@ -15,6 +15,11 @@ class Problem(Settings):
 
     `data` is rows of numbers or, with `metric="precomputed"`, a square matrix of scores.
     `size_min` and `size_max` are inclusive: one number, or one per cluster.
+
+    The other constraints are ours, not the paper's. Each cluster's sum of `demands` lies from
+    `demand_min` to `demand_max`. `must_link` and `cannot_link` hold pairs, or larger groups, of
+    rows that stay together or apart. `pinned` is each row's given cluster, or −1 if it is free.
+    A search leaves `n_outliers` rows out, with the label −1, and the bounds count the rest.
     """
 
     scores: Scores
@@ -30,11 +35,25 @@ class Problem(Settings):
         feature_weights: Sequence[float] | None = None,
         alpha: Sequence[float] = (0.4, 0.6),
         objective: str = "paper",
+        demands: Sequence[float] | None = None,
+        demand_min: float | Sequence[float] | None = None,
+        demand_max: float | Sequence[float] | None = None,
+        must_link: Sequence[Sequence[int]] | None = None,
+        cannot_link: Sequence[Sequence[int]] | None = None,
+        pinned: Sequence[int] | None = None,
+        n_outliers: int = 0,
     ) -> None:
         rows = checks.rows(data)
         shape = (len(rows), len(rows[0]))
         super().__init__(
-            shape, n_clusters, size_min, size_max, metric, feature_weights, alpha, objective
+            *(shape, n_clusters, size_min, size_max, metric, feature_weights, alpha, objective),
+            demands=demands,
+            demand_min=demand_min,
+            demand_max=demand_max,
+            must_link=must_link,
+            cannot_link=cannot_link,
+            pinned=pinned,
+            n_outliers=n_outliers,
         )
         if metric == "precomputed":
             self.scores = supplied_scores(rows)

@@ -5,7 +5,7 @@ from typing import Literal
 
 from .messages import Message
 
-MoveKind = Literal["free", "aspiration", "diversification", "descent", "kick"]
+MoveKind = Literal["free", "aspiration", "diversification", "descent", "kick", "region"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,9 +13,9 @@ class Move:
     """One element changing cluster, and the change in the objective (2.25).
 
     `kind` says why the search made the move. In `tabu_search`, `step` is the inner iteration
-    (for a diversification, the one before it) and every move keeps the bounds. In
-    `iterated_search`, moves that share a `step` belong together, and the bounds hold after the
-    last of them.
+    (for a diversification, the one before it) and every move keeps the bounds. In our
+    searches, moves that share a `step` belong together, and all constraints hold after the last
+    of them. A `source` or `target` of −1 stands for the elements left out.
     """
 
     element: int
@@ -44,22 +44,28 @@ class Violation:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A partition and its worth: `compactness` is Σ FV and `similarity` is Σ VAR."""
+    """A partition and its worth: `compactness` is Σ FV and `similarity` is Σ VAR.
+
+    `violations` lists the bounds and constraints that it breaks.
+    """
 
     labels: list[int] = field(repr=False)
     sizes: list[int]
     objective: float
     compactness: float
     similarity: float
+    violations: list[Violation] = field(
+        default_factory=list, kw_only=True, repr=False, compare=False
+    )
 
 
 @dataclass(frozen=True)
 class SearchResult(Evaluation):
     """The best partition that a search found, and how it got there.
 
-    `rounds` replays the run when passed as `loop_limit` to `tabu_search`, or as `rounds` to
-    `iterated_search`. `trace` is None unless asked for; it starts from `initial_labels`, and
-    covers `steps` steps.
+    `rounds` replays the run when passed as `loop_limit` to `tabu_search`, as `rounds` to
+    `iterated_search`, or as `passes` to `regional_search`. `trace` is None unless asked for; it
+    starts from `initial_labels`, and covers `steps` steps.
     """
 
     rounds: int

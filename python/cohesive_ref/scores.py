@@ -9,8 +9,8 @@ import math
 import sys
 from collections.abc import Callable, Sequence
 from copy import copy
-from functools import lru_cache
-from typing import Self
+from functools import lru_cache, partial
+from typing import Any, Self
 
 from .errors import Column, InputError, Row
 
@@ -58,9 +58,16 @@ class Scores:
         self.square_unit = self.largest * self.largest / self.steps
 
     def _define(self, n: int, measure: Callable[[int, int], float]) -> None:
-        self.measure = measure
+        self.n, self.measure = n, measure
         # The paper calculates the whole matrix beforehand; we keep as many rows as fit.
         self.row = lru_cache(STORED_SCORES // n)(lambda t: [self.pair(t, u) for u in range(n)])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "row"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._define(self.n, self.measure)
 
     def pair(self, t: int, u: int) -> tuple[int, int]:
         """(2.3): Score(t, u), and its square."""
@@ -100,14 +107,24 @@ class PointScores(Scores):
             "sqeuclidean": (squared_l2_norm, 2 * zoom),
             "cosine": (squared_l2_norm, 2 * zoom - 1),
         }[metric]
-        x = self.points
-        diagonal = norm(corner, [0.0] * len(corner))
-        super().__init__(len(x), lambda t, u: norm(x[t], x[u]), diagonal, exponent)
+        self.norm, diagonal = norm, norm(corner, [0.0] * len(corner))
+        super().__init__(len(rows), partial(_between, norm, self.points), diagonal, exponent)
 
     def among(self, elements: list[int]) -> Self:
-        part = super().among(elements)
-        part.points = [self.points[t] for t in elements]
+        return self.at([self.points[t] for t in elements])
+
+    def at(self, points: list[list[float]]) -> Self:
+        """The scores among other points of the unit box, on the same grid."""
+        part = copy(self)
+        part.points = points
+        part._define(len(points), partial(_between, self.norm, points))
         return part
+
+
+def _between(
+    norm: Callable[[Vector, Vector], float], x: list[list[float]], t: int, u: int
+) -> float:
+    return norm(x[t], x[u])
 
 
 def weighted(row: Vector, weights: Vector, t: int) -> list[float]:
@@ -167,10 +184,11 @@ def supplied_scores(matrix: list[list[float]]) -> Scores:
             if abs(matrix[t][u] - matrix[u][t]) > tolerance:
                 raise _bad_matrix("is not symmetric", t, u, "average it with its transpose")
 
-    def measure(t: int, u: int) -> float:
-        return 0.0 if t == u else max((matrix[t][u] + matrix[u][t]) / 2, 0.0)
+    return Scores(n, partial(_entry, matrix), largest, 0)
 
-    return Scores(n, measure, largest, 0)
+
+def _entry(matrix: list[list[float]], t: int, u: int) -> float:
+    return 0.0 if t == u else max((matrix[t][u] + matrix[u][t]) / 2, 0.0)
 
 
 def _bad_matrix(fault: str, t: int, u: int, way_out: str) -> InputError:

@@ -151,7 +151,7 @@ def tabu_search(
     rng = Rng(checks.unsigned("seed", seed))
     loop_limit = checks.unsigned("loop_limit", loop_limit)
     tabu_loop_limit = checks.unsigned("tabu_loop_limit", tabu_loop_limit)
-    start = problem.check_search(start)
+    start = problem.check_paper_search(start)
 
     solution = Solution(problem, start) if start else create_initial_solution(problem)
     initial_labels = list(solution.C_ID)

@@ -54,7 +54,7 @@ fn our_kernels<'p, P: Priced<'p>>(criterion: &mut Criterion, name: String, probl
     let build = || P::new(problem, &labels, &control).unwrap();
     let (solution, mut rng) = (build(), Rng::new(0));
     group.bench_function("build", |b| b.iter(build));
-    group.bench_function("reprice", |b| b.iter(|| Transfers::new(N, K).refresh(&solution)));
+    group.bench_function("reprice", |b| b.iter(|| Transfers::new(N, K).refresh(&solution, None)));
     group.bench_function("kick", |b| b.iter(|| kick(&solution, &mut rng, &control)));
     group.bench_function("iterated_search", |b| {
         b.iter(|| iterated_search(problem, &options, &control))

@@ -8,11 +8,17 @@ use std::time::Duration;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 
 use crate::beyond::assignment;
+use crate::beyond::regions::passes::Spread;
+use crate::beyond::regions::region::{Region, pack, unpack};
 use crate::moments::{self, Members};
-use crate::results::{Evaluation, SearchResult};
-use crate::{Bounds, Control, Error, IteratedOptions, Objective, Scores, TabuOptions, VectorPath};
+use crate::results::{Evaluation, Move, SearchResult};
+use crate::{
+    Blocks, Bounds, Control, Error, IteratedOptions, Objective, RegionalOptions, Scores,
+    TabuOptions, VectorPath,
+};
 
 pyo3::import_exception!(cohesive_ref.errors, InputError);
 pyo3::import_exception!(cohesive_ref.errors, TooLargeError);
@@ -50,6 +56,16 @@ impl Run<'_> {
         py: Python,
         work: impl FnOnce(&Control) -> Result<T, Error> + Send,
     ) -> PyResult<T> {
+        self.serve(py, None, |control, _| work(control))
+    }
+
+    /// The same, and `work` can have this thread hand packed regions to `spread`.
+    fn serve<T: Send>(
+        self,
+        py: Python,
+        spread: Option<&Bound<PyAny>>,
+        work: impl FnOnce(&Control, Spread) -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
         let Self(threads, seconds, watcher) = self;
         let control =
             &Control::new(threads, seconds.and_then(|s| Duration::try_from_secs_f64(s).ok()));
@@ -69,43 +85,71 @@ impl Run<'_> {
         std::thread::scope(|scope| {
             // A panic drops the sender, which the loop below turns into an exception.
             let guarded = move || {
-                drop(catch_unwind(AssertUnwindSafe(move || sender.send(work(control)).is_ok())))
+                let ask = |regions| {
+                    let (reply, answer) = mpsc::channel();
+                    drop(sender.send(News::Regions(regions, reply)));
+                    answer.recv().map_err(|_| Error::Aborted)
+                };
+                let finish = || sender.send(News::Done(work(control, &ask))).is_ok();
+                drop(catch_unwind(AssertUnwindSafe(finish)));
             };
             std::thread::Builder::new().spawn_scoped(scope, guarded)?;
             let wait = |time| py.detach(|| receiver.lock().expect("one user").recv_timeout(time));
             loop {
-                match wait(POLL) {
-                    Ok(result) => return Ok(result?),
+                let served = match wait(POLL) {
+                    Ok(News::Done(result)) => return Ok(result?),
+                    Ok(News::Regions(regions, reply)) => attend().and_then(|()| {
+                        let spread = spread.ok_or_else(|| PyRuntimeError::new_err(BUG))?;
+                        let outcomes: Vec<PyBackedBytes> = spread.call1((regions,))?.extract()?;
+                        drop(reply.send(outcomes.iter().map(|bytes| bytes.to_vec()).collect()));
+                        Ok(())
+                    }),
                     Err(RecvTimeoutError::Disconnected) => {
                         return Err(PyRuntimeError::new_err(BUG));
                     }
-                    Err(RecvTimeoutError::Timeout) => attend().inspect_err(|_| {
-                        control.abort();
-                        let _ = wait(Duration::MAX);
-                    })?,
-                }
+                    Err(RecvTimeoutError::Timeout) => attend(),
+                };
+                served.inspect_err(|_| {
+                    control.abort();
+                    while let Ok(News::Regions(..)) = wait(Duration::MAX) {}
+                })?;
             }
         })
     }
 }
 
-type PyEvaluation = (Vec<usize>, Vec<usize>, f64, f64, f64);
-type PyMove = (usize, usize, usize, f64, u64, &'static str);
-type PySearchResult = (PyEvaluation, u64, u64, Vec<usize>, Option<Vec<PyMove>>);
+/// What the working thread tells the calling one.
+enum News<T> {
+    Done(Result<T, Error>),
+    Regions(Vec<Vec<u8>>, mpsc::Sender<Vec<Vec<u8>>>),
+}
+
+/// In Python the dummy cluster is −1.
+type Labels = Vec<isize>;
+type PyEvaluation = (Labels, Vec<usize>, f64, f64, f64);
+type PyMove = (usize, isize, isize, f64, u64, &'static str);
+type PySearchResult = (PyEvaluation, u64, u64, Labels, Option<Vec<PyMove>>);
+type PyBlocks = (Vec<usize>, Vec<i128>, [Vec<i128>; 2], Labels, Vec<Vec<usize>>, usize);
 type Table<'py> = PyReadonlyArray2<'py, f64>;
 
+fn signed(labels: Vec<usize>) -> Labels {
+    labels.into_iter().map(usize::cast_signed).collect()
+}
+
+fn unsigned(labels: Labels) -> Vec<usize> {
+    labels.into_iter().map(isize::cast_unsigned).collect()
+}
+
 fn evaluation(best: Evaluation) -> PyEvaluation {
-    (best.labels, best.sizes, best.objective, best.compactness, best.similarity)
+    (signed(best.labels), best.sizes, best.objective, best.compactness, best.similarity)
 }
 
 fn search_result(result: SearchResult) -> PySearchResult {
-    let trace = result.trace.map(|trace| {
-        trace
-            .iter()
-            .map(|m| (m.element, m.source, m.target, m.delta, m.step, m.kind.name()))
-            .collect()
-    });
-    (evaluation(result.best), result.rounds, result.steps, result.initial_labels, trace)
+    let made = |m: Move| {
+        (m.element, m.source.cast_signed(), m.target.cast_signed(), m.delta, m.step, m.kind.name())
+    };
+    let trace = result.trace.map(|trace| trace.into_iter().map(made).collect());
+    (evaluation(result.best), result.rounds, result.steps, signed(result.initial_labels), trace)
 }
 
 fn by_rows<'a>(table: &'a Table) -> Result<&'a [f64], Error> {
@@ -129,35 +173,46 @@ impl Problem {
         metric: &str,
         weights: Vec<f64>,
         path: &str,
-        bounds: (Vec<usize>, Vec<usize>),
+        limits: (Vec<usize>, Vec<usize>, Option<PyBlocks>),
         alpha: [f64; 2],
         pooled: bool,
     ) -> PyResult<Self> {
         let (values, metric, path) = (by_rows(&data)?, metric.parse()?, vector_path(path)?);
+        let (lower, upper, blocks) = limits;
         let objective = if pooled { Objective::Pooled } else { Objective::Paper };
         let build = |_: &Control| {
             let scores = Scores::new(values, &weights, metric, path)?;
-            crate::Problem::new(
-                scores,
-                Bounds { lower: bounds.0, upper: bounds.1 },
-                alpha,
-                objective,
-            )
+            let blocks = blocks.map(|(block_of, demands, loads, pinned, apart, n_outliers)| {
+                Blocks::new(block_of, demands, loads, unsigned(pinned), apart, n_outliers)
+            });
+            let (bounds, blocks) = (Bounds { lower, upper }, blocks.transpose()?);
+            crate::Problem::constrained(scores, bounds, blocks, alpha, objective)
         };
         Run(1, None, None).watch(data.py(), build).map(Self)
     }
 
-    fn evaluate(&self, py: Python, labels: Vec<usize>, run: Run) -> PyResult<PyEvaluation> {
+    fn pack(&self) -> Vec<u8> {
+        pack(&self.0)
+    }
+
+    #[staticmethod]
+    fn unpack(py: Python, bytes: &[u8]) -> PyResult<Self> {
+        Run(1, None, None).watch(py, |_| unpack(bytes)).map(Self)
+    }
+
+    fn evaluate(&self, py: Python, labels: Labels, run: Run) -> PyResult<PyEvaluation> {
+        let labels = unsigned(labels);
         run.watch(py, |control| crate::evaluate(&self.0, &labels, control)).map(evaluation)
     }
 
     fn move_value(
         &self,
         py: Python,
-        labels: Vec<usize>,
-        r#move: (usize, usize),
+        labels: Labels,
+        r#move: (usize, isize),
         run: Run,
     ) -> PyResult<f64> {
+        let (labels, r#move) = (unsigned(labels), (r#move.0, r#move.1.cast_unsigned()));
         run.watch(py, |control| crate::move_value(&self.0, &labels, r#move, control))
     }
 
@@ -175,14 +230,38 @@ impl Problem {
     fn iterated_search(
         &self,
         py: Python,
-        options: (u64, Option<u64>, Option<usize>, Option<Vec<usize>>, bool),
+        options: (u64, Option<u64>, Option<usize>, Option<Labels>, bool),
         run: Run,
     ) -> PyResult<PySearchResult> {
         let (seed, rounds, sample_size, start, trace) = options;
+        let start = start.map(unsigned);
         let options = IteratedOptions { seed, rounds, sample_size, start, trace };
         run.watch(py, |control| crate::iterated_search(&self.0, &options, control))
             .map(search_result)
     }
+
+    fn regional_search(
+        &self,
+        py: Python,
+        options: (u64, Option<u64>, Option<Labels>, bool),
+        spread: Option<Bound<PyAny>>,
+        run: Run,
+    ) -> PyResult<PySearchResult> {
+        let ((seed, passes, start, trace), is_spread) = (options, spread.is_some());
+        let search = |control: &Control, spread: Spread| {
+            let (start, spread) = (start.map(unsigned), is_spread.then_some(spread));
+            let options = RegionalOptions { seed, passes, start, trace, spread };
+            crate::regional_search(&self.0, &options, control)
+        };
+        run.serve(py, spread.as_ref(), search).map(search_result)
+    }
+}
+
+#[pyfunction]
+fn search_regions(py: Python, regions: Vec<PyBackedBytes>) -> PyResult<Vec<Vec<u8>>> {
+    Run(1, None, None).watch(py, |control| {
+        regions.iter().map(|bytes| Ok(pack(&unpack::<Region>(bytes)?.search(control)?))).collect()
+    })
 }
 
 #[pyfunction]
@@ -223,5 +302,5 @@ fn score_moments<'py>(
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Problem, assign, score_moments, vector_paths};
+    use super::{Problem, assign, score_moments, search_regions, vector_paths};
 }

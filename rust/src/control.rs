@@ -1,13 +1,16 @@
 //! How work is run, watched and stopped. None of it changes what a given number of rounds finds.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{Error, Result};
+
+/// From this many elements on, two halves are worth two threads.
+const SHARED_HALVES: usize = 1000;
 
 /// The rounds done, the most that there will be, and the best objective so far.
 #[derive(Debug, Clone, Copy, Default)]
@@ -21,21 +24,32 @@ pub struct Progress {
 #[derive(Default)]
 pub struct Control {
     // A pool of its own, since rayon's global one does not survive a fork.
-    pool: Option<ThreadPool>,
+    pool: Option<Arc<ThreadPool>>,
     deadline: Option<Instant>,
-    stopped: AtomicBool,
-    aborted: AtomicBool,
+    stopped: Arc<AtomicBool>,
+    aborted: Arc<AtomicBool>,
     progress: Mutex<Progress>,
 }
 
 impl Control {
     /// Falls back on one thread if the system will not start more.
     pub fn new(threads: usize, time_limit: Option<Duration>) -> Self {
-        let pool = || ThreadPoolBuilder::new().num_threads(threads).build().ok();
+        let pool = || ThreadPoolBuilder::new().num_threads(threads).build().ok().map(Arc::new);
         Self {
             deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)),
             pool: if threads > 1 { pool() } else { None },
             ..Self::default()
+        }
+    }
+
+    /// The control of a part of the work, which reports no progress. An abort always ends it.
+    pub(crate) fn for_part(&self, has_threads: bool, may_stop: bool) -> Self {
+        Self {
+            pool: self.pool.clone().filter(|_| has_threads),
+            deadline: self.deadline.filter(|_| may_stop),
+            stopped: if may_stop { &self.stopped } else { &self.aborted }.clone(),
+            aborted: self.aborted.clone(),
+            progress: Mutex::default(),
         }
     }
 
@@ -96,6 +110,36 @@ impl Control {
             Some(pool) => pool.broadcast(|_| work()).into_iter().collect(),
             None => work(),
         }
+    }
+
+    /// The result of `work` on every part, in order, on all threads.
+    pub(crate) fn map<T: Send, U: Send>(
+        &self,
+        parts: Vec<T>,
+        work: impl Fn(T) -> Result<U> + Sync,
+    ) -> Result<Vec<U>> {
+        let checked = |part| self.check().and_then(|()| work(part));
+        match &self.pool {
+            Some(pool) if parts.len() > 1 => {
+                pool.install(|| parts.into_par_iter().with_max_len(1).map(checked).collect())
+            }
+            _ => parts.into_iter().map(checked).collect(),
+        }
+    }
+
+    /// The result of `work` on two halves of `size` elements, on two threads if that pays.
+    pub(crate) fn both<T: Send, U: Send>(
+        &self,
+        size: usize,
+        [first, second]: [T; 2],
+        work: impl Fn(T) -> Result<U> + Sync,
+    ) -> Result<[U; 2]> {
+        self.check()?;
+        let results = match &self.pool {
+            Some(pool) if size >= SHARED_HALVES => pool.join(|| work(first), || work(second)),
+            _ => (work(first), work(second)),
+        };
+        Ok([results.0?, results.1?])
     }
 
     /// Do `work` on every part, on all threads, unless aborted.

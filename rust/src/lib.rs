@@ -23,7 +23,9 @@ pub mod tabu;
 #[cfg(feature = "python")]
 mod binding;
 
+pub use beyond::constrained::blocks::Blocks;
 pub use beyond::iterated::{IteratedOptions, iterated_search};
+pub use beyond::regions::search::{RegionalOptions, regional_search};
 pub use control::Control;
 pub use error::Error;
 pub use kernels::simd::VectorPath;

@@ -15,6 +15,33 @@ use crate::problem::Problem;
 /// Below this many elements, sharing one move among threads costs more than it saves.
 const SHARED_MOVE: usize = 16_384;
 
+/// The prices of cluster `s`: (2.19) for all elements, and (2.24) for `members`.
+pub struct Listing<'a> {
+    pub s: usize,
+    pub members: &'a [usize],
+    pub del_a: &'a mut [f64],
+    pub del_d: &'a mut Vec<f64>,
+}
+
+impl<'a> Listing<'a> {
+    /// The listings of the clusters that are flagged `stale`, from tables by cluster.
+    pub fn of_stale(
+        stale: &[bool],
+        members: &'a [Vec<usize>],
+        del_a: &'a mut [Column],
+        del_d: &'a mut [Vec<f64>],
+    ) -> Vec<Self> {
+        let tables = del_a.iter_mut().zip(del_d).take(stale.len()).enumerate();
+        let listing = |(s, (del_a, del_d)): (usize, (&'a mut Column, _))| Self {
+            s,
+            members: &members[s],
+            del_a,
+            del_d,
+        };
+        tables.filter(|(s, _)| stale[*s]).map(listing).collect()
+    }
+}
+
 /// A partition that can price moves. Every figure depends on the labels alone, not on the moves
 /// that led to them.
 pub trait Priced<'p>: Clone + Send + Sync {
@@ -26,12 +53,10 @@ pub trait Priced<'p>: Clone + Send + Sync {
     fn value(&self, s: usize) -> f64;
     /// (2.19)
     fn del_a(&self, t: usize, s: usize) -> f64;
-    /// (2.19) for all elements.
-    fn del_a_column(&self, s: usize, del_a: &mut [f64]);
     /// (2.24)
     fn del_d(&self, t: usize) -> f64;
-    /// (2.19) for all elements, and (2.24) for the `members` of `s`.
-    fn reprice(&self, s: usize, members: &[usize], del_a: &mut [f64], del_d: &mut Vec<f64>);
+    /// Fill in the prices of each listing, on the threads of `helpers` if there is any.
+    fn reprice(&self, listings: &mut [Listing], helpers: Option<&Control>);
     /// The value of `s` once one element has joined it, or left it, or both.
     fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64;
     /// Make the move `t` → `target`, on the threads of `helpers` if there is any.
@@ -44,7 +69,17 @@ pub trait Priced<'p>: Clone + Send + Sync {
 
     /// (2.25)
     fn move_val(&self, t: usize, s: usize) -> f64 {
-        self.del_a(t, s) + self.del_d(t)
+        (if s == DUMMY { 0.0 } else { self.del_a(t, s) }) + self.drop_val(t)
+    }
+
+    /// (2.24), for an element of the dummy cluster too (ruling 26).
+    fn drop_val(&self, t: usize) -> f64 {
+        if self.partition().labels[t] == DUMMY { 0.0 } else { self.del_d(t) }
+    }
+
+    /// Each cluster's value.
+    fn values(&self) -> Vec<f64> {
+        (0..self.problem().k()).map(|s| self.value(s)).collect()
     }
 
     fn can_give(&self, s: usize) -> bool {
@@ -93,6 +128,18 @@ impl Solution<'_> {
         &self.clusters[s].add_val
     }
 
+    /// (2.19) for all elements.
+    pub fn del_a_column(&self, s: usize, del_a: &mut [f64]) {
+        let Cluster { tariff, add_val, add_sq, .. } = &*self.clusters[s];
+        prices::del_a_from_sums(self.problem.scores.path, *tariff, [add_val, add_sq], del_a);
+    }
+
+    /// V with `AddVal`, and Q with `AddSq`.
+    pub fn sums(&self, s: usize) -> [(i128, &[f64]); 2] {
+        let Cluster { v, q, add_val, add_sq, .. } = &*self.clusters[s];
+        [(*v, add_val), (*q, add_sq)]
+    }
+
     /// (2.24) for each of these members of `s`.
     pub fn del_d_of(&self, s: usize, members: &[usize]) -> impl Iterator<Item = (usize, f64)> {
         let cluster = &*self.clusters[s];
@@ -132,15 +179,12 @@ impl<'p> Priced<'p> for Solution<'p> {
         tariff.del_a(scalar(add_val[t]), scalar(add_sq[t])).get()
     }
 
-    fn del_a_column(&self, s: usize, del_a: &mut [f64]) {
-        let Cluster { tariff, add_val, add_sq, .. } = &*self.clusters[s];
-        prices::del_a_from_sums(self.problem.scores.path, *tariff, [add_val, add_sq], del_a);
-    }
-
-    fn reprice(&self, s: usize, members: &[usize], del_a: &mut [f64], del_d: &mut Vec<f64>) {
-        self.del_a_column(s, del_a);
-        del_d.clear();
-        del_d.extend(self.del_d_of(s, members).map(|(_, value)| value));
+    fn reprice(&self, listings: &mut [Listing], _: Option<&Control>) {
+        for Listing { s, members, del_a, del_d } in listings {
+            self.del_a_column(*s, del_a);
+            del_d.clear();
+            del_d.extend(self.del_d_of(*s, members).map(|(_, value)| value));
+        }
     }
 
     fn del_d(&self, t: usize) -> f64 {
@@ -168,6 +212,13 @@ impl<'p> Priced<'p> for Solution<'p> {
             let to = Arc::make_mut(&mut self.clusters[target]).update(problem, t, 1, sizes[target]);
             return scores.accumulate(&[t], 0, to);
         }
+        if target == DUMMY {
+            let from = Arc::make_mut(&mut self.clusters[source]);
+            let from = from.update(problem, t, -1, sizes[source]);
+            let (mut values, mut squares) = (Column::zeros(scores.n), Column::zeros(scores.n));
+            let nowhere = Sums { values: &mut values, squares: &mut squares };
+            return pairs::shift(scores.path, (&scores.source, scores.grid), t, 0, from, nowhere);
+        }
         let [from, to] = self.clusters.get_disjoint_mut([source, target]).expect("two clusters");
         let from = Arc::make_mut(from).update(problem, t, -1, sizes[source]);
         let to = Arc::make_mut(to).update(problem, t, 1, sizes[target]);
@@ -194,13 +245,16 @@ pub fn move_value(
     control: &Control,
 ) -> Result<f64> {
     problem.check_labels(labels)?;
-    require(element < problem.n() && target < problem.k(), "no such element or cluster")?;
+    require(element < problem.n() && problem.is_label(target), "no such element or cluster")?;
     let source = labels[element];
     if source == target {
         return Ok(0.0);
     }
     let partition = Partition::new(labels, problem.k());
     let sums = |s| {
+        if s == DUMMY {
+            return Ok((Tariff::default(), scalar(0.0), scalar(0.0)));
+        }
         let members: Vec<usize> = partition.members(s).collect();
         let [v, q] = v_and_q(&problem.scores, &members, control)?;
         let pairs = || members.iter().map(|&t| problem.scores.pair(element, t));

@@ -28,10 +28,10 @@ pub fn total(values: impl Iterator<Item = f64>) -> f64 {
 impl Problem {
     /// How much a cluster of `size` counts.
     fn weight(&self, size: usize) -> f64 {
-        match (self.objective, self.n() - self.k()) {
+        match (self.objective, self.pooling) {
             (Objective::Paper, _) => 1.0,
-            (Objective::Pooled, 0) => 0.0,
-            (Objective::Pooled, spare) => (self.k() * (size - 1)) as f64 / spare as f64,
+            (Objective::Pooled, (_, 0)) => 0.0,
+            (Objective::Pooled, (k, spare)) => (k * (size - 1)) as f64 / spare as f64,
         }
     }
 
@@ -102,13 +102,32 @@ pub(crate) fn v_and_q(scores: &Scores, members: &[usize], control: &Control) -> 
     Ok(sums.into_inner().unwrap_or_default())
 }
 
+/// V and Q, each rounded once.
+pub(crate) fn pair_sums(scores: &Scores, members: &[usize], control: &Control) -> Result<[f64; 2]> {
+    Ok(v_and_q(scores, members, control)?.map(|sum| sum as f64))
+}
+
 /// (2.10) for any partition, whether or not it keeps the bounds.
 pub fn evaluate(problem: &Problem, labels: &[usize], control: &Control) -> Result<Evaluation> {
+    evaluate_by(problem, labels, pair_sums, control)
+}
+
+/// (2.10), with each cluster's V and Q from `sums`.
+pub(crate) fn evaluate_by(
+    problem: &Problem,
+    labels: &[usize],
+    sums: fn(&Scores, &[usize], &Control) -> Result<[f64; 2]>,
+    control: &Control,
+) -> Result<Evaluation> {
     problem.check_labels(labels)?;
     let partition = Partition::new(labels, problem.k());
     let (mut objective, mut compactness, mut similarity) = (0.0, 0.0, 0.0);
-    for members in partition.clusters() {
-        let [v, q] = v_and_q(&problem.scores, &members, control)?.map(|sum| sum as f64);
+    let (clusters, alone) = (partition.clusters(), control.for_part(false, false));
+    let is_large = |members: &[usize]| members.len() > problem.n() / 16;
+    let all_sums = control.map(clusters.iter().collect(), |members| {
+        sums(&problem.scores, members, if is_large(members) { control } else { &alone })
+    })?;
+    for (members, [v, q]) in clusters.iter().zip(all_sums) {
         let formula = problem.formula(members.len());
         let (fv, var) = formula.fv_and_var(scalar(v), scalar(q));
         objective += formula.value(v, q);

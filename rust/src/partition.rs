@@ -25,7 +25,9 @@ impl Partition {
         if source != DUMMY {
             self.sizes[source] -= 1;
         }
-        self.sizes[target] += 1;
+        if target != DUMMY {
+            self.sizes[target] += 1;
+        }
         source
     }
 

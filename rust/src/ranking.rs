@@ -7,11 +7,15 @@ use std::collections::BinaryHeap;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Key(u128);
 
+/// A whole number that sorts as `cost` does.
+fn sortable(cost: f64) -> u64 {
+    let bits = (cost + 0.0).to_bits(); // −0 and 0 must tie
+    if bits >> 63 == 1 { !bits } else { bits | 1 << 63 }
+}
+
 impl Key {
     fn new((cost, t): (f64, usize)) -> Self {
-        let bits = (cost + 0.0).to_bits(); // −0 and 0 must tie
-        let sortable = if bits >> 63 == 1 { !bits } else { bits | 1 << 63 };
-        Self(u128::from(sortable) << 64 | t as u128)
+        Self(u128::from(sortable(cost)) << 64 | t as u128)
     }
 
     fn unpack(self) -> (f64, usize) {
@@ -69,6 +73,9 @@ impl Queue {
 }
 
 fn least_keys(entries: impl Iterator<Item = (f64, usize)>, count: usize) -> Vec<Key> {
+    if count == 0 {
+        return Vec::new();
+    }
     let trim = |keys: &mut Vec<Key>| {
         let last = *keys.select_nth_unstable(count - 1).1;
         keys.truncate(count);
@@ -100,4 +107,41 @@ pub fn least(costs: &[f64], count: usize) -> Vec<usize> {
 /// The entry of least cost; the lowest index among ties (ruling 19).
 pub fn argmin(entries: impl Iterator<Item = (f64, usize)>) -> Option<(f64, usize)> {
     entries.reduce(|best, entry| if entry < best { entry } else { best })
+}
+
+/// Flag the `count` least `costs`; the lowest indices among ties.
+pub fn flag_least(costs: &[f64], count: usize) -> Vec<bool> {
+    if count == 0 {
+        return vec![false; costs.len()];
+    }
+    let mut keys: Vec<u64> = costs.iter().map(|&cost| sortable(cost)).collect();
+    let (below, &mut last, _) = keys.select_nth_unstable(count - 1);
+    let mut ties = 1 + below.iter().filter(|&&key| key == last).count();
+    let is_flagged = |&cost: &f64| {
+        let is_tie = sortable(cost) == last && ties > 0;
+        ties -= usize::from(is_tie);
+        (sortable(cost) < last) | is_tie
+    };
+    costs.iter().map(is_flagged).collect()
+}
+
+/// Sort as Python sorts (cost, index) pairs.
+pub fn sort(entries: &mut [(f64, usize)]) {
+    entries.sort_unstable_by_key(|&entry| Key::new(entry));
+}
+
+/// The indices of `costs`, least first; the lowest index first among ties.
+pub fn ranked(costs: impl Iterator<Item = f64>) -> Vec<usize> {
+    let mut entries: Vec<_> = costs.zip(0..).collect();
+    sort(&mut entries);
+    entries.into_iter().map(|(_, i)| i).collect()
+}
+
+/// Keep the `count` least `entries`, sorted.
+pub fn keep_least(entries: &mut Vec<(f64, usize)>, count: usize) {
+    if entries.len() > count {
+        entries.select_nth_unstable_by_key(count, |&entry| Key::new(entry));
+        entries.truncate(count);
+    }
+    sort(entries);
 }

@@ -7,6 +7,7 @@ pub enum MoveKind {
     Diversification,
     Descent,
     Kick,
+    Region,
 }
 
 impl MoveKind {
@@ -17,6 +18,7 @@ impl MoveKind {
             Self::Diversification => "diversification",
             Self::Descent => "descent",
             Self::Kick => "kick",
+            Self::Region => "region",
         }
     }
 }
@@ -50,4 +52,15 @@ pub struct SearchResult {
     pub steps: u64,
     pub initial_labels: Vec<usize>,
     pub trace: Option<Vec<Move>>,
+}
+
+impl SearchResult {
+    /// This result, or the `start` if that is better: centres round otherwise than pairs do, so a
+    /// gain in the last digits may be none.
+    pub(crate) fn unless_worse(self, start: Evaluation) -> Self {
+        if start.objective < self.best.objective {
+            return Self { best: start, steps: 0, trace: self.trace.map(|_| Vec::new()), ..self };
+        }
+        self
+    }
 }

@@ -1,5 +1,7 @@
 //! Section 2.1.1: the score of a pair of elements, on the grid that makes sums exact.
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
 use crate::control::Control;
 use crate::error::{Error, Result, check_memory, require};
 use crate::kernels::column::{Column, Sums, padded};
@@ -72,6 +74,14 @@ impl Scores {
         let steps = power_of_two(52 - n.ilog2() as i32);
         let grid = Grid { scale: steps / ceiling, step: 1.0 / steps };
         Ok(Self { n, path, source, grid, largest: power_of_two(exponent) })
+    }
+
+    /// The attributes of an element; 1 if scores are precomputed.
+    pub(crate) fn width(&self) -> usize {
+        match &self.source {
+            Source::Points(points, _) => points.d,
+            Source::Matrix { .. } => 1,
+        }
     }
 
     pub(crate) fn unit(&self) -> f64 {
@@ -149,6 +159,29 @@ impl Scores {
             pairs::measure_row(self.path, &self.source, t, row);
         })?;
         Ok(Some(Self { source: Source::Matrix { entries, stride }, ..*self }))
+    }
+}
+
+/// Scores travel as their points or their matrix, and take the vector path of where they arrive.
+impl Serialize for Scores {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let (norm, stride, values) = match &self.source {
+            Source::Points(points, norm) => (Some(*norm), points.d, &points.rows[..]),
+            Source::Matrix { entries, stride } => (None, *stride, &entries[..]),
+        };
+        (self.n, self.grid, self.largest, norm, stride, values).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Scores {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        let (n, grid, largest, norm, stride, values): (_, _, _, Option<Norm>, usize, Vec<f64>) =
+            Deserialize::deserialize(deserializer)?;
+        let source = match norm {
+            Some(norm) => Source::Points(Points::new(values, stride), norm),
+            None => matrix(n, |t, u| values[t * stride + u]),
+        };
+        Ok(Self { n, path: VectorPath::best(), source, grid, largest })
     }
 }
 

@@ -234,6 +234,7 @@ pub fn tabu_search(
     options: &TabuOptions,
     control: &Control,
 ) -> Result<SearchResult> {
+    crate::error::require(problem.blocks.is_none(), "the paper's search takes no constraints")?;
     problem.check_search(options.start.as_deref())?;
     let stored = problem.for_many_moves(control)?;
     let initial_labels = match &options.start {

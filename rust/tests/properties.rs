@@ -85,13 +85,13 @@ fn an_abandoned_sweep_leaves_no_trace_in_the_prices() {
     let (problem, mut labels) = (line(), (0..20).map(|t| t % K).collect::<Vec<_>>());
     let solution = Solution::new(&problem, &labels, &Control::default()).unwrap();
     let mut transfers = Transfers::new(20, K);
-    transfers.refresh(&solution);
+    transfers.refresh(&solution, None);
     let swap = [(0, 1), (1, 0)].map(|(a, b)| (a, b, transfers.best(a, b, &labels)));
     for (a, b, cheapest) in swap {
         labels[cheapest.1] = b;
         assert_ne!(transfers.best(a, b, &labels), cheapest);
     }
-    transfers.refresh(&solution);
+    transfers.refresh(&solution, None);
     for (a, b, cheapest) in swap {
         assert_eq!(transfers.floors(a)[b], cheapest);
     }

@@ -3,7 +3,7 @@
 from itertools import product
 
 import cohesive_ref as ref
-from cohesive_ref.beyond import iterated
+from cohesive_ref.beyond import iterated, rounds
 from cohesive_ref.beyond.assignment import assign
 from cohesive_ref.rng import Rng
 
@@ -21,7 +21,7 @@ def assignments():
 
 def acceptances():
     for value, k in product([99.0, 100.5, 100.9, 101.0, 104.9, 105.0], [2, 10]):
-        seeds = [seed for seed in range(64) if iterated.accepts(value, 100.5, 100.0, k, Rng(seed))]
+        seeds = [seed for seed in range(64) if rounds.accepts(value, 100.5, 100.0, k, Rng(seed))]
         yield {"value": value, "current": 100.5, "best": 100.0, "k": k, "seeds": seeds}
 
 

@@ -10,7 +10,18 @@ from hypothesis import strategies as st
 
 import cohesive_fast as fast
 import cohesive_ref as ref
-from cases import cloud, feasible_labels, iterated_options, problems, tabu_options
+from cases import (
+    CONSTRAINTS,
+    SEEDS,
+    cloud,
+    constrained_problems,
+    feasible_labels,
+    iterated_options,
+    plant,
+    problems,
+    regional_options,
+    tabu_options,
+)
 
 
 def outcome(twin, case, function, *args, **options):
@@ -42,6 +53,32 @@ def test_iterated_search(case, data):
     assert_twins_agree(case, "iterated_search", **data.draw(iterated_options(case)))
 
 
+@given(problems(), st.data())
+def test_regional_search(case, data):
+    assert_twins_agree(case, "regional_search", **data.draw(regional_options(case)))
+
+
+@given(constrained_problems(max_size=20), st.booleans(), SEEDS, st.sampled_from([6, 1, 20, 0]))
+def test_constrained_iterated_search(planted, has_start, seed, rounds):
+    case, labels = planted
+    options = {"seed": seed, "rounds": rounds, "start": labels if has_start else None}
+    assert_twins_agree(case, "iterated_search", trace=True, **options)
+
+
+@given(constrained_problems(max_size=20), st.booleans(), SEEDS, st.sampled_from([2, 1, 3, 0]))
+def test_constrained_regional_search(planted, has_start, seed, passes):
+    case, labels = planted
+    options = {"seed": seed, "passes": passes, "start": labels if has_start else None}
+    assert_twins_agree(case, "regional_search", trace=True, **options)
+
+
+@given(constrained_problems(), st.randoms(use_true_random=True))
+def test_evaluate_and_move_value_with_rows_left_out(planted, rng):
+    case, labels = planted
+    assert_twins_agree(case, "evaluate", labels)
+    assert_twins_agree(case, "move_value", labels, rng.randrange(len(labels)), rng.choice(labels))
+
+
 @given(problems(), st.randoms(use_true_random=True))
 def test_evaluate_and_move_value(case, rng):
     n, k = len(case["data"]), case["n_clusters"]
@@ -54,11 +91,15 @@ def test_evaluate_and_move_value(case, rng):
     st.lists(st.tuples(st.floats(), st.floats(-1e70, 1e70)), min_size=2, max_size=6),
     st.sampled_from(["euclidean", "manhattan", "sqeuclidean", "cosine"]),
     st.tuples(st.floats(0), st.sampled_from([0.0, 1.0, 1e-300, 1e300])),
-    st.sampled_from(["tabu_search", "iterated_search"]),
+    st.sampled_from(["tabu_search", "iterated_search", "regional_search"]),
 )
 def test_any_floats_at_all(rows, metric, alpha, search):
     case = {"data": rows, "n_clusters": 2, "size_min": 1, "metric": metric, "alpha": alpha}
-    effort = {"loop_limit": 1, "tabu_loop_limit": 4} if search == "tabu_search" else {"rounds": 3}
+    effort = {
+        "tabu_search": {"loop_limit": 1, "tabu_loop_limit": 4},
+        "iterated_search": {"rounds": 3},
+        "regional_search": {"passes": 2},
+    }[search]
     assert_twins_agree(case, search, trace=True, **effort)
 
 
@@ -91,3 +132,30 @@ def test_long_tabu_search(elite):
     options = {"loop_limit": 5, "elite": elite, "start": feasible_labels(case, 0), "trace": True}
     result = assert_twins_agree(case, "tabu_search", **options)
     assert {move.kind for move in result.trace} == {"free", "aspiration", "diversification"}
+
+
+CENTRES = {"metric": "sqeuclidean", "alpha": (1, 0)}
+
+
+@pytest.mark.parametrize(
+    ("n", "d", "k", "arguments", "passes"),
+    [
+        pytest.param(150, 2, 70, {"size_min": 2, "size_max": 3}, 3, id="several regions"),
+        pytest.param(140, 3, 70, {"size_min": 1, **CENTRES}, 2, id="distant regions trade"),
+        pytest.param(2043, 2, 5, {"size_min": 408, "size_max": 409, **CENTRES}, 0, id="two levels"),
+        pytest.param(2101, 2, 2, {"size_min": [1100, 900], **CENTRES}, 1, id="moments"),
+    ],
+)
+def test_larger_regional_searches(n, d, k, arguments, passes):
+    case = {"data": cloud(n, d, random.Random(n)), "n_clusters": k, "objective": "pooled"}
+    result = assert_twins_agree(case | arguments, "regional_search", passes=passes, trace=True)
+    assert result.trace
+
+
+@pytest.mark.parametrize("kinds", [CONSTRAINTS[:3], CONSTRAINTS[2:]], ids=["first", "last"])
+def test_constraints_over_several_regions(kinds):
+    rng = random.Random(4)
+    case = {"data": cloud(130, 2, rng), "n_clusters": 66, "objective": "pooled", **CENTRES}
+    case, labels = plant(case, kinds, rng)
+    result = assert_twins_agree(case, "regional_search", passes=2, start=labels, trace=True)
+    assert result.trace

@@ -1,10 +1,15 @@
-"""Our own search, which is not in the paper. Read the modules in this order:
+"""Our own searches, which are not in the paper. Read the modules in this order:
 
-priced      what the search asks of a solution, and the paper's sums as one answer
-centroids   a cheaper answer for squared distances
-descent     improving a solution by cycles of transfers
-assignment  the cheapest way to give elements to clusters under bounds
-kick        dissolving a cluster and regrowing it elsewhere
-start       samples, and partitions to start from
-iterated    the search itself
+extents      figures of a problem's size
+priced       what a search asks of a solution, and the paper's sums as one answer
+centroids    a cheaper answer for squared distances
+descent      improving a solution by cycles of transfers
+assignment   the cheapest way to give elements to clusters under bounds
+kick         dissolving a cluster and regrowing it elsewhere
+rounds       kicks and descents in turn, and which results to go on from
+start        samples, and partitions to start from
+iterated     the iterated search
+sites        where a group of elements lies, and how to cut one in two
+regions/     the search by regions, for many clusters
+constrained/ what both searches do under constraints other than sizes
 """

@@ -13,10 +13,15 @@ from ..objective import cluster_value, total
 from ..partition import DUMMY
 from ..problem import Problem
 from ..scores import PointScores, squared_l2_norm
+from .priced import PairSums, Priced
 
 
 def centres_apply(problem: Problem) -> bool:
     return problem.metric in ("sqeuclidean", "cosine") and problem.alpha[1] == 0
+
+
+def priced(problem: Problem, labels: list[int]) -> Priced:
+    return Centroids(problem, labels) if centres_apply(problem) else PairSums(problem, labels)
 
 
 class Centroids:
@@ -48,19 +53,19 @@ class Centroids:
         twin.C_ID, twin.n, twin.sums = list(self.C_ID), list(self.n), list(self.sums)
         return twin
 
-    def after(self, s: int, joining: int | None, leaving: int | None) -> tuple[list[int], int]:
-        """The sums and size of s once one element has joined it, or left it, or both."""
+    def after(self, s: int, joining: list[int], leaving: list[int]) -> tuple[list[int], int]:
+        """The sums and size of s once some elements have joined it, and others have left."""
         sums, n = self.sums[s], self.n[s]
-        for t, sign in ((joining, +1), (leaving, -1)):
-            if t is not None:
-                sums, n = [a + sign * b for a, b in zip(sums, self.rows[t], strict=True)], n + sign
+        for t, sign in [(t, +1) for t in joining] + [(t, -1) for t in leaving]:
+            sums, n = [a + sign * b for a, b in zip(sums, self.rows[t], strict=True)], n + sign
         return sums, n
 
     def move(self, t0: int, sA: int) -> None:
         s0, self.C_ID[t0] = self.C_ID[t0], sA
         if s0 != DUMMY:
-            self.sums[s0], self.n[s0] = self.after(s0, None, t0)
-        self.sums[sA], self.n[sA] = self.after(sA, t0, None)
+            self.sums[s0], self.n[s0] = self.after(s0, [], [t0])
+        if sA != DUMMY:
+            self.sums[sA], self.n[sA] = self.after(sA, [t0], [])
 
     def scatter(self, sums: list[int], n: int) -> float:
         """Σ |x|² − |Σ x|² / n"""
@@ -72,18 +77,20 @@ class Centroids:
         """The value of a cluster of n per step of scatter."""
         return cluster_value(self.problem, self.problem.alpha, n, 0.0, n)
 
-    def value_after(self, s: int, joining: int | None, leaving: int | None) -> float:
+    def value_with(self, s: int, joining: list[int], leaving: list[int]) -> float:
         sums, n = self.after(s, joining, leaving)
         return self.rate(n) * self.scatter(sums, n)
 
     def value(self, s: int) -> float:
-        return self.value_after(s, None, None)
+        return self.value_with(s, [], [])
 
     def ObjVal(self) -> float:
         return total(self.value(s) for s in range(self.problem.n_clusters))
 
     def change(self, t: int, s: int, sign: int) -> float:
         """The change in the value of s as t joins it (+1) or leaves it (−1)."""
+        if s == DUMMY:
+            return 0.0
         sums, n = self.sums[s], self.n[s]
         centre = [a * (1 / self.steps / max(n, 1)) for a in sums[:-1]]
         slope = sign * self.rate(n + sign) * (n / max(n + sign, 1)) * self.scale

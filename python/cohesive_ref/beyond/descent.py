@@ -17,9 +17,10 @@ from .priced import Priced, Walk
 BREADTH = 12  # the most nodes that one search for a cycle goes on from
 
 
-def descend(walk: Walk, changed: set[int]) -> None:
-    """Sweep until no cycle improves, looking around the clusters that changed."""
-    while changed:
+def descend(walk: Walk, changed: set[int], sweeps: float = math.inf) -> None:
+    """Sweep until no cycle improves or `sweeps` run out, around the clusters that changed."""
+    while changed and sweeps:
+        sweeps -= 1
         sweep = Sweep(walk.solution)
         origins, changed = sweep.origins(changed), set()
         for origin in origins:
@@ -101,8 +102,9 @@ class Sweep:
         if math.inf in costs:
             return []
         clusters = [(i, s) for i, s in enumerate(cycle) if s != self.slack]
+        leaving = [[] if t is None else [t] for t in movers]
         before = total(self.solution.value(s) for _, s in clusters)
-        after = total(self.solution.value_after(s, movers[i - 1], movers[i]) for i, s in clusters)
+        after = total(self.solution.value_with(s, leaving[i - 1], leaving[i]) for i, s in clusters)
         if not improves(after, before):
             return []
         return [(t, s) for t, s in zip(movers, targets, strict=True) if t is not None]

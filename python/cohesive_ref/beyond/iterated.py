@@ -4,19 +4,19 @@ import math
 from collections.abc import Sequence
 
 from .. import checks
-from ..objective import evaluate, improves
+from ..objective import evaluate
 from ..partition import DUMMY
 from ..problem import Problem, check_problem
 from ..results import SearchResult
 from ..rng import Rng
-from .centroids import Centroids, centres_apply
+from .centroids import centres_apply, priced
+from .constrained.iterated import constrained_search
 from .descent import descend
-from .kick import kick
-from .priced import PairSums, Priced, Walk
+from .extents import width
+from .priced import Walk, unless_worse
+from .rounds import run_rounds
 from .start import grown_start, nested_samples, sample_problem, spread_start
 
-LENIENT_ROUNDS = 16  # one round in this many may accept a worse result,
-LEEWAY = 0.1  # if it is less than this share of an average cluster's value above the best
 STRETCH = 3  # a stage runs at most this many times its patience
 
 
@@ -29,7 +29,7 @@ def iterated_search(
     trace: bool = False,
     sample_size: int | None = None,
 ) -> SearchResult:
-    """Our search, for any feasible bounds. The result is never worse than `start`.
+    """Our search, for any feasible bounds and constraints. The result is never worse than `start`.
 
     By default `rounds` follows from the problem's size. Large problems are searched in stages,
     on growing samples, the first of at least `sample_size` elements. The trace holds the moves
@@ -40,6 +40,22 @@ def iterated_search(
     rounds, sample_size = problem.check_effort(rounds, sample_size)
     start = problem.check_search(start)
 
+    if problem.blocks:
+        result = constrained_search(problem, rng, rounds, start, trace)
+    else:
+        result = staged_search(problem, rng, rounds, start, trace, sample_size)
+    return unless_worse(result, evaluate(problem, start)) if start else result
+
+
+def staged_search(
+    problem: Problem,
+    rng: Rng,
+    rounds: int | None,
+    start: list[int] | None,
+    trace: bool,
+    sample_size: int | None,
+) -> SearchResult:
+    """The search of a problem that bounds only sizes."""
     n, k = problem.n_elements, problem.n_clusters
     round_seed = rng.next()
     labels, done = [DUMMY] * n, 0
@@ -62,46 +78,10 @@ def iterated_search(
         for t, s in zip(elements, walk.solution.C_ID, strict=True):
             labels[t] = s
 
-    best = evaluate(problem, labels)
-    # Centres round otherwise than pairs do, so a gain in the last digits may be none.
-    if start and (given := evaluate(problem, start)).objective < best.objective:
-        best, walk = given, Walk(walk.solution, 0, [] if trace else None)
+    best = vars(evaluate(problem, labels))
     return SearchResult(
-        **vars(best), rounds=done, steps=walk.steps, initial_labels=initial, trace=walk.trace
+        **best, rounds=done, steps=walk.steps, initial_labels=initial, trace=walk.trace
     )
-
-
-def priced(problem: Problem, labels: list[int]) -> Priced:
-    return Centroids(problem, labels) if centres_apply(problem) else PairSums(problem, labels)
-
-
-def run_rounds(current: Walk, rounds: range, patience: int, seed: int) -> tuple[Walk, int]:
-    """The best of some rounds of kick and descent, and the first round that was not run."""
-    best, idle = current, 0
-    for number in rounds:
-        if idle == patience:
-            return best, number
-        rng = Rng(seed + number)  # a stream of its own, so that threads can run rounds ahead
-        moves = kick(current.solution, rng)
-        trial = current.branch()
-        trial.step(moves, "kick")
-        descend(trial, {s for t, target in moves for s in (current.solution.C_ID[t], target)})
-        idle += 1
-        values = (walk.solution.ObjVal() for walk in (trial, current, best))
-        value, current_value, best_value = values
-        if accepts(value, current_value, best_value, trial.solution.problem.n_clusters, rng):
-            current = trial
-            if improves(value, best_value):
-                best, idle = trial, 0
-    return best, rounds.stop
-
-
-def accepts(value: float, current: float, best: float, k: int, rng: Rng) -> bool:
-    """Go on from a better result, and now and then from a slightly worse one."""
-    if improves(value, current):
-        return True
-    limit = best + best * LEEWAY / k
-    return rng.below(LENIENT_ROUNDS) == 0 and improves(current, value) and value < limit
 
 
 def patience(problem: Problem) -> int:
@@ -112,7 +92,7 @@ def patience(problem: Problem) -> int:
     n, k = problem.n_elements, problem.n_clusters
     if k in (1, n):
         return 0
-    d = 1 if problem.metric == "precomputed" else len(problem.feature_weights)
+    d = width(problem)
     if centres_apply(problem):
         budget, work = 500_000, n * (d + 24)
     else:

@@ -40,10 +40,16 @@ def line_up(score: Scores, elements: list[int]) -> list[int]:
 
 def sample_problem(problem: Problem, elements: list[int]) -> Problem:
     """The problem on `elements` alone, with bounds in proportion that can still be met."""
+    return scaled_problem(problem, problem.scores.among(elements))
+
+
+def scaled_problem(problem: Problem, scores: Scores) -> Problem:
+    """The problem on fewer elements, which have these `scores`."""
     part = copy(problem)
-    part.n_elements, part.scores = len(elements), problem.scores.among(elements)
+    part.n_elements, part.scores = scores.n, scores
     # Each cluster's first element is a given; the bounds share out the others.
-    spare, whole = len(elements) - problem.n_clusters, problem.n_elements - problem.n_clusters
+    spare, whole = scores.n - problem.n_clusters, problem.n_elements - problem.n_clusters
+    part.pooling = (problem.n_clusters, spare)
     part.size_min = [1 + (bound - 1) * spare // whole for bound in problem.size_min]
     part.size_max = [1 + ((bound - 1) * spare + whole - 1) // whole for bound in problem.size_max]
     return part

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::bundles::Bundled;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::kernels::pairs::{Norm, Points, Source};
 use crate::kernels::prices;
 use crate::kernels::simd::scalar;
-use crate::moves::Priced;
+use crate::moves::{Listing, Priced};
 use crate::objective::total;
 use crate::partition::{DUMMY, Partition};
 use crate::problem::Problem;
@@ -77,6 +78,15 @@ impl Centroids<'_> {
         (lengths - total(sums.map(|sum| sum * sum)) * share).max(0.0)
     }
 
+    /// The value of `s` at `size`, with one row added to its sums and another taken away.
+    #[inline]
+    fn value_of(&self, s: usize, gain: &[f64], loss: &[f64], size: usize) -> f64 {
+        let d = self.points.d;
+        let sums = &self.sums[s * (d + 1)..][..=d];
+        let after = |p: usize| sums[p] + (gain[p] - loss[p]);
+        self.tables.rates[size] * self.scatter((0..d).map(after), after(d), size)
+    }
+
     fn add(&mut self, t: usize, s: usize, sign: f64) {
         let d = self.points.d;
         let sums = &mut self.sums[s * (d + 1)..][..=d];
@@ -144,45 +154,72 @@ impl<'p> Priced<'p> for Centroids<'p> {
         self.along(self.clusters[s].join, t, s)
     }
 
-    fn del_a_column(&self, s: usize, del_a: &mut [f64]) {
-        let path = self.problem.scores.path;
-        prices::from_centre(path, self.points, self.centre(s), self.clusters[s].join, del_a);
-    }
-
     fn del_d(&self, t: usize) -> f64 {
         let s = self.partition.labels[t];
         self.along(self.clusters[s].leave, t, s)
     }
 
-    fn reprice(&self, s: usize, members: &[usize], del_a: &mut [f64], del_d: &mut Vec<f64>) {
+    fn reprice(&self, listings: &mut [Listing], helpers: Option<&Control>) {
         // One pass gives the distances; both prices are lines in them.
-        prices::from_centre(
-            self.problem.scores.path,
-            self.points,
-            self.centre(s),
-            [1.0, 0.0],
-            del_a,
-        );
-        let Cluster { join, leave, .. } = self.clusters[s];
-        del_d.clear();
-        del_d.extend(members.iter().map(|&t| del_a[t] * leave[0] + leave[1]));
-        del_a.iter_mut().for_each(|distance| *distance = *distance * join[0] + join[1]);
+        let (path, length) = (self.problem.scores.path, self.points.cached());
+        let measure = |s, start, out: &mut [f64]| {
+            prices::from_centre(path, self.points, self.centre(s), [1.0, 0.0], start, out);
+        };
+        if self.problem.n() <= length {
+            listings.iter_mut().for_each(|listing| measure(listing.s, 0, listing.del_a));
+        } else {
+            // Each part of the points meets all the centres while it is in cache.
+            let mut parts: Vec<_> =
+                (0..self.problem.n()).step_by(length).map(|t| (t, vec![])).collect();
+            for Listing { s, del_a, .. } in listings.iter_mut() {
+                parts
+                    .iter_mut()
+                    .zip(del_a.chunks_mut(length))
+                    .for_each(|(part, out)| part.1.push((*s, out)));
+            }
+            let work = |(start, outs): (usize, Vec<_>)| {
+                outs.into_iter().for_each(|(s, out)| measure(s, start, out));
+            };
+            // After an abort the prices are thrown away.
+            let _ = helpers.unwrap_or(&Control::default()).for_each(parts.into_iter(), work);
+        }
+        for Listing { s, members, del_a, del_d } in listings {
+            let Cluster { join, leave, .. } = self.clusters[*s];
+            del_d.clear();
+            del_d.extend(members.iter().map(|&t| del_a[t] * leave[0] + leave[1]));
+            del_a.iter_mut().for_each(|distance| *distance = *distance * join[0] + join[1]);
+        }
     }
 
     fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64 {
         let d = self.points.d;
         let row = |t: Option<usize>| self.tables.row(t.unwrap_or(self.problem.n()), d);
-        let (gain, loss, sums) = (row(joining), row(leaving), &self.sums[s * (d + 1)..][..=d]);
-        let after = |p: usize| sums[p] + (gain[p] - loss[p]);
         let size = self.partition.sizes[s] + joining.iter().len() - leaving.iter().len();
-        self.tables.rates[size] * self.scatter((0..d).map(after), after(d), size)
+        self.value_of(s, row(joining), row(leaving), size)
     }
 
     fn transfer(&mut self, t: usize, target: usize, _: Option<&Control>) {
         let source = self.partition.transfer(t, target);
         for (s, sign) in [(source, -1.0), (target, 1.0)] {
-            self.add(t, s, sign);
-            self.update(s);
+            if s != DUMMY {
+                self.add(t, s, sign);
+                self.update(s);
+            }
         }
+    }
+}
+
+impl<'p> Bundled<'p> for Centroids<'p> {
+    /// The number of elements, and the sum of their rows.
+    type Bundle = (usize, Vec<f64>);
+
+    fn bundle(&self, elements: &[usize], _: &Control) -> Result<Self::Bundle> {
+        let d = self.points.d;
+        let sum = |p: usize| total(elements.iter().map(|&t| self.tables.row(t, d)[p]));
+        Ok((elements.len(), (0..=d).map(sum).collect()))
+    }
+
+    fn value_with(&self, s: usize, joining: &Self::Bundle, leaving: &Self::Bundle) -> f64 {
+        self.value_of(s, &joining.1, &leaving.1, self.partition.sizes[s] + joining.0 - leaving.0)
     }
 }

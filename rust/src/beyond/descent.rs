@@ -17,6 +17,7 @@ const BREADTH: usize = 12;
 pub struct Descent {
     /// The slack's node; the clusters come before it.
     slack: usize,
+    sweeps: usize,
     transfers: Transfers,
     /// For each node, the lowest estimate of a path to it, or 0, and the node before it.
     reach: Vec<(f64, usize)>,
@@ -32,6 +33,7 @@ impl Descent {
     pub fn new(n: usize, k: usize) -> Self {
         Self {
             slack: k,
+            sweeps: usize::MAX,
             transfers: Transfers::new(n, k),
             reach: vec![(0.0, DUMMY); k + 1],
             expanded: vec![false; k + 1],
@@ -42,6 +44,11 @@ impl Descent {
         }
     }
 
+    /// End each descent after this many sweeps.
+    pub fn at_most(self, sweeps: usize) -> Self {
+        Self { sweeps, ..self }
+    }
+
     /// Sweep until no cycle improves. `changed` marks the clusters to look around first.
     pub fn descend<'p, P: Priced<'p>>(
         &mut self,
@@ -50,9 +57,12 @@ impl Descent {
         helpers: Option<&Control>,
         check: impl Fn() -> Result<()>,
     ) -> Result<()> {
-        while changed.contains(&true) {
+        for _ in 0..self.sweeps {
+            if !changed.contains(&true) {
+                break;
+            }
             check()?;
-            self.transfers.refresh(&walk.solution);
+            self.transfers.refresh(&walk.solution, helpers);
             let origins = self.origins(&changed);
             changed.fill(false);
             for origin in origins {

@@ -1,13 +1,13 @@
 //! Iterated local search: descend, then kick and descend again, on ever larger samples.
 
 use super::centroids::{Centroids, centroid_points};
+use super::constrained::iterated::constrained_search;
 use super::descent::Descent;
 use super::rounds::{Outcome, Plan, run_rounds};
 use super::start::{grown_start, nested_samples, sample_problem, spread_start};
 use super::walk::Walk;
 use crate::control::Control;
 use crate::error::Result;
-use crate::kernels::pairs::Source;
 use crate::moves::{Priced, Solution};
 use crate::objective::evaluate;
 use crate::partition::DUMMY;
@@ -31,11 +31,7 @@ pub struct IteratedOptions {
 
 /// After how many rounds without a new best a stage of `n` elements ends.
 pub fn patience(problem: &Problem, n: usize) -> u64 {
-    let d = match &problem.scores.source {
-        Source::Points(points, _) => points.d as u128,
-        Source::Matrix { .. } => 1,
-    };
-    let (n, k) = (n as u128, problem.k() as u128);
+    let (n, k, d) = (n as u128, problem.k() as u128, problem.scores.width() as u128);
     if k == 1 || k == n {
         return 0;
     }
@@ -107,24 +103,18 @@ fn search(problem: &Problem, options: &IteratedOptions, control: &Control) -> Re
 }
 
 /// Our production search. The result is the same on any number of threads.
+///
+/// If it finds no partition that meets the constraints, the result is the nearest miss.
 pub fn iterated_search(
     problem: &Problem,
     options: &IteratedOptions,
     control: &Control,
 ) -> Result<SearchResult> {
     problem.check_search(options.start.as_deref())?;
+    let search = if problem.blocks.is_some() { constrained_search } else { search };
     let result = control.install(|| search(problem, options, control))?;
-    if let Some(start) = &options.start {
-        // Centres round otherwise than pairs do, so a gain in the last digits may be none.
-        let best = evaluate(problem, start, control)?;
-        if best.objective < result.best.objective {
-            return Ok(SearchResult {
-                best,
-                steps: 0,
-                trace: options.trace.then(Vec::new),
-                ..result
-            });
-        }
+    match &options.start {
+        Some(start) => Ok(result.unless_worse(evaluate(problem, start, control)?)),
+        None => Ok(result),
     }
-    Ok(result)
 }

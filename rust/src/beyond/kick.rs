@@ -55,20 +55,20 @@ pub fn kick<'p>(
 }
 
 /// Any element, and one of the clusters that would take it most cheaply.
-fn nearby<'p>(solution: &impl Priced<'p>, rng: &mut Rng) -> (usize, usize) {
+pub fn nearby<'p>(solution: &impl Priced<'p>, rng: &mut Rng) -> (usize, usize) {
     let seed = rng.below(solution.problem().n());
     let costs: Vec<f64> = (0..solution.problem().k()).map(|s| solution.del_a(seed, s)).collect();
     (seed, rng.choice(&least(&costs, NEIGHBOURS)))
 }
 
 /// Of a few drawn at random, the element that fits worst and the cluster of least value.
-fn promising<'p>(solution: &impl Priced<'p>, rng: &mut Rng) -> (usize, usize) {
+pub fn promising<'p>(solution: &impl Priced<'p>, rng: &mut Rng) -> (usize, usize) {
     let mut draw = |count: usize, key: &dyn Fn(usize) -> f64| {
         let drawn = (0..DRAWS).map(|_| rng.below(count));
         argmin(drawn.map(|i| (key(i), i))).expect("some are drawn").1
     };
     let problem = solution.problem();
-    (draw(problem.n(), &|t| solution.del_d(t)), draw(problem.k(), &|s| solution.value(s)))
+    (draw(problem.n(), &|t| solution.drop_val(t)), draw(problem.k(), &|s| solution.value(s)))
 }
 
 /// A size for `cluster` that leaves the others able to meet their bounds.

@@ -21,7 +21,7 @@ use crate::rng::Rng;
 
 /// One round in this many may accept a result up to `LEEWAY` / k above the best.
 const LENIENT_ROUNDS: usize = 16;
-const LEEWAY: f64 = 0.1;
+pub const LEEWAY: f64 = 0.1;
 
 /// Which rounds to run.
 pub struct Plan {
@@ -36,6 +36,8 @@ pub struct Plan {
 pub struct Outcome {
     pub labels: Vec<usize>,
     pub value: f64,
+    /// By cluster.
+    pub values: Vec<f64>,
     pub steps: u64,
     pub trace: Option<Vec<Move>>,
     /// The first round that has not been run.
@@ -161,6 +163,7 @@ impl<'p, P: Priced<'p>> Ledger<P> {
         if improves(value, self.best.value) {
             self.idle = 0;
             self.best.labels.clone_from(&walk.solution.partition().labels);
+            self.best.values = walk.solution.values();
             (self.best.value, self.best.steps) = (value, walk.steps);
             if let Some(trace) = &mut self.best.trace {
                 trace.append(&mut self.detour);
@@ -179,11 +182,12 @@ pub fn run_rounds<'p, P: Priced<'p>>(
     let current = Arc::new(walk.branch());
     let Walk { solution, steps, trace } = walk;
     let (labels, value) = (solution.partition().labels.clone(), solution.obj_val());
+    let values = solution.values();
     drop(solution);
     control.report(plan.rounds.start, value);
     let ledger = Mutex::new(Ledger {
         current,
-        best: Outcome { labels, value, steps, trace, rounds: plan.rounds.start },
+        best: Outcome { labels, value, values, steps, trace, rounds: plan.rounds.start },
         detour: Vec::new(),
         next_to_start: plan.rounds.start,
         idle: 0,

@@ -6,7 +6,7 @@ use super::assignment::assign;
 use crate::control::Control;
 use crate::error::Result;
 use crate::kernels::column::Column;
-use crate::moves::Priced;
+use crate::moves::{Listing, Priced};
 use crate::objective::total;
 use crate::problem::{Bounds, Problem};
 use crate::ranking::argmin;
@@ -15,8 +15,8 @@ use crate::scores::Scores;
 
 /// Each sample holds one in this many elements of the next.
 const THINNING: usize = 4;
-/// From this size on, two halves are lined up on two threads.
-const SHARED_HALF: usize = 500;
+/// How many clusters are priced in one pass over the elements.
+const BATCH: usize = 8;
 
 /// Greedy k-means++ on the scores, then the cheapest assignment to those seeds.
 pub fn spread_start(problem: &Problem, rng: &mut Rng, control: &Control) -> Result<Vec<usize>> {
@@ -55,7 +55,6 @@ fn line_up(scores: &Scores, elements: &mut [usize], control: &Control) -> Result
     if elements.len() <= 2 * THINNING {
         return Ok(());
     }
-    control.check()?;
     let from_near: Vec<f64> = elements.iter().map(|&t| scores.pair(elements[0], t).0).collect();
     let (_, far) = argmin(from_near.iter().map(|score| -score).zip(elements.iter().copied()))
         .expect("not empty");
@@ -63,14 +62,9 @@ fn line_up(scores: &Scores, elements: &mut [usize], control: &Control) -> Result
     let mut sides: Vec<_> = elements.iter().zip(from_near).map(side).collect();
     sides.sort_unstable();
     elements.iter_mut().zip(sides).for_each(|(element, (_, t))| *element = t);
-    let (left, right) = elements.split_at_mut(elements.len() / 2);
-    if left.len() < SHARED_HALF {
-        line_up(scores, left, control)?;
-        return line_up(scores, right, control);
-    }
-    // The only error is an abort, which the check reports.
-    control.for_each([left, right].into_iter(), |half| drop(line_up(scores, half, control)))?;
-    control.check()
+    let size = elements.len();
+    let halves = elements.split_at_mut(size / 2).into();
+    control.both(size, halves, |half| line_up(scores, half, control)).map(drop)
 }
 
 /// Nested samples of at least `least` elements, smallest first, ending with all elements.
@@ -94,13 +88,18 @@ pub fn nested_samples(
 
 /// The problem on `elements` alone, with bounds in proportion that can still be met.
 pub fn sample_problem(problem: &Problem, elements: &[usize]) -> Problem {
-    let (spare, all) = (elements.len() - problem.k(), problem.n() - problem.k());
+    scaled_problem(problem, problem.scores.among(elements))
+}
+
+/// The problem on fewer elements, which have these `scores`.
+pub fn scaled_problem(problem: &Problem, scores: Scores) -> Problem {
+    let (spare, all) = (scores.n - problem.k(), problem.n() - problem.k());
     let Bounds { lower, upper } = &problem.bounds;
     let bounds = Bounds {
         lower: lower.iter().map(|bound| 1 + (bound - 1) * spare / all).collect(),
         upper: upper.iter().map(|bound| 1 + ((bound - 1) * spare).div_ceil(all)).collect(),
     };
-    Problem { scores: Arc::new(problem.scores.among(elements)), bounds, ..problem.clone() }
+    Problem { scores: Arc::new(scores), bounds, pooling: (problem.k(), spare), ..problem.clone() }
 }
 
 /// Assign all elements by their `DelA` to the clusters of those that have a label.
@@ -111,11 +110,16 @@ pub fn grown_start<'p, P: Priced<'p>>(
 ) -> Result<Vec<usize>> {
     let (n, k) = (problem.n(), problem.k());
     let known = P::new(problem, labels, control)?;
-    let mut del_a = Column::zeros(n);
     let mut costs = vec![0.0; n * k];
-    for s in 0..k {
-        known.del_a_column(s, &mut del_a);
-        (0..n).for_each(|t| costs[t * k + s] = del_a[t]);
+    let (mut columns, mut unused) = (vec![Column::zeros(n); BATCH], vec![Vec::new(); BATCH]);
+    for first in (0..k).step_by(BATCH) {
+        let tables = (first..k).zip(columns.iter_mut().zip(&mut unused));
+        let mut listings: Vec<_> =
+            tables.map(|(s, (del_a, del_d))| Listing { s, members: &[], del_a, del_d }).collect();
+        known.reprice(&mut listings, Some(control));
+        for Listing { s, del_a, .. } in listings {
+            (0..n).for_each(|t| costs[t * k + s] = del_a[t]);
+        }
     }
     drop(known);
     assign(&costs, &problem.bounds, control)

@@ -1,7 +1,8 @@
 //! The cheapest transfer from each cluster to each other, at the prices of a sweep's start.
 
+use crate::control::Control;
 use crate::kernels::column::Column;
-use crate::moves::Priced;
+use crate::moves::{Listing, Priced};
 use crate::partition::DUMMY;
 use crate::ranking::Queue;
 
@@ -45,14 +46,13 @@ impl Transfers {
     }
 
     /// Take the prices of `solution`.
-    pub fn refresh<'p>(&mut self, solution: &impl Priced<'p>) {
+    pub fn refresh<'p>(&mut self, solution: &impl Priced<'p>, helpers: Option<&Control>) {
         let stale = self.take_labels(&solution.partition().labels);
         let all: Vec<usize> = (0..self.k).collect();
         let changed: Vec<usize> = (0..self.k).filter(|&s| stale[s]).collect();
-        for &s in &changed {
-            solution.reprice(s, &self.members[s], &mut self.del_a[s], &mut self.del_d[s]);
-            self.queues[s].clear();
-        }
+        let Self { members, del_a, del_d, .. } = self;
+        solution.reprice(&mut Listing::of_stale(&stale, members, del_a, del_d), helpers);
+        changed.iter().for_each(|&s| self.queues[s].clear());
         for (a, is_stale) in stale.into_iter().enumerate() {
             for &b in if is_stale { &all } else { &changed } {
                 self.heads[a * self.k + b] =

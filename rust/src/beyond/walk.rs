@@ -20,6 +20,12 @@ impl<'p, P: Priced<'p>> Walk<P> {
         Self { steps: self.steps, ..Self::new(self.solution.clone(), self.trace.is_some()) }
     }
 
+    /// Go to `labels` in one step, element by element.
+    pub fn go_to(&mut self, labels: &[usize], kind: MoveKind) {
+        let now = self.solution.partition().labels.clone();
+        self.step(labels.iter().copied().enumerate().filter(|&(t, s)| now[t] != s), kind, None);
+    }
+
     /// Make moves that together keep the bounds.
     pub fn step(
         &mut self,

@@ -1,6 +1,7 @@
 //! Scores of one element against many, and the `AddVal` update built on them.
 
 use pulp::Simd;
+use serde::{Deserialize, Serialize};
 
 use super::column::{Column, Sums, TILE, padded};
 use super::simd::{Lanes, VectorPath, scalar, vectorized};
@@ -9,7 +10,7 @@ use super::simd::{Lanes, VectorPath, scalar, vectorized};
 pub const GROUP: usize = 4;
 pub type Group<S> = [Lanes<S>; GROUP];
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Norm {
     L1,
     L2,
@@ -37,7 +38,7 @@ impl Norm {
 /// Points stored twice: by row, and in tiles that hold one attribute of [`TILE`] points together.
 pub struct Points {
     pub d: usize,
-    rows: Vec<f64>,
+    pub rows: Vec<f64>,
     tiles: Column,
 }
 
@@ -55,6 +56,11 @@ impl Points {
     #[inline(always)]
     pub fn row(&self, t: usize) -> &[f64] {
         &self.rows[t * self.d..][..self.d]
+    }
+
+    /// How many points stay in the second-level cache together: a whole number of tiles.
+    pub fn cached(&self) -> usize {
+        padded(32_768 / self.d + 1)
     }
 
     /// The norm from `origin` to each point of the group that begins at `first`.
@@ -141,7 +147,7 @@ pub fn groups<S: Simd>(_: S, values: &mut [f64]) -> impl Iterator<Item = (usize,
 }
 
 /// Turns a measure into a score and its square, in whole grid steps.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Grid {
     /// Steps per unit of the measure.
     pub scale: f64,

@@ -71,16 +71,17 @@ pub fn del_a_from_sums(
     });
 }
 
-/// `offset` + `slope` × the squared distance of every point from `centre`.
+/// `offset` + `slope` × the squared distance from `centre`, of the points from `start` on.
 pub fn from_centre(
     path: VectorPath,
     points: &Points,
     centre: &[f64],
     [slope, offset]: [f64; 2],
+    start: usize,
     out: &mut [f64],
 ) {
     vectorized!(path, |simd| for (first, out) in groups(simd, out) {
-        let mut group = points.measure(simd, Norm::SquaredL2, centre, first);
+        let mut group = points.measure(simd, Norm::SquaredL2, centre, start + first);
         for lanes in &mut group {
             *lanes = *lanes * slope + offset;
         }

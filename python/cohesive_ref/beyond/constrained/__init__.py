@@ -1,0 +1,13 @@
+"""The search under constraints other than sizes.
+
+With nearly full clusters, feasible moves alone get stuck. So this search passes through
+infeasible partitions, under a penalty that adapts, and keeps the best feasible one. It moves
+blocks, so rows that stay together never part, and it never moves a pinned one. In this order:
+
+penalty   how far each cluster is from feasible, and the price of that
+trading   descent under the penalty, by transfers and swaps
+kick      kicks that may break constraints
+search    rounds of kick and descent
+start     a partition to start from
+iterated  all of that as the iterated search of a whole problem
+"""

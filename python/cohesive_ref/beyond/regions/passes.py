@@ -1,0 +1,57 @@
+"""A pass: cover the clusters with regions, search each, and keep what they find."""
+
+import math
+
+from ...partition import DUMMY
+from ...problem import Problem
+from ...results import Move
+from ...rng import Rng
+from ..centroids import priced
+from ..priced import Walk
+from .cover import Pass, Standing, cover, gather
+from .region import search_region, subproblem
+
+
+class Level(Standing):
+    """A partition of one level, and the way to it."""
+
+    def __init__(self, problem: Problem, labels: list[int]) -> None:
+        super().__init__(problem, labels)
+        self.restart()
+
+    def restart(self) -> None:
+        """Let the trace start here."""
+        self.initial_labels, self.steps = list(self.labels), 0
+        self.trace: list[Move] = []
+
+    def run(self, kind: Pass, seed: int, *, rate: float = 0.0, tries: int = 0) -> None:
+        """Regions are disjoint and each has its own seed, so they can be searched in any order."""
+        rng, members = Rng(seed), self.members()
+        whole = self.value(range(self.problem.n_clusters))
+        for clusters, left_out in cover(self, kind, tries, rng):
+            m, chance, kicks = len(clusters), rng.below(1024) / 1024, 0
+            if kind == "repair":
+                kicks = (1 + tries) * m
+            elif kind in ("trading", "costly") and whole > 0 and (m > 1 or self.problem.blocks):
+                # `rate` a cluster, times the root of their mean value: gains lie where it is high.
+                share = self.value(clusters) / whole
+                kicks = int(rate * math.sqrt(share * (m * self.problem.n_clusters)) + chance)
+            elements = gather(clusters, members) + left_out
+            part = subproblem(self.problem, elements, clusters, len(left_out))
+            labels = [i for i, s in enumerate(clusters) for _ in members[s]]
+            before = priced(part, labels + [DUMMY] * len(left_out))
+            best, faults = search_region(before.copy(), kicks, rng.next())
+            for i, s in enumerate(clusters):
+                self.values[s], self.faults[s] = best.value(i), faults[i]
+            if best.C_ID != before.C_ID:
+                walk = Walk(before, self.steps, [])
+                walk.go_to(best.C_ID, "region")
+                self.adopt(walk, elements, [*clusters, DUMMY])
+
+    def adopt(self, walk: Walk, elements: list[int], clusters: list[int]) -> None:
+        """Make a region's moves, under the whole problem's numbers."""
+        self.steps = walk.steps
+        for move in walk.trace or ():
+            t, source, target = elements[move.element], clusters[move.source], clusters[move.target]
+            self.labels[t] = target
+            self.trace.append(Move(t, source, target, move.delta, move.step, move.kind))

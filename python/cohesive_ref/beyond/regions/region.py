@@ -1,0 +1,38 @@
+"""A few clusters and their elements as a problem of their own."""
+
+from copy import copy
+
+from ...problem import Problem
+from ..constrained.search import Search
+from ..descent import descend
+from ..priced import Priced, Walk
+from ..rounds import run_rounds
+
+SWEEPS = 8  # a first descent ends after these; later passes go on, across other borders
+
+
+def subproblem(
+    problem: Problem, elements: list[int], clusters: list[int], n_outliers: int
+) -> Problem:
+    """The problem of `elements` in `clusters`, where a cluster is worth what it is in the whole."""
+    part = copy(problem)
+    part.n_elements, part.scores = len(elements), problem.scores.among(elements)
+    part.n_clusters = len(clusters)
+    part.size_min = [problem.size_min[s] for s in clusters]
+    part.size_max = [min(problem.size_max[s], len(elements)) for s in clusters]
+    part.blocks = problem.blocks and problem.blocks.among(elements, clusters, n_outliers)
+    return part
+
+
+def search_region(solution: Priced, kicks: int, seed: int) -> tuple[Priced, list[float]]:
+    """The best partition found from `solution`, and how far each cluster is from feasible."""
+    k = solution.problem.n_clusters
+    if solution.problem.blocks:
+        search = Search(solution)
+        for number in range(kicks):
+            search.round(seed + number)
+        return search.finish()
+    walk = Walk(solution, 0, None)
+    descend(walk, set(range(k)), SWEEPS)
+    best, _ = run_rounds(walk, range(kicks), kicks, seed)
+    return best.solution, [0.0] * k

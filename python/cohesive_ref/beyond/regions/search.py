@@ -1,0 +1,121 @@
+"""The search by regions: passes over disjoint groups of clusters, on ever finer levels."""
+
+from collections.abc import Sequence
+
+from ... import checks
+from ...problem import Problem, check_problem
+from ...results import SearchResult
+from ...rng import Rng
+from ..centroids import centres_apply
+from ..constrained.start import shared_start
+from ..extents import limits, width
+from ..priced import unless_worse
+from ..sites import merged
+from ..start import scaled_problem
+from .cover import Pass
+from .levels import MERGED, line_up, rebalance, split_start
+from .moments import quick_evaluation
+from .passes import Level
+
+COARSEST = (16, 500)  # the coarsest level has this many elements for each cluster, and in all
+REPAIRS = 16  # the most passes that mend a start which breaks constraints; they do not count
+TURNS: tuple[Pass, ...] = ("wide", "trading", "costly", "trading")
+LATE_RATE = 1.0  # the kicks for each cluster in a pass beyond the default effort
+
+
+def regional_search(
+    problem: Problem,
+    *,
+    seed: int = 0,
+    passes: int | None = None,
+    start: Sequence[int] | None = None,
+    trace: bool = False,
+) -> SearchResult:
+    """Our search for many clusters or rows. The result is never worse than `start`.
+
+    By default `passes` follows from the problem's size. Large clusters are first searched on
+    coarser levels, where an element stands for several neighbours. The trace holds the moves that
+    lead from the last level's start to the result, a step for each region that gained.
+    """
+    check_problem(problem)
+    rng = Rng(checks.unsigned("seed", seed))
+    passes = None if passes is None else checks.unsigned("passes", passes)
+    start = problem.check_start(start)
+
+    n, k = problem.n_elements, problem.n_clusters
+    pass_seed, runs, line = rng.next(), [1], list(range(n))
+    if not start and not problem.blocks:
+        while n // (runs[0] * MERGED) >= max(COARSEST[0] * k, COARSEST[1]):
+            runs.insert(0, runs[0] * MERGED)  # how many elements one stands for
+    if len(runs) > 1:
+        line = line_up(problem.scores, line, runs[0], rng.next())
+    efforts = [effort(problem, -(-n // run), stage) for stage, run in enumerate(runs)]
+    limit = sum(count for count, _ in efforts) if passes is None else passes
+
+    coarser: list[int] = []
+    done = 0
+    for run, (count, rate) in zip(runs, efforts, strict=True):
+        groups = [line[i : i + run] for i in range(0, n, run)]
+        part = scaled_problem(problem, merged(problem.scores, groups)) if run > 1 else problem
+        order = line if run == 1 else range(len(groups))
+        level = Level(part, list(start) if start else first_labels(part, order, coarser, rng))
+        level.run("settle", rng.next())
+        for tries in range(REPAIRS):
+            if level.is_broken(range(k)):
+                level.run("repair", rng.next(), tries=tries)
+        if problem.blocks and not start:
+            level.restart()
+        # The last level takes all the passes that are left.
+        for turn in range(limit - done if run == 1 else min(limit - done, count)):
+            was_broken = level.is_broken(range(k))
+            level.run(TURNS[turn % 4], pass_seed + done, rate=rate if turn < count else LATE_RATE)
+            if was_broken:
+                level.restart()
+            done += 1
+        coarser = level.labels
+
+    problem.constraints.check_found(level.labels)
+    result = SearchResult(
+        **vars(quick_evaluation(problem, level.labels)),
+        rounds=done,
+        steps=level.steps,
+        initial_labels=level.initial_labels,
+        trace=level.trace if trace else None,
+    )
+    return unless_worse(result, quick_evaluation(problem, start)) if start else result
+
+
+def first_labels(problem: Problem, line: Sequence[int], coarser: list[int], rng: Rng) -> list[int]:
+    """Where a level starts: from the labels of the `coarser` one, if there is any."""
+    n, k = problem.n_elements, problem.n_clusters
+    if problem.blocks:
+        return shared_start(problem, rng)
+    if coarser:
+        members: list[list[int]] = [[] for _ in range(k)]
+        for i, t in enumerate(line):
+            members[coarser[i // MERGED]].append(t)
+        rebalance(problem, members, rng)
+    else:
+        members = split_start(problem, list(range(n)), list(range(k)), rng.next())
+    labels = {t: s for s in range(k) for t in members[s]}
+    return [labels[t] for t in range(n)]
+
+
+def effort(problem: Problem, n: int, stage: int) -> tuple[int, float]:
+    """The default passes of a level of n elements, and its kicks for each cluster in each.
+
+    Kicks place the clusters, which the coarsest level does most cheaply. The others only descend.
+    """
+    k = problem.n_clusters
+    is_large = n > 1000 * k
+    if stage > 0:
+        return 0 if is_large else 8 if stage == 1 else 2, 0.0
+    passes = min(max(6_000_000 // (n * (width(problem) + 24)), 12), 12 + 2 * k, 160)
+    if is_large and not centres_apply(problem):
+        passes = 4
+    # Under loose bounds a kick disturbs few clusters, so it is cheap.
+    (least, most), _ = limits(problem, range(k))
+    is_loose = not problem.blocks and 4 * least <= 3 * problem.n_elements
+    is_loose = is_loose and 4 * most >= 5 * problem.n_elements
+    rate = (0.125 if n > 20_000 else 0.25) * (4 if is_loose else 1)
+    return passes, max(rate, min(20_000 // n, 8) / k)

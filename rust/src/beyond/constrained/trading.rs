@@ -1,0 +1,269 @@
+//! Descent under a penalty: two clusters at a time trade blocks, by transfers and swaps.
+
+use super::blocks::Blocks;
+use super::penalty::Penalty;
+use crate::beyond::bundles::Bundled;
+use crate::control::Control;
+use crate::error::Result;
+use crate::kernels::column::Column;
+use crate::moves::Listing;
+use crate::objective::improves;
+use crate::partition::DUMMY;
+use crate::ranking::{keep_least, sort};
+
+/// How many blocks on each side are tried in swaps.
+const SHORTLIST: usize = 12;
+
+/// An estimated move value, and the block that has it.
+type Offer = (f64, usize);
+
+/// A partition of blocks with its value and its penalty, and the prices of a sweep's start.
+pub struct Market<'p, P: Bundled<'p>> {
+    pub solution: P,
+    pub penalty: Penalty<'p>,
+    pub blocks: &'p Blocks,
+    /// A block that may not move for now.
+    pub held: Option<usize>,
+    /// By block, and then that of no block; empty if every block is one element.
+    bundles: Vec<P::Bundle>,
+    /// The clusters that blocks can be in: with the pool, if any are left out.
+    pub width: usize,
+    /// By cluster: the first element of each block that is free to move.
+    members: Vec<Vec<usize>>,
+    /// By cluster, then a block's first element.
+    joins: Vec<Column>,
+    /// Laid out as `members` is.
+    leaves: Vec<Vec<f64>>,
+    /// By source, then target: the cheapest transfer.
+    floors: Vec<f64>,
+    /// Scratch space.
+    offers: [Vec<Offer>; 3],
+    clash_sums: Vec<i128>,
+}
+
+impl<'p, P: Bundled<'p>> Market<'p, P> {
+    pub fn new(solution: P, base: f64, control: &Control) -> Result<Self> {
+        let problem = solution.problem();
+        let blocks = &**problem.blocks.as_ref().expect("a constrained problem");
+        let width = problem.k() + usize::from(blocks.n_outliers > 0);
+        let mut bundles = Vec::new();
+        if blocks.rows.len() < problem.n() {
+            for rows in blocks.rows.iter().chain([&Vec::new()]) {
+                bundles.push(solution.bundle(rows, control)?);
+            }
+        }
+        Ok(Self {
+            penalty: Penalty::new(problem, blocks, &solution.partition().labels, base),
+            solution,
+            blocks,
+            held: None,
+            bundles,
+            width,
+            clash_sums: vec![0; blocks.rows.len()],
+            members: vec![Vec::new(); width],
+            joins: vec![Column::zeros(problem.n()); width],
+            leaves: vec![Vec::new(); width],
+            floors: vec![f64::INFINITY; width * width],
+            offers: Default::default(),
+        })
+    }
+
+    fn value(&self, s: usize) -> f64 {
+        if s == self.penalty.pool { 0.0 } else { self.solution.value(s) }
+    }
+
+    fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64 {
+        if s == self.penalty.pool {
+            0.0
+        } else if self.bundles.is_empty() {
+            self.solution.value_after(s, joining, leaving)
+        } else {
+            let bundle = |u: Option<usize>| &self.bundles[u.unwrap_or(self.blocks.rows.len())];
+            self.solution.value_with(s, bundle(joining), bundle(leaving))
+        }
+    }
+
+    /// The change in the value of `s` as block `u` joins it.
+    pub fn join(&self, u: usize, s: usize) -> f64 {
+        match self.blocks.rows[u][..] {
+            [t] if s != self.penalty.pool => self.solution.del_a(t, s),
+            _ => self.value_after(s, Some(u), None) - self.value(s),
+        }
+    }
+
+    pub fn transfer(&mut self, u: usize, target: usize) {
+        self.penalty.transfer(u, target);
+        let target = if target == self.penalty.pool { DUMMY } else { target };
+        self.blocks.rows[u].iter().for_each(|&t| self.solution.transfer(t, target, None));
+    }
+
+    /// Take the prices of the clusters that have changed.
+    fn refresh(&mut self) {
+        let (blocks, width) = (self.blocks, self.width);
+        let changed: Vec<usize> = (0..width).filter(|&s| self.penalty.stale[s]).collect();
+        if changed.is_empty() {
+            return;
+        }
+        changed.iter().for_each(|&s| self.members[s].clear());
+        let mut large = Vec::new();
+        for (u, &s) in self.penalty.labels.iter().enumerate() {
+            if blocks.pinned[u] != DUMMY {
+                continue;
+            }
+            if self.bundles.is_empty() {
+                self.members[s].extend(self.penalty.stale[s].then_some(u));
+            } else {
+                large.extend((blocks.rows[u].len() > 1).then_some((u, s, self.members[s].len())));
+                self.members[s].extend(self.penalty.stale[s].then_some(blocks.rows[u][0]));
+            }
+        }
+        let Self { solution, penalty, members, joins, leaves, .. } = self;
+        let stale = &penalty.stale[..penalty.pool];
+        solution.reprice(&mut Listing::of_stale(stale, members, joins, leaves), None);
+        for &s in &changed {
+            if s == self.penalty.pool {
+                self.leaves[s].resize(self.members[s].len(), 0.0);
+                continue;
+            }
+            for &(u, home, place) in &large {
+                if home == s {
+                    self.leaves[s][place] = self.value_after(s, None, Some(u)) - self.value(s);
+                } else {
+                    self.joins[s][blocks.rows[u][0]] = self.join(u, s);
+                }
+            }
+            let (joins, leaves) = (&mut self.joins[s], &mut self.leaves[s]);
+            self.penalty.clashes_with(s, &mut self.clash_sums, |u, price| {
+                let first = blocks.rows[u][0];
+                if self.penalty.labels[u] != s {
+                    joins[first] += price;
+                } else if let Ok(place) = self.members[s].binary_search(&first) {
+                    leaves[place] -= price;
+                }
+            });
+        }
+        for a in 0..width {
+            let mut floor = |b: usize| {
+                let joins = &*self.joins[b];
+                let costs = self.members[a].iter().zip(&self.leaves[a]).map(|(&t, x)| joins[t] + x);
+                self.floors[a * width + b] =
+                    costs.fold(f64::INFINITY, |x, y| if y < x { y } else { x });
+            };
+            if self.penalty.stale[a] {
+                (0..width).for_each(&mut floor);
+            } else {
+                changed.iter().for_each(|&b| floor(b));
+            }
+        }
+        self.penalty.stale.fill(false);
+    }
+
+    /// Trade between each flagged cluster and all others. Flags the clusters that changed.
+    pub fn sweep(&mut self, flags: &[bool]) -> Vec<bool> {
+        let (width, mut pairs) = (self.width, Vec::new());
+        self.refresh();
+        for a in (0..width).filter(|&a| flags[a]) {
+            for b in (0..width).filter(|&b| b > a || !flags[b]) {
+                let least = self.floors[a * width + b].min(self.floors[b * width + a]);
+                if least < self.penalty.cost(a) + self.penalty.cost(b) {
+                    pairs.push((least, a.min(b) * width + a.max(b)));
+                }
+            }
+        }
+        sort(&mut pairs);
+        pairs.iter().for_each(|&(_, pair)| self.trade(pair / width, pair % width));
+        self.penalty.stale.clone()
+    }
+
+    /// Make the transfers between `a` and `b` that gain, cheapest first, and then the swaps.
+    fn trade(&mut self, a: usize, b: usize) {
+        let [mut gains, mut from_a, mut from_b] = std::mem::take(&mut self.offers);
+        let relief = self.penalty.cost(a) + self.penalty.cost(b);
+        for (source, target, others) in [(a, b, &mut from_a), (b, a, &mut from_b)] {
+            let back = self.floors[target * self.width + source].min(0.0);
+            if self.floors[source * self.width + target] + back >= relief {
+                continue;
+            }
+            let joins = &*self.joins[target];
+            for (&t, leave) in self.members[source].iter().zip(&self.leaves[source]) {
+                let cost = joins[t] + leave;
+                if cost + back < relief {
+                    let u = self.blocks.block_of[t];
+                    if self.penalty.labels[u] == source && Some(u) != self.held {
+                        let is_gain = self.outlook(cost, (source, target), u, None).is_some();
+                        if is_gain { &mut gains } else { &mut *others }.push((cost, u));
+                    }
+                }
+            }
+        }
+        sort(&mut gains);
+        for (cost, u) in gains.drain(..) {
+            let (way, others) = if self.penalty.labels[u] == a {
+                ((a, b), &mut from_a)
+            } else {
+                ((b, a), &mut from_b)
+            };
+            if !self.attempt(cost, way, u, None) {
+                others.push((cost, u));
+            }
+        }
+        if !from_a.is_empty() && !from_b.is_empty() {
+            keep_least(&mut from_a, SHORTLIST);
+            keep_least(&mut from_b, SHORTLIST);
+            for &(cost, u) in &from_a {
+                let swaps = |&(other, v): &Offer| self.attempt(cost + other, (a, b), u, Some(v));
+                if let Some(i) = from_b.iter().position(swaps) {
+                    from_b.remove(i);
+                }
+            }
+        }
+        from_a.clear();
+        from_b.clear();
+        self.offers = [gains, from_a, from_b];
+    }
+
+    /// The price of the two clusters' excesses before and after, if by the estimate the trade gains.
+    #[inline]
+    fn outlook(
+        &self,
+        estimate: f64,
+        (a, b): (usize, usize),
+        u: usize,
+        v: Option<usize>,
+    ) -> Option<(f64, f64)> {
+        let before = self.penalty.cost(a) + self.penalty.cost(b);
+        if estimate >= before {
+            return None;
+        }
+        let after = self.penalty.cost_after(a, v, Some(u)) + self.penalty.cost_after(b, Some(u), v);
+        (estimate + after < before).then_some((before, after))
+    }
+
+    /// Move `u` from `a` to `b`, and `v` back, if the estimate and then the exact values gain.
+    #[inline]
+    fn attempt(
+        &mut self,
+        estimate: f64,
+        (a, b): (usize, usize),
+        u: usize,
+        v: Option<usize>,
+    ) -> bool {
+        let Some((mut before, mut after)) = self.outlook(estimate, (a, b), u, v) else {
+            return false;
+        };
+        before += self.value(a) + self.value(b);
+        after += self.value_after(a, v, Some(u)) + self.value_after(b, Some(u), v);
+        for (mover, other, source, target) in [(Some(u), v, a, b), (v, Some(u), b, a)] {
+            if let Some(mover) = mover {
+                before += self.penalty.clash(mover, source, None);
+                after += self.penalty.clash(mover, target, other);
+            }
+        }
+        let gains = improves(after, before);
+        if gains {
+            self.transfer(u, b);
+            v.into_iter().for_each(|v| self.transfer(v, a));
+        }
+        gains
+    }
+}

@@ -1,0 +1,8 @@
+//! The search by regions. `cohesive_ref.beyond.regions` explains it.
+
+pub mod cover;
+pub mod levels;
+pub mod moments;
+pub mod passes;
+pub mod region;
+pub mod search;

@@ -1,0 +1,158 @@
+//! A pass: cover the clusters with regions, search each, and keep what they find.
+
+use super::cover::{Area, cover, gather};
+use super::region::{Outcome, Region, pack, subproblem, unpack};
+use crate::control::Control;
+use crate::error::{Result, require};
+use crate::objective::total;
+use crate::partition::{DUMMY, Partition};
+use crate::problem::Problem;
+use crate::results::{Move, MoveKind};
+use crate::rng::Rng;
+
+/// Has packed regions searched elsewhere, and returns their packed outcomes in the same order.
+pub type Spread<'a> = &'a (dyn Fn(Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>> + Sync);
+
+/// How a pass draws its regions.
+#[derive(Clone, Copy)]
+pub enum Pass {
+    /// Neighbours.
+    Settle,
+    /// The nth try at the regions that break a constraint.
+    Repair(usize),
+    /// Many neighbours, so that elements can flow far.
+    Wide,
+    /// Neighbours, and where the bounds allow, two distant sets that can trade a cluster.
+    Trading,
+    /// The clusters of highest value alone.
+    Costly,
+}
+
+/// A partition of one level, and the way to it.
+pub struct Level<'a> {
+    pub problem: &'a Problem,
+    spread: Option<Spread<'a>>,
+    pub labels: Vec<usize>,
+    pub values: Vec<f64>,
+    faults: Vec<f64>,
+    pub initial_labels: Vec<usize>,
+    pub steps: u64,
+    pub trace: Option<Vec<Move>>,
+}
+
+impl<'a> Level<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        labels: Vec<usize>,
+        trace: bool,
+        spread: Option<Spread<'a>>,
+    ) -> Self {
+        Self {
+            problem,
+            spread,
+            initial_labels: labels.clone(),
+            labels,
+            values: vec![0.0; problem.k()],
+            faults: vec![0.0; problem.k()],
+            steps: 0,
+            trace: trace.then(Vec::new),
+        }
+    }
+
+    pub fn is_broken(&self, clusters: impl IntoIterator<Item = usize>) -> bool {
+        clusters.into_iter().any(|s| self.faults[s] > 0.0)
+    }
+
+    /// A region's kicks grow with the root of its clusters' mean value: gains lie where it is high.
+    fn kicks(&self, pass: Pass, rate: f64, clusters: &[usize], whole: f64, rng: &mut Rng) -> u64 {
+        let (m, chance) = (clusters.len(), rng.below(1024) as f64 / 1024.0);
+        match pass {
+            Pass::Repair(number) => ((1 + number) * m) as u64,
+            Pass::Trading | Pass::Costly
+                if whole > 0.0 && (m > 1 || self.problem.blocks.is_some()) =>
+            {
+                let share = total(clusters.iter().map(|&s| self.values[s])) / whole;
+                (rate * (share * (m * self.problem.k()) as f64).sqrt() + chance) as u64
+            }
+            _ => 0,
+        }
+    }
+
+    /// Search every region of a new cover. False if the pass was cut short, and so changed nothing.
+    pub fn run(&mut self, pass: Pass, rate: f64, seed: u64, control: &Control) -> Result<bool> {
+        let mut rng = Rng::new(seed);
+        let members = Partition::new(&self.labels, self.problem.k()).clusters();
+        let areas = cover(self, pass, &members, &mut rng);
+        let whole = total(self.values.iter().copied());
+        let mut plan =
+            |area: &Area| (self.kicks(pass, rate, &area.0, whole, &mut rng), rng.next_u64());
+        let plans: Vec<_> = areas.iter().map(|area| (area, plan(area))).collect();
+        let elements =
+            |(clusters, left_out): &Area| [&gather(clusters, &members), &left_out[..]].concat();
+        let region = |(area, (kicks, seed)): (&Area, _)| {
+            let (clusters, left_out) = area;
+            let sized = clusters.iter().enumerate().map(|(i, &s)| (i, members[s].len()));
+            let runs = sized.chain([(DUMMY, left_out.len())]);
+            Region {
+                problem: subproblem(self.problem, &elements(area), clusters, left_out.len()),
+                labels: runs.flat_map(|(i, size)| std::iter::repeat_n(i, size)).collect(),
+                seed,
+                kicks,
+                trace: self.trace.is_some(),
+            }
+        };
+        let may_stop = !matches!(pass, Pass::Settle | Pass::Repair(_));
+        let outcomes: Vec<Outcome> = match self.spread {
+            Some(spread) if plans.len() > 1 => {
+                let packed = spread(control.map(plans, |plan| Ok(pack(&region(plan))))?)?;
+                require(packed.len() == areas.len(), "every region needs an outcome")?;
+                packed.iter().map(|bytes| unpack(bytes)).collect::<Result<_>>()?
+            }
+            _ => {
+                let inner = control.for_part(plans.len() == 1, may_stop);
+                let outcomes = control.map(plans, |plan| {
+                    (!inner.should_stop()).then(|| region(plan).search(&inner)).transpose()
+                })?;
+                if inner.should_stop() {
+                    return control.check().map(|()| false);
+                }
+                outcomes.into_iter().flatten().collect()
+            }
+        };
+        for (area, outcome) in areas.iter().zip(outcomes) {
+            self.adopt(&area.0, &elements(area), outcome);
+        }
+        Ok(true)
+    }
+
+    fn adopt(&mut self, clusters: &[usize], elements: &[usize], outcome: Outcome) {
+        for (i, &s) in clusters.iter().enumerate() {
+            (self.values[s], self.faults[s]) = (outcome.values[i], outcome.faults[i]);
+        }
+        let (step, mut deltas) = (self.steps + 1, outcome.deltas.into_iter());
+        for (&element, i) in elements.iter().zip(outcome.labels) {
+            let target = clusters.get(i).copied().unwrap_or(DUMMY);
+            let source = std::mem::replace(&mut self.labels[element], target);
+            if source != target {
+                self.steps = step;
+                if let (Some(trace), Some(delta)) = (&mut self.trace, deltas.next()) {
+                    trace.push(Move {
+                        element,
+                        source,
+                        target,
+                        delta,
+                        step,
+                        kind: MoveKind::Region,
+                    });
+                }
+            }
+        }
+    }
+
+    /// Let the trace start here.
+    pub fn restart(&mut self) {
+        self.initial_labels.clone_from(&self.labels);
+        self.steps = 0;
+        self.trace.iter_mut().for_each(Vec::clear);
+    }
+}

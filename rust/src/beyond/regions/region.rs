@@ -1,0 +1,112 @@
+//! A few clusters and their elements as a problem of their own, which any machine can search.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::beyond::bundles::Bundled;
+use crate::beyond::centroids::{Centroids, centroid_points};
+use crate::beyond::constrained::search::Search;
+use crate::beyond::descent::Descent;
+use crate::beyond::rounds::{Plan, run_rounds};
+use crate::beyond::walk::Walk;
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::moves::Solution;
+use crate::problem::{Bounds, Problem};
+use crate::results::MoveKind;
+
+/// A first descent ends after this many sweeps. Later passes go on, across other borders.
+const SWEEPS: usize = 8;
+
+#[derive(Serialize, Deserialize)]
+pub struct Region {
+    pub problem: Problem,
+    pub labels: Vec<usize>,
+    pub seed: u64,
+    pub kicks: u64,
+    pub trace: bool,
+}
+
+/// A region's best partition, and each cluster's value and distance from feasible there.
+#[derive(Serialize, Deserialize)]
+pub struct Outcome {
+    pub labels: Vec<usize>,
+    pub values: Vec<f64>,
+    pub faults: Vec<f64>,
+    /// With a trace: the move value of each element that moved, as they go one by one.
+    pub deltas: Vec<f64>,
+}
+
+/// The problem of `elements` in `clusters`, in which a cluster is worth what it is in the whole.
+pub fn subproblem(
+    problem: &Problem,
+    elements: &[usize],
+    clusters: &[usize],
+    n_outliers: usize,
+) -> Problem {
+    let of = |bounds: &[usize]| clusters.iter().map(|&s| bounds[s].min(elements.len())).collect();
+    let lower = clusters.iter().map(|&s| problem.bounds.lower[s]).collect();
+    let blocks = problem.blocks.as_ref().map(|all| all.among(elements, clusters, n_outliers));
+    Problem {
+        scores: Arc::new(problem.scores.among(elements)),
+        bounds: Bounds { lower, upper: of(&problem.bounds.upper) },
+        blocks: blocks.map(Arc::new),
+        ..*problem
+    }
+}
+
+impl Region {
+    pub fn search(&self, control: &Control) -> Result<Outcome> {
+        self.problem.check_search(None)?;
+        if centroid_points(&self.problem).is_some() {
+            self.improve::<Centroids>(&self.problem, control)
+        } else if self.kicks > 0 {
+            self.improve::<Solution>(&self.problem.for_many_moves(control)?, control)
+        } else {
+            self.improve::<Solution>(&self.problem, control)
+        }
+    }
+
+    fn improve<'p, P: Bundled<'p>>(
+        &self,
+        problem: &'p Problem,
+        control: &Control,
+    ) -> Result<Outcome> {
+        let (n, k) = (problem.n(), problem.k());
+        let solution = P::new(problem, &self.labels, control)?;
+        let before = self.trace.then(|| Walk::new(solution.clone(), true));
+        let (labels, values, faults) = if problem.blocks.is_some() {
+            let mut search = Search::new(solution, control)?;
+            for number in (0..self.kicks).take_while(|_| !control.should_stop()) {
+                search.round(self.seed.wrapping_add(number))?;
+            }
+            search.finish()
+        } else {
+            let mut walk = Walk::new(solution, false);
+            Descent::new(n, k)
+                .at_most(SWEEPS)
+                .descend(&mut walk, vec![true; k], None, || control.check())?;
+            let plan =
+                Plan { rounds: 0..self.kicks, patience: u64::MAX, seed: self.seed, trace: false };
+            let best = run_rounds(walk, plan, control)?;
+            (best.labels, best.values, vec![0.0; k])
+        };
+        let trace = before.and_then(|mut walk| {
+            walk.go_to(&labels, MoveKind::Region);
+            walk.trace
+        });
+        let deltas = trace.iter().flatten().map(|made| made.delta).collect();
+        Ok(Outcome { labels, values, faults, deltas })
+    }
+}
+
+/// A problem, a region or its outcome as bytes, for another process of the same version.
+pub fn pack(value: &impl Serialize) -> Vec<u8> {
+    postcard::to_allocvec(value).expect("vectors of numbers always pack")
+}
+
+pub fn unpack<'b, T: Deserialize<'b>>(bytes: &'b [u8]) -> Result<T> {
+    postcard::from_bytes(bytes)
+        .map_err(|_| Error::Invalid("another version of this library packed this work; match them"))
+}
