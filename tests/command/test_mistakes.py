@@ -1,6 +1,7 @@
 import os
 import random
 import shlex
+from pathlib import Path
 
 import pytest
 
@@ -9,7 +10,7 @@ import pytest
     ("command", "message"),
     [
         ("fit absent.csv -k 3", "absent.csv: cannot read it"),
-        ("fit . -k 3", "cannot read it"),
+        ("fit . -k 3", "it is a folder"),
         ("fit - -k 3", "standard input: the file is empty"),
         ("fit jobs.csv", "Missing option"),
         ("fit jobs.csv -k 0", "-k takes"),
@@ -44,13 +45,41 @@ import pytest
         ("fit jobs.csv -k 2 --init queue", "pass -k 3"),
         ("fit jobs.csv -k 3 --separator ab", "--separator takes"),
         ("fit jobs.csv -k 3 --sheet 1", "not a workbook"),
-        ("fit jobs.csv -k 3 --header-row 99999999999999999999", "names an empty row"),
+        ("fit jobs.csv -k 3 --header-row 99999999999999999999", "past the last row"),
         ("fit jobs.csv -k 3 --header-row 1 --no-header", "either"),
         ("fit jobs.csv -k 3 -o out.pdf", "cannot write '.pdf'"),
         ("fit jobs.csv -k 3 -o ''", "folder"),
         ("fit jobs.csv -k 3 -o - --json", "both write to standard output"),
         ("fit jobs.csv -k 3 -o a.csv --model a.csv", "both write to a.csv"),
         ("fit jobs.csv -k 3 --output-format tsv", "needs -o"),
+        ("fit jobs.csv --equal", "Missing option -k"),
+        ("fit jobs.csv --group-size 0", "--group-size takes"),
+        ("fit jobs.csv --group-size 5..3", "--group-size takes"),
+        ("fit jobs.csv --group-size 31", "--group-size"),
+        ("fit jobs.csv --group-size 3 --size-max 4", "--group-size sets both bounds"),
+        ("fit jobs.csv --group-size 3 -k 4", "leave out -k"),
+        ("fit jobs.csv --group-size 3..4 -k 2", "bounds come from --group-size 3..4"),
+        ("fit jobs.csv -k 3 --demand-max 5", "need --demand"),
+        ("fit jobs.csv -k 3 --demand load", "for --demand, there is no column 'load'"),
+        ("fit jobs.csv -k 3 --demand queue", "row 2, column 'queue'"),
+        ("fit jobs.csv -k 3 --demand cpu --demand-max 1,000", "--demand-max takes"),
+        ("fit jobs.csv -k 3 --demand cpu --demand-min -1", "--demand-min takes"),
+        ("fit jobs.csv -k 3 --demand cpu --demand-tolerance 5", "such as 5% or 0.05"),
+        ("fit jobs.csv -k 3 --demand cpu --method tabu", "--demand"),
+        ("fit jobs.csv -k 3 --outliers 1.5", "--outliers takes"),
+        ("fit jobs.csv -k 3 --outliers 28", "--outliers"),
+        ("fit jobs.csv -k 3 --together team", "for --together, there is no column 'team'"),
+        ("fit jobs.csv -k 2 --pinned queue", "names 3 clusters"),
+        ("fit jobs.csv -k 3 --pairs absent.csv", "absent.csv: cannot read it"),
+        ("fit jobs.csv -k 3 --pairs-by id", "needs --pairs"),
+        ("fit - -k 3 --pairs -", "cannot both be standard input"),
+        ("fit jobs.csv -k 3 --order-by height", "--order-by takes size or a column"),
+        ("fit jobs.csv -k 3 --coordinates cpu,memory --no-coordinates", "either"),
+        ("fit jobs.csv -k 3 --coordinates id,cpu,memory", "--coordinates takes"),
+        ("fit jobs.csv -k 3 --coordinates cpu,memory", "row "),
+        ("fit jobs.csv -k 3 --outlines o.geojson", "--outlines needs places"),
+        ("fit jobs.csv -k 3 -o o.geojson", "--coordinates"),
+        ("classify MODEL jobs.csv --demand-max 5", "need --demand"),
         ("evaluate jobs.csv --labels nope", "no column 'nope'"),
         ("rules jobs.csv", "jobs.csv"),
         ("rules absent.model", "cannot read absent.model"),
@@ -87,3 +116,14 @@ def test_a_collapse_is_told_with_the_flag_that_mends_it(cohesive):
     run = cohesive("fit", "-", "-k", 4, "--objective", "paper", stdin=content.encode())
     assert run.status == 0
     assert "use --objective pooled, or tighten --size-min" in run.err
+
+
+def test_one_run_names_every_problem_and_the_command_that_settles_them(cohesive):
+    rows = [f"{n % 7}.5,{'' if n == 3 else n * n % 11},{'2.5' * (n % 9 == 0)}\n" for n in range(30)]
+    Path("my data.csv").write_text("width,height,odd rebate\n" + "".join(rows))
+    run = cohesive("fit", "-k", 2, "--json", "--", "my data.csv")
+    *problems, advice = run.err.splitlines()
+    assert all(name in "".join(problems) for name in ("'height'", "'odd rebate'"))
+    assert advice.startswith("try: cohesive fit")
+    result = cohesive(*shlex.split(advice)[2:]).json
+    assert [column["name"] for column in result["columns"]] == ["width", "height"]

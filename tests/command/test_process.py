@@ -1,15 +1,20 @@
 """Signals, pipes and terminals."""
 
+import errno
 import os
 import signal
 import subprocess
 import sys
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
+from packaging.version import Version
 
-from cohesive_fast import twin
+from cohesive_fast import CohesiveClustering, twin, vector_paths
+from cohesive_fast.command.shell import command_line
 
 COHESIVE = (sys.executable, "-m", "cohesive_fast")
 
@@ -70,7 +75,10 @@ def test_help_loads_nothing_heavy():
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
     assert "typer" in loaded
-    assert not loaded & {"numpy", "polars", "sklearn", "matplotlib", "rich", "pydantic"}
+    heavy = {"numpy", "polars", "sklearn", "matplotlib", "pydantic"}
+    # An older typer loads rich itself, for any help.
+    is_old = Version(version("typer")) < Version("0.29")
+    assert not loaded & (heavy if is_old else {*heavy, "rich"})
 
 
 def test_a_closed_pipe_is_quiet_and_loses_no_file():
@@ -109,3 +117,30 @@ def test_a_terminal_gets_a_progress_bar_and_whole_numbers_however_narrow(jobs):
     assert b"Searching" in shown
     assert b"4,000,000" in shown
     assert b"5,000,000" in shown
+
+
+def test_the_version_comes_with_the_vector_path(cohesive, monkeypatch):
+    monkeypatch.delenv("COHESIVE_VECTOR_PATH", raising=False)
+    assert cohesive("--version").out.endswith(f" (vector path: {vector_paths()[0]})\n")
+    monkeypatch.setenv("COHESIVE_VECTOR_PATH", "portable")
+    assert "portable" in cohesive("--version").out
+    monkeypatch.setenv("COHESIVE_VECTOR_PATH", "warp")
+    assert cohesive("--version").status == 2
+
+
+@pytest.mark.parametrize(("platform", "status"), [("win32", 141), ("linux", 1)])
+def test_windows_calls_a_closed_pipe_an_invalid_argument(cohesive, platform, status):
+    closed = OSError(errno.EINVAL, "Invalid argument")
+    with (
+        patch.object(CohesiveClustering, "load", side_effect=closed),
+        patch("cohesive_fast.command.exits.sys", wraps=sys, platform=platform),
+    ):
+        assert cohesive("rules", "m").status == status
+
+
+def test_a_command_line_is_quoted_for_the_systems_shell():
+    words = ["fit", "C:\\my data\\", "--columns", 'a,b "c"', "D:\\x.csv"]
+    with patch.object(sys, "platform", "win32"):
+        assert command_line(words) == r'cohesive fit "C:\my data\\" --columns "a,b ""c""" D:\x.csv'
+    with patch.object(sys, "platform", "linux"):
+        assert command_line(["fit", "a b"], ["-k", "2"]) == "cohesive fit 'a b' -k 2"

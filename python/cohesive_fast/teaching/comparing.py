@@ -59,7 +59,7 @@ def trials(part: Excerpt, method: str | None, seed: int, rounds: int | None) -> 
         if not part.constrained:
             poor = {"start": _random_start(part.arguments, seed), "rounds": 0}
             yield Trial("descent from a random start", "iterated_search", poor)
-    if method in ("regional", None) and hasattr(cohesive_ref, "regional_search"):
+    if method in ("regional", None):
         yield Trial("search by regions", "regional_search", {"seed": seed, "passes": effort(2)})
 
 

@@ -78,7 +78,7 @@ class Narrator:
         self.violations(worth, 1)
 
     def violations(self, worth: Evaluation, depth: int) -> None:
-        for violation in getattr(worth, "violations", ()):
+        for violation in worth.violations:
             named = Message(tuple(map(self._named, violation.message.parts)))
             self.say(Message.of("Not feasible yet: {0}.", named), depth)
 

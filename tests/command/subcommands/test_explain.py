@@ -116,3 +116,13 @@ def test_mistakes(cohesive, command, arguments, words):
     run = cohesive(command, "jobs.csv", *arguments)
     assert (run.status, run.out) == (2, "")
     assert words in run.err
+
+
+def test_constraints_are_told_by_our_search_and_refused_by_the_papers(cohesive):
+    explain = ("explain", "jobs.csv", "-k", 3, "--together", "queue", "--rounds", 1)
+    out = cohesive(*explain).out
+    assert "Iterated search" in out
+    assert sorted(map(len, final_clusters(out))) == [6, 10, 14]
+    run = cohesive(*explain, "--method", "tabu")
+    assert (run.status, run.out) == (2, "")
+    assert "--together" in run.err

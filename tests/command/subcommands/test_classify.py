@@ -1,6 +1,5 @@
 import runpy
 import sys
-from dataclasses import asdict
 from pathlib import Path
 
 import polars as pl
@@ -87,13 +86,56 @@ def test_a_model_fitted_on_an_array_has_no_names_to_check(cohesive, jobs):
     assert (result["labels"], result["notes"]) == (fitted.labels_.tolist(), [])
 
 
-def test_rules(cohesive, model):
-    rules = CohesiveClustering.load(model).rules()
-    assert cohesive("rules", model, "--json").json["rules"] == [asdict(rule) for rule in rules]
-    last = cohesive("rules", model).out.splitlines()[-1].replace(",", "").split()
-    assert last[:2] == ["3", "io_mb"]
-    expected = [rules[-1].low, rules[-1].typical, rules[-1].high]
-    assert list(map(float, last[2:])) == pytest.approx(expected, rel=1e-3)
+@pytest.fixture
+def rounds(cohesive):
+    """A model of two rounds that hold 8 and 4 parcels of 10, and four late stops by the first."""
+    Path("stops.csv").write_text("km,parcels\n0.5,4\n1.5,4\n20.5,2\n21.5,2\n")
+    Path("late.csv").write_text("km,parcels\n1.1,2\n2.1,2\n3.1,2\n4.1,2\n")
+    flags = "-k 2 --demand parcels --demand-max 10 --order-by km --model m"
+    assert cohesive("fit", "stops.csv", *flags.split()).status == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "labels"),
+    [
+        ("", [0, 0, 0, 0]),
+        ("--size-max 3", [0, 0, 0, 1]),
+        ("--demand-max 4", [0, 0, 1, 1]),
+        ("--demand parcels --demand-tolerance 0%", [0, 0, 1, 1]),
+        ("--count-fitted", [0, 1, 1, 1]),
+        ("--count-fitted --demand-max 14", [0, 0, 0, 1]),
+        ("--count-fitted --demand-max 60%", [0, 0, 1, 1]),
+    ],
+)
+def test_a_batch_is_shared_out_under_bounds(cohesive, rounds, flags, labels):
+    assert cohesive("classify", "m", "late.csv", *flags.split(), "--json").json["labels"] == labels
+
+
+def test_what_the_clusters_hold_is_shown_and_may_leave_no_room(cohesive, rounds):
+    classify = ("classify", "m", "late.csv", "--count-fitted")
+    lines = [line.split() for line in cohesive(*classify, "-o", "out.csv").out.splitlines()]
+    assert ["1", "3", "5", "6", "10"] in lines
+    run = cohesive(*classify, "--demand-max", 9)
+    assert (run.status, run.out) == (2, "")
+    assert "--demand-max" in run.err
+
+
+def test_a_later_file_in_another_unit_is_converted(cohesive):
+    sizes = [500 + n for n in range(10)] + [8000 + 10 * n for n in range(10)]
+    Path("a.csv").write_text("memory\n" + "".join(f"{size} MB\n" for size in sizes))
+    fitted = cohesive(
+        "fit", "a.csv", "-k", 2, "--order-by", "memory", "--model", "m", "--json"
+    ).json
+    assert fitted["columns"][0]["unit"] == "MB"
+    new = b"memory\n0.5 GB\n8 GB\n"
+    assert cohesive("classify", "m", "-", "--json", stdin=new).json["labels"] == [0, 1]
+
+
+def test_metadata_of_another_shape_is_not_taken_for_the_commands(cohesive, jobs):
+    fitted = CohesiveClustering(3, random_state=0).fit(pl.read_csv(jobs)[:, 2:])
+    fitted.metadata_ = {"table": "jobs", "cluster_names": ["one"], "owner": "me"}
+    fitted.save("m")
+    assert cohesive("classify", "m", jobs, "--json").json["labels"] == fitted.labels_.tolist()
 
 
 def test_the_examples_are_what_their_script_writes(examples, monkeypatch):

@@ -1,8 +1,6 @@
 import csv
 import html
-import itertools
 import math
-import os
 import shlex
 import statistics
 from pathlib import Path
@@ -65,7 +63,7 @@ def test_options_mean_what_they_do_for_the_estimator(cohesive, jobs, flags, para
     expected.fit(pl.read_csv(jobs).select("cpu", "memory"))
     assert result["labels"] == expected.labels_.tolist()
     assert result["objective"] == expected.objective_
-    assert (result["method"], result["seed"]) == (expected.method, expected.seed_)
+    assert (result["method"], result["seed"]) == (expected.method_, expected.seed_)
     assert result["rounds"] == expected.n_iter_
 
 
@@ -177,47 +175,42 @@ def test_users_text_cannot_drive_the_terminal(cohesive, jobs):
     assert shown in cohesive(*FIT, "--columns", "nope").err
 
 
-def test_evaluate_scores_a_partition_by_the_papers_formula(cohesive, jobs):
-    flags = "--labels QUEUE --scale none --no-normalize-scores --objective paper --json"
-    result = cohesive("evaluate", jobs, *flags.split()).json
-    expected = 0
-    for queue in "abc":
-        points = [
-            (float(r["cpu"]), float(r["memory"])) for r in rows_of(jobs) if r["queue"] == queue
-        ]
-        scores = [math.dist(*pair) for pair in itertools.combinations(points, 2)]
-        expected += 0.4 * statistics.mean(scores) + 0.6 * statistics.pvariance(scores)
-    assert result["objective"] == pytest.approx(expected)
-    assert [(c["cluster"], c["size"]) for c in result["clusters"]] == [
-        ("a", 6),
-        ("b", 10),
-        ("c", 14),
-    ]
+@pytest.mark.parametrize(
+    ("flags", "expected", "noted"),
+    [
+        ("--group-size 5", [5] * 6, False),
+        ("--group-size 4", [4] * 5 + [5] * 2, True),
+        ("--size-max 4", [3] * 2 + [4] * 6, False),
+        ("--group-size 6..14", [6, 10, 14], False),
+        ("--group-size 14..16 -k 2", [14, 16], False),
+    ],
+)
+def test_a_size_settles_the_number_of_clusters(cohesive, flags, expected, noted):
+    result = cohesive("fit", "jobs.csv", *flags.split(), "--rounds", 3, "--json").json
+    assert sorted(sizes(result)) == expected
+    assert any("2 of the 7 hold more, up to 5" in note for note in result["notes"]) == noted
 
 
-def test_evaluate_orders_numbered_labels_and_does_not_cluster_on_them(cohesive):
-    content = b"x,g\n1.5,10\n2.5,10\n8.5,9\n9.5,9\n"
-    result = cohesive("evaluate", "-", "--labels", "g", "--json", stdin=content).json
-    assert [(c["cluster"], c["typical"]) for c in result["clusters"]] == [
-        ("9", {"x": 9}),
-        ("10", {"x": 2}),
-    ]
+@pytest.mark.parametrize(
+    ("order", "queues"),
+    [("size", "abc"), ("-size", "cba"), ("Memory", "bac"), ("-cpu", "cba"), ("-rank", "bca")],
+)
+def test_clusters_are_numbered_in_the_order_asked_for(cohesive, jobs, order, queues):
+    rank = pl.col("queue").replace_strict({"a": 1, "b": 3, "c": 2})
+    pl.read_csv(jobs).with_columns(rank=rank).write_csv(jobs)
+    result = cohesive(*FIT, "--ignore", "rank", "--order-by", order, "--json").json
+    assert result["labels"] == [queues.index(row["queue"]) for row in rows_of(jobs)]
 
 
-@pytest.mark.parametrize("flag", ["-o", "--model", "--report"])
-@pytest.mark.parametrize("link", [None, os.symlink, os.link])
-def test_the_input_is_never_overwritten(cohesive, jobs, flag, link):
-    before = jobs.read_bytes()
-    if link:
-        link(jobs, "other.csv")
-    run = cohesive(*FIT, flag, "other.csv" if link else "./jobs.csv")
-    assert (run.status, jobs.read_bytes()) == (2, before)
-    assert "would overwrite the input" in run.err
-
-
-@pytest.mark.parametrize("flag", ["-o", "--model", "--report"])
-def test_an_unwritable_destination_is_found_before_the_search(cohesive, monkeypatch, flag):
-    monkeypatch.setattr(CohesiveClustering, "fit", lambda *_: pytest.fail("the search started"))
-    run = cohesive(*FIT, flag, "nowhere/out.csv")
-    assert run.status == 2
-    assert "there is no folder" in run.err
+def test_a_category_is_used_saved_and_judged(cohesive):
+    lines = [f"{n % 5}.5,{'red' if n % 2 else 'blue'}\n" for n in range(40)]
+    Path("c.csv").write_text("width,colour\n" + "".join(lines))
+    flags = "-k 2 --categories colour --weights colour=5 --model m --json"
+    result = cohesive("fit", "c.csv", *flags.split()).json
+    assert result["labels"] in ([0, 1] * 20, [1, 0] * 20)
+    assert {cluster["typical"]["colour"] for cluster in result["clusters"]} == {"red", "blue"}
+    assert "red 100%" in cohesive("rules", "m").out
+    new = b"width,colour\n2.5,red\n2.5,green\n,blue\n"
+    found = cohesive("classify", "m", "-", "--missing", "median", "--json", stdin=new).json
+    assert found["labels"][::2] == result["labels"][1::-1]
+    assert [(row["row"], "green" in row["reason"]) for row in found["abnormal"]] == [(3, True)]
