@@ -1,5 +1,6 @@
 import os
 import random
+from datetime import timedelta
 
 from hypothesis import HealthCheck, settings
 
@@ -18,6 +19,16 @@ settings.load_profile("cohesive")
 
 def pytest_addoption(parser):
     parser.addoption("--shuffle", type=int, metavar="SEED", help="run the tests in a random order")
+    parser.addoption("--days-ahead", type=int, metavar="DAYS", help="set the tests' clock forward")
+
+
+def pytest_configure(config):
+    if days := config.getoption("days_ahead"):
+        import time_machine
+
+        journey = time_machine.travel(timedelta(days=days))
+        journey.start()
+        config.add_cleanup(journey.stop)
 
 
 def pytest_collection_modifyitems(config, items):
