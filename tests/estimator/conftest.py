@@ -4,6 +4,7 @@ import pytest
 from sklearn.datasets import make_blobs
 
 from cohesive_fast.estimator import CohesiveClustering
+from cohesive_fast.estimator.arrays import tiles
 
 
 @pytest.fixture
@@ -42,3 +43,16 @@ def job_model(jobs):
 @pytest.fixture(params=["euclidean", "manhattan", "sqeuclidean", "cosine"])
 def metric(request):
     return request.param
+
+
+@pytest.fixture(scope="session")
+def tiled():
+    """The model of rows cut into boxes of neighbours: many clusters, without a search."""
+
+    def make(X, size, **params):
+        labels = np.empty(len(X), dtype=int)
+        for cluster, rows in enumerate(tiles(X, size, share=0.4)):
+            labels[rows] = cluster
+        return CohesiveClustering.from_labels(X, labels, **params)
+
+    return make

@@ -51,3 +51,18 @@ def test_k_that_the_bounds_rule_out_is_skipped_with_the_reason(blobs):
 def test_bad_arguments(blobs, arguments, message):
     with pytest.raises(InputError, match=message):
         choose_k(blobs, **arguments)
+
+
+@pytest.mark.parametrize(("stop_at", "kept"), [(0, [2]), (3, [2]), (4, [2, 3])])
+def test_a_stopped_sweep_keeps_what_is_finished(blobs, stop_at, kept):
+    begun = []
+    sweep = choose_k(
+        blobs,
+        [2, 3, 4],
+        n_seeds=2,
+        rounds=1,
+        on_fit=lambda *state: begun.append(state),
+        progress=lambda state: len(begun) > stop_at,
+    )
+    assert (sweep.k_values, sweep.interrupted) == (kept, True)
+    assert begun == [(2 + done // 2, done, 6) for done in range(stop_at + 1)]

@@ -75,3 +75,19 @@ def test_mistakes_are_found_before_any_work(jobs, job_model):
         job_model.predict(frame[["cpu", "io"]])
     with pytest.raises(InputError, match="compute"):
         job_model.predict(frame, size_min=5)
+
+
+def test_a_lazy_result_keeps_the_model_that_it_was_made_with(jobs, job_model):
+    model = clone(job_model).fit(jobs)
+    lazy = model.predict(dd.from_pandas(jobs, npartitions=2))
+    model.set_params(n_clusters=5).fit(jobs)
+    assert np.array_equal(lazy.compute(scheduler="sync"), job_model.predict(jobs))
+
+
+@pytest.mark.parametrize("method", ["predict", "classify", "score", "assignment_costs"])
+def test_the_names_of_a_frame_are_recorded_and_checked(jobs, job_model, method):
+    frame = dd.from_pandas(jobs[:100], npartitions=2)
+    model = clone(job_model).fit(frame)
+    assert model.columns_ == ("cpu", "memory", "io")
+    with pytest.raises(InputError, match="same order"):
+        getattr(model, method)(frame[["io", "cpu", "memory"]])

@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist, pdist, squareform
 
 import cohesive_ref
 from cohesive_fast.estimator import CohesiveClustering, CollapseWarning, DistanceMatrixWarning
+from cohesive_fast.estimator.placing import batches
 from cohesive_ref.errors import InputError
 
 
@@ -235,3 +236,23 @@ def test_a_lopsided_matrix_is_refused(rng):
         fit(matrix, metric="precomputed")
     with pytest.raises(InputError, match="symmetric"):
         CohesiveClustering.from_labels(matrix, [0, 1] * 3, metric="precomputed")
+
+
+def test_errors_carry_what_they_name(blobs):
+    with pytest.raises(InputError) as caught:
+        fit(blobs, size_min=60)
+    assert caught.value.arguments == ("size_min",)
+    with pytest.raises(InputError) as caught:
+        CohesiveClustering(2).fit(blobs[:3], demands=[1, 2, -3])
+    assert (caught.value.argument, caught.value.row) == ("demands", 2)
+
+
+@pytest.mark.parametrize("form", ["labels", "centres"])
+def test_a_start_with_many_clusters_is_mended_by_regions(rng, tiled, monkeypatch, form):
+    monkeypatch.setattr(batches, "WHOLE_CELLS", 0)
+    X = rng.uniform(size=(600, 2))
+    given = tiled(X, 8)
+    init = given.labels_ if form == "labels" else given.cluster_centers_
+    model = fit(X, given.n_clusters_, init=init, size_min="equal", rounds=0)
+    assert np.ptp(given.cluster_sizes_) > 1 >= np.ptp(model.cluster_sizes_)
+    assert np.mean(model.labels_ == given.labels_) > 0.4

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 from scipy.spatial.distance import cdist
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
@@ -92,3 +93,19 @@ def test_refitting_on_an_array_forgets_the_names(jobs, job_model):
 def test_unfitted(method, tmp_path):
     with pytest.raises(NotFittedError):
         getattr(CohesiveClustering(), method)(tmp_path / "m" if method == "save" else [[1.0]])
+
+
+def test_a_pipeline_scores_with_metadata_routing(blobs):
+    pipeline = make_pipeline(StandardScaler(), CohesiveClustering(3, rounds=1)).fit(blobs)
+    expected, weights = pipeline.score(blobs), np.arange(150) < 40
+    with config_context(enable_metadata_routing=True):
+        assert pipeline.score(blobs) == expected
+        pipeline[-1].set_score_request(sample_weight=True)
+        weighted = pipeline.score(blobs, sample_weight=weights)
+    assert weighted == pytest.approx(pipeline.score(blobs[:40]))
+
+
+def test_score_samples_is_lower_for_abnormal_rows(blobs):
+    pipeline = make_pipeline(StandardScaler(), CohesiveClustering(3, rounds=1)).fit(blobs)
+    usual, odd = pipeline.score_samples([blobs[-1], blobs[-1] + 100])
+    assert -1 <= odd < -0.99 < usual <= 0

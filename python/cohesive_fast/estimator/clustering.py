@@ -43,8 +43,10 @@ class CohesiveClustering(
 
     Parameters
     ----------
-    n_clusters : int
-        The number of clusters. None of them is ever empty.
+    n_clusters : int or "auto"
+        The number of clusters. None of them is ever empty. "auto" takes it from the bounds: as
+        few as an upper bound allows, as many as a lower one does, or for a range of sizes, those
+        of its middle. If one size is the only bound, the sizes differ by at most one.
     size_min, size_max : int, float, sequence or None
         Inclusive bounds on the sizes: a count, a share of the rows from 0.0 to 1.0, or one of
         those per cluster. ``size_min="equal"`` gives sizes that differ by at most one.
@@ -56,15 +58,18 @@ class CohesiveClustering(
         The weights of the mean score (FV) and of its variance (VAR) in equation (2.10).
     objective : {"pooled", "paper"}
         "pooled" weights each cluster by its size. "paper" does not, and needs tight bounds.
-    method : {"iterated", "tabu"}
-        The production search, or the paper's.
+    method : {"auto", "iterated", "regional", "tabu"}
+        The search. "iterated" suits few clusters, "regional" many clusters or very many rows, and
+        "auto" chooses between them by the problem's size alone. "tabu" is the paper's, and takes
+        no constraint but the sizes.
     scale : {None, "standard", "minmax", "log", "auto"}
         "log" standardises the logarithm of every column, and "auto" takes the logarithm only of
         heavy-tailed ones. New rows are scaled as the training rows were.
     init : labels, centres or None
         Where the search starts: one label per row, or one centre per cluster.
     time_limit : float or None
-        Search for this many seconds, instead of with an effort set by the problem's size.
+        End the search this many seconds into the fit, instead of at an effort set by the
+        problem's size. Describing the result comes on top.
     random_state : int, NumPy generator or None
         An integer makes the fit repeatable.
     n_jobs : int or None
@@ -74,10 +79,10 @@ class CohesiveClustering(
     normalize_scores : bool
         Apply `alpha` to scores of unit root mean square, so that units do not matter.
     rounds : int or None
-        The search's effort: rounds of "iterated", or outer loops of "tabu".
+        The search's effort: rounds of "iterated", passes of "regional", or outer loops of "tabu".
     sample_size : int or None
         With more rows than this, search a sample of this size and then assign every row under
-        the bounds. None always searches all rows.
+        the bounds. None always searches all rows, as do "regional" and any fit with constraints.
     history : bool
         Record compactness and variance over the search in `history_`.
     progress : callable or None
@@ -85,13 +90,35 @@ class CohesiveClustering(
         and keeps the best partition so far.
     engine : {"fast", "ref"}
         The Rust search or the pure-Python reference. They give the same labels.
+    demand_min, demand_max : float, sequence or None
+        Inclusive bounds on the sum of the `demands` in a cluster: one number, or one per cluster.
+    demand_tolerance : float or None
+        Each cluster's demand lies within this share of the mean. It is 0.05 if `fit` gets demands
+        and nothing bounds them.
+    n_outliers : int or float
+        Rows that the search leaves out, with the label -1: a count, or a share below 1.0. The
+        bounds count the rest.
+    coordinates : pair of columns or None
+        Latitude and longitude in degrees, by name or position. They are one place on the globe.
+    categorical_features : sequence of columns or None
+        Columns of categories, in which a mismatch counts the same between any two values.
+    shared_scale : sequence of columns or None
+        Columns that are scaled as one, such as projected x and y.
+    order_by : str, int, sequence or None
+        Number the clusters by their mean in a column, by "size" or "demand", or by their mean of
+        one number per row. A leading "-" reverses the order. Clusters trade numbers only with
+        those under the same bounds, and not if rows are pinned to them.
 
     Attributes
     ----------
     labels_, cluster_sizes_ : ndarray
-        Each training row's cluster, and each cluster's number of rows.
+        Each training row's cluster, or -1 if it is left out, and each cluster's number of rows.
+    n_clusters_, n_outliers_ : int
+        The number of clusters, and of rows left out.
     cluster_centers_, inertia_ : ndarray and float
         The clusters' means, and the sum of squared distances to them, in the units of X.
+    cluster_medians_ : ndarray
+        Each cluster's median in each column.
     objective_ : float
         The value that the search minimised.
     cluster_fv_, cluster_var_ : ndarray
@@ -102,16 +129,35 @@ class CohesiveClustering(
         Each cluster's most central member: its row number, and its values.
     size_min_, size_max_ : ndarray
         The bounds, as counts.
+    demands_, cluster_demands_ : ndarray or None
+        Each training row's demand, and each cluster's sum.
+    demand_min_, demand_max_ : ndarray or None
+        The bounds on those sums, with 0 and infinity where there is none.
+    violations_ : list of Violation
+        What a partition given to `from_labels` breaks. Empty after `fit`.
     columns_, column_scales_ : tuple of str
-        Each column's name, and its scaling: "none", "standard", "minmax" or "log".
+        Each column's name, and its scaling: "none", "standard", "minmax", "log", "clipped",
+        "place", "shared" or "category".
+    coordinates_, shared_scale_ : tuple of int or None
+        The positions of those columns.
+    cluster_spreads_km_ : ndarray or None
+        With `coordinates`, how far each cluster's places lie from its centre.
+    categories_ : dict
+        The values of each categorical column, by its name.
+    scattered_by_ : ndarray
+        The rows that a `ScatterWarning` is about. A model file does not keep them.
     score_scale_ : float
         The root mean square score; 1 if `normalize_scores` is off.
     sampled_, n_searched_, estimates_ : bool, int and tuple of str
         Whether the fit used a sample, how many rows it searched, and which figures are estimates.
+    method_ : str or None
+        The search that ran; None after `from_labels`.
     seed_, n_iter_ : int
         The seed and the number of rounds, which replay the search.
     history_ : History or None
         See `history`.
+    metadata_ : dict
+        For the caller's use, and empty after a fit. `save` keeps it, as JSON.
     """
 
     # With metadata routing on, a Pipeline hands these over without being asked.

@@ -174,3 +174,28 @@ def test_entries_cannot_outgrow_the_file(tmp_path):
     (tmp_path / "m").write_bytes(content)
     with pytest.raises(ModelFileError, match="larger than the whole file"):
         CohesiveClustering.load(tmp_path / "m")
+
+
+def test_a_version_1_file_gains_what_was_added_since(tmp_path, job_model):
+    old = CohesiveClustering.load(VERSION_1)
+    assert vars(old).keys() == vars(job_model).keys()
+    assert (old.method_, old.metadata_, old.cluster_demands_) == ("iterated", {}, None)
+    old.save(tmp_path / "new")
+    with np.load(tmp_path / "new") as file:
+        assert json.loads(file["model.json"])["version"] == 2
+    X = pd.read_csv(FIXTURES / "version-1.csv")[list(old.columns_)]
+    again = CohesiveClustering.load(tmp_path / "new")
+    np.testing.assert_equal(astuple(again.classify(X)), astuple(old.classify(X)))
+    assert again.rules() == old.rules()
+
+
+def test_metadata_is_kept_until_the_next_fit(tmp_path, jobs):
+    model = CohesiveClustering(2, rounds=0).fit(jobs[:30])
+    model.metadata_["units"] = {"memory": ["MiB", 1.5, None]}
+    model.save(tmp_path / "model")
+    assert CohesiveClustering.load(tmp_path / "model").metadata_ == model.metadata_
+    assert pickle.loads(pickle.dumps(model)).metadata_ == model.metadata_
+    model.metadata_["set"] = {1, 2}
+    with pytest.raises(InputError, match="metadata_ must be"):
+        model.save(tmp_path / "model")
+    assert model.fit(jobs[:30]).metadata_ == {}

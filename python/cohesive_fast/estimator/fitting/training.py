@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..arrays import Floats, Ints, Numbers
-from ..bounds import Bounds
 from ..plan import Plan
 from ..requirements import Requirements, read_requirements
 from ..settings import Settings
@@ -30,9 +29,8 @@ class Training:
     requirements: Requirements
     began: float
 
-    def problem(self, index: Ints, plan: Plan | Bounds) -> dict[str, Any]:
+    def problem(self, index: Ints, plan: Plan) -> dict[str, Any]:
         """The keywords of either twin's `Problem`, for these rows."""
-        plan = Plan(plan) if isinstance(plan, Bounds) else plan
         data, settings = self.space.subset(self.rows, index), self.settings
         shrunk = plan.shrunk(len(self.X), len(index))
         return shrunk.problem_arguments(data, self.space, settings.alphas, settings.objective)
