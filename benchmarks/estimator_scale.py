@@ -1,14 +1,16 @@
 """The estimator on many rows: time beside KMeans, memory, and what sampling costs.
 
-Usage: python benchmarks/estimator_scale.py DATA_FOLDER [fit] [sampling] [predict]
+Usage: python benchmarks/estimator_scale.py DATA_FOLDER [fit] [sampling] [predict] [clusters]
 """
 
 import argparse
 import resource
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -50,13 +52,17 @@ def timed(work: Callable[[Rows], object], X: Rows) -> float:
     return time.perf_counter() - began
 
 
+def peak_megabytes() -> float:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
 def race(folder: Path, kind: str) -> str:
     """Runs in a process of its own, so that the peak memory is this fit's."""
     X = make_rows(folder, kind, 1_000_000)
     model = bounded(random_state=0)
     ours = timed(model.fit, X)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+    megabytes = peak_megabytes()
     theirs = timed(KMeans(K, n_init=10, random_state=0).fit, X)
     sizes = np.bincount(model.labels_)
     return (
@@ -78,7 +84,7 @@ def print_sampling(folder: Path) -> None:
     )
     for kind in KINDS:
         X = make_rows(folder, kind, 100_000)
-        full = bounded(random_state=0, sample_size=None).fit(X)
+        full = bounded(random_state=0, sample_size=None, method="iterated").fit(X)
         problem = twin.Problem(**full.problem_arguments(X))
         fits = [bounded(random_state=seed).fit(X) for seed in range(3)]
         exact = np.array([twin.evaluate(problem, fit.labels_.tolist()).objective for fit in fits])
@@ -96,15 +102,43 @@ def print_predict(folder: Path) -> None:
         print(f"| {n_rows:,} | {labels:.2f} s | {flags:.2f} s |", flush=True)
 
 
+def print_clusters(folder: Path) -> None:
+    """Everything but the search, which is why the fit makes no pass over its first partition."""
+    print("\n| 1,000,000 rows, 20,000 clusters | time | peak memory so far |" + rule(3))
+    X, new = np.split(make_rows(folder, "jobs", 2_000_000), 2)
+    model = CohesiveClustering(20_000, size_min="equal", rounds=0, random_state=0)
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "model.cohesive"
+        steps: dict[str, tuple[Callable[[Rows], object], Rows]] = {
+            "`fit`, `rounds=0`": (model.fit, X),
+            "`save` and `load`": (lambda _: round_trip(model, path), X),
+            "`predict`": (model.predict, new),
+            "`abnormality`": (model.abnormality, new),
+            "`predict`, equal sizes": (partial(model.predict, size_min="equal"), new),
+        }
+        for name, (work, rows) in steps.items():
+            print(f"| {name} | {timed(work, rows):.1f} s | {peak_megabytes():.0f} MB |", flush=True)
+
+
+def round_trip(model: CohesiveClustering, path: Path) -> CohesiveClustering:
+    model.save(path)
+    return CohesiveClustering.load(path)
+
+
 def rule(n_columns: int) -> str:
     return "\n" + "|---" * n_columns + "|"
 
 
 def main() -> None:
-    parts = {"fit": print_fit, "sampling": print_sampling, "predict": print_predict}
+    parts = {
+        "fit": print_fit,
+        "sampling": print_sampling,
+        "predict": print_predict,
+        "clusters": print_clusters,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds jobs/facebook-2010.csv")
-    parser.add_argument("parts", nargs="*", help="of fit, sampling and predict; all by default")
+    parser.add_argument("parts", nargs="*", help="those of the usage line; all by default")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
         parser.error(f"there is no part named {unknown.pop()}")

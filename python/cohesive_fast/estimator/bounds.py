@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cohesive_ref.errors import Argument, InputError, Message
+from cohesive_ref.errors import Argument, Cluster, InputError, Message
 from cohesive_ref.errors import InfeasibleError as InfeasibleError
 
 from .arrays import Floats, Ints
@@ -39,9 +39,9 @@ class Bounds:
             )
         for cluster in np.flatnonzero(self.lower > self.upper):
             return Message.of(
-                "cluster {0} needs at least {1} rows but may hold at most {2}; "
+                "{0} needs at least {1} rows but may hold at most {2}; "
                 "lower {size_min} or raise {size_max}",
-                cluster,
+                Cluster(int(cluster)),
                 self.lower[cluster],
                 self.upper[cluster],
             )

@@ -533,7 +533,7 @@ class CohesiveClustering(
         self.cluster_demands_: Any = None if loads is None else np.array(loads, dtype=np.float64)
         self.demand_min_: Any = None if demand is None else demand.lower
         self.demand_max_: Any = None if demand is None else demand.upper
-        self.violations_: list[Any] = []
+        self.violations_ = model.violations
 
 
 def pose(estimator: CohesiveClustering, X: Any, **per_row: Any) -> dict[str, Any]:

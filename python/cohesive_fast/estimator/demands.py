@@ -14,8 +14,6 @@ from .arrays import Floats, Ints
 from .bounds import per_cluster
 from .settings import is_number
 
-# Demands with no bound on them are balanced to within this share of the mean.
-DEFAULT_TOLERANCE = 0.05
 # Enough digits for any sum of floats.
 EXACT = Context(prec=800, traps=[Inexact])
 
@@ -119,3 +117,7 @@ def exact_sums(demands: Floats, labels: Ints, n_clusters: int) -> list[Decimal]:
         for cluster, demand in zip(labels.tolist(), decimals(demands), strict=True):
             sums[cluster] += demand
     return sums[:-1]
+
+
+def exact_total(demands: Floats) -> Decimal:
+    return exact_sums(demands, np.zeros(len(demands), dtype=np.int64), 1)[0]

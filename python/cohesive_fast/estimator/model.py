@@ -6,6 +6,9 @@ from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
+from cohesive_ref.constraints import Constraints
+
+from cohesive_ref.results import Violation
 
 from .abnormality import Detector
 from .arrays import CHUNK_CELLS, Floats, Ints, Numbers, chunks
@@ -74,6 +77,14 @@ class Model:
         """Each cluster's summed demand."""
         demands = self.requirements.demands
         return None if demands is None else exact_sums(demands, self.labels, self.n_clusters)
+
+    @cached_property
+    def violations(self) -> list[Violation]:
+        """What the labels break. A search never does, so only given ones are checked."""
+        if self.run.n_searched:
+            return []
+        constraints = Constraints(len(self.labels), **self.plan.keywords())
+        return constraints.violations(self.labels.tolist())
 
     @property
     def estimates(self) -> tuple[str, ...]:

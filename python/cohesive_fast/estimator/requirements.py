@@ -11,7 +11,7 @@ import numpy as np
 from cohesive_ref.errors import Argument, InputError, Row
 
 from .arrays import Floats, Ints
-from .demands import exact_sums, read_demands, read_per_row, require_demands
+from .demands import exact_total, read_demands, read_per_row, require_demands
 from .settings import Settings, is_count
 
 LINKS = ("must_link", "cannot_link")
@@ -50,8 +50,7 @@ class Requirements:
 
     @cached_property
     def total_demand(self) -> Fraction:
-        demands = np.empty(0) if self.demands is None else self.demands
-        return Fraction(exact_sums(demands, np.zeros(len(demands), dtype=np.int64), 1)[0])
+        return Fraction(0 if self.demands is None else exact_total(self.demands))
 
     def keywords(self) -> dict[str, Any]:
         """Those of the twins' `Problem` that are in use."""

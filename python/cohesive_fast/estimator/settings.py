@@ -31,6 +31,8 @@ ADDED: dict[str, Any] = {
     "shared_scale": None,
     "order_by": None,
 }
+# Demands with no bound on them are balanced to within this share of the mean.
+DEFAULT_TOLERANCE = 0.05
 SWITCHES = ("normalize_scores", "history")
 
 
@@ -118,6 +120,13 @@ class Settings:
     def counts_clusters(self) -> bool:
         """Whether the number of clusters follows from the bounds."""
         return isinstance(self.n_clusters, str) and self.n_clusters == "auto"
+
+    @property
+    def tolerance(self) -> float | None:
+        """The `demand_tolerance` that applies if there are demands."""
+        if self.demand_tolerance is None and self.demand_min is None and self.demand_max is None:
+            return DEFAULT_TOLERANCE
+        return self.demand_tolerance
 
     @property
     def threads(self) -> int:

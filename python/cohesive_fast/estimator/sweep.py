@@ -17,6 +17,7 @@ from .arrays import Ints, chunks, sample
 from .clustering import CohesiveClustering
 from .fitting import Training
 from .fitting.planning import plans
+from .fitting.search import restated
 from .settings import draw_seed, require_count
 
 SILHOUETTE_ROWS = 10_000
@@ -193,10 +194,7 @@ def _merge(trials: list[_Trial], refusals: dict[int, InputError]) -> Sweep:
     if not found:
         k = min(refusals)
         template = "none of the values of k can be fitted; with k = {0}, {1}"
-        error = type(refusals[k]).of(template, k, refusals[k].message)
-        # A nearest miss comes along.
-        error.__dict__ = vars(refusals[k]) | vars(error)
-        raise error
+        raise restated(refusals[k], Message.of(template, k, refusals[k].message))
     cut_short = {trial.k for trial in trials if trial.stopped}
     kept = [trial for trial in found if trial.k not in cut_short] or found[:1]
     return Sweep(

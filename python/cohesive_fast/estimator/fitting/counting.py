@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import TypeVar
 
 import numpy as np
+from cohesive_ref.constraints import fewest_clusters
 
 from cohesive_ref.errors import InfeasibleError, InputError, NoPartitionError
 
 from ..bounds import is_equal, size_in_rows
-from ..demands import exact_sums, one_demand_bound
+from ..demands import exact_total, one_demand_bound
 from ..settings import is_listed
 from .training import Training
 
@@ -119,12 +120,10 @@ def _by_demand(training: Training, least: float, most: float) -> range:
         return range(1, n_rows + 1)
     # The rows left out may be the heaviest or the lightest.
     ordered, out = np.sort(requirements.demands), requirements.n_outliers
-    ends = np.concatenate([ordered[:out], ordered[n_rows - out :]])
-    lightest, heaviest = map(Fraction, exact_sums(ends, np.repeat([0, 1], out), 2))
-    total = requirements.total_demand
-    first = math.ceil((total - heaviest) / Fraction(repr(most))) if 0 < most < math.inf else 1
-    last = math.floor((total - lightest) / Fraction(repr(least))) if least else n_rows
-    return range(max(1, first), min(last, n_rows) + 1)
+    total = requirements.total_demand - Fraction(exact_total(ordered[:out]))
+    first = fewest_clusters(ordered, most, out) if most < math.inf else 1
+    last = math.floor(total / Fraction(repr(least))) if least else n_rows
+    return range(first, min(last, n_rows) + 1)
 
 
 def _by_ties(training: Training) -> int:

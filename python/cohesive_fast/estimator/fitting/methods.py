@@ -1,7 +1,5 @@
 """Which search a fit runs, and on how many of its rows."""
 
-from cohesive_fast import twin
-
 from ..settings import Settings
 from .training import Training
 
@@ -20,8 +18,6 @@ def choose_method(training: Training, n_clusters: int) -> str:
     settings, n_rows = training.settings, len(training.X)
     if settings.method != "auto":
         return settings.method
-    if not hasattr(twin, "regional_search"):
-        return "iterated"
     n_sampled = sample_rows(settings, n_rows, n_clusters)
     unfit_for_sampling = n_clusters > MANY_SAMPLED_CLUSTERS or training.requirements
     regional = (

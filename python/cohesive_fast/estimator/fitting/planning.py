@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..bounds import resolve_bounds, stated_bounds
-from ..demands import DEFAULT_TOLERANCE, DemandBounds, balanced, stated_demand_bounds
+from ..demands import DemandBounds, balanced, stated_demand_bounds
 from ..plan import Plan
 from .counting import evens_sizes
 from .training import Training
@@ -37,10 +37,7 @@ def _demand_bounds(training: Training, n_clusters: int) -> DemandBounds | None:
     if requirements.demands is None:
         return None
     bounds = stated_demand_bounds(settings.demand_min, settings.demand_max, n_clusters)
-    tolerance = settings.demand_tolerance
-    if tolerance is None and settings.demand_min is None and settings.demand_max is None:
-        tolerance = DEFAULT_TOLERANCE
-    if tolerance is None:
+    if (tolerance := settings.tolerance) is None:
         return bounds
     # Which rows will be left out is not known yet, so each counts with the mean demand.
     kept = Fraction(n_rows - requirements.n_outliers, n_rows)

@@ -6,6 +6,7 @@ from typing import Any
 import cohesive_ref
 from cohesive_fast import twin
 from cohesive_fast.running import ENDLESS, Progress, ProgressCallback
+from cohesive_ref.errors import Argument, InputError, Message
 from cohesive_ref.results import SearchResult
 
 from ..arrays import Ints
@@ -34,9 +35,32 @@ def search(
         options["time_limit"] = settings.time_limit
         options["progress"] = _announcing(settings) if settings.verbose else settings.progress
     run = getattr(engine, f"{method}_search")
-    result: SearchResult = run(engine.Problem(**arguments), **options)
+    try:
+        result: SearchResult = run(engine.Problem(**arguments), **options)
+    except InputError as error:
+        raise restated(error, _in_our_terms(error, settings)) from None
     say(settings, f"done after {result.rounds} rounds: objective {result.objective:.6g}")
     return result
+
+
+def restated(error: InputError, message: Message) -> InputError:
+    """The same kind of error in other words. A nearest miss comes along."""
+    other = type(error).of("{0}", message)
+    other.__dict__ = vars(error) | vars(other)
+    return other
+
+
+def _in_our_terms(error: InputError, settings: Settings) -> Message:
+    """The twins call `init` a start, and know a tolerance only as the bounds that it sets."""
+    parts = error.message.parts
+    message = Message(tuple(Argument("init") if p == Argument("start") else p for p in parts))
+    if settings.tolerance is None or not {"demand_min", "demand_max"} & set(error.arguments):
+        return message
+    return Message.of(
+        "{0}. The bounds on demand follow from {demand_tolerance}, here {1:g}% of the mean",
+        message,
+        100 * settings.tolerance,
+    )
 
 
 def say(settings: Settings, message: str) -> None:

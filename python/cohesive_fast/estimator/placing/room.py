@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cohesive_ref.errors import Argument, InfeasibleError, InputError, Row
+from cohesive_ref.errors import Argument, Cluster, InfeasibleError, InputError, Row
 
 from ..arrays import Floats, Ints, sizes_of
 from ..bounds import Bounds, resolve_bounds
@@ -17,6 +17,7 @@ from ..demands import (
     balanced,
     decimals,
     exact_sums,
+    exact_total,
     read_demands,
     require_demands,
     stated_demand_bounds,
@@ -139,7 +140,7 @@ def _size_room(size_min: Any, size_max: Any, n_rows: int, held: Ints) -> Bounds:
 def _demand_room(
     bounds: DemandBounds, tolerance: float | None, demands: Floats, held: list[Decimal]
 ) -> DemandBounds:
-    total = exact_sums(demands, np.zeros(len(demands), dtype=np.int64), 1)[0]
+    total = exact_total(demands)
     with localcontext(EXACT):
         if tolerance is not None:
             bounds = balanced(bounds, Fraction(total + sum(held)), tolerance)
@@ -153,9 +154,9 @@ def _demand_room(
             raise _overfull(cluster, load, bounds.upper[cluster], name)
         if low > high:
             raise InfeasibleError.of(
-                "cluster {0} needs a demand of at least {1:.15g} but may hold at most {2:.15g}; "
+                "{0} needs a demand of at least {1:.15g} but may hold at most {2:.15g}; "
                 "lower {demand_min} or raise {3}",
-                cluster,
+                Cluster(cluster),
                 bounds.lower[cluster],
                 bounds.upper[cluster],
                 Argument(name),
@@ -192,9 +193,9 @@ def _rounded(values: list[Decimal], inward: float) -> Floats:
 
 def _overfull(cluster: int, held: str, bound: float, name: str) -> InfeasibleError:
     return InfeasibleError.of(
-        "cluster {0} holds {1} already, and may hold at most {2:.15g}; raise {3}, or leave out "
+        "{0} holds {1} already, and may hold at most {2:.15g}; raise {3}, or leave out "
         "{count_fitted}",
-        cluster,
+        Cluster(int(cluster)),
         held,
         bound,
         Argument(name),

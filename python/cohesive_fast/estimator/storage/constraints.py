@@ -55,7 +55,7 @@ def read_plan(archive: Archive, header: dict[str, Any], n: int, k: int) -> Plan:
         require(min(demands.min(), lower.min(), upper.min()) >= 0, "demands")
         demand_bounds = DemandBounds(lower, upper)
     if "pinned" in stated:
-        pinned = archive.integers("constraints/pinned", n, least=-1, most=LARGEST)
+        pinned = archive.integers("constraints/pinned", n, least=-1, most=k - 1)
     together, apart = (_groups(archive, name, n) if name in stated else None for name in LINKS)
     requirements = Requirements(demands, together, apart, pinned, part["n_outliers"])
     return Plan(bounds, demand_bounds, requirements)
