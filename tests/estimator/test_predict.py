@@ -133,3 +133,9 @@ def test_working_memory_does_not_grow_with_the_batch(blobs, rng):
         return peak - labels.nbytes
 
     assert overhead(400_000) < 1.2 * overhead(100_000)
+
+
+def test_members_are_recognised_where_the_logarithm_rounds_otherwise(jobs, job_model, monkeypatch):
+    expected, log = job_model.assignment_costs(jobs), np.log
+    monkeypatch.setattr(np, "log", lambda values: log(values) * (1 + 2.0**-52))
+    assert job_model.assignment_costs(jobs) == pytest.approx(expected, rel=1e-6)

@@ -151,7 +151,7 @@ class Classifier:
         """The cluster of each row that equals a member, and −1 for the others."""
         homes = np.full(len(rows), -1)
         for part in chunks(*rows.shape):
-            known, members = self._matcher.matches(rows[part])
+            known, members = self._recogniser.matches(rows[part])
             homes[part][known] = self.member_labels[members]
         return homes
 
@@ -182,8 +182,9 @@ class Classifier:
         return self._del_a(sizes - 1, without, to_others)
 
     @cached_property
-    def _matcher(self) -> Matcher:
-        return Matcher(self.members, precomputed=self.space.precomputed)
+    def _recogniser(self) -> Matcher:
+        inexact = bool(self.space.scaling.pivot.any() or self.space.coordinates)
+        return Matcher(self.members, precomputed=self.space.precomputed, inexact=inexact)
 
     @cached_property
     def _kept(self) -> Ints:
