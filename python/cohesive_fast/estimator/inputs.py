@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import sklearn
 from sklearn.utils.validation import validate_data
 
 from cohesive_ref.errors import Column, InputError, Row, Wording
@@ -15,6 +16,8 @@ from .vocabulary import Value, Vocabulary, learn_values
 
 # Arrays of these types are converted a chunk at a time rather than copied whole.
 KEPT_TYPES = [np.float64, np.float32, np.int64, np.int32]
+# Before 1.9, scikit-learn finds column names through `__dataframe__`, which polars 2 has dropped.
+NAMES_BY_INTERCHANGE = tuple(map(int, sklearn.__version__.split(".")[:2])) < (1, 9)
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,25 @@ class _ByName(Wording):
     def reworded(self, error: InputError) -> InputError:
         error.args = (error.worded(self),)
         return error
+
+
+class _Interchange:
+    """As much of that protocol as shows a frame's names. Unseen, they would go unchecked."""
+
+    def __init__(self, frame: Any) -> None:
+        self._frame, self.shape = frame, frame.shape
+
+    def __dataframe__(self) -> "_Interchange":
+        return self
+
+    def column_names(self) -> list[str]:
+        return list(self._frame.columns)
+
+    def __len__(self) -> int:
+        return len(self._frame)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Numbers:
+        return np.asarray(self._frame, dtype=dtype)
 
 
 def read_rows(estimator: Any, X: Any, *, fitting: bool) -> Numbers:
@@ -72,6 +94,8 @@ def read_table(estimator: Any, X: Any, *, fitting: bool) -> Table:
 
 
 def _validated(estimator: Any, X: Any, **checks: Any) -> Any:
+    if NAMES_BY_INTERCHANGE and hasattr(X, "with_columns") and not hasattr(X, "__dataframe__"):
+        X = _Interchange(X)
     try:
         return validate_data(estimator, X, **checks)
     except ValueError as error:
