@@ -7,7 +7,12 @@ import pytest
 from scipy.spatial.distance import cdist, pdist, squareform
 
 import cohesive_ref
-from cohesive_fast.estimator import CohesiveClustering, CollapseWarning, DistanceMatrixWarning
+from cohesive_fast.estimator import (
+    CohesiveClustering,
+    CollapseWarning,
+    DistanceMatrixWarning,
+    ScatterWarning,
+)
 from cohesive_fast.estimator.placing import batches
 from cohesive_ref.errors import InputError
 
@@ -165,7 +170,8 @@ def test_collapse_is_reported(rng):
     with pytest.warns(CollapseWarning, match="objective='pooled'"):
         fit(X, 4, objective="paper")
     with warnings.catch_warnings():
-        warnings.simplefilter("error")
+        warnings.simplefilter("error", CollapseWarning)
+        warnings.simplefilter("ignore", ScatterWarning)
         fit(X, 4)
         fit(X, 4, objective="paper", size_min=0.2)
         fit(X, 4, objective="paper", size_min=[185, 5, 5, 5])

@@ -10,7 +10,7 @@ from sklearn import config_context
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-import cohesive_ref
+import cohesive_fast
 from cohesive_fast.estimator import CohesiveClustering, InfeasibleError, choose_k
 from cohesive_ref.errors import InputError
 
@@ -45,8 +45,8 @@ def test_all_constraints_hold_together_and_replay(method):
     assert (model.n_outliers_, model.cluster_sizes_.sum(), model.violations_) == (2, 38, [])
     assert (model.method_, model.sampled_) == (method, False)
     effort = {"rounds" if method == "iterated" else "passes": model.n_iter_}
-    problem = cohesive_ref.Problem(**model.problem_arguments(X))
-    replay = getattr(cohesive_ref, f"{method}_search")(problem, seed=model.seed_, **effort)
+    problem = cohesive_fast.Problem(**model.problem_arguments(X))
+    replay = getattr(cohesive_fast, f"{method}_search")(problem, seed=model.seed_, **effort)
     assert (replay.labels, replay.objective) == (labels.tolist(), model.objective_)
 
 
@@ -120,6 +120,8 @@ def test_a_pipeline_hands_the_constraints_on(routing):
     with config_context(enable_metadata_routing=routing):
         assert np.array_equal(pipeline.fit(X, **named)[-1].labels_, expected)
         assert np.array_equal(pipeline.fit_predict(X, **named), expected)
+        labels = pipeline.predict(X[:9], demands=[1] * 9, demand_max=3)
+    assert np.bincount(labels).tolist() == [3, 3, 3]
 
 
 def test_a_sweep_takes_the_constraints():

@@ -31,6 +31,16 @@ from .requirements import PER_ROW
 from .rules import CategoryRule, Classification, Rule
 from .settings import ADDED, Settings
 
+BATCH_TERMS = (
+    "size_min",
+    "size_max",
+    "demands",
+    "demand_min",
+    "demand_max",
+    "demand_tolerance",
+    "count_fitted",
+)
+
 
 # scikit-learn ships no types, so to mypy its base classes are Any.
 class CohesiveClustering(
@@ -162,6 +172,7 @@ class CohesiveClustering(
 
     # With metadata routing on, a Pipeline hands these over without being asked.
     __metadata_request__fit: ClassVar[dict[str, bool]] = dict.fromkeys(PER_ROW, True)
+    __metadata_request__predict: ClassVar[dict[str, bool]] = dict.fromkeys(BATCH_TERMS, True)
 
     def __init__(
         self,

@@ -6,8 +6,8 @@ from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
-from cohesive_ref.constraints import Constraints
 
+from cohesive_ref.constraints import Constraints
 from cohesive_ref.results import Violation
 
 from .abnormality import Detector

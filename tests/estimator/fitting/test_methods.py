@@ -16,7 +16,9 @@ X = np.random.default_rng(0).uniform(size=(12 * MANY, 2))
         (MANY, {}, "regional", False),
         (3, {"sample_size": 50}, "iterated", True),
         (methods.MANY_SAMPLED_CLUSTERS + 1, {"sample_size": 50}, "regional", False),
-        (3, {"sample_size": 50, "n_outliers": 1}, "regional", False),
+        (3, {"sample_size": 50, "n_outliers": 1}, "iterated", False),
+        (3, {"sample_size": 50, "metric": "sqeuclidean", "alpha": (1, 0)}, "regional", False),
+        (3, {"sample_size": 200, "metric": "sqeuclidean", "alpha": (1, 0)}, "iterated", True),
         (3, {"sample_size": 50, "method": "regional"}, "regional", False),
         (MANY, {"method": "iterated"}, "iterated", False),
     ],
@@ -26,6 +28,12 @@ def test_the_rule_and_its_record(tmp_path, k, params, method, sampled):
     model.save(tmp_path / "model")
     assert (model.method_, model.sampled_) == (method, sampled)
     assert CohesiveClustering.load(tmp_path / "model").method_ == method
+
+
+def test_many_columns_or_large_clusters_keep_the_iterated_search(monkeypatch):
+    assert CohesiveClustering(MANY, rounds=0).fit(np.tile(X, 17)).method_ == "iterated"
+    monkeypatch.setattr(methods, "LARGE_CLUSTER", 11)
+    assert CohesiveClustering(MANY, rounds=0, sample_size=50).fit(X).sampled_
 
 
 def test_tables_too_large_for_the_iterated_search_go_by_regions(monkeypatch):

@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import TypeVar
 
 import numpy as np
-from cohesive_ref.constraints import fewest_clusters
 
+from cohesive_ref.constraints import fewest_clusters
 from cohesive_ref.errors import InfeasibleError, InputError, NoPartitionError
 
 from ..bounds import is_equal, size_in_rows

@@ -5,27 +5,40 @@ from .training import Training
 
 # A sample holds at least this many rows per cluster, whatever `sample_size` says.
 SAMPLED_PER_CLUSTER = 10
-# `method="auto"` searches by regions above this many clusters,
+# Regions pay above this many clusters, or this many where the other search would take a sample.
 MANY_CLUSTERS = 40
-# and above this many if the iterated search would see only a sample.
 MANY_SAMPLED_CLUSTERS = 16
+# With more columns than this, regions cut neighbours apart, and pay only for far more clusters.
+WIDE = 32
+MANY_WIDE_CLUSTERS = 200
+# Unless centres stand for clusters, a region takes time quadratic in their size.
+LARGE_CLUSTER = 1_000
+# Where centres do, regions beat a sample of less than this share of the rows.
+THIN_SAMPLE = 0.25
 # The iterated search holds 48 bytes per row and cluster in each thread: here, 0.8 GB.
 MOST_CELLS = 1 << 24
 
 
 def choose_method(training: Training, n_clusters: int) -> str:
-    """The rule reads neither the machine nor the effort, so that a replay chooses alike."""
-    settings, n_rows = training.settings, len(training.X)
+    settings = training.settings
     if settings.method != "auto":
         return settings.method
-    n_sampled = sample_rows(settings, n_rows, n_clusters)
-    unfit_for_sampling = n_clusters > MANY_SAMPLED_CLUSTERS or training.requirements
-    regional = (
-        n_clusters > MANY_CLUSTERS
-        or (n_sampled < n_rows and unfit_for_sampling)
-        or n_sampled * n_clusters > MOST_CELLS
-    )
-    return "regional" if regional else "iterated"
+    return "regional" if _regions_pay(training, n_clusters) else "iterated"
+
+
+def _regions_pay(training: Training, k: int) -> bool:
+    """The rule reads neither the machine nor the effort, so that a replay chooses alike."""
+    settings, n = training.settings, len(training.X)
+    n_sampled, n_searched = sample_rows(settings, n, k), searched_rows(training, k, "iterated")
+    by_centres = settings.metric in ("sqeuclidean", "cosine") and settings.alphas[1] == 0
+    narrow = training.rows.shape[1] <= WIDE
+    if n_searched * k > MOST_CELLS:
+        return True
+    if n_sampled == n:
+        return k > (MANY_CLUSTERS if narrow else MANY_WIDE_CLUSTERS)
+    if k > MANY_SAMPLED_CLUSTERS:
+        return by_centres or n <= LARGE_CLUSTER * k or bool(training.requirements)
+    return by_centres and narrow and n_searched < THIN_SAMPLE * n
 
 
 def searched_rows(training: Training, n_clusters: int, method: str) -> int:

@@ -41,7 +41,7 @@ class Market:
         """Trade under a penalty on each cluster's excess. True if none is left."""
         costs, k = self._with_blanks(costs), len(self._clusters)
         gaps = np.diff(np.sort(costs[:-k], axis=1)[:, :2])
-        weights = np.full(k, np.quantile(gaps, 0.1) + 1e-4 * gaps.mean() + 1e-12)
+        weights: Floats = np.full(k, np.quantile(gaps, 0.1) + 1e-4 * gaps.mean() + 1e-12)
         cluster = -1
         for _ in range(STEPS_PER_CLUSTER * k):
             excess = self._excess(self._held, self._clusters)
