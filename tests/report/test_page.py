@@ -101,6 +101,16 @@ def test_the_default_command_repeats_the_fit(render, table):
     assert np.array_equal(again.labels_, model.labels_)
 
 
+def test_the_default_command_passes_the_constraints_on(render, table):
+    per_row = {"demands": table["cpu"], "cannot_link": [(0, 1)]}
+    model = CohesiveClustering(3, scale="log", alpha=(1, 0), rounds=1, random_state=0)
+    model.fit(table, **per_row)
+    call = html.unescape(re.search('<pre id="command">(.*)</pre>', render(model, table))[1])
+    assert call.endswith(".fit(X, demands=demands, cannot_link=cannot_link)")
+    again = eval(call, {"CohesiveClustering": CohesiveClustering, "X": table} | per_row)
+    assert np.array_equal(again.labels_, model.labels_)
+
+
 def test_users_text_stays_text(render, table):
     names = ["<script>alert(1)</script>", "$\\cost$ \x07", "内存"]
     X = pl.DataFrame(table.to_numpy(), schema=names)
@@ -173,6 +183,34 @@ def test_many_clusters_give_distributions_and_extremes(render):
     assert "loosest" in why[321]
     assert "most demand" in why[2000]
     assert [int(row[0]) for row in rows(page, "rule-table")] == list(why)
+
+
+def test_a_partition_made_elsewhere_shows_what_it_breaks(render):
+    X = np.arange(12.0).reshape(6, 2)
+    demands = [0.1, 0.2, 0.2, 0.2, 0.1, 0.1]
+    model = CohesiveClustering.from_labels(
+        X, [0, 0, 1, 1, 2, 2], demands=demands, demand_max=0.3, cannot_link=[(4, 5)]
+    )
+    page = render(model, X, cluster_names=["<north>", "south", "west"])
+    listed = re.findall("<li>(.*)</li>", page)
+    assert list(map(html.unescape, listed)) == [str(v.message) for v in model.violations_]
+    assert len(listed) == 2
+    assert re.findall('class="off">(.*?)<', page) == ["0.4"]
+    first = rows(page, "size-table")[0]
+    assert (first[0], *first[3:5]) == ("0 · &lt;north&gt;", "0.3", "at most 0.3")
+    assert "given, not searched for" in page
+    page = render(model, X, violations=[f"fault {i}" for i in range(25)])
+    assert re.findall("<li>(.*)</li>", page)[-2:] == ["fault 19", "and 5 more"]
+
+
+def test_rows_left_out_are_listed_and_counted_nowhere_else(render):
+    X = np.array([[0.0], [1], [2], [500], [10], [11], [12]])
+    model = CohesiveClustering(2, n_outliers=1, order_by=0, history=True, random_state=0).fit(X)
+    page = render(model, X, row_names=list("abcdefg"))
+    assert rows(page, "left-out-table") == [["d", "1", "500"]]
+    assert [row[1:3] for row in rows(page, "size-table")] == [["3", "50.0%"]] * 2
+    assert "left out" in "".join(images(page)["clusters"].itertext())
+    assert f"Found by the {model.method_} search, chosen automatically" in page
 
 
 @pytest.mark.parametrize("as_table", [pl.DataFrame, pd.DataFrame, lambda c: pl.DataFrame(c).rows()])

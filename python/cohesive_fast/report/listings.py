@@ -102,7 +102,9 @@ def _rule(rule: Rule | CategoryRule, digits: int) -> tuple[str, str]:
         normal = f"{_cell(rule.low, digits)} to {_cell(rule.high, digits)}"
         return _cell(rule.typical, digits), normal
     usual = list(zip(rule.values, rule.shares, strict=True))
-    parts = [f"{_cell(value, 0)}\N{NO-BREAK SPACE}{share:.0%}" for value, share in usual[:USUAL_VALUES]]
+    parts = [
+        f"{_cell(value, 0)}\N{NO-BREAK SPACE}{share:.0%}" for value, share in usual[:USUAL_VALUES]
+    ]
     if len(usual) > USUAL_VALUES:
         parts.append(f"and {len(usual) - USUAL_VALUES:,} more")
     return _cell(rule.typical, 0), ", ".join(parts)
