@@ -1,4 +1,4 @@
-"""Draw the README's picture: `python docs/img/draw_readme.py`."""
+"""Draw the picture of the manual's front page: `python docs/img/draw_bounds.py`."""
 
 from pathlib import Path
 
