@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 from sklearn.metrics import adjusted_rand_score
 from sklearn.preprocessing import minmax_scale, scale
 
 from cohesive_fast.estimator import CohesiveClustering
+from cohesive_fast.estimator.arrays import sample
 from cohesive_fast.estimator.fitting.embedding import fit_space
 
 pytestmark = pytest.mark.filterwarnings("ignore::cohesive_fast.estimator.ScatterWarning")
@@ -83,6 +85,11 @@ def test_under_auto_the_cosine_keeps_directions(rng):
 
 def test_a_large_table_has_about_the_score_scale_of_all_pairs(rng):
     X = rng.normal(size=(10_001, 65))
-    settings = CohesiveClustering(metric="sqeuclidean")._settings()
-    space, _ = fit_space(X, tuple(map(str, range(65))), settings)
-    assert space.score_scale == pytest.approx(2 * (65 * 67) ** 0.5, rel=0.01)
+
+    def score_scale(method):
+        settings = CohesiveClustering(metric="sqeuclidean", method=method)._settings()
+        return fit_space(X, tuple(map(str, range(65))), settings)[0].score_scale
+
+    all_pairs = np.sqrt(np.mean(pdist(X[sample(len(X), 5000)], "sqeuclidean") ** 2))
+    assert score_scale("iterated") == pytest.approx(all_pairs, rel=1e-12)
+    assert score_scale("regional") == pytest.approx(all_pairs, rel=1e-3)

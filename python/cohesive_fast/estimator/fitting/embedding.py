@@ -57,9 +57,7 @@ def fit_space(
     rows = space.weighted(X)
     if settings.normalize_scores:
         space.require_scorable(rows, 0, limit=1e307)
-        space = replace(
-            space, score_scale=_root_mean_square(space, rows[ordinary], settings.threads)
-        )
+        space = replace(space, score_scale=_root_mean_square(space, rows[ordinary], settings))
         if not 0 < space.score_scale < math.inf:
             raise InputError.of(
                 "the scores are too large or too small to hold; use {scale}='standard'"
@@ -90,7 +88,7 @@ def _fit_globe(X: Numbers, roles: Roles, scale: str | None) -> Globe | None:
     return replace(globe, spread=fit_together(points, scale)[1])
 
 
-def _root_mean_square(space: Space, rows: Floats, threads: int) -> float:
+def _root_mean_square(space: Space, rows: Floats, settings: Settings) -> float:
     """Of the scores between different rows; 1 if all are 0."""
     origin = np.zeros(rows.shape[1]) if space.metric in ("cosine", "precomputed") else rows[0]
     reach = float(max((rows.max(axis=0) - origin).max(), (origin - rows.min(axis=0)).max()))
@@ -104,12 +102,14 @@ def _root_mean_square(space: Space, rows: Floats, threads: int) -> float:
     else:
         index = sample(len(rows), SCALE_ROWS)
         large = len(rows) > LARGE_TABLE[0] and rows.shape[1] > LARGE_TABLE[1]
-        count = SCALE_BATCHES if large and not space.precomputed else 1
+        # Stored seeds of these two searches replay only with the scale of all pairs.
+        whole = space.precomputed or settings.method in ("iterated", "tabu")
+        count = SCALE_BATCHES if large and not whole else 1
         mean_square = 0.0
         for batch in (index[start::count] for start in range(count)):
             some = space.subset(rows, batch)
             some = (some if space.precomputed else some - origin) / reach
-            squares = space.moments_within(some, np.arange(len(batch)), threads)[1]
+            squares = space.moments_within(some, np.arange(len(batch)), settings.threads)[1]
             mean_square += _mean(space, squares) * len(batch) / (len(batch) - 1) / count
     # Below this, the sample holds one row repeated or one direction, and the rest is rounding.
     root = math.sqrt(mean_square) if mean_square > 1e-28 else 1.0
