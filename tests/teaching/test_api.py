@@ -40,6 +40,13 @@ def test_our_searches_are_told_step_by_step_to_their_result(method):
     assert re.findall(r"ObjVal (\d\S*)\.", str(story))[-1] == f"{fitted.objective_:.3f}"
 
 
+def test_from_a_random_start_the_outlier_is_seen_to_leave():
+    X = np.vstack([POINTS[:9], [[99, 99]]])
+    story = explain(X, 2, n_outliers=1, from_random=True, rounds=1)
+    assert re.search(r"row 9 leaves \d, as an outlier", str(story))
+    assert story.labels[9] == -1
+
+
 def test_demands_and_outliers_are_told():
     X = np.array([[0.0], [1], [2], [10], [11], [12], [99]])
     story = explain(X, 2, demands=[1, 2, 3, 1, 1, 1, 1], demand_max=6, n_outliers=1)
@@ -50,9 +57,9 @@ def test_demands_and_outliers_are_told():
 
 def test_an_audit_tells_its_sample_and_its_verdict():
     found = audit(POINTS, 3, sample_size=20, rounds=1, n_jobs=1)
-    assert (found.agree, len(found.rows), len(found.searches)) == (True, 20, 4)
+    assert (found.agree, len(found.rows), len(found.searches)) == (True, 20, 5)
     assert str(found).startswith("This takes a random sample of 20 of the 60 rows")
-    assert str(found).count("moves matched") + str(found).count("move matched") == 4
+    assert str(found).count("moves matched") + str(found).count("move matched") == 5
 
 
 def test_a_sample_keeps_the_constraints_among_its_rows(monkeypatch):

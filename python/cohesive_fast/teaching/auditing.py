@@ -108,7 +108,8 @@ def audit(
     rounds : int or None
         The effort of each search. By default, what takes the reference a few seconds.
     sample_size : int, "auto" or None
-        The most rows to take: "auto" is 300, or fewer with many clusters; None is all.
+        The most rows to take: None is all, and "auto" is 300, or fewer with many clusters or
+        with constraints.
     n_jobs : int or None
         Threads of the Rust twin.
     **parameters

@@ -1,6 +1,5 @@
 """Run one search in both twins, and find the first thing on which they differ."""
 
-import random
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from itertools import zip_longest
@@ -11,6 +10,7 @@ import cohesive_ref
 from cohesive_ref import InputError, Move, SearchResult
 
 from .excerpt import Excerpt
+from .starts import random_start
 
 
 @dataclass(frozen=True)
@@ -55,22 +55,13 @@ def trials(part: Excerpt, method: str | None, seed: int, rounds: int | None) -> 
         yield Trial("tabu search", "tabu_search", {"seed": seed, "loop_limit": effort(3)})
     if method in ("iterated", None):
         yield Trial("iterated search", "iterated_search", {"seed": seed, "rounds": effort(30)})
-        # Its own start is often so good that no move is left to compare.
-        if not part.constrained:
-            poor = {"start": _random_start(part.arguments, seed), "rounds": 0}
-            yield Trial("descent from a random start", "iterated_search", poor)
+        # A search's own start is often so good that no move is left to compare.
+        poor = {"start": random_start(part, seed), "rounds": 0}
+        yield Trial("descent from a random start", "iterated_search", poor)
     if method in ("regional", None):
         yield Trial("search by regions", "regional_search", {"seed": seed, "passes": effort(2)})
-
-
-def _random_start(arguments: dict[str, Any], seed: int) -> list[int]:
-    """Labels that keep the bounds: every required place, and a random choice of the others."""
-    rng, lower, upper = random.Random(seed), arguments["size_min"], arguments["size_max"]
-    labels = [s for s, size in enumerate(lower) for _ in range(size)]
-    spare = [s for s, size in enumerate(lower) for _ in range(size, upper[s])]
-    labels += rng.sample(spare, len(arguments["data"]) - len(labels))
-    rng.shuffle(labels)
-    return labels
+        poor = {"start": random_start(part, seed), "seed": seed, "passes": 1}
+        yield Trial("regions from a random start", "regional_search", poor)
 
 
 def compare(trial: Trial, arguments: dict[str, Any], n_jobs: int | None) -> Comparison:

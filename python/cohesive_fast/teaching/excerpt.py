@@ -17,8 +17,8 @@ from cohesive_ref.errors import (
     Column,
     InfeasibleError,
     InputError,
-    NoPartitionError,
     Message,
+    NoPartitionError,
     Row,
     Rows,
 )
@@ -27,13 +27,19 @@ from cohesive_ref.messages import Part
 SampleSize = int | Literal["auto"] | None
 
 # The arguments of `fit`, as against the estimator's parameters.
-PER_ROW = ("demands", "must_link", "cannot_link", "pinned")
+_PER_ROW = ("demands", "must_link", "cannot_link", "pinned")
 
 # Seeding dominates: k·n² scores, each costing about as much as 12 + d attributes. This many
 # take the reference a few seconds.
 _SEEDING_BUDGET = 9_000_000
+_MOST_CONSTRAINED = 100  # rows; under constraints, they cost as much as three times as many
 _MOST_CLUSTERS = 100
 _ROWS_PER_CLUSTER = 3
+
+
+def is_constrained(given: dict[str, Any]) -> bool:
+    """Whether these keywords ask for more than bounds on the sizes, and so more than the paper."""
+    return bool(given.get("n_outliers")) or any(given.get(name) is not None for name in _PER_ROW)
 
 
 @dataclass(frozen=True)
@@ -46,9 +52,7 @@ class Excerpt:
 
     @property
     def constrained(self) -> bool:
-        """Whether it asks for more than bounds on the sizes, and so for more than the paper."""
-        given = self.arguments.get
-        return bool(given("n_outliers")) or any(given(name) is not None for name in PER_ROW)
+        return is_constrained(self.arguments)
 
     def renumbered(self, message: Message) -> Message:
         """A twin counts rows within the excerpt; the caller counts them in X."""
@@ -84,7 +88,7 @@ def take_excerpt(
     "auto" takes up to `most` rows: fewer if the reference would be slow, but a few per cluster.
     """
     checks.unsigned("seed", seed)
-    given = {name: parameters[name] for name in PER_ROW if name in parameters}
+    given = {name: parameters[name] for name in _PER_ROW if name in parameters}
     estimator = CohesiveClustering(**{n: v for n, v in parameters.items() if n not in given})
     whole = pose(estimator, X, **given)
     n_rows, k = len(whole["data"]), whole["n_clusters"]
@@ -115,6 +119,8 @@ def _bearable_size(whole: dict[str, Any], most: int) -> int:
             "{sample_size} to accept the wait",
             _MOST_CLUSTERS,
         )
+    if is_constrained(whole):
+        most = min(most, _MOST_CONSTRAINED)
     work = k * (12 + (0 if whole["metric"] == "precomputed" else whole["data"].shape[1]))
     size: int = max(min(most, math.isqrt(_SEEDING_BUDGET // work)), _ROWS_PER_CLUSTER * k)
     return size

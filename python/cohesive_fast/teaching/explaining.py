@@ -9,9 +9,10 @@ from cohesive_ref.errors import InputError
 from cohesive_ref.moves import Solution
 from cohesive_ref.rng import Rng
 
-from .excerpt import PER_ROW, SampleSize, take_excerpt
+from .excerpt import SampleSize, is_constrained, take_excerpt
 from .narration import Narrator, PaperNarrator
 from .retelling import retell
+from .starts import random_start
 from .story import Story
 from .watching import WatchedSearch, watch_construction
 from .words import counted, require_method
@@ -30,6 +31,7 @@ def explain(
     rounds: int | None = None,
     patience: int = 4,
     elite: bool = True,
+    from_random: bool = False,
     sample_size: SampleSize = "auto",
     names: Sequence[object] | None = None,
     **parameters: Any,
@@ -48,6 +50,8 @@ def explain(
         Outer loops of "tabu" (2), rounds of "iterated" (10), or passes of "regional" (2).
     patience, elite : int and bool
         `tabu_loop_limit` and `elite` of `tabu_search`.
+    from_random : bool
+        Start "iterated" or "regional" from a random feasible partition, which leaves more to see.
     sample_size : int, "auto" or None
         The most rows to take: "auto" is 30, or three per cluster; None is all.
     names : sequence or None
@@ -58,9 +62,11 @@ def explain(
         unless they are given.
     """
     require_method(method)
-    method = method or default_method(parameters)
+    method = method or ("iterated" if is_constrained(parameters) else "tabu")
     rounds = ROUNDS[method] if rounds is None else checks.unsigned("rounds", rounds)
     patience = checks.unsigned("patience", patience)
+    if from_random and method == "tabu":
+        raise InputError.of("{from_random} needs {method}='iterated' or {method}='regional'")
     if names is not None and len(names) != len(X):
         raise InputError.of("{names} has {0} entries; give one per row, {1}", len(names), len(X))
     if method == "tabu":
@@ -82,16 +88,11 @@ def explain(
                 cohesive_ref.tabu_search(problem)  # which refuses the constraint by name
             labels = _tell_tabu_search(narrator, seed, rounds, patience, elite)
         else:
-            labels = _tell_our_search(narrator, method, seed, rounds)
+            start = random_start(part, seed) if from_random else None
+            labels = _tell_our_search(narrator, method, seed, rounds, start)
     narrator.heading("The best partition found")
     narrator.partition(labels)
     return Story(narrator.parts, part.rows, labels, part.notes)
-
-
-def default_method(parameters: dict[str, Any]) -> str:
-    """The paper's search, unless the problem is beyond it."""
-    beyond = parameters.get("n_outliers") or any(parameters.get(n) is not None for n in PER_ROW)
-    return "iterated" if beyond else "tabu"
 
 
 def _tell_tabu_search(
@@ -104,12 +105,18 @@ def _tell_tabu_search(
     return search.best_labels
 
 
-def _tell_our_search(narrator: Narrator, method: str, seed: int, rounds: int) -> list[int]:
+def _tell_our_search(
+    narrator: Narrator, method: str, seed: int, rounds: int, start: list[int] | None
+) -> list[int]:
     problem = narrator.problem
     if method == "regional":
-        result = cohesive_ref.regional_search(problem, seed=seed, passes=rounds, trace=True)
+        result = cohesive_ref.regional_search(
+            problem, seed=seed, passes=rounds, start=start, trace=True
+        )
     else:
-        result = cohesive_ref.iterated_search(problem, seed=seed, rounds=rounds, trace=True)
+        result = cohesive_ref.iterated_search(
+            problem, seed=seed, rounds=rounds, start=start, trace=True
+        )
     retell(narrator, method, result)
     return result.labels
 

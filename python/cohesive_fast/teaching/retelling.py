@@ -3,6 +3,7 @@
 from itertools import groupby
 
 from cohesive_ref import Move, SearchResult, evaluate
+from cohesive_ref.errors import Message
 
 from .narration import Narrator, number
 from .words import counted
@@ -12,7 +13,7 @@ _HEADINGS = {
     "regional": "Search by regions: a few neighbouring clusters at a time",
 }
 _KINDS = {
-    "descent": "a chain or a cycle of moves that gains",
+    "descent": "a descent, by moves that gain together",
     "kick": "a kick, which regrows one cluster elsewhere, at a loss if need be",
 }
 
@@ -23,7 +24,8 @@ def retell(narrator: Narrator, method: str, result: SearchResult) -> None:
     narrator.heading(_HEADINGS[method])
     effort = counted(result.rounds, "round") if method == "iterated" else _passes(result.rounds)
     if not result.trace:
-        narrator.say(f"In {effort} it found nothing better than its start.")
+        idle = "In {0} it found nothing better than its start. {from_random} leaves more to do."
+        narrator.say(Message.of(idle, effort))
         return
     narrator.say(f"It ran {effort}. These steps lead to its result; dead ends are left out.")
     labels = list(result.initial_labels)

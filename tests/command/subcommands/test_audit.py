@@ -32,7 +32,7 @@ def test_the_twins_agree(cohesive, faulty):
     assert run.status == 0
     assert "sample" not in run.err
     assert f"Tabu search: {len(results[0].trace)} moves matched" in run.out
-    assert run.out.count("matched, as did the start and the result") == 4
+    assert run.out.count("matched, as did the start and the result") == 5
 
 
 @pytest.mark.parametrize("bounds", [["--equal"], ["--size-min", "2,5,9", "--size-max", "6,12,20"]])
@@ -123,7 +123,8 @@ def test_a_distance_matrix_that_both_twins_refuse_is_bad_input(cohesive):
 def test_regions_are_audited_with_k_from_the_size(cohesive):
     found = cohesive("audit", "jobs.csv", "--group-size", 2, "--method", "regional", "--json").json
     assert found["agree"]
-    assert [search["search"] for search in found["searches"]] == ["search by regions"]
+    own, poor = found["searches"]
+    assert (own["search"], poor["moves_matched"] > 5) == ("search by regions", True)
 
 
 def test_constraints_reach_both_twins(cohesive, monkeypatch):
@@ -134,5 +135,7 @@ def test_constraints_reach_both_twins(cohesive, monkeypatch):
     flags = "-k 3 --demand memory --demand-max 50% --outliers 1 --rounds 1 --json"
     found = cohesive("audit", "jobs.csv", *flags.split()).json
     assert found["agree"]
-    assert [s["search"] for s in found["searches"]] == ["iterated search", "search by regions"]
+    matched = {search["search"]: search["moves_matched"] for search in found["searches"]}
+    assert "tabu search" not in matched
+    assert min(matched["descent from a random start"], matched["regions from a random start"]) > 5
     assert (len(posed[0]["demands"]), posed[0]["n_outliers"]) == (30, 1)

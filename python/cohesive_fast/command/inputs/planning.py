@@ -65,7 +65,7 @@ def tell_if_uneven(sizes: Sizes, found: NDArray[np.int64], notify: Notify) -> No
     least, most = values.group_size(sizes.group_size)
     if larger := int((found > most).sum()):
         notify(
-            f"Groups of {least:,} leave rows over, so {larger:,} of the {len(found):,} hold more, up "
-            f"to {found.max():,}. For groups of at most {least:,}, pass --size-max {least} in "
+            f"Groups of {least:,} leave rows over, so {larger:,} of the {len(found):,} hold more, "
+            f"up to {found.max():,}. For groups of at most {least:,}, pass --size-max {least} in "
             "place of --group-size."
         )

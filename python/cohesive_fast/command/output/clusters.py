@@ -38,11 +38,11 @@ def demand_figures(
     bounds = list(zip(lower, upper, strict=True))
     return [
         Figure("demand", loads, amount, ("lightest", "heaviest")),
-        Figure("allowed", bounds, _allowed, varies=False),
+        Figure("allowed", bounds, allowed, varies=False),
     ]
 
 
-def _allowed(bounds: tuple[float, float | None]) -> str:
+def allowed(bounds: tuple[float, float | None]) -> str:
     least, most = bounds
     if most is None:
         return f"from {amount(least)}"

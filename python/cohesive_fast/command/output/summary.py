@@ -3,7 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from cohesive_fast.command.output.clusters import Figure, amount, demand_figures, show_clusters
+from cohesive_fast.command.output.clusters import (
+    Figure,
+    allowed,
+    amount,
+    demand_figures,
+    show_clusters,
+)
 from cohesive_fast.command.output.description import Description
 from cohesive_fast.command.terminal import Screen
 from cohesive_fast.estimator import format_number
@@ -154,9 +160,10 @@ def _show_legend(screen: Screen, summary: Description) -> None:
         commonest = "Categories are the commonest. " * ("category" in scales)
         screen.line(f"{medians}{commonest}Spread is the mean score between members.")
     if demand := summary["demand"]:
-        screen.line(
-            f"Demand is the sum of {quoted(demand['column'])}: {amount(demand['total'])} in all."
-        )
+        bounds = {(c["demand_min"], c["demand_max"]) for c in summary["clusters"]}
+        each = f", {allowed(bounds.pop())} for each cluster" if len(bounds) == 1 else ""
+        total = amount(demand["total"])
+        screen.line(f"Demand is the sum of {quoted(demand['column'])}: {total} in all{each}.")
 
 
 def _show_objective(screen: Screen, summary: Description) -> None:

@@ -45,6 +45,10 @@ def explain(
     no_elite: Annotated[
         bool, option(SEARCH, "--no-elite", "", "Let tabu examine every move at every step.")
     ] = False,
+    from_random: Annotated[
+        bool,
+        option(SEARCH, "--from-random", "", "Start iterated or regional from random clusters."),
+    ] = False,
     sample_size: Annotated[
         str | None, option(SEARCH, "--sample-size", "N", "At most N rows, or all. Default: 30.")
     ] = None,
@@ -58,7 +62,7 @@ def explain(
     Examples:
       cohesive explain dozen.csv -k 3 --size-min 3 --size-max 5
       cohesive explain dozen.csv -k 3 --scale none --no-normalize-scores
-      cohesive explain places.csv --group-size 3 --method regional --sample-size 600
+      cohesive explain places.csv --group-size 3 --method regional --from-random
     """
     from cohesive_fast import teaching
     from cohesive_fast.command import terminal
@@ -83,6 +87,7 @@ def explain(
             rounds=rounds,
             patience=patience,
             elite=not no_elite,
+            from_random=from_random,
             sample_size=size,
             names=_names(task.dataset),
             **task.parameters,
