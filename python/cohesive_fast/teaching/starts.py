@@ -26,5 +26,10 @@ def _by_sizes(arguments: dict[str, Any], rng: random.Random) -> list[int]:
 def _for_other_data(arguments: dict[str, Any], rng: random.Random) -> list[int]:
     """Feasible labels take a search to find, so search the same constraints on random points."""
     points = [[rng.random(), rng.random()] for _ in arguments["data"]]
-    other = {"data": points, "metric": "sqeuclidean", "alpha": (1, 0), "objective": "pooled"}
+    other: dict[str, Any] = {
+        "data": points,
+        "metric": "sqeuclidean",
+        "alpha": (1, 0),
+        "objective": "pooled",
+    }
     return twin.iterated_search(twin.Problem(**arguments | other)).labels
