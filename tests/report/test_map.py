@@ -116,6 +116,12 @@ def test_places_at_one_spot_or_on_a_line(ax, params, step):
     assert [shape.area > 0 and view.covers(shape) for shape in shapes(ax)] == [True] * 12
 
 
+def test_tangled_outlines_are_left_off(ax):
+    X = scattered(48, 2, 10, 1500)
+    draw(X, np.arange(1500) % 70, ax)
+    assert (len(dots(ax)), shapes(ax)) == (1500, [])
+
+
 def test_a_model_without_places_has_no_map(model, table, ax):
     with pytest.raises(InputError, match="coordinates="):
         plot_map(model, table, ax)

@@ -88,9 +88,13 @@ def draw_map(model: CohesiveClustering, sheet: Sheet, ax: Axes | None) -> Axes:
     _draw_places(ax, model, sheet)
     few = len(sheet.colours) <= DETAILED_CLUSTERS
     colours = to_rgba_array(sheet.colours)[sheet.ring_labels]
+    # Among many small outlines, a wide one lies over dozens, and must not tint them.
+    wide = np.array([_area(ring) for ring in sheet.rings]) > np.ptp(sheet.box, axis=0).prod() / 50
+    fills = colours.copy()
+    fills[:, 3] = 0.14 if few else np.where(wide, 0.05, 0.3)
     outlines = PolyCollection(
         sheet.rings,
-        facecolors=colours * [1, 1, 1, 0.14 if few else 0.3],
+        facecolors=fills,
         edgecolors=colours,
         linewidths=1.1 if few else 0.5,
         joinstyle="round",
