@@ -78,8 +78,8 @@ class CohesiveClustering(
     init : labels, centres or None
         Where the search starts: one label per row, or one centre per cluster.
     time_limit : float or None
-        End the search this many seconds into the fit, instead of at an effort set by the
-        problem's size. Describing the result comes on top.
+        Fit for about this many seconds, instead of with an effort set by the problem's size. A
+        first partition of all rows, and its description, are finished however long they take.
     random_state : int, NumPy generator or None
         An integer makes the fit repeatable.
     n_jobs : int or None

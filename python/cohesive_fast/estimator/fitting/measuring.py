@@ -1,22 +1,19 @@
 """Measure a partition: FV, VAR, medoids, centres and the objective."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import layout
-from ..arrays import Floats, Ints, chunks, groups, sample, sizes_of
+from ..arrays import Floats, Ints, groups, sample, sizes_of
 from ..settings import Settings
 from ..space import Space
 from ..summary import Summary
 from .training import Training
+from .within import moments_within
 
 # Where FV and VAR are estimated, they come from all pairs of this many rows of each cluster.
 ESTIMATE_ROWS = 5_000
-# Small clusters are scored several at a time, up to this many pairs times columns.
-BATCH_CELLS = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -75,28 +72,3 @@ def measure(
     with np.errstate(over="ignore"):
         fv, var = fv * space.unit, var * space.unit * space.unit
     return Cohesion(fv, var, medoid_indices, float(terms.sum()))
-
-
-def moments_within(
-    space: Space, rows: Floats, clusters: list[Ints], threads: int
-) -> tuple[Floats, Floats, Ints]:
-    """Each cluster's mean score and mean squared score, those to self included, and its medoid."""
-    mean, mean_square = np.empty((2, len(clusters)))
-    medoids = np.empty(len(clusters), dtype=np.int64)
-    for batch in _batches(clusters, 1 if space.precomputed else rows.shape[1]):
-        index = np.array([clusters[cluster] for cluster in batch])
-        flat, count = index.ravel(), len(batch)
-        labels = np.repeat(np.arange(count), index.shape[1])
-        tables = space.moments(rows[flat], space.members(rows, flat), labels, count, threads)
-        own, squares = (t[np.arange(len(flat)), labels].reshape(index.shape) for t in tables)
-        mean[batch], mean_square[batch] = own.mean(axis=1), squares.mean(axis=1)
-        medoids[batch] = index[np.arange(count), own.argmin(axis=1)]
-    return mean, mean_square, medoids
-
-
-def _batches(clusters: list[Ints], width: int) -> Iterator[Ints]:
-    """Clusters of one size. Scoring them against each other costs less than a call for each."""
-    sizes, kinds = np.unique([len(group) for group in clusters], return_inverse=True)
-    for size, alike in zip(sizes.tolist(), groups(kinds, len(sizes)), strict=True):
-        for part in chunks(len(alike), size, math.isqrt(BATCH_CELLS // (width + 4))):
-            yield alike[part]

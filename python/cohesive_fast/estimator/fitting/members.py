@@ -5,8 +5,8 @@ from scipy.spatial import KDTree
 
 from ..arrays import Floats, Ints, groups, sizes_of
 from ..classifier import Classifier
-from .measuring import moments_within
 from .training import Training
+from .within import moments_within
 
 # Up to this many searched rows, the model keeps them all and its mean scores are exact.
 ALL_MEMBERS = 10_000
@@ -22,8 +22,9 @@ def fit_classifier(training: Training, searched: Ints, labels: Ints) -> Classifi
     kept = [searched[group] for group in groups(labels, len(sizes))]
     if (total := int(sizes.sum())) > ALL_MEMBERS and not space.precomputed:
         kept = [_representatives(rows, group, len(group) / total) for group in kept]
+    sampled = len(searched) < len(rows)
     # The kept members' own moments, not the whole cluster's: their errors then cancel in DelA.
-    within = np.array(moments_within(space, rows, kept, settings.threads)[:2])
+    within = np.array(moments_within(space, rows, kept, settings.threads, compiled=sampled)[:2])
     mean, mean_square = within * (sizes / np.maximum(sizes - 1, 1))
     return Classifier(
         space,

@@ -29,6 +29,9 @@ from .search import say, search
 from .starts import starting_labels
 from .training import Training
 
+# About what a row costs after the search. Up to a quarter of `time_limit` is kept back for that.
+DESCRIBING_SECONDS = 5e-6
+
 
 @dataclass(frozen=True)
 class Found:
@@ -129,5 +132,6 @@ def _with_time_left(training: Training, share: float) -> Settings:
     settings = training.settings
     if settings.time_limit is None:
         return settings
-    left = settings.time_limit - (time.monotonic() - training.began)
+    reserve = min(settings.time_limit / 4, DESCRIBING_SECONDS * len(training.X))
+    left = settings.time_limit - reserve - (time.monotonic() - training.began)
     return replace(settings, time_limit=max(left * share, settings.time_limit / 100))

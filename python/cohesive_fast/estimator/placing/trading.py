@@ -26,7 +26,7 @@ class Market:
         lowest = np.where(room.loads.lower > 0, room.loads.lower / unit - leeway, -np.inf)
         self._lower = np.array([lowest, room.sizes.lower])
         self._upper = np.array([room.loads.upper / unit + leeway, room.sizes.upper])
-        self._held = np.array([np.bincount(labels, amounts, k) for amounts in use])
+        self._held: Floats = np.array([np.bincount(labels, amounts, k) for amounts in use])
         self._free, self._clusters = free, np.arange(k)
         self._use = np.hstack([use[:, free], np.zeros((2, k))])
         self._homes = np.concatenate([labels[free], self._clusters])
