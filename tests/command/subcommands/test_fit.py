@@ -96,9 +96,11 @@ def test_init_starts_from_a_column(cohesive, jobs):
     assert result["labels"] == ["abc".index(row["queue"]) for row in rows_of(jobs)]
 
 
-@pytest.mark.parametrize("k", ["7", "6..7"])
-def test_a_run_ended_by_the_clock_gives_the_command_that_repeats_it(cohesive, k):
-    result = cohesive("fit", "jobs.csv", "-k", k, "--time-limit=0.05", "--json").json
+@pytest.mark.parametrize(
+    "flags", ["-k 7", "-k 6..7", "--group-size 2 --method regional", "-k 4 --demand memory"]
+)
+def test_a_run_ended_by_the_clock_gives_the_command_that_repeats_it(cohesive, flags):
+    result = cohesive("fit", "jobs.csv", *flags.split(), "--time-limit=0.05", "--json").json
     assert "--time-limit" not in result["command"]
     assert cohesive(*shlex.split(result["command"])[1:]).json["labels"] == result["labels"]
 
