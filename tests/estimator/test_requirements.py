@@ -41,7 +41,7 @@ def test_all_constraints_hold_together_and_replay(method):
     check_ties(labels)
     loads = np.bincount(labels + 1, DEMANDS)[1:]
     assert model.cluster_demands_.tolist() == loads.tolist()
-    assert loads == pytest.approx([DEMANDS.sum() * 0.95 / 3] * 3, rel=0.2)
+    assert loads == pytest.approx([loads.mean()] * 3, rel=0.2)
     assert (model.n_outliers_, model.cluster_sizes_.sum(), model.violations_) == (2, 38, [])
     assert (model.method_, model.sampled_) == (method, False)
     effort = {"rounds" if method == "iterated" else "passes": model.n_iter_}
@@ -86,6 +86,18 @@ def test_the_count_follows_from_the_capacity(demands, params, k):
     assert model.n_clusters_ == k
     assert (model.demand_min_ <= model.cluster_demands_).all()
     assert (model.cluster_demands_ <= model.demand_max_).all()
+
+
+def test_a_tolerance_lies_about_the_mean_of_the_rows_kept():
+    dirty, demands = np.vstack([X, [[90, 70]]]), [*DEMANDS, 400]
+    model = estimator(n_outliers=1).fit(dirty, demands=demands)
+    assert model.labels_[40] == -1
+    assert model.cluster_demands_ == pytest.approx([DEMANDS.sum() / 3] * 3, rel=0.05)
+    for seed in range(6):  # no row stands out here, so the rows left out change from try to try
+        model = estimator(n_outliers=6, random_state=seed).fit(X, demands=DEMANDS)
+        assert model.cluster_demands_ == pytest.approx(
+            [model.cluster_demands_.mean()] * 3, rel=0.05
+        )
 
 
 def test_even_sizes_give_way_to_links():
@@ -197,6 +209,7 @@ def test_the_file_and_a_pickle_keep_the_constraints(tmp_path):
         ({"init": X[:3]}, TIES, InputError, "centres as init"),
         ({"init": np.arange(40) % 3}, TIES, InputError, "^init breaks"),
         ({}, {"demands": [1] * 39 + [50]}, InfeasibleError, "row 39 .* demand_tolerance, here 5%"),
+        ({"k": "auto", "size_min": 20}, TIES, InfeasibleError, "3 for pinned, .* 2 for size_min"),
         ({}, {"cannot_link": [range(4)]}, InfeasibleError, "rows 0, 1, 2 and 3"),
         ({"k": "auto", "demand_max": 9}, {"demands": [1] * 39 + [10]}, InfeasibleError, "row 39"),
     ],

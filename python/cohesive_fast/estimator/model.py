@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from cohesive_ref.constraints import Constraints
 from cohesive_ref.results import Violation
 
 from .abnormality import Detector
@@ -83,8 +82,7 @@ class Model:
         """What the labels break. A search never does, so only given ones are checked."""
         if self.run.n_searched:
             return []
-        constraints = Constraints(len(self.labels), **self.plan.keywords())
-        return constraints.violations(self.labels.tolist())
+        return self.plan.constraints(len(self.labels)).violations(self.labels.tolist())
 
     @property
     def estimates(self) -> tuple[str, ...]:

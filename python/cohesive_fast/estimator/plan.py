@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from cohesive_ref.constraints import Constraints
+
 from .arrays import Floats
 from .bounds import Bounds
 from .demands import DemandBounds
@@ -33,6 +35,9 @@ class Plan:
             if np.isfinite(demand.upper).any():
                 keywords["demand_max"] = demand.upper.tolist()
         return keywords | self.requirements.keywords()
+
+    def constraints(self, n_rows: int) -> Constraints:
+        return Constraints(n_rows, **self.keywords())
 
     def shrunk(self, n_rows: int, n_sampled: int) -> "Plan":
         """For a sample, which is only ever taken under size bounds alone."""

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from cohesive_ref.constraints import fewest_clusters
-from cohesive_ref.errors import InfeasibleError, InputError, NoPartitionError
+from cohesive_ref.errors import Argument, InfeasibleError, InputError, Message, NoPartitionError
 
 from ..bounds import is_equal, size_in_rows
 from ..demands import exact_total, one_demand_bound
@@ -37,12 +37,15 @@ def cluster_counts(training: Training) -> range:
         )
     by_size = _by_size(smallest, largest, n_rows)
     by_demand = _by_demand(training, least, most)
-    first = max(by_size.start, by_demand.start, _by_ties(training))
-    last = min(by_size.stop, by_demand.stop) - 1
+    needed = {"size_max": by_size.start, "demand_max": by_demand.start} | _by_ties(training)
+    allowed = {"size_min": by_size.stop - 1, "demand_min": by_demand.stop - 1}
+    first, last = max(needed.values()), min(allowed.values())
     if first > last:
-        # No count will do. The checks of the nearest one say why.
-        nearest = min(first, n_rows)
-        return range(nearest, nearest + 1)
+        raise InfeasibleError.of(
+            "no number of clusters will do: it must be at least {0}{1}, and at most {2}{3}; "
+            "loosen either",
+            *(first, _because(needed, first, 1), last, _because(allowed, last, n_rows)),
+        )
     if most < math.inf or (largest < math.inf and not smallest):
         return range(first, last + 1)
     if largest == math.inf:
@@ -126,12 +129,18 @@ def _by_demand(training: Training, least: float, most: float) -> range:
     return range(first, min(last, n_rows) + 1)
 
 
-def _by_ties(training: Training) -> int:
-    """The fewest clusters that the pinned rows and the rows kept apart allow."""
-    requirements, fewest = training.requirements, 1
+def _by_ties(training: Training) -> dict[str, int]:
+    """The fewest clusters that the pinned rows allow, and that the rows kept apart do."""
+    requirements, fewest = training.requirements, {}
     if requirements.pinned is not None:
-        fewest = int(requirements.pinned.max()) + 1
+        fewest["pinned"] = int(requirements.pinned.max()) + 1
     if requirements.cannot_link is not None:
         apart = int(np.diff(requirements.cannot_link.ends, prepend=0).max())
-        fewest = max(fewest, apart - requirements.n_outliers)
+        fewest["cannot_link"] = apart - requirements.n_outliers
     return fewest
+
+
+def _because(limits: dict[str, int], count: int, natural: int) -> Message:
+    """Which argument sets this limit, unless it is the one that always holds."""
+    name = next(name for name, limit in limits.items() if limit == count)
+    return Message.of("" if count == natural else " for {0}", Argument(name))

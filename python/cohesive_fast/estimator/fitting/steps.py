@@ -1,55 +1,38 @@
 """The steps of a fit: plan, search, assign the rows outside the sample, order, and describe."""
 
-import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cohesive_fast import twin
-from cohesive_ref.errors import InfeasibleError, InputError, NoPartitionError
-from cohesive_ref.results import SearchResult
+from cohesive_ref.errors import InputError
 
 from ..arrays import Ints, sample, sizes_of
 from ..bounds import resolve_bounds
 from ..inputs import number_labels
 from ..model import Model, Run
 from ..plan import Plan
-from ..settings import Settings, draw_seed
-from .counting import cluster_counts, first_that_works
+from ..settings import draw_seed
+from .attempts import find
+from .counting import cluster_counts
 from .describing import describe
 from .extending import assign_all
 from .measuring import ESTIMATE_ROWS
 from .members import fit_classifier
-from .methods import choose_method, sample_rows, searched_rows
+from .methods import sample_rows
 from .ordering import read_order, renumbering
 from .planning import plans, stated_plan
 from .retracing import retrace
-from .search import say, search
-from .starts import starting_labels
+from .search import say
 from .training import Training
-
-# About what a row costs after the search. Up to a quarter of `time_limit` is kept back for that.
-DESCRIBING_SECONDS = 5e-6
-
-
-@dataclass(frozen=True)
-class Found:
-    """A search that succeeded, on the rows `searched`."""
-
-    plan: Plan
-    method: str
-    searched: Ints
-    result: SearchResult
 
 
 def fit(training: Training) -> Model:
     settings, n_rows = training.settings, len(training.X)
-    order, counts = read_order(training), cluster_counts(training)
+    order = read_order(training)
     seed = draw_seed(settings.random_state)
-    # Only constraints can fail a search, and only then must time be kept for another count.
-    share = 0.5 if len(counts) > 1 and training.requirements else 1.0
-    found = first_that_works(counts, lambda k: _attempt(training, k, seed, share))
+    found = find(training, seed)
     plan, searched, result = found.plan, found.searched, found.result
     history = None
     if settings.history:
@@ -80,7 +63,7 @@ def adopt(training: Training, given: Any) -> Model:
     # Refuse what a search would refuse, such as a matrix that is not symmetric.
     free = Plan(resolve_bounds(None, None, n_rows, k, least=1))
     twin.Problem(**training.problem(sample(n_rows, n_checked), free))
-    plan = stated_plan(training, k)
+    plan = stated_plan(training, labels)
     labels = renumbering(read_order(training), training, plan, labels)[labels]
     sampled = n_checked < n_rows and bool(sizes_of(labels, k).max() > ESTIMATE_ROWS)
     run = Run(seed=0, rounds=0, n_searched=0, sampled=sampled, history=None)
@@ -101,37 +84,3 @@ def _numbered(training: Training, given: Any) -> Ints:
             raise InputError.of("{labels} leaves every row out; give some rows a cluster")
         labels[~out], labels[out] = np.unique(labels[~out], return_inverse=True)[1], -1
     return labels
-
-
-def _attempt(training: Training, n_clusters: int, seed: int, share: float) -> Found:
-    *hopeful, last = plans(training, n_clusters)
-    for plan in hopeful:
-        try:
-            return _search(training, plan, seed, share)
-        except (InfeasibleError, NoPartitionError):
-            say(training.settings, "even sizes do not suit the constraints")
-    return _search(training, last, seed, share)
-
-
-def _search(training: Training, plan: Plan, seed: int, share: float) -> Found:
-    n_rows, k = len(training.X), plan.n_clusters
-    method = choose_method(training, k)
-    searched = sample(n_rows, searched_rows(training, k, method), seed)
-    say(
-        training.settings,
-        f"searching {len(searched):,} of {n_rows:,} rows with seed {seed}: "
-        f"{k:,} clusters, {method} search",
-    )
-    arguments = training.problem(searched, plan)
-    start = starting_labels(training, searched, plan.shrunk(n_rows, len(searched)))
-    result = search(arguments, _with_time_left(training, share), method, seed, start)
-    return Found(plan, method, searched, result)
-
-
-def _with_time_left(training: Training, share: float) -> Settings:
-    settings = training.settings
-    if settings.time_limit is None:
-        return settings
-    reserve = min(settings.time_limit / 4, DESCRIBING_SECONDS * len(training.X))
-    left = settings.time_limit - reserve - (time.monotonic() - training.began)
-    return replace(settings, time_limit=max(left * share, settings.time_limit / 100))
