@@ -5,10 +5,10 @@ import dask.dataframe as dd
 import joblib
 import numpy as np
 import pytest
-from dask.distributed import Client, LocalCluster
+from dask.distributed import Client, LocalCluster, get_task_stream
 from sklearn.base import clone
 
-from cohesive_fast.estimator import choose_k
+from cohesive_fast.estimator import CohesiveClustering, choose_k
 from cohesive_ref.errors import InputError
 
 METHODS = ["predict", "transform", "abnormality"]
@@ -91,3 +91,11 @@ def test_the_names_of_a_frame_are_recorded_and_checked(jobs, job_model, method):
     assert model.columns_ == ("cpu", "memory", "io")
     with pytest.raises(InputError, match="same order"):
         getattr(model, method)(frame[["io", "cpu", "memory"]])
+
+
+def test_a_regional_fit_on_the_workers_gives_the_local_labels(client, jobs):
+    model = CohesiveClustering("auto", size_min=5, scale="log", rounds=2, random_state=0)
+    with joblib.parallel_config(backend="dask"), get_task_stream(client) as tasks:
+        spread = model.fit_predict(jobs)
+    assert tasks.data
+    assert np.array_equal(spread, clone(model).fit_predict(jobs))
