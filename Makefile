@@ -13,9 +13,8 @@ CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
 
 demo: install
 	mkdir -p out
-	$(BIN)/cohesive fit examples/jobs.csv -k 4 --size-min 15% --size-max 40% \
-		-o out/jobs.csv --model out/jobs.model --report out/report.html
-	$(BIN)/cohesive classify out/jobs.model examples/new_jobs.csv -o out/new_jobs.csv
+	$(BIN)/cohesive fit examples/places.csv -k 8 --demand parcels -o out/territories.csv \
+		--outlines out/territories.geojson --report out/report.html
 
 test: install $(VENV)/.test
 	cargo test --locked

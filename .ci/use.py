@@ -33,6 +33,11 @@ def main_job() -> None:
     assert set(clusters("new.csv")) == set("0123")
 
 
+def territories() -> None:
+    cohesive("fit places.csv -k 8 --demand parcels --outlines areas.geojson --report map.html")
+    assert len(json.loads(Path("areas.geojson").read_text("utf-8"))["features"]) == 8
+
+
 def other_formats_and_both_engines() -> None:
     """Each format has a library of its own, which a plain install must bring along."""
     cohesive("fit dozen.csv -k 3 --engine ref -o ref.csv")
@@ -49,5 +54,6 @@ if __name__ == "__main__":
         for example in (CHECKOUT / "examples").glob("*.csv"):
             shutil.copy(example, folder)
         main_job()
+        territories()
         other_formats_and_both_engines()
         print(cohesive("--version").strip(), "works outside the checkout.")
