@@ -19,6 +19,7 @@ pub mod results;
 pub mod rng;
 pub mod scores;
 pub mod tabu;
+mod wide;
 
 #[cfg(feature = "python")]
 mod binding;

@@ -11,9 +11,14 @@ use crate::kernels::simd::scalar;
 use crate::objective::{exact_sum, total, v_and_q};
 use crate::partition::{DUMMY, Partition};
 use crate::problem::Problem;
+use crate::wide::{self, Pending, wide_points};
 
 /// Below this many elements, sharing one move among threads costs more than it saves.
 const SHARED_MOVE: usize = 16_384;
+/// The most moves that wait for the table to follow them.
+const MOST_PENDING: usize = 64;
+/// From this mean size on, clusters fill enough of their tiles to be summed in pairs.
+const PAIRED_SIZE: usize = 64;
 
 /// The prices of cluster `s`: (2.19) for all elements, and (2.24) for `members`.
 pub struct Listing<'a> {
@@ -62,6 +67,10 @@ pub trait Priced<'p>: Clone + Send + Sync {
     /// Make the move `t` → `target`, on the threads of `helpers` if there is any.
     fn transfer(&mut self, t: usize, target: usize, helpers: Option<&Control>);
 
+    /// Until `catch_up`, moves may wait to be made together. No `reprice` may come in between.
+    fn defer(&mut self) {}
+    fn catch_up(&mut self, _helpers: Option<&Control>) {}
+
     /// (2.10)
     fn obj_val(&self) -> f64 {
         total((0..self.problem().k()).map(|s| self.value(s)))
@@ -100,19 +109,9 @@ struct Cluster {
     add_sq: Column,
 }
 
-impl Cluster {
-    /// (2.16) or (2.21): the totals once `t` has joined (+1) or left (−1).
-    fn totals_after(&self, t: usize, sign: i64) -> (i128, i128) {
-        let signed = |sum: f64| i128::from(sign * sum as i64);
-        (self.v + signed(self.add_val[t]), self.q + signed(self.add_sq[t]))
-    }
-
-    /// Bring the totals up to date, and hand out the columns that have yet to follow.
-    fn update(&mut self, problem: &Problem, t: usize, sign: i64, size: usize) -> Sums<'_> {
-        (self.v, self.q) = self.totals_after(t, sign);
-        self.tariff = problem.tariff(self.v as f64, self.q as f64, size);
-        Sums { values: &mut self.add_val, squares: &mut self.add_sq }
-    }
+fn columns(cluster: &mut Arc<Cluster>) -> Sums<'_> {
+    let Cluster { add_val, add_sq, .. } = Arc::make_mut(cluster);
+    Sums { values: add_val, squares: add_sq }
 }
 
 /// A partition with the paper's `AddVal` table. A copy shares each cluster until it changes.
@@ -121,9 +120,34 @@ pub struct Solution<'p> {
     problem: &'p Problem,
     partition: Partition,
     clusters: Vec<Arc<Cluster>>,
+    /// While moves may wait: those that the columns have yet to follow.
+    pending: Option<Vec<Pending>>,
 }
 
 impl Solution<'_> {
+    /// `AddVal` and `AddSq` of `t` for `s`, with the pending moves.
+    #[inline]
+    fn sums_of(&self, t: usize, s: usize) -> (f64, f64) {
+        let mut sums = (self.clusters[s].add_val[t], self.clusters[s].add_sq[t]);
+        for &(u, source, target) in self.pending.iter().flatten() {
+            if s == source || s == target {
+                let (sign, pair) =
+                    (if s == target { 1.0 } else { -1.0 }, self.problem.scores.pair(t, u));
+                sums = (sums.0 + sign * pair.0, sums.1 + sign * pair.1);
+            }
+        }
+        sums
+    }
+
+    /// (2.16) or (2.21): V and Q of `s` once `t` has joined (+1) or left (−1).
+    fn update_totals(&mut self, t: usize, s: usize, sign: i64) {
+        let (add_val, add_sq) = self.sums_of(t, s);
+        let (cluster, size) = (Arc::make_mut(&mut self.clusters[s]), self.partition.sizes[s]);
+        cluster.v += i128::from(sign * add_val as i64);
+        cluster.q += i128::from(sign * add_sq as i64);
+        cluster.tariff = self.problem.tariff(cluster.v as f64, cluster.q as f64, size);
+    }
+
     pub fn add_val_column(&self, s: usize) -> &[f64] {
         &self.clusters[s].add_val
     }
@@ -151,15 +175,21 @@ impl Solution<'_> {
 impl<'p> Priced<'p> for Solution<'p> {
     fn new(problem: &'p Problem, labels: &[usize], control: &Control) -> Result<Self> {
         let partition = Partition::new(labels, problem.k());
-        let cluster = |members: Vec<usize>| {
-            let [add_val, add_sq] = problem.scores.sums_to(&members, control)?;
+        let (scores, members) = (&*problem.scores, partition.clusters());
+        let table = match wide_points(scores) {
+            Some(points) if problem.n() >= PAIRED_SIZE * problem.k() => {
+                wide::table(scores, points, &partition, control)?
+            }
+            _ => members.iter().map(|its| scores.sums_to(its, control)).collect::<Result<_>>()?,
+        };
+        let cluster = |(members, [add_val, add_sq]): (Vec<usize>, [Column; 2])| {
             let half = |column: &Column| exact_sum(members.iter().map(|&t| column[t])) / 2;
             let (v, q) = (half(&add_val), half(&add_sq));
             let tariff = problem.tariff(v as f64, q as f64, members.len());
-            Ok(Arc::new(Cluster { v, q, tariff, add_val, add_sq }))
+            Arc::new(Cluster { v, q, tariff, add_val, add_sq })
         };
-        let clusters = partition.clusters().into_iter().map(cluster).collect::<Result<_>>()?;
-        Ok(Self { problem, partition, clusters })
+        let clusters = members.into_iter().zip(table).map(cluster).collect();
+        Ok(Self { problem, partition, clusters, pending: None })
     }
 
     fn problem(&self) -> &'p Problem {
@@ -175,11 +205,12 @@ impl<'p> Priced<'p> for Solution<'p> {
     }
 
     fn del_a(&self, t: usize, s: usize) -> f64 {
-        let Cluster { tariff, add_val, add_sq, .. } = &*self.clusters[s];
-        tariff.del_a(scalar(add_val[t]), scalar(add_sq[t])).get()
+        let (add_val, add_sq) = self.sums_of(t, s);
+        self.clusters[s].tariff.del_a(scalar(add_val), scalar(add_sq)).get()
     }
 
     fn reprice(&self, listings: &mut [Listing], _: Option<&Control>) {
+        debug_assert!(self.pending.is_none());
         for Listing { s, members, del_a, del_d } in listings {
             self.del_a_column(*s, del_a);
             del_d.clear();
@@ -188,14 +219,14 @@ impl<'p> Priced<'p> for Solution<'p> {
     }
 
     fn del_d(&self, t: usize) -> f64 {
-        let Cluster { tariff, add_val, add_sq, .. } = &*self.clusters[self.partition.labels[t]];
-        tariff.del_d(add_val[t], add_sq[t])
+        let s = self.partition.labels[t];
+        let (add_val, add_sq) = self.sums_of(t, s);
+        self.clusters[s].tariff.del_d(add_val, add_sq)
     }
 
     fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64 {
         let cluster = &self.clusters[s];
-        let sums =
-            |t: Option<usize>| t.map_or((0.0, 0.0), |t| (cluster.add_val[t], cluster.add_sq[t]));
+        let sums = |t: Option<usize>| t.map_or((0.0, 0.0), |t| self.sums_of(t, s));
         let (gain, loss) = (sums(joining), sums(leaving));
         let link = joining.zip(leaving).map_or((0.0, 0.0), |(t, u)| self.problem.scores.pair(t, u));
         let v = cluster.v + i128::from((gain.0 - link.0 - loss.0) as i64);
@@ -206,22 +237,31 @@ impl<'p> Priced<'p> for Solution<'p> {
 
     fn transfer(&mut self, t: usize, target: usize, helpers: Option<&Control>) {
         let source = self.partition.transfer(t, target);
-        let (problem, sizes) = (self.problem, &self.partition.sizes);
-        let scores = &*problem.scores;
+        for (s, sign) in [(source, -1), (target, 1)] {
+            if s != DUMMY {
+                self.update_totals(t, s, sign);
+            }
+        }
+        let scores = &*self.problem.scores;
         if source == DUMMY {
-            let to = Arc::make_mut(&mut self.clusters[target]).update(problem, t, 1, sizes[target]);
-            return scores.accumulate(&[t], 0, to);
+            return scores.accumulate(&[t], 0, columns(&mut self.clusters[target]));
         }
         if target == DUMMY {
-            let from = Arc::make_mut(&mut self.clusters[source]);
-            let from = from.update(problem, t, -1, sizes[source]);
             let (mut values, mut squares) = (Column::zeros(scores.n), Column::zeros(scores.n));
             let nowhere = Sums { values: &mut values, squares: &mut squares };
+            let from = columns(&mut self.clusters[source]);
             return pairs::shift(scores.path, (&scores.source, scores.grid), t, 0, from, nowhere);
         }
-        let [from, to] = self.clusters.get_disjoint_mut([source, target]).expect("two clusters");
-        let from = Arc::make_mut(from).update(problem, t, -1, sizes[source]);
-        let to = Arc::make_mut(to).update(problem, t, 1, sizes[target]);
+        if let Some(pending) = &mut self.pending {
+            pending.push((t, source, target));
+            if pending.len() == MOST_PENDING {
+                self.catch_up(helpers);
+                self.defer();
+            }
+            return;
+        }
+        let both = self.clusters.get_disjoint_mut([source, target]).expect("two clusters");
+        let [from, to] = both.map(columns);
         let shift = |first, from, to| {
             pairs::shift(scores.path, (&scores.source, scores.grid), t, first, from, to);
         };
@@ -234,6 +274,20 @@ impl<'p> Priced<'p> for Solution<'p> {
             }
             _ => shift(0, from, to),
         }
+    }
+
+    fn defer(&mut self) {
+        if wide_points(&self.problem.scores).is_some() {
+            self.pending.get_or_insert_default();
+        }
+    }
+
+    fn catch_up(&mut self, helpers: Option<&Control>) {
+        let Some(moves) = self.pending.take().filter(|moves| !moves.is_empty()) else { return };
+        let is_touched = |s| moves.iter().any(|&(_, source, target)| s == source || s == target);
+        let all = self.clusters.iter_mut().enumerate();
+        let touched = all.map(|(s, cluster)| is_touched(s).then(|| columns(cluster))).collect();
+        wide::follow(&self.problem.scores, &moves, touched, helpers.unwrap_or(&Control::default()));
     }
 }
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::control::Control;
 use crate::error::{Error, Result, check_memory, require};
-use crate::kernels::column::{Column, Sums, padded};
+use crate::kernels::column::{Column, Sums, TILE, padded};
 use crate::kernels::pairs::{self, Grid, Norm, Points, Source};
 use crate::kernels::simd::{VectorPath, scalar};
 
@@ -108,7 +108,7 @@ impl Scores {
     /// Score(t, u) for every u.
     pub fn row(&self, t: usize) -> Vec<f64> {
         let mut row = vec![0.0; padded(self.n)];
-        pairs::measure_row(self.path, &self.source, t, &mut row);
+        pairs::measure_row(self.path, &self.source, t, 0, &mut row);
         row.truncate(self.n);
         for score in &mut row {
             *score = self.grid.snap(scalar(*score)).0.get();
@@ -155,8 +155,14 @@ impl Scores {
             return Ok(None);
         }
         let mut entries = Column::zeros(self.n * stride);
-        control.for_each(entries.chunks_exact_mut(stride).enumerate(), |(t, row)| {
-            pairs::measure_row(self.path, &self.source, t, row);
+        // Many rows meet each part of the points while it is in cache.
+        control.for_each(entries.chunks_mut(TILE * stride).enumerate(), |(band, rows)| {
+            for start in (0..stride).step_by(points.cached()) {
+                for (i, row) in rows.chunks_exact_mut(stride).enumerate() {
+                    let part = &mut row[start..stride.min(start + points.cached())];
+                    pairs::measure_row(self.path, &self.source, band * TILE + i, start, part);
+                }
+            }
         })?;
         Ok(Some(Self { source: Source::Matrix { entries, stride }, ..*self }))
     }

@@ -57,6 +57,7 @@ impl Descent {
         helpers: Option<&Control>,
         check: impl Fn() -> Result<()>,
     ) -> Result<()> {
+        walk.solution.catch_up(helpers);
         for _ in 0..self.sweeps {
             if !changed.contains(&true) {
                 break;
@@ -65,6 +66,7 @@ impl Descent {
             self.transfers.refresh(&walk.solution, helpers);
             let origins = self.origins(&changed);
             changed.fill(false);
+            walk.solution.defer();
             for origin in origins {
                 while self.find_cycle(&walk.solution, origin) {
                     // The next elements in line often gain too, and by now more than estimated.
@@ -84,6 +86,7 @@ impl Descent {
                         .for_each(|&s| changed[s] = true);
                 }
             }
+            walk.solution.catch_up(helpers);
         }
         Ok(())
     }

@@ -130,6 +130,7 @@ impl<'p, P: Priced<'p>> Rounds<'_, P> {
             changed[target] = true;
         }
         let mut trial = from.branch();
+        trial.solution.defer();
         trial.step(moves.into_iter().take_while(|_| check().is_ok()), MoveKind::Kick, None);
         check()?;
         descent.descend(&mut trial, changed, None, check)?;

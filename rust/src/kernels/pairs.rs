@@ -66,19 +66,38 @@ impl Points {
     /// The norm from `origin` to each point of the group that begins at `first`.
     #[inline(always)]
     pub fn measure<S: Simd>(&self, simd: S, norm: Norm, origin: &[f64], first: usize) -> Group<S> {
+        self.measure_many(simd, norm, [origin], first)[0]
+    }
+
+    /// The same for several origins, which share each load of the points.
+    #[inline(always)]
+    fn measure_many<S: Simd, const M: usize>(
+        &self,
+        simd: S,
+        norm: Norm,
+        origins: [&[f64]; M],
+        first: usize,
+    ) -> [Group<S>; M] {
         let tile = &self.tiles[first / TILE * self.d * TILE..][..self.d * TILE];
         let offset = first % TILE / (GROUP * S::F64_LANES) * (GROUP * S::F64_LANES);
-        let mut totals = [Lanes::splat(simd, 0.0); GROUP];
-        for (attribute, &origin_p) in tile.as_chunks::<TILE>().0.iter().zip(origin) {
-            for (i, total) in totals.iter_mut().enumerate() {
-                let x_p = Lanes::load(simd, attribute, offset + i * S::F64_LANES);
-                *total = *total + norm.term(x_p - origin_p);
+        let attributes = tile.as_chunks::<TILE>().0;
+        let origins = origins.map(
+            #[inline(always)]
+            |origin| &origin[..attributes.len()],
+        );
+        let mut groups = [[Lanes::splat(simd, 0.0); GROUP]; M];
+        for (p, attribute) in attributes.iter().enumerate() {
+            for (totals, origin) in groups.iter_mut().zip(&origins) {
+                for (i, total) in totals.iter_mut().enumerate() {
+                    let x_p = Lanes::load(simd, attribute, offset + i * S::F64_LANES);
+                    *total = *total + norm.term(x_p - origin[p]);
+                }
             }
         }
-        for total in &mut totals {
+        for total in groups.as_flattened_mut() {
             *total = norm.finish(*total);
         }
-        totals
+        groups
     }
 }
 
@@ -163,11 +182,11 @@ impl Grid {
     }
 }
 
-/// The measure from `t` to every element.
-pub fn measure_row(path: VectorPath, source: &Source, t: usize, row: &mut [f64]) {
+/// The measure from `t` to the elements from `start` on.
+pub fn measure_row(path: VectorPath, source: &Source, t: usize, start: usize, row: &mut [f64]) {
     vectorized!(path, |simd| with_measure!(source, simd, |measure| {
         for (first, out) in groups(simd, row) {
-            for (i, lanes) in measure(t, first).into_iter().enumerate() {
+            for (i, lanes) in measure(t, start + first).into_iter().enumerate() {
                 lanes.store(out, i * lanes.as_slice().len());
             }
         }
@@ -233,6 +252,56 @@ pub fn store_group<S: Simd>(group: Group<S>, values: &mut [f64]) {
     for (i, lanes) in group.into_iter().enumerate() {
         lanes.store(values, i * S::F64_LANES);
     }
+}
+
+/// The scores between `points` and `origins`, and their squares: summed by point, and by origin.
+pub fn sum_both_ways(
+    path: VectorPath,
+    (points, norm, grid): (&Points, Norm, Grid),
+    origins: &[&[f64]],
+) -> ([Column; 2], Vec<[f64; 2]>) {
+    #[inline(always)]
+    fn run<S: Simd>(
+        simd: S,
+        (points, norm, grid): (&Points, Norm, Grid),
+        origins: &[&[f64]],
+    ) -> ([Column; 2], Vec<[f64; 2]>) {
+        let n = points.rows.len() / points.d;
+        let [mut values, mut squares, mut is_point] = [(); 3].map(|()| Column::zeros(n));
+        is_point[..n].fill(1.0); // the padding must not count for an origin
+        let mut across = vec![[0.0; 2]; origins.len()];
+        for ((at, values), (_, squares)) in
+            groups(simd, &mut values).zip(groups(simd, &mut squares))
+        {
+            let (mut value_totals, mut square_totals) =
+                (load_group(simd, values), load_group(simd, squares));
+            let counts = load_group(simd, &is_point[at..]);
+            for (two, sums) in origins.chunks(2).zip(across.chunks_mut(2)) {
+                let measures = points.measure_many(simd, norm, [two[0], two[two.len() - 1]], at);
+                for (group, sum) in measures.into_iter().zip(sums) {
+                    let mut lane_sums = [Lanes::splat(simd, 0.0); 2];
+                    for (i, lanes) in group.into_iter().enumerate() {
+                        let (score, square) = grid.snap(lanes);
+                        value_totals[i] = value_totals[i] + score;
+                        square_totals[i] = square_totals[i] + square;
+                        lane_sums =
+                            [lane_sums[0] + score * counts[i], lane_sums[1] + square * counts[i]];
+                    }
+                    for (sum, lanes) in sum.iter_mut().zip(&lane_sums) {
+                        *sum += lanes.as_slice().iter().sum::<f64>();
+                    }
+                }
+            }
+            store_group(value_totals, values);
+            store_group(square_totals, squares);
+        }
+        ([values, squares], across)
+    }
+    vectorized!(path, |simd| match norm {
+        Norm::L1 => run(simd, (points, Norm::L1, grid), origins),
+        Norm::L2 => run(simd, (points, Norm::L2, grid), origins),
+        Norm::SquaredL2 => run(simd, (points, Norm::SquaredL2, grid), origins),
+    })
 }
 
 /// Like [`accumulate`], from `points` to outside `members`, with no grid and in the order given.
