@@ -40,8 +40,9 @@ def timed(work: Callable[..., T], *args: Any, **options: Any) -> tuple[T, float]
 
 
 def sum_of_squares(rows: Rows, labels: ArrayLike) -> float:
-    groups = [rows[np.asarray(labels) == s] for s in np.unique(np.asarray(labels))]
-    return float(sum(((group - group.mean(axis=0)) ** 2).sum() for group in groups))
+    _, index, sizes = np.unique(np.asarray(labels), return_inverse=True, return_counts=True)
+    means = np.stack([np.bincount(index, column) / sizes for column in rows.T], axis=1)
+    return float(((rows - means[index]) ** 2).sum())
 
 
 def peer_labels(rows: Rows, k: int, size_min: int, size_max: int, starts: int = 10) -> list[int]:

@@ -22,6 +22,7 @@ from common import (
     timed,
     warm_up,
 )
+from fits import peak_megabytes
 
 Instance = tuple[Rows, int, int, int]  # rows, k, size_min, size_max
 
@@ -70,9 +71,7 @@ def our_runs(
 ) -> tuple[float, list[float], str]:
     """The median time, each seed's sum of squares, and this process's peak memory."""
     runs = [timed(ours, instance, measure, seed) for seed in range(seeds)]
-    status = Path("/proc/self/status")
-    fields = status.read_text().split() if status.exists() else []
-    peak = f"{int(fields[fields.index('VmHWM:') + 1]) * 1024 / 1e6:.0f}" if fields else "?"
+    peak = f"{peak_megabytes():.0f}"
     squares = [sum_of_squares(instance[0], labels) for labels, _ in runs]
     return median(seconds for _, seconds in runs), squares, peak
 

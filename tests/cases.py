@@ -10,6 +10,7 @@ METRICS = ["euclidean", "manhattan", "sqeuclidean", "cosine", "precomputed"]
 # Both sides of each vector's width (1, 4, 8), of four of them together, and of two tiles.
 EDGE_SIZES = [1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65]
 ALPHAS = [(0.4, 0.6), (1.0, 0.0), (0.0, 1.0), (0.99, 0.01), (3.0, 0.0), (2.5, 40.0)]
+CENTRES = {"metric": "sqeuclidean", "alpha": (1, 0)}
 SEEDS = st.integers(0, 2**64 - 1)
 
 
@@ -155,7 +156,6 @@ def plant(case, kinds, rng):
                 lambda: rng.randint(0, 9),
                 lambda: rng.randint(0, 30) / 10,
                 rng.random,
-                lambda: rng.random() * 10.0 ** rng.randint(-25, 25),
             ]
         )
         demands = case["demands"] = [draw() for _ in range(n)]
@@ -165,6 +165,9 @@ def plant(case, kinds, rng):
             lower, upper = [x * (1 - slack) for x in loads], [x * (1 + slack) for x in loads]
         case["demand_max"] = rng.choice([upper, max(upper)])
         case["demand_min"] = rng.choice([None, lower, min(lower)])
+        if slack and rng.random() < 0.3:  # more digits than the searches keep
+            case["demands"] = [x or 1e-40 for x in demands]
+            case["demand_max"] = max(upper) + 1
     if "must_link" in kinds:
         homes = rng.choices(list(members.values()), k=rng.randint(1, 1 + n // 3))
         case["must_link"] = [rng.sample(its, min(len(its), rng.choice([2, 2, 4]))) for its in homes]

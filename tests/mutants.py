@@ -20,7 +20,14 @@ from mutmut.mutation.file_mutation import create_mutations, deep_replace
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGE = ROOT / "python" / "cohesive_ref"
-SEARCH = ["objective.py", "partition.py", "moves.py", "construction.py", "tabu.py", "beyond/*.py"]
+SEARCH = [
+    "objective.py",
+    "partition.py",
+    "moves.py",
+    "construction.py",
+    "tabu.py",
+    "beyond/**/*.py",
+]
 # Quickest first. The two that are left out read the source and the docs, not a search's results.
 TESTS = [
     "tests/paper",

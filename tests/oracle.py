@@ -20,6 +20,7 @@ class Oracle:
     def __init__(self, case):
         self.scores = score_matrix(case)
         self.n, self.k = len(self.scores), case["n_clusters"]
+        self.spare = self.n - case.get("n_outliers", 0) - self.k
         self.cluster = cache(self.cluster)
         self.alpha = case.get("alpha", (0.4, 0.6))
         self.pooled = case.get("objective") == "pooled"
@@ -47,7 +48,7 @@ class Oracle:
     def weight(self, size):
         if not self.pooled:
             return 1
-        return self.k * (size - 1) / (self.n - self.k) if self.n > self.k else 0
+        return self.k * (size - 1) / self.spare if self.spare else 0
 
     def after(self, labels, element, target):
         return self.objective([*labels[:element], target, *labels[element + 1 :]])

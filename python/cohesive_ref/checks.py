@@ -158,10 +158,10 @@ def weights(name: str, values: Any, count: int) -> tuple[float, ...]:
     return tuple(numbers)
 
 
-def bounds(size_min: Any, size_max: Any, n: int, k: int) -> tuple[list[int], list[int]]:
-    """LB(s) and UB(s) for each cluster, such that some partition of n elements meets them."""
+def bounds(size_min: Any, size_max: Any, n_rows: int, n: int, k: int) -> tuple[list[int], list[int]]:
+    """LB(s) and UB(s) for each cluster, such that some partition of n of the rows meets them."""
     lower = _per_cluster("size_min", size_min, k)
-    upper = [n] * k if size_max is None else _per_cluster("size_max", size_max, k)
+    upper = [n_rows] * k if size_max is None else _per_cluster("size_max", size_max, k)
     if sum(lower) > n:
         raise InfeasibleError.of(
             "the bounds cannot be met: {size_min} sums to {0} over {1} clusters, but "
@@ -187,7 +187,7 @@ def bounds(size_min: Any, size_max: Any, n: int, k: int) -> tuple[list[int], lis
                 lower[s],
                 upper[s],
             )
-    return lower, [min(bound, n) for bound in upper]
+    return lower, [min(bound, n_rows) for bound in upper]
 
 
 def _per_cluster(name: str, value: Any, k: int) -> list[int]:

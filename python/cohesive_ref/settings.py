@@ -33,7 +33,7 @@ class Settings:
         self.n_elements = n  # Np
         kept = n - count_of_outliers(constraints["n_outliers"], n)
         self.n_clusters = checks.whole("n_clusters", n_clusters, 1, kept)  # Ns
-        self.size_min, self.size_max = checks.bounds(size_min, size_max, kept, self.n_clusters)
+        self.size_min, self.size_max = checks.bounds(size_min, size_max, n, kept, self.n_clusters)
         # The k and the n − k of the pooled objective. A region takes them from the whole problem.
         self.pooling = (self.n_clusters, kept - self.n_clusters)
         self.metric = checks.one_of("metric", metric, METRICS)

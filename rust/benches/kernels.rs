@@ -1,4 +1,4 @@
-//! Every kernel and both searches, on each vector path. See docs/benchmarks.md.
+//! Every kernel and every search, on each vector path. See docs/benchmarks.md.
 
 use std::hint::black_box;
 use std::time::Duration;
@@ -61,6 +61,50 @@ fn our_kernels<'p, P: Priced<'p>>(criterion: &mut Criterion, name: String, probl
     });
 }
 
+/// The search by regions on many clusters, and both of our searches under each constraint.
+fn our_searches(criterion: &mut Criterion) {
+    let control = Control::default();
+    let problem = |k: usize, blocks| {
+        let bounds = Bounds { lower: vec![N / k / 2; k], upper: vec![2 * N / k; k] };
+        let scores = scores(Metric::SqEuclidean, VectorPath::best());
+        Problem::constrained(scores, bounds, blocks, [1.0, 0.0], Objective::Pooled).unwrap()
+    };
+    let regional = RegionalOptions { passes: Some(4), ..RegionalOptions::default() };
+    let iterated = IteratedOptions { rounds: Some(20), ..IteratedOptions::default() };
+    let plain = problem(N / 5, None);
+    criterion.bench_function("regional_search", |b| {
+        b.iter(|| regional_search(&plain, &regional, &control))
+    });
+    for name in ["demands", "must_link", "cannot_link", "pinned", "n_outliers"] {
+        let blocks = |k: usize| {
+            let m = if name == "must_link" { N - N / 10 } else { N };
+            let demands = (0..m).map(|u| if name == "demands" { 1 + u as i128 % 9 } else { 0 });
+            let pin = |u| if name == "pinned" && u < k { u } else { partition::DUMMY };
+            let apart =
+                (0..N / 4).filter(|_| name == "cannot_link").map(|u| (4 * u..4 * u + 4).collect());
+            let loads = [vec![0; k], vec![(5 * N / k + 3) as i128; k]];
+            let n_outliers = if name == "n_outliers" { N / 50 } else { 0 };
+            let block_of = (0..N).map(|t| t % m).collect();
+            Blocks::new(
+                block_of,
+                demands.collect(),
+                loads,
+                (0..m).map(pin).collect(),
+                apart.collect(),
+                n_outliers,
+            )
+        };
+        let [few, many] = [K, N / 5].map(|k| problem(k, Some(blocks(k).unwrap())));
+        let mut group = criterion.benchmark_group(name);
+        group.bench_function("iterated_search", |b| {
+            b.iter(|| iterated_search(&few, &iterated, &control))
+        });
+        group.bench_function("regional_search", |b| {
+            b.iter(|| regional_search(&many, &regional, &control))
+        });
+    }
+}
+
 fn all(criterion: &mut Criterion) {
     for path in VectorPath::available() {
         paper_kernels(criterion, path);
@@ -88,6 +132,6 @@ criterion_group! {
         .sample_size(20)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1));
-    targets = all
+    targets = all, our_searches
 }
 criterion_main!(benches);

@@ -1,6 +1,8 @@
 //! The reference's golden vectors, on every vector path and on one and three threads.
 
-use cohesive::beyond::{assignment::assign, iterated::patience, rounds::accepts};
+use cohesive::beyond::regions::region::{Region, pack, unpack};
+use cohesive::beyond::regions::search::effort;
+use cohesive::beyond::{assignment::assign, constrained, iterated::patience, rounds::accepts};
 use cohesive::results::{Evaluation, SearchResult};
 use cohesive::rng::Rng;
 use cohesive::*;
@@ -15,7 +17,30 @@ macro_rules! field {
     };
 }
 
-fn problem(arguments: &Value, path: VectorPath) -> Result<Problem, Error> {
+/// In the vectors the dummy cluster is −1.
+fn labels(value: &Value) -> Option<Vec<usize>> {
+    let signed: Option<Vec<isize>> = from_value(value.clone()).unwrap();
+    signed.map(|labels| labels.into_iter().map(isize::cast_unsigned).collect())
+}
+
+fn signed(labels: &[usize]) -> Value {
+    labels.iter().map(|s| s.cast_signed()).collect()
+}
+
+fn blocks(given: &Value) -> Result<Blocks, Error> {
+    Blocks::new(
+        field!(given, "block_of"),
+        field!(given, "demands"),
+        field!(given, "loads"),
+        labels(&given["pinned"]).unwrap(),
+        field!(given, "apart"),
+        field!(given, "n_outliers"),
+    )
+}
+
+fn problem(vector: &Value, path: VectorPath) -> Result<Problem, Error> {
+    let arguments = &vector["problem"];
+    let blocks = vector["blocks"].is_object().then(|| blocks(&vector["blocks"])).transpose()?;
     let data: Vec<Vec<f64>> = field!(arguments, "data");
     let weights: Option<Vec<f64>> = field!(arguments, "feature_weights");
     let weights = weights.unwrap_or(vec![1.0; data[0].len()]);
@@ -25,12 +50,12 @@ fn problem(arguments: &Value, path: VectorPath) -> Result<Problem, Error> {
         Bounds { lower: field!(arguments, "size_min"), upper: field!(arguments, "size_max") };
     let objective =
         if arguments["objective"] == "pooled" { Objective::Pooled } else { Objective::Paper };
-    Problem::new(scores, bounds, field!(arguments, "alpha"), objective)
+    Problem::constrained(scores, bounds, blocks, field!(arguments, "alpha"), objective)
 }
 
 fn evaluation(best: Evaluation) -> Value {
     json!({
-        "labels": best.labels,
+        "labels": signed(&best.labels),
         "sizes": best.sizes,
         "objective": best.objective,
         "compactness": best.compactness,
@@ -42,16 +67,25 @@ fn search_result(result: SearchResult) -> Value {
     let mut fields = evaluation(result.best);
     fields["rounds"] = json!(result.rounds);
     fields["steps"] = json!(result.steps);
-    fields["initial_labels"] = json!(result.initial_labels);
+    fields["initial_labels"] = signed(&result.initial_labels);
     let moves = result.trace.unwrap().into_iter();
     fields["trace"] = moves
-        .map(|m| json!([m.element, m.source, m.target, m.delta, m.step, m.kind.name()]))
+        .map(|m| {
+            json!([
+                m.element,
+                m.source.cast_signed(),
+                m.target.cast_signed(),
+                m.delta,
+                m.step,
+                m.kind.name()
+            ])
+        })
         .collect();
     fields
 }
 
 fn answer(problem: &Problem, function: &str, options: &Value, control: &Control) -> Value {
-    let labels = || -> Vec<usize> { field!(options, "labels") };
+    let (start, labels) = (labels(&options["start"]), || labels(&options["labels"]).unwrap());
     match function {
         "evaluate" => evaluation(evaluate(problem, &labels(), control).unwrap()),
         "move_value" => {
@@ -64,7 +98,7 @@ fn answer(problem: &Problem, function: &str, options: &Value, control: &Control)
                 loop_limit: field!(options, "loop_limit"),
                 tabu_loop_limit: field!(options, "tabu_loop_limit"),
                 elite: field!(options, "elite"),
-                start: field!(options, "start"),
+                start,
                 trace: true,
             };
             search_result(tabu_search(problem, &options, control).unwrap())
@@ -74,10 +108,27 @@ fn answer(problem: &Problem, function: &str, options: &Value, control: &Control)
                 seed: field!(options, "seed"),
                 rounds: field!(options, "rounds"),
                 sample_size: field!(options, "sample_size"),
-                start: field!(options, "start"),
+                start,
                 trace: true,
             };
             search_result(iterated_search(problem, &options, control).unwrap())
+        }
+        "regional_search" => {
+            let options = RegionalOptions {
+                seed: field!(options, "seed"),
+                passes: field!(options, "passes"),
+                start,
+                trace: true,
+                spread: None,
+            };
+            let result = regional_search(problem, &options, control).unwrap();
+            let elsewhere = |regions: Vec<Vec<u8>>| {
+                let search = |bytes: &Vec<u8>| unpack::<Region>(bytes)?.search(&Control::default());
+                regions.iter().map(|bytes| Ok(pack(&search(bytes)?))).collect()
+            };
+            let spread = RegionalOptions { spread: Some(&elsewhere), ..options };
+            assert_eq!(regional_search(problem, &spread, control).unwrap(), result);
+            search_result(result)
         }
         other => panic!("no function {other}"),
     }
@@ -90,7 +141,7 @@ fn golden_vectors() {
     for (i, path) in VectorPath::available().into_iter().enumerate() {
         let control = Control::new(1 + 2 * (i % 2), None);
         for (number, vector) in vectors.iter().enumerate() {
-            let problem = problem(&vector["problem"], path).unwrap();
+            let problem = problem(vector, path).unwrap();
             for call in vector["calls"].as_array().unwrap() {
                 let function = call["function"].as_str().unwrap();
                 let actual = answer(&problem, function, &call["options"], &control);
@@ -139,13 +190,16 @@ fn efforts() {
         let bounds = Bounds { lower: vec![1; k], upper: vec![n; k] };
         let problem = Problem::new(scores, bounds, [1.0, 0.0], Objective::Paper).unwrap();
         assert_eq!(json!(patience(&problem, n)), vector["patience"], "{vector}");
+        assert_eq!(json!(constrained::iterated::patience(&problem)), vector["constrained"]);
+        let levels = [n, 30_000].map(|size| [0, 1, 2].map(|stage| effort(&problem, size, stage)));
+        assert_eq!(json!(levels.concat()), vector["levels"], "{vector}");
     }
 }
 
 #[test]
 fn refusals() {
     for vector in part("refusals") {
-        let error = problem(&vector["problem"], VectorPath::best()).err();
+        let error = problem(&vector, VectorPath::best()).err();
         assert_eq!(json!(error.map(|error| error.to_string())), vector["error"], "{vector}");
     }
 }

@@ -150,3 +150,50 @@ fn a_search_out_of_time_returns_and_an_aborted_one_fails() {
     assert_eq!(tabu_search(&line(), &tabu, &late), Err(Error::Aborted));
     assert_eq!(iterated_search(&line(), &iterated, &late), Err(Error::Aborted));
 }
+
+/// Wide points sum clusters in pairs and defer their moves. Both must be the plain sums.
+#[test]
+fn wide_points_give_the_plain_sums() {
+    let (n, d, mut rng) = (650, 256, rng::Rng::new(0));
+    let values: Vec<f64> = (0..n * d).map(|_| rng.below(1000) as f64).collect();
+    let metrics = [Metric::Euclidean, Metric::Manhattan, Metric::SqEuclidean];
+    for (path, metric) in VectorPath::available().into_iter().zip(metrics.into_iter().cycle()) {
+        let scores = Scores::new(&values, &vec![1.0; d], metric, path).unwrap();
+        let bounds = Bounds { lower: vec![1; K], upper: vec![n; K] };
+        let problem = Problem::new(scores, bounds, [0.4, 0.6], Objective::Pooled).unwrap();
+        let (control, nowhere) = (Control::new(2, None), partition::DUMMY);
+        let labels: Vec<usize> = (0..n).map(|t| if t % 7 == 6 { nowhere } else { t % K }).collect();
+        let mut plain = Solution::new(&problem, &vec![nowhere; n], &control).unwrap();
+        (0..n).filter(|t| t % 7 != 6).for_each(|t| plain.transfer(t, labels[t], None));
+        let mut wide = Solution::new(&problem, &labels, &control).unwrap();
+        assert_eq!(prices(&wide), prices(&plain));
+        wide.defer();
+        for t in (0..80).filter(|t| t % 7 != 6) {
+            wide.transfer(t, (t + 1) % K, Some(&control));
+            plain.transfer(t, (t + 1) % K, None);
+        }
+        assert_eq!(prices(&wide), prices(&plain));
+        wide.catch_up(None);
+        assert_eq!(prices(&wide), prices(&plain));
+    }
+}
+
+/// Many points meet the centres part by part, on several threads.
+#[test]
+fn listed_prices_are_the_single_prices() {
+    let (n, d, mut rng) = (300, 256, rng::Rng::new(0));
+    let values: Vec<f64> = (0..n * d).map(|_| rng.below(1000) as f64).collect();
+    let scores = Scores::new(&values, &vec![1.0; d], Metric::SqEuclidean, VectorPath::best());
+    let bounds = Bounds { lower: vec![1; K], upper: vec![n; K] };
+    let problem = Problem::new(scores.unwrap(), bounds, [1.0, 0.0], Objective::Pooled).unwrap();
+    let (labels, control): (Vec<_>, _) = ((0..n).map(|t| t % K).collect(), Control::new(2, None));
+    let solution = Centroids::new(&problem, &labels, &control).unwrap();
+    let (mut del_a, mut del_d) = (vec![kernels::column::Column::zeros(n); K], vec![Vec::new(); K]);
+    let members = solution.partition().clusters();
+    let mut listings = moves::Listing::of_stale(&[true; K], &members, &mut del_a, &mut del_d);
+    solution.reprice(&mut listings, Some(&control));
+    for (t, s) in labels.into_iter().enumerate() {
+        assert_eq!(del_a[(s + 1) % K][t], solution.del_a(t, (s + 1) % K));
+        assert_eq!(del_d[s][t / K], solution.del_d(t));
+    }
+}

@@ -5,6 +5,8 @@ from itertools import product
 import cohesive_ref as ref
 from cohesive_ref.beyond import iterated, rounds
 from cohesive_ref.beyond.assignment import assign
+from cohesive_ref.beyond.constrained import iterated as constrained
+from cohesive_ref.beyond.regions.search import effort
 from cohesive_ref.rng import Rng
 
 
@@ -31,7 +33,17 @@ def efforts():
     for (n, d, k), metric in [*product(shapes, measures), ((400, 400, 100), "precomputed")]:
         rows = [[float(metric != "precomputed")] * d] * n
         problem = ref.Problem(rows, k, size_min=1, metric=metric, alpha=(1, 0))
-        yield {"n": n, "d": d, "k": k, "metric": metric, "patience": iterated.patience(problem)}
+        yield {
+            "n": n,
+            "d": d,
+            "k": k,
+            "metric": metric,
+            "patience": iterated.patience(problem),
+            "constrained": constrained.patience(problem),
+            "levels": [
+                list(effort(problem, size, stage)) for size in (n, 30_000) for stage in range(3)
+            ],
+        }
 
 
 def refusals():

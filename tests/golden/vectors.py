@@ -62,6 +62,8 @@ def calls(problem, number):
         ("tabu_search", {**tabu, "elite": False, "start": start}),
         ("iterated_search", {**iterated, "rounds": 10, "start": start}),
         ("iterated_search", {**iterated, "sample_size": k, "rounds": None if n < 70 else 90}),
+        ("regional_search", {**iterated, "passes": None if n < 10 else 3}),
+        ("regional_search", {**iterated, "passes": 2, "start": start}),
     ]
 
 
@@ -78,11 +80,61 @@ def edge_cases():
     yield {**base, "data": subnormal, "metric": "manhattan"}, [("iterated_search", search)]
 
 
+def grid_problem(n, d, lower, upper, seed, **arguments):
+    rng = Rng(seed)
+    data = [[rng.below(100) * rng.below(100) // 20 for _ in range(d)] for _ in range(n)]
+    base = {"metric": "sqeuclidean", "alpha": (1.0, 0.0), "objective": "pooled", "data": data}
+    return base | {"n_clusters": len(lower), "size_min": lower, "size_max": upper, **arguments}
+
+
+def many_clusters():
+    """Several regions, distant ones that trade, two levels, and clusters evaluated by moments."""
+    for number, (n, d, lower, upper, passes) in enumerate(
+        [
+            (150, 2, [1] * 70, [9] * 70, 3),
+            (2043, 2, [1300, 247, 248, 248], [1300, 247, 248, 248], 0),
+        ]
+    ):
+        options = {"seed": number, "passes": passes, "trace": True}
+        yield grid_problem(n, d, lower, upper, number), [("regional_search", options)]
+
+
+def constrained():
+    """Each constraint alone, and all together."""
+    n, k = 18, 3
+    each = [
+        {"demands": [t * t % 7 for t in range(n)], "demand_min": 10, "demand_max": [11, 12, 14]},
+        {"must_link": [[0, 5], [5, 9], [2, 3], [10, 11]]},
+        {"cannot_link": [[0, 1, 2], [3, 4], [4, 6], [6, 7], [8, 13, 17], [1, 16], [12, 14]]},
+        {"pinned": [2, -1, -1, 0, *[-1] * (n - 6), 0, -1]},
+        {"n_outliers": 2},
+    ]
+    together = {name: value for its in each for name, value in its.items()} | {"demand_min": 8}
+    pairs = {"must_link": [[t, t + 1] for t in range(0, 14, 2)] + [[14, 15, 16]], "n_outliers": 5}
+    by_pairs = {"metric": "euclidean", "alpha": (0.4, 0.6)}
+    for number, constraints in enumerate([*each, together, together | by_pairs, pairs | by_pairs]):
+        options = {"seed": number, "trace": True}
+        arguments = grid_problem(n, 2, [3] * k, [7] * k, number, **constraints)
+        start = ref.regional_search(ref.Problem(**arguments), passes=0, seed=99).initial_labels
+        yield (
+            arguments,
+            [
+                ("iterated_search", {**options, "rounds": 10}),
+                ("regional_search", {**options, "passes": 2}),
+                ("iterated_search", {**options, "rounds": 2, "start": start}),
+            ],
+        )
+    wide = {"demands": [1 + t % 3 for t in range(140)], "demand_max": 5, "n_outliers": 3}
+    arguments = grid_problem(140, 2, [1] * 66, [4] * 66, 0, cannot_link=[list(range(9))], **wide)
+    yield arguments, [("regional_search", {"seed": 0, "passes": 0, "trace": True})]
+
+
 def answer(twin, arguments, function, options):
     result = getattr(twin, function)(twin.Problem(**arguments), **options)
     if function == "move_value":
         return result
     fields = asdict(result)
+    del fields["violations"]  # the twins share the code that lists them
     if "trace" in fields:
         fields["trace"] = [list(move.values()) for move in fields["trace"]]
     return fields
@@ -91,12 +143,14 @@ def answer(twin, arguments, function, options):
 def searches():
     problems = [problem_arguments(number) for number in range(len(PROBLEMS))]
     cases = [(case, calls(ref.Problem(**case), number)) for number, case in enumerate(problems)]
-    for arguments, its_calls in [*cases, *edge_cases()]:
+    for arguments, its_calls in [*cases, *edge_cases(), *many_clusters(), *constrained()]:
         answers = [
             {"function": name, "options": options, "result": answer(ref, arguments, name, options)}
             for name, options in its_calls
         ]
-        yield {"problem": arguments, "calls": answers}
+        # The Rust tests have no Python to read the constraints for them.
+        blocks = ref.Problem(**arguments).blocks
+        yield {"problem": arguments, "blocks": blocks and asdict(blocks), "calls": answers}
 
 
 def one_to_a_line(vectors):

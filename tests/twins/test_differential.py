@@ -5,12 +5,13 @@ import random
 from unittest import mock
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cohesive_fast as fast
 import cohesive_ref as ref
 from cases import (
+    CENTRES,
     CONSTRAINTS,
     SEEDS,
     cloud,
@@ -22,6 +23,9 @@ from cases import (
     regional_options,
     tabu_options,
 )
+
+# Under constraints the reference takes far longer over a case.
+fewer = settings(max_examples=max(settings().max_examples // 5, 1))
 
 
 def outcome(twin, case, function, *args, **options):
@@ -58,14 +62,16 @@ def test_regional_search(case, data):
     assert_twins_agree(case, "regional_search", **data.draw(regional_options(case)))
 
 
-@given(constrained_problems(max_size=20), st.booleans(), SEEDS, st.sampled_from([6, 1, 20, 0]))
+@given(constrained_problems(max_size=12), st.booleans(), SEEDS, st.sampled_from([6, 1, 20, 0]))
+@fewer
 def test_constrained_iterated_search(planted, has_start, seed, rounds):
     case, labels = planted
     options = {"seed": seed, "rounds": rounds, "start": labels if has_start else None}
     assert_twins_agree(case, "iterated_search", trace=True, **options)
 
 
-@given(constrained_problems(max_size=20), st.booleans(), SEEDS, st.sampled_from([2, 1, 3, 0]))
+@given(constrained_problems(max_size=12), st.booleans(), SEEDS, st.sampled_from([2, 1, 3, 0]))
+@fewer
 def test_constrained_regional_search(planted, has_start, seed, passes):
     case, labels = planted
     options = {"seed": seed, "passes": passes, "start": labels if has_start else None}
@@ -132,9 +138,6 @@ def test_long_tabu_search(elite):
     options = {"loop_limit": 5, "elite": elite, "start": feasible_labels(case, 0), "trace": True}
     result = assert_twins_agree(case, "tabu_search", **options)
     assert {move.kind for move in result.trace} == {"free", "aspiration", "diversification"}
-
-
-CENTRES = {"metric": "sqeuclidean", "alpha": (1, 0)}
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,19 @@ from hypothesis import strategies as st
 
 import cohesive_fast as fast
 import cohesive_ref as ref
-from cases import SEEDS, bounds_of, cloud, feasible_labels, iterated_options, problems, tabu_options
+from cases import (
+    CENTRES,
+    KINDS,
+    SEEDS,
+    bounds_of,
+    cloud,
+    feasible_labels,
+    iterated_options,
+    problems,
+    random_bounds,
+    regional_options,
+    tabu_options,
+)
 from oracle import Oracle
 
 both_twins = pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])
@@ -43,6 +55,17 @@ def replay(oracle, result):
         before, value = value, oracle.objective(labels)
         assert abs(move.delta - (value - before)) <= oracle.tolerance
         yield move, list(labels), value
+
+
+def assert_steps_lead_to(case, oracle, result):
+    labels = result.initial_labels
+    assert_within_bounds(case, labels)
+    for _, step in itertools.groupby(replay(oracle, result), key=lambda made: made[0].step):
+        *_, (move, after, value) = step
+        assert_within_bounds(case, after)
+        assert move.kind != "region" or value <= oracle.objective(labels) + oracle.tolerance
+        labels = after
+    assert labels == result.labels
 
 
 @both_twins
@@ -124,12 +147,8 @@ def test_iterated_search_ends_in_a_feasible_local_optimum(twin, case, data):
     options = data.draw(iterated_options(case))
     result = twin.iterated_search(problem, **options)
     assert_describes(oracle, result)
-    labels = result.initial_labels
-    assert_within_bounds(case, labels)
-    for _, step in itertools.groupby(replay(oracle, result), key=lambda made: made[0].step):
-        *_, (_, labels, _) = step
-        assert_within_bounds(case, labels)
-    assert labels == result.labels
+    assert_steps_lead_to(case, oracle, result)
+    labels = result.labels
     if options["start"]:
         assert result.initial_labels == options["start"]
         assert result.objective <= twin.evaluate(problem, options["start"]).objective
@@ -142,7 +161,7 @@ def test_iterated_search_ends_in_a_feasible_local_optimum(twin, case, data):
 
 @given(problems(max_size=8, extremes=False).filter(lambda case: case["n_clusters"] <= 3), SEEDS)
 @settings(max_examples=60)
-def test_iterated_search_finds_the_optimum_of_tiny_problems(case, seed):
+def test_our_searches_find_the_optimum_of_tiny_problems(case, seed):
     oracle, (lower, upper) = Oracle(case), bounds_of(case)
     value = {}
     for size in range(oracle.n + 1):
@@ -153,8 +172,59 @@ def test_iterated_search_finds_the_optimum_of_tiny_problems(case, seed):
         clusters = [tuple(t for t, c in enumerate(labels) if c == s) for s in range(oracle.k)]
         if all(lower[s] <= len(members) <= upper[s] for s, members in enumerate(clusters)):
             optimum = min(optimum, sum(value[members] for members in clusters))
-    result = fast.iterated_search(fast.Problem(**case), seed=seed)
-    assert abs(result.objective - optimum) <= oracle.tolerance
+    for search in (fast.iterated_search, fast.regional_search):
+        assert abs(search(fast.Problem(**case), seed=seed).objective - optimum) <= oracle.tolerance
+
+
+@both_twins
+@given(ordinary_problems, st.data())
+@fewer
+def test_regional_search_keeps_the_bounds_and_gains_at_every_step(twin, case, data):
+    oracle, problem = Oracle(case), twin.Problem(**case)
+    options = data.draw(regional_options(case))
+    result = twin.regional_search(problem, **options)
+    assert_describes(oracle, result)
+    assert_steps_lead_to(case, oracle, result)
+    if options["start"]:
+        assert result.initial_labels == options["start"]
+        assert result.objective <= twin.evaluate(problem, options["start"]).objective
+
+
+@pytest.mark.parametrize("objective", ["paper", "pooled"])
+def test_a_gain_in_a_region_is_that_gain_for_the_whole(objective):
+    case = {"data": cloud(240, 2, random.Random(0)), "n_clusters": 80, "objective": objective}
+    result = fast.regional_search(fast.Problem(**case), passes=4, trace=True)
+    assert result.steps > 4
+    assert_steps_lead_to(case, Oracle(case), result)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_bounds_hold_from_level_to_level(seed):
+    rng = random.Random(seed)
+    n, k = rng.randint(2000, 9000), rng.choice([2, 7, 30])
+    lower, upper = random_bounds(n, k, rng.choice(["equal", "exact", "each", "near"]), rng)
+    case = {"data": cloud(n, 2, rng, rng.choice(KINDS)), "n_clusters": k, **CENTRES}
+    case |= {"size_min": lower, "size_max": upper}
+    problem = fast.Problem(**case)
+    result = fast.regional_search(problem, passes=2)
+    assert_within_bounds(case, result.initial_labels)
+    assert_within_bounds(case, result.labels)
+    # Large clusters are evaluated from their moments.
+    by_pairs, largest = fast.evaluate(problem, result.labels), np.ptp(case["data"], axis=0).max()
+    assert result.objective == pytest.approx(by_pairs.objective, abs=1e-9 * largest**2)
+    assert result.similarity == pytest.approx(by_pairs.similarity, abs=1e-9 * largest**4)
+
+
+def test_clusters_move_between_distant_regions():
+    """Most rows lie in one spot, so the start gives it most clusters, and it needs only one."""
+    rng = np.random.default_rng(0)
+    sites = np.array(list(itertools.product(range(1, 13), repeat=2))) * 10.0
+    data = np.concatenate([np.repeat(sites, 3, axis=0), np.full((1500, 2), -100.0)])
+    data += rng.normal(0, 0.01, data.shape)
+    result = fast.regional_search(
+        fast.Problem(data, 145, size_min=1, objective="pooled", **CENTRES)
+    )
+    assert sorted(result.sizes) == [3] * 144 + [1500]
 
 
 @both_twins

@@ -16,9 +16,18 @@ import pytest
 import cohesive_fast as fast
 from cases import cloud
 
-SEARCHES = [(fast.tabu_search, "loop_limit"), (fast.iterated_search, "rounds")]
-each_search = pytest.mark.parametrize(("search", "effort"), SEARCHES, ids=["tabu", "iterated"])
+SEARCHES = [
+    (fast.tabu_search, "loop_limit"),
+    (fast.iterated_search, "rounds"),
+    (fast.regional_search, "passes"),
+]
+each_search = pytest.mark.parametrize(
+    ("search", "effort"), SEARCHES, ids=["tabu", "iterated", "regional"]
+)
 FOREVER = 10**15
+not_on_windows = pytest.mark.skipif(
+    sys.platform == "win32", reason="needs signals, fork or symbols"
+)
 
 
 def problem(n=300, k=6, **options):
@@ -55,6 +64,22 @@ def test_moves_shared_among_threads_give_the_same_result():
 def test_a_run_cut_off_by_the_clock_can_be_replayed(search, effort, seconds, n):
     cut = search(problem(n), time_limit=seconds, trace=True, **{effort: FOREVER})
     assert cut == search(problem(n), trace=True, **{effort: cut.rounds})
+
+
+@pytest.mark.parametrize("constraints", [{}, {"n_outliers": 7, "cannot_link": [range(40)]}])
+def test_regions_give_one_result_on_any_number_of_threads(constraints):
+    shared = problem(1500, 150, **constraints)
+    one, *others = (fast.regional_search(shared, passes=4, n_jobs=j, trace=True) for j in (1, 2, 7))
+    assert all(other == one for other in others)
+    assert one == fast.regional_search(shared, passes=one.rounds, trace=True)
+
+
+@pytest.mark.parametrize(("search", "effort"), SEARCHES[1:], ids=["iterated", "regional"])
+@pytest.mark.parametrize("seconds", [None, 0, 0.05])
+def test_a_constrained_run_can_be_replayed(search, effort, seconds):
+    bound = problem(60, 3, demands=[t % 7 for t in range(60)], demand_max=59)
+    cut = search(bound, time_limit=seconds, trace=True)
+    assert cut == search(bound, trace=True, **{effort: cut.rounds})
 
 
 def test_a_default_run_can_be_replayed():
@@ -98,11 +123,14 @@ def test_an_error_in_progress_ends_the_search(search, effort):
     [
         "tabu_search(small, tabu_loop_limit=10**15)",
         "iterated_search(small, rounds=10**15)",
+        "regional_search(small, passes=10**15)",
+        "regional_search(huge)",
         "tabu_search(huge)",
         "iterated_search(huge)",
         "evaluate(huge, [0] * huge.n_elements)",
     ],
 )
+@not_on_windows
 def test_ctrl_c_interrupts(call):
     """The signal comes from a Python thread, which can run only if the GIL has been let go."""
     script = f"""
@@ -129,6 +157,7 @@ def test_python_threads_can_share_a_problem():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*")
+@not_on_windows
 def test_a_forked_child_can_search():
     shared, context = problem(), multiprocessing.get_context("fork")
     expected = fast.iterated_search(shared, rounds=40, n_jobs=2)
@@ -156,6 +185,7 @@ def test_a_vector_path_that_the_cpu_lacks(monkeypatch):
         problem()
 
 
+@not_on_windows
 def test_vector_instructions_are_inlined():
     """An intrinsic left as a function of its own gives right answers, thirty times slower."""
     from cohesive_fast import _native

@@ -11,6 +11,7 @@ from ..sites import Sides, by_leaning, cut, cut_at, merged, nearest
 from .cover import gather
 
 MERGED = 4  # an element of a level stands for this many of the next
+SMALL = 16  # smaller clusters are cut where the elements part, since each spare element counts
 UNEVEN_DEPTH = 32  # below this the start cuts in halves, so that its work stays near n·log k
 
 
@@ -42,7 +43,7 @@ def split_start(
 
     def go_left(line: list[int], nearer: int) -> list[int]:
         nonlocal sides
-        wanted = nearer if depth < UNEVEN_DEPTH else n // 2
+        wanted = nearer if n < SMALL * m and depth < UNEVEN_DEPTH else n // 2
         count = min(max((2 * m * wanted + n) // (2 * n), 1), m - 1)
         sides = clusters[:count], clusters[count:]
         return line[: share(problem, sides, n, wanted)]

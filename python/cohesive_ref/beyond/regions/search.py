@@ -110,7 +110,8 @@ def effort(problem: Problem, n: int, stage: int) -> tuple[int, float]:
     is_large = n > 1000 * k
     if stage > 0:
         return 0 if is_large else 8 if stage == 1 else 2, 0.0
-    passes = min(max(6_000_000 // (n * (width(problem) + 24)), 12), 12 + 2 * k, 160)
+    most_passes = min(max(k // 2 - 24, 24), 160)
+    passes = min(max(6_000_000 // (n * (width(problem) + 24)), 12), most_passes)
     if is_large and not centres_apply(problem):
         passes = 4
     # Under loose bounds a kick disturbs few clusters, so it is cheap.

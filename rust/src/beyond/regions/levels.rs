@@ -10,6 +10,8 @@ use crate::scores::Scores;
 
 /// An element of a level stands for this many of the next.
 pub const MERGED: usize = 4;
+/// Clusters smaller than this are cut where the elements part, since each spare element counts.
+const SMALL: usize = 16;
 /// Below this depth the start cuts in halves, so that its work stays near n·log k.
 const UNEVEN_DEPTH: usize = 32;
 
@@ -60,7 +62,7 @@ pub fn split_start(
     let mut sides = Default::default();
     let [left, right] = cut(&problem.scores, &elements, &mut rng, |leanings| {
         let natural = leanings.iter().filter(|&&leaning| leaning < 0.0).count();
-        let wanted = if depth < UNEVEN_DEPTH { natural } else { n / 2 };
+        let wanted = if n < SMALL * m && depth < UNEVEN_DEPTH { natural } else { n / 2 };
         sides = clusters.split_at(((2 * m * wanted + n) / (2 * n)).clamp(1, m - 1)).into();
         flag_least(leanings, share(&problem.bounds, sides, n, wanted))
     });

@@ -51,7 +51,7 @@ pub fn effort(problem: &Problem, n: usize, stage: usize) -> (u64, f64) {
     }
     let passes = match centroid_points(problem) {
         None if is_large => 4,
-        _ => (6_000_000 / (n * (d + 24))).clamp(12, (12 + 2 * k).min(160)),
+        _ => (6_000_000 / (n * (d + 24))).clamp(12, (k / 2).clamp(48, 184) - 24),
     };
     let [(least, most), _] = problem.limits(&(0..k).collect::<Vec<_>>());
     let all = problem.n() as i128;
