@@ -91,7 +91,7 @@ def many_clusters():
     """Several regions, distant ones that trade, two levels, and clusters evaluated by moments."""
     for number, (n, d, lower, upper, passes) in enumerate(
         [
-            (150, 2, [1] * 70, [9] * 70, 3),
+            (90, 2, [1] * 66, [4] * 66, 2),
             (2043, 2, [1300, 247, 248, 248], [1300, 247, 248, 248], 0),
         ]
     ):

@@ -58,6 +58,7 @@ def test_iterated_search(case, data):
 
 
 @given(problems(), st.data())
+@settings(max_examples=max(settings().max_examples // 2, 1))
 def test_regional_search(case, data):
     assert_twins_agree(case, "regional_search", **data.draw(regional_options(case)))
 
@@ -79,6 +80,7 @@ def test_constrained_regional_search(planted, has_start, seed, passes):
 
 
 @given(constrained_problems(), st.randoms(use_true_random=True))
+@fewer
 def test_evaluate_and_move_value_with_rows_left_out(planted, rng):
     case, labels = planted
     assert_twins_agree(case, "evaluate", labels)

@@ -36,6 +36,13 @@ def test_many_columns_or_large_clusters_keep_the_iterated_search(monkeypatch):
     assert CohesiveClustering(MANY, rounds=0, sample_size=50).fit(X).sampled_
 
 
+def test_larger_clusters_go_by_regions_only_where_the_iterated_search_is_slow(monkeypatch):
+    monkeypatch.setattr(methods, "SMALL_CLUSTER", 2)
+    assert CohesiveClustering(MANY, rounds=0).fit(X).method_ == "iterated"
+    monkeypatch.setattr(methods, "FEW_CELLS", MANY * len(X) - 1)
+    assert CohesiveClustering(MANY, rounds=0).fit(X).method_ == "regional"
+
+
 def test_tables_too_large_for_the_iterated_search_go_by_regions(monkeypatch):
     monkeypatch.setattr(methods, "MOST_CELLS", 3 * len(X) - 1)
     assert CohesiveClustering(3, rounds=0).fit(X).method_ == "regional"

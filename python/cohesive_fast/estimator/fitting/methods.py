@@ -8,6 +8,10 @@ SAMPLED_PER_CLUSTER = 10
 # Regions pay above this many clusters, or this many where the other search would take a sample.
 MANY_CLUSTERS = 40
 MANY_SAMPLED_CLUSTERS = 16
+# Up to this many rows × clusters the iterated search takes seconds, and ends about 0.5% lower,
+# unless clusters are this small.
+FEW_CELLS = 1 << 21
+SMALL_CLUSTER = 16
 # With more columns than this, regions cut neighbours apart, and pay only for far more clusters.
 WIDE = 32
 MANY_WIDE_CLUSTERS = 200
@@ -35,6 +39,8 @@ def _regions_pay(training: Training, k: int) -> bool:
     if n_searched * k > MOST_CELLS:
         return True
     if n_sampled == n:
+        if n > SMALL_CLUSTER * k and n * k <= FEW_CELLS and not training.requirements:
+            return False
         return k > (MANY_CLUSTERS if narrow else MANY_WIDE_CLUSTERS)
     if k > MANY_SAMPLED_CLUSTERS:
         return by_centres or n <= LARGE_CLUSTER * k or bool(training.requirements)

@@ -8,11 +8,11 @@ from ...partition import DUMMY
 from ...problem import Problem
 from ...rng import Rng
 from ...scores import Scores
+from ..centroids import centres_apply
 from ..extents import limits
 from ..sites import cut_at, merged, nearest, ranked
 
-ELEMENTS = 1200  # a plain region has about this many at most,
-WIDTHS = (10, 64)  # within these counts of clusters
+WIDTHS = (10, 64)  # a plain region has 1,200 elements or so, within these counts of clusters
 
 # How a pass draws its regions:
 #   settle   neighbours
@@ -54,8 +54,12 @@ def cover(now: Standing, kind: Pass, tries: int, rng: Rng) -> list[tuple[list[in
     n, k, members = now.problem.n_elements, now.problem.n_clusters, now.members()
     sites, everyone = merged(now.problem.scores, members), list(range(k))
 
+    # In more dimensions a cluster has more neighbours, which centres can afford.
+    dimensions = len(now.problem.feature_weights) if centres_apply(now.problem) else 0
+    elements = 300 * min(max(dimensions, 4), 16)
+
     def width(scale: int) -> int:
-        return min(max(scale * ELEMENTS * k // n, WIDTHS[0]), scale * WIDTHS[1])
+        return min(max(scale * elements * k // n, WIDTHS[0]), scale * WIDTHS[1])
 
     pairs = []
     if kind == "repair":

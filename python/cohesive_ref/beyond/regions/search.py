@@ -17,7 +17,6 @@ from .levels import MERGED, line_up, rebalance, split_start
 from .moments import quick_evaluation
 from .passes import Level
 
-COARSEST = (16, 500)  # the coarsest level has this many elements for each cluster, and in all
 REPAIRS = 16  # the most passes that mend a start which breaks constraints; they do not count
 TURNS: tuple[Pass, ...] = ("wide", "trading", "costly", "trading")
 LATE_RATE = 1.0  # the kicks for each cluster in a pass beyond the default effort
@@ -45,7 +44,9 @@ def regional_search(
     n, k = problem.n_elements, problem.n_clusters
     pass_seed, runs, line = rng.next(), [1], list(range(n))
     if not start and not problem.blocks:
-        while n // (runs[0] * MERGED) >= max(COARSEST[0] * k, COARSEST[1]):
+        # In more dimensions a mean stands less well for its elements, so clusters keep more.
+        least = max(4 * min(max(width(problem), 4), 32) * k, 500)
+        while n // (runs[0] * MERGED) >= least:
             runs.insert(0, runs[0] * MERGED)  # how many elements one stands for
     if len(runs) > 1:
         line = line_up(problem.scores, line, runs[0], rng.next())
@@ -110,13 +111,13 @@ def effort(problem: Problem, n: int, stage: int) -> tuple[int, float]:
     is_large = n > 1000 * k
     if stage > 0:
         return 0 if is_large else 8 if stage == 1 else 2, 0.0
-    most_passes = min(max(k // 2 - 24, 24), 160)
-    passes = min(max(6_000_000 // (n * (width(problem) + 24)), 12), most_passes)
+    fewest, most = 16 if problem.blocks else 12, min(max(k // 2 - 24, 24), 160)
+    passes = min(max(6_000_000 // (n * (width(problem) + 24)), fewest), most)
     if is_large and not centres_apply(problem):
         passes = 4
     # Under loose bounds a kick disturbs few clusters, so it is cheap.
-    (least, most), _ = limits(problem, range(k))
-    is_loose = not problem.blocks and 4 * least <= 3 * problem.n_elements
-    is_loose = is_loose and 4 * most >= 5 * problem.n_elements
+    (lower, upper), _ = limits(problem, range(k))
+    is_loose = not problem.blocks and 4 * lower <= 3 * problem.n_elements
+    is_loose = is_loose and 4 * upper >= 5 * problem.n_elements
     rate = (0.125 if n > 20_000 else 0.25) * (4 if is_loose else 1)
     return passes, max(rate, min(20_000 // n, 8) / k)

@@ -1,6 +1,7 @@
 //! Covering the clusters with disjoint regions.
 
 use super::passes::{Level, Pass};
+use crate::beyond::centroids::centroid_points;
 use crate::beyond::sites::{cut_at, merged, nearest};
 use crate::objective::total;
 use crate::partition::DUMMY;
@@ -9,8 +10,7 @@ use crate::ranking::ranked;
 use crate::rng::Rng;
 use crate::scores::Scores;
 
-/// A plain region has about this many elements at most, within these counts of clusters.
-const ELEMENTS: usize = 1200;
+/// A plain region has 1,200 elements or so, but its limit stays within these counts of clusters.
 const WIDTHS: (usize, usize) = (10, 64);
 
 /// A region's clusters, and the elements left out that it may take back.
@@ -23,8 +23,11 @@ pub fn gather(clusters: &[usize], members: &[Vec<usize>]) -> Vec<usize> {
 pub fn cover(level: &Level, pass: Pass, members: &[Vec<usize>], rng: &mut Rng) -> Vec<Area> {
     let (problem, k) = (level.problem, level.problem.k());
     let sites = merged(&problem.scores, members.iter().map(Vec::as_slice));
+    // In more dimensions a cluster has more neighbours, which centres can afford.
+    let dimensions = centroid_points(problem).map_or(0, |points| points.d);
+    let elements = 300 * dimensions.clamp(4, 16);
     let width =
-        |scale: usize| (scale * ELEMENTS * k / problem.n()).clamp(WIDTHS.0, scale * WIDTHS.1);
+        |scale: usize| (scale * elements * k / problem.n()).clamp(WIDTHS.0, scale * WIDTHS.1);
     let of_all = |width: usize, rng: &mut Rng| neighbourhoods(&sites, (0..k).collect(), width, rng);
     let mut pairs = Vec::new();
     let regions = match pass {

@@ -15,8 +15,6 @@ use crate::problem::Problem;
 use crate::results::SearchResult;
 use crate::rng::Rng;
 
-/// The coarsest level has at least this many elements for each cluster, and in all.
-const COARSEST: (usize, usize) = (16, 500);
 /// The most passes that mend a start which breaks constraints. They do not count.
 const REPAIRS: usize = 16;
 const TURNS: [Pass; 4] = [Pass::Wide, Pass::Trading, Pass::Costly, Pass::Trading];
@@ -49,9 +47,10 @@ pub fn effort(problem: &Problem, n: usize, stage: usize) -> (u64, f64) {
             0.0,
         );
     }
+    let fewest = if problem.blocks.is_some() { 16 } else { 12 };
     let passes = match centroid_points(problem) {
         None if is_large => 4,
-        _ => (6_000_000 / (n * (d + 24))).clamp(12, (k / 2).clamp(48, 184) - 24),
+        _ => (6_000_000 / (n * (d + 24))).clamp(fewest, (k / 2).clamp(48, 184) - 24),
     };
     let [(least, most), _] = problem.limits(&(0..k).collect::<Vec<_>>());
     let all = problem.n() as i128;
@@ -73,7 +72,9 @@ fn search(problem: &Problem, options: &RegionalOptions, control: &Control) -> Re
     // How many elements one stands for, on each level.
     let mut runs = vec![1];
     if options.start.is_none() && problem.blocks.is_none() {
-        while n / (runs[0] * MERGED) >= (COARSEST.0 * k).max(COARSEST.1) {
+        // In more dimensions a mean stands less well for its elements, so clusters keep more.
+        let least = (4 * problem.scores.width().clamp(4, 32) * k).max(500);
+        while n / (runs[0] * MERGED) >= least {
             runs.insert(0, runs[0] * MERGED);
         }
     }
