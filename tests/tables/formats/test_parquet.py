@@ -33,13 +33,14 @@ TYPES = {
     "time": (1_500_000_001, pa.time64("ns"), "00:00:01.500000001"),
     "duration": (-108_000_000_000_010, pa.duration("ns"), "-30:00:00.00000001"),
     "decimal256": (Decimal(LONG), pa.decimal256(76, 20), LONG),
-    "uuid": (bytes(16), pa.uuid(), "00000000-0000-0000-0000-000000000000"),
-    "json": ("{}", pa.json_(), "{}"),
     "map": ([("a", 1)], pa.map_(pa.string(), pa.int8()), "[{'key': 'a', 'value': 1}]"),
     "nested zone": ([0], pa.list_(pa.timestamp("ms", "+05:30")), "['1970-01-01 05:30:00+05:30']"),
     "fixed list": ([1.5, 2], pa.list_(pa.float64(), 2), "[1.5, 2.0]"),
     "struct": ({"a": [True]}, pa.struct({"a": pa.list_(pa.bool_())}), "{'a': [True]}"),
 }
+if hasattr(pa, "json_"):  # since pyarrow 19
+    TYPES["uuid"] = (bytes(16), pa.uuid(), "00000000-0000-0000-0000-000000000000")
+    TYPES["json"] = ("{}", pa.json_(), "{}")
 
 
 def packed(table, **options):
@@ -93,6 +94,10 @@ def test_a_damaged_or_oversized_parquet_file(read, parquet, monkeypatch):
 def test_every_type_comes_through_whole(read, features, write, kind):
     value, arrow_type, text = TYPES[kind]
     content = beside_numbers(pa.array([None, value], arrow_type))
+    try:
+        pq.read_table(io.BytesIO(content))
+    except pa.ArrowInvalid:
+        pytest.skip("this pyarrow cannot read what it wrote")
     assert features(content, ignore=["cell"]).names == ["x"]
     table = read(content)
     written = pq.read_table(write(table, "out.parquet")).drop_columns("cluster")

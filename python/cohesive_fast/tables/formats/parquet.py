@@ -75,7 +75,8 @@ def _unpacked(data: bytes) -> pa.Table:
         raise TableError(f"this Parquet file cannot be read ({error}); export it as CSV") from None
     except (pa.ArrowException, OSError, UnicodeDecodeError):
         raise TableError(
-            "this Parquet file is damaged, encrypted or cut short; export it again"
+            "this Parquet file is damaged, encrypted or cut short; export it again, or upgrade "
+            "pyarrow if other programs read it"
         ) from None
     return stored
 
