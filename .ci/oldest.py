@@ -14,3 +14,5 @@ for group in project["dependencies"], *project["optional-dependencies"].values()
         print(f"{bound[1]}=={bound[2]}")
 # The tests' pandas must be of an age with that Dask.
 print("pandas<2.3")
+# A later pyparsing warns of that matplotlib's calls, and some tests allow no warning.
+print("pyparsing<3.3")

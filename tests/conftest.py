@@ -16,6 +16,10 @@ settings.register_profile(
 )
 settings.load_profile("cohesive")
 
+# With these, rich takes captured output for a terminal and colours it.
+for _name in ("FORCE_COLOR", "TTY_COMPATIBLE"):
+    os.environ.pop(_name, None)
+
 
 def pytest_addoption(parser):
     parser.addoption("--shuffle", type=int, metavar="SEED", help="run the tests in a random order")
