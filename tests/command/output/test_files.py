@@ -37,6 +37,7 @@ def test_the_pairs_are_an_input_too(cohesive):
     assert "would overwrite the input" in cohesive(*FIT, "--pairs", "p.csv", "-o", "p.csv").err
 
 
+@pytest.mark.skipif(sys.getfilesystemencoding() != "utf-8", reason="the names need UTF-8")
 def test_on_macos_names_that_differ_in_case_are_one_file(cohesive):
     with patch.object(sys, "platform", "darwin"):
         run = cohesive(*FIT, "-o", "Café.csv", "--model", "cafe\u0301.CSV")

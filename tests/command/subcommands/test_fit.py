@@ -163,14 +163,14 @@ def test_a_labelled_distance_matrix_is_fitted_classified_and_evaluated(cohesive)
 def test_the_report_has_the_command_and_users_text_as_text(cohesive, jobs):
     jobs.write_text(jobs.read_text().replace("queue", "<script>q</script>"))
     assert cohesive("fit", "jobs.csv", "-k", "2..3", "--report", "r.html").status == 0
-    page = Path("r.html").read_text()
+    page = Path("r.html").read_text("utf-8")
     assert "cohesive fit jobs.csv -k 2..3 --report r.html" in page
     assert html.escape("<script>q</script>") in page
     assert "<script>q" not in page
 
 
 def test_users_text_cannot_drive_the_terminal(cohesive, jobs):
-    jobs.write_text(jobs.read_text().replace("cpu", "[/red]:smile:\x1b[2J\u202e"))
+    jobs.write_text(jobs.read_text().replace("cpu", "[/red]:smile:\x1b[2J\u202e"), "utf-8")
     shown = r"[/red]:smile:\x1b[2J\u202e"
     assert shown in cohesive(*FIT, "--model", "m").out
     assert shown in cohesive("rules", "m").out

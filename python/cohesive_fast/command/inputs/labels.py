@@ -43,9 +43,7 @@ def read_pins(dataset: Dataset, column: str, n_clusters: int | None, notify: Not
     cells = _pins(dataset, name, notify)
     names = _in_natural_order(cells)
     numbers = pl.Series(names, dtype=pl.String).cast(pl.Float64, strict=False)
-    if numbers.is_in(pl.int_range(n_clusters or len(names), eager=True).cast(float).implode()).all(
-        ignore_nulls=False
-    ):
+    if numbers.is_in(list(map(float, range(n_clusters or len(names))))).all(ignore_nulls=False):
         return Labels([], cells.cast(pl.Float64).cast(pl.Int64).fill_null(-1).to_numpy())
     if n_clusters is not None and len(names) > n_clusters:
         raise TableError(

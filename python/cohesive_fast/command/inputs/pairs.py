@@ -100,7 +100,8 @@ def _naming_column(entries: pl.Series, dataset: Dataset) -> str | None:
         if name not in dataset.features.names:
             cells = dataset.text(name).drop_nulls()
             if cells.n_unique() == len(cells):
-                held[name] = int(entries.is_in(_keys(dataset.table, name).implode()).sum())
+                keys = _keys(dataset.table, name).drop_nulls().to_list()
+                held[name] = int(entries.is_in(keys).sum())
     best = max(held, key=held.__getitem__, default=None)
     return best if best and held[best] >= (len(entries) if numbers else 1) else None
 
