@@ -158,8 +158,10 @@ def weights(name: str, values: Any, count: int) -> tuple[float, ...]:
     return tuple(numbers)
 
 
-def bounds(size_min: Any, size_max: Any, n_rows: int, n: int, k: int) -> tuple[list[int], list[int]]:
-    """LB(s) and UB(s) for each cluster, such that some partition of n of the rows meets them."""
+def bounds(
+    size_min: Any, size_max: Any, n_rows: int, n: int, k: int
+) -> tuple[list[int], list[int]]:
+    """LB(s) and UB(s) for each cluster, such that some partition of n rows meets them."""
     lower = _per_cluster("size_min", size_min, k)
     upper = [n_rows] * k if size_max is None else _per_cluster("size_max", size_max, k)
     if sum(lower) > n:

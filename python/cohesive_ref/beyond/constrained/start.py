@@ -87,7 +87,7 @@ def forced(blocks: Blocks, line: list[int], halves: Sides) -> dict[int, bool]:
     for i, u in enumerate(line):
         for g in blocks.groups_of[u]:
             groups[g].append(i)
-    goes_left = {}
+    goes_left: dict[int, bool] = {}
     for _, places in sorted(groups.items()):
         goes_left |= dict.fromkeys(places[: -len(right)], True)
         goes_left |= dict.fromkeys(places[len(left) :], False)
