@@ -78,6 +78,7 @@ def beside_a_measurement(names, cells):
         ("Time", ["8:00 pm", "9:30 AM"], "times of day"),
         ("result", ["31:28", "25:25"], "scores"),
         ("converted", [0, 1, ""] * 20, "flag"),
+        ("capital", [1, 1] + [0] * 58, "rare"),
     ],
 )
 def test_columns_that_measure_nothing_are_skipped_with_a_reason(features, names, cells, reason):
@@ -135,6 +136,11 @@ def test_doubts_take_one_line_whose_flag_brings_the_columns_back(features, notes
 def test_a_slight_doubt_keeps_the_column_and_names_the_flag(features, notes, cells):
     assert features(table(Time=cells, sales=SMALL)).names == ["Time", "sales"]
     assert "--ignore Time" in notes[0]
+
+
+def test_rare_flags_stay_where_they_are_most_of_the_table(features):
+    flags = {name: [int(t == i) for t in range(ROWS)] for i, name in enumerate("abc")}
+    assert features(table(**flags, sales=SCATTERED)).names == ["a", "b", "c", "sales"]
 
 
 def test_numbers_beside_their_names_are_codes(features):

@@ -30,6 +30,10 @@ def judge_columns(source: Source, names: Sequence[str]) -> dict[str, Role]:
             role = _judge_numbers(source, name, others, beside_dates)
         if role is not None:
             found[name] = role
+    # Where rare flags are most of a table, as with one-hot codes, they are what it measures.
+    flags = [name for name, role in found.items() if role is roles.RARE_FLAG]
+    if len(flags) > len(names) - len(found):
+        return {name: role for name, role in found.items() if role is not roles.RARE_FLAG}
     return found
 
 
@@ -98,4 +102,5 @@ def _judge_numbers(
         or roles.as_numbering(candidate, comes_first=name == next(iter(source.words)))
         or roles.as_category(candidate, others)
         or roles.as_patchy_flag(candidate, len(values))
+        or roles.as_rare_flag(candidate)
     )

@@ -39,6 +39,9 @@ class Role:
     """The doubt is slight, so the column stays."""
 
 
+RARE_FLAG = Role("a rare 0/1 flag: its few rows would take a cluster", doubtful=True)
+
+
 @dataclass(frozen=True)
 class Candidate:
     """A column of numbers, and what the rules ask about it."""
@@ -199,3 +202,10 @@ def as_patchy_flag(candidate: Candidate, rows: int) -> Role | None:
     if empty * 10 > rows >= ENOUGH_ROWS and candidate.levels.tolist() == [0, 1]:
         return Role(f"a 0/1 flag with gaps: empty in {empty:,} rows", doubtful=True)
     return None
+
+
+def as_rare_flag(candidate: Candidate) -> Role | None:
+    """However it is scaled, its few rows would share a cluster once clusters are small."""
+    ones = int(candidate.values.sum()) if candidate.levels.tolist() == [0, 1] else 0
+    rarer = min(ones, len(candidate.values) - ones)
+    return RARE_FLAG if 0 < 20 * rarer < len(candidate.values) else None
