@@ -148,6 +148,7 @@ def test_long_tabu_search(elite):
         pytest.param(150, 2, 70, {"size_min": 2, "size_max": 3}, 3, id="several regions"),
         pytest.param(140, 3, 70, {"size_min": 1, **CENTRES}, 2, id="distant regions trade"),
         pytest.param(2043, 2, 5, {"size_min": 408, "size_max": 409, **CENTRES}, 0, id="two levels"),
+        pytest.param(2100, 5, 32, {"size_min": 50, **CENTRES}, 0, id="more columns"),
         pytest.param(2101, 2, 2, {"size_min": [1100, 900], **CENTRES}, 1, id="moments"),
     ],
 )
