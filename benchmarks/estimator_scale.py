@@ -4,8 +4,6 @@ Usage: python benchmarks/estimator_scale.py DATA_FOLDER [fit] [sampling] [predic
 """
 
 import argparse
-import resource
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -23,6 +21,7 @@ from sklearn.preprocessing import StandardScaler
 
 from cohesive_fast import twin
 from cohesive_fast.estimator import CohesiveClustering
+from fits import peak_megabytes
 
 Rows = NDArray[np.float64]
 
@@ -50,11 +49,6 @@ def timed(work: Callable[[Rows], object], X: Rows) -> float:
     began = time.perf_counter()
     work(X)
     return time.perf_counter() - began
-
-
-def peak_megabytes() -> float:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def race(folder: Path, kind: str) -> str:

@@ -1,4 +1,4 @@
-"""Time, memory and sum of squares of `iterated_search` beside k-means-constrained."""
+"""Time, memory and sum of squares of our searches beside k-means-constrained."""
 
 import math
 import multiprocessing
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cohesive_fast import Problem, iterated_search
+from cohesive_fast import Problem, iterated_search, regional_search
 from common import (
     SUM_OF_SQUARES,
     Rows,
@@ -55,22 +55,24 @@ INSTANCES: dict[str, Callable[[Path], Instance]] = {
     "tall": lambda _: balanced(blobs(100_000, 3, 30, 1.5), 20),
 }
 PEER_STARTS = {"tall": 2}  # one on each of two cores, for the sake of the script's running time
+BY_REGIONS = {"triples"}  # as the estimator would choose
 MEASURES = {"sum of squares": SUM_OF_SQUARES, "default": {}}
 
 
-def ours(instance: Instance, measure: dict[str, Any], seed: int) -> list[int]:
+def ours(name: str, instance: Instance, measure: dict[str, Any], seed: int) -> list[int]:
     rows, k, lower, upper = instance
     if not measure:  # α is meant for scores of unit root mean square, as the estimator makes them
         rows = rows / np.sqrt(2 * rows.var(axis=0).sum())
     problem = Problem(rows, k, size_min=lower, size_max=upper, objective="pooled", **measure)
-    return iterated_search(problem, seed=seed).labels
+    search = regional_search if name in BY_REGIONS else iterated_search
+    return search(problem, seed=seed).labels
 
 
 def our_runs(
-    instance: Instance, measure: dict[str, Any], seeds: int
+    name: str, instance: Instance, measure: dict[str, Any], seeds: int
 ) -> tuple[float, list[float], str]:
     """The median time, each seed's sum of squares, and this process's peak memory."""
-    runs = [timed(ours, instance, measure, seed) for seed in range(seeds)]
+    runs = [timed(ours, name, instance, measure, seed) for seed in range(seeds)]
     peak = f"{peak_megabytes():.0f}"
     squares = [sum_of_squares(instance[0], labels) for labels, _ in runs]
     return median(seconds for _, seconds in runs), squares, peak
@@ -86,7 +88,7 @@ def compare(name: str, instance: Instance) -> None:
             seeds = 1
         # A fresh process, so that its peak memory is the search's.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            seconds, squares, peak = pool.submit(our_runs, instance, options, seeds).result()
+            seconds, squares, peak = pool.submit(our_runs, name, instance, options, seeds).result()
         wins = sum(value <= their_squares * (1 + 1e-12) for value in squares)
         shape = f"{len(rows):,} × {rows.shape[1]}"
         times = [f"{seconds:.2f}", f"{their_time:.1f}", f"{their_time / seconds:.1f}"]
