@@ -52,11 +52,14 @@ def random_bounds(n, k, kind, rng):
 
 
 @st.composite
-def problems(draw, max_size=65, extremes=True):
+def problems(draw, max_size=65, extremes=True, shape=None):
     rng = random.Random(draw(st.integers(0, 2**32)))
-    edges = st.sampled_from([n for n in EDGE_SIZES if n <= max_size])
-    n = draw(edges | st.integers(min(6, max_size), min(40, max_size)))
-    k = min(n, draw(st.sampled_from([3, 2, 4, 5, 6, 9, 14, 1, min(n, 17)])))
+    if shape:
+        n, k = shape
+    else:
+        edges = st.sampled_from([n for n in EDGE_SIZES if n <= max_size])
+        n = draw(edges | st.integers(min(6, max_size), min(40, max_size)))
+        k = min(n, draw(st.sampled_from([3, 2, 4, 5, 6, 9, 14, 1, min(n, 17)])))
     d = draw(st.sampled_from([2, 1, 3, 5, 9]))
     metric = draw(st.sampled_from(METRICS))
     scales = [1.0, 1.0, 1.0, 1e-9, 1e12, 1e60, 1e-60] + [1e140, 1e-160, 1e-310] * extremes
@@ -183,8 +186,8 @@ def plant(case, kinds, rng):
 
 
 @st.composite
-def constrained_problems(draw, max_size=33, extremes=True):
+def constrained_problems(draw, max_size=33, extremes=True, shape=None):
     """A problem with constraints, and a partition that meets them."""
     kinds = draw(st.sets(st.sampled_from(CONSTRAINTS), min_size=1))
     rng = random.Random(draw(st.integers(0, 2**32)))
-    return plant(draw(problems(max_size, extremes)), kinds, rng)
+    return plant(draw(problems(max_size, extremes, shape)), kinds, rng)

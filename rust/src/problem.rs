@@ -47,7 +47,7 @@ impl Bounds {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Problem {
-    pub(crate) scores: Arc<Scores>,
+    pub scores: Arc<Scores>,
     pub(crate) bounds: Bounds,
     pub(crate) alpha: [f64; 2],
     pub(crate) objective: Objective,

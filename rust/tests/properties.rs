@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use cohesive::beyond::bundles::Bundled;
 use cohesive::beyond::{assignment::assign, centroids::Centroids, transfers::Transfers};
 use cohesive::moves::{Priced, Solution};
 use cohesive::*;
@@ -42,6 +43,19 @@ fn assert_no_drift<'p, P: Priced<'p>>(problem: &'p Problem, moves: &[(usize, usi
     assert_eq!(prices(&solution), prices(&fresh));
 }
 
+/// Two elements join cluster 0 and two leave it. The price is the value once they have.
+fn assert_bundle_price<'p, P: Bundled<'p>>(problem: &'p Problem) {
+    let control = Control::default();
+    let labels: Vec<usize> = (0..problem.n()).map(|t| t % K).collect();
+    let mut solution = P::new(problem, &labels, &control).unwrap();
+    let [joining, leaving] = [[1, 4], [0, 3]].map(|its| solution.bundle(&its, &control).unwrap());
+    let price = solution.value_with(0, &joining, &leaving);
+    for (t, target) in [(1, 0), (4, 0), (0, 1), (3, 1)] {
+        solution.transfer(t, target, None);
+    }
+    assert_eq!(solution.value(0), price);
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 48,
@@ -55,6 +69,13 @@ proptest! {
         let path = VectorPath::best();
         assert_no_drift::<Solution>(&problem(&values, Metric::Euclidean, [0.4, 0.6], path), &moves);
         assert_no_drift::<Centroids>(&problem(&values, Metric::SqEuclidean, [1.0, 0.0], path), &moves);
+    }
+
+    #[test]
+    fn a_swap_of_bundles_is_worth_its_price(values in prop::collection::vec(-9.0..9.0, 10..60)) {
+        let path = VectorPath::best();
+        assert_bundle_price::<Solution>(&problem(&values, Metric::Euclidean, [0.4, 0.6], path));
+        assert_bundle_price::<Centroids>(&problem(&values, Metric::SqEuclidean, [1.0, 0.0], path));
     }
 
     #[test]
@@ -149,6 +170,15 @@ fn a_search_out_of_time_returns_and_an_aborted_one_fails() {
     late.abort();
     assert_eq!(tabu_search(&line(), &tabu, &late), Err(Error::Aborted));
     assert_eq!(iterated_search(&line(), &iterated, &late), Err(Error::Aborted));
+}
+
+#[test]
+fn a_search_reports_its_progress() {
+    let (control, options) =
+        (Control::default(), RegionalOptions { passes: Some(3), ..Default::default() });
+    regional_search(&line(), &options, &control).unwrap();
+    let progress = control.progress();
+    assert_eq!((progress.rounds, progress.total), (2, 3)); // as the last pass began
 }
 
 /// Wide points sum clusters in pairs and defer their moves. Both must be the plain sums.

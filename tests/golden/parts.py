@@ -6,8 +6,9 @@ import cohesive_ref as ref
 from cohesive_ref.beyond import iterated, rounds
 from cohesive_ref.beyond.assignment import assign
 from cohesive_ref.beyond.constrained import iterated as constrained
-from cohesive_ref.beyond.regions.search import effort
+from cohesive_ref.beyond.regions.search import effort, level_runs
 from cohesive_ref.rng import Rng
+from golden.stages import STAGES
 
 
 def assignments():
@@ -29,6 +30,7 @@ def acceptances():
 
 def efforts():
     shapes = [(9, 1, 1), (9, 1, 9), (60, 2, 3), (900, 3, 8), (700, 40, 30), (3000, 2, 18)]
+    shapes += [(n, d, k) for d, k in [(1, 2), (1, 32), (5, 26)] for n in (1999, 2047, 2048, 2080)]
     measures = ["euclidean", "sqeuclidean", "cosine"]
     for (n, d, k), metric in [*product(shapes, measures), ((400, 400, 100), "precomputed")]:
         rows = [[float(metric != "precomputed")] * d] * n
@@ -40,6 +42,7 @@ def efforts():
             "metric": metric,
             "patience": iterated.patience(problem),
             "constrained": constrained.patience(problem),
+            "runs": level_runs(problem),
             "levels": [
                 list(effort(problem, size, stage)) for size in (n, 30_000) for stage in range(3)
             ],
@@ -56,15 +59,18 @@ def refusals():
     ]
     matrices += [[[0, 0], [0, 0]], [[0, 1e155], [1e155, 0]]]
     cases = [*product(points, ["sqeuclidean", "cosine"]), *product(matrices, ["precomputed"])]
-    for data, metric in cases:
+    cases = [(data, metric, 0.6) for data, metric in cases]
+    cases += [([[0], [1e50]], "euclidean", weight) for weight in (1e205, 1e207)]
+    for data, metric, weight in cases:
         arguments = {"data": data, "n_clusters": 1, "size_min": [1], "size_max": [2]}
-        arguments |= {"metric": metric, "alpha": [0.4, 0.6], "objective": "paper"}
+        arguments |= {"metric": metric, "alpha": [0.4, weight], "objective": "paper"}
         try:
             ref.Problem(**arguments)
         except ref.InputError as error:
-            yield {"problem": arguments, "error": str(error)}
+            place = [error.row or 0, error.column or 0]
+            yield {"problem": arguments, "error": str(error), "place": place}
         else:
             yield {"problem": arguments, "error": None}
 
 
-PARTS = {part.__name__: part for part in (assignments, acceptances, efforts, refusals)}
+PARTS = {part.__name__: part for part in (assignments, acceptances, efforts, refusals, *STAGES)}

@@ -7,6 +7,7 @@ from pathlib import Path
 import cohesive_ref as ref
 from cohesive_ref.rng import Rng
 from golden.parts import PARTS
+from golden.problems import BY_PAIRS, described, grid_problem
 
 FILE = Path(__file__).with_name("vectors.json")
 PARTS_FILE = Path(__file__).with_name("parts.json")
@@ -80,13 +81,6 @@ def edge_cases():
     yield {**base, "data": subnormal, "metric": "manhattan"}, [("iterated_search", search)]
 
 
-def grid_problem(n, d, lower, upper, seed, **arguments):
-    rng = Rng(seed)
-    data = [[rng.below(100) * rng.below(100) // 20 for _ in range(d)] for _ in range(n)]
-    base = {"metric": "sqeuclidean", "alpha": (1.0, 0.0), "objective": "pooled", "data": data}
-    return base | {"n_clusters": len(lower), "size_min": lower, "size_max": upper, **arguments}
-
-
 def many_clusters():
     """Several regions, distant ones that trade, two levels, and clusters evaluated by moments."""
     for number, (n, d, lower, upper, passes) in enumerate(
@@ -111,8 +105,7 @@ def constrained():
     ]
     together = {name: value for its in each for name, value in its.items()} | {"demand_min": 8}
     pairs = {"must_link": [[t, t + 1] for t in range(0, 14, 2)] + [[14, 15, 16]], "n_outliers": 5}
-    by_pairs = {"metric": "euclidean", "alpha": (0.4, 0.6)}
-    for number, constraints in enumerate([*each, together, together | by_pairs, pairs | by_pairs]):
+    for number, constraints in enumerate([*each, together, together | BY_PAIRS, pairs | BY_PAIRS]):
         options = {"seed": number, "trace": True}
         arguments = grid_problem(n, 2, [3] * k, [7] * k, number, **constraints)
         start = ref.regional_search(ref.Problem(**arguments), passes=0, seed=99).initial_labels
@@ -148,9 +141,7 @@ def searches():
             {"function": name, "options": options, "result": answer(ref, arguments, name, options)}
             for name, options in its_calls
         ]
-        # The Rust tests have no Python to read the constraints for them.
-        blocks = ref.Problem(**arguments).blocks
-        yield {"problem": arguments, "blocks": blocks and asdict(blocks), "calls": answers}
+        yield described(arguments) | {"calls": answers}
 
 
 def one_to_a_line(vectors):

@@ -24,8 +24,15 @@ from cases import (
     tabu_options,
 )
 
-# Under constraints the reference takes far longer over a case.
-fewer = settings(max_examples=max(settings().max_examples // 5, 1))
+# So many clusters take several regions.
+MANY_CLUSTERS = st.tuples(st.integers(80, 120), st.integers(65, 80))
+# Here the first descent seldom ends at the optimum, so that later rounds show in the trace.
+ROOMY = st.tuples(st.integers(24, 48), st.integers(4, 8))
+
+
+def one_in(count):
+    """Draw fewer cases, where the reference takes far longer over each."""
+    return settings(max_examples=max(settings().max_examples // count, 1))
 
 
 def outcome(twin, case, function, *args, **options):
@@ -58,13 +65,19 @@ def test_iterated_search(case, data):
 
 
 @given(problems(), st.data())
-@settings(max_examples=max(settings().max_examples // 2, 1))
+@one_in(2)
 def test_regional_search(case, data):
     assert_twins_agree(case, "regional_search", **data.draw(regional_options(case)))
 
 
+@given(MANY_CLUSTERS.flatmap(lambda shape: problems(shape=shape)), SEEDS, st.sampled_from([2, 4]))
+@one_in(200)
+def test_several_regions(case, seed, passes):
+    assert_twins_agree(case, "regional_search", seed=seed, passes=passes, trace=True)
+
+
 @given(constrained_problems(max_size=12), st.booleans(), SEEDS, st.sampled_from([6, 1, 20, 0]))
-@fewer
+@one_in(5)
 def test_constrained_iterated_search(planted, has_start, seed, rounds):
     case, labels = planted
     options = {"seed": seed, "rounds": rounds, "start": labels if has_start else None}
@@ -72,15 +85,22 @@ def test_constrained_iterated_search(planted, has_start, seed, rounds):
 
 
 @given(constrained_problems(max_size=12), st.booleans(), SEEDS, st.sampled_from([2, 1, 3, 0]))
-@fewer
+@one_in(5)
 def test_constrained_regional_search(planted, has_start, seed, passes):
     case, labels = planted
     options = {"seed": seed, "passes": passes, "start": labels if has_start else None}
     assert_twins_agree(case, "regional_search", trace=True, **options)
 
 
+@given(ROOMY.flatmap(lambda shape: constrained_problems(extremes=False, shape=shape)), SEEDS)
+@one_in(100)
+def test_constrained_rounds_that_gain(planted, seed):
+    case, start = planted
+    assert_twins_agree(case, "iterated_search", seed=seed, rounds=8, start=start, trace=True)
+
+
 @given(constrained_problems(), st.randoms(use_true_random=True))
-@fewer
+@one_in(5)
 def test_evaluate_and_move_value_with_rows_left_out(planted, rng):
     case, labels = planted
     assert_twins_agree(case, "evaluate", labels)

@@ -1,6 +1,7 @@
 """The committed vectors, which `cargo test` reads too, are what both twins compute today."""
 
 import json
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 from unittest import mock
@@ -10,14 +11,16 @@ import pytest
 import cohesive_fast as fast
 import cohesive_ref as ref
 from cohesive_ref.beyond import iterated
+from cohesive_ref.beyond.regions.passes import Level
 from cohesive_ref.rng import Rng
 from golden.parts import PARTS
+from golden.problems import grid_problem
 from golden.vectors import FILE, PARTS_FILE, answer, problem_arguments
 
 
 @pytest.mark.parametrize("name", PARTS)
 def test_golden_parts(name):
-    assert list(PARTS[name]()) == json.loads(PARTS_FILE.read_text())[name]
+    assert json.loads(json.dumps(list(PARTS[name]()))) == json.loads(PARTS_FILE.read_text())[name]
 
 
 @pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])
@@ -37,11 +40,26 @@ def test_the_default_sample_is_500_rows_or_50_a_cluster(k, least):
     assert sampler.call_args.args[1] == least
 
 
+@pytest.mark.parametrize(("passes", "coarse", "fine"), [(5, 5, 0), (None, 24, 8), (40, 24, 16)])
+def test_the_last_level_takes_the_passes_that_are_left(passes, coarse, fine):
+    problem = ref.Problem(**grid_problem(2000, 1, [500] * 4, [500] * 4, 0))
+    with mock.patch.object(Level, "run", autospec=True) as run:
+        ref.regional_search(problem, passes=passes)
+    levels = [call.args[0] for call in run.call_args_list if call.args[1] != "settle"]
+    assert Counter(len(level.labels) for level in levels) == Counter({500: coarse, 2000: fine})
+
+
 @pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])
-@pytest.mark.parametrize("vector", json.loads(FILE.read_text()))
-def test_golden_vectors(twin, vector):
-    for call in vector["calls"]:
-        assert answer(twin, vector["problem"], call["function"], call["options"]) == call["result"]
+@pytest.mark.parametrize(
+    ("problem", "call"),
+    [
+        pytest.param(vector["problem"], call, id=f"{number}-{i}-{call['function']}")
+        for number, vector in enumerate(json.loads(FILE.read_text()))
+        for i, call in enumerate(vector["calls"])
+    ],
+)
+def test_golden_vectors(twin, problem, call):
+    assert answer(twin, problem, call["function"], call["options"]) == call["result"]
 
 
 def test_splitmix64_gives_its_published_outputs():

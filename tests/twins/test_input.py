@@ -105,6 +105,8 @@ def test_bad_problems(changes, words):
         ("iterated_search", {"seed": None}, "seed must be"),
         ("iterated_search", {"rounds": -1}, "rounds must be"),
         ("iterated_search", {"sample_size": 1}, "sample_size must be a whole number of at least 2"),
+        ("regional_search", {"seed": -1}, "seed must be"),
+        ("regional_search", {"passes": 1.5}, "passes must be"),
     ],
 )
 def test_bad_calls(function, arguments, words):

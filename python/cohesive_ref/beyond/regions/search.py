@@ -42,12 +42,8 @@ def regional_search(
     start = problem.check_start(start)
 
     n, k = problem.n_elements, problem.n_clusters
-    pass_seed, runs, line = rng.next(), [1], list(range(n))
-    if not start and not problem.blocks:
-        # In more dimensions a mean stands less well for its elements, so clusters keep more.
-        least = max(4 * min(max(width(problem), 4), 32) * k, 500)
-        while n // (runs[0] * MERGED) >= least:
-            runs.insert(0, runs[0] * MERGED)  # how many elements one stands for
+    pass_seed, line = rng.next(), list(range(n))
+    runs = [1] if start or problem.blocks else level_runs(problem)
     if len(runs) > 1:
         line = line_up(problem.scores, line, runs[0], rng.next())
     efforts = [effort(problem, -(-n // run), stage) for stage, run in enumerate(runs)]
@@ -84,6 +80,15 @@ def regional_search(
         trace=level.trace if trace else None,
     )
     return unless_worse(result, quick_evaluation(problem, start)) if start else result
+
+
+def level_runs(problem: Problem) -> list[int]:
+    """How many elements one stands for on each level, from the coarsest."""
+    # In more dimensions a mean stands less well for its elements, so clusters keep more.
+    least, runs = max(4 * min(max(width(problem), 4), 32) * problem.n_clusters, 500), [1]
+    while problem.n_elements // (runs[0] * MERGED) >= least:
+        runs.insert(0, runs[0] * MERGED)
+    return runs
 
 
 def first_labels(problem: Problem, line: Sequence[int], coarser: list[int], rng: Rng) -> list[int]:

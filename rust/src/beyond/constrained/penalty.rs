@@ -35,8 +35,8 @@ pub struct Penalty<'p> {
     /// The clusters whose members, or their groups' weights, have changed since they were priced.
     pub stale: Vec<bool>,
     /// By cluster: the weights of its size and of its load.
-    weights: Vec<[i64; 2]>,
-    group_weights: Vec<i64>,
+    pub weights: Vec<[i64; 2]>,
+    pub group_weights: Vec<i64>,
     rates: (f64, f64),
     base: f64,
     /// By cluster: the price of its excesses.

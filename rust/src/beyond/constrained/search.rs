@@ -27,9 +27,9 @@ pub struct Record {
 }
 
 pub struct Search<'p, 'c, P: Bundled<'p>> {
-    market: Market<'p, P>,
+    pub market: Market<'p, P>,
     control: &'c Control,
-    current: Record,
+    pub current: Record,
     pub best: Record,
     /// How many times the best has changed.
     pub gains: u64,

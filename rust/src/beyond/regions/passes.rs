@@ -34,7 +34,7 @@ pub struct Level<'a> {
     spread: Option<Spread<'a>>,
     pub labels: Vec<usize>,
     pub values: Vec<f64>,
-    faults: Vec<f64>,
+    pub faults: Vec<f64>,
     pub initial_labels: Vec<usize>,
     pub steps: u64,
     pub trace: Option<Vec<Move>>,

@@ -59,6 +59,17 @@ pub fn effort(problem: &Problem, n: usize, stage: usize) -> (u64, f64) {
     (passes as u64, rate.max((20_000 / n).min(8) as f64 / k as f64))
 }
 
+/// How many elements one stands for on each level, from the coarsest.
+pub fn level_runs(problem: &Problem) -> Vec<usize> {
+    // In more dimensions a mean stands less well for its elements, so clusters keep more.
+    let least = (4 * problem.scores.width().clamp(4, 32) * problem.k()).max(500);
+    let mut runs = vec![1];
+    while problem.n() / (runs[0] * MERGED) >= least {
+        runs.insert(0, runs[0] * MERGED);
+    }
+    runs
+}
+
 fn labels_of(members: &[Vec<usize>], n: usize) -> Vec<usize> {
     let mut labels = vec![DUMMY; n];
     members.iter().enumerate().for_each(|(s, its)| its.iter().for_each(|&t| labels[t] = s));
@@ -69,15 +80,8 @@ fn search(problem: &Problem, options: &RegionalOptions, control: &Control) -> Re
     let (n, k) = (problem.n(), problem.k());
     let mut rng = Rng::new(options.seed);
     let pass_seed = rng.next_u64();
-    // How many elements one stands for, on each level.
-    let mut runs = vec![1];
-    if options.start.is_none() && problem.blocks.is_none() {
-        // In more dimensions a mean stands less well for its elements, so clusters keep more.
-        let least = (4 * problem.scores.width().clamp(4, 32) * k).max(500);
-        while n / (runs[0] * MERGED) >= least {
-            runs.insert(0, runs[0] * MERGED);
-        }
-    }
+    let has_levels = options.start.is_none() && problem.blocks.is_none();
+    let runs = if has_levels { level_runs(problem) } else { vec![1] };
     let mut line: Vec<usize> = (0..n).collect();
     if runs.len() > 1 {
         line_up(&problem.scores, &mut line, runs[0], rng.next_u64(), control)?;

@@ -1,21 +1,23 @@
 //! The reference's golden vectors, on every vector path and on one and three threads.
 
 use cohesive::beyond::regions::region::{Region, pack, unpack};
-use cohesive::beyond::regions::search::effort;
+use cohesive::beyond::regions::search::{effort, level_runs};
 use cohesive::beyond::{assignment::assign, constrained, iterated::patience, rounds::accepts};
 use cohesive::results::{Evaluation, SearchResult};
 use cohesive::rng::Rng;
 use cohesive::*;
 use serde_json::{Value, from_value, json};
 
-const VECTORS: &str = include_str!("../../tests/golden/vectors.json");
-const PARTS: &str = include_str!("../../tests/golden/parts.json");
+const VECTORS: &str = include_str!("../../../tests/golden/vectors.json");
+const PARTS: &str = include_str!("../../../tests/golden/parts.json");
 
 macro_rules! field {
     ($object:expr, $name:literal) => {
         from_value($object[$name].clone()).expect($name)
     };
 }
+
+mod stages;
 
 /// In the vectors the dummy cluster is −1.
 fn labels(value: &Value) -> Option<Vec<usize>> {
@@ -191,6 +193,7 @@ fn efforts() {
         let problem = Problem::new(scores, bounds, [1.0, 0.0], Objective::Paper).unwrap();
         assert_eq!(json!(patience(&problem, n)), vector["patience"], "{vector}");
         assert_eq!(json!(constrained::iterated::patience(&problem)), vector["constrained"]);
+        assert_eq!(json!(level_runs(&problem)), vector["runs"], "{vector}");
         let levels = [n, 30_000].map(|size| [0, 1, 2].map(|stage| effort(&problem, size, stage)));
         assert_eq!(json!(levels.concat()), vector["levels"], "{vector}");
     }
@@ -200,6 +203,7 @@ fn efforts() {
 fn refusals() {
     for vector in part("refusals") {
         let error = problem(&vector, VectorPath::best()).err();
+        assert_eq!(json!(error.as_ref().map(Error::place)), vector["place"], "{vector}");
         assert_eq!(json!(error.map(|error| error.to_string())), vector["error"], "{vector}");
     }
 }

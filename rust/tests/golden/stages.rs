@@ -1,0 +1,101 @@
+//! The state inside a search. `tests/golden/stages.py` says why results alone are not enough.
+
+use cohesive::beyond::bundles::Bundled;
+use cohesive::beyond::centroids::{Centroids, centroid_points};
+use cohesive::beyond::constrained::{search::Search, start::shared_start};
+use cohesive::beyond::regions::cover::cover;
+use cohesive::beyond::regions::levels::{line_up, rebalance, split_start};
+use cohesive::beyond::regions::moments::quick_sums;
+use cohesive::beyond::regions::passes::{Level, Pass};
+use cohesive::moves::Solution;
+use cohesive::partition::Partition;
+use cohesive::rng::Rng;
+use cohesive::{Control, Problem, VectorPath};
+use serde_json::{Value, from_value, json};
+
+use crate::{labels, part, problem, signed};
+
+/// Each vector of a part, with its problem and its seed.
+fn cases(name: &str, path: VectorPath) -> impl Iterator<Item = (Problem, u64, Value)> {
+    let read = move |vector| (problem(&vector, path).unwrap(), field!(vector, "seed"), vector);
+    part(name).into_iter().map(read)
+}
+
+#[test]
+fn constrained_starts() {
+    let both = ["constrained_starts", "constrained_rounds"];
+    for (problem, seed, vector) in both.iter().flat_map(|name| cases(name, VectorPath::best())) {
+        let start = shared_start(&problem, &mut Rng::new(seed), &Control::default()).unwrap();
+        assert_eq!(signed(&start), vector["start"], "seed {seed}");
+    }
+}
+
+fn assert_rounds<'p, P: Bundled<'p>>(problem: &'p Problem, seed: u64, vector: &Value) {
+    let (start, control) = (labels(&vector["start"]).unwrap(), Control::default());
+    let mut search = Search::new(P::new(problem, &start, &control).unwrap(), &control).unwrap();
+    for (number, expected) in (0..).zip(vector["states"].as_array().unwrap()) {
+        search.round(seed + number).unwrap();
+        let records = [&search.current, &search.best].map(|its| [its.fault, its.value]);
+        let penalty = &search.market.penalty;
+        let state = json!([records, penalty.weights, penalty.group_weights]);
+        assert_eq!(&state, expected, "seed {seed}, round {number}");
+    }
+}
+
+#[test]
+fn constrained_rounds() {
+    let paths = VectorPath::available().into_iter();
+    for (problem, seed, vector) in paths.flat_map(|path| cases("constrained_rounds", path)) {
+        match centroid_points(&problem) {
+            Some(_) => assert_rounds::<Centroids>(&problem, seed, &vector),
+            None => assert_rounds::<Solution>(&problem, seed, &vector),
+        }
+    }
+}
+
+#[test]
+fn covers() {
+    for (problem, seed, vector) in cases("covers", VectorPath::best()) {
+        let mut level = Level::new(&problem, labels(&vector["labels"]).unwrap(), false, None);
+        (level.values, level.faults) = (field!(vector, "values"), field!(vector, "faults"));
+        let members = Partition::new(&level.labels, problem.k()).clusters();
+        let covers: Vec<(String, usize, Value)> = field!(vector, "covers");
+        for (kind, tries, expected) in covers {
+            let pass = match kind.as_str() {
+                "settle" => Pass::Settle,
+                "wide" => Pass::Wide,
+                "trading" => Pass::Trading,
+                "costly" => Pass::Costly,
+                _ => Pass::Repair(tries),
+            };
+            let areas = cover(&level, pass, &members, &mut Rng::new(seed));
+            assert_eq!(json!(areas), expected, "seed {seed}, {kind} {tries}");
+        }
+    }
+}
+
+#[test]
+fn levels() {
+    let control = Control::default();
+    for (problem, seed, vector) in cases("levels", VectorPath::best()) {
+        let [mut line, clusters] = [problem.n(), problem.k()].map(|n| Vec::from_iter(0..n));
+        let start = split_start(&problem, line.clone(), &clusters, (seed, 0), &control).unwrap();
+        assert_eq!(json!(start), vector["start"], "seed {seed}");
+        line_up(&problem.scores, &mut line, 16, seed, &control).unwrap();
+        assert_eq!(json!(line), vector["line"], "seed {seed}");
+        let mut members: Vec<Vec<usize>> = field!(vector, "uneven");
+        rebalance(&problem, &mut members, &mut Rng::new(seed), &control).unwrap();
+        assert_eq!(json!(members), vector["mended"], "seed {seed}");
+    }
+}
+
+#[test]
+fn moments() {
+    for (problem, _, vector) in cases("moments", VectorPath::best()) {
+        let sums: Vec<(usize, [f64; 2])> = field!(vector, "sums");
+        for (n, expected) in sums {
+            let actual = quick_sums(&problem.scores, &Vec::from_iter(0..n), &Control::default());
+            assert_eq!(actual, Ok(expected), "{n} members");
+        }
+    }
+}
