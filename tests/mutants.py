@@ -1,21 +1,25 @@
-"""Mutation testing of the reference's searches: `make mutants-python`.
+"""Mutation testing of the reference's searches and constraints: `make mutants-python`.
 
 The mutants are mutmut's. Its runner wraps every function, which slows these tight loops tenfold,
-so here each mutant is written into a plain copy of the package.
+so here each mutant is written into a plain copy of the package. It faces the tests that run its
+statement, quickest first.
 """
 
 import argparse
+import ast
 import difflib
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate
 from pathlib import Path
 
+from coverage import CoverageData
 from mutmut.mutation.file_mutation import create_mutations, deep_replace
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -27,16 +31,56 @@ SEARCH = [
     "construction.py",
     "tabu.py",
     "beyond/**/*.py",
+    "constraints/*.py",
 ]
-# Quickest first. The two that are left out read the source and the docs, not a search's results.
+# The two files that are left out read the source and the docs, not a search's results.
 TESTS = [
     "tests/paper",
     "tests/twins/test_input.py::test_bad_calls",
     "tests/twins/test_golden.py",
+    "tests/twins/test_constraints.py",
     "--ignore=tests/paper/test_tables.py",
     "--ignore=tests/paper/test_walkthrough.py",
     "-k=not fast",
 ]
+PYTEST = [sys.executable, "-m", "pytest", "-x", "-p", "no:cacheprovider"]
+QUICK = 4  # seconds of tests that run first and apart, so that a hang in them is soon cut off
+
+
+class Survey:
+    """How long each test takes with no mutant, and which lines it runs."""
+
+    def __init__(self, folder):
+        data = Path(folder, "coverage")
+        options = [f"--cov={PACKAGE}", "--cov-context=test", "--durations=0", "-vv"]
+        env = {**os.environ, "PYTHONPATH": str(PACKAGE.parent), "COVERAGE_FILE": str(data)}
+        run = subprocess.run(
+            [*PYTEST, *options, *TESTS], cwd=ROOT, env=env, capture_output=True, text=True
+        )
+        if run.returncode:
+            sys.exit(f"{run.stdout}{run.stderr}The tests fail with no mutant; see `make test`.")
+        timings = re.findall(r"^([\d.]+)s call +(.+)$", run.stdout, re.MULTILINE)
+        self.seconds = {test: float(seconds) for seconds, test in timings}
+        lines = CoverageData(data)
+        lines.read()
+        self.contexts = {Path(f): lines.contexts_by_lineno(f) for f in lines.measured_files()}
+
+    def tests_of(self, path, line):
+        """Those that run the statement at `line`; all, if it runs before they start."""
+        nodes = ast.walk(ast.parse(path.read_text("utf-8")))
+        spans = [range(n.lineno, n.end_lineno + 1) for n in nodes if isinstance(n, ast.stmt)]
+        statement = min((span for span in spans if line in span), key=len)
+        contexts = {context for i in statement for context in self.contexts[path].get(i, ())}
+        tests = {context.removesuffix("|run") for context in contexts}
+        if not tests <= self.seconds.keys():
+            tests = self.seconds
+        return sorted(tests, key=lambda test: (self.seconds[test], test))
+
+    def batches(self, tests):
+        """The quick ones of `tests` and then the others, each with a generous timeout."""
+        count = sum(total <= QUICK for total in accumulate(map(self.seconds.get, tests)))
+        for batch in filter(None, (tests[:count], tests[count:])):
+            yield batch, 20 + 2 * sum(map(self.seconds.get, batch))
 
 
 def mutations():
@@ -45,23 +89,29 @@ def mutations():
         yield from ((path, module, mutation) for mutation in found)
 
 
-def outcome(path, source, timeout=None):
+def outcome(path, source, batches):
     """What the tests make of the package with `source` in place of the file at `path`."""
     with tempfile.TemporaryDirectory() as folder:
         copy = shutil.copytree(PACKAGE, Path(folder, PACKAGE.name))
         (copy / path.relative_to(PACKAGE)).write_text(source, "utf-8")
-        command = [sys.executable, "-m", "pytest", "-x", "-p", "no:cacheprovider", *TESTS]
         env = {**os.environ, "PYTHONPATH": folder, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
-        try:
-            run = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, timeout=timeout)
-        except subprocess.TimeoutExpired:
-            return "timeout"
-        return "caught" if run.returncode else "missed"
+        for tests, timeout in batches:
+            command = [*PYTEST, "--tb=no", "--assert=plain", *tests]
+            try:
+                run = subprocess.run(
+                    command, cwd=ROOT, env=env, capture_output=True, timeout=timeout
+                )
+            except subprocess.TimeoutExpired:
+                return "timeout"
+            if run.returncode:
+                return "caught"
+    return "missed"
 
 
-def judge(number, path, module, mutation, timeout):
+def judge(number, path, module, mutation, survey):
     source = deep_replace(module, mutation.original_node, mutation.mutated_node).code
-    verdict = outcome(path, source, timeout)
+    tests = survey.tests_of(path, mutation.source_span.start_line)
+    verdict = outcome(path, source, survey.batches(tests))
     if verdict != "caught":
         changes = list(difflib.unified_diff(module.code.split("\n"), source.split("\n"), n=0))[2:]
         lines = [f"{verdict}: mutant {number}, {path.relative_to(ROOT)}", *changes]
@@ -79,13 +129,18 @@ def main():
     every = list(mutations())
     numbers = options.only or range(first, len(every), stride)
 
-    began, unchanged = time.perf_counter(), PACKAGE / SEARCH[0]
-    if outcome(unchanged, unchanged.read_text("utf-8")) != "missed":
-        sys.exit("The tests fail with no mutant; see `make test`.")
-    timeout = 3 * (time.perf_counter() - began)
+    with tempfile.TemporaryDirectory() as folder:
+        survey = Survey(folder)
+    # Any failure counts as a catch, so pytest must at least accept every test's name.
+    unchanged, batches = PACKAGE / SEARCH[0], [(["--collect-only", *survey.seconds], None)]
+    if outcome(unchanged, unchanged.read_text("utf-8"), batches) != "missed":
+        sys.exit("pytest cannot find the surveyed tests by their names.")
     with ThreadPoolExecutor(options.jobs) as pool:
-        verdicts = Counter(pool.map(lambda i: judge(i, *every[i], timeout), numbers))
-    print(f"{len(numbers)} of {len(every)} mutants tested: {dict(verdicts)}")
+        verdicts = list(pool.map(lambda i: judge(i, *every[i], survey), numbers))
+    parts = [every[i][0].relative_to(PACKAGE).parent.as_posix() for i in numbers]
+    for (part, verdict), count in sorted(Counter(zip(parts, verdicts, strict=True)).items()):
+        print(f"{part}: {count} {verdict}")
+    print(f"{len(numbers)} of {len(every)} mutants tested: {dict(Counter(verdicts))}")
 
 
 if __name__ == "__main__":
