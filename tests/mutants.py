@@ -77,10 +77,10 @@ class Survey:
         return sorted(tests, key=lambda test: (self.seconds[test], test))
 
     def batches(self, tests):
-        """The quick ones of `tests` and then the others, each with a generous timeout."""
+        """The quick ones of `tests`, then the others, with timeouts. Surveying slowed them."""
         count = sum(total <= QUICK for total in accumulate(map(self.seconds.get, tests)))
         for batch in filter(None, (tests[:count], tests[count:])):
-            yield batch, 20 + 2 * sum(map(self.seconds.get, batch))
+            yield batch, 20 + sum(map(self.seconds.get, batch))
 
 
 def mutations():

@@ -9,6 +9,7 @@ from cohesive_ref.beyond.constrained import iterated as constrained
 from cohesive_ref.beyond.regions.search import effort, level_runs
 from cohesive_ref.rng import Rng
 from golden.stages import STAGES
+from golden.wording import constraint_messages
 
 
 def assignments():
@@ -73,4 +74,7 @@ def refusals():
             yield {"problem": arguments, "error": None}
 
 
-PARTS = {part.__name__: part for part in (assignments, acceptances, efforts, refusals, *STAGES)}
+PARTS = {
+    part.__name__: part
+    for part in (assignments, acceptances, efforts, refusals, *STAGES, constraint_messages)
+}

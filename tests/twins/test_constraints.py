@@ -4,6 +4,7 @@ import itertools
 import pickle
 import random
 from collections import Counter
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -151,6 +152,19 @@ def test_demands_with_more_digits_than_fit_never_break_a_bound():
     problem = fast.Problem(LINE[:4], 2, size_min=1, demands=demands, demand_max=1e15)
     first, *others = fast.iterated_search(problem).labels
     assert others == [1 - first] * 3
+
+
+def test_a_bound_of_forty_digits_holds_to_the_last():
+    least = Decimal("1000000000000000.0000000000000000000000001")
+    demands = [1e15, 1e-25, 1e15, 0]
+    problem = ref.Problem(LINE[:4], 2, demands=demands, demand_min=least)
+    assert [broken.cluster for broken in ref.evaluate(problem, [0, 0, 1, 1]).violations] == [1]
+
+
+@both_twins
+def test_a_cluster_that_needs_all_demand_leaves_out_a_row_without_any(twin):
+    problem = twin.Problem(LINE, 1, demands=[1, 1, 1, 0, 1, 1], demand_min=5, n_outliers=1)
+    assert twin.iterated_search(problem, rounds=2).labels == [0, 0, 0, -1, 0, 0]
 
 
 @both_twins
