@@ -45,7 +45,9 @@ def efforts():
             "constrained": constrained.patience(problem),
             "runs": level_runs(problem),
             "levels": [
-                list(effort(problem, size, stage)) for size in (n, 30_000) for stage in range(3)
+                list(effort(problem, size, stage))
+                for size in (n, 20_000, 20_001)
+                for stage in range(3)
             ],
         }
 

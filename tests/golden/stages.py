@@ -124,8 +124,8 @@ def levels():
 
 def moments():
     """The largest cluster that is summed by pairs, and the smallest that is not."""
-    arguments = grid_problem(1005, 1, [1], [1005], 0, feature_weights=[0.3])
-    sums = [[n, quick_sums(ref.Problem(**arguments), list(range(n)))] for n in (1004, 1005)]
+    arguments = grid_problem(1009, 2, [1], [1009], 0, feature_weights=[0.3, 1])
+    sums = [[n, quick_sums(ref.Problem(**arguments), list(range(n)))] for n in (1008, 1009)]
     yield described(arguments) | {"seed": 0, "sums": sums}
 
 

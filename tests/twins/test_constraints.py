@@ -227,17 +227,38 @@ def test_a_search_that_finds_nothing_gives_its_nearest_miss(search):
     assert "demand_max" in error.arguments
 
 
+def test_a_nearest_miss_names_a_way_out_of_each_kind():
+    links = {"must_link": [(0, 5)], "cannot_link": [(0, 1)], "pinned": [1, -1, -1, -1, -1, -1]}
+    problem = ref.Problem(LINE, 2, demands=[1] * 6, demand_max=4, n_outliers=1, **links)
+    with pytest.raises(ref.NoPartitionError) as raised:
+        problem.constraints.check_found([0, 0, 0, 0, 0, 1])
+    assert str(raised.value).endswith(
+        "; and 3 more. Search for longer, change n_clusters, or widen size_min and size_max, or "
+        "widen demand_min and demand_max, or drop some of must_link, or drop some of cannot_link, "
+        "or free some rows in pinned, or change n_outliers"
+    )
+
+
+@both_twins
+@pytest.mark.parametrize(
+    "pairs", [{(0, 5), (3, 2)}, [{5, 0}, {2, 3}], [list(np.array([0, 5])), np.array([2, 3])]]
+)
+def test_pairs_come_in_any_container(twin, pairs):
+    assert twin.Problem(LINE, 2, must_link=pairs).constraints.must_link == [[0, 5], [2, 3]]
+
+
 @both_twins
 @pytest.mark.parametrize(
     ("constraints", "words"),
     [
-        ({"demands": [1, -1, 1, 1, 1, 1]}, "demands has -1 at row 1"),
+        ({"demands": [1, -1, 1, 1, 1, 1]}, "^demands has -1 at row 1; give .* or more$"),
         ({"demands": [1, 1, float("nan"), 1, 1, 1]}, "demands has no value at row 2"),
         ({"demands": [1, 1, 1, None, 1, 1]}, "demands has no value at row 3"),
         ({"demands": [1, 1, 1, 1, "7", 1]}, "demands has '7' at row 4"),
         ({"demands": [1] * 5}, "demands has 5 entries"),
-        ({"demand_max": 3}, "none are given"),
-        ({"demands": [1] * 6, "demand_max": [3, -3]}, r"demand_max\[1\] must be a number"),
+        ({"demand_max": 3}, "^demand_max bounds .* none are given"),
+        ({"demand_min": 3}, "^demand_min bounds .* none are given"),
+        ({"demands": [1] * 6, "demand_max": [3, -3]}, r"^demand_max\[1\] must be a number"),
         ({"demands": [1] * 6, "demand_min": [1, 1, 1]}, "demand_min has 3 values"),
         ({"must_link": [0, 1]}, "must hold pairs or groups"),
         ({"must_link": [(0, 1), (2, 6)]}, r"must_link\[1\] has 6, which is no row"),
