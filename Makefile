@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 EXAMPLES ?= 2500
 SEEDS ?= 0 1 2 3 4 5 6 7 8 9
 COLUMNS_OF_JOBS ?= input_bytes,shuffle_bytes,output_bytes
-SHARD ?= 0/8
+SHARD ?= 0/16
 OLDEST := target/oldest
 CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
 
