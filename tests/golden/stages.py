@@ -52,9 +52,9 @@ def constrained_starts():
         yield described(arguments) | {"seed": seed, "start": shared_start(problem, Rng(seed))}
 
 
-def constrained_rounds(seeds=SEEDS):
+def constrained_rounds():
     """The weights change with every try, so they betray any difference within a round."""
-    for seed, arguments, problem in tight_problems(seeds):
+    for seed, arguments, problem in tight_problems(SEEDS):
         start, states = shared_start(problem, Rng(seed)), []
         search = Search(priced(problem, start))
         for number in range(ROUNDS):

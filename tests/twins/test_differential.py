@@ -26,7 +26,7 @@ from cases import (
 
 # So many clusters take several regions.
 MANY_CLUSTERS = st.tuples(st.integers(80, 120), st.integers(65, 80))
-# Here the first descent seldom ends at the optimum, so that later rounds show in the trace.
+# Larger problems leave more for later rounds to gain, and only gains show in the trace.
 ROOMY = st.tuples(st.integers(24, 48), st.integers(4, 8))
 
 
