@@ -6,7 +6,6 @@ The margin gives an area to one place, or to places on a line, so every outline 
 import math
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
 from .sphere import (
     EARTH_RADIUS_KM,
@@ -58,6 +57,8 @@ def globe_outline(places: Floats) -> Floats:
 
 
 def _corners(points: Floats) -> Floats:
+    from scipy.spatial import ConvexHull, QhullError
+
     try:
         corners: Floats = points[ConvexHull(points).vertices]
     except QhullError:  # They lie on a line, whose ends are among these.

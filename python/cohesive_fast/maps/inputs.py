@@ -21,6 +21,15 @@ def read_places(latitudes: ArrayLike, longitudes: ArrayLike) -> Floats:
     return np.column_stack([around(lon, 0), lat])
 
 
+def read_points(first: ArrayLike, second: ArrayLike) -> Floats:
+    """Rows of two projected coordinates."""
+    x = _column("coordinates", first).astype(np.float64)
+    y = _column("coordinates", second, len(x)).astype(np.float64)
+    for column in (x, y):
+        _require("coordinates", column, np.isfinite(column), "is not a finite number")
+    return np.column_stack([x, y])
+
+
 def read_labels(labels: ArrayLike, n_rows: int) -> NDArray[np.int64]:
     column = _column("labels", labels, n_rows)
     whole = (column >= -1) & (column < 2.0**53) & (column == np.floor(column))

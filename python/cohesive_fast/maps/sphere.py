@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import nnls
 
 Floats = NDArray[np.float64]
 
@@ -38,6 +37,8 @@ def enclosing_centre(vectors: Floats) -> Floats:
     That is where their convex hull comes nearest to the centre of the globe. The last equation
     keeps the weights from vanishing; their sum does not change the direction.
     """
+    from scipy.optimize import nnls
+
     weights = nnls(np.vstack([vectors.T, np.ones(len(vectors))]), np.array([0.0, 0, 0, 1]))[0]
     centre: Floats = weights @ vectors
     return centre
