@@ -264,6 +264,14 @@ fn search_regions(py: Python, regions: Vec<PyBackedBytes>) -> PyResult<Vec<Vec<u
     })
 }
 
+/// The legacy encoding that a browser would guess for this text, under its WHATWG name.
+#[pyfunction]
+fn guess_encoding(text: &[u8]) -> &'static str {
+    let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
+    detector.feed(text, true);
+    detector.guess(None, chardetng::Utf8Detection::Deny).name()
+}
+
 #[pyfunction]
 fn vector_paths() -> Vec<&'static str> {
     VectorPath::available().into_iter().map(VectorPath::name).collect()
@@ -302,5 +310,5 @@ fn score_moments<'py>(
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Problem, assign, score_moments, search_regions, vector_paths};
+    use super::{Problem, assign, guess_encoding, score_moments, search_regions, vector_paths};
 }
