@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 
 from cohesive_fast import InputError, Problem
-from cohesive_fast.estimator.arrays import Floats, Ints
-from cohesive_fast.estimator.scaling import fit_scaling
+from cohesive_fast.model.arrays import Floats, Ints
+from cohesive_fast.model.space.scaling import fit_scaling
 
 Bounds = Literal["loose", "balanced", "equal"]
 

@@ -14,7 +14,7 @@ from cohesive_fast.command.options.groups import Room
 from cohesive_fast.tables import Notify
 
 if TYPE_CHECKING:
-    from cohesive_fast.estimator import CohesiveClustering
+    from cohesive_fast.model import Clusterer
 
 
 def demand_column(room: Room, memory: Memory) -> str | None:
@@ -24,9 +24,7 @@ def demand_column(room: Room, memory: Memory) -> str | None:
     return column if needed else room.demand
 
 
-def bounds(
-    room: Room, dataset: Dataset, model: "CohesiveClustering", notify: Notify
-) -> dict[str, Any]:
+def bounds(room: Room, dataset: Dataset, model: "Clusterer", notify: Notify) -> dict[str, Any]:
     """The arguments of `predict`; none if the rows may each go their own way."""
     total, demands = total_demand(dataset), dataset.features.demands
     if room.count_fitted and model.cluster_demands_ is not None:
@@ -44,7 +42,7 @@ def bounds(
 
 
 def classify(
-    model: "CohesiveClustering", dataset: Dataset, threshold: float, bounds: dict[str, Any]
+    model: "Clusterer", dataset: Dataset, threshold: float, bounds: dict[str, Any]
 ) -> tuple[NDArray[np.int64], pl.DataFrame]:
     """Each row's cluster, and the verdict on it. Bounds change the first, never the second."""
     frame = dataset.frame.rename(dict(zip(dataset.features.names, model.columns_, strict=True)))

@@ -14,7 +14,7 @@ from cohesive_fast import Progress
 from cohesive_fast.command.inputs.task import Task
 from cohesive_fast.command.options.parameters import COMPACT_ALPHA
 from cohesive_fast.command.terminal import progress_bar
-from cohesive_fast.estimator import CohesiveClustering, ScatterWarning, Sweep, choose_k
+from cohesive_fast.model import Clusterer, ScatterWarning, Sweep, choose_k
 from cohesive_fast.tables import Notify
 from cohesive_ref.errors import Message, Rows
 
@@ -25,7 +25,7 @@ SEEDS_PER_K = 3
 class Outcome:
     """`scattered_by` are the far rows for whose sake the variance term was dropped."""
 
-    model: CohesiveClustering
+    model: Clusterer
     sweep: Sweep | None
     interrupted: bool
     scattered_by: Sequence[int] = ()
@@ -96,7 +96,7 @@ def _search(
 
     k = sweep.suggested_k if sweep else k_values[0] if k_values else task.n_clusters
     with _watching(parameters) as watcher:
-        model = CohesiveClustering(k, progress=watcher, **parameters)
+        model = Clusterer(k, progress=watcher, **parameters)
         model.fit(task.dataset.frame, **task.per_row)
     if watcher.stopped:
         notify("Interrupted: the search stopped early, and this is its best result so far.")

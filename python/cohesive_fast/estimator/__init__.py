@@ -1,13 +1,24 @@
 """The scikit-learn estimator: fit once, then classify new rows and flag abnormal ones."""
 
+from cohesive_fast.model import (
+    CategoryRule,
+    Classification,
+    CollapseWarning,
+    CoordinateWarning,
+    DistanceMatrixWarning,
+    History,
+    ModelFileError,
+    Rule,
+    ScatterWarning,
+    Sweep,
+    choose_k,
+    format_number,
+    pose,
+)
+from cohesive_fast.model.storage.pickles import register_old_modules
 from cohesive_ref.errors import InfeasibleError, NoPartitionError
 
-from .clustering import CohesiveClustering, pose
-from .diagnostics import CollapseWarning, CoordinateWarning, DistanceMatrixWarning, ScatterWarning
-from .history import History
-from .rules import CategoryRule, Classification, Rule, format_number
-from .storage import ModelFileError
-from .sweep import Sweep, choose_k
+from .clustering import CohesiveClustering
 
 __all__ = [
     "CategoryRule",
@@ -27,3 +38,5 @@ __all__ = [
     "format_number",
     "pose",
 ]
+
+register_old_modules()

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
-from sklearn.utils.validation import check_is_fitted
 
-from cohesive_fast.estimator import CohesiveClustering, format_number
-from cohesive_fast.estimator.arrays import Floats, Numbers
+from cohesive_fast.model import Clusterer, format_number
+from cohesive_fast.model.arrays import Floats, Numbers
 from cohesive_ref.errors import InputError
 
 from .extremes import DETAILED_CLUSTERS
@@ -19,23 +18,23 @@ DASHES = {"upper bound": "-", "lower bound": "--"}
 
 
 def plot_sizes(
-    model: CohesiveClustering, ax: Axes | None = None, *, colours: list[str] | None = None
+    model: Clusterer, ax: Axes | None = None, *, colours: list[str] | None = None
 ) -> Axes:
     """Each cluster's size, against those of its bounds that constrain anything.
 
     `colours` has one per cluster. Of more than 60 clusters, this is a histogram.
     """
-    check_is_fitted(model)
+    model._fitted()
     sizes = model.cluster_sizes_
     bounds = _binding(model.size_min_, model.size_max_, 1, sizes.sum())
     return _plot(open_axes(ax), "rows", sizes, bounds, colours)
 
 
 def plot_demands(
-    model: CohesiveClustering, ax: Axes | None = None, *, colours: list[str] | None = None
+    model: Clusterer, ax: Axes | None = None, *, colours: list[str] | None = None
 ) -> Axes:
     """Each cluster's summed demand against its bounds, in the manner of `plot_sizes`."""
-    check_is_fitted(model)
+    model._fitted()
     if model.cluster_demands_ is None:
         raise InputError("the model has no demands; pass demands to fit")
     bounds = _binding(model.demand_min_, model.demand_max_, 0, np.inf)
@@ -43,10 +42,10 @@ def plot_demands(
 
 
 def plot_spreads(
-    model: CohesiveClustering, ax: Axes | None = None, *, colours: list[str] | None = None
+    model: Clusterer, ax: Axes | None = None, *, colours: list[str] | None = None
 ) -> Axes:
     """Each cluster's spread in kilometres, or its FV if the model has no places on the globe."""
-    check_is_fitted(model)
+    model._fitted()
     if model.cluster_spreads_km_ is None:
         return _plot(open_axes(ax), "FV", model.cluster_fv_, {}, colours)
     return _plot(open_axes(ax), "spread, km", model.cluster_spreads_km_, {}, colours)

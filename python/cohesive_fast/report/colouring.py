@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.spatial import Delaunay, KDTree
 
-from cohesive_fast.estimator.arrays import Floats, Ints
+from cohesive_fast.model.arrays import Floats, Ints
 
 from .style import cluster_colours
 

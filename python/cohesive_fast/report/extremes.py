@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cohesive_fast.estimator import CohesiveClustering
-from cohesive_fast.estimator.arrays import Numbers
+from cohesive_fast.model import Clusterer
+from cohesive_fast.model.arrays import Numbers
 
 # Up to this many clusters get a number on the picture, a bar and a line of the heat map each.
 DETAILED_CLUSTERS = 60
@@ -37,7 +37,7 @@ class Measure:
         return np.quantile(self.values, list(QUANTILES.values()), method="inverted_cdf")
 
 
-def measures(model: CohesiveClustering) -> list[Measure]:
+def measures(model: Clusterer) -> list[Measure]:
     found = [Measure("rows", model.cluster_sizes_, ("fewest rows", "most rows"))]
     if model.cluster_demands_ is not None:
         found.append(Measure("demand", model.cluster_demands_, ("least demand", "most demand")))
@@ -51,7 +51,7 @@ def measures(model: CohesiveClustering) -> list[Measure]:
     return [*found, Measure("VAR", model.cluster_var_, ("", "least uniform"))]
 
 
-def listed_clusters(model: CohesiveClustering) -> dict[int, list[str]]:
+def listed_clusters(model: Clusterer) -> dict[int, list[str]]:
     """The clusters that the tables list: all, or else the extreme ones, with what makes them so."""
     if len(model.cluster_sizes_) <= LISTED_CLUSTERS:
         return {cluster: [] for cluster in range(len(model.cluster_sizes_))}

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from cohesive_fast.estimator.arrays import Floats
 from cohesive_fast.maps.projections import Azimuthal, EqualEarth
+from cohesive_fast.model.arrays import Floats
 
 from .style import INK
 

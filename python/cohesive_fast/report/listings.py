@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cohesive_fast.estimator import CategoryRule, CohesiveClustering, Rule, format_number
-from cohesive_fast.estimator.abnormality import DEFAULT_THRESHOLD
-from cohesive_fast.estimator.arrays import Ints
+from cohesive_fast.model import CategoryRule, Clusterer, Rule, format_number
+from cohesive_fast.model.anomaly.detector import DEFAULT_THRESHOLD
+from cohesive_fast.model.arrays import Ints
 
 from .training import cells, only_places, place_columns, take
 
@@ -29,7 +29,7 @@ SCALE_WORDS = {
 }
 
 
-def rules(model: CohesiveClustering, clusters: Iterable[int]) -> dict[str, Any] | None:
+def rules(model: Clusterer, clusters: Iterable[int]) -> dict[str, Any] | None:
     """None for a matrix, which has no attributes, and for places, whose map says more."""
     if model.metric == "precomputed" or only_places(model):
         return None
@@ -43,13 +43,13 @@ def rules(model: CohesiveClustering, clusters: Iterable[int]) -> dict[str, Any] 
     }
 
 
-def left_out(model: CohesiveClustering, X: Any) -> dict[str, Any]:
+def left_out(model: Clusterer, X: Any) -> dict[str, Any]:
     rows = np.flatnonzero(model.labels_ < 0)
     nearest = model.predict(take(X, rows[:ROWS])) if len(rows) else None
     return _rows(model, X, rows[:ROWS]) | {"count": len(rows), "nearest": nearest}
 
 
-def abnormal(model: CohesiveClustering, X: Any) -> dict[str, Any]:
+def abnormal(model: Clusterer, X: Any) -> dict[str, Any]:
     abnormality = model.abnormality(X)
     flagged = np.flatnonzero(abnormality > DEFAULT_THRESHOLD)
     worst = flagged[np.argsort(-abnormality[flagged], kind="stable")[:ROWS]]
@@ -74,7 +74,7 @@ def format_place(place: Sequence[float]) -> str:
     return f"{place[0]:.4f}, {place[1]:.4f}"
 
 
-def _rows(model: CohesiveClustering, X: Any, rows: Ints) -> dict[str, Any]:
+def _rows(model: Clusterer, X: Any, rows: Ints) -> dict[str, Any]:
     # With many columns, the reasons alone say which ones matter.
     if model.metric == "precomputed" or len(model.columns_) > ROW_COLUMNS or not len(rows):
         return {"rows": rows, "columns": (), "cells": [()] * len(rows)}
@@ -83,7 +83,7 @@ def _rows(model: CohesiveClustering, X: Any, rows: Ints) -> dict[str, Any]:
     return {"rows": rows, "columns": model.columns_, "cells": text}
 
 
-def _digits(model: CohesiveClustering) -> list[int]:
+def _digits(model: Clusterer) -> list[int]:
     """For each column; 0 for a category. Four digits of a longitude would miss by kilometres."""
     places, scales = place_columns(model), enumerate(model.column_scales_)
     return [0 if scale == "category" else 7 if p in places else 4 for p, scale in scales]

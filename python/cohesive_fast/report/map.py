@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba_array
 
-from cohesive_fast.estimator import CohesiveClustering
-from cohesive_fast.estimator.arrays import Floats, Ints, groups
 from cohesive_fast.maps.projections import EqualEarth, Flat, Projection, choose_projection
+from cohesive_fast.model import Clusterer
+from cohesive_fast.model.arrays import Floats, Ints, groups
 from cohesive_ref.errors import InputError
 
 from .colouring import map_colours
@@ -48,7 +48,7 @@ class Sheet:
         return float(height / width)
 
 
-def plot_map(model: CohesiveClustering, X: Any, ax: Axes | None = None) -> Axes:
+def plot_map(model: Clusterer, X: Any, ax: Axes | None = None) -> Axes:
     """The training rows X on a map with true proportions, outlines and a scale bar.
 
     The model needs `coordinates`, or `shared_scale` for a projected x and y. Neighbouring
@@ -63,7 +63,7 @@ def plot_map(model: CohesiveClustering, X: Any, ax: Axes | None = None) -> Axes:
     return draw_map(model, lay_out_map(model, X), ax)
 
 
-def lay_out_map(model: CohesiveClustering, X: Any) -> Sheet:
+def lay_out_map(model: Clusterer, X: Any) -> Sheet:
     places = values(X, np.arange(len(X)), place_columns(model))
     labels, n_clusters = model.labels_, len(model.cluster_sizes_)
     # Rows are left out for being far away, so they have no say in what the map frames.
@@ -83,7 +83,7 @@ def lay_out_map(model: CohesiveClustering, X: Any) -> Sheet:
     return Sheet(projection, points, shown, rings, ring_labels, box, colours)
 
 
-def draw_map(model: CohesiveClustering, sheet: Sheet, ax: Axes | None) -> Axes:
+def draw_map(model: Clusterer, sheet: Sheet, ax: Axes | None) -> Axes:
     ax = open_axes(ax)
     _draw_places(ax, model, sheet)
     few = len(sheet.colours) <= DETAILED_CLUSTERS
@@ -112,7 +112,7 @@ def draw_map(model: CohesiveClustering, sheet: Sheet, ax: Axes | None) -> Axes:
     return ax
 
 
-def _draw_places(ax: Axes, model: CohesiveClustering, sheet: Sheet) -> None:
+def _draw_places(ax: Axes, model: Clusterer, sheet: Sheet) -> None:
     labels = model.labels_
     rows = np.random.default_rng(0).permutation(sheet.shown[labels[sheet.shown] >= 0])
     ink = 14_000 if len(sheet.colours) <= DETAILED_CLUSTERS else 7_000
@@ -128,7 +128,7 @@ def _draw_places(ax: Axes, model: CohesiveClustering, sheet: Sheet) -> None:
     draw_left_out(ax, sheet.points[sheet.shown[labels[sheet.shown] < 0]], remark)
 
 
-def _draw_frame(ax: Axes, model: CohesiveClustering, sheet: Sheet) -> None:
+def _draw_frame(ax: Axes, model: Clusterer, sheet: Sheet) -> None:
     projection, box = sheet.projection, sheet.box
     if isinstance(projection, Flat):
         x, y = (plot_label(model.columns_[p], 48) for p in place_columns(model))

@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from cohesive_fast.estimator.arrays import Floats
+from cohesive_fast.model.arrays import Floats
 
 from .style import ABOVE_PLOT, INK
 

@@ -9,7 +9,7 @@ import jinja2
 import numpy as np
 
 from cohesive_fast.atomic import atomic_write
-from cohesive_fast.estimator import CohesiveClustering, Sweep, format_number
+from cohesive_fast.model import Clusterer, Sweep, format_number
 from cohesive_ref.errors import InputError
 
 from . import listings
@@ -27,7 +27,7 @@ from .training import measurements, only_places, place_columns, require_training
 
 def write_report(
     path: str | os.PathLike[str],
-    model: CohesiveClustering,
+    model: Clusterer,
     X: Any,
     *,
     title: str = "Cohesive clustering",
@@ -119,7 +119,7 @@ def _template() -> jinja2.Template:
 
 
 def _figures(
-    model: CohesiveClustering, X: Any, sweep: Sweep | None, sheet: Sheet | None, colours: list[str]
+    model: Clusterer, X: Any, sweep: Sweep | None, sheet: Sheet | None, colours: list[str]
 ) -> dict[str, str]:
     figures = {"sizes": inline_figure(lambda ax: plot_sizes(model, ax, colours=colours), 2.6)}
     if sheet is not None:

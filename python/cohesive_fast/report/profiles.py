@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from cohesive_fast.estimator import CohesiveClustering, format_number
-from cohesive_fast.estimator.arrays import Floats, sample
+from cohesive_fast.model import Clusterer, format_number
+from cohesive_fast.model.arrays import Floats
+from cohesive_fast.model.sampling import sample
 from cohesive_ref.errors import InputError
 
 from .extremes import DETAILED_CLUSTERS
@@ -19,7 +20,7 @@ PERCENTILE_ROWS = 20_000
 PER_END = 2
 
 
-def plot_profiles(model: CohesiveClustering, X: Any, ax: Axes | None = None) -> Axes:
+def plot_profiles(model: Clusterer, X: Any, ax: Axes | None = None) -> Axes:
     """Each cluster's typical values, coloured by their percentile among the training rows X.
 
     Of many columns, it shows those on which the clusters differ most, and of many clusters,
@@ -59,7 +60,7 @@ def plot_profiles(model: CohesiveClustering, X: Any, ax: Axes | None = None) -> 
     return ax
 
 
-def profile_lines(model: CohesiveClustering) -> int:
+def profile_lines(model: Clusterer) -> int:
     """The most lines that the heat map can have."""
     if len(model.cluster_sizes_) <= DETAILED_CLUSTERS:
         return len(model.cluster_sizes_)

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from cohesive_fast.estimator import CohesiveClustering
+from cohesive_fast.model import Clusterer
 
 PER_ROW = ("demands", "must_link", "cannot_link", "pinned")
 
 
-def python_call(model: CohesiveClustering) -> str:
-    defaults = CohesiveClustering().get_params()
+def python_call(model: Clusterer) -> str:
+    defaults = Clusterer().get_params()
     params = model.get_params() | {"random_state": model.seed_, "progress": None}
     if model.time_limit is not None or model.progress is not None:
         # The clock or the user may have ended the search; its count of rounds repeats that.

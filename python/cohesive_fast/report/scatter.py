@@ -8,8 +8,8 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.ticker import MaxNLocator
 from scipy.linalg import eigh
 
-from cohesive_fast.estimator import CohesiveClustering
-from cohesive_fast.estimator.arrays import Floats, Ints
+from cohesive_fast.model import Clusterer
+from cohesive_fast.model.arrays import Floats, Ints
 
 from .extremes import DETAILED_CLUSTERS
 from .map import plot_map
@@ -22,7 +22,7 @@ POINTS = 6_000
 MATRIX_POINTS = 1_000
 
 
-def plot_clusters(model: CohesiveClustering, X: Any, ax: Axes | None = None) -> Axes:
+def plot_clusters(model: Clusterer, X: Any, ax: Axes | None = None) -> Axes:
     """The training rows X, or a sample of them, with each cluster's number on its medoid.
 
     One or two columns of numbers keep their units. More are projected onto the first two
@@ -35,13 +35,13 @@ def plot_clusters(model: CohesiveClustering, X: Any, ax: Axes | None = None) -> 
     return draw_scatter(model, X, ax, cluster_colours(len(model.cluster_sizes_)))
 
 
-def is_projected(model: CohesiveClustering) -> bool:
+def is_projected(model: Clusterer) -> bool:
     """Whether the plot is a flat view of more dimensions."""
     plain = len(model.columns_) <= 2 and "category" not in model.column_scales_
     return model.metric == "precomputed" or not plain
 
 
-def draw_scatter(model: CohesiveClustering, X: Any, ax: Axes | None, colours: list[str]) -> Axes:
+def draw_scatter(model: Clusterer, X: Any, ax: Axes | None, colours: list[str]) -> Axes:
     ax = open_axes(ax)
     shown = shown_rows(model, MATRIX_POINTS if model.metric == "precomputed" else POINTS)
     points = _lay_out(model, X, shown, ax)
@@ -65,7 +65,7 @@ def draw_scatter(model: CohesiveClustering, X: Any, ax: Axes | None, colours: li
     return ax
 
 
-def _lay_out(model: CohesiveClustering, X: Any, shown: Ints, ax: Axes) -> Floats:
+def _lay_out(model: Clusterer, X: Any, shown: Ints, ax: Axes) -> Floats:
     """Two coordinates per shown row. Names the axes to match."""
     if model.metric == "precomputed":
         ax.set(xlabel="first principal coordinate", ylabel="second principal coordinate")

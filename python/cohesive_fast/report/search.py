@@ -3,17 +3,16 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
-from sklearn.utils.validation import check_is_fitted
 
-from cohesive_fast.estimator import CohesiveClustering, Sweep
+from cohesive_fast.model import Clusterer, Sweep
 from cohesive_ref.errors import InputError
 
 from .style import ABOVE_PLOT, BLUE, INK, ORANGE, open_axes, whole_ticks
 
 
-def plot_history(model: CohesiveClustering, ax: Axes | None = None) -> Axes:
+def plot_history(model: Clusterer, ax: Axes | None = None) -> Axes:
     """Compactness and variance over the search, normalised as in the paper's figures 2 and 3."""
-    check_is_fitted(model)
+    model._fitted()
     history = model.history_
     if history is None:
         raise InputError("the search was not recorded; fit with history=True")

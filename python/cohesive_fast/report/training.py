@@ -4,18 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.utils import _safe_indexing
-from sklearn.utils.validation import check_is_fitted
 
-from cohesive_fast.estimator import CohesiveClustering
-from cohesive_fast.estimator.arrays import Floats, Ints, Numbers
+from cohesive_fast.model import Clusterer
+from cohesive_fast.model.arrays import Floats, Ints, Numbers
 from cohesive_ref.errors import InputError
 
 from .extremes import DETAILED_CLUSTERS
 
 
-def require_training_rows(model: CohesiveClustering, X: Any) -> None:
-    check_is_fitted(model)
+def require_training_rows(model: Clusterer, X: Any) -> None:
+    model._fitted()
     if len(X) != len(model.labels_):
         raise InputError(
             f"the model was fitted on {len(model.labels_)} rows, but X has {len(X)}; "
@@ -27,29 +25,35 @@ def require_training_rows(model: CohesiveClustering, X: Any) -> None:
 
 def take(X: Any, index: Ints) -> Any:
     """These rows, as the same kind of table, so that a frame keeps its column names."""
-    return _safe_indexing(X, index)
+    if isinstance(X, list | tuple):
+        return [X[row] for row in index.tolist()]
+    if hasattr(X, "iloc") or hasattr(X, "column_names"):  # pandas or Arrow
+        return X.take(index)
+    return X[index]
 
 
 def cells(X: Any, index: Ints, columns: Sequence[int]) -> Numbers:
     """These rows and columns as Python objects, since some may be categories."""
-    rows = _table(take(X, index))
+    rows = take(X, index)
     # One at a time, or a frame would turn its numbers into text to match the categories.
-    return np.column_stack([np.asarray(_safe_indexing(rows, p, axis=1), object) for p in columns])
+    return np.column_stack([np.asarray(_columns(rows, [p]), object) for p in columns])
 
 
 def values(X: Any, index: Ints, columns: Sequence[int] | None = None) -> Floats:
     rows = take(X, index)
     if columns is not None:
-        rows = _safe_indexing(_table(rows), list(columns), axis=1)
+        rows = _columns(rows, list(columns))
     return np.asarray(rows, dtype=np.float64)
 
 
-def _table(rows: Any) -> Any:
-    """Something with columns, which a list of rows has not."""
-    return np.array(rows, dtype=object) if isinstance(rows, list) else rows
+def _columns(rows: Any, columns: list[int]) -> Any:
+    if hasattr(rows, "column_names"):
+        return rows.select(columns)
+    table = np.array(rows, dtype=object) if isinstance(rows, list) else rows
+    return getattr(table, "iloc", table)[:, columns]
 
 
-def shown_rows(model: CohesiveClustering, limit: int) -> Ints:
+def shown_rows(model: Clusterer, limit: int) -> Ints:
     """About `limit` rows, ascending: each cluster's share of them, and the medoids."""
     labels = model.labels_
     shuffled = np.random.default_rng(0).permutation(len(labels))
@@ -59,7 +63,7 @@ def shown_rows(model: CohesiveClustering, limit: int) -> Ints:
     return np.union1d(drawn, model.medoid_indices_[:DETAILED_CLUSTERS])
 
 
-def place_columns(model: CohesiveClustering) -> tuple[int, ...]:
+def place_columns(model: Clusterer) -> tuple[int, ...]:
     """The columns that run east and north on a map, or none."""
     if model.coordinates_ is not None:
         return tuple(model.coordinates_[::-1])
@@ -67,11 +71,11 @@ def place_columns(model: CohesiveClustering) -> tuple[int, ...]:
     return tuple(shared) if shared is not None and len(shared) == 2 else ()
 
 
-def only_places(model: CohesiveClustering) -> bool:
+def only_places(model: Clusterer) -> bool:
     return len(place_columns(model)) == len(model.columns_)
 
 
-def measurements(model: CohesiveClustering) -> list[int]:
+def measurements(model: Clusterer) -> list[int]:
     """The columns that are neither places nor categories."""
     places = place_columns(model)
     scales = enumerate(model.column_scales_)

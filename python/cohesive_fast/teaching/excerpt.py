@@ -8,10 +8,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cohesive_fast.estimator import CohesiveClustering, pose
-from cohesive_fast.estimator.arrays import sample
-from cohesive_fast.estimator.bounds import Bounds
-from cohesive_fast.estimator.settings import require_count
+from cohesive_fast.model import Clusterer, pose
+from cohesive_fast.model.constraints.bounds import Bounds
+from cohesive_fast.model.sampling import sample
+from cohesive_fast.model.settings import require_count
 from cohesive_ref import checks
 from cohesive_ref.errors import (
     Column,
@@ -89,7 +89,7 @@ def take_excerpt(
     """
     checks.unsigned("seed", seed)
     given = {name: parameters[name] for name in _PER_ROW if name in parameters}
-    estimator = CohesiveClustering(**{n: v for n, v in parameters.items() if n not in given})
+    estimator = Clusterer(**{n: v for n, v in parameters.items() if n not in given})
     whole = pose(estimator, X, **given)
     n_rows, k = len(whole["data"]), whole["n_clusters"]
     size = _bearable_size(whole, most) if sample_size == "auto" else sample_size

@@ -14,7 +14,7 @@ from cohesive_fast.command.options.groups import Reading
 from cohesive_fast.tables import Missing, Notify, TableError
 
 if TYPE_CHECKING:
-    from cohesive_fast.estimator import CohesiveClustering
+    from cohesive_fast.model import Clusterer
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,11 @@ class Memory:
     cluster_names: Sequence[str] = ()
     units: dict[str, str] = field(default_factory=dict)
 
-    def store_in(self, model: "CohesiveClustering") -> None:
+    def store_in(self, model: "Clusterer") -> None:
         model.metadata_ = asdict(self) | {"cluster_names": list(self.cluster_names)}
 
     @classmethod
-    def of(cls, model: "CohesiveClustering") -> "Memory":
+    def of(cls, model: "Clusterer") -> "Memory":
         """Anyone may write to `metadata_`, so an entry of another shape is not ours."""
         kinds = {"table": dict, "demand_column": str, "cluster_names": list, "units": dict}
         entries = model.metadata_.items()
@@ -44,7 +44,7 @@ class Memory:
 def load_batch(
     file: str,
     reading: Reading,
-    model: "CohesiveClustering",
+    model: "Clusterer",
     columns: list[str] | None,
     missing: Missing,
     demand: str | None,
@@ -68,7 +68,7 @@ def load_batch(
     return Dataset(file, table, features, model.metric)
 
 
-def _medians(model: "CohesiveClustering") -> list[float]:
+def _medians(model: "Clusterer") -> list[float]:
     """From the model, not from the batch, so that a row's result never depends on its batch."""
     typical = [np.nan if r.column in model.categories_ else r.typical for r in model.rules()]
     by_cluster = np.array(typical, dtype=np.float64).reshape(model.n_clusters_, -1)

@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-import cohesive_fast
 from cohesive_fast import tables
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.options import values
@@ -17,6 +16,9 @@ from cohesive_fast.command.options.groups import Reading, Selection
 from cohesive_fast.command.terminal import progress_bar
 from cohesive_fast.tables import Notify, TableError, find_columns
 from cohesive_ref.errors import InputError
+
+if TYPE_CHECKING:
+    from cohesive_fast.model import Clusterer
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 
@@ -99,14 +101,16 @@ def _matrix(
     return replace(features, demands=tables.column_numbers(table, features, demand, notify))
 
 
-def load_model(file: str) -> "cohesive_fast.CohesiveClustering":
+def load_model(file: str) -> "Clusterer":
+    from cohesive_fast.model import Clusterer
+
     if file != "-":
-        return cohesive_fast.CohesiveClustering.load(file)
+        return Clusterer.load(file)
     with TemporaryDirectory() as folder:
         path = Path(folder, "standard input")
         with path.open("wb") as copy:
             shutil.copyfileobj(sys.stdin.buffer, copy)
-        return cohesive_fast.CohesiveClustering.load(path)
+        return Clusterer.load(path)
 
 
 def read_options(reading: Reading) -> tables.ReadOptions:

@@ -11,14 +11,14 @@ from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.output.clusters import Figure, amount, show_clusters
 from cohesive_fast.command.output.description import Description
 from cohesive_fast.command.terminal import Screen
-from cohesive_fast.estimator import CohesiveClustering
+from cohesive_fast.model import Clusterer
 from cohesive_fast.tables.table import counted
 
 _MOST_SHOWN = 10
 
 
 def describe(
-    model: CohesiveClustering, dataset: Dataset, results: pl.DataFrame, threshold: float
+    model: Clusterer, dataset: Dataset, results: pl.DataFrame, threshold: float
 ) -> Description:
     labels, demands = results["cluster"].to_numpy(), dataset.features.demands
     k = model.n_clusters_

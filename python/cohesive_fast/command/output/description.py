@@ -9,13 +9,13 @@ import numpy as np
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.task import Task, total_demand
 from cohesive_fast.command.output.wording import CommandWording
-from cohesive_fast.estimator import CohesiveClustering, Sweep
+from cohesive_fast.model import Clusterer, Sweep
 
 Description = dict[str, Any]
 
 
 def describe_partition(
-    task: Task, model: CohesiveClustering, labels: Sequence[object], names: Sequence[str] = ()
+    task: Task, model: Clusterer, labels: Sequence[object], names: Sequence[str] = ()
 ) -> Description:
     """`labels` stand for the clusters in the rows, and `names` are what the user calls them."""
     dataset = task.dataset
@@ -58,7 +58,7 @@ def describe_sweep(sweep: Sweep) -> list[Description]:
 
 
 def describe_violations(
-    dataset: Dataset, model: CohesiveClustering, labels: Sequence[object], wording: CommandWording
+    dataset: Dataset, model: Clusterer, labels: Sequence[object], wording: CommandWording
 ) -> list[Description]:
     return [
         {
@@ -71,7 +71,7 @@ def describe_violations(
     ]
 
 
-def _cohesion(dataset: Dataset, model: CohesiveClustering) -> dict[str, Sequence[Any]]:
+def _cohesion(dataset: Dataset, model: Clusterer) -> dict[str, Sequence[Any]]:
     typical: list[dict[str, object]] = [{} for _ in model.cluster_sizes_]
     for rule in [] if dataset.metric == "precomputed" else model.rules():
         typical[rule.cluster][rule.column] = rule.typical
@@ -86,7 +86,7 @@ def _cohesion(dataset: Dataset, model: CohesiveClustering) -> dict[str, Sequence
     }
 
 
-def _demands(model: CohesiveClustering) -> dict[str, Sequence[Any]]:
+def _demands(model: Clusterer) -> dict[str, Sequence[Any]]:
     if model.cluster_demands_ is None:
         return {}
     return {
@@ -97,7 +97,7 @@ def _demands(model: CohesiveClustering) -> dict[str, Sequence[Any]]:
     }
 
 
-def _places(model: CohesiveClustering) -> dict[str, Sequence[Any]]:
+def _places(model: Clusterer) -> dict[str, Sequence[Any]]:
     if model.coordinates_ is None:
         return {}
     latitudes, longitudes = model.cluster_centers_[:, list(model.coordinates_)].astype(float).T

@@ -11,7 +11,7 @@ from cohesive_fast.tables.table import quoted
 from cohesive_ref.errors import InputError
 
 if TYPE_CHECKING:
-    from cohesive_fast.estimator import CohesiveClustering
+    from cohesive_fast.model import Clusterer
 
 _MOST_SKIPPED = 12
 
@@ -25,7 +25,7 @@ def check_outlines(path: str | None, dataset: Dataset) -> None:
 
 
 def write_outlines(
-    path: str | None, dataset: Dataset, model: "CohesiveClustering", summary: dict[str, Any]
+    path: str | None, dataset: Dataset, model: "Clusterer", summary: dict[str, Any]
 ) -> None:
     if path is None or (places := dataset.places()) is None:
         return
@@ -46,7 +46,7 @@ def write_outlines(
 def write_report(
     path: str | None,
     dataset: Dataset,
-    model: "CohesiveClustering",
+    model: "Clusterer",
     notes: Sequence[str],
     **details: Any,
 ) -> None:

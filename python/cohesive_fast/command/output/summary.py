@@ -12,7 +12,7 @@ from cohesive_fast.command.output.clusters import (
 )
 from cohesive_fast.command.output.description import Description
 from cohesive_fast.command.terminal import Screen
-from cohesive_fast.estimator import format_number
+from cohesive_fast.model import format_number
 from cohesive_fast.tables.table import counted, quoted
 from cohesive_ref.messages import listed
 

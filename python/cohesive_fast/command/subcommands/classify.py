@@ -57,7 +57,8 @@ def classify(
         output = replace(output, path="-")
     files.check_destinations([model, file], output, {})
     notes = terminal.Notes()
-    fitted = loading.load_model(model).set_params(n_jobs=jobs)
+    fitted = loading.load_model(model)
+    fitted.n_jobs = jobs
     memory = batch.Memory.of(fitted)
     demand = classifying.demand_column(room, memory)
     dataset = batch.load_batch(file, reading, fitted, columns, missing, demand, notes)

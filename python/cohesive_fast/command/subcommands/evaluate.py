@@ -64,13 +64,11 @@ def evaluate(
         chosen["size_max"] = max(least, -(-n_kept // max(1, n_kept // least)))
 
     from cohesive_fast.command.output import description, summary
-    from cohesive_fast.estimator import CohesiveClustering
+    from cohesive_fast.model import Clusterer
 
     wording = CommandWording.of(task)
     with wording.applied(notes), terminal.progress_bar("Scoring"):
-        model = CohesiveClustering.from_labels(
-            dataset.frame, numbers, n_jobs=jobs, **chosen, **task.per_row
-        )
+        model = Clusterer.from_labels(dataset.frame, numbers, n_jobs=jobs, **chosen, **task.per_row)
     described = description.describe_partition(task, model, names, names)
     broken = description.describe_violations(dataset, model, names, wording)
 

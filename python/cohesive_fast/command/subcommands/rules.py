@@ -9,7 +9,7 @@ from cohesive_fast.command.options import groups
 from cohesive_fast.command.options.groups import OUTPUT, option
 
 if TYPE_CHECKING:
-    from cohesive_fast.estimator import CategoryRule, Rule
+    from cohesive_fast.model import CategoryRule, Rule
 
 _MOST_VALUES = 8
 
@@ -63,7 +63,7 @@ def rules(
 
 
 def _cells(rule: "Rule | CategoryRule", scale: str) -> list[str]:
-    from cohesive_fast.estimator import Rule, format_number
+    from cohesive_fast.model import Rule, format_number
 
     if isinstance(rule, Rule):
         digits = 7 if scale in ("place", "shared") else 4

@@ -1,0 +1,38 @@
+"""Apply a fitted model to a Dask array or frame, lazily and partition by partition."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+
+def map_rows(estimator: Any, method: str, X: Any, names: str | Sequence[str]) -> Any:
+    """`method` over X's partitions. It gives one value per row, or one per entry of `names`."""
+    from dask.delayed import delayed
+
+    # A fit replaces what an estimator holds, so a shallow copy is safe from later ones.
+    estimator = copy.copy(estimator)
+    # One copy of the model in the graph, rather than one in every task.
+    model = delayed(estimator, traverse=False)
+    if hasattr(X, "map_partitions"):
+        # An empty batch shows the result's type, and finds wrong columns before any work starts.
+        meta = _on_frame(X._meta, estimator, method, names)
+        return X.map_partitions(_on_frame, model, method, names, meta=meta)
+    meta = _on_array(np.empty((0, X.shape[1])), estimator, method)
+    rows = X.rechunk({1: -1})
+    shape = {"drop_axis": 1} if meta.ndim == 1 else {"chunks": (rows.chunks[0], meta.shape[1:])}
+    return rows.map_blocks(_on_array, model, method, dtype=meta.dtype, meta=meta, **shape)
+
+
+def _on_array(block: Any, estimator: Any, method: str) -> Any:
+    return np.asarray(getattr(estimator, method)(block))
+
+
+def _on_frame(part: Any, estimator: Any, method: str, names: str | Sequence[str]) -> Any:
+    import pandas as pd
+
+    values = _on_array(part, estimator, method)
+    if isinstance(names, str):
+        return pd.Series(values, index=part.index, name=names)
+    return pd.DataFrame(values, index=part.index, columns=names)

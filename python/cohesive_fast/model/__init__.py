@@ -1,0 +1,30 @@
+"""The fitted model and the steps that make it. Nothing here imports scikit-learn."""
+
+from .anomaly.rules import CategoryRule, Classification, Rule, format_number
+from .clusterer import Clusterer, pose
+from .fitted import History
+from .fitting.diagnostics import (
+    CollapseWarning,
+    CoordinateWarning,
+    DistanceMatrixWarning,
+    ScatterWarning,
+)
+from .storage import ModelFileError
+from .sweep import Sweep, choose_k
+
+__all__ = [
+    "CategoryRule",
+    "Classification",
+    "Clusterer",
+    "CollapseWarning",
+    "CoordinateWarning",
+    "DistanceMatrixWarning",
+    "History",
+    "ModelFileError",
+    "Rule",
+    "ScatterWarning",
+    "Sweep",
+    "choose_k",
+    "format_number",
+    "pose",
+]

@@ -1,0 +1,138 @@
+"""Learn what is normal from the training rows, without being misled by their gross outliers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Numbers
+from ..prediction.classifier import Classifier
+from ..prediction.matching import Matcher
+from ..sampling import sample
+from ..settings import Settings
+from ..space.outliers import GAP, most_outliers
+from ..space.space import Space
+from .detector import DEFAULT_THRESHOLD, NEIGHBOURS, Detector, gross_isolation, isolation
+from .limits import Limits, fit_limits
+from .neighbours import TREE_COLUMNS, Neighbours
+from .ranges import fit_ranges
+from .rules import Ranges
+
+# At most this many training rows set the scale; the top 1% of them is then a hundred rows.
+CALIBRATION_ROWS = 10_000
+# At most this many members are neighbours: more where a k-d tree can search them.
+TREE_MEMBERS, WIDE_MEMBERS = 50_000, 10_000
+# A table both longer than CALIBRATION_ROWS and wider than this gets fewer of each.
+VERY_WIDE, VERY_WIDE_ROWS = 64, 2_500
+# Of its rows that calibrate, one in so many is also given to `predict`, to widen the rules.
+VERY_WIDE_STEP = 4
+# A column's outliers mask it if they multiply its deviation by more than this.
+MASKED = 2.0
+# In a tiny table, far neighbours swamp the near ones if they multiply isolation by more.
+SWAMPED = 3.0
+
+
+def learn_normal(
+    X: Numbers, embedded: Floats, labels: Ints, classifier: Classifier, settings: Settings
+) -> tuple[Detector, Ranges]:
+    """From the training rows, as given and as embedded. Those with the label −1 play no part."""
+    space, threads = classifier.space, settings.threads
+    placed = np.flatnonzero(labels >= 0)
+    n_checked, n_members = _budget(space, len(placed))
+    checked = placed[sample(len(placed), n_checked)]
+    limits = _limits(space, X, placed)
+    gross = np.zeros(len(X), dtype=np.bool_)
+    if limits is not None:
+        gross[:] = limits.passed(X).any(axis=1)
+
+    members = classifier.members
+    kept = np.arange(0, len(members), -(-len(members) // n_members))
+    if gross.any():
+        kept = _without(kept, Matcher(embedded[gross], precomputed=False), members)
+    ordinary = checked[~gross[checked]]
+    rows = embedded[ordinary]
+    stretch = None if settings.scale is None else _stretch(space, embedded, rows)
+    detector, isolated, far = _calibrate(space, embedded, rows, members, kept, stretch, threads)
+
+    gross[ordinary[far]] = True
+    flagged, predicted = gross.copy(), np.full(len(X), -1)
+    flagged[ordinary] |= detector.rank(isolated) > DEFAULT_THRESHOLD
+    if not space.precomputed:
+        some = ordinary[:: VERY_WIDE_STEP if n_checked == VERY_WIDE_ROWS else 1]
+        predicted[some] = classifier.nearest(embedded[some], threads)[0]
+    ranges = fit_ranges(space, X, labels, predicted, flagged, gross)
+    return replace(detector, limits=limits), ranges
+
+
+def _calibrate(
+    space: Space,
+    embedded: Floats,
+    rows: Floats,
+    members: Numbers,
+    kept: Ints,
+    stretch: Floats | None,
+    threads: int,
+) -> tuple[Detector, Floats, Flags]:
+    """A detector on the members `kept`, the isolation of `rows`, and which of them are gross."""
+    neighbours = Neighbours(members[kept], space.metric, stretch)
+    nearest = _count_neighbours(neighbours, rows)
+    isolated = isolation(neighbours, rows, threads, nearest)
+    fence = gross_isolation(neighbours, rows, isolated)
+    if (far := isolated > fence).any():
+        own = embedded[members[kept]] if space.precomputed else members[kept]
+        near = isolation(neighbours, own, threads, nearest) <= fence
+        kept = kept[near] if near.any() else kept
+        neighbours = Neighbours(members[kept], space.metric, stretch)
+        isolated = isolation(neighbours, rows, threads, nearest)
+    chosen = kept if len(kept) < len(members) else None
+    return Detector(neighbours, np.sort(isolated[~far]), None, chosen, nearest), isolated, far
+
+
+def _count_neighbours(neighbours: Neighbours, rows: Floats) -> int:
+    """Fewer in a tiny table, if ten would reach other clusters or outliers from most rows."""
+    few = max(1, len(neighbours.members) // 3)
+    if few >= NEIGHBOURS:
+        return NEIGHBOURS
+    near, wide = (np.median(isolation(neighbours, rows, 1, count)) for count in (few, NEIGHBOURS))
+    return few if wide > SWAMPED * near else NEIGHBOURS
+
+
+def _budget(space: Space, n_rows: int) -> tuple[int, int]:
+    """How many rows calibrate, and how many members are neighbours, at most."""
+    if space.precomputed:
+        return CALIBRATION_ROWS, len(space.weights)
+    if space.width > VERY_WIDE and n_rows > CALIBRATION_ROWS:
+        return VERY_WIDE_ROWS, VERY_WIDE_ROWS
+    return CALIBRATION_ROWS, WIDE_MEMBERS if space.width > TREE_COLUMNS else TREE_MEMBERS
+
+
+def _limits(space: Space, X: Numbers, placed: Ints) -> Limits | None:
+    """A column of weight 0 has no say. On a map, only the place as a whole can be far."""
+    if space.precomputed:
+        return None
+    columns = [p for p in space.plain if space.weights[p] and p not in space.shared]
+    n_values = {c.column: c.n_values for c in space.categories if space.weights[c.column]}
+    measured, directed = ([], columns) if space.metric == "cosine" else (columns, [])
+    return fit_limits(X if len(placed) == len(X) else X[placed], measured, directed, n_values)
+
+
+def _without(kept: Ints, outliers: Matcher, members: Floats) -> Ints:
+    others = np.delete(kept, outliers.matches(members[kept])[0])
+    return others if len(others) else kept
+
+
+def _stretch(space: Space, embedded: Floats, rows: Floats) -> Floats | None:
+    """Factors that rescale robustly each column whose scaling was inflated by outliers."""
+    if space.metric in ("cosine", "precomputed"):
+        return None
+    count, tail = len(space.plain), most_outliers(len(rows))
+    values = np.sort(rows[:, :count], axis=0)
+    low, high = values[tail], values[-1 - tail]
+    inner = np.abs(values - np.clip(values, low, high)) <= GAP * (high - low)
+    deviation, whole = values.std(axis=0, where=inner), embedded[:, :count].std(axis=0)
+    masked = (whole > MASKED * deviation) & (deviation > 1e-100) & (low < high)
+    masked &= ~space.scaling.clipped[space.plain] & ~np.isin(space.plain, space.shared)
+    if not masked.any():
+        return None
+    stretch = np.ones(space.width)
+    stretch[:count][masked] = whole[masked] / deviation[masked]
+    return stretch

@@ -1,0 +1,95 @@
+"""How abnormal a row is: how its isolation ranks among that of the training rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Numbers
+from ..space.outliers import most_outliers
+from .limits import Limits
+from .neighbours import Neighbours
+
+DEFAULT_THRESHOLD = 0.99
+NEIGHBOURS = 10
+# A member this near, relative to the farthest of the neighbours, is the row itself.
+SAME_ROW = 1e-6
+# The typical distance between rows is taken from so many rows to so many members.
+RADIUS_ROWS, RADIUS_MEMBERS = 200, 64
+# A row stands apart if it is this many times as isolated as the next.
+LEAP = 4.0
+
+
+@dataclass(frozen=True)
+class Detector:
+    """`calibration` is the isolation of the training rows but the gross outliers, ascending.
+
+    `kept` says which of the model's members are the neighbours, if not all are, and `nearest` how
+    many of them an isolation counts.
+    """
+
+    neighbours: Neighbours
+    calibration: Floats
+    limits: Limits | None = None
+    kept: Ints | None = None
+    nearest: int = NEIGHBOURS
+
+    def abnormality(self, X: Numbers, rows: Floats, threads: int) -> Floats:
+        """Of rows given both in the user's units and embedded."""
+        ranks = self.rank(isolation(self.neighbours, rows, threads, self.nearest))
+        return ranks if self.limits is None else np.maximum(ranks, self.limits.abnormality(X))
+
+    def rank(self, isolated: Floats) -> Floats:
+        """The i-th of n training rows gets i/(n + 1): the chance that a new one falls below it.
+
+        Tied rows share their lowest rank, so that many repeats cannot all be flagged. Beyond
+        the last, the number still rises towards 1: extreme rows stay in order, and a model of
+        fewer than 100 rows can still flag one.
+        """
+        knots = np.concatenate([[0.0], self.calibration])
+        below = np.searchsorted(self.calibration, isolated)
+        start, end = knots[below], knots[np.minimum(below + 1, len(knots) - 1)]
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            between = np.where(isolated > start, (isolated - start) / (end - start), 0.0)
+            beyond = 1 - np.square(start / isolated)
+        return (below + np.where(isolated > end, beyond, between)) / len(knots)
+
+
+def isolation(neighbours: Neighbours, rows: Floats, threads: int, nearest: int) -> Floats:
+    """Each row's mean distance to its nearest members.
+
+    A row that is itself a member does not count as its own neighbour. So training rows rank as
+    new ones do, and can calibrate the model that holds them.
+    """
+    count = min(nearest + 1, len(neighbours.members))
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = neighbours.distances(rows, count, threads)
+    if count > 1:
+        is_member = found[:, :1] <= SAME_ROW * found[:, -1:]
+        found = np.where(is_member, found[:, 1:], found[:, :-1])
+    mean: Floats = found.mean(axis=1)
+    return np.maximum(mean, 0.0)
+
+
+def gross_isolation(neighbours: Neighbours, rows: Floats, isolated: Floats) -> float:
+    """The isolation above which a training row is a gross outlier, given that of these rows.
+
+    Such a row is further from its neighbours than ordinary rows are from each other. It also lies
+    beyond the tail that the ordinary rows' isolation promises: a tail that falls as a power, from
+    the median through the 85th percentile, reaches this fence once in about a thousand rows.
+    Few rows, or a long tail, put that fence too far out, so a leap in isolation serves as one too.
+    """
+    apart = np.sort(isolated[isolated > 0])
+    if len(apart) < 4:
+        return np.inf
+    top = min(int(0.85 * len(apart)), len(apart) - 1 - most_outliers(len(apart)))
+    median, high = apart[min(top, len(apart) // 2)], apart[top]
+    with np.errstate(over="ignore", invalid="ignore"):
+        tail = high * max(3.0, (high / median) ** 4)
+        few = neighbours.thinned(RADIUS_MEMBERS)
+        distances = few.distances(rows[:: -(-len(rows) // RADIUS_ROWS)], len(few.members), 1)
+    radius = np.median(distances[:, 7 * (len(few.members) - 1) // 10])
+    above = np.arange(most_outliers(len(apart)), 0, -1)
+    # A group of up to ten rows makes a leap by lying apart; a leap below more rows is rarer.
+    leaps = np.where(above > NEIGHBOURS, LEAP / 2, LEAP) * np.maximum(apart[-1 - above], radius / 2)
+    tail = leaps[apart[-above] > leaps].min(initial=tail)
+    return float(max(tail, radius))

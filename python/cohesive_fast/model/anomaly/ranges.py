@@ -1,0 +1,83 @@
+"""Learn each cluster's normal ranges and usual categories from its rows."""
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Numbers
+from ..space.centres import by_size, middles, tally
+from ..space.places import unwrapped
+from ..space.space import Space
+from .rules import Ranges, Usual, around
+
+# A range leaves out this share of a cluster's normal rows at each end.
+TAIL = 0.005
+# In a cluster this small, a row that is merely flagged is too large a part to leave out.
+SMALL_CLUSTER = 10
+
+
+def fit_ranges(
+    space: Space, X: Numbers, labels: Ints, predicted: Ints, flagged: Flags, gross: Flags
+) -> Ranges:
+    """`predicted` is the model's cluster for each row that was checked, and otherwise −1.
+
+    Size bounds can keep a row out of the cluster that `predict` gives it. New rows like it will
+    be held to that cluster's rules, so the ranges cover such rows as well as the members.
+    """
+    n_clusters = int(labels.max()) + 1
+    if space.precomputed:
+        return Ranges(*np.empty((3, n_clusters, 0)))
+    if globe := space.globe:
+        # The median of longitudes is defined only once they are written around the cluster.
+        anchors = np.zeros((n_clusters, X.shape[1]))
+        anchors[:, globe.longitude] = middles(globe.vectors(X), labels, n_clusters)[1]
+        typical = _figures(around(X, labels, anchors, space.coordinates), labels, n_clusters)[1]
+        typical[:, globe.longitude] = unwrapped(typical[:, globe.longitude])
+    else:
+        typical = _figures(X, labels, n_clusters)[1]
+    normal, drawn = _normal(labels, flagged, gross), np.where(flagged, -1, predicted)
+    low, high = typical.copy(), typical.copy()
+    for homes in (normal, drawn):
+        first, _, last = _figures(around(X, homes, typical, space.coordinates), homes, n_clusters)
+        low, high = np.fmin(low, first), np.fmax(high, last)
+    values = space.vocabulary.values if space.vocabulary else {}
+    usual = [Usual(p, values[p], *_usual(X[:, p], normal, len(values[p]))) for p in values]
+    for category in usual:
+        commonest = category.codes[np.searchsorted(category.clusters, np.arange(n_clusters))]
+        low[:, category.column] = typical[:, category.column] = high[:, category.column] = commonest
+    return Ranges(low, typical, high, space.coordinates, tuple(usual))
+
+
+def _normal(labels: Ints, flagged: Flags, gross: Flags) -> Ints:
+    """The labels, with −1 for the rows that a rule does not cover."""
+    sizes = np.bincount(labels + 1)
+    odd = np.where(sizes[labels + 1] > SMALL_CLUSTER, flagged, gross)
+    # A cluster that consists of outliers still needs a range.
+    mostly_normal = 2 * np.bincount(labels + 1, odd) < sizes
+    return np.where(odd & mostly_normal[labels + 1], -1, labels)
+
+
+def _figures(X: Numbers, labels: Ints, n_clusters: int) -> Floats:
+    """Each cluster's low end, median and high end; NaN without rows.
+
+    The ends are values of the data, so that whole numbers stay whole.
+    """
+    figures = np.full((3, n_clusters, X.shape[1]), np.nan)
+    for clusters, members in by_size(labels, n_clusters):
+        ordered, size = X[members].swapaxes(1, 2).astype(np.float64, order="C"), members.shape[1]
+        ordered.sort()
+        trimmed = int(TAIL * size)
+        median = ordered[..., (size - 1) // 2] / 2 + ordered[..., size // 2] / 2
+        figures[:, clusters] = ordered[..., trimmed], median, ordered[..., -1 - trimmed]
+    return figures
+
+
+def _usual(codes: Numbers, labels: Ints, n_values: int) -> tuple[Ints, Ints, Floats]:
+    """Each cluster's values but the rarest, which together hold no more rows than two tails."""
+    clusters, found, counts = tally(codes, labels, n_values)
+    sizes = np.bincount(clusters, counts)
+    before = np.cumsum(counts) - counts - (np.cumsum(sizes) - sizes)[clusters]
+    needed = before < (1 - 2 * TAIL) * sizes[clusters]
+    # Values that are equally common share their fate.
+    fewest = np.full(len(sizes), counts.max())
+    np.minimum.at(fewest, clusters[needed], counts[needed])
+    kept = counts >= fewest[clusters]
+    return clusters[kept], found[kept], (counts / sizes[clusters])[kept]

@@ -1,0 +1,185 @@
+"""Each cluster's normal values per attribute, in the user's units, and how rows break them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints, Numbers
+from ..space.categories import Value
+from ..space.places import unwrapped
+from .limits import Limits
+
+# A reason names at most this many attributes, and a rule's description this many values.
+NAMED = 5
+RARE_COMBINATION = "each value is in range, but few rows combine them like this"
+FAR_AWAY = "far from its nearest training rows"
+
+
+@dataclass(frozen=True)
+class Rule:
+    """In `cluster`, `column` normally lies from `low` to `high`; `typical` is its median.
+
+    A range of longitudes that crosses 180° runs on past it, as from 179.5 to 180.5.
+    """
+
+    cluster: int
+    column: str
+    low: float
+    typical: float
+    high: float
+
+    def describe(self) -> str:
+        low, typical, high = map(format_number, (self.low, self.typical, self.high))
+        return low if self.low == self.high else f"{low} to {high}, typically {typical}"
+
+
+@dataclass(frozen=True)
+class CategoryRule:
+    """In `cluster`, `column` normally holds one of `values`, of which `typical` is the commonest.
+
+    `shares` are their shares of the cluster's rows, falling.
+    """
+
+    cluster: int
+    column: str
+    typical: Value
+    values: tuple[Value, ...]
+    shares: tuple[float, ...]
+
+    def describe(self) -> str:
+        usual = zip(self.values[:NAMED], self.shares, strict=False)
+        parts = [f"{'empty' if value is None else value} {share:.0%}" for value, share in usual]
+        more = len(self.values) - NAMED
+        return ", ".join(parts) + (f" and {more:,} more" if more > 0 else "")
+
+
+@dataclass(frozen=True)
+class Classification:
+    """One entry per row in each field. A reason is empty unless its row is abnormal."""
+
+    labels: Ints
+    abnormality: Floats
+    abnormal: Flags
+    reasons: list[str]
+
+
+@dataclass(frozen=True)
+class Usual:
+    """One category's usual codes, by cluster and commonest first. `values` spells the codes."""
+
+    column: int
+    values: tuple[Value, ...]
+    clusters: Ints
+    codes: Ints
+    shares: Floats
+
+    def rule(self, cluster: int, name: str) -> CategoryRule:
+        own = slice(*np.searchsorted(self.clusters, [cluster, cluster + 1]))
+        values = tuple(self.values[code] for code in self.codes[own].tolist())
+        return CategoryRule(cluster, name, values[0], values, tuple(self.shares[own].tolist()))
+
+    def lacks(self, codes: Numbers, labels: Ints) -> Flags:
+        keys = labels * len(self.values) + codes.astype(np.int64)
+        unusual: Flags = (codes < 0) | (self._keys[np.searchsorted(self._keys[:-1], keys)] != keys)
+        return unusual
+
+    def breach(self, name: str, code: int, unseen: Sequence[Value]) -> str:
+        value = unseen[-1 - code] if code < 0 else self.values[code]
+        subject = f"an empty {name}" if value is None else f"{name} {value!r}"
+        verdict = "was never seen in training" if code < 0 else "is unusual in its cluster"
+        return f"{subject} {verdict}"
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return np.sort(self.clusters * len(self.values) + self.codes)
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """One row per cluster and one column per attribute in each array. Categories are in `usual`."""
+
+    low: Floats
+    typical: Floats
+    high: Floats
+    coordinates: tuple[int, int] | None = None
+    usual: tuple[Usual, ...] = ()
+
+    def rules(self, columns: Sequence[str]) -> list[Rule | CategoryRule]:
+        table = np.stack([self.low, self.typical, self.high], axis=2).tolist()
+        usual = {category.column: category for category in self.usual}
+        return [
+            usual[p].rule(cluster, column) if p in usual else Rule(cluster, column, *row[p])
+            for cluster, row in enumerate(table)
+            for p, column in enumerate(columns)
+        ]
+
+    def broken(self, X: Numbers, labels: Ints) -> Flags:
+        X = around(X, labels, self.typical, self.coordinates)
+        broken = (self.low[labels] > X) | (self.high[labels] < X)
+        for category in self.usual:
+            broken[:, category.column] = category.lacks(X[:, category.column], labels)
+        return broken
+
+    def reason(
+        self,
+        row: Numbers,
+        cluster: int,
+        columns: Sequence[str],
+        limits: Limits | None = None,
+        unseen: Sequence[Value] = (),
+    ) -> str:
+        """Values past their limits, then those out of range, furthest first for its width."""
+        label = np.array([cluster])
+        low, high, broken = self.low[cluster], self.high[cluster], self.broken(row[None], label)[0]
+        passed = np.zeros_like(broken) if limits is None else limits.passed(row)
+        row = around(row[None], label, self.typical, self.coordinates)[0]
+        if limits is not None:
+            # An outlier's cluster may consist of outliers, whose range says nothing.
+            low = np.where(passed & ((low < limits.low) | (low > limits.high)), limits.low, low)
+            high = np.where(passed & ((high > limits.high) | (high < low)), limits.high, high)
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            excess = np.maximum(low - row, row - high) / (high - low)
+        usual = {category.column: category for category in self.usual}
+        excess[list(usual)] = 1.0
+        named: list[int] = np.flatnonzero(broken | passed).tolist()
+        named.sort(key=lambda p: (not passed[p], -excess[p]))
+        parts = [
+            usual[p].breach(columns[p], int(row[p]), unseen)
+            if p in usual
+            else self._breach(p, columns[p], float(row[p]), low[p], high[p])
+            for p in named[:NAMED]
+        ]
+        if len(named) > NAMED:
+            parts.append(f"and {len(named) - NAMED} more")
+        return "; ".join(parts) or RARE_COMBINATION
+
+    def _breach(self, position: int, column: str, value: float, low: float, high: float) -> str:
+        latitude, longitude = self.coordinates or (None, None)
+        compass = {latitude: ("south of", "north of"), longitude: ("west of", "east of")}
+        under, over = compass.get(position, ("below", "above"))
+        side, limit = (under, low) if value < low else (over, high)
+        if position == longitude:
+            value, limit = unwrapped([value, limit]).tolist()
+        differing = (n for n in range(4, 17) if format_number(value, n) != format_number(limit, n))
+        digits = next(differing, 17)
+        return f"{column} {format_number(value, digits)} is {side} {format_number(limit, digits)}"
+
+
+def around(
+    X: Numbers, labels: Ints, middles: Floats, coordinates: tuple[int, int] | None
+) -> Numbers:
+    """X with each longitude written within 180° of its cluster's middle."""
+    if coordinates is None:
+        return X
+    near, longitude = X.astype(np.float64), coordinates[1]
+    near[:, longitude] = unwrapped(near[:, longitude], middles[labels, longitude])
+    return near
+
+
+def format_number(value: float, digits: int = 4) -> str:
+    """A value for people to read: 0.01235, 12.35, 1,234,568 or 1.235e+15."""
+    if 10 ** (digits - 1) <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:,.{digits}g}"

@@ -1,0 +1,56 @@
+"""Array types, and ways to take rows a few at a time."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Numbers = NDArray[Any]
+
+# Small enough that a chunk's temporaries stay in the processor's cache.
+CHUNK_CELLS = 1 << 18
+
+
+def chunks(n_rows: int, width: int, cells: int = CHUNK_CELLS) -> Iterator[slice]:
+    """Cut rows into runs of about `cells` cells, at `width` cells a row."""
+    step = max(1, cells // width)
+    for start in range(0, n_rows, step):
+        yield slice(start, min(start + step, n_rows))
+
+
+def groups(labels: Ints, n_clusters: int) -> list[Ints]:
+    """The row numbers of each cluster, ascending. Rows with the label −1 are in none."""
+    # NumPy sorts narrow integers by radix, in linear time.
+    order = np.argsort((labels + 1).astype(np.min_scalar_type(n_clusters)), kind="stable")
+    ends = np.cumsum(np.bincount(labels + 1, minlength=n_clusters + 1)).tolist()
+    return [order[start:end] for start, end in pairwise(ends)]
+
+
+def sizes_of(labels: Ints, n_clusters: int) -> Ints:
+    """The number of rows in each cluster."""
+    return np.bincount(labels + 1, minlength=n_clusters + 1)[1:]
+
+
+def tiles(points: Floats, size: int, share: float = 0.5) -> Iterator[Ints]:
+    """Cut the points into sets of at most `size` neighbours, each set ascending.
+
+    Every cut crosses the widest axis, and leaves `share` of the points on its lower side.
+    """
+    pending = [np.arange(len(points))]
+    while pending:
+        index = pending.pop()
+        if len(index) <= size:
+            yield index
+            continue
+        axis = np.ptp(points[index[:: 1 + len(index) // 64]], axis=0).argmax()
+        values, cut = points[index, axis], max(1, int(share * len(index)))
+        # Ties are settled by position, where a bare partition would vary with the processor.
+        edge = np.partition(values, cut - 1)[cut - 1]
+        lower = values < edge
+        lower[np.flatnonzero(values == edge)[: cut - np.count_nonzero(lower)]] = True
+        pending += [index[~lower], index[lower]]

@@ -1,0 +1,413 @@
+"""The methods and attributes of the estimator, without scikit-learn."""
+
+import copy
+import os
+from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+
+from cohesive_fast.running import ProgressCallback, thread_count
+from cohesive_ref.errors import InputError
+
+from . import fitting, storage
+from .anomaly.detector import DEFAULT_THRESHOLD
+from .anomaly.rules import CategoryRule, Classification, Rule
+from .arrays import Flags, Floats, Numbers, sizes_of
+from .constraints.demands import read_per_row
+from .fitted import Model
+from .fitting import diagnostics
+from .fitting.scatter import scattering_rows
+from .inputs import Table, as_matrix, column_names, is_dask, read_table, require_columns
+from .prediction.batches import place_new_rows
+from .prediction.room import room_for
+from .sampling import sample
+from .settings import Settings
+
+
+class Clusterer:
+    """`CohesiveClustering` without scikit-learn, whose import takes longer than a small fit.
+
+    That subclass documents the arguments and the attributes.
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | str = 8,
+        *,
+        size_min: Any = None,
+        size_max: Any = None,
+        metric: str = "euclidean",
+        feature_weights: Any = None,
+        alpha: tuple[float, float] = (0.4, 0.6),
+        objective: str = "pooled",
+        method: str = "auto",
+        scale: str | None = None,
+        init: Any = None,
+        time_limit: float | None = None,
+        random_state: Any = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+        normalize_scores: bool = True,
+        rounds: int | None = None,
+        sample_size: int | None = 25_000,
+        history: bool = False,
+        progress: ProgressCallback | None = None,
+        engine: str = "fast",
+        demand_min: Any = None,
+        demand_max: Any = None,
+        demand_tolerance: float | None = None,
+        n_outliers: float = 0,
+        coordinates: Any = None,
+        categorical_features: Any = None,
+        shared_scale: Any = None,
+        order_by: Any = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.size_min = size_min
+        self.size_max = size_max
+        self.metric = metric
+        self.feature_weights = feature_weights
+        self.alpha = alpha
+        self.objective = objective
+        self.method = method
+        self.scale = scale
+        self.init = init
+        self.time_limit = time_limit
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.normalize_scores = normalize_scores
+        self.rounds = rounds
+        self.sample_size = sample_size
+        self.history = history
+        self.progress = progress
+        self.engine = engine
+        self.demand_min = demand_min
+        self.demand_max = demand_max
+        self.demand_tolerance = demand_tolerance
+        self.n_outliers = n_outliers
+        self.coordinates = coordinates
+        self.categorical_features = categorical_features
+        self.shared_scale = shared_scale
+        self.order_by = order_by
+
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        demands: Any = None,
+        must_link: Any = None,
+        cannot_link: Any = None,
+        pinned: Any = None,
+    ) -> Self:
+        """Cluster the rows of X. If this fails, an earlier fit stays intact.
+
+        Parameters
+        ----------
+        X : array, list, or pandas or polars frame
+            One row per element; with `metric="precomputed"`, the square matrix of scores.
+        y : ignored
+        demands : sequence of float or None
+            A number of 0 or more for each row, such as its parcels or people. Each cluster's
+            sum keeps to `demand_min`, `demand_max` and `demand_tolerance`.
+        must_link, cannot_link : sequence of pairs or larger groups, or None
+            Positions of rows in X. The rows of a group share one cluster, or lie in different ones.
+        pinned : sequence of int or None
+            For each row its cluster, or -1 or NaN if the search may choose.
+
+        Raises
+        ------
+        InfeasibleError
+            No partition can meet the constraints.
+        NoPartitionError
+            The search found none that does. The error holds the nearest miss.
+        InputError
+            Anything else cannot be used. The other two are kinds of it.
+        """
+        training = self._prepare(
+            X, demands=demands, must_link=must_link, cannot_link=cannot_link, pinned=pinned
+        )
+        if not training.space.precomputed:
+            diagnostics.warn_if_distance_matrix(training.X)
+        if coordinates := training.space.coordinates:
+            diagnostics.warn_if_misplaced(training.X, training.columns, *coordinates)
+        model = fitting.fit(training)
+        self._publish(model)
+        if self.objective == "paper":
+            diagnostics.warn_if_collapsed(sizes_of(model.labels, model.n_clusters), model.bounds)
+        self.scattered_by_ = scattering_rows(training, model.labels, model.summary.medoid_indices)
+        diagnostics.warn_if_scattered(self.scattered_by_, training.settings.alphas[0])
+        return self
+
+    @classmethod
+    def from_labels(
+        cls,
+        X: Any,
+        labels: Any,
+        *,
+        demands: Any = None,
+        must_link: Any = None,
+        cannot_link: Any = None,
+        pinned: Any = None,
+        **params: Any,
+    ) -> Self:
+        """The model of a partition made elsewhere, with figures comparable to those of `fit`.
+
+        Cluster i is the i-th of the distinct labels, sorted. If `n_outliers` is set, the label -1
+        leaves its row out; otherwise it is a cluster like any other. Bounds and constraints change
+        no label: `violations_` lists what the partition breaks.
+
+        `params` are the estimator's arguments, and the others are those of `fit`.
+        """
+        estimator = cls(**params)
+        estimator.n_clusters = 1  # until the labels tell
+        training = estimator._prepare(
+            X, demands=demands, must_link=must_link, cannot_link=cannot_link, pinned=pinned
+        )
+        estimator._publish(fitting.adopt(training, labels))
+        estimator.n_clusters = estimator.n_clusters_
+        return estimator
+
+    def predict(
+        self,
+        X: Any,
+        *,
+        size_min: Any = None,
+        size_max: Any = None,
+        demands: Any = None,
+        demand_min: Any = None,
+        demand_max: Any = None,
+        demand_tolerance: float | None = None,
+        count_fitted: bool = False,
+    ) -> Any:
+        """The cluster of each row: the one with the lowest `assignment_costs`.
+
+        Without bounds, a row's label does not depend on its batch, and a Dask array or frame
+        gives a lazy result. With them, the batch is assigned together, at a low total cost: the
+        least, under size bounds alone, up to 48 clusters or 2²³ rows times clusters. No row is
+        left out.
+
+        Parameters
+        ----------
+        X : array or frame
+            With the training columns; for a precomputed model, scores to the training rows.
+        size_min, size_max, demand_min, demand_max, demand_tolerance
+            Bounds, in the forms that the fit takes. They count this batch alone.
+        demands : sequence of float or None
+            One for each row. With no bound on them, the fit's `demand_max_` applies.
+        count_fitted : bool
+            The bounds count the training rows of each cluster too. If none are given, the
+            fit's own upper bounds apply.
+        """
+        model = self._fitted()
+        terms = {
+            "size_min": size_min,
+            "size_max": size_max,
+            "demands": demands,
+            "demand_min": demand_min,
+            "demand_max": demand_max,
+            "demand_tolerance": demand_tolerance,
+        }
+        if not count_fitted and all(term is None for term in terms.values()):
+            return self._by_rows("predict", model.predict, X)
+        if is_dask(X):
+            raise InputError(
+                "size bounds tie a whole batch together, so they cannot be met partition by "
+                "partition; pass X.compute(), or leave them out"
+            )
+        rows = self._read(X)
+        room = room_for(model, len(rows), **terms, count_fitted=bool(count_fitted))
+        return place_new_rows(model, rows, room, self._threads)
+
+    def assignment_costs(self, X: Any) -> Floats:
+        """How much the objective would rise if each row joined each cluster: DelA, (2.19)."""
+        return self._fitted().costs(self._read(X), self._threads)
+
+    def transform(self, X: Any) -> Any:
+        """Each row's mean score to the members of each cluster."""
+        return self._by_rows("transform", self._fitted().mean_scores, X)
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Minus the mean score from each row to its predicted cluster; higher is better.
+
+        `sample_weight` weights the rows in that mean, and `y` is ignored.
+        """
+        means = self._fitted().nearest(self._read(X), self._threads)[1]
+        if not len(means):
+            raise InputError.of("{X} has no rows, and so no mean score; pass at least one")
+        weights = None
+        if sample_weight is not None:
+            weights = read_per_row("sample_weight", sample_weight, len(means))
+            if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+                raise InputError.of("{sample_weight} must be finite, not negative, and not all 0")
+        return -float(np.average(means, weights=weights))
+
+    def score_samples(self, X: Any) -> Any:
+        """Minus `abnormality`: lower is more abnormal, as for scikit-learn's outlier detectors."""
+        return -self.abnormality(X)
+
+    def abnormality(self, X: Any) -> Any:
+        """From 0 to 1 for each row. About 1% of rows like the training rows exceed 0.99."""
+        return self._by_rows("abnormality", self._fitted().abnormality, X)
+
+    def classify(self, X: Any, *, threshold: float = DEFAULT_THRESHOLD) -> Classification:
+        """Each row's cluster and abnormality, and the reason for each row above `threshold`."""
+        given: object = threshold
+        if not isinstance(given, Real) or not 0 <= threshold <= 1:
+            raise InputError.of(
+                "{threshold} must be from 0 to 1, such as 0.99; got {0!r}", threshold
+            )
+        model, table = self._fitted(), self._table(X)
+        return model.classify(table.rows, threshold, self._threads, table.unseen)
+
+    def rules(self) -> list[Rule | CategoryRule]:
+        """The normal range and the typical value of each column in each cluster, in X's units.
+
+        A categorical column has a `CategoryRule`, which lists the cluster's usual values.
+        """
+        model = self._with_attributes()
+        return model.ranges.rules(model.columns)
+
+    def out_of_range(self, X: Any) -> Flags:
+        """For each cell of X, whether it breaks the rule of its row's predicted cluster."""
+        model, rows = self._with_attributes(), self._read(X)
+        return model.ranges.broken(rows, model.predict(rows, self._threads))
+
+    def scale_rows(self, X: Any) -> Floats:
+        """X scaled and weighted: the rows between which scores are taken."""
+        return self._fitted().space.weighted(self._read(X))
+
+    def problem_arguments(self, X: Any) -> dict[str, Any]:
+        """Given the training X, the keywords of the `Problem` that was searched, for a replay."""
+        model, rows = self._fitted(), self._read(X)
+        if len(rows) != len(model.labels):
+            raise InputError.of(
+                "pass the {0} training rows; {X} has {1}", len(model.labels), len(rows)
+            )
+        searched = sample(len(rows), model.run.n_searched or len(rows), model.run.seed)
+        return model.plan.shrunk(len(rows), len(searched)).problem_arguments(
+            model.space.subset(model.space.embed(rows), searched),
+            model.space,
+            model.classifier.alpha,
+            model.classifier.objective,
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted model to one file, atomically and without pickle."""
+        storage.save(path, self._fitted(), self.get_params(), self.metadata_)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a file that `save` wrote. Any other raises `ModelFileError`."""
+        model, params, metadata = storage.load(path)
+        estimator = cls(**params)
+        estimator._publish(model)
+        estimator.metadata_ = metadata
+        return estimator
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The arguments, by name."""
+        return {name: getattr(self, name) for name in sorted(f.name for f in fields(Settings))}
+
+    @property
+    def _threads(self) -> int:
+        return thread_count(self.n_jobs)
+
+    def _settings(self) -> Settings:
+        return Settings(**Clusterer.get_params(self))
+
+    def _prepare(self, X: Any, **per_row: Any) -> fitting.Training:
+        settings = self._settings()
+        # A copy records the columns, so that a fit that fails leaves this object as it was.
+        scratch = copy.copy(self)
+        table = read_table(
+            X, partial(scratch._validate, reset=True), categorical=self.categorical_features
+        )
+        return fitting.prepare(table.rows, table.names, settings, table.vocabulary, **per_row)
+
+    def _table(self, X: Any) -> Table:
+        vocabulary = self._fitted().space.vocabulary
+        return read_table(X, partial(self._validate, reset=False), vocabulary=vocabulary)
+
+    def _read(self, X: Any) -> Numbers:
+        return self._table(X).rows
+
+    def _validate(self, X: Any, *, reset: bool, convert: bool) -> Any:
+        """Check the columns of X, unless it is to `reset` them. With `convert`, give an array."""
+        rows = as_matrix(X, least_rows=int(reset)) if convert else X
+        if not reset:
+            model = self._fitted()
+            require_columns(column_names(X), rows.shape[1], model.columns, named=model.named)
+        return rows
+
+    def _by_rows(self, method: str, compute: Callable[[Numbers, int], Numbers], X: Any) -> Any:
+        """The result of a `method` that treats each row by itself."""
+        return compute(self._read(X), self._threads)
+
+    def _fitted(self) -> Model:
+        if not hasattr(self, "_model"):
+            raise InputError("this model is not fitted yet; call fit first")
+        return self._model
+
+    def _with_attributes(self) -> Model:
+        if self._fitted().space.precomputed:
+            raise InputError(
+                "a model of a precomputed matrix has no attributes, and so no rules; "
+                "fit on the attributes themselves to get them"
+            )
+        return self._model
+
+    def _publish(self, model: Model) -> None:
+        summary, run, precomputed = model.summary, model.run, model.space.precomputed
+        self._model: Model = model
+        self.metadata_: dict[str, Any] = {}
+        self.n_clusters_ = model.n_clusters
+        self._n_features_out = model.n_clusters
+        self.n_features_in_ = len(model.columns)
+        self.__dict__.pop("feature_names_in_", None)
+        if model.named:
+            self.feature_names_in_ = np.array(model.columns, dtype=object)
+        self.columns_ = model.columns
+        self.column_scales_ = model.space.scale_names(model.scale)
+        self.coordinates_, self.shared_scale_ = model.space.coordinates, model.space.shared or None
+        values = model.space.vocabulary.values if model.space.vocabulary else {}
+        self.categories_ = {model.columns[p]: list(values[p]) for p in values}
+        self.cluster_spreads_km_: Any = summary.spreads_km
+        self.scattered_by_ = np.empty(0, dtype=np.int64)
+        self.score_scale_ = model.space.score_scale
+        self.labels_ = model.labels
+        self.cluster_sizes_ = sizes_of(model.labels, model.n_clusters)
+        self.size_min_, self.size_max_ = model.bounds.lower, model.bounds.upper
+        self.objective_, self.inertia_ = summary.objective, summary.inertia
+        self.cluster_fv_, self.compactness_ = summary.fv, float(summary.fv.sum())
+        self.cluster_var_, self.similarity_ = summary.var, float(summary.var.sum())
+        self.cluster_centers_: Any = None if precomputed else model.space.decoded(summary.centers)
+        self.medoids_: Any = None if precomputed else model.space.decoded(summary.medoids)
+        self.medoid_indices_ = summary.medoid_indices
+        self.sampled_, self.n_searched_ = run.sampled, run.n_searched
+        self.estimates_ = model.estimates
+        self.seed_, self.n_iter_, self.history_ = run.seed, run.rounds, run.history
+        self.method_ = run.method
+        self.cluster_medians_: Any = (
+            None if precomputed else model.space.decoded(model.ranges.typical)
+        )
+        self.n_outliers_ = int(np.count_nonzero(model.labels < 0))
+        demand, loads = model.demand_bounds, model.loads
+        self.demands_: Any = model.requirements.demands
+        self.cluster_demands_: Any = None if loads is None else np.array(loads, dtype=np.float64)
+        self.demand_min_: Any = None if demand is None else demand.lower
+        self.demand_max_: Any = None if demand is None else demand.upper
+        self.violations_ = model.violations
+
+
+def pose(estimator: Clusterer, X: Any, **per_row: Any) -> dict[str, Any]:
+    """The keywords of the twins' `Problem` that `estimator.fit(X, **per_row)` would pose first.
+
+    Nothing is searched, and no sample is taken.
+    """
+    return fitting.pose(estimator._prepare(X, **per_row))

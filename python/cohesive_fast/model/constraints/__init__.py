@@ -1,0 +1,1 @@
+"""The estimator's forms of bounds and constraints, turned into those of the twins."""

@@ -1,0 +1,141 @@
+"""Size bounds: from counts, shares or "equal" to one inclusive pair per cluster."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cohesive_ref.errors import Argument, Cluster, InputError, Message
+from cohesive_ref.errors import InfeasibleError as InfeasibleError
+
+from ..arrays import Floats, Ints
+from ..settings import is_count, is_listed, is_number
+
+
+@dataclass(frozen=True)
+class Bounds:
+    lower: Ints
+    upper: Ints
+
+    def obstacle(self, n_rows: int) -> Message | None:
+        """Why `n_rows` rows cannot meet the bounds, or None if they can."""
+        least, most = int(self.lower.sum()), int(self.upper.sum())
+        if least > n_rows:
+            return Message.of(
+                "{size_min} adds up to {0} over {1} clusters, but there are only {2} rows; "
+                "lower {size_min} or use fewer clusters",
+                least,
+                len(self.lower),
+                n_rows,
+            )
+        if most < n_rows:
+            return Message.of(
+                "{size_max} adds up to {0} over {1} clusters, but there are {2} rows; "
+                "raise {size_max} or use more clusters",
+                most,
+                len(self.upper),
+                n_rows,
+            )
+        for cluster in np.flatnonzero(self.lower > self.upper):
+            return Message.of(
+                "{0} needs at least {1} rows but may hold at most {2}; "
+                "lower {size_min} or raise {size_max}",
+                Cluster(int(cluster)),
+                self.lower[cluster],
+                self.upper[cluster],
+            )
+        return None
+
+    def shrunk(self, n_rows: int, n_sampled: int) -> "Bounds":
+        """The same shares, for a sample of at least as many rows as clusters."""
+        lower = np.maximum(1, self.lower * n_sampled // n_rows)
+        for _ in range(int(lower.sum()) - n_sampled):
+            lower[lower.argmax()] -= 1
+        return Bounds(lower, -(-self.upper * n_sampled // n_rows))
+
+    def dealt(self, block: int, n_blocks: int) -> "Bounds":
+        """The share of a block that holds rows block, block + n_blocks, and so on.
+
+        The required places, and after them the optional ones, are dealt out as the rows are.
+        So each block's bounds can be met, and over the blocks they add up to these.
+        """
+        edges = np.cumsum(np.concatenate([[0], self.lower, self.upper - self.lower]))
+        required, optional = np.split(np.diff((edges - block + n_blocks - 1) // n_blocks), 2)
+        return Bounds(required, required + optional)
+
+
+def resolve_bounds(
+    size_min: Any, size_max: Any, n_rows: int, n_clusters: int, *, least: int
+) -> Bounds:
+    """Bounds that `n_rows` rows can meet, with at least `least` rows in every cluster."""
+    if least * n_clusters > n_rows:
+        raise InfeasibleError.of(
+            "{n_samples}={0} is too few rows for {n_clusters}={1}; use fewer clusters",
+            n_rows,
+            n_clusters,
+        )
+    bounds = stated_bounds(size_min, size_max, n_rows, n_clusters, least=least)
+    if obstacle := bounds.obstacle(n_rows):
+        raise InfeasibleError.of("{0}", obstacle)
+    return bounds
+
+
+def stated_bounds(
+    size_min: Any, size_max: Any, n_rows: int, n_clusters: int, *, least: int
+) -> Bounds:
+    """The bounds as counts, whether or not they can be met."""
+    if is_equal(size_min):
+        if size_max is not None:
+            raise InputError.of('{size_min}="equal" sets both bounds; leave out {size_max}')
+        size_min, size_max = n_rows // n_clusters, -(-n_rows // n_clusters)
+    lower = _in_rows("size_min", 0 if size_min is None else size_min, n_rows, n_clusters)
+    upper = _in_rows("size_max", n_rows if size_max is None else size_max, n_rows, n_clusters)
+
+    def rounded(low: np.ufunc, high: np.ufunc) -> Bounds:
+        return Bounds(
+            np.maximum(least, low(lower)).astype(np.int64),
+            np.minimum(n_rows, high(upper)).astype(np.int64),
+        )
+
+    # Rounding inward honours a share to the letter; outward is for when that alone forbids it.
+    inward, outward = rounded(np.ceil, np.floor), rounded(np.floor, np.ceil)
+    return outward if inward.obstacle(n_rows) and not outward.obstacle(n_rows) else inward
+
+
+def is_equal(size_min: object) -> bool:
+    return isinstance(size_min, str) and size_min == "equal"
+
+
+def per_cluster(name: str, given: Any, n_clusters: int, convert: Callable[[Any], float]) -> Floats:
+    """One value, or one for each cluster, as one for each cluster."""
+    if not is_listed(given):
+        return np.full(n_clusters, convert(given))
+    values = [convert(value) for value in given]
+    if len(values) != n_clusters:
+        raise InputError.of(
+            "{0} has {1} entries for {2} clusters; give one number, or one per cluster",
+            Argument(name),
+            len(values),
+            n_clusters,
+        )
+    return np.array(values)
+
+
+def _in_rows(name: str, given: Any, n_rows: int, n_clusters: int) -> Floats:
+    return per_cluster(name, given, n_clusters, lambda size: size_in_rows(name, size, n_rows))
+
+
+def size_in_rows(name: str, size: Any, n_rows: int) -> float:
+    if not is_number(size) or not size >= 0:
+        raise InputError.of(
+            "{0} must be a count of rows, a share from 0.0 to 1.0, one of those per cluster{1}; "
+            "got {2!r}",
+            Argument(name),
+            ', or "equal"' if name == "size_min" else "",
+            size,
+        )
+    if is_count(size) or size > 1:
+        return float(min(size, 2**40))
+    # 0.07 × 100 is 7.000000000000001, which must not round up to 8.
+    return round(float(size) * n_rows, 6)

@@ -1,0 +1,97 @@
+"""Warnings about fits that succeed but are probably not what the user meant."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from cohesive_ref.errors import Message, Rows
+
+from ..arrays import Ints, Numbers
+from ..constraints.bounds import Bounds
+from ..space.roles import named_in_reverse
+
+CALLER_OF_FIT = 3
+
+
+class CollapseWarning(UserWarning):
+    """The paper's objective put most rows in one cluster and starved the others."""
+
+
+class DistanceMatrixWarning(UserWarning):
+    """X looks like a matrix of distances, but was read as rows of attributes."""
+
+
+class CoordinateWarning(UserWarning):
+    """The coordinates are within range, but probably not the places that were meant."""
+
+
+class ScatterWarning(UserWarning):
+    """A few gross outliers made a cluster take rows that belong elsewhere."""
+
+
+def warn_if_misplaced(X: Numbers, columns: Sequence[str], latitude: int, longitude: int) -> None:
+    if named_in_reverse(columns[latitude], columns[longitude]):
+        _warn(
+            CoordinateWarning,
+            "{0!r} was read as the latitude and {1!r} as the longitude, which looks swapped; "
+            "{coordinates} takes the latitude first",
+            *(columns[latitude], columns[longitude]),
+        )
+    reach = np.maximum(np.abs(X[:, latitude]), np.abs(X[:, longitude]))
+    at_zero = np.flatnonzero(reach == 0)
+    if 0 < len(at_zero) < len(X) and reach[reach > 0].min() > 5 and not _is_grid(X[:, latitude]):
+        _warn(
+            CoordinateWarning,
+            "the place of {0} is 0, 0, at sea and far from the others, as after a failed "
+            "address lookup; correct that, or drop what has no place",
+            Rows(at_zero.tolist()),
+        )
+
+
+def _is_grid(degrees: Numbers) -> bool:
+    return bool((degrees == np.rint(degrees)).all())
+
+
+def warn_if_scattered(outliers: Ints, compactness: float) -> None:
+    if len(outliers):
+        _warn(
+            ScatterWarning,
+            "a cluster is scattered by {0}, far from all others: beside a gross outlier, rows that "
+            "lie apart lower the variance term; leave outliers out with {n_outliers}, or set "
+            "{alpha} to {1:g},0 for compact clusters",
+            *(Rows(outliers.tolist()), compactness or 1),
+        )
+
+
+def _warn(category: type[Warning], template: str, *values: object) -> None:
+    """The warning's one argument is a `Message`, which a front end can word its own way."""
+    warnings.warn(category(Message.of(template, *values)), stacklevel=CALLER_OF_FIT + 1)
+
+
+def warn_if_distance_matrix(X: Numbers) -> None:
+    if X.shape[0] != X.shape[1] or len(X) < 3:
+        return
+    rounding = 1e-6 * X.max()
+    hollow = rounding > 0 and X.min() >= -rounding and X.diagonal().max() <= rounding
+    if hollow and np.allclose(X, X.T, atol=rounding):
+        _warn(
+            DistanceMatrixWarning,
+            "{X} is square, symmetric and zero on its diagonal, like a distance matrix, but its "
+            "columns were read as attributes; if it holds distances, pass {metric}='precomputed'",
+        )
+
+
+def warn_if_collapsed(sizes: Ints, bounds: Bounds) -> None:
+    n_rows, largest = int(sizes.sum()), int(sizes.argmax())
+    # A size that the bounds demand is no collapse.
+    swollen = sizes[largest] > n_rows / 2 >= bounds.lower[largest]
+    starved = int((sizes < np.minimum(n_rows / len(sizes), bounds.upper) / 3).sum())
+    if swollen and starved >= max(1, (len(sizes) - 1) / 2):
+        _warn(
+            CollapseWarning,
+            "the paper's objective has collapsed: one cluster holds {0} of {1} rows, because "
+            "(2.10) counts a tiny cluster as much as a large one; "
+            "use {objective}='pooled', or tighten {size_min} and {size_max}",
+            *(sizes[largest], n_rows),
+        )

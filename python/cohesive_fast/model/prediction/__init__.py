@@ -1,0 +1,1 @@
+"""The cluster of a new row: the cheapest one, or the cheapest for a batch under bounds."""

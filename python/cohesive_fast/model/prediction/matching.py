@@ -1,0 +1,45 @@
+"""Recognise the rows that are members of a model already."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Ints, Numbers
+
+# A precomputed score this small, relative to the row's largest, is 0 but for rounding.
+ROUNDING = 1e-9
+# Logarithms and sines round differently between processors and NumPy releases. Rows that went
+# through one are compared to this many bits of the members' range: far coarser than that rounding,
+# and far finer than data.
+GRID_BITS = 32
+
+
+class Matcher:
+    """`inexact` tells that the last bits of a row depend on where it was embedded."""
+
+    def __init__(self, members: Numbers, *, precomputed: bool, inexact: bool = False) -> None:
+        self._step = 2.0 ** (int(np.frexp(np.abs(members).max())[1]) - GRID_BITS) if inexact else 0
+        self._members = members = self._comparable(members)
+        self._index = None if precomputed else np.unique(_hashes(members), return_index=True)
+
+    def matches(self, rows: Floats) -> tuple[Ints, Ints]:
+        """Which rows equal a member, and the first such member for each."""
+        if self._index is None:
+            scores = rows.take(self._members, axis=1)
+            candidates = scores.argmin(axis=1)
+            equal = scores.min(axis=1) <= ROUNDING * scores.max(axis=1)
+        else:
+            rows = self._comparable(rows)
+            hashes, owners = self._index
+            candidates = owners[np.searchsorted(hashes[:-1], _hashes(rows))]
+            equal = (self._members[candidates] == rows).all(axis=1)
+        return np.flatnonzero(equal), candidates[equal]
+
+    def _comparable(self, rows: Numbers) -> Numbers:
+        return np.rint(rows / self._step) if self._step else rows
+
+
+def _hashes(rows: Floats) -> NDArray[np.uint64]:
+    bits = (rows + 0.0).view(np.uint64)  # adding 0 turns −0 into 0
+    odd = np.cumprod(np.full(rows.shape[1], 0x9E3779B97F4A7C15, dtype=np.uint64))
+    hashes: NDArray[np.uint64] = (bits ^ (bits >> 32)) @ odd
+    return hashes
