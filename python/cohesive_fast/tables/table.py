@@ -28,6 +28,8 @@ class ReadOptions:
     sheet: str | None = None
     header_row: int | None = None
     """Counted from 1; 0 if the file has no header."""
+    names: tuple[str, ...] = ()
+    """The columns' names. The file then has no header, unless `header_row` says so."""
     skip_rows: tuple[int, ...] = ()
     """Rows that are not data."""
     keep_totals: bool = False

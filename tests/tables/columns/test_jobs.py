@@ -116,3 +116,37 @@ def test_rows_that_are_no_job_get_no_cluster(features, notes, extra):
 def test_steps_are_found_under_headers_that_were_spelled_out(features):
     found = features("Job Id,Elapsed,Max Rss\n8,00:01:00,\n8.batch,00:01:00,7K\n")
     assert found.values.tolist() == [[60, 7]]
+
+
+def fixed(rows):
+    rows = [rows[0], ["-" * 12] * len(rows[0]), *rows[1:]]
+    return "".join("".join(f"{cell:>12} " for cell in row) + "\n" for row in rows)
+
+
+def test_a_step_with_a_time_limit_of_its_own_is_no_job(features):
+    rows = [("JobID", "JobName", "Elapsed", "Timelimit", "MaxRSS")]
+    for n in (1, 2):
+        rows += [
+            (f"12345678_10{n}", "sim", f"00:0{n}:00", "08:00:00", ""),
+            ("12345678_10+", "batch", f"00:0{n}:00", "", "1K"),
+            ("12345678_10+", "a.out", f"00:0{n}:00", "01:00:00", f"{n}0K"),
+        ]
+    found = features(fixed(rows))
+    assert found.owners.tolist() == [0, 0, 0, 1, 1, 1]
+    assert found.values.tolist() == [[60, 28_800, 10], [120, 28_800, 20]]
+
+
+def test_a_cut_word_is_unknown_and_a_cut_time_keeps_its_minutes(features):
+    rows = [
+        ("JobID", "TotalCPU", "Timelimit"),
+        ("1", "10-03:04:+", "Partition+"),
+        ("2", "00:01:00", "UNLIM+"),
+        ("3", "100-03:04+", "02:00:00"),
+        ("4", "00:02:00", "01:00:00"),
+    ]
+    assert features(fixed(rows)).values.tolist() == [
+        [875_040, 7200],
+        [60, 7200],
+        [8_651_040, 7200],
+        [120, 3600],
+    ]

@@ -1,5 +1,7 @@
 import pytest
 
+from cohesive_fast.tables import TableError
+
 NAMES = {
     "French": ("cp1252", "Noël,François,José"),
     "Spanish": ("cp1252", "Córdoba,Muñoz,Málaga"),
@@ -48,3 +50,19 @@ def test_a_close_call_shows_the_other_reading_and_its_flag(read, notes):
 def test_one_accent_far_down_a_file(read):
     table = read(listing(["Paris"] * 20_000 + ["Orléans"], "cp1252"))
     assert table.cells["city"][-1] == "Orléans"
+
+
+@pytest.mark.parametrize("name", ["José", "東京", "Омск"])
+@pytest.mark.parametrize("stray", [b"\x92", b"\xa0", b"\xe9"])
+def test_utf8_with_one_stray_byte_is_refused_with_its_cell(read, name, stray):
+    with pytest.raises(
+        TableError, match=rf"line 2 .*stray byte 0x{stray.hex().upper()} in '{name}"
+    ):
+        read(b"city,x\n" + name.encode() + stray + b",1.5\nBob,2.5\n")
+
+
+@pytest.mark.parametrize("byte", range(0x80, 0x100, 5))
+def test_one_byte_beyond_ascii_is_no_other_script(read, byte):
+    name = read(b"city,x\nAn%cna,1.5\nBob,2.5\n" % byte).cells["city"][0]
+    assert (name[:2], name[3:]) == ("An", "na")
+    assert not 0x370 <= ord(name[2]) < 0x2000

@@ -162,3 +162,26 @@ def test_points_go_to_csv_with_their_coordinates(read, write):
 def test_a_table_without_places_is_refused_beforehand(read):
     with pytest.raises(TableError, match="--coordinates"):
         check_format(read("x\n1\n"), "geojson", 1)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "WGS84",
+        "WGS 84",
+        "GCS_WGS_1984",
+        "http://www.opengis.net/gml/srs/epsg.xml#4326",
+        "http://www.opengis.net/def/crs/EPSG/0/4326",
+        "https://spatialreference.org/ref/epsg/4326/proj4/",
+        "urn:ogc:def:crs:OGC:2:84",
+        "+proj=longlat +datum=WGS84 +no_defs",
+    ],
+)
+def test_wgs84_is_known_by_all_its_names(read, name):
+    assert read(collection(SUVA, APIA, crs=crs(name))).cells.height == 2
+
+
+@pytest.mark.parametrize("name", ["WGS 84 / UTM zone 33N", "epsg.xml#3857", "EPSG:104326"])
+def test_what_only_resembles_wgs84_is_refused(read, name):
+    with pytest.raises(TableError, match="the coordinates are in"):
+        read(collection(SUVA, APIA, crs=crs(name)))

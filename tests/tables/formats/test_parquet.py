@@ -186,3 +186,32 @@ for name in ("out.csv", "out.xlsx", "out.parquet"):
     pd.testing.assert_frame_equal(
         pd.read_parquet(tmp_path / "out.parquet"), frame.assign(cluster=0)
     )
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        pa.array(["x" * 1000] * 2000),
+        pa.array([["x" * 1000] * 1000] * 2),
+        pa.array([{"note": "x" * 1000}] * 2000),
+        pa.array([[0] * 1000] * 250),
+    ],
+    ids=["texts", "lists of texts", "structs", "lists of numbers"],
+)
+@pytest.mark.parametrize("dictionary", [True, False])
+def test_the_unpacked_size_counts(read, monkeypatch, column, dictionary):
+    packed = io.BytesIO()
+    pq.write_table(pa.table({"cell": column}), packed, use_dictionary=dictionary)
+    monkeypatch.setattr(limits, "MAX_BYTES", 1_500_000)
+    with pytest.raises(TableError, match="over the limit"):
+        read(packed.getvalue())
+    monkeypatch.setattr(limits, "MAX_BYTES", 2_500_000)
+    assert read(packed.getvalue()).cells.height == len(column)
+
+
+def test_the_long_integers_of_polars_keep_every_digit(read, features, write, parquet):
+    frame = pl.DataFrame({"n": pl.Series([-(2**100), 7], dtype=pl.Int128), "x": [1.5, 2.5]})
+    table = read(parquet(frame))
+    assert features(parquet(frame), columns=["n"]).values.tolist() == [[-(2.0**100)], [7]]
+    assert pl.read_parquet(write(table, "out.parquet")).drop("cluster").equals(frame)
+    assert f"{-(2**100)},1.5,0" in write(table, "out.csv").read_text("utf-8")

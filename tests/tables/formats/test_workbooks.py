@@ -1,6 +1,7 @@
 import datetime
 import io
 import re
+import tempfile
 import zipfile
 
 import openpyxl
@@ -127,6 +128,8 @@ def test_durations_are_exact_in_both_date_systems(read, year, number_format, day
     [
         ("h:mm", [datetime.time(0), datetime.time(6, 30)]),
         ("yyyy-mm-dd", [datetime.date(1904, 5, 6), datetime.date(2024, 2, 29)]),
+        ("d/m/yy h:mm", [datetime.datetime(1904, 1, 2, 6), datetime.datetime(1905, 3, 4, 12)]),
+        ('"shift" d mmm', [datetime.datetime(1904, 7, 2, 6), datetime.datetime(1904, 8, 4, 12)]),
         ("d/m/yy h:mm", [datetime.datetime(2024, 1, 2), datetime.datetime(2024, 1, 2, 3, 4)]),
     ],
 )
@@ -205,3 +208,32 @@ def test_an_open_document_sheet(read):
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr("content.xml", f'<table:table table:name="Jobs">{cells}</table:table>')
     assert read(packed.getvalue()).cells.rows(named=True) == [{"name": "a", "x": 1.5}]
+
+
+def test_a_workbook_over_calamines_own_limit_is_not_called_damaged(read):
+    cell = '<table:table-cell table:number-columns-repeated="1000" office:value="1"/>'
+    row = f'<table:table-row table:number-rows-repeated="1000000">{cell}</table:table-row>'
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="a">{row}</table:table>')
+    with pytest.raises(TableError, match="over the limit of 100,000,000 cells"):
+        read(packed.getvalue())
+
+
+@pytest.mark.parametrize("rows", [2, 3000])
+def test_a_full_temporary_folder_is_named_and_left_empty(read, write, tmp_path, monkeypatch, rows):
+    resource = pytest.importorskip("resource")
+    table, folder = read("x,y\n" + "1.5,2.5\n" * rows), tmp_path / "temporary"
+    folder.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, before[1]))
+    try:
+        with pytest.raises(TableError) as caught:
+            write(table, "out.xlsx")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert caught.match("folder for temporary files.*TMPDIR")
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["input", "temporary"]

@@ -125,6 +125,7 @@ def read_options(reading: Reading) -> tables.ReadOptions:
         decimal=_DECIMAL_MARKS.get(reading.decimal or "", reading.decimal),
         sheet=reading.sheet,
         header_row=0 if reading.no_header else reading.header_row,
+        names=() if reading.names is None else tuple(values.column_names([reading.names], ())),
         skip_rows=tuple(skip_rows),
         keep_totals=reading.keep_totals,
         na=tuple(reading.na or ()),

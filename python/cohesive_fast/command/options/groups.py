@@ -54,6 +54,9 @@ class Reading:
         int | None, option(FILE, "--header-row", "N", "The row that holds the column names.")
     ] = None
     no_header: Annotated[bool, option(FILE, "--no-header", "", "The first row is data.")] = False
+    names: Annotated[
+        str | None, option(FILE, "--names", "A,B", "Column names, for a file without a header.")
+    ] = None
     skip_rows: Annotated[
         list[str] | None, option(FILE, "--skip-rows", "N,N..N", "Rows that are not data.")
     ] = None

@@ -1,18 +1,23 @@
-"""Slurm's accounting records, as `sacct` prints them: what its fields mean, and its steps."""
+"""Slurm's accounting records, as `sacct` prints them: what its fields mean."""
 
 import re
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells import units
 from cohesive_fast.tables.cells.amounts import Expectation, Values
 from cohesive_fast.tables.cells.numbers import NumberReader, Numbers
 from cohesive_fast.tables.cells.scanning import Mask
 from cohesive_fast.tables.cells.text import as_text
+from cohesive_fast.tables.columns.job_steps import (
+    JOB_ID,
+    field_of,
+    field_text,
+    find_owners,
+    job_ids,
+)
 from cohesive_fast.tables.columns.roles import NAMED_ID, Role
 from cohesive_fast.tables.table import Table, counted, quoted
 
@@ -31,21 +36,20 @@ _NAMES = re.compile(
 )
 _MOMENTS = ("submit", "eligible", "start", "end")
 _OF_STEPS = re.compile(r"(max|ave|min)\w+|ntasks|consumedenergy(raw)?")
-_OF_JOBS = ("timelimit", "timelimitraw", "partition", "priority", "qos", "uid", "user", "group")
 _LIMITS = ("timelimit", "timelimitraw", "reqmem")
 _TELLING = re.compile(rf"{_SIZES.pattern}|{_COUNTS.pattern}|timelimit|totalcpu|cputime|[a-z]+raw")
-_NO_NUMBER = r"^(?i:unlimited|infinite|partition_limit|invalid|unknown|0[cn?]|[0-9][^+]*\+)$"
-_JOB_ID = r"^[0-9]+([_+.].*)?$"
+_NO_NUMBER = r"^(?i:unlimited|infinite|partition_limit|invalid|unknown|0[cn?]|[^+]+\+)$"
+_CUT_TIME = r"^([0-9]+-[0-9]{2}:[0-9]{2})(?::[0-9]?)?\+$"
 
 
 def is_accounting(table: Table) -> bool:
     """Whether the table's fields are those of `sacct`."""
-    names = [_field(name) for name in table.cells.columns]
+    names = [field_of(name) for name in table.cells.columns]
     kinds = (_SIZES, _TIMES, _COUNTS, _OTHER_AMOUNTS, _NAMES)
     own = [n for n in names if n in _MOMENTS or any(kind.fullmatch(n) for kind in kinds)]
     if len(own) < max(2, min(len(names) / 2, 8)):
         return False
-    ids = _text(table, "jobid")
+    ids = field_text(table, "jobid")
     has_steps = ids is not None and ids.str.contains(r"^[0-9_+]+\.(bat|ext|\+)").any()
     # Any table of jobs may have a cpu_time; only sacct spells it CPUTime.
     return has_steps or any(_TELLING.fullmatch(name.lower()) for name in table.cells.columns)
@@ -56,8 +60,8 @@ class Jobs:
 
     def __init__(self, table: Table) -> None:
         self._as_written = table
-        self._names = {_field(name): name for name in table.cells.columns}
-        self.owners = _owners(table)
+        self._names = {field_of(name): name for name in table.cells.columns}
+        self.owners = find_owners(table)
         """For each row, the row that stands for its job."""
         self.is_job: Mask = self.owners == np.arange(len(self.owners))
         cells = table.cells.with_columns(
@@ -66,7 +70,7 @@ class Jobs:
             if cells.dtype == pl.String and self.measures(cells.name)
         )
         self.reader = NumberReader(replace(table, cells=cells))
-        self.have_ids = _ids(table) is not None
+        self.have_ids = job_ids(table) is not None
         self.foreign = self._foreign_rows()
         """Rows that are neither job nor step: units, footnotes, sums."""
         self.is_job &= ~self.foreign
@@ -75,22 +79,22 @@ class Jobs:
 
     @staticmethod
     def measures(name: str) -> bool:
-        return any(p.fullmatch(_field(name)) for p in (_SIZES, _TIMES, _COUNTS, _OTHER_AMOUNTS))
+        return any(p.fullmatch(field_of(name)) for p in (_SIZES, _TIMES, _COUNTS, _OTHER_AMOUNTS))
 
     @staticmethod
     def is_limit(name: str) -> bool:
-        return _field(name) in _LIMITS
+        return field_of(name) in _LIMITS
 
     def why_skipped(self, name: str) -> str | None:
-        if _field(name) in _MOMENTS:
+        if field_of(name) in _MOMENTS:
             return "dates or times"
-        if _field(name).startswith("reqcpufreq"):
+        if field_of(name).startswith("reqcpufreq"):
             return "a setting, no measurement"
         column = self.reader.columns[name]
         if self.measures(name) and not column.number_count and not column.written.any():
             words = as_text(self._as_written.cells[name]).str.strip_chars().replace("", None)
             return f"no numbers, only {quoted(words.drop_nulls()[0])}" if words.count() else None
-        named = _NAMES.fullmatch(_field(name)) and column.number_count
+        named = _NAMES.fullmatch(field_of(name)) and column.number_count
         return NAMED_ID if named else None
 
     @staticmethod
@@ -101,7 +105,7 @@ class Jobs:
 
     def numbers(self, name: str, expected: Expectation) -> Numbers:
         """The column, with each job's row holding the value of the job as a whole."""
-        field = _field(name)
+        field = field_of(name)
         numbers = self._read(name, expected)
         values = numbers.values
         if field == "reqmem":
@@ -117,15 +121,15 @@ class Jobs:
         return replace(numbers, values=values)
 
     def _foreign_rows(self) -> Mask:
-        ids = _ids(self._as_written)
-        if ids is not None and (valid := ids.str.contains(_JOB_ID).to_numpy()).mean() > 0.5:
+        ids = job_ids(self._as_written)
+        if ids is not None and (valid := ids.str.contains(JOB_ID).to_numpy()).mean() > 0.5:
             return np.asarray(~valid, dtype=np.bool_)
         numeric = [column for column in self.reader.columns.values() if column.is_numeric]
         filled = sum(c.written & ~c.words | ~np.isnan(c.stored) for c in numeric)
         return np.equal(filled, 0) if len(numeric) > 1 else np.zeros_like(self.is_job)
 
     def _read(self, name: str, expected: Expectation) -> Numbers:
-        field = _field(name)
+        field = field_of(name)
         kind, bare = None, None
         if _SIZES.fullmatch(field):
             kind, bare = units.SIZE, "M" if field == "reqmem" else "bytes"
@@ -187,14 +191,14 @@ class Jobs:
 
     def has_ended(self) -> Mask:
         """Which rows ran, and run no longer."""
-        state = _text(self._as_written, "state")
+        state = field_text(self._as_written, "state")
         going = False if state is None else state.str.contains("^(RUN|PEND|SUSP)").to_numpy()
         return ~self._never_ran() & np.logical_not(going)
 
     def _never_ran(self) -> Mask:
         """Jobs that were cancelled while they waited, or that wait still, have used nothing."""
         elapsed = self._seconds("elapsed")
-        state = _text(self._as_written, "state")
+        state = field_text(self._as_written, "state")
         if state is None:
             return np.equal(elapsed, 0)
         stepless = np.bincount(self.owners, minlength=len(elapsed)) == 1
@@ -202,65 +206,9 @@ class Jobs:
         return np.asarray(np.logical_or(elapsed == 0, waited & stepless), dtype=np.bool_)
 
 
-def _field(name: str) -> str:
-    return re.sub(r"[\s_]", "", name.lower())
-
-
-def _ids(table: Table) -> pl.Series | None:
-    return next((t for f in ("jobid", "jobidraw") if (t := _text(table, f)) is not None), None)
-
-
-def _text(table: Table, field: str) -> pl.Series | None:
-    for cells in table.cells:
-        if _field(cells.name) == field:
-            return as_text(cells).str.strip_chars().fill_null("")
-    return None
-
-
 def _without_words(cells: pl.Series) -> pl.Series:
     """Without UNLIMITED and its like, cells that were cut short, and the c or n of 4Gn."""
-    text = cells.str.strip_chars()
+    # A time of many days that was cut has lost only its seconds.
+    text = cells.str.strip_chars().str.replace(_CUT_TIME, "${1}:00")
     text = text.set(text.str.contains(_NO_NUMBER).fill_null(False), None)
     return text.str.replace(r"([0-9KMGTP])[cn?]$", "${1}")
-
-
-def _owners(table: Table) -> NDArray[np.intp]:
-    """A step belongs to the job that its id names; if that is cut short, to the job above it."""
-    height = table.cells.height
-    ids = _ids(table)
-    if ids is not None and not ids.str.contains(_JOB_ID).any():
-        return np.arange(height)
-    looks_like_step = _look_like_steps(table)
-    owners = np.arange(height)
-    latest: dict[str, int] = {}
-    above = -1
-    names = [""] * height if ids is None else ids.to_list()
-    # A sorted file may list a step before its job.
-    first = {name: row for row, name in reversed(list(enumerate(names))) if "." not in name}
-    for row, name in enumerate(names):
-        job, dot, _ = name.partition(".")
-        if dot:
-            owners[row] = latest.setdefault(job, first.get(job, row))
-        elif (not name or name.endswith("+")) and looks_like_step[row] and above >= 0:
-            owners[row] = above
-        else:
-            above = latest[name] = row
-    return owners
-
-
-def _look_like_steps(table: Table) -> Mask:
-    """For rows whose id does not tell: a step lacks what only jobs have, or has a step's name."""
-    nothing = np.zeros(table.cells.height, dtype=bool)
-
-    def any_filled(fields: list[str]) -> Mask:
-        texts = (text for field in fields if (text := _text(table, field)) is not None)
-        return reduce(np.logical_or, ((text != "").to_numpy() for text in texts), nothing)
-
-    for field in _OF_JOBS:
-        if (of_job := any_filled([field])).any():
-            return ~of_job
-    lowered = [_field(name) for name in table.cells.columns]
-    of_step = any_filled([name for name in lowered if re.match("max|ave|ntasks", name)])
-    names = _text(table, "jobname")
-    named = nothing if names is None else names.is_in(["batch", "extern"]).to_numpy()
-    return named | (nothing if of_step.all() else of_step)

@@ -57,8 +57,9 @@ def _guess(data: bytes, notify: Notify) -> str:
         fields = _fields_beyond_ascii(data)
         # Each field once: a word is no more evidence for filling a whole column.
         sample = b"\n".join(islice(dict.fromkeys(fields), 500))
-        pages = [] if _is_damaged_utf8(fields) else likely_pages(sample)
-        if not pages:
+        if _is_damaged_utf8(fields):
+            raise _stray_byte(data, error) from None
+        if not (pages := likely_pages(sample)):
             raise _undecodable(data, error, "UTF-8") from None
         notify(f"The file is not UTF-8. {_choice(pages, fields)}")
         return pages[0]
@@ -72,9 +73,25 @@ def _fields_beyond_ascii(data: bytes) -> list[bytes]:
 
 
 def _is_damaged_utf8(fields: list[bytes]) -> bool:
-    """Whether as many fields are valid UTF-8 as are not. Under a code page few are, by chance."""
-    damaged = sum("\ufffd" in field.decode(errors="replace") for field in fields)
-    return len(fields) >= 2 * damaged
+    """Whether as many fields, or characters, are valid UTF-8 as are not.
+
+    Under a code page few are, by chance.
+    """
+    texts = [field.decode(errors="replace") for field in fields]
+    damaged = [text.count("\ufffd") for text in texts if "\ufffd" in text]
+    beyond_ascii = sum(len(text) - len(text.encode("ascii", "ignore")) for text in texts)
+    return len(fields) >= 2 * len(damaged) or beyond_ascii >= 2 * sum(damaged)
+
+
+def _stray_byte(data: bytes, error: UnicodeDecodeError) -> TableError:
+    line = data.count(b"\n", 0, error.start) + 1
+    start = max(data.rfind(b"\n", 0, error.start) + 1, error.start - 30)
+    shown = data[start : error.end + 20].splitlines()[0].decode(errors="replace")
+    return TableError(
+        f"line {line} is not valid UTF-8, as the rest of the file is: it has the stray byte "
+        f"0x{data[error.start]:02X} in {quoted(shown)}; retype that cell, or, if the whole file is "
+        "in a code page after all, name it with --encoding"
+    )
 
 
 def _choice(pages: list[str], fields: list[bytes]) -> str:

@@ -19,7 +19,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.notation import is_number
-from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.formats import limits, sacct
 from cohesive_fast.tables.formats.grid import filled_rows, table_from_grid
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted
 
@@ -53,11 +53,11 @@ def read_delimited(data: bytes, options: ReadOptions, notify: Notify) -> Table:
         lines - 1, 1 if separator == " " else data.count(separator.encode()) // lines
     )
 
-    cells, widths = _split(data, separator)
+    cells, widths = _split(data, separator, notify)
     table, header = table_from_grid(_as_grid(cells, widths), options, notify)
     table = _squared(table, widths, header, notify)
     if separator == "|":
-        table = _without_closing_bar(table, headed=header > 0)
+        table = _without_closing_bar(table, headed=header > 0 or bool(options.names))
     return replace(table, separator=separator)
 
 
@@ -84,17 +84,49 @@ def find_separator(data: bytes) -> str:
     return max(_SEPARATORS, key=merit)
 
 
-def _split(data: bytes, separator: str) -> tuple[pl.Series, Widths]:
+def _split(data: bytes, separator: str, notify: Notify) -> tuple[pl.Series, Widths]:
     """All cells in reading order, and how many of them each row has."""
-    if separator != " " and (b'" ' in data or b' "' in data):
-        data = _without_padded_quotes(data, separator)
+    if b'"' not in data or (separator == "|" and _is_unquoted_sacct(data)):
+        return _collect(_records(data, separator, quote=None))
+    padded = separator != " " and (b'" ' in data or b' "' in data)
+    trimmed = _without_padded_quotes(data, separator) if padded else data
+    # With tabs or bars many programs quote nothing: a quote is just text.
+    may_be_text = separator in "\t|"
     try:
-        return _collect(_records(data, separator, quote='"'))
+        cells, widths = _collect(_records(trimmed, separator, quote='"'))
     except _QuoteError:
-        if separator not in "\t|":
+        if not may_be_text:
             raise
-    # With tabs or bars many programs, sacct among them, quote nothing: a quote is just text.
-    return _collect(_records(data, separator, quote=None))
+        return _collect(_records(data, separator, quote=None))
+    if swallowed := _rows_within_quotes(data, separator, widths):
+        if may_be_text:
+            return _collect(_records(data, separator, quote=None))
+        notify(
+            f"Quoted cells take in {counted(swallowed, 'line')} that could be rows of their own; "
+            'if a quote is part of the text, put its cell in quotes and write it twice ("").'
+        )
+    return cells, widths
+
+
+def _is_unquoted_sacct(data: bytes) -> bool:
+    """`sacct -P` never quotes, though a program that saved its output again may have."""
+    known = sacct.has_sacct_header(data) or sacct.is_headerless_sacct(data)
+    return known and not data.startswith(b'"') and _is_square(data.splitlines(), "|")
+
+
+def _rows_within_quotes(data: bytes, separator: str, widths: Widths) -> int:
+    """How many lines were joined to others by quotes, if each line alone is a whole row."""
+    rows = int(np.count_nonzero(widths))
+    if separator == " " or data.count(b"\n") < rows + data.endswith(b"\n"):
+        return 0
+    lines = list(filter(None, data.splitlines()))
+    return len(lines) - rows if _is_square(lines, separator) else 0
+
+
+def _is_square(lines: list[bytes], separator: str) -> bool:
+    """Whether the separator splits all lines alike, if quotes are ignored."""
+    counts = {line.count(separator.encode()) for line in lines if line}
+    return len(counts) == 1 and counts != {0}
 
 
 def _without_padded_quotes(data: bytes, separator: str) -> bytes:
@@ -157,7 +189,7 @@ def _squared(table: Table, all_widths: Widths, header: int, notify: Notify) -> T
     """Cut the table to its header's width, refusing rows whose cells may have shifted."""
     widths = all_widths[table.row_numbers.to_numpy() - 1]
     usual = int(median_low(widths[:1000]))
-    width = int(all_widths[header - 1]) if header else usual
+    width = len(table.options.names) or (int(all_widths[header - 1]) if header else usual)
     names = table.cells.columns
 
     def filled(columns: list[str]) -> NDArray[np.bool_]:

@@ -16,7 +16,13 @@ Object = dict[str, Any]
 
 NOT_GEOJSON = "this is JSON, but no GeoJSON features; save it as CSV, TSV, xlsx or Parquet"
 
-_WGS84 = re.compile(r"(.*[:/])?(CRS:?84h?|4326|4979)", re.IGNORECASE)
+_WGS84 = re.compile(
+    r"(.*[:/#]|EPSG[ _]?)?(CRS:?84h?|4326|4979)(/(proj4|\w*wkt)?/?|\.\w+)?|.*OGC:[0-9.]*:84"
+    r"|(.*[:/#]|GCS_)?(WGS[ _-]?(19)?84|World Geodetic System 1984)( ?\((CRS84|EPSG:4326)\))?"
+    r"|\+proj=(longlat|latlong) .*\+datum=WGS84\b.*|GEOG(CS|CRS)\[\"(GCS_)?WGS[ _]?(19)?84\".*",
+    re.IGNORECASE | re.DOTALL,
+)
+"""Its names, URNs and URLs, and its definition for PROJ and in WKT; not "WGS 84 / UTM zone 33N"."""
 _REPROJECT = "save the layer in WGS 84 (EPSG:4326), as with ogr2ogr -t_srs EPSG:4326"
 # A sequence of features (RFC 8142) has a record separator or a line end between them.
 _GAP = re.compile(r"[\s\x1e]*")
@@ -105,8 +111,9 @@ def _check_crs(holder: Object) -> None:
     if not crs:
         return
     details = crs.get("properties") if isinstance(crs, dict) else None
-    name = (details.get("name") or details.get("code")) if isinstance(details, dict) else None
-    if not _WGS84.fullmatch(str(name or crs)):
+    keys = ("name", "code", "urn", "href") if isinstance(details, dict) else ()
+    name = next(filter(None, (details[key] for key in keys if details and key in details)), None)
+    if not _WGS84.fullmatch(str(name or crs).strip()):
         raise TableError(f"the coordinates are in {quoted(name or crs)}; {_REPROJECT}")
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from cohesive_fast.tables.cells.notation import PADDING, is_number
 from cohesive_fast.tables.formats.header import Layout, find_layout
 from cohesive_fast.tables.formats.stacks import stacks
-from cohesive_fast.tables.names import tidy, unique_names
+from cohesive_fast.tables.names import folded, tidy, unique_names
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted, quoted
 
 _SAMPLE_ROWS = 200
@@ -35,7 +35,9 @@ def table_from_grid(grid: pl.DataFrame, options: ReadOptions, notify: Notify) ->
     if row_numbers.is_empty():
         raise TableError("there are no rows below the header")
 
-    if layout.header:
+    if options.names:
+        headers = _given_names(grid, options.names)
+    elif layout.header:
         headers = [cell or "" for cell in grid.row(layout.header - 1)]
     else:
         headers = unique_names([""] * grid.width)
@@ -51,6 +53,17 @@ def table_from_grid(grid: pl.DataFrame, options: ReadOptions, notify: Notify) ->
     cells.columns = names
     table = Table(cells=cells, headers=tuple(headers), row_numbers=row_numbers, options=options)
     return table, layout.header or 0
+
+
+def _given_names(grid: pl.DataFrame, names: tuple[str, ...]) -> list[str]:
+    """The names, and blank ones for any empty columns after them."""
+    beyond = grid.get_columns()[len(names) :]
+    if len(names) > grid.width or (beyond and filled_rows(beyond).mean() > 0.05):
+        raise TableError(
+            f"--names gives {counted(len(names), 'name')}, but the table has "
+            f"{counted(grid.width, 'column')}; give one name for each, in order"
+        )
+    return [*names, *[""] * len(beyond)]
 
 
 def _without_repeats(
@@ -73,6 +86,11 @@ def _without_repeats(
 def _layout(
     grid: pl.DataFrame, row_numbers: pl.Series, options: ReadOptions, notify: Notify
 ) -> Layout:
+    if options.names and options.header_row is None:
+        first = [folded(cell or "") for cell in grid.row(row_numbers[0] - 1)]
+        if first[: len(options.names)] == list(map(folded, options.names)):
+            return Layout(row_numbers[0], row_numbers[0] + 1)
+        return Layout(None, 1)
     if options.header_row == 0:
         return Layout(None, 1)
     if options.header_row is not None:

@@ -10,19 +10,19 @@ MAX_CELLS = 100_000_000
 
 def check_bytes(size: int) -> None:
     if size > MAX_BYTES:
-        raise _refusal(f"{MAX_BYTES / 2**30:g} GiB")
+        raise refusal(f"{MAX_BYTES / 2**30:g} GiB")
 
 
 def check_shape(rows: int, columns: int) -> None:
     if rows > MAX_ROWS:
-        raise _refusal(f"{MAX_ROWS:,} rows")
+        raise refusal(f"{MAX_ROWS:,} rows")
     if columns > MAX_COLUMNS:
-        raise _refusal(f"{MAX_COLUMNS:,} columns")
+        raise refusal(f"{MAX_COLUMNS:,} columns")
     if rows * columns > MAX_CELLS:
-        raise _refusal(f"{MAX_CELLS:,} cells")
+        raise refusal(f"{MAX_CELLS:,} cells")
 
 
-def _refusal(limit: str) -> TableError:
+def refusal(limit: str) -> TableError:
     return TableError(
         f"the table is over the limit of {limit}; remove the rows and columns that you do not "
         "need, or fit a sample and classify the rest in parts"

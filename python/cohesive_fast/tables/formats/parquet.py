@@ -1,10 +1,13 @@
 """Reading and writing Parquet.
 
 pyarrow does both, as polars refuses or alters some valid types. A column that came from Parquet
-goes back from the file's own bytes, whatever the table made of it.
+goes back from the file's own bytes, whatever the table made of it. Only a file with polars' own
+128-bit integers, which pyarrow does not open, is left to polars.
 """
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -13,8 +16,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.formats.arrow_cells import cells_of
+from cohesive_fast.tables.formats.parquet_size import check_size
 from cohesive_fast.tables.formats.plain import typed_columns
 from cohesive_fast.tables.names import unique_names
 from cohesive_fast.tables.table import ReadOptions, Table, TableError
@@ -26,7 +30,11 @@ class _Original:
 
 
 def read_parquet(data: bytes, options: ReadOptions) -> Table:
-    stored = _unpacked(data)
+    with _faults_explained():
+        check_size(data)
+        stored = _unpacked(data)
+    if isinstance(stored, pl.DataFrame):
+        stored = _without_long_integers(stored)
     if not (stored.num_rows and stored.num_columns):
         raise TableError("the table has no rows")
     names = unique_names(stored.column_names)
@@ -51,34 +59,59 @@ def write_parquet(
     packed = io.BytesIO()
     if isinstance(table.source, _Original):
         stored = _unpacked(table.source.data)
-        for cells in added:
-            stored = stored.append_column(cells.name, cells.to_arrow())
-        pq.write_table(stored, packed, compression="zstd")
+        if isinstance(stored, pl.DataFrame):
+            stored.hstack(added).write_parquet(packed)
+        else:
+            for cells in added:
+                stored = stored.append_column(cells.name, cells.to_arrow())
+            pq.write_table(stored, packed, compression="zstd")
     else:
         pl.DataFrame([*typed_columns(table, decimal_mark), *added]).write_parquet(packed)
     file.write(packed.getbuffer())
 
 
-def _unpacked(data: bytes) -> pa.Table:
+@contextmanager
+def _faults_explained() -> Iterator[None]:
     try:
-        file = pq.ParquetFile(pa.BufferReader(data), coerce_int96_timestamp_unit="us")
-        # The footer gives the shape, so an oversized table is refused before it is unpacked.
-        limits.check_shape(file.metadata.num_rows, len(file.schema_arrow))
-        stored = file.read()
-        stored.validate(full=True)
-        old_style = {leaf.path for leaf in file.schema if leaf.physical_type == "INT96"}
-        for index, name in enumerate(stored.column_names):
-            if name in old_style and _fits_nanoseconds(stored[index]):
-                finer = pq.ParquetFile(pa.BufferReader(data)).read([name])
-                stored = stored.set_column(index, finer.field(0), finer[0])
-    except pa.ArrowNotImplementedError as error:
+        yield
+    except MemoryError:  # pyarrow's is an ArrowException too, but no sign of damage
+        raise
+    except (pa.ArrowNotImplementedError, pa.ArrowCapacityError) as error:
         raise TableError(f"this Parquet file cannot be read ({error}); export it as CSV") from None
-    except (pa.ArrowException, OSError, UnicodeDecodeError):
+    except (pa.ArrowException, pl.exceptions.PolarsError, OSError, UnicodeDecodeError):
         raise TableError(
             "this Parquet file is damaged, encrypted or cut short; export it again, or upgrade "
             "pyarrow if other programs read it"
         ) from None
+
+
+def _unpacked(data: bytes) -> pa.Table | pl.DataFrame:
+    try:
+        file = pq.ParquetFile(pa.BufferReader(data), coerce_int96_timestamp_unit="us")
+    except pa.ArrowNotImplementedError as error:
+        if "more than 64 bits" not in str(error):
+            raise
+        return pl.read_parquet(io.BytesIO(data))
+    stored = file.read()
+    stored.validate(full=True)
+    old_style = {leaf.path for leaf in file.schema if leaf.physical_type == "INT96"}
+    for index, name in enumerate(stored.column_names):
+        if name in old_style and _fits_nanoseconds(stored[index]):
+            finer = pq.ParquetFile(pa.BufferReader(data)).read([name])
+            stored = stored.set_column(index, finer.field(0), finer[0])
     return stored
+
+
+def _without_long_integers(frame: pl.DataFrame) -> pa.Table:
+    """The frame for pyarrow. A 128-bit integer becomes a decimal, which keeps every digit."""
+
+    def converted(cells: pl.Series) -> pa.Array:
+        if "Int128" not in str(cells.dtype):
+            return cells.to_arrow()
+        text = as_text(cells).to_arrow()
+        return text if cells.dtype.is_nested() else text.cast(pa.decimal256(39, 0))
+
+    return pa.table(list(map(converted, frame)), names=frame.columns)
 
 
 def _fits_nanoseconds(microseconds: pa.ChunkedArray) -> bool:

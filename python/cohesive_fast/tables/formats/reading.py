@@ -4,9 +4,10 @@ import os
 import re
 from dataclasses import replace
 
+from cohesive_fast.tables.formats import sacct
 from cohesive_fast.tables.formats.decoding import to_utf8
 from cohesive_fast.tables.formats.delimited import read_delimited
-from cohesive_fast.tables.formats.fixed_width import read_fixed_width
+from cohesive_fast.tables.formats.fixed_width import read_aligned, read_fixed_width
 from cohesive_fast.tables.formats.geojson import read_geojson
 from cohesive_fast.tables.formats.unpacking import read_bytes
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError
@@ -31,11 +32,28 @@ def read_table(path: str | os.PathLike[str], options: ReadOptions, notify: Notif
     if data.startswith(_PARQUET) or data[:4] == data[-4:] == _PARQUET[:4]:
         from cohesive_fast.tables.formats.parquet import read_parquet
 
+        _refuse_names(options, "Parquet")
         return read_parquet(data, options)
     data, encoding = to_utf8(data, options.encoding, notify)
     if _JSON.match(data) or _GEOJSON_BELOW_TEXT.match(data):
+        _refuse_names(options, "GeoJSON")
         return read_geojson(data.decode(), options)
     if _MARKUP.match(data):
         raise TableError("this is HTML or XML; save it as CSV, TSV, xlsx or Parquet")
-    table = read_fixed_width(data, options, notify) or read_delimited(data, options, notify)
-    return replace(table, wants_bom=encoding != "utf-8")
+    return replace(_read_text(data, options, notify), wants_bom=encoding != "utf-8")
+
+
+def _read_text(data: bytes, options: ReadOptions, notify: Notify) -> Table:
+    if table := read_fixed_width(data, options, notify):
+        return table
+    if not options.header_row and sacct.is_headerless_sacct(data):
+        if not options.names:
+            sacct.ask_for_names(data, options, notify)
+        elif options.separator in (None, " ") and b"|" not in data.lstrip().partition(b"\n")[0]:
+            return read_aligned(data, options, notify)
+    return read_delimited(data, options, notify)
+
+
+def _refuse_names(options: ReadOptions, form: str) -> None:
+    if options.names:
+        raise TableError(f"{form} names its own columns; leave out --names")

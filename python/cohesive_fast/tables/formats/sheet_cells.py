@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 
 from cohesive_fast.tables.cells.notation import PADDING, is_number
+
+TimeFormat = Literal["none", "hours", "minutes"]
+"""Whether cells show a time without a date, and its largest unit: h:mm:ss or mm:ss."""
 
 _NUMBERS = {int, float}
 _MOMENTS = {date, datetime}
@@ -25,18 +28,15 @@ def stored_numbers(cells: Sequence[Any]) -> pl.Series:
     return pl.Series([c if type(c) in _NUMBERS else None for c in cells], dtype=pl.Float64)
 
 
-def typed(cells: Sequence[Any], *, stopwatch: bool) -> pl.Series:
-    """The cells under the one type that they all have, else as text.
-
-    With `stopwatch`, what looks like a time of day is a duration.
-    """
+def typed(cells: Sequence[Any], time_format: TimeFormat | None) -> pl.Series:
+    """The cells under the one type that they all have, else as text. The format may be unknown."""
     values = [None if type(cell) is str and not cell.strip(PADDING) else cell for cell in cells]
     kinds = set(map(type, values)) - {type(None)}
     if kinds and kinds <= _NUMBERS:
         numbers = pl.Series(values, dtype=pl.Float64)
         whole = all(value is None or (value % 1 == 0 and abs(value) < 2**53) for value in values)
         return numbers.cast(pl.Int64) if whole else numbers
-    if _are_durations(values, kinds, stopwatch):
+    if _are_durations(values, kinds, time_format):
         values = [_duration(value) for value in values]
         kinds = kinds - _MOMENTS - {time} | {timedelta}
     if kinds == _MOMENTS:
@@ -48,14 +48,18 @@ def typed(cells: Sequence[Any], *, stopwatch: bool) -> pl.Series:
     )
 
 
-def _are_durations(values: list[Any], kinds: set[type], stopwatch: bool) -> bool:
+def _are_durations(values: list[Any], kinds: set[type], time_format: TimeFormat | None) -> bool:
     """30 hours in a cell that is formatted as a time of day arrive as a moment in 1900 or 1904."""
-    if not kinds & {time, timedelta, datetime}:
+    moments = [value for value in values if type(value) in _MOMENTS]
+    if not moments:
+        return timedelta in kinds or (time in kinds and time_format == "minutes")
+    if any(moment.year not in (1900, 1901, 1904, 1905) for moment in moments):
         return False
-    years = {value.year for value in values if type(value) in _MOMENTS}
-    if years:
-        return years <= {1900, 1901, 1904, 1905}
-    return stopwatch or timedelta in kinds
+    if time_format is not None:
+        return time_format != "none"
+    # Without the format, real dates differ in lying apart from the first days of the calendar.
+    early = all(moment.year in (1900, 1904) and moment.month == 1 for moment in moments)
+    return bool(kinds & {time, timedelta}) or (early and datetime in kinds)
 
 
 def _duration(value: Any) -> Any:

@@ -11,13 +11,18 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.formats.sheet_cells import TimeFormat
 
 # A cell with nothing but a style closes its own tag, or closes at once.
 _FILLED_CELL = re.compile(
     rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]{1,3})([0-9]{1,9})["'][^>/]*+>(?!</)"""
 )
-_BUILT_IN_STOPWATCHES = {"45", "47"}
-_STOPWATCH = re.compile(r"m{1,2}\\?:ss([.,]0+)?(;@)?", re.IGNORECASE)
+_BUILT_IN_TIMES: dict[str | None, TimeFormat] = {
+    **dict.fromkeys(("18", "19", "20", "21", "32", "33", "46"), "hours"),
+    **dict.fromkeys(("45", "47"), "minutes"),
+}
+_LITERALS = re.compile(r'"[^"]*"|\\[^:]|\[(?![hms]+\])[^]]*\]|AM/PM|A/P', re.IGNORECASE)
+_MINUTES = re.compile(r"m{1,2}\\?:ss([.,]0+)?(;@)?", re.IGNORECASE)
 _BLOCK_BYTES = 2**22
 
 
@@ -53,20 +58,27 @@ class SheetParts:
                 width = max(width, *map(_column_number, letters))
                 limits.check_shape(height, width)
 
-    def stopwatch_columns(self, sheet: str) -> set[int]:
-        """The columns, counted from 0, with a cell that shows minutes and seconds but no hour."""
-        formats = _BUILT_IN_STOPWATCHES | {
-            own.get("numFmtId")
+    def time_formats(self, sheet: str) -> dict[int, TimeFormat] | None:
+        """For the columns, counted from 0, with a cell that shows a time and no date: which kind.
+
+        None if this is no xlsx file, so that formats are unknown.
+        """
+        if self._parts.get(sheet) not in self._members:
+            return None
+        formats = _BUILT_IN_TIMES | {
+            own.get("numFmtId"): _time_format(own.get("formatCode", ""))
             for own in self._elements("xl/styles.xml", "{*}numFmts/{*}numFmt")
-            if _STOPWATCH.fullmatch(own.get("formatCode", ""))
         }
         styles = self._elements("xl/styles.xml", "{*}cellXfs/{*}xf")
-        wanted = "|".join(str(n) for n, xf in enumerate(styles) if xf.get("numFmtId") in formats)
-        if not wanted:
-            return set()
-        cell = re.compile(rf'<(?:\w+:)?c(?=[^>]*\ss="(?:{wanted})")[^>]*\sr="([A-Z]+)'.encode())
-        found = {letters for block in self._blocks(sheet) for letters in cell.findall(block)}
-        return {_column_number(letters) - 1 for letters in found}
+        kinds = {n: formats.get(style.get("numFmtId"), "none") for n, style in enumerate(styles)}
+        found: dict[int, TimeFormat] = {}
+        if wanted := "|".join(str(n) for n, kind in kinds.items() if kind != "none"):
+            cell = re.compile(rf'<(?:\w+:)?c(?=[^>]*\ss="({wanted})")[^>]*\sr="([A-Z]+)'.encode())
+            cells = {pair for block in self._blocks(sheet) for pair in cell.findall(block)}
+            for style, letters in cells:
+                if found.get(column := _column_number(letters) - 1) != "minutes":
+                    found[column] = kinds[int(style)]
+        return found
 
     def _elements(self, part: str, path: str) -> list[ElementTree.Element]:
         if self._archive is None or part not in self._members:
@@ -85,6 +97,13 @@ class SheetParts:
                 # Ending after a tag's "<" would hide whether the cell before it is empty.
                 yield (overlap + block).rstrip(b"<>")
                 overlap = block[-256:]
+
+
+def _time_format(code: str) -> TimeFormat:
+    if _MINUTES.fullmatch(code):
+        return "minutes"
+    letters = set(_LITERALS.sub("", code).lower())
+    return "hours" if letters & set("hs") and not letters & set("dy") else "none"
 
 
 def _column_number(letters: bytes) -> int:

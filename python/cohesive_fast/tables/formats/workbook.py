@@ -1,9 +1,12 @@
 """Reading one sheet of a workbook."""
 
 import io
+import re
 import zipfile
 import zlib
 from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
@@ -17,17 +20,20 @@ from cohesive_fast.tables.names import folded
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, listed, quoted
 
 _FAULTS = (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, RuntimeError, EOFError)
+_CELL_LIMIT = re.compile(r"Cell limit exceeded.*max ([0-9]+)")
 
 
 def read_workbook(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     """Read xlsx, xlsb, xls or ods."""
     try:
         parts = SheetParts(data)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = _opened(data)
         sheet = _choose_sheet(book, parts, options.sheet, notify)
         columns = list(zip(*_rows(book, parts, sheet), strict=True))
-        stopwatches = parts.stopwatch_columns(sheet)
+        time_formats = parts.time_formats(sheet)
     except BaseException as error:
+        if isinstance(error, CalamineError) and (most := _CELL_LIMIT.search(str(error))):
+            raise limits.refusal(f"{int(most[1]):,} cells") from None
         # A panic in Rust has no class that could be imported.
         if isinstance(error, _FAULTS) or type(error).__name__ == "PanicException":
             raise _unreadable(data) from None
@@ -39,10 +45,24 @@ def read_workbook(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     typed, mixed = [], {}
     for index, name in enumerate(table.cells.columns):
         cells = [columns[index][row] for row in rows]
-        typed.append(sheet_cells.typed(cells, stopwatch=index in stopwatches).alias(name))
+        shown = None if time_formats is None else time_formats.get(index, "none")
+        typed.append(sheet_cells.typed(cells, shown).alias(name))
         if typed[-1].dtype == pl.String and (numbers := sheet_cells.stored_numbers(cells)).count():
             mixed[name] = numbers
     return replace(table, cells=pl.DataFrame(typed), stored_numbers=mixed)
+
+
+def _opened(data: bytes) -> CalamineWorkbook:
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except CalamineError:
+        # These two formats are loaded whole, and only for a file with their suffix does calamine
+        # say why that failed. From bytes, a sheet that is too large is just of an unknown format.
+        with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            copy = Path(folder, "book.ods" if data.startswith(b"PK") else "book.xls")
+            copy.write_bytes(data)
+            CalamineWorkbook.from_path(copy).close()
+        raise
 
 
 def _unreadable(data: bytes) -> TableError:

@@ -5,12 +5,16 @@ import functools
 import io
 import math
 import re
+import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
+from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, NamedTuple
 
 import polars as pl
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.worksheet import Worksheet
 
 from cohesive_fast.tables.cells.text import as_text
@@ -66,28 +70,51 @@ def check_fits(table: Table, added_columns: int) -> None:
 
 def write_xlsx(file: BinaryIO, table: Table, added: pl.DataFrame, decimal_mark: str | None) -> None:
     packed = io.BytesIO()
-    with xlsxwriter.Workbook(packed, {"constant_memory": True, "use_zip64": True}) as book:
-        sheet = book.add_worksheet(worksheet_class=_Sheet)
-        style = functools.cache(lambda pattern: book.add_format({"num_format": pattern}))
-        wrapped = book.add_format({"text_wrap": True})
-        bold = book.add_format({"bold": True})
-        for column, header in enumerate([*table.headers, *added.columns]):
-            sheet.set_column(column, column, min(max(len(header) + 2, 12), 40))
-            _write_text(sheet, 0, column, header, bold)
-        sheet.freeze_panes(1, 0)
-
-        numbers = [table.stored_numbers.get(name) for name in table.cells.columns]
-        if table.separator is not None:
-            numbers = [*plain_numbers(table.cells.get_columns(), decimal_mark)]
-        columns = list(map(_values, table.cells, numbers))
-        columns += [cells.to_list() for cells in added]
-        for row, values in enumerate(zip(*columns, strict=True), 1):
-            for column, value in enumerate(values):
-                if isinstance(value, str) and "\n" in value:
-                    _write_text(sheet, row, column, value, wrapped)
-                else:
-                    _write_cell(sheet, row, column, value, style)
+    try:
+        # XlsxWriter unpacks the workbook into temporary files, and leaves them there if it fails.
+        with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            options = {"constant_memory": True, "use_zip64": True, "tmpdir": folder}
+            book = xlsxwriter.Workbook(packed, options)
+            sheet = book.add_worksheet(worksheet_class=_Sheet)
+            try:
+                _fill(book, sheet, table, added, decimal_mark)
+                book.close()
+            finally:
+                with suppress(OSError):
+                    sheet.row_data_fh.close()
+    except (OSError, FileCreateError) as error:
+        cause = error if isinstance(error, OSError) else error.args[0]
+        # Frames that hold XlsxWriter's open files must go while `packed` is still there.
+        traceback.clear_frames(cause.__traceback__)
+        raise TableError(
+            f"cannot build the workbook in the folder for temporary files ({cause.strerror}); "
+            "free some space there, name another folder in TMPDIR, or write .csv or .parquet"
+        ) from None
     file.write(packed.getbuffer())
+
+
+def _fill(
+    book: Any, sheet: Any, table: Table, added: pl.DataFrame, decimal_mark: str | None
+) -> None:
+    style = functools.cache(lambda pattern: book.add_format({"num_format": pattern}))
+    wrapped = book.add_format({"text_wrap": True})
+    bold = book.add_format({"bold": True})
+    for column, header in enumerate([*table.headers, *added.columns]):
+        sheet.set_column(column, column, min(max(len(header) + 2, 12), 40))
+        _write_text(sheet, 0, column, header, bold)
+    sheet.freeze_panes(1, 0)
+
+    numbers = [table.stored_numbers.get(name) for name in table.cells.columns]
+    if table.separator is not None:
+        numbers = [*plain_numbers(table.cells.get_columns(), decimal_mark)]
+    columns = list(map(_values, table.cells, numbers))
+    columns += [cells.to_list() for cells in added]
+    for row, values in enumerate(zip(*columns, strict=True), 1):
+        for column, value in enumerate(values):
+            if isinstance(value, str) and "\n" in value:
+                _write_text(sheet, row, column, value, wrapped)
+            else:
+                _write_cell(sheet, row, column, value, style)
 
 
 def _values(cells: pl.Series, numbers: pl.Series | None) -> list[Any]:
