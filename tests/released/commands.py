@@ -10,7 +10,7 @@ from cohesive_fast.command import main
 from released import FILES
 from released.data import Dice, cloud, largest_gaps
 
-MODEL = "command.cohesive"
+MODEL, MAP_MODEL = "command.cohesive", "map.cohesive"
 SCORING = (
     "--scale minmax --metric manhattan --weights cpu=2 --objective paper --alpha 0.7,0.3 "
     "--no-normalize-scores"
@@ -23,7 +23,7 @@ READING = (
 TABLES = [READING, "bare.csv --no-header --columns column_1,column_2,column_3"]
 TABLES += ["jobs.xlsx --sheet jobs --columns cpu,memory,io"]
 FIT = "fit jobs.csv -k 3 --method iterated --json"
-LINES = [
+FIRST = [
     "--help",
     "-h",
     "--version",
@@ -78,11 +78,63 @@ LINES = [
     "explain jobs.csv -k 0",
     "audit jobs.csv -k 99",
 ]
+LINKED = "--together team --apart rival --pairs pairs.csv --pairs-by place --pinned depot"
+LOADS = "--demand parcels --demand-min 20 --demand-max 45% --demand-tolerance 20%"
+PLAIN = "places.csv --no-coordinates --columns lat,lon"
+MIXED = "places.csv --coordinates lat,lon --columns lat,lon,age --categories kind"
+TERRITORIES = "fit places.csv -k 3 --columns lat,lon --demand parcels --json"
+GROUPS = "fit jobs.csv --group-size 5 --json"
+SHARING = f"classify {MAP_MODEL} places.csv --demand parcels --json"
+SHARINGS = [
+    f"{SHARING} --demand-min 10 --demand-max 150 --count-fitted",
+    f"{SHARING} --demand-tolerance 10%",
+]
+SECOND = [
+    "fit jobs.csv -k 3 --json",
+    "fit jobs.csv -k 3 --method regional --order-by=-cpu --json",
+    "fit jobs.csv -k 2..4 --order-by size --rounds 3 --json",
+    "fit jobs.csv --group-size 4..6 --method auto --json",
+    GROUPS,
+    TERRITORIES,
+    "fit places.csv -k 3 --columns lat,lon --equal --json --outlines out.geojson",
+    "fit places.csv -k 3 --columns lat,lon -o out.txt --output-format geojson",
+    "fit places.csv -k 3 --columns lat,lon --pinned depot -o out.csv --report out.html",
+    f"fit {MIXED} -k 3 --json",
+    f"fit {PLAIN} -k 3 {LINKED} {LOADS} --outliers 2 --json",
+    f"fit {PLAIN} --demand parcels --demand-max 60 --json",
+    f"classify {MAP_MODEL} places.csv",
+    f"classify {MAP_MODEL} places.csv --json",
+    f"classify {MAP_MODEL} places.csv --size-min 11 --size-max 13 --json",
+    f"classify {MODEL} bare.csv --no-header --columns column_1,column_2,column_3 --json",
+    *SHARINGS,
+    f"rules {MAP_MODEL} --cluster 1 --json",
+    f"evaluate {PLAIN} --labels kind {LINKED} {LOADS} --outliers 2 --fail-on-broken --json",
+    f"evaluate {MIXED} --labels zone --size-min 13 --size-max 20 --json --outlines out.geojson",
+    "evaluate jobs.csv --labels queue --equal --fail-on-broken --report out.html",
+    "evaluate jobs.csv --labels queue --group-size 12 --json",
+    *(
+        line
+        for command in ("explain", "audit --json")
+        for line in (
+            f"{command} {PLAIN} -k 3 {LINKED} {LOADS} --outliers 2 --rounds 1 --method iterated",
+            f"{command} {MIXED} --group-size 12 --rounds 1 --method regional",
+        )
+    ),
+    "explain jobs.csv -k 3 --sample-size 10 --rounds 1 --method iterated --from-random",
+    f"fit {PLAIN} -k 3 --demand parcels --demand-max 5",
+    f"fit {PLAIN} -k 3 --together team --apart team",
+]
+LINES = {"0.1.0": FIRST, "0.2.0": SECOND}
+# How each release made the model that its lines read.
+MODELS = {
+    "0.1.0": (MODEL, "fit jobs.csv -k 3 --rounds 5"),
+    "0.2.0": (MAP_MODEL, f"fit {MIXED} -k 3 --demand parcels --pinned depot"),
+}
 # Sentences for people, and facts about the machine: only their keys are promised.
-FREE = {"notes", "command", "reason", "vector_path", "threads"}
+FREE = {"notes", "command", "reason", "message", "vector_path", "threads"}
 
 
-def write_inputs(*, model=True):
+def write_inputs(*, models=MODELS):
     """Put the files that `LINES` name in the working folder."""
     import xlsxwriter
 
@@ -102,8 +154,26 @@ def write_inputs(*, model=True):
         for sheet in book.add_worksheet("others"), book.add_worksheet("jobs"):
             for number, row in enumerate([header, *(train if sheet.name == "jobs" else jobs)]):
                 sheet.write_row(number, 0, row)
-    if model:
-        shutil.copy(FILES / MODEL, MODEL)
+    write_places(points[:36])
+    for release in models:
+        shutil.copy(FILES / release / MODELS[release][0], ".")
+
+
+def write_places(points):
+    header = ["place", "lat", "lon", "age", "parcels", "kind", "zone", "team", "rival", "depot"]
+    teams, rivals = {0: "x", 9: "x", 4: "y", 5: "y"}, {1: "p", 2: "p", 3: "p"}
+    depots = {6: "north", 7: "south", 8: "west"}
+    rows = [
+        [
+            *(f"stop-{t}", round(45 + x / 10, 3), round(y / 10, 3), z, 1 + t * t % 7),
+            *(["north", "south", "west"][t * 5 // 3 % 3], "uvw"[t % 3]),
+            *(column.get(t, "") for column in (teams, rivals, depots)),
+        ]
+        for t, (x, y, z) in enumerate(points)
+    ]
+    write("places.csv", [header, *rows])
+    pairs = [["stop-10", "stop-11", "must"], ["stop-12", "stop-13", "cannot"]]
+    write("pairs.csv", [["first", "second", "kind"], *pairs])
 
 
 def write(name, rows):
@@ -127,10 +197,12 @@ def outcome(line):
             seen["json"]["searches"] = {search["search"]: search for search in searches}
     for table in (
         printed,
-        *(Path(f).read_text("utf-8") for f in written if f[-3:] in ("csv", "txt")),
+        *(Path(f).read_text("utf-8") for f in written if f.endswith(("csv", "txt", "geojson"))),
     ):
-        if table.startswith(("job,", "job\t")):
+        if table.startswith(("job,", "job\t", "place,")):
             seen["header"] = table.splitlines()[0]
+        elif '"FeatureCollection"' in table:
+            seen["properties"] = dict.fromkeys(json.loads(table)["features"][0]["properties"])
     return seen, err.getvalue()
 
 

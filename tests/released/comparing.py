@@ -3,6 +3,11 @@
 import math
 
 
+def uncorrected(found, places):
+    """The differences outside `places`, whose values were wrong and are corrected. Keys stay."""
+    return [text for text in found if not text.startswith(places) or text.endswith("'<gone>'")]
+
+
 def differences(old, new, place=""):
     """Floats get a tolerance, since NumPy's logarithms and sums round by the processor."""
     if isinstance(old, dict) and isinstance(new, dict):

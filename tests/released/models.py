@@ -1,4 +1,4 @@
-"""Estimators of each kind that the release could fit, and all that a user can ask of them."""
+"""Estimators of each kind that a release could fit, and all that a user can ask of them."""
 
 import dataclasses
 
@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from cohesive_fast import CohesiveClustering
+from released import FILES, constraints
 from released.data import Dice, cloud, largest_gaps
 
 COLUMNS = ["cpu", "memory", "io"]
 # The number of rows, their kind, and the estimator's parameters.
-CASES = {
+FIRST = {
     "plain": (60, "blobs", {}),
     "scaled": (120, "tailed", {"scale": "auto", "size_min": 0.2, "history": True}),
     "weighted": (60, "blobs", {"scale": "minmax", "feature_weights": {"cpu": 3, "io": 0.5}}),
@@ -28,14 +29,61 @@ CASES = {
     "reference": (24, "blobs", {"engine": "ref", "rounds": 3}),
     "adopted": (60, "blobs", {"scale": "standard"}),
 }
+PLACE = {"coordinates": ("lat", "lon")}
+SECOND = {
+    "places": (48, "places", {**PLACE, "alpha": (1, 0), "size_min": "equal", "order_by": "-lat"}),
+    "territories": (48, "places", {**PLACE, "demand_tolerance": 0.1, "order_by": "demand"}),
+    "mixed": (48, "mixed", {**PLACE, "categorical_features": ["queue"], "scale": "auto"}),
+    "categories": (48, "categories", {"categorical_features": ["queue"], "scale": "standard"}),
+    "shared": (48, "tailed", {"shared_scale": [0, 1], "scale": "auto", "n_outliers": 0.05}),
+    "regional": (90, "blobs", {"method": "regional", "size_max": 32, "history": True}),
+    "constrained": (48, "blobs", {"rounds": 20}),
+    "counted": (48, "blobs", {"n_clusters": "auto", "size_max": 20}),
+    "capacitated": (48, "blobs", {"n_clusters": "auto", "demand_max": 80}),
+    "violated": (48, "blobs", {"size_max": 15}),
+}
+BY_RELEASE = {"0.1.0": FIRST, "0.2.0": SECOND}
+CASES = FIRST | SECOND
 NAMED = ["scaled", "weighted"]
-PICKLED_AFTER_USE = ["scaled", "cosine", "precomputed"]
+ADOPTED = ["adopted", "violated"]
+PICKLED_AFTER_USE = ["scaled", "cosine", "precomputed", *SECOND]
+OF_FIT = ["demands", "must_link", "cannot_link", "pinned"]
 N_NEW = 8
+
+
+def path(file):
+    name = file.split(".")[0]
+    return next(FILES / release / file for release, cases in BY_RELEASE.items() if name in cases)
+
+
+def frames(n, kind, dice):
+    """Places on both sides of the antimeridian, or categories, of which the last row's is new."""
+    table = pd.DataFrame(cloud(n + N_NEW, len(COLUMNS), dice), columns=COLUMNS)
+    table["lat"], table["lon"] = 3 * table["cpu"] - 50, (table["io"] + 351) % 360 - 180
+    table["queue"] = [dice.pick(["long", "short", "gpu"]) for _ in table.index[1:]] + ["new"]
+    columns = {
+        "places": ["lat", "lon"],
+        "mixed": ["queue", "lat", "memory", "lon"],
+        "categories": ["cpu", "queue", "io"],
+    }[kind]
+    return table[columns][:n], table[columns][n:]
+
+
+def per_row(name):
+    """The keywords of `fit`. Some of those that bound the demands are the estimator's."""
+    n = CASES[name][0]
+    if name in ("constrained", "violated"):
+        return constraints.planted(constraints.KINDS, [t % 3 for t in range(n)], 3, Dice(3))[0]
+    if name in ("territories", "capacitated"):
+        return {"demands": [0.5 + t * t % 11 for t in range(n)]}
+    return {}
 
 
 def rows(name):
     """Training rows, and new ones: two that were trained on, some like them, and two far off."""
     n, kind, _ = CASES[name]
+    if kind in ("places", "mixed", "categories"):
+        return frames(n, kind, Dice(list(CASES).index(name)))
     drawn = cloud(n + N_NEW - 2, len(COLUMNS), Dice(list(CASES).index(name)), kind)
     train = drawn[:n]
     new = train[:2] + drawn[n:-2] + [[x * 900, y, z / 50] for x, y, z in drawn[-2:]]
@@ -48,10 +96,16 @@ def rows(name):
 
 def fit(name):
     train = rows(name)[0]
-    params = {"method": "iterated", "random_state": 7, **CASES[name][2]}
-    if name == "adopted":
-        return CohesiveClustering.from_labels(train, ["b", "a", "c"] * 20, **params)
-    return CohesiveClustering(3, **params).fit(train)
+    params = {"method": "iterated" if name in FIRST else "auto", "random_state": 7}
+    params |= CASES[name][2] | {k: v for k, v in per_row(name).items() if k not in OF_FIT}
+    if name in ADOPTED:
+        labels = ["b", "a", "c"] * (len(train) // 3)
+        return CohesiveClustering.from_labels(train, labels, **fit_keywords(name), **params)
+    return CohesiveClustering(**{"n_clusters": 3, **params}).fit(train, **fit_keywords(name))
+
+
+def fit_keywords(name):
+    return {key: value for key, value in per_row(name).items() if key in OF_FIT}
 
 
 def behaviour(fitted, name):
@@ -79,7 +133,13 @@ def behaviour(fitted, name):
         answers["rules"] = fitted.rules()
         answers["out_of_range"] = fitted.out_of_range(new)
         answers["scale_rows"] = fitted.scale_rows(new)
-    return plain(answers)
+    answers = plain(answers)
+    if name in SECOND:
+        # The wording of a sentence is not promised.
+        answers["classify"]["reasons"] = [bool(text) for text in answers["classify"]["reasons"]]
+        for violation in answers["attributes"]["violations_"]:
+            del violation["message"]
+    return answers
 
 
 def plain(value):

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import typing
 from importlib import import_module
 
 PACKAGES = [
@@ -11,7 +12,20 @@ PACKAGES = [
     "cohesive_fast.estimator",
     "cohesive_fast.report",
     "cohesive_fast.tables",
+    "cohesive_fast.maps",
+    "cohesive_fast.teaching",
+    "cohesive_ref.errors",
 ]
+# The manual gives these under the name of their module.
+DOCUMENTED = [
+    "cohesive_ref.constraints:Constraints",
+    "cohesive_fast.running:Progress",
+    "cohesive_fast.running:vector_paths",
+    "cohesive_fast.twin:iterated_search",
+    "cohesive_fast.twin:regional_search",
+    "cohesive_fast.twin:tabu_search",
+]
+PRIVATE_BASES = {"Given", "Settings"}
 
 
 def resolve(address):
@@ -28,6 +42,8 @@ def parameters(function):
 
 
 def describe(thing):
+    if typing.get_origin(thing):
+        return {}
     if not inspect.isclass(thing):
         return {"call": parameters(thing)}
     if issubclass(thing, BaseException):
@@ -37,11 +53,11 @@ def describe(thing):
     members = {name for base in ours for name in vars(base) if not name.startswith("_")}
     return {
         "call": parameters(thing),
-        "bases": [base.__name__ for base in ours if base.__name__ != "Settings"],
+        "bases": [base.__name__ for base in ours if base.__name__ not in PRIVATE_BASES],
         "attributes": sorted(members.union(fields)),
         "methods": {
             name: parameters(getattr(thing, name))
             for name in sorted(members)
-            if inspect.isroutine(getattr(thing, name))
+            if inspect.isroutine(member := getattr(thing, name)) and callable(member)
         },
     }

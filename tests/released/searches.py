@@ -1,31 +1,64 @@
-"""A wide spread of problems and options for the two released searches."""
+"""A wide spread of problems and options for the released searches."""
 
 import hashlib
 import json
 
+from released import constraints
 from released.data import Dice, cloud, largest_gaps
 
 METRICS = ["euclidean", "manhattan", "sqeuclidean", "cosine", "precomputed"]
 KINDS = ["blobs", "blobs", "uniform", "grid", "duplicates", "identical", "tailed", "offset"]
 ALPHAS = [(0.4, 0.6), (0.4, 0.6), (1.0, 0.0), (1.0, 0.0), (0.0, 1.0), (2.5, 40.0)]
-# How many problems, and the rows and clusters to pick from. The reference runs the small ones.
+# The rows and the clusters to pick from.
 SIZES = {
-    "small": (120, [1, 2, 5, 8, 9, 16, 17, 23, 31, 33, 40], [1, 2, 3, 3, 4, 5, 9, 14]),
-    "medium": (120, [63, 64, 65, 100, 129, 200, 300], [2, 3, 5, 8, 17, 33, 60]),
-    "large": (12, [700, 1500, 2300], [2, 6, 12, 40]),
+    "small": ([1, 2, 5, 8, 9, 16, 17, 23, 31, 33, 40], [1, 2, 3, 3, 4, 5, 9, 14]),
+    "medium": ([63, 64, 65, 100, 129, 200, 300], [2, 3, 5, 8, 17, 33, 60]),
+    "large": ([700, 1500, 2300], [2, 6, 12, 40]),
+    "tiny": ([6, 9, 12, 17, 20], [2, 3, 3, 4]),
+    "regions": ([140, 200, 450], [66, 70, 130]),  # more clusters than one region holds
+    "levels": ([2100, 2600, 8200], [3, 7, 14, 30]),  # enough rows for two levels, or three
+    "rescue": ([170], [85]),
 }
-NAMES = [
-    f"{search}-{size}-{number}"
-    for search in ("tabu", "iterated")
-    for size, (count, _, _) in SIZES.items()
-    for number in range(count)
+# The number of problems for each search and size. A "+" adds constraints other than sizes.
+FAMILIES = {
+    "0.1.0": {
+        f"{search}-{size}": count
+        for search in ("tabu", "iterated")
+        for size, count in (("small", 120), ("medium", 120), ("large", 12))
+    },
+    "0.2.0": {
+        "regional-small": 40,
+        "regional-medium": 30,
+        "regional-regions": 20,
+        "regional-levels": 12,
+        "iterated+-tiny": 48,
+        "iterated+-medium": 48,
+        "iterated+-large": 4,
+        "regional+-tiny": 48,
+        "regional+-medium": 32,
+        "regional+-regions": 11,
+        "regional+-large": 4,
+        "regional+-rescue": 2,
+    },
+}
+CASES = {
+    release: [f"{family}-{number}" for family, count in families.items() for number in range(count)]
+    for release, families in FAMILIES.items()
+}
+NAMES = [name for names in CASES.values() for name in names]
+# The second release's other cases are cut short, to keep the tests quick.
+DEFAULT_EFFORT = [
+    f"{family}-{number}"
+    for family in FAMILIES["0.2.0"]
+    if not family.endswith(("small", "tiny", "rescue"))
+    for number in ((3, 14) if family.endswith("medium") else (3,))
 ]
 
 
 def problem_and_labels(size, dice):
     """The keywords of a `Problem`, and labels that keep its bounds."""
-    n = dice.pick(SIZES[size][1])
-    k, d = min(n, dice.pick(SIZES[size][2])), dice.pick([1, 2, 2, 3, 5, 9])
+    n = dice.pick(SIZES[size][0])
+    k, d = min(n, dice.pick(SIZES[size][1])), dice.pick([1, 2, 2, 3, 5, 9])
     metric = dice.pick(METRICS if n <= 200 else METRICS[:-1])
     scale = dice.pick([1.0, 1.0, 1.0, 1e-9, 1e12, 1e60, 1e-60])
     data = [[x * scale for x in row] for row in cloud(n, d, dice, dice.pick(KINDS))]
@@ -57,12 +90,37 @@ def problem_and_labels(size, dice):
     return problem, dice.shuffled(labels)
 
 
+def constrained(problem, labels, number, dice):
+    """Each kind of constraint takes its turn, alone and then with up to three others."""
+    turn, kind = divmod(number, len(constraints.KINDS))
+    others = dice.shuffled(constraints.KINDS)[: turn % 4]
+    kinds = [*others, constraints.KINDS[kind]]
+    keywords, labels = constraints.planted(kinds, labels, problem["n_clusters"], dice)
+    if keywords["n_outliers"]:
+        keywords["size_min"] = 1
+    return problem | keywords, labels
+
+
+def needing_rescue(dice):
+    """Heavy rows lie far from light ones, and each must pair with a light one."""
+    (n,), (k,) = SIZES["rescue"]
+    data = [[dice.unit() + 5 * (t % 2), dice.unit()] for t in range(n)]
+    light = [1 + dice.below(6) for _ in range(k)]
+    demands = [20 - light[t // 2] if t % 2 else light[t // 2] for t in range(n)]
+    problem = {"data": data, "n_clusters": k, "size_min": 1, "demands": demands, "demand_max": 21}
+    return problem | {"objective": "pooled"}, None
+
+
 def outcome(twin, name):
     """The figures of a search, with digests of its labels and of its whole trace."""
-    search, size, _ = name.split("-")
+    search, size, number = name.split("-")
     dice = Dice(NAMES.index(name))
     arguments, labels = problem_and_labels(size, dice)
-    problem, small = twin.Problem(**arguments), size == "small"
+    if size == "rescue":
+        arguments, labels = needing_rescue(dice)
+    elif search.endswith("+"):
+        arguments, labels = constrained(arguments, labels, int(number), dice)
+    problem, small = twin.Problem(**arguments), size in ("small", "tiny")
     options = {
         "seed": dice.pick([0, dice.below(100), 2**64 - 1 - dice.below(2**40)]),
         "start": dice.pick([None, None, labels]),
@@ -76,7 +134,7 @@ def outcome(twin, name):
             elite=dice.pick([True, True, False]),
             **options,
         )
-    else:
+    elif search == "iterated":
         k = arguments["n_clusters"]
         default = [None] * (len(labels) * k <= 50 if small else k <= 8)
         result = twin.iterated_search(
@@ -85,6 +143,15 @@ def outcome(twin, name):
             sample_size=dice.pick([None, None, k, k + 3, len(labels)]),
             **options,
         )
+    else:
+        keyword = "rounds" if search == "iterated+" else "passes"
+        effort = dice.pick([0, 1, 2, 5] if small else [1, 4, 9])
+        options[keyword] = None if name in DEFAULT_EFFORT else effort
+        run = twin.iterated_search if search == "iterated+" else twin.regional_search
+        try:
+            result = run(problem, **options)
+        except twin.NoPartitionError as error:
+            return {"nearest_miss": digest(list(error.labels))}
     moves = [[m.element, m.source, m.target, m.delta + 0.0, m.step, m.kind] for m in result.trace]
     return {
         "figures": [result.objective, result.compactness, result.similarity],

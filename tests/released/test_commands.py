@@ -3,9 +3,15 @@
 import pytest
 
 from released import commands, recorded
-from released.comparing import differences
+from released.comparing import differences, uncorrected
 
 RELEASED = recorded("commands")
+# Values that release 0.2.0 got wrong, or that a better search may change. Their keys stay.
+CORRECTED = {
+    commands.GROUPS: (".json.size_min", ".json.size_max"),
+    commands.TERRITORIES: (".json",),
+    **dict.fromkeys(commands.SHARINGS, (".json",)),
+}
 
 
 @pytest.mark.parametrize("line", RELEASED)
@@ -13,7 +19,7 @@ def test_a_command_line_does_what_it_did(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commands.write_inputs()
     seen, errors = commands.outcome(line)
-    assert differences(RELEASED[line], seen) == [], errors
+    assert uncorrected(differences(RELEASED[line], seen), CORRECTED.get(line, ())) == [], errors
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The release's model files and pickled estimators open whole, and its fits replay."""
+"""Released model files and pickled estimators open whole, and released fits replay."""
 
 import pickle
 
@@ -10,28 +10,30 @@ from sklearn.base import clone
 
 from cohesive_fast import CohesiveClustering
 from cohesive_fast.report import write_report
-from released import FILES, models, recorded
-from released.comparing import differences
+from released import models, recorded
+from released.comparing import differences, uncorrected
 
 RELEASED = recorded("models")
 STORED = [f"{name}.{form}" for name in RELEASED for form in ("cohesive", "joblib")]
 STORED += [f"{name}.used.joblib" for name in models.PICKLED_AFTER_USE]
 # A model file leaves out how its search was started and run.
 NOT_IN_A_FILE = {"init", "engine"}
+# Release 0.2.0 stored the even sizes that it searched under, in place of the stated bound.
+CORRECTED = {"counted": (".attributes.size_min_", ".attributes.size_max_")}
 
 
 def load(file):
     if file.endswith(".joblib") and NumpyVersion(np.__version__) < "1.26.1":
         pytest.skip("this NumPy cannot read the pickles of NumPy 2")
     reader = CohesiveClustering.load if file.endswith(".cohesive") else joblib.load
-    return reader(FILES / file), file.split(".")[0]
+    return reader(models.path(file)), file.split(".")[0]
 
 
 def changes(estimator, name, *, through_a_file=False):
     old = RELEASED[name]
     if through_a_file:
         old = {**old, "params": {k: v for k, v in old["params"].items() if k not in NOT_IN_A_FILE}}
-    return differences(old, models.behaviour(estimator, name))
+    return uncorrected(differences(old, models.behaviour(estimator, name)), CORRECTED.get(name, ()))
 
 
 @pytest.mark.parametrize("name", RELEASED)
@@ -51,7 +53,8 @@ def test_a_stored_estimator_answers_as_it_did(file):
 def test_a_stored_estimator_has_all_that_a_new_one_has(file):
     estimator, name = load(file)
     old, new = models.behaviour(estimator, name), models.behaviour(models.fit(name), name)
-    assert differences(new["attributes"], old["attributes"]) == []
+    found = differences(new["attributes"], old["attributes"], ".attributes")
+    assert uncorrected(found, CORRECTED.get(name, ())) == []
     assert old["params"].keys() == new["params"].keys()
     assert repr(estimator).startswith("CohesiveClustering(")
     assert clone(estimator).get_params() == estimator.get_params()
@@ -66,15 +69,20 @@ def test_a_stored_estimator_can_be_stored_again(file, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "file", [file for file in STORED if "adopted" not in file and file != "means.cohesive"]
+    "file",
+    [
+        file
+        for file in STORED
+        if file.split(".")[0] not in models.ADOPTED and file != "means.cohesive"
+    ],
 )
 def test_a_stored_estimator_refits_to_the_same_clusters(file):
     estimator, name = load(file)
-    refitted = estimator.fit(models.rows(name)[0])
+    refitted = estimator.fit(models.rows(name)[0], **models.fit_keywords(name))
     assert refitted.labels_.tolist() == RELEASED[name]["attributes"]["labels_"]
 
 
-@pytest.mark.parametrize("file", ["scaled.joblib", "sampled.cohesive"])
+@pytest.mark.parametrize("file", ["scaled.joblib", "sampled.cohesive", "territories.used.joblib"])
 def test_a_stored_estimator_gets_a_report(file, tmp_path):
     estimator, name = load(file)
     write_report(tmp_path / "report.html", estimator, models.rows(name)[0], title="Kept")

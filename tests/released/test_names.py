@@ -2,19 +2,23 @@
 
 import pytest
 
-from released import names, recorded
+from released import RELEASES, names, recorded
 
-RELEASED = recorded("names")
+RELEASED = {release: recorded("names", [release]) for release in RELEASES}
 # The estimator now picks its search. `method="iterated"` replays a released fit.
 NEW_DEFAULTS = {("method", "'iterated'"): "'auto'"}
 # Helpers of the searches that a class's users were never told of.
 UNDOCUMENTED = {
+    "blocks",
     "can_give",
     "can_take",
     "check_effort",
+    "check_found",
     "check_labels",
     "check_move",
     "check_search",
+    "check_start",
+    "go_beyond_sizes",
 }
 
 
@@ -35,11 +39,13 @@ def breaks(old, new):
             yield f"{name} is new and required"
 
 
-@pytest.mark.parametrize("address", RELEASED)
-def test_a_released_name_takes_the_calls_that_it_took(address):
+@pytest.mark.parametrize(
+    ("release", "address"), [(release, name) for release in RELEASES for name in RELEASED[release]]
+)
+def test_a_released_name_takes_the_calls_that_it_took(release, address):
     module, name = address.split(":")
-    assert name in names.resolve(module).__all__
-    old, new = RELEASED[address], names.describe(names.resolve(address))
+    assert address in names.DOCUMENTED or name in names.resolve(module).__all__
+    old, new = RELEASED[release][address], names.describe(names.resolve(address))
     assert list(breaks(old.get("call", []), new.get("call", []))) == []
     assert set(old.get("bases", [])) <= set(new.get("bases", []))
     assert set(old.get("attributes", [])) - UNDOCUMENTED <= set(new.get("attributes", []))

@@ -7,15 +7,38 @@ import cohesive_ref
 from released import recorded, searches
 
 RELEASED = recorded("searches")
+COUNTS = {family: n for families in searches.FAMILIES.values() for family, n in families.items()}
 
 
-@pytest.mark.parametrize("search", ["tabu", "iterated"])
-@pytest.mark.parametrize(
-    ("twin", "size"),
-    [(cohesive_ref, "small"), *((cohesive_fast, size) for size in searches.SIZES)],
-    ids=lambda value: getattr(value, "__name__", value),
-)
-def test_a_search_replays_to_the_bit(twin, size, search):
-    expected = {name: old for name, old in RELEASED.items() if name.startswith(f"{search}-{size}")}
-    assert len(expected) == searches.SIZES[size][0]
-    assert {name: searches.outcome(twin, name) for name in expected} == expected
+SLOW = [*searches.DEFAULT_EFFORT, "regional+-rescue-0", "regional+-rescue-1"]
+
+
+def quick(family):
+    names = [f"{family}-{number}" for number in range(COUNTS[family])]
+    return [name for name in names if name not in SLOW]
+
+
+def replays(twin, names):
+    assert {name: searches.outcome(twin, name) for name in names} == {
+        name: RELEASED[name] for name in names
+    }
+
+
+def test_every_recorded_search_is_replayed():
+    assert list(RELEASED) == searches.NAMES
+
+
+@pytest.mark.parametrize("family", [family for family in COUNTS if quick(family)])
+def test_the_fast_twin_replays_to_the_bit(family):
+    replays(cohesive_fast, quick(family))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", SLOW)
+def test_a_slow_search_replays_to_the_bit(name):
+    replays(cohesive_fast, [name])
+
+
+@pytest.mark.parametrize("family", [f for f in COUNTS if f.endswith(("small", "tiny"))])
+def test_the_reference_replays_to_the_bit(family):
+    replays(cohesive_ref, quick(family))
