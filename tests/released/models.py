@@ -1,6 +1,7 @@
 """Estimators of each kind that a release could fit, and all that a user can ask of them."""
 
 import dataclasses
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -79,6 +80,7 @@ def per_row(name):
     return {}
 
 
+@cache
 def rows(name):
     """Training rows, and new ones: two that were trained on, some like them, and two far off."""
     n, kind, _ = CASES[name]

@@ -50,7 +50,7 @@ NAMES = [name for names in CASES.values() for name in names]
 DEFAULT_EFFORT = [
     f"{family}-{number}"
     for family in FAMILIES["0.2.0"]
-    if not family.endswith(("small", "tiny", "rescue"))
+    if not family.endswith(("small", "tiny", "rescue")) and family != "regional+-large"
     for number in ((3, 14) if family.endswith("medium") else (3,))
 ]
 

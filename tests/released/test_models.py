@@ -1,6 +1,7 @@
 """Released model files and pickled estimators open whole, and released fits replay."""
 
 import pickle
+from functools import cache
 
 import joblib
 import numpy as np
@@ -29,30 +30,41 @@ def load(file):
     return reader(models.path(file)), file.split(".")[0]
 
 
-def changes(estimator, name, *, through_a_file=False):
+@cache
+def behaviour_of_new(name):
+    return models.behaviour(models.fit(name), name)
+
+
+@cache
+def behaviour_of_stored(file):
+    return models.behaviour(*load(file))
+
+
+def changes(behaviour, name, *, through_a_file=False):
     old = RELEASED[name]
     if through_a_file:
         old = {**old, "params": {k: v for k, v in old["params"].items() if k not in NOT_IN_A_FILE}}
-    return uncorrected(differences(old, models.behaviour(estimator, name)), CORRECTED.get(name, ()))
+    return uncorrected(differences(old, behaviour), CORRECTED.get(name, ()))
 
 
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_fit_replays_under_its_seed(name):
     """Its clusters do. What a new fit learns to call abnormal is free to improve."""
     free = (".abnormality", ".classify", ".rules", ".out_of_range")
-    assert [found for found in changes(models.fit(name), name) if not found.startswith(free)] == []
+    found = changes(behaviour_of_new(name), name)
+    assert [difference for difference in found if not difference.startswith(free)] == []
 
 
 @pytest.mark.parametrize("file", STORED)
 def test_a_stored_estimator_answers_as_it_did(file):
-    estimator, name = load(file)
-    assert changes(estimator, name, through_a_file=file.endswith(".cohesive")) == []
+    name = file.split(".")[0]
+    assert changes(behaviour_of_stored(file), name, through_a_file=file.endswith(".cohesive")) == []
 
 
 @pytest.mark.parametrize("file", STORED)
 def test_a_stored_estimator_has_all_that_a_new_one_has(file):
     estimator, name = load(file)
-    old, new = models.behaviour(estimator, name), models.behaviour(models.fit(name), name)
+    old, new = behaviour_of_stored(file), behaviour_of_new(name)
     found = differences(new["attributes"], old["attributes"], ".attributes")
     assert uncorrected(found, CORRECTED.get(name, ())) == []
     assert old["params"].keys() == new["params"].keys()
@@ -65,7 +77,7 @@ def test_a_stored_estimator_can_be_stored_again(file, tmp_path):
     estimator, name = load(file)
     estimator.save(tmp_path / "again")
     for again in CohesiveClustering.load(tmp_path / "again"), pickle.loads(pickle.dumps(estimator)):
-        assert changes(again, name, through_a_file=True) == []
+        assert changes(models.behaviour(again, name), name, through_a_file=True) == []
 
 
 @pytest.mark.parametrize(
