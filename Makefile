@@ -8,7 +8,12 @@ SHARD ?= 0/16
 OLDEST := target/oldest
 CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
 
-.PHONY: demo test test-arm test-oldest test-varied test-install lint docs pictures install dist
+# Compiling every installed module takes longer than the tests that import a few. Those few are
+# compiled on their first import, and kept.
+export PIP_COMPILE := 0
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-long test-arm test-oldest test-varied test-install lint docs pictures install dist
 .PHONY: golden bench compare paper differential mutants-rust mutants-python
 
 demo: install
@@ -18,7 +23,10 @@ demo: install
 
 test: install $(VENV)/.test
 	cargo test --locked
-	$(BIN)/pytest -q -rs -n auto
+	$(BIN)/pytest -q -rs -n auto -m "not long"
+
+test-long: install $(VENV)/.test
+	$(BIN)/pytest -q -rs -n auto -m long
 
 test-arm:
 	.ci/arm

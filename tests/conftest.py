@@ -1,7 +1,11 @@
+import gc
 import os
 import random
 from datetime import timedelta
+from functools import cache
 
+import pytest
+import typer.main
 from hypothesis import HealthCheck, settings
 
 # Seeded by default. A long run sets COHESIVE_EXAMPLES and passes --hypothesis-seed.
@@ -19,6 +23,23 @@ settings.load_profile("cohesive")
 # With these, rich takes captured output for a terminal and colours it.
 for _name in ("FORCE_COLOR", "TTY_COMPATIBLE"):
     os.environ.pop(_name, None)
+
+# The tests' arrays are small, and these libraries' idle threads spin on the other workers' cores.
+for _name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+    os.environ.setdefault(_name, "1")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_parser():
+    """Typer builds the parser anew for each run, which takes longer than most runs do here."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
+        yield
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector its walks through all that has been imported."""
+    gc.freeze()
 
 
 def pytest_addoption(parser):

@@ -34,7 +34,14 @@ def each(pages):
     return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-@each([page for page in PAGES if blocks(page, "python") or any(commands(page))])
+def marked(page):
+    """Drawing and running the reference take seconds. The README's examples are always run."""
+    code = "".join(blocks(page, "python") + blocks(page, "sh"))
+    is_slow = page != ROOT / "README.md" and re.search(r"report|plot_|audit|choose_k", code)
+    return pytest.param(page, marks=[pytest.mark.long] if is_slow else [])
+
+
+@each([marked(page) for page in PAGES if blocks(page, "python") or any(commands(page))])
 def test_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

@@ -21,7 +21,6 @@ COLUMNS = "cpu,memory,io"
 def run(*arguments):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sys, "path", list(sys.path))
-        patch.setenv("OMP_NUM_THREADS", "1")  # k-means' threads crawl on a busy machine
         patch.setattr(sys, "argv", ["paper", *map(str, arguments), "--quick", "--no-peer"])
         runpy.run_path(str(PACKAGE), run_name="__main__")
 
@@ -55,6 +54,7 @@ def select(runs, **wanted):
     return [row for row in runs if wanted.items() <= row.items()]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("bounds", ["loose", "balanced"])
 def test_the_tables_have_the_papers_rows(out, bounds):
     first, second = table(out, f"table-1-{bounds}"), table(out, f"table-2-{bounds}")
@@ -64,6 +64,7 @@ def test_the_tables_have_the_papers_rows(out, bounds):
     assert ("k-means" in first[0]) == (bounds == "loose")
 
 
+@pytest.mark.long
 def test_every_partition_is_whole_and_keeps_its_bounds(runs):
     assert len(runs) == (15 + 2 * 14) * (7 + 4)
     for row in runs:
@@ -73,6 +74,7 @@ def test_every_partition_is_whole_and_keeps_its_bounds(runs):
             assert 0.8 * n / k - 1 < min(sizes) <= max(sizes) < 1.25 * n / k + 1
 
 
+@pytest.mark.long
 def test_k_means_on_patterns_is_valued_as_the_planted_groups_are(out, runs, monkeypatch):
     monkeypatch.syspath_prepend(PACKAGE.parent)
     from paper.instances import point_instances
@@ -87,6 +89,7 @@ def test_k_means_on_patterns_is_valued_as_the_planted_groups_are(out, runs, monk
     assert {row["k-means (loose)"] for row in table(out, "patterns")} == {"100.0%"}
 
 
+@pytest.mark.long
 def test_verdicts_follow_from_the_runs(out, runs):
     verdicts = table(out, "verdicts-loose")
     for verdict in verdicts:
@@ -103,6 +106,7 @@ def test_verdicts_follow_from_the_runs(out, runs):
     assert any(int(verdict["collapsed wins"]) for verdict in verdicts)
 
 
+@pytest.mark.long
 def test_the_elite_list_is_shorter_than_the_list_of_all_moves(out):
     rows = table(out, "elite-cost")
     assert len(rows) == 4
@@ -113,12 +117,14 @@ def test_the_elite_list_is_shorter_than_the_list_of_all_moves(out):
         assert 0 < int(row["moves evaluated"].split()[0]) <= everything
 
 
+@pytest.mark.long
 def test_units_matter_only_through_the_variance(out):
     rows = table(out, "units")
     assert {row["moved at α = (1, 0), most"] for row in rows} == {"0.0%"}
     assert any(row["moved, most"] != "0.0%" for row in rows)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["figure-1", "figures-2-3", "figures-4-5"])
 def test_figures_hold_coloured_marks(out, name):
     pixels = imread(out / f"paper-{name}.png")[..., :3]

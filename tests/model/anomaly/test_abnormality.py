@@ -23,7 +23,7 @@ def fit(X, k=3, **params):
 
 
 @pytest.mark.parametrize("source", SOURCES)
-@pytest.mark.parametrize("n_rows", [3000, 15_000])
+@pytest.mark.parametrize("n_rows", [3000, pytest.param(15_000, marks=pytest.mark.long)])
 def test_one_new_normal_row_in_a_hundred_is_flagged(rng, source, n_rows):
     model = fit(SOURCES[source](rng, n_rows), sample_size=3000)
     abnormality = model.abnormality(SOURCES[source](rng, 10_000))

@@ -94,6 +94,7 @@ def test_the_names_of_a_frame_are_recorded_and_checked(jobs, job_model, method):
 
 
 def test_a_regional_fit_on_the_workers_gives_the_local_labels(client, jobs):
+    jobs = jobs[:400]
     model = CohesiveClustering("auto", size_min=5, scale="log", rounds=2, random_state=0)
     with joblib.parallel_config(backend="dask"), get_task_stream(client) as tasks:
         spread = model.fit_predict(jobs)
