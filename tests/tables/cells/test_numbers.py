@@ -79,3 +79,12 @@ def test_units_are_not_mixed(features, cells):
 def test_the_decimal_option_is_not_overruled(features):
     with pytest.raises(TableError, match=r"'2\.5', which is not a number"):
         features(column("1", "2.5"), decimal=",")
+
+
+@pytest.mark.parametrize(
+    ("zero", "amount"),
+    [(" $-   ", "$(4.50)"), ("$   -", "$    (4.50)"), ("- €", "-4,50 €"), ("£–", "-£4.50")],
+)
+def test_an_accounting_dash_is_zero(features, zero, amount):
+    found = features(f"discount;x\n{zero};1.5\n{amount};2.5\n{zero};4.5\n")
+    assert list(map(str, found.values[:, 0].tolist())) == ["0.0", "-4.5", "0.0"]

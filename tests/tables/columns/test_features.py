@@ -79,5 +79,5 @@ def test_a_wide_table_gets_few_notes(features, notes):
     header = ";".join(f"c{n}" for n in range(300))
     rows = [";".join(["0,5"] + [f"{row}.234 MB"] * 299) for row in range(1, 13)]
     assert features("\n".join([header, *rows])).values[0, :2].tolist() == [0.5, 1234]
-    assert len(notes) == 2
+    assert len(notes) == 3
     assert max(map(len, notes)) < 200

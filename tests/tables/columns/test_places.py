@@ -97,7 +97,7 @@ def test_projected_axes(features, header):
 
 def test_other_columns_bring_the_flag_for_places_alone(features, notes):
     features(table("lon;lat;sales", "{1};{0};7"))
-    assert notes[-1].endswith("for places alone, pass --columns lat,lon.")
+    assert notes[1].endswith("for places alone, pass --columns lat,lon.")
 
 
 def test_named_coordinates_are_features_whatever_they_look_like(features):

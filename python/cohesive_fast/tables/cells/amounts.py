@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells import durations, units
-from cohesive_fast.tables.cells.notation import UNIT
+from cohesive_fast.tables.cells.notation import ACCOUNTING_ZERO, UNIT
 from cohesive_fast.tables.cells.scanning import MEASURED, Column, Mask
 from cohesive_fast.tables.cells.units import MEASURE, Kind
 
@@ -123,7 +123,8 @@ def _dressed(text: pl.Series, mark: str) -> Values:
     digits = (digits + "e-2").zip_with(text.str.contains("%").fill_null(False), digits)
     sizes = digits.cast(pl.Float64, strict=False)
     negative = text.str.contains(r"^[^0-9]*[-(]|-$").fill_null(False)
-    return (-sizes).zip_with(negative, sizes).to_numpy()
+    zero = text.str.contains(f"^(?:{ACCOUNTING_ZERO})$").fill_null(False)
+    return (-sizes).zip_with(negative, sizes).set(zero, 0.0).to_numpy()
 
 
 def _extracted(text: pl.Series, pattern: str) -> pl.Series:

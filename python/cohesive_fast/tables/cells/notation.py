@@ -23,7 +23,10 @@ PLAIN_CHARACTERS = {
     **{"’": "'", "．": ".", "，": ",", "％": "%", "＋": "+", "￥": "¥", "٫": ".", "٬": "'"},
 }
 
-UNIT = r"(?:%|[A-Z]{0,2}\$|[€£¥₹₩₽₺₪₫฿円元]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč)"
+_CURRENCY = r"[A-Z]{0,2}\$|[€£¥₹₩₽₺₪₫฿円元]|USD|EUR|GBP|CHF|JPY|kr\.?|zł|Kč"
+UNIT = rf"(?:%|{_CURRENCY})"
+ACCOUNTING_ZERO = rf"(?:{_CURRENCY}) *[-—]|[-—] *(?:{_CURRENCY})"
+"""A spreadsheet's accounting format shows 0 as a dash beside the currency."""
 
 
 def number_pattern(mark: str, *, measures: bool = True) -> str:
@@ -32,8 +35,9 @@ def number_pattern(mark: str, *, measures: bool = True) -> str:
     grouped = "|".join(rf"[1-9][0-9]{{0,2}}(?:{gap}[0-9]{{3}})+" for gap in (other, " ", "'"))
     lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if mark == "." else ""
     digits = rf"(?:(?:[0-9]+|{grouped}{lakhs})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
-    amount = rf"(?:{UNIT} ?)?{digits}(?: ?{UNIT})?"
-    signed = rf"[-+]?{amount}|{UNIT} ?-{digits}|{amount}-|\({amount}\)|{UNIT} ?\({digits}\)"
+    amount = rf"(?:{UNIT} *)?{digits}(?: ?{UNIT})?"
+    signed = rf"[-+]?{amount}|{UNIT} *-{digits}|{amount}-|\({amount}\)|{UNIT} *\({digits}\)"
+    signed += f"|{ACCOUNTING_ZERO}"
     if measures:
         signed += rf"|[-+]?{digits} ?{MEASURE}|[-+]?{UNIT} ?{digits} ?(?:[kKmMBT]|mn|bn)"
     return rf"^(?:{signed}|[-+]?{digits}[eE][-+]?[0-9]+)$"

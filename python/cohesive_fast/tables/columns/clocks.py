@@ -51,7 +51,7 @@ def as_time_of_day(candidate: Candidate, *, beside_dates: bool) -> Role | None:
     by_day = share(r"^(0?[6-9]|[12][0-9])[^0-9]") >= 0.5 or (beside_dates and share("^2[0-3]:") > 0)
     if ticks or by_day:
         return Role("times of day", doubtful=not beside_dates)
-    return Role("times of day", doubtful=True, used=True)
+    return Role("times of day", doubtful=True, used=True) if values.max() >= 3600 else None
 
 
 def as_date(candidate: Candidate) -> Role | None:
@@ -115,7 +115,9 @@ def as_clock(candidate: Candidate) -> Role | None:
 
 def _is_calendar_part(candidate: Candidate) -> bool:
     """`month`, `birth_month` and `day_of_week`; not `cigarettes_day` or `service_year`."""
-    words = candidate.words
+    words = tuple(word for word in candidate.words if word not in known.NUMBER) or candidate.words
+    if candidate.words[0] in known.NUMBER:  # `num_day` counts days
+        words = candidate.words
     whole_name = len(words) == 1 or words[1] == "of"
     word = words[0] if whole_name else words[-1]
     if word in known.YEAR - {"an", "ar"}:

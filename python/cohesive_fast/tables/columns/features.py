@@ -1,6 +1,7 @@
 """The numbers that are clustered, and where in their table they came from."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -34,6 +35,17 @@ class Features:
     reading: dict[str, Any] = field(default_factory=dict)
     """What `recall_features` needs to read a later file the same way, as JSON data."""
 
+    @cached_property
+    def constant(self) -> list[str]:
+        """The measurements that have one value in all of several rows."""
+        if len(self.values) < 2:
+            return []
+        others = {*self.categories, *(self.coordinates or ()), *(self.plane or ())}
+        # Most columns differ within their first rows.
+        same = np.flatnonzero(~(_spans(self.values[:100]) > 0))
+        same = same[_spans(self.values[:, same]) == 0]
+        return [self.names[n] for n in same if self.names[n] not in others]
+
     @property
     def frame(self) -> pl.DataFrame:
         """The features under their names, as the estimator takes them."""
@@ -52,3 +64,8 @@ class Features:
             owners=ranks[self.owners],
             demands=None if self.demands is None else self.demands[kept],
         )
+
+
+def _spans(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    spans: NDArray[np.float64] = np.fmax.reduce(values, axis=0) - np.fmin.reduce(values, axis=0)
+    return spans

@@ -1,17 +1,19 @@
 """Choosing the columns that measure something, when the user names none."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from cohesive_fast.tables.cells.scanning import Column
-from cohesive_fast.tables.columns import clocks, roles
+from cohesive_fast.tables.columns import clocks, codes, roles
+from cohesive_fast.tables.columns.features import Features
 from cohesive_fast.tables.columns.roles import NAMED_ID, Candidate, Role
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.faults import arguments, as_typed
 from cohesive_fast.tables.table import Notify, listed, quoted
 
-_MOST_NAMED = 8
+_MOST_NAMED = 30
 
 
 def judge_columns(source: Source, names: Sequence[str]) -> dict[str, Role]:
@@ -20,6 +22,7 @@ def judge_columns(source: Source, names: Sequence[str]) -> dict[str, Role]:
     others = set(source.words.values())
     texts = (column for column in columns.values() if not column.is_numeric)
     beside_dates = any(column.written.any() and clocks.holds_dates(column) for column in texts)
+    context = codes.Context(source)
     found = {}
     for name in names:
         if reason := source.jobs and source.jobs.why_skipped(name):
@@ -27,7 +30,7 @@ def judge_columns(source: Source, names: Sequence[str]) -> dict[str, Role]:
         elif not columns[name].is_numeric:
             role = Role(_what_text(columns[name]))
         else:
-            role = _judge_numbers(source, name, others, beside_dates)
+            role = _judge_numbers(source, name, others, context, beside_dates)
         if role is not None:
             found[name] = role
     # Where rare flags are most of a table, as with one-hot codes, they are what it measures.
@@ -38,28 +41,46 @@ def judge_columns(source: Source, names: Sequence[str]) -> dict[str, Role]:
 
 
 def tell_doubts(found: Mapping[str, Role], used: Sequence[str], notify: Notify) -> None:
-    """One line for the columns that were left out in doubt, and one for those that were kept."""
+    """One line for all doubtful columns, those that were kept and those that were left out."""
     doubts = {name: role for name, role in found.items() if role.doubtful}
+    sentences = []
+    if kept := [name for name, role in doubts.items() if role.used]:
+        flags = as_typed(arguments([("--ignore", name) for name in kept[:_MOST_NAMED]]))
+        them = "it" if len(kept) == 1 else "them"
+        sentences.append(
+            f"Used {_with_reasons(kept, doubts, 'perhaps ')}; to leave {them} out, pass {flags}."
+        )
     if left := [name for name, role in doubts.items() if not role.used]:
         every = [*used, *left]
-        plain = len(every) <= 2 * _MOST_NAMED and not any("," in name for name in every)
+        plain = len(every) <= _MOST_NAMED and not any("," in name for name in every)
         flag = f"--columns {as_typed([','.join(every)])}" if plain else "--columns"
         them = "it" if len(left) == 1 else "them"
-        notify(f"Left out {_with_reasons(left, doubts)}; to use {them} as well, pass {flag}.")
-    if kept := [name for name, role in doubts.items() if role.used]:
-        flags = arguments([("--ignore", name) for name in kept[:_MOST_NAMED]])
-        notify(
-            f"Used {listed(kept, _MOST_NAMED)}, which could be "
-            f"{doubts[kept[0]].reason.partition(':')[0]}; if so, pass {as_typed(flags)}."
+        sentences.append(
+            f"Left out {_with_reasons(left, doubts)}; to use {them} as well, pass {flag}."
         )
+    if sentences:
+        notify(" ".join(sentences))
 
 
-def _with_reasons(names: list[str], found: Mapping[str, Role]) -> str:
-    def gist(name: str) -> str:
-        return found[name].reason.partition(":")[0].partition(",")[0]
-
+def _with_reasons(names: list[str], found: Mapping[str, Role], hedge: str = "") -> str:
+    """'a', 'b' (codes), 'c' (years)."""
+    alike = defaultdict(list)
+    for name in names[:_MOST_NAMED]:
+        alike[found[name].reason.partition(":")[0].partition(", ")[0]].append(name)
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(f"{quoted(name)} ({gist(name)})" for name in names[:_MOST_NAMED]) + more
+    groups = (f"{listed(some, _MOST_NAMED)} ({hedge}{gist})" for gist, some in alike.items())
+    return ", ".join(groups) + more
+
+
+def tell_constants(features: Features, notify: Notify) -> None:
+    if not (names := features.constant):
+        return
+    one = len(names) == 1
+    flags = as_typed(arguments([("--ignore", name) for name in names[:_MOST_NAMED]]))
+    notify(
+        f"{listed(names, _MOST_NAMED)} {'is' if one else 'are'} constant, which does not affect "
+        f"the clusters, but classify will flag any change as abnormal; {flags} prevents that."
+    )
 
 
 def _what_text(column: Column) -> str:
@@ -76,7 +97,11 @@ def _what_text(column: Column) -> str:
 
 
 def _judge_numbers(
-    source: Source, name: str, others: set[tuple[str, ...]], beside_dates: bool
+    source: Source,
+    name: str,
+    others: set[tuple[str, ...]],
+    context: codes.Context,
+    beside_dates: bool,
 ) -> Role | None:
     numbers = source.numbers(name)
     values = numbers.values[source.records]
@@ -93,7 +118,7 @@ def _judge_numbers(
     named = roles.is_called_identifier(candidate.words) or (numbered and len(candidate.words) > 1)
     if lettered and named and not candidate.column.matches("[.,]").any():
         return Role(NAMED_ID, doubtful=numbered)
-    return (
+    role = (
         roles.as_label(candidate)
         or clocks.as_time_of_day(candidate, beside_dates=beside_dates)
         or roles.as_identifier(candidate)
@@ -104,3 +129,7 @@ def _judge_numbers(
         or roles.as_patchy_flag(candidate, len(values))
         or roles.as_rare_flag(candidate)
     )
+    if role is not None and not role.used:
+        return role
+    by_values = codes.as_status(candidate) or context.role_of(candidate)
+    return by_values or role or codes.as_nominal(candidate)

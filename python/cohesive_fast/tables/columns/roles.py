@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.amounts import Values
 from cohesive_fast.tables.cells.scanning import Column
@@ -22,6 +23,7 @@ _NOT_IDS = re.compile(
 )
 NAMED_ID = "an identifier, going by its name"
 
+_EXIT_STATUS = re.compile(r".*(exit|return|ret)(status|code|value|val)|rc|errno")
 _DIFFERENT = "an identifier: a different whole number in every row"
 _PANDAS_INDEX = (("unnamed",), ("index", "level"))
 _CODED = known.THINGS - {"emp", "obs"}  # alone, these are employment and observed
@@ -79,6 +81,11 @@ class Candidate:
         """How many digits every value has; 0 if that varies."""
         low, high = (len(f"{value:.0f}") for value in self.levels[[0, -1]])
         return low if low == high and self.levels[0] >= 0 else 0
+
+    @cached_property
+    def counts(self) -> NDArray[np.intp]:
+        """How often each of the `levels` occurs."""
+        return np.unique(self.values, return_counts=True)[1]
 
     def says(self, *vocabularies: frozenset[str]) -> bool:
         return not all(words.isdisjoint(self.words) for words in vocabularies)
@@ -159,19 +166,28 @@ def as_category(candidate: Candidate, names: Collection[tuple[str, ...]]) -> Rol
     """Numbers that say which state or which type. `names` are the words of the other columns."""
     words, levels = candidate.words, candidate.levels
     # Two values are as far apart as two categories, so nothing is wrong with using them.
+    if candidate.is_whole and _EXIT_STATUS.fullmatch("".join(words)):
+        return Role("exit statuses, going by its name")
     if not candidate.is_whole or not words or len(levels) < 3 or levels[0] < -1:
         return None
     if candidate.is_called_measure:
-        return None
+        # `sales_region` is a region, but `population_county` is a population.
+        area = words[-1] in known.AREAS and candidate.is_dense and "per" not in words
+        return Role("codes, going by its name", doubtful=True, used=True) if area else None
     if any((*words, word) in names or (word, *words) in names for word in _NAME_OF):
         return Role("codes for the names in another column")
     handed_out = (
         candidate.is_dense or candidate.digits > 1 or len(levels) * 3 < len(candidate.values)
     )
-    if len(words) == 1 and words[0] in _CODED and handed_out:
+    if ((len(words) == 1 and words[0] in _CODED) or words[-1] in known.AREAS) and handed_out:
         return Role("codes, going by its name", doubtful=True)
     if (words[-1] in known.CATEGORIES or words[0] in ("type", "tipo", "typ")) and len(levels) <= 30:
         return Role("codes of categories, going by its name", doubtful=True)
+    if words[-1] in known.NUMBER and "of" not in words:
+        beside_street = len(words) == 1 and any(known.STREETS.intersection(n) for n in names)
+        if beside_street:
+            return Role("house numbers, going by its name", doubtful=True)
+        return Role("a numbering, going by its name", doubtful=True, used=True)
     return None
 
 

@@ -15,12 +15,12 @@ from cohesive_fast.tables.columns.assembly import (
 )
 from cohesive_fast.tables.columns.features import Features, Missing
 from cohesive_fast.tables.columns.locating import locate, tell_location
-from cohesive_fast.tables.columns.measurements import judge_columns, tell_doubts
+from cohesive_fast.tables.columns.measurements import judge_columns, tell_constants, tell_doubts
 from cohesive_fast.tables.columns.places import Place
 from cohesive_fast.tables.columns.recall import remember
 from cohesive_fast.tables.columns.roles import Role
 from cohesive_fast.tables.columns.source import Source
-from cohesive_fast.tables.columns.totals import find_totals
+from cohesive_fast.tables.columns.totals import find_total_column, find_totals
 from cohesive_fast.tables.faults import Fault, as_typed
 from cohesive_fast.tables.names import find_columns
 from cohesive_fast.tables.table import Notify, Table, TableError, quoted
@@ -68,6 +68,10 @@ def select_features(
         roles = judge_columns(source, free)
     measured = [name for name in free if name not in roles or roles[name].used]
 
+    if not columns and (total := find_total_column(source, measured)):
+        roles[total] = Role("the total of the other columns", doubtful=True)
+        measured.remove(total)
+
     location = locate(source, free, measured, None if coordinates is None else named)
     roles = {name: role for name, role in roles.items() if name not in location.columns}
     roles |= dict.fromkeys(() if columns else location.copies, Role("the same place over again"))
@@ -91,13 +95,15 @@ def select_features(
         dispensable=set(measured) - set(location.columns) if len(chosen) > 1 else (),
         faults=faults + location.faults,
     )
-    return replace(
+    features = replace(
         assemble(source, plan, notify),
         skipped=skipped,
         coordinates=location.place.names if location.place else None,
         plane=location.plane,
         reading=remember(source, plan, location.place),
     )
+    tell_constants(features, notify)
+    return features
 
 
 def _check_requests(

@@ -1,6 +1,6 @@
-"""Rows that sum up other rows, and are no data themselves."""
+"""Rows and columns that sum up the others, and are no data themselves."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ _AVERAGE = r"average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|média|ge
 _ONLY_LABEL = rf"(?i)^\W*({_TOTAL}|{_AVERAGE})\W*$"
 _IN_LABEL = rf"(?i)(^|\W)({_TOTAL}|{_AVERAGE})(\W|$)"
 _MOST_LABELLED = 1000
+_SAMPLE_ROWS = 1000
 
 
 def find_totals(source: Source, columns: Mapping[str, Values], notify: Notify) -> list[Fault]:
@@ -54,6 +55,23 @@ def find_totals(source: Source, columns: Mapping[str, Values], notify: Notify) -
     if not totals[first] and (evidence.get(first) or _is_called_total(source, first)):
         notify(f"Row {source.row(first)} may hold totals; if so, --skip-rows {source.row(first)}.")
     return []
+
+
+def find_total_column(source: Source, names: Sequence[str]) -> str | None:
+    """The first or last of these columns, if in each row it is the sum of three or more others."""
+    rows = np.flatnonzero(source.records)[:_SAMPLE_ROWS]
+    if len(names) < 4 or len(rows) < 3:
+        return None
+    values = np.nan_to_num(np.column_stack([source.numbers(name).values[rows] for name in names]))
+    if np.count_nonzero(np.ptp(values, axis=0)) < 4:
+        return None
+    drift = _last_place(values).max() / 2 * np.sqrt(len(names))
+    for n in (-1, 0):
+        total = values[:, n]
+        error = np.abs(values.sum(axis=1) - 2 * total)
+        if (error <= np.clip(drift, 1e-9 * np.abs(total), 1e-3 * np.abs(total))).all():
+            return names[n]
+    return None
 
 
 def _labelled_totals(source: Source, values: Values, live: Mask) -> Mask:

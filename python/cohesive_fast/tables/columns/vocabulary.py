@@ -43,9 +43,21 @@ THINGS = _set(
     magasin produit compte poste commune departement canton dossier cliente pedido factura tienda
     producto produto loja cuenta conta estacion estacao municipio provincia estado uf distrito
     departamento comuna ordine fattura negozio prodotto comune regione klant winkel gemeente klient
-    klienta sklep gmina powiat wojewodztwo kund kommun kommune fylke"""
+    klienta sklep gmina powiat wojewodztwo kund kommun kommune fylke
+    line street door apartment huis domu borough"""
 )
 """What gets numbered. Whole numbers under such a word, in the singular, say which one."""
+
+AREAS = _set(
+    """district ward precinct zone region county borough province municipality territory bezirk
+    arrondissement distrito"""
+)
+"""As the last word of a name, as in `school_district`, these say which one."""
+
+STREETS = _set(
+    """street address addr strasse str straat rue voie adresse calle direccion rua logradouro
+    endereco via indirizzo ulica gata"""
+)
 
 ROW_NAMES = _set("index idx ind row rownames rowname name serial ref reference seq unnamed")
 
