@@ -7,11 +7,18 @@ from cohesive_fast.tables.columns.recall import column_numbers, recall_features
 from cohesive_fast.tables.columns.selection import select_features
 from cohesive_fast.tables.faults import as_typed
 from cohesive_fast.tables.formats.reading import read_table
-from cohesive_fast.tables.formats.writing import Format, check_format, format_of, write_table
+from cohesive_fast.tables.formats.writing import (
+    MAP_FORMATS,
+    Format,
+    check_format,
+    format_of,
+    write_table,
+)
 from cohesive_fast.tables.names import find_columns
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError
 
 __all__ = [
+    "MAP_FORMATS",
     "Features",
     "Format",
     "Missing",

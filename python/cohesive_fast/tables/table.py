@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import polars as pl
 
 from cohesive_ref.errors import InputError
+
+if TYPE_CHECKING:
+    from cohesive_fast.maps.layers import Layer
 
 Notify = Callable[[str], None]
 """Receives one sentence for each choice made on the user's behalf."""
@@ -26,6 +30,9 @@ class ReadOptions:
     separator: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    layer: str | None = None
+    crs: str | None = None
+    """A map file's coordinate reference system, in place of any that it states."""
     header_row: int | None = None
     """Counted from 1; 0 if the file has no header."""
     names: tuple[str, ...] = ()
@@ -56,8 +63,18 @@ class Table:
     """For a workbook's columns that mix text and numbers: the numbers, null elsewhere."""
     coordinates: tuple[str, str] | None = None
     """The columns of latitude and longitude, if the file itself says which they are."""
+    plane: tuple[str, str] | None = None
+    """The columns of x and y, for a map file that lies on a plain plane."""
+    derived: tuple[str, ...] = ()
+    """The last columns, if they come from a map file's geometry and not from its attributes."""
+    layer: "Layer | None" = None
+    """Each row's shape, for any map file but GeoJSON points in degrees."""
     source: object | None = None
     """What a reader keeps, so that its format can be written back whole."""
+
+    @property
+    def has_polygons(self) -> bool:
+        return self.layer is not None and self.layer.has_polygons
 
     def place(self, position: int, column: str) -> str:
         """Where a cell is, in the words of an error message."""

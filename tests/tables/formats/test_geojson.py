@@ -103,9 +103,9 @@ LINE = {**SUVA, "geometry": {"type": "LineString", "coordinates": [[0, 0], [1, 1
 REFUSED = {
     "feature 2 is a 'LineString'": collection(SUVA, LINE),
     "is a 'MultiPoint'": collection(LINE).replace("LineString", "MultiPoint"),
-    "EPSG::27700.*EPSG:4326": collection(point(1, 2), crs=crs("urn:ogc:def:crs:EPSG::27700")),
-    "EPSG:3857": collection({**SUVA, "crs": crs("EPSG:3857")}),
-    "530000.*EPSG:4326": collection(point(530000, 180000)),
+    "several coordinate systems": collection({**SUVA, "crs": crs("EPSG:3857")}, crs=crs("WGS84")),
+    "'moon', which is unknown.*--crs": collection(SUVA, crs=crs("moon")),
+    "530000.*--crs": collection(point(530000, 180000)),
     "swap them": collection(point(-18.14, 178.44)),
     "needs two numbers": collection(point("1", "2")),
     "no points": collection(),
@@ -181,7 +181,14 @@ def test_wgs84_is_known_by_all_its_names(read, name):
     assert read(collection(SUVA, APIA, crs=crs(name))).cells.height == 2
 
 
-@pytest.mark.parametrize("name", ["WGS 84 / UTM zone 33N", "epsg.xml#3857", "EPSG:104326"])
-def test_what_only_resembles_wgs84_is_refused(read, name):
-    with pytest.raises(TableError, match="the coordinates are in"):
-        read(collection(SUVA, APIA, crs=crs(name)))
+@pytest.mark.parametrize(
+    ("name", "longitude"),
+    [
+        ("WGS 84 / UTM zone 33N", 15),
+        ("urn:ogc:def:crs:EPSG::32633", 15),
+        ("http://www.opengis.net/gml/srs/epsg.xml#3857", 4.4915764),
+    ],
+)
+def test_points_in_another_system_become_degrees(read, name, longitude):
+    table = read(collection(point(500_000, 0), crs=crs(name)))
+    assert table.cells.rows() == [(0, longitude)]

@@ -124,6 +124,8 @@ def read_options(reading: Reading) -> tables.ReadOptions:
         separator=values.separator(reading.separator),
         decimal=_DECIMAL_MARKS.get(reading.decimal or "", reading.decimal),
         sheet=reading.sheet,
+        layer=reading.layer,
+        crs=reading.crs,
         header_row=0 if reading.no_header else reading.header_row,
         names=() if reading.names is None else tuple(values.column_names([reading.names], ())),
         skip_rows=tuple(skip_rows),

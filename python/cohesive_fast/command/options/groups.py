@@ -20,7 +20,10 @@ OUTPUT = "Output"
 
 File = Annotated[
     str,
-    typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, Parquet or GeoJSON; - is standard input."),
+    typer.Argument(
+        metavar="FILE",
+        help="CSV, TSV, xlsx, Parquet, GeoJSON, GeoPackage, shapefile or KML; - is standard input.",
+    ),
 ]
 ModelFile = Annotated[str, typer.Argument(metavar="MODEL", help="A file from fit --model.")]
 Json = Annotated[bool, option(OUTPUT, "--json", "", "Print the result as JSON, for scripts.")]
@@ -49,6 +52,13 @@ class Reading:
 
     sheet: Annotated[
         str | None, option(FILE, "--sheet", "NAME", "A workbook's sheet, by name or number.")
+    ] = None
+    layer: Annotated[
+        str | None, option(FILE, "--layer", "NAME", "A map file's layer, by name or number.")
+    ] = None
+    crs: Annotated[
+        str | None,
+        option(FILE, "--crs", "CODE", "A map file's coordinate system: EPSG:27700, or plane."),
     ] = None
     header_row: Annotated[
         int | None, option(FILE, "--header-row", "N", "The row that holds the column names.")
@@ -289,12 +299,13 @@ class Output:
         option(OUTPUT, "--output -o", "OUT", "Write the rows and results; - is standard output."),
     ] = None
     form: Annotated[
-        Literal["csv", "tsv", "xlsx", "parquet", "geojson"] | None,
+        Literal["csv", "tsv", "xlsx", "parquet", "geojson", "gpkg", "shp", "zip", "kml", "kmz"]
+        | None,
         option(
             OUTPUT,
             "--output-format",
             "NAME",
-            "csv, tsv, xlsx, parquet or geojson; else by OUT's name.",
+            "csv, tsv, xlsx, parquet, geojson, gpkg, shp, zip or kml; else by OUT's name.",
         ),
     ] = None
     verbatim: Annotated[

@@ -26,6 +26,8 @@ from cohesive_fast.command.terminal import progress_bar
 from cohesive_fast.tables import Format, Notify
 from cohesive_ref.errors import InputError
 
+_BINARY = ("xlsx", "parquet", "gpkg", "zip", "kmz")
+
 
 def check_destinations(
     inputs: Iterable[str | None], output: Output, others: Mapping[str, str | None]
@@ -49,7 +51,9 @@ def check_destinations(
         taken[identity] = flag
         if path != "-":
             check_writable(path)
-    if _format(output) in ("xlsx", "parquet") and output.path == "-" and sys.stdout.isatty():
+    if _format(output) == "shp" and output.path == "-":
+        raise InputError("a shapefile is several files; use --output-format zip")
+    if _format(output) in _BINARY and output.path == "-" and sys.stdout.isatty():
         raise InputError(f"{output.form} cannot be shown in a terminal; give -o a file's name")
 
 
@@ -89,7 +93,7 @@ def write_file(path: str, write: Callable[[str], object]) -> None:
 
 
 def _places(output: Output, dataset: Dataset) -> NDArray[np.float64] | None:
-    places = dataset.places() if _format(output) == "geojson" else None
+    places = dataset.places() if _format(output) in tables.MAP_FORMATS else None
     return (
         None
         if places is None

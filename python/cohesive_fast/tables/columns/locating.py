@@ -36,6 +36,8 @@ def locate(
         return Location()
     if named:
         found = [places.named_place(source, named)]
+    elif source.table.plane and set(source.table.plane) <= set(free):
+        return Location(plane=source.table.plane)
     else:
         stated = source.table.coordinates or ()
         found = [Place(stated)] if stated and set(stated) <= set(free) else []
@@ -44,7 +46,9 @@ def locate(
         return Location(plane=places.find_plane(source, measurements))
 
     place, *others = found
-    alike = [other for other in others if places.are_one(source, place, other)]
+    # A polygon's attributes often hold a centre that was found in some other way.
+    centroids = place.columns == source.table.coordinates and source.table.has_polygons
+    alike = [other for other in others if centroids or places.are_one(source, place, other)]
     copies = [name for other in alike for name in other.columns]
     rest = [name for name in measurements if name not in (*place.columns, *copies)]
     if (plane := places.find_plane(source, rest)) and places.repeats_place(source, plane, place):
@@ -67,7 +71,9 @@ def tell_location(source: Source, location: Location, n_columns: int, notify: No
         if places.may_be_degrees(source, plane):
             notify(f"If they are degrees, pass --coordinates {_as_value(plane[::-1])}.")
     if place is not None:
-        if not location.was_named or place.longitude_first:
+        if source.table.has_polygons and columns == source.table.coordinates:
+            notify(f"Took each polygon's centroid as its place, in {subject}.")
+        elif not location.was_named or place.longitude_first:
             order = "longitude and latitude" if place.longitude_first else "latitude and longitude"
             notify(f"Took {subject} as a place ({order}); --no-coordinates overrides this.")
         if nowhere := places.count_nowhere(source, place):

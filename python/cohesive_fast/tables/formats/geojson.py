@@ -1,4 +1,4 @@
-"""Reading GeoJSON points (RFC 7946): a feature is a row, and its properties are the columns."""
+"""Reading GeoJSON (RFC 7946): a feature is a row, and its properties are the columns."""
 
 import json
 import math
@@ -8,9 +8,11 @@ from typing import Any
 
 import polars as pl
 
+from cohesive_fast.maps.extra import missing_libraries
 from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.formats.positions import with_positions
 from cohesive_fast.tables.names import folded, free_name, unique_names
-from cohesive_fast.tables.table import ReadOptions, Table, TableError, quoted
+from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, listed, quoted
 
 Object = dict[str, Any]
 
@@ -23,7 +25,8 @@ _WGS84 = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 """Its names, URNs and URLs, and its definition for PROJ and in WKT; not "WGS 84 / UTM zone 33N"."""
-_REPROJECT = "save the layer in WGS 84 (EPSG:4326), as with ogr2ogr -t_srs EPSG:4326"
+_AREAS = ("Polygon", "MultiPolygon", "GeometryCollection")
+_NAME_CRS = "name the file's coordinate system with --crs, such as --crs EPSG:27700"
 # A sequence of features (RFC 8142) has a record separator or a line end between them.
 _GAP = re.compile(r"[\s\x1e]*")
 
@@ -35,13 +38,28 @@ class Collection:
     members: Object
 
 
-def read_geojson(text: str, options: ReadOptions) -> Table:
+def read_geojson(text: str, options: ReadOptions, notify: Notify) -> Table:
     collection = _collection(_documents(text))
-    _check_crs(collection)
     features = collection["features"]
-    positions = [_position(feature, number) for number, feature in enumerate(features, 1)]
+    geometries = [_geometry(feature, number) for number, feature in enumerate(features, 1)]
+    crs = _stated_crs([collection, *features, *filter(_type, geometries)])
+    areas = any(_type(geometry) in _AREAS for geometry in geometries)
+    table = _table_of_properties(collection, options)
+    if areas or crs or options.crs:
+        what = "polygons" if areas else f"coordinates in {quoted(options.crs or crs)}"
+        if missing := missing_libraries(f"reading {what}"):
+            raise TableError(missing)
+        from cohesive_fast.tables.formats.gis.geometry import from_geojson, with_geometry
+
+        return with_geometry(table, from_geojson(geometries), crs or "EPSG:4326", notify)
+    positions = [_position(geometry, number) for number, geometry in enumerate(geometries, 1)]
     if not any(positions):
-        raise TableError("the GeoJSON holds no points; export a layer that has some")
+        raise TableError("the GeoJSON holds no points or polygons; export a layer that has some")
+    return with_positions(table, positions)
+
+
+def _table_of_properties(collection: Object, options: ReadOptions) -> Table:
+    features = collection["features"]
     properties = _properties(features)
     names = unique_names(list(properties))
     try:
@@ -53,14 +71,12 @@ def read_geojson(text: str, options: ReadOptions) -> Table:
         for column, values in zip(cells, properties.values(), strict=True)
         if column.dtype == pl.String and any(map(_is_number, values))
     }
-    added, coordinates = _position_columns(positions, cells)
     return Table(
-        cells=pl.DataFrame([*cells, *added]),
-        headers=(*properties, *(column.name for column in added)),
+        cells=pl.DataFrame(cells),
+        headers=tuple(properties),
         row_numbers=pl.int_range(1, len(features) + 1, eager=True),
         options=options,
         stored_numbers=stored,
-        coordinates=coordinates,
         source=Collection(collection),
     )
 
@@ -105,23 +121,33 @@ def _type(value: object) -> object:
     return value.get("type") if isinstance(value, dict) else None
 
 
-def _check_crs(holder: Object) -> None:
-    """The 2008 specification let any object name its own reference system."""
-    crs = holder.get("crs")
-    if not crs:
-        return
+def _stated_crs(holders: list[Object]) -> str | None:
+    """None for WGS 84. The 2008 specification let any object name its own reference system."""
+    stated = dict.fromkeys(_crs_name(holder["crs"]) for holder in holders if holder.get("crs"))
+    names = list(dict.fromkeys(None if _WGS84.fullmatch(name) else name for name in stated))
+    if len(names) > 1:
+        raise TableError(
+            f"the features are in several coordinate systems ({listed(list(stated))}); "
+            "export them again in one"
+        )
+    return names[0] if names else None
+
+
+def _crs_name(crs: object) -> str:
     details = crs.get("properties") if isinstance(crs, dict) else None
     keys = ("name", "code", "urn", "href") if isinstance(details, dict) else ()
     name = next(filter(None, (details[key] for key in keys if details and key in details)), None)
-    if not _WGS84.fullmatch(str(name or crs).strip()):
-        raise TableError(f"the coordinates are in {quoted(name or crs)}; {_REPROJECT}")
+    return str(name or crs).strip()
 
 
-def _position(feature: Any, number: int) -> list[float]:
-    """Longitude, latitude and perhaps altitude. Empty for a feature that is nowhere."""
+def _geometry(feature: Any, number: int) -> Any:
     if _type(feature) != "Feature" or not isinstance(feature.get("properties") or {}, dict):
         raise TableError(f"item {number} of the features is no GeoJSON Feature; export it again")
-    geometry = feature.get("geometry")
+    return feature.get("geometry")
+
+
+def _position(geometry: Any, number: int) -> list[float]:
+    """Longitude, latitude and perhaps altitude. Empty for a feature that is nowhere."""
     if geometry is None:
         return []
     kind = _type(geometry)
@@ -131,11 +157,9 @@ def _position(feature: Any, number: int) -> list[float]:
         kind, position = "Point", position[0] if position else []
     if kind != "Point":
         raise TableError(
-            f"feature {number} is a {quoted(kind or 'geometry without a type')}, and only points "
-            "are read; make each feature one point, as with Centroids in QGIS"
+            f"feature {number} is a {quoted(kind or 'geometry without a type')}, and only single "
+            "points and polygons are read; make each feature one point, as with Centroids in QGIS"
         )
-    _check_crs(feature)
-    _check_crs(geometry)
     if position in (None, [], [None, None]):
         return []
     if not isinstance(position, list) or len(position) < 2 or not all(map(_is_number, position)):
@@ -153,7 +177,7 @@ def _check_degrees(longitude: float, latitude: float, number: int) -> None:
     swapped = abs(longitude) <= 90 and abs(latitude) <= 180
     raise TableError(
         f"feature {number} is at [{longitude}, {latitude}], which is no longitude and latitude; "
-        + ("GeoJSON has the longitude first, so swap them" if swapped else _REPROJECT)
+        + ("GeoJSON has the longitude first, so swap them" if swapped else _NAME_CRS)
     )
 
 
@@ -187,21 +211,3 @@ def _column(name: str, values: list[Any]) -> pl.Series:
 
 def _is_number(value: Any) -> bool:
     return type(value) is float or (type(value) is int and abs(value) < 2**63)
-
-
-def _position_columns(
-    positions: list[list[float]], cells: list[pl.Series]
-) -> tuple[list[pl.Series], tuple[str, str]]:
-    """The columns that the geometry adds, and the names of the latitude and the longitude."""
-    taken = {folded(column.name) for column in cells}
-    numeric = [column for column in cells if column.dtype.is_numeric()]
-    added, names = [], []
-    for name, axis in (("latitude", 1), ("longitude", 0), ("altitude", 2)):
-        values = [position[axis] if len(position) > axis else None for position in positions]
-        column = pl.Series(free_name(name, taken), values, dtype=pl.Float64)
-        # A layer made from a table often keeps the coordinates among its properties.
-        copies = (other.name for other in numeric if other.cast(pl.Float64).equals(column))
-        names.append(next((copy for copy in copies if copy not in names), column.name))
-        if names[-1] == column.name and (axis < 2 or any(values)):
-            added.append(column)
-    return added, (names[0], names[1])

@@ -1,4 +1,4 @@
-"""Writing a table as GeoJSON points."""
+"""Writing a table as GeoJSON."""
 
 import json
 import math
@@ -12,18 +12,10 @@ from numpy.typing import NDArray
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.formats.geojson import Collection, Object
 from cohesive_fast.tables.formats.plain import typed_columns
-from cohesive_fast.tables.table import Table, TableError
+from cohesive_fast.tables.table import Notify, Table
 
 Places = NDArray[np.float64]
 """For each row of a table, its latitude and longitude in degrees, or NaN if it has none."""
-
-
-def check_places(table: Table, places: Places | None) -> None:
-    if places is None and not isinstance(table.source, Collection):
-        raise TableError(
-            "GeoJSON needs a place for each row; name the latitude and longitude columns with "
-            "--coordinates, or write .csv, .xlsx or .parquet instead"
-        )
 
 
 def write_geojson(
@@ -32,18 +24,28 @@ def write_geojson(
     added: pl.DataFrame,
     decimal_mark: str | None,
     places: Places | None,
+    notify: Notify,
 ) -> None:
     """Write the features that the table was read from, or else a point for each of `places`."""
+    members: Object = {"type": "FeatureCollection"}
     if isinstance(table.source, Collection):
         members = dict(table.source.members)
         features = members.pop("features")
     else:
-        assert places is not None
-        members = {"type": "FeatureCollection"}
-        rows = _rows(typed_columns(table, decimal_mark))
+        columns = typed_columns(table, decimal_mark)
+        if table.layer is None:
+            assert places is not None
+            geometries = [_point(*place) for place in places.tolist()]
+        else:
+            from cohesive_fast.tables.formats.gis.writing import geojson_geometries
+
+            crs, geometries = geojson_geometries(table, notify)
+            members |= crs
+            columns = columns[: len(columns) - len(table.derived)]
+        rows = _rows(columns) if columns else [{}] * table.cells.height
         features = (
-            {"type": "Feature", "geometry": _point(*place), "properties": row}
-            for place, row in zip(places.tolist(), rows, strict=True)
+            {"type": "Feature", "geometry": geometry, "properties": row}
+            for geometry, row in zip(geometries, rows, strict=True)
         )
     file.write(_json(members).removesuffix(b"}") + b', "features": [')
     results = _rows(added.get_columns()) if added.width else [{}] * table.cells.height

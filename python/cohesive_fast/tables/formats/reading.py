@@ -4,11 +4,13 @@ import os
 import re
 from dataclasses import replace
 
+from cohesive_fast.maps.extra import missing_libraries
 from cohesive_fast.tables.formats import sacct
 from cohesive_fast.tables.formats.decoding import to_utf8
 from cohesive_fast.tables.formats.delimited import read_delimited
 from cohesive_fast.tables.formats.fixed_width import read_aligned, read_fixed_width
 from cohesive_fast.tables.formats.geojson import read_geojson
+from cohesive_fast.tables.formats.gis.containers import MapFile, find_map_file
 from cohesive_fast.tables.formats.unpacking import read_bytes
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError
 
@@ -21,8 +23,30 @@ _MARKUP = re.compile(rb"\s*+<(!doctype|html|\?xml|table)", re.IGNORECASE)
 
 
 def read_table(path: str | os.PathLike[str], options: ReadOptions, notify: Notify) -> Table:
-    """Read CSV, TSV, fixed-width text, a workbook, Parquet or GeoJSON. `-` is standard input."""
+    """Read CSV, TSV, fixed-width text, a workbook, Parquet or a map. `-` is standard input."""
     data = read_bytes(os.fspath(path), options.separator)
+    if map_file := find_map_file(os.fspath(path), data, options):
+        return _read_map(map_file, options, notify)
+    table = _read_other(data, options, notify)
+    if options.layer is not None:
+        raise TableError("this file has no layers to choose from; leave out --layer")
+    if options.crs is not None and table.layer is None:
+        raise TableError("this is no map file, so it has no coordinate system; leave out --crs")
+    return table
+
+
+def _read_map(file: MapFile, options: ReadOptions, notify: Notify) -> Table:
+    if missing := missing_libraries(f"this is a {file.kind} file, and reading it"):
+        raise TableError(missing)
+    if options.sheet is not None:
+        raise TableError("this is not a workbook, so it has no sheets; choose a --layer instead")
+    _refuse_names(options, "a map file")
+    from cohesive_fast.tables.formats.gis.reading import read_map_file
+
+    return read_map_file(file, options, notify)
+
+
+def _read_other(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     if data.startswith((_ZIP, _OLD_EXCEL)):
         from cohesive_fast.tables.formats.workbook import read_workbook
 
@@ -37,7 +61,7 @@ def read_table(path: str | os.PathLike[str], options: ReadOptions, notify: Notif
     data, encoding = to_utf8(data, options.encoding, notify)
     if _JSON.match(data) or _GEOJSON_BELOW_TEXT.match(data):
         _refuse_names(options, "GeoJSON")
-        return read_geojson(data.decode(), options)
+        return read_geojson(data.decode(), options, notify)
     if _MARKUP.match(data):
         raise TableError("this is HTML or XML; save it as CSV, TSV, xlsx or Parquet")
     return replace(_read_text(data, options, notify), wants_bom=encoding != "utf-8")

@@ -3,28 +3,33 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import PurePath
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePath
 from typing import BinaryIO, Literal
 
 import polars as pl
 
 from cohesive_fast.atomic import atomic_write
+from cohesive_fast.maps.extra import missing_libraries
 from cohesive_fast.tables.cells.notation import UNIT
 from cohesive_fast.tables.cells.text import as_text
-from cohesive_fast.tables.formats.geojson_out import Places, check_places, write_geojson
+from cohesive_fast.tables.formats.geojson import Collection
+from cohesive_fast.tables.formats.geojson_out import Places, write_geojson
 from cohesive_fast.tables.formats.stacks import cell_by_cell
 from cohesive_fast.tables.names import folded, free_name
 from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
 
-Format = Literal["csv", "tsv", "xlsx", "parquet", "geojson"]
+Format = Literal["csv", "tsv", "xlsx", "parquet", "geojson", "gpkg", "shp", "zip", "kml", "kmz"]
+
+MAP_FORMATS: tuple[Format, ...] = ("geojson", "gpkg", "shp", "zip", "kml", "kmz")
+"""`zip` is a zipped shapefile."""
 
 _FORMATS: dict[str, Format] = {
     **dict.fromkeys(("", ".csv", ".txt"), "csv"),
     **dict.fromkeys((".tsv", ".tab"), "tsv"),
     **dict.fromkeys((".parquet", ".pq"), "parquet"),
     ".xlsx": "xlsx",
-    ".geojson": "geojson",
+    **{f".{form}": form for form in MAP_FORMATS},
 }
 _FORMULA = r"^\s*(=|[-+@].*\S)"
 _SIGNED_NUMBER = rf"^\s*[-+]([\d\s.,:'’]|{UNIT})+([eE][-+]?\d+)?\s*$|^\s*-+\s*$"
@@ -37,7 +42,7 @@ def format_of(path: str | os.PathLike[str]) -> Format:
     if suffix not in _FORMATS:
         raise TableError(
             f"cannot write {quoted(suffix)} files; "
-            "end the name in .csv, .tsv, .xlsx, .parquet or .geojson"
+            "end the name in .csv, .tsv, .xlsx, .parquet, .geojson, .gpkg, .shp, .zip or .kml"
         )
     return _FORMATS[suffix]
 
@@ -46,12 +51,24 @@ def check_format(
     table: Table, form: Format, added_columns: int, *, places: Places | None = None
 ) -> None:
     """Raise now if the table will not fit the format."""
-    if form == "geojson":
-        check_places(table, places)
+    if form in MAP_FORMATS:
+        _check_map(table, form, places)
     elif form == "xlsx":
         from cohesive_fast.tables.formats.xlsx import check_fits
 
         check_fits(table, added_columns)
+
+
+def _check_map(table: Table, form: Format, places: Places | None) -> None:
+    if places is None and table.layer is None and not isinstance(table.source, Collection):
+        raise TableError(
+            "a map needs a place for each row; name the latitude and longitude columns with "
+            "--coordinates, or write .csv, .xlsx or .parquet instead"
+        )
+    if form != "geojson" and (missing := missing_libraries(f"writing a .{form} file")):
+        raise TableError(missing)
+    if form in ("kml", "kmz") and table.layer is not None and table.layer.crs is None:
+        raise TableError("KML needs places on the globe; give --crs, or write a .gpkg instead")
 
 
 def write_table(
@@ -68,19 +85,26 @@ def write_table(
     """Write the table's rows followed by `added`. `-` is standard output.
 
     In CSV and TSV, text that a spreadsheet would run gets an apostrophe, unless `verbatim`.
-    GeoJSON needs `places`, unless the table was read from GeoJSON.
+    A map needs `places`, unless the table was read from one.
     """
     form = form or format_of(path)
     check_format(table, form, added.width, places=places)
     added = _renamed_apart(added, table, notify)
     piped = os.fspath(path) == "-"
+    if form in MAP_FORMATS and form != "geojson":
+        from cohesive_fast.tables.formats.gis.writing import map_files
+
+        name = "clusters" if piped else PurePath(path).stem.removesuffix(".shp")
+        files = map_files(table, added, form, name, notify, decimal_mark, places)
+        _write_together(path, files)
+        return
     with _opened(path) as file:
         if form == "parquet":
             from cohesive_fast.tables.formats.parquet import write_parquet
 
             write_parquet(file, table, added, decimal_mark)
         elif form == "geojson":
-            write_geojson(file, table, added, decimal_mark, places)
+            write_geojson(file, table, added, decimal_mark, places, notify)
         elif form == "xlsx":
             from cohesive_fast.tables.formats.xlsx import write_xlsx
 
@@ -100,6 +124,24 @@ def _opened(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     else:
         with atomic_write(path) as file:
             yield file
+
+
+def _write_together(path: str | os.PathLike[str], files: dict[str, bytes]) -> None:
+    """No file is replaced until all are written. `files` is what `map_files` returns."""
+    if len(files) > 1 and os.fspath(path) == "-":
+        raise TableError("a shapefile is several files; use --output-format zip")
+    with ExitStack() as drafts:
+        for suffix, content in files.items():
+            drafts.enter_context(_opened(sidecar(path, suffix) if suffix else path)).write(content)
+    if len(files) > 1:
+        # The spatial index or coordinate system of a shapefile that was replaced would now lie.
+        for suffix in {".prj", ".qix", ".sbn", ".sbx"} - files.keys():
+            sidecar(path, suffix).unlink(missing_ok=True)
+
+
+def sidecar(path: str | os.PathLike[str], suffix: str) -> Path:
+    """The file with this suffix that belongs to a shapefile, in the same letter case."""
+    return Path(path).with_suffix(suffix.upper() if Path(path).suffix.isupper() else suffix)
 
 
 def _renamed_apart(added: pl.DataFrame, table: Table, notify: Notify) -> pl.DataFrame:

@@ -1,0 +1,95 @@
+"""A layer of a map: a point or a polygon for each row, in a coordinate reference system."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from .crs import WGS84, is_in_degrees, metres_per_unit, to_degrees
+from .polygons import Shapes, dissolve, polygonal_parts
+from .sphere import Floats, around, middle_longitude
+
+_DECIMALS = 7
+"""Of a degree: a centimetre. Rounding hides the last bits, in which platforms differ."""
+_OCEAN = 30
+"""Degrees of longitude without a vertex, which show that a layer does not circle the globe."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Valid shapes in two dimensions. Without a `crs`, they lie on a plain plane."""
+
+    shapes: Shapes
+    crs: CRS | None
+
+    @cached_property
+    def has_polygons(self) -> bool:
+        return bool((shapely.get_dimensions(self.shapes) == 2).any())
+
+    def take(self, rows: NDArray[np.intp]) -> "Layer":
+        return replace(self, shapes=self.shapes[rows])
+
+    def centroids(self) -> Floats:
+        """Longitudes and latitudes, or x and y without a system. NaN for a row without a shape."""
+        shapes = self.shapes.copy()
+        if is_in_degrees(self.crs):
+            west, _, east, _ = shapely.bounds(shapes).T
+            for row in np.flatnonzero(east - west > 180):
+                shapes[row] = unwrapped(shapes[[row]])[0]
+        points = np.full((len(shapes), 2), np.nan)
+        found, rows = shapely.get_coordinates(shapely.centroid(shapes), return_index=True)
+        if self.crs is not None and len(rows):
+            found = to_degrees(found, self.crs)
+            if self.has_polygons or not is_in_degrees(self.crs):
+                found = found.round(_DECIMALS)
+            beyond = (found[:, 0] < -180) & (found[:, 0] > -360)
+            found[beyond, 0] += 360
+        points[rows] = found
+        return points
+
+    def in_degrees(self) -> "Layer":
+        """The layer in WGS 84, in one piece even across 180°. It must have a system."""
+        crs = self.crs
+        assert crs is not None
+        shapes = shapely.transform(self.shapes, lambda points: to_degrees(points, crs))
+        return Layer(unwrapped(shapes), WGS84)
+
+    def in_metres(self) -> Shapes:
+        """The shapes on a plane whose unit is a metre at the layer's middle latitude."""
+        _, south, _, north = shapely.total_bounds(self.shapes)
+        scales = metres_per_unit(self.crs, (south + north) / 2)
+        shapes: Shapes = shapely.transform(self.shapes, lambda points: points * scales)
+        return shapes
+
+    def dissolved(self, labels: NDArray[np.int64], n_clusters: int) -> "Layer":
+        """One polygon for each cluster, cut at 180° if the layer is in degrees."""
+        districts = dissolve(self.shapes, labels, n_clusters)
+        return Layer(cut_at_180(districts) if is_in_degrees(self.crs) else districts, self.crs)
+
+
+def unwrapped(shapes: Shapes) -> Shapes:
+    """Shapes in degrees that straddle 180°, with longitudes that run on past it."""
+    longitudes = shapely.get_coordinates(shapes)[:, 0]
+    if not len(longitudes) or not 180 < np.ptp(longitudes) <= 361:
+        return shapes
+    middle = middle_longitude(longitudes) % 360
+    if np.ptp(around(longitudes, middle)) > np.ptp(longitudes) - _OCEAN:
+        return shapes
+    turned: Shapes = shapely.transform(
+        shapes, lambda points: np.column_stack([around(points[:, 0], middle), points[:, 1]])
+    )
+    return turned
+
+
+def cut_at_180(polygons: Shapes) -> Shapes:
+    """Polygons whose longitudes run past 180°, in parts that lie from −180° to 180°."""
+    polygons = polygons.copy()
+    halves = shapely.box([-180, 180], -90, [180, 540], 90)
+    for row in np.flatnonzero(shapely.bounds(polygons)[:, 2] > 180):
+        west, east = shapely.intersection(polygons[row], halves)
+        parts = np.array([west, shapely.transform(east, lambda points: points - [360, 0])])
+        polygons[row] = shapely.multipolygons(shapely.get_parts(polygonal_parts(parts)))
+    return polygons

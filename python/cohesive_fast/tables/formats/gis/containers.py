@@ -1,0 +1,201 @@
+"""Recognising a map file, and making a private copy of it that is safe to hand to GDAL.
+
+GDAL opens URLs, and picks among dozens of drivers by a file's name and first bytes. Some of them
+follow references to servers. So it never sees a user's path: only copies under names of our own,
+whose first bytes admit one driver. GeoJSON does not go to GDAL at all.
+"""
+
+import io
+import re
+import sqlite3
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Literal
+from xml.etree import ElementTree
+
+from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.formats.decoding import to_utf8
+from cohesive_fast.tables.names import folded
+from cohesive_fast.tables.table import Notify, ReadOptions, TableError, listed, quoted
+
+Kind = Literal["GeoPackage", "shapefile", "KML"]
+
+_SQLITE, _SHAPEFILE, _ZIP = b"SQLite format 3\0", b"\0\0\x27\x0a\0\0\0\0", b"PK\x03\x04"
+_KML = re.compile(rb"[^<]{0,8}(<[?!].*?>\s*)*?<(\w+:)?kml[\s>]", re.DOTALL)
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_SNIFFED_BYTES = 2**16
+"""More than any driver looks at. In our copy of a KML they hold nothing but the root's tag."""
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, NotImplementedError)
+
+
+@dataclass(frozen=True)
+class MapFile:
+    """A map file's content, and how to get each file that belongs beside it, by its suffix."""
+
+    kind: Kind
+    name: str
+    data: bytes
+    sidecars: Mapping[str, Callable[[], bytes]]
+
+
+def find_map_file(path: str, data: bytes, options: ReadOptions) -> MapFile | None:
+    """The map that `data` is, or that it holds if it is a zip archive. None for other files."""
+    if data.startswith(_ZIP):
+        return _in_archive(data, options.layer)
+    file = Path(path)
+    if (kind := _kind(data)) is None:
+        if file.suffix.lower() in _SIDECARS:
+            raise TableError("this is one part of a shapefile; give the file that ends in .shp")
+        return None
+    if kind == "shapefile" and file.suffix.lower() == ".shx":
+        raise TableError("this is the index of a shapefile; give the file that ends in .shp")
+    beside = {}
+    if path != "-" and kind != "KML":
+        beside = {other.name: partial(_read, other) for other in file.parent.iterdir()}
+    return MapFile(kind, file.stem, data, _sidecars(file.name, beside))
+
+
+def stage(file: MapFile, folder: Path, options: ReadOptions, notify: Notify) -> Path:
+    """Write the copy into an empty `folder`, and return the path to open."""
+    if file.kind == "KML":
+        (folder / "map.kml").write_bytes(_plain_kml(file.data, options, notify))
+        return folder / "map.kml"
+    path = folder / ("map.gpkg" if file.kind == "GeoPackage" else "map.shp")
+    path.write_bytes(file.data)
+    if file.kind == "GeoPackage":
+        # While QGIS has the file open, the latest edits are in its write-ahead log.
+        if "-wal" in file.sidecars:
+            (folder / "map.gpkg-wal").write_bytes(file.sidecars["-wal"]())
+        _check_geopackage(path)
+        return path
+    for suffix in file.sidecars.keys() & _SIDECARS:
+        path.with_suffix(suffix).write_bytes(file.sidecars[suffix]())
+    if ".dbf" not in file.sidecars:
+        notify("There is no .dbf file beside the shapefile, so its features have no attributes.")
+    return path
+
+
+def choose_layer(names: list[str], wanted: str | None) -> str:
+    """The layer of that name or number, or the only one."""
+    if wanted is None:
+        if len(names) > 1:
+            raise TableError(f"the file has the layers {listed(names)}; choose one with --layer")
+        return names[0]
+    matches = [name for name in names if name == wanted]
+    matches += [name for name in names if folded(name) == folded(wanted)]
+    matches += [name for number, name in enumerate(names, 1) if str(number) == wanted]
+    if not matches:
+        raise TableError(f"there is no layer {quoted(wanted)}; --layer takes {listed(names)}")
+    return matches[0]
+
+
+def _kind(data: bytes) -> Kind | None:
+    if data.startswith(_SQLITE):
+        return "GeoPackage"
+    if data.startswith(_SHAPEFILE):
+        return "shapefile"
+    return "KML" if _KML.match(data[:4096].replace(b"\0", b"")) else None
+
+
+def _read(path: Path) -> bytes:
+    try:
+        limits.check_bytes(path.stat().st_size)
+        return path.read_bytes()
+    except OSError as error:
+        raise TableError(f"cannot read {path.name} beside it ({error.strerror})") from None
+
+
+def _sidecars(
+    name: str, others: Mapping[str, Callable[[], bytes]]
+) -> dict[str, Callable[[], bytes]]:
+    """Letter case may differ between the files of one shapefile."""
+    stem = name.rpartition(".")[0] or name
+    wanted = {f"{stem}{suffix}": suffix for suffix in _SIDECARS} | {f"{name}-wal": "-wal"}
+    alike = {other.lower(): read for other, read in others.items()}
+    found = {suffix: others.get(n) or alike.get(n.lower()) for n, suffix in wanted.items()}
+    return {suffix: read for suffix, read in found.items() if read}
+
+
+def _in_archive(data: bytes, layer: str | None) -> MapFile | None:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except _ZIP_FAULTS:
+        return None
+    members = {
+        entry.filename: partial(_unpacked, archive, entry)
+        for entry in archive.infolist()
+        if not PurePosixPath(entry.filename).name.startswith("._")  # macOS's own data
+    }
+    maps = [name for name in members if name.lower().endswith((".shp", ".gpkg", ".kml"))]
+    if not maps:
+        return None
+    stems = [PurePosixPath(name).stem for name in maps]
+    names = stems if len(set(stems)) == len(stems) else maps
+    # With one map in the archive, --layer is about that map's layers.
+    name = maps[names.index(choose_layer(names, layer))] if len(maps) > 1 else maps[0]
+    content = members[name]()
+    if (kind := _kind(content)) is None:
+        raise TableError(f"{quoted(name)} in the archive is damaged; export it again")
+    return MapFile(kind, PurePosixPath(name).stem, content, _sidecars(name, members))
+
+
+def _unpacked(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
+    limits.check_bytes(entry.file_size)
+    try:
+        return archive.read(entry)
+    except _ZIP_FAULTS:
+        raise TableError(
+            "this zip archive is damaged, has a password or is packed in an unusual way; "
+            "unpack it first"
+        ) from None
+
+
+def _check_geopackage(path: Path) -> None:
+    """Refuse other databases, and what would make GDAL open or ask something outside the file."""
+    try:
+        with closing(sqlite3.connect(path)) as database:
+            database.text_factory = lambda text: text.decode(errors="replace")
+            schema = database.execute("SELECT name, type, rootpage, sql FROM sqlite_master")
+            entries = [(str(name), kind, page, str(sql)) for name, kind, page, sql in schema]
+    except sqlite3.Error:
+        raise TableError("this GeoPackage is damaged or cut short; export it again") from None
+    if not any(name.lower() == "gpkg_contents" for name, *_ in entries):
+        raise TableError("this is an SQLite database, but no GeoPackage; export the table as CSV")
+    for name, _, _, sql in entries:
+        virtual = re.match(r"(?is)\W*create\b.*?\bvirtual\b.*\busing\b.*virtual", sql)
+        if virtual or re.search(r"(?i)\b(ogr_(geocode|datasource)|gdal_get_\w*pixel)", sql):
+            raise TableError(
+                f"{quoted(name)} in this GeoPackage draws on data outside the file; "
+                "export the layer to a GeoPackage of its own"
+            )
+
+
+def _plain_kml(data: bytes, options: ReadOptions, notify: Notify) -> bytes:
+    """The document in UTF-8, without its links to other documents and styles."""
+    declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data)
+    stated = declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
+    text, _ = to_utf8(data, options.encoding or stated, notify)
+    try:
+        root = ElementTree.fromstring(text.decode().lstrip())
+    except ElementTree.ParseError as error:
+        raise TableError(f"the KML is damaged or cut short ({error}); export it again") from None
+    links = 0
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+        for child in list(element):
+            name = child.tag.rpartition("}")[2]
+            if name in ("NetworkLink", "NetworkLinkControl", "styleUrl", "Style", "StyleMap"):
+                links += name == "NetworkLink"
+                element.remove(child)
+        if "schemaUrl" in element.attrib:
+            element.set("schemaUrl", "#" + element.attrib["schemaUrl"].rpartition("#")[2])
+    if links:
+        notify("The KML links to other documents, which were not read.")
+    root.attrib = {"xmlns": "http://www.opengis.net/kml/2.2"}
+    root.text = " " * _SNIFFED_BYTES
+    return bytes(ElementTree.tostring(root, encoding="utf-8"))

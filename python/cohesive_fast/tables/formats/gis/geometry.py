@@ -1,0 +1,159 @@
+"""From a file's geometries to a layer: its coordinate system, its repairs, and each row's place."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from cohesive_fast.maps.crs import is_in_degrees, is_on_earth, parse_crs
+from cohesive_fast.maps.layers import Layer, unwrapped
+from cohesive_fast.maps.polygons import Shapes, polygonal_parts, repaired
+from cohesive_fast.tables.formats.positions import with_positions
+from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
+from cohesive_ref.messages import listed
+
+PLANE = "plane"
+_NAME_IT = (
+    f"name it with --crs, such as --crs EPSG:4326 for degrees, or pass --crs {PLANE} for plain "
+    "x and y"
+)
+
+
+def with_geometry(table: Table, shapes: Shapes, stated_crs: str | None, notify: Notify) -> Table:
+    """The table of attributes with its layer, and with columns for the rows' places."""
+    crs = _system(stated_crs, table.options.crs, notify)
+    shapes = _finite(shapely.force_2d(shapes))
+    polygons = polygonal_parts(shapes)
+    if shapely.is_missing(polygons).all():
+        layer = Layer(_points(shapes), crs)
+    else:
+        layer = Layer(_valid(unwrapped(polygons) if is_in_degrees(crs) else polygons, notify), crs)
+        table = _without_rows(table, shapely.is_missing(layer.shapes), notify)
+    centroids = layer.centroids()
+    if crs is not None:
+        _check_on_earth(centroids, layer, crs)
+    positions = [[] if np.isnan(x) else [x, y] for x, y in centroids.tolist()]
+    return with_positions(replace(table, layer=layer), positions, degrees=crs is not None)
+
+
+def from_geojson(geometries: Sequence[Any]) -> Shapes:
+    """None for a geometry that is missing, or of which nothing can be made."""
+    shapes = np.full(len(geometries), None)
+    for row, geometry in enumerate(geometries):
+        for attempt in (lambda given: given, _without_short_rings):
+            try:
+                with np.errstate(invalid="ignore"):
+                    shapes[row] = shapely.geometry.shape(attempt(geometry))
+                break
+            except (
+                AttributeError,
+                LookupError,
+                TypeError,
+                ValueError,
+                shapely.errors.ShapelyError,
+            ):
+                continue
+    return shapes
+
+
+def _without_short_rings(geometry: Any) -> dict[str, Any]:
+    """Simplifying a layer leaves rings of one or two positions. A measure is dropped too."""
+    parts = geometry["coordinates"]
+    parts = {"Polygon": [parts], "MultiPolygon": parts}[geometry["type"]]
+    kept = [
+        [[position[:2] for position in ring] for ring in rings if len(ring) > 2]
+        for rings in parts
+        if rings and len(rings[0]) > 2
+    ]
+    return {"type": "MultiPolygon", "coordinates": kept}
+
+
+def _system(stated: str | None, given: str | None, notify: Notify) -> CRS | None:
+    own = None if stated is None else parse_crs(stated)
+    if given is None:
+        if own is not None and is_on_earth(own):
+            return own
+        if stated is None or own is not None:
+            raise TableError(f"the file does not state its coordinate system; {_NAME_IT}")
+        raise TableError(f"the coordinates are in {quoted(stated)}, which is unknown; {_NAME_IT}")
+    if given.strip().lower() == PLANE:
+        return None
+    crs = parse_crs(given)
+    if crs is None or not is_on_earth(crs):
+        raise TableError(
+            f"--crs {quoted(given)} is no known coordinate system; give a code such as EPSG:27700, "
+            f"a definition in WKT, or {PLANE}"
+        )
+    if own is not None and not own.equals(crs, ignore_axis_order=True):
+        notify(f"Read the coordinates as {crs.name}, as --crs says, and not as {own.name}.")
+    return crs
+
+
+def _finite(shapes: Shapes) -> Shapes:
+    points, rows = shapely.get_coordinates(shapes, return_index=True)
+    shapes[rows[~np.isfinite(points).all(axis=1)]] = None
+    return shapes
+
+
+def _points(shapes: Shapes) -> Shapes:
+    """Shapefiles and QGIS often wrap a single point in a MultiPoint."""
+    counts = shapely.get_num_coordinates(shapes)
+    if len(others := np.flatnonzero(counts > 1)):
+        raise TableError(
+            f"feature {others[0] + 1} is a {quoted(shapes[others[0]].geom_type)}, and only single "
+            "points and polygons are read; make each feature one point, as with Centroids in QGIS"
+        )
+    if not counts.any():
+        raise TableError("the layer holds neither points nor polygons; export one that has some")
+    return np.where(counts == 1, shapely.centroid(shapes), None)
+
+
+def _valid(polygons: Shapes, notify: Notify) -> Shapes:
+    several = shapely.get_num_geometries(polygons) > 1
+    polygons, invalid = repaired(polygons)
+    if shapely.is_missing(polygons).all():
+        raise TableError("no polygon of the layer has an area; export it again, with more decimals")
+    if (invalid := invalid & ~shapely.is_missing(polygons)).any():
+        notify(
+            f"Repaired {counted(int(invalid.sum()), 'invalid polygon')} ({_features(invalid)}) "
+            "to find places and borders; -o writes the geometry as it was."
+        )
+    if several.any():
+        notify(
+            f"Took {counted(int(several.sum()), 'polygon')} of several parts "
+            f"({_features(several)}) as one row each, so the parts stay together."
+        )
+    return polygons
+
+
+def _without_rows(table: Table, empty: NDArray[np.bool_], notify: Notify) -> Table:
+    if not empty.any():
+        return table
+    notify(
+        f"Left out {counted(int(empty.sum()), 'feature')} with an empty geometry, or one that is "
+        f"no polygon with an area ({_features(empty)})."
+    )
+    skipped = {*table.options.skip_rows, *table.row_numbers.filter(pl.Series(empty))}
+    return replace(table, options=replace(table.options, skip_rows=tuple(sorted(skipped))))
+
+
+def _features(which: NDArray[np.bool_]) -> str:
+    numbers = (np.flatnonzero(which) + 1).tolist()
+    return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
+
+
+def _check_on_earth(centroids: NDArray[np.float64], layer: Layer, crs: CRS) -> None:
+    longitudes, latitudes = centroids.T
+    beyond = (np.abs(latitudes) > 90) | (longitudes < -180) | (longitudes > 360)
+    if beyond.any():
+        row = int(beyond.argmax())
+        x, y = shapely.get_coordinates(layer.shapes[row])[0]
+        raise TableError(
+            f"feature {row + 1} is at [{x:.10g}, {y:.10g}], which is no place in {crs.name}; "
+            f"if the file is in another coordinate system, {_NAME_IT}"
+        )
