@@ -39,7 +39,7 @@ test-oldest: | $(BIN)/python
 	$(PYTHON) -m venv --clear --without-pip $(OLDEST)
 	$(BIN)/python .ci/oldest.py > $(OLDEST)/constraints.txt
 	$(BIN)/pip --python $(OLDEST)/bin/python install -q --prefer-binary \
-		--constraint $(OLDEST)/constraints.txt '.[dask]' --group test
+		--constraint $(OLDEST)/constraints.txt '.[dask,geo]' --group test
 	$(OLDEST)/bin/python -m pytest -q -rs -n auto
 
 # The last of the three installs the newest commit, not the working tree.
