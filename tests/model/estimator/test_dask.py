@@ -14,11 +14,16 @@ from cohesive_ref.errors import InputError
 METHODS = ["predict", "transform", "abnormality"]
 
 
-@pytest.fixture(scope="module")
-def client():
+@pytest.fixture(
+    scope="module", params=["threads", pytest.param("processes", marks=pytest.mark.long)]
+)
+def client(request):
+    """Each worker process takes seconds to import the libraries."""
     with (
         LocalCluster(
             n_workers=2,
+            processes=request.param == "processes",
+            protocol="tcp://",
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
@@ -33,9 +38,10 @@ def test_a_sweep_spreads_over_the_workers(client, jobs, tmp_path):
     def sign(state):
         (tmp_path / str(os.getpid())).touch()
 
-    options = {"scale": "auto", "size_min": 0.05, "rounds": 5}
-    with joblib.parallel_config(backend="dask"):
+    jobs, options = jobs[:200], {"scale": "auto", "size_min": 0.05, "rounds": 5}
+    with joblib.parallel_config(backend="dask"), get_task_stream(client) as tasks:
         spread = choose_k(jobs, range(2, 7), progress=sign, **options)
+    assert tasks.data
     assert spread == choose_k(jobs, range(2, 7), **options)
     signed = {int(path.name) for path in tmp_path.iterdir()}
     assert signed
@@ -94,7 +100,6 @@ def test_the_names_of_a_frame_are_recorded_and_checked(jobs, job_model, method):
 
 
 def test_a_regional_fit_on_the_workers_gives_the_local_labels(client, jobs):
-    jobs = jobs[:400]
     model = CohesiveClustering("auto", size_min=5, scale="log", rounds=2, random_state=0)
     with joblib.parallel_config(backend="dask"), get_task_stream(client) as tasks:
         spread = model.fit_predict(jobs)
