@@ -5,7 +5,7 @@ import random
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from command_scale import measure
+from command_scale import COHESIVE, measure
 
 ROWS = 50
 
@@ -25,8 +25,8 @@ def main() -> None:
         with TemporaryDirectory() as folder:
             table, model, out = (Path(folder, name) for name in ("wide.csv", "model", "out.csv"))
             write_table(table, columns)
-            fit, _ = measure("fit", table, "-k", 3, "--model", model, "-o", out)
-            classify, _ = measure("classify", model, table, "-o", out)
+            fit, _ = measure(*COHESIVE, "fit", table, "-k", 3, "--model", model, "-o", out)
+            classify, _ = measure(*COHESIVE, "classify", model, table, "-o", out)
         print(f"| {columns:,} | {fit:.1f} s | {classify:.1f} s |", flush=True)
 
 

@@ -1,7 +1,9 @@
 """From a column's cells to amounts in one unit."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -13,6 +15,7 @@ from cohesive_fast.tables.cells.scanning import MEASURED, Column, Mask
 from cohesive_fast.tables.cells.units import MEASURE, Kind
 
 Values = NDArray[np.float64]
+Cell = TypeVar("Cell", bound=np.generic)
 
 _IN_HOURS = re.compile(r"h:mm(?!:)|hhmm(?!s)|hour|hrs|stunden|heures|horas|[\W_]h\W?$", re.I)
 
@@ -47,13 +50,18 @@ class UnitClash(Exception):
         self.positions = [int(mask.argmax()) for mask in cells]
 
 
+def side_by_side(columns: Sequence[NDArray[Cell]]) -> NDArray[Cell]:
+    """A matrix that keeps each column in one piece: on a long table, sums both ways are faster."""
+    return np.stack(columns).T
+
+
 def written_amounts(column: Column, mark: str) -> Values:
     """The number in each cell, whatever its unit; seconds for a duration; NaN for the rest."""
     fits = column.fits(mark)
     if not column.written.any():
         return column.stored.copy()
     numbers = column.apply(_plain) if mark == "." else None
-    if numbers is None or np.isnan(numbers[fits]).any():
+    if numbers is None or (np.isnan(numbers) & fits).any():
         numbers = column.apply(_dressed, mark)
     values: Values = np.where(fits, numbers, column.stored)
     if column.durations.any():
@@ -65,7 +73,8 @@ def written_amounts(column: Column, mark: str) -> Values:
 
 def in_one_unit(column: Column, values: Values, expected: Expectation) -> Amounts:
     """`values` in the model's unit, else in the column's only one, else in the base unit."""
-    if not (column.stored_unit or expected.bare or column.matches(r"[^-+0-9.,eE ']").any()):
+    lettered = not column.is_bare and column.matches(r"[^-+0-9.,eE ']").any()
+    if not (column.stored_unit or expected.bare or lettered):
         return _without_measure(values, "", expected.unit or "")
     # Zero is the same in every unit but a temperature's, and is often written bare.
     counted = ~np.isnan(values) & (values != 0)

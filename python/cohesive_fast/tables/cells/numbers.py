@@ -101,6 +101,8 @@ class NumberReader:
             return ".", None, Fault(text, (("--ignore", column.name),))
         if column.evidence:
             return next(iter(column.evidence)), None, None
+        if not column.has_marks:
+            return ".", None, None
         ambiguous = column.matches(notation.AMBIGUOUS) & column.fits(".")
         if not ambiguous.any():
             return ".", None, None

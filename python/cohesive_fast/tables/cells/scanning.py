@@ -1,6 +1,8 @@
 """What the cells of a column look like, before any of them is read as a number."""
 
+import re
 from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -22,14 +24,18 @@ MEASURED = f"[0-9.,] ?{MEASURE}$"
 
 _NUMBER = {mark: notation.number_pattern(mark) for mark in MARKS}
 _BATCH_CELLS = 200_000
+_SAMPLE_ROWS = 5_000
+_BARE = r"^-?[0-9]+(?:\.[0-9]+)?$"
+"""How programs write nearly all numbers. Such a cell needs none of the costlier patterns."""
 _TICKS_A_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 class _Batch:
     """Columns of text, end to end. Compiling a pattern for each of 10,000 would take minutes."""
 
-    def __init__(self, text: pl.Series) -> None:
+    def __init__(self, text: pl.Series, bare: Mask) -> None:
         self.text = text
+        self.bare = bare
         self._results: dict[Hashable, Any] = {}
 
     def apply(self, function: Callable[..., Any], *arguments: Hashable) -> Any:
@@ -64,7 +70,26 @@ class Column:
 
     def fits(self, mark: str) -> Mask:
         """Which cells are one number, with or without a unit, if `mark` is the decimal mark."""
-        return self.matches(_NUMBER[mark])
+        return self.written if self.is_bare and mark == "." else self.matches(_NUMBER[mark])
+
+    @cached_property
+    def is_bare(self) -> bool:
+        """Whether every cell with text is like 12 or -1.5."""
+        return bool((self.batch.bare[self.span] | ~self.written).all())
+
+    @cached_property
+    def sample(self) -> "Column":
+        """Rows from all over a long column, by which to tell what its text is."""
+        height = len(self.stored)
+        if height <= 2 * _SAMPLE_ROWS:
+            return self
+        rows = np.flatnonzero(self.written | ~np.isnan(self.stored))
+        if len(rows) > _SAMPLE_ROWS:
+            # Steps of the golden ratio fall in with no period that the rows may have.
+            spread = np.arange(_SAMPLE_ROWS) * (5**0.5 - 1) / 2 % 1
+            rows = rows[np.unique((spread * len(rows)).astype(np.intp))]
+        batch = _Batch(self.text.gather(rows), self.batch.bare[self.span][rows])
+        return Column(self.name, self.stored[rows], self.stored_unit, batch, slice(0, len(rows)))
 
     def first(self, cells: Mask) -> str:
         return str(self.text[int(cells.argmax())])
@@ -77,12 +102,16 @@ class Column:
 
     @cached_property
     def durations(self) -> Mask:
+        if self.is_bare:
+            return np.zeros_like(self.written)
         others = self.written & ~self.fits(".") & ~self.fits(",")
         return others & self.matches(DURATION) if others.any() else others
 
     @cached_property
     def words(self) -> Mask:
         """Which cells hold something that is no number."""
+        if self.is_bare:
+            return np.zeros_like(self.written)
         return self.written & ~self.fits(".") & ~self.fits(",") & ~self.durations
 
     @cached_property
@@ -92,7 +121,9 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         """Whether numbers are the rule here, so that a word is a stray."""
-        words = int(self.words.sum())
+        if not self.is_bare and self.sample is not self and self.sample.words.mean() > 0.9:
+            return False
+        words = int(np.count_nonzero(self.words))
         if not words or self.number_count < words:
             return self.number_count > words
         # Codes such as 12B or 3d pass for amounts, but they come among many others that do not.
@@ -106,8 +137,19 @@ class Column:
         return bare >= words or few
 
     @cached_property
+    def has_marks(self) -> bool:
+        """Whether any cell has a point or a comma."""
+        return bool(self.apply(_has_mark).any())
+
+    @cached_property
     def evidence(self) -> dict[str, int]:
         """For each mark that some cell proves to be the decimal mark, that cell's position."""
+        if self.is_bare:
+            # No such cell speaks for the comma, and the first ones mostly speak for the point.
+            if len(self.text) > _SAMPLE_ROWS and (found := _only_point(self.text.head(100))).any():
+                return {".": int(found.argmax())}
+            if not self.has_marks:
+                return {}
         point, comma = map(self.fits, MARKS)
         only = {".": point & ~comma, ",": comma & ~point}
         return {mark: int(cells.argmax()) for mark, cells in only.items() if cells.any()}
@@ -117,7 +159,7 @@ def scan(table: Table) -> dict[str, Column]:
     """Every column of the table, by name."""
     height = table.cells.height
     nothing = np.full(height, np.nan)
-    no_text = _Batch(pl.repeat(None, height, dtype=pl.String, eager=True))
+    no_text = _Batch(pl.repeat(None, height, dtype=pl.String, eager=True), np.zeros(height, bool))
     columns: dict[str, Column] = {}
     texts: list[pl.Series] = []
     for cells in table.cells:
@@ -133,20 +175,47 @@ def scan(table: Table) -> dict[str, Column]:
 
     blanks = [*notation.BLANKS, *(word.strip().lower() for word in table.options.na)]
     step = max(1, _BATCH_CELLS // max(height, 1))
-    for group in (texts[start : start + step] for start in range(0, len(texts), step)):
-        text = pl.concat(map(as_text, group), rechunk=True).str.strip_chars(notation.PADDING)
-        hidden = text.str.to_lowercase().is_in(blanks).fill_null(True).to_numpy(writable=True)
-        batch = _Batch(text)
+    groups = [texts[start : start + step] for start in range(0, len(texts), step)]
+    # polars gives a column to one thread, and frees the interpreter meanwhile.
+    with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
+        batches = list(pool.map(lambda group: _tidied(group, blanks), groups))
+    for group, batch in zip(groups, batches, strict=True):
+        as_numbers = np.zeros(len(batch.bare), dtype=bool)
         for n, name in enumerate(cells.name for cells in group):
             span, stored = slice(n * height, (n + 1) * height), nothing
             if name in table.stored_numbers:
-                stored = np.where(hidden[span], np.nan, table.stored_numbers[name].to_numpy())
-                hidden[span] |= ~np.isnan(stored)
+                filled = _is_filled(batch.text[span])
+                stored = np.where(filled, table.stored_numbers[name].to_numpy(), np.nan)
+                as_numbers[span] = ~np.isnan(stored)
             columns[name] = Column(name, stored, "", batch, span)
-        batch.text = text.set(pl.Series(hidden), None)
-        if batch.text.str.contains(r"[^\x00-\x7f]").any():
-            batch.text = batch.text.str.replace_many(notation.PLAIN_CHARACTERS)
+        if as_numbers.any():
+            batch.text = batch.text.set(pl.Series(as_numbers), None)
     return {name: columns[name] for name in table.cells.columns}
+
+
+def _tidied(columns: list[pl.Series], blanks: list[str]) -> _Batch:
+    """The cells trimmed and in plain characters, and null where they are blank."""
+    text = pl.concat(map(as_text, columns), rechunk=True)
+    bare = _contains(text, _BARE)
+    if bare.all() and not any(re.match(_BARE, blank) for blank in blanks):
+        return _Batch(text, bare)
+    if _contains(text, f"^[{notation.PADDING}]|[^!-~]$|[^\\x00-\\x7f]").any():
+        text = text.str.strip_chars(notation.PADDING)
+        plain = text.str.replace_many(notation.PLAIN_CHARACTERS)
+        bare = _contains(plain, _BARE)
+    else:
+        plain = text
+    blank = text.str.contains(f"(?i)^(?:{'|'.join(map(pl.escape_regex, blanks))})$")
+    return _Batch(plain.set(blank.fill_null(False), None) if blank.any() else plain, bare)
+
+
+def _only_point(bare: pl.Series) -> Mask:
+    """Which bare numbers have a point that cannot group thousands."""
+    return _has_mark(bare) & ~_contains(bare, notation.AMBIGUOUS)
+
+
+def _has_mark(text: pl.Series) -> Mask:
+    return text.str.contains_any([".", ","]).fill_null(False).to_numpy()
 
 
 def _contains(text: pl.Series, pattern: str) -> Mask:

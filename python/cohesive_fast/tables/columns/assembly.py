@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
-from cohesive_fast.tables.cells.amounts import Values
+from cohesive_fast.tables.cells.amounts import Values, side_by_side
 from cohesive_fast.tables.cells.numbers import Numbers, tell_choices
 from cohesive_fast.tables.cells.scanning import Mask
 from cohesive_fast.tables.cells.text import as_text
@@ -73,8 +73,8 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
     if plan.demand is not None:
         chosen.append(Chosen(plan.demand, source.numbers(plan.demand)))
     tell_choices({each.column: each.numbers for each in chosen}, notify)
-    values = np.column_stack([each.numbers.values for each in chosen])
-    strays = np.column_stack([each.numbers.strays for each in chosen]) & ~source.set_aside[:, None]
+    values = side_by_side([each.numbers.values for each in chosen])
+    strays = side_by_side([each.numbers.strays for each in chosen]) & ~source.set_aside[:, None]
     if source.jobs:
         _complete_jobs(source, plan, values, strays, notify)
 
@@ -94,7 +94,7 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
     kept = _complete(gaps, plan, values, notify)
     return Features(
         names=names,
-        values=np.ascontiguousarray(values[kept, : len(names)]),
+        values=np.ascontiguousarray(values[slice(None) if kept.all() else kept, : len(names)]),
         positions=source.positions[kept],
         owners=source.owners(kept),
         decimal_mark=source.reader.decimal_mark,
@@ -195,7 +195,7 @@ def _tell_sentinels(
     plain = [
         n for n, each in enumerate(chosen) if each.levels is None and not each.numbers.unit_remark
     ]
-    found = find_sentinels({chosen[n].column: values[records, n] for n in plain})
+    found = find_sentinels({chosen[n].column: values[:, n][records] for n in plain})
     for value, names in list(found.items())[:_MOST_SENTINELS]:
         cells = np.zeros_like(gaps.empty)
         cells[:, plain] = (values[:, plain] == value) & records[:, None]

@@ -25,7 +25,7 @@ def holds_dates(column: Column) -> bool:
 
 def holds_times_of_day(column: Column) -> bool:
     """18.00.00 is one, and 10.03.04 is likelier a date: its last two parts are never 0."""
-    return _all_match(column, _TIME_OF_DAY) and bool(column.matches(r":|\.00|[mM]").any())
+    return _all_match(column, _TIME_OF_DAY) and bool(column.sample.matches(r":|\.00|[mM]").any())
 
 
 def as_time_of_day(candidate: Candidate, *, beside_dates: bool) -> Role | None:
@@ -145,7 +145,7 @@ def _is_called_moment(candidate: Candidate) -> bool:
 
 
 def _all_match(column: Column, pattern: str) -> bool:
-    return bool(column.matches(pattern)[column.written].mean() > 0.9)
+    return bool(column.sample.matches(pattern)[column.sample.written].mean() > 0.9)
 
 
 def _is_rising(values: Values) -> bool:

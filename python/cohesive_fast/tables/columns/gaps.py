@@ -32,6 +32,8 @@ class Gaps:
     def faults(self, missing: Missing) -> list[Fault]:
         """Every gap that stops the run. Together their flags get it through."""
         void = self.empty | self.strays
+        if not void.any():
+            return []
         ignored = self._costly(void)
         faults = []
         remarks = self._remarks(void)

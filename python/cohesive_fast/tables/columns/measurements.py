@@ -28,7 +28,7 @@ def judge_columns(source: Source, names: Sequence[str]) -> dict[str, Role]:
         if reason := source.jobs and source.jobs.why_skipped(name):
             role: Role | None = Role(reason)
         elif not columns[name].is_numeric:
-            role = Role(_what_text(columns[name]))
+            role = Role(_what_text(columns[name].sample))
         else:
             role = _judge_numbers(source, name, others, context, beside_dates)
         if role is not None:

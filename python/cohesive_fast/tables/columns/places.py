@@ -203,14 +203,14 @@ def _axis_words(words: tuple[str, ...]) -> tuple[str, ...]:
 
 def _angles(source: Source, name: str) -> Numbers:
     column = source.reader.columns[name]
-    if not column.matches("[°º]|^[NSEW]|[NSEW]$").any():
+    if column.is_bare or not column.matches("[°º]|^[NSEW]|[NSEW]$").any():
         return source.reader.read(name, Expectation(never_grouped=True))
     values = np.where(column.written, degrees.degrees(column.text), column.stored)
     return Numbers(values=values, strays=column.written & np.isnan(values))
 
 
 def _holds_pairs(source: Source, name: str) -> bool:
-    column = source.reader.columns[name]
+    column = source.reader.columns[name].sample
     if not column.words.any():
         return False
     paired = column.words & column.matches(r"^(?i:srid|point)|^[-+(\[NS0-9].*[,; /].*[0-9]")

@@ -56,7 +56,8 @@ class Candidate:
 
     @cached_property
     def is_whole(self) -> bool:
-        return not self.unit and bool((self.values == np.floor(self.values)).all())
+        parts = (self.values[:100], self.values)
+        return not self.unit and all((part == np.floor(part)).all() for part in parts)
 
     @cached_property
     def levels(self) -> Values:
@@ -196,8 +197,8 @@ def as_numbering(candidate: Candidate, *, comes_first: bool) -> Role | None:
     column, levels = candidate.column, candidate.levels
     if not candidate.is_whole:
         return None
-    padded = column.matches(r"^0[0-9]+$")
-    if padded.any() and column.text.drop_nulls().str.len_bytes().n_unique() == 1:
+    lengths = column.text.str.len_bytes()
+    if lengths.min() == lengths.max() and (padded := column.matches(r"^0[0-9]+$")).any():
         return Role(f"codes with leading zeros, such as {quoted(column.first(padded))}")
     if not candidate.all_differ or len(levels) < ENOUGH_ROWS or candidate.is_called_measure:
         return None

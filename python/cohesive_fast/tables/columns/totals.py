@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from cohesive_fast.tables.cells.amounts import Values
+from cohesive_fast.tables.cells.amounts import Values, side_by_side
 from cohesive_fast.tables.cells.scanning import Mask
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.faults import Fault
@@ -27,8 +27,8 @@ def find_totals(source: Source, columns: Mapping[str, Values], notify: Notify) -
     """Mark the rows of totals in `source`. A last row that only may be one is asked about."""
     if source.table.options.keep_totals or not columns or (source.jobs and source.jobs.have_ids):
         return []
-    values = np.column_stack(list(columns.values()))
-    live = source.records & (np.count_nonzero(~np.isnan(values), axis=1) > 0)
+    values = side_by_side(list(columns.values()))
+    live = source.records & ~np.isnan(values).all(axis=1)
     if live.sum() < 3:
         return []
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
@@ -78,7 +78,7 @@ def _labelled_totals(source: Source, values: Values, live: Mask) -> Mask:
     """Rows with a word such as Total that sum, or average, all others or the block beside them."""
     labelled = np.zeros(len(live), dtype=bool)
     for column in source.reader.columns.values():
-        if column.words.any():
+        if not column.is_bare:
             labelled |= column.matches(_IN_LABEL)
     labelled &= live
     totals = np.zeros(len(live), dtype=bool)
@@ -133,11 +133,18 @@ class _Terms:
 
 
 def _suspects(values: Values, rows: NDArray[np.intp]) -> list[int]:
-    """The first row, the last, and the one that is the largest in most columns."""
+    """Of the first row, the last, and the largest in most columns: those near a sum somewhere."""
     if len(rows) < 3:
         return []
-    largest = np.nan_to_num(np.abs(values[rows])).argmax(axis=0)
-    return sorted({int(rows[0]), int(rows[-1]), int(rows[np.bincount(largest).argmax()])})
+    known = np.where(np.isnan(values), 0, values)
+    known = known if len(rows) == len(known) else known[rows]
+    largest = np.bincount(np.abs(known).argmax(axis=0)).argmax()
+    sums = known.sum(axis=0)
+    return [
+        int(rows[n])
+        for n in sorted({0, len(rows) - 1, int(largest)})
+        if (np.abs(sums - 2 * known[n]) < 0.02 * np.abs(known[n])).any()
+    ]
 
 
 def _evidence(values: Values, rows: NDArray[np.intp], row: int) -> int:
@@ -175,6 +182,6 @@ def _last_place(values: Values) -> Values:
 def _is_called_total(source: Source, position: int, *, alone: bool = True) -> bool:
     """Whether a cell of the row says 'Total', and if `alone`, no other in its column does."""
     for column in source.reader.columns.values():
-        if column.words[position] and column.matches(_ONLY_LABEL)[position]:
+        if not column.is_bare and column.text.slice(position, 1).str.contains(_ONLY_LABEL).any():
             return not alone or (column.text == column.text[position]).sum() == 1
     return False

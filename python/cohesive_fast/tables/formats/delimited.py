@@ -1,7 +1,7 @@
 """Reading CSV and TSV.
 
 The standard library splits the records: unlike polars it has defined behaviour for stray
-quotes, ragged rows and mixed line ends.
+quotes, ragged rows and mixed line ends. The middle of a large file goes to polars if it has none.
 """
 
 import csv
@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from cohesive_fast.tables.cells.notation import is_number
 from cohesive_fast.tables.formats import limits, sacct
 from cohesive_fast.tables.formats.grid import filled_rows, table_from_grid
+from cohesive_fast.tables.formats.regular import read_regular
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted
 
 _SEPARATORS = ",;\t|"
@@ -32,6 +33,8 @@ _LINE_PADDING = re.compile(
 _SAMPLE_BYTES = 200_000
 _LONGEST_CELL = 2**31 - 1  # the most that a C long holds on Windows
 _CHUNK_CELLS = 250_000
+_EDGE_BYTES = 2**16
+"""Titles and footnotes lie within this much of a file's ends."""
 
 Widths = NDArray[np.int64]
 
@@ -48,13 +51,12 @@ def read_delimited(data: bytes, options: ReadOptions, notify: Notify) -> Table:
         separator, data = separator or hint[1].decode(), data[hint.end() :]
     separator = separator or find_separator(data)
     # Counting characters is quick, so an oversized file is refused before it is parsed.
-    lines = max(data.count(b"\n"), data.count(b"\r"), 1)
-    limits.check_shape(
-        lines - 1, 1 if separator == " " else data.count(separator.encode()) // lines
-    )
+    lines = max(count_in(data, b"\n"), count_in(data, b"\r"), 1)
+    gaps = lines if separator == " " else count_in(data, separator.encode())
+    limits.check_shape(lines - 1, gaps // lines)
 
-    cells, widths = _split(data, separator, notify)
-    table, header = table_from_grid(_as_grid(cells, widths), options, notify)
+    grid, widths = _quick_grid(data, separator) or _careful_grid(data, separator, notify)
+    table, header = table_from_grid(grid, options, notify)
     table = _squared(table, widths, header, notify)
     if separator == "|":
         table = _without_closing_bar(table, headed=header > 0 or bool(options.names))
@@ -84,12 +86,61 @@ def find_separator(data: bytes) -> str:
     return max(_SEPARATORS, key=merit)
 
 
+def count_in(data: bytes, mark: bytes) -> int:
+    """`data.count(mark)`, which NumPy's vector loops do several times faster for one byte."""
+    if len(mark) > 1:
+        return data.count(mark)
+    text = np.frombuffer(data, dtype=np.uint8)
+    blocks = (text[start : start + 2**20] for start in range(0, len(text), 2**20))
+    return sum(int(np.count_nonzero(block == mark[0])) for block in blocks)
+
+
+def _quick_grid(data: bytes, separator: str) -> tuple[pl.DataFrame, Widths] | None:
+    """What `_careful_grid` gives, for a large file that is regular between its two ends."""
+    start = data.find(b"\n", _EDGE_BYTES) + 1
+    end = data.rfind(b"\n", 0, max(len(data) - _EDGE_BYTES, 0)) + 1
+    if not 0 < start < end or (separator == "|" and b'"' in data and _is_sacct(data)):
+        return None
+    edges = []
+    for edge in (data[:start], data[end:]):
+        if _without_padded_quotes(edge, separator) != edge:
+            return None
+        try:
+            cells, widths = _collect(_records(edge, separator, quote='"'))
+        except _QuoteError:
+            return None
+        if len(widths) != len(edge.splitlines()):
+            return None
+        edges.append((_as_grid(cells, widths), widths))
+    if (middle := read_regular(data, start, end, separator)) is None:
+        return None
+    grids, all_widths = zip(
+        edges[0], (middle, np.full(middle.height, middle.width)), edges[1], strict=True
+    )
+    names = max(grids, key=lambda grid: grid.width).columns
+    limits.check_shape(sum(map(len, all_widths)), len(names))
+    filled = (
+        pl.DataFrame([*grid, *(_blanks(name, len(widths)) for name in names[grid.width :])])
+        for grid, widths in zip(grids, all_widths, strict=True)
+    )
+    return pl.concat(filled, rechunk=True), np.concatenate(all_widths)
+
+
+def _blanks(name: str, height: int) -> pl.Series:
+    return pl.repeat("", height, dtype=pl.String, eager=True).alias(name)
+
+
+def _careful_grid(data: bytes, separator: str, notify: Notify) -> tuple[pl.DataFrame, Widths]:
+    """Every row's cells, filled up with empty ones, and how many each row had."""
+    cells, widths = _split(data, separator, notify)
+    return _as_grid(cells, widths), widths
+
+
 def _split(data: bytes, separator: str, notify: Notify) -> tuple[pl.Series, Widths]:
     """All cells in reading order, and how many of them each row has."""
     if b'"' not in data or (separator == "|" and _is_unquoted_sacct(data)):
         return _collect(_records(data, separator, quote=None))
-    padded = separator != " " and (b'" ' in data or b' "' in data)
-    trimmed = _without_padded_quotes(data, separator) if padded else data
+    trimmed = data if separator == " " else _without_padded_quotes(data, separator)
     # With tabs or bars many programs quote nothing: a quote is just text.
     may_be_text = separator in "\t|"
     try:
@@ -110,8 +161,11 @@ def _split(data: bytes, separator: str, notify: Notify) -> tuple[pl.Series, Widt
 
 def _is_unquoted_sacct(data: bytes) -> bool:
     """`sacct -P` never quotes, though a program that saved its output again may have."""
-    known = sacct.has_sacct_header(data) or sacct.is_headerless_sacct(data)
-    return known and not data.startswith(b'"') and _is_square(data.splitlines(), "|")
+    return _is_sacct(data) and not data.startswith(b'"') and _is_square(data.splitlines(), "|")
+
+
+def _is_sacct(data: bytes) -> bool:
+    return sacct.has_sacct_header(data) or sacct.is_headerless_sacct(data)
 
 
 def _rows_within_quotes(data: bytes, separator: str, widths: Widths) -> int:
@@ -131,6 +185,8 @@ def _is_square(lines: list[bytes], separator: str) -> bool:
 
 def _without_padded_quotes(data: bytes, separator: str) -> bytes:
     """Remove spaces between a quoted cell and its separators. All other spaces are content."""
+    if b'" ' not in data and b' "' not in data:
+        return data
     edge = re.escape(separator.encode()) + rb"\r\n"
     return re.sub(rb'(?<![^%s]) *+("(?:[^"]++|"")*+") *(?![^%s])' % (edge, edge), rb"\1", data)
 

@@ -16,11 +16,20 @@ _SAMPLE_COLUMNS = 200
 
 def filled_rows(columns: list[pl.Series]) -> NDArray[np.bool_]:
     """Which rows have text in any of the columns, of which there is at least one."""
-    filled = np.zeros(len(columns[0]), dtype=bool)
-    for stack in stacks(columns):
-        has_text = (stack.str.strip_chars(PADDING) != "").fill_null(False)
-        filled |= has_text.to_numpy().reshape(-1, len(filled)).any(axis=0)
+    filled = _has_text(columns[0]).copy()
+    # The first column settles nearly every row of most tables.
+    others = np.flatnonzero(~filled)
+    if len(others):
+        rest = (
+            columns[1:] if len(others) == len(filled) else [c.gather(others) for c in columns[1:]]
+        )
+        for stack in stacks(rest):
+            filled[others] |= _has_text(stack).reshape(-1, len(others)).any(axis=0)
     return filled
+
+
+def _has_text(cells: pl.Series) -> NDArray[np.bool_]:
+    return (cells.str.strip_chars_start(PADDING) != "").fill_null(False).to_numpy()
 
 
 def table_from_grid(grid: pl.DataFrame, options: ReadOptions, notify: Notify) -> tuple[Table, int]:
@@ -49,10 +58,16 @@ def table_from_grid(grid: pl.DataFrame, options: ReadOptions, notify: Notify) ->
         header, name = map(quoted, renamed[0])
         others = f", and likewise {len(renamed) - 1:,} more" if len(renamed) > 1 else ""
         notify(f"To tell it apart, a column headed {header} is called {name}{others}.")
-    cells = grid[row_numbers - 1]
+    cells = _rows_of(grid, row_numbers)
     cells.columns = names
     table = Table(cells=cells, headers=tuple(headers), row_numbers=row_numbers, options=options)
     return table, layout.header or 0
+
+
+def _rows_of(grid: pl.DataFrame, row_numbers: pl.Series) -> pl.DataFrame:
+    if row_numbers[-1] - row_numbers[0] + 1 == len(row_numbers):
+        return grid.slice(row_numbers[0] - 1, len(row_numbers))
+    return grid[row_numbers - 1]
 
 
 def _given_names(grid: pl.DataFrame, names: tuple[str, ...]) -> list[str]:
@@ -73,12 +88,17 @@ def _without_repeats(
     names = [name or "" for name in grid.row(header - 1)]
     if sum(bool(tidy(name)) and not is_number(name) for name in names) < 2:
         return row_numbers
-    repeats = row_numbers.filter(~row_numbers.is_in(options.skip_rows))
+    repeats = row_numbers
+    if options.skip_rows:
+        repeats = repeats.filter(~repeats.is_in(options.skip_rows))
     for cells, name in zip(grid, names, strict=True):
-        found = cells.gather(repeats - 1).fill_null("").str.strip_chars(PADDING)
-        repeats = repeats.filter(found == name.strip(PADDING))
         if repeats.is_empty():
             return row_numbers
+        found = _rows_of(cells.to_frame(), repeats).to_series()
+        found = found.fill_null("").str.strip_chars(PADDING)
+        repeats = repeats.filter(found == name.strip(PADDING))
+    if repeats.is_empty():
+        return row_numbers
     notify(f"Skipped {counted(len(repeats), 'repeat')} of the header, from row {repeats[0]}.")
     return row_numbers.filter(~row_numbers.is_in(repeats.to_list()))
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from cohesive_fast.tables.formats import limits
-from cohesive_fast.tables.formats.delimited import find_separator
+from cohesive_fast.tables.formats.delimited import count_in, find_separator
 from cohesive_fast.tables.table import TableError
 
 _GZIP = b"\x1f\x8b"
@@ -60,8 +60,8 @@ def _blocks(stream: BinaryIO | gzip.GzipFile, separator: str | None) -> Iterator
         size += len(block)
         limits.check_bytes(size)
         if counting:
-            lines += block.count(b"\n")
-            gaps += 0 if gap == b" " else block.count(gap)
+            lines += count_in(block, b"\n")
+            gaps += 0 if gap == b" " else count_in(block, gap)
             counting = lines > 1
             limits.check_shape(lines - 1, gaps // (lines + 1) if counting else 0)
         yield block

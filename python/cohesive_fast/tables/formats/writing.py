@@ -1,5 +1,6 @@
 """Writing a table back, with new columns after its own."""
 
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -171,7 +172,13 @@ def _text_cells(table: Table, added: pl.DataFrame, decimal_mark: str | None) -> 
         if cells.dtype.is_float() and decimal_mark == ",":
             text = text.str.replace(".", ",", literal=True)
         columns.append(pl.Series(str(len(columns)), [header]).append(text))
-    return cell_by_cell(lambda cells: cells.replace("", None), columns)
+    return cell_by_cell(_without_empty, columns)
+
+
+def _without_empty(cells: pl.Series) -> pl.Series:
+    """polars writes an empty text as two quotes, and null as nothing."""
+    empty = cells.eq_missing("")
+    return cells.set(empty, None) if empty.any() else cells
 
 
 def _without_formulas(columns: list[pl.Series], notify: Notify) -> list[pl.Series]:
@@ -179,9 +186,15 @@ def _without_formulas(columns: list[pl.Series], notify: Notify) -> list[pl.Serie
 
     def guarded(cells: pl.Series) -> pl.Series:
         nonlocal changed
-        formulas = cells.str.contains(f"(?s){_FORMULA}") & ~cells.str.contains(_SIGNED_NUMBER)
-        changed += int(formulas.sum())
-        return ("'" + cells).zip_with(formulas.fill_null(False), cells) if formulas.any() else cells
+        suspects = cells.str.contains(f"(?s){_FORMULA}").arg_true()
+        if suspects.is_empty():
+            return cells
+        formulas = suspects.filter(~cells.gather(suspects).str.contains(_SIGNED_NUMBER))
+        if formulas.is_empty():
+            return cells
+        changed += len(formulas)
+        marks = pl.repeat(False, len(cells), eager=True).scatter(formulas, True)
+        return ("'" + cells).zip_with(marks, cells)
 
     columns = cell_by_cell(guarded, columns)
     if changed:
@@ -195,4 +208,6 @@ def _without_formulas(columns: list[pl.Series], notify: Notify) -> list[pl.Serie
 def _write_text(file: BinaryIO, columns: list[pl.Series], separator: str) -> None:
     # Python does the writing, so that a closed pipe or a full disk raises its usual error.
     for block in pl.DataFrame(columns).iter_slices(_BLOCK_ROWS):
-        file.write(block.write_csv(include_header=False, separator=separator).encode())
+        text = io.BytesIO()
+        block.write_csv(text, include_header=False, separator=separator)
+        file.write(text.getbuffer())
