@@ -23,6 +23,7 @@ from cohesive_fast.report import plot_demands, plot_map
 from cohesive_fast.report.colouring import map_colours
 from cohesive_fast.report.map import lay_out_map
 from cohesive_fast.report.style import ABOVE_PLOT, INK, open_axes
+from cohesive_fast.summary import Partition
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
@@ -47,7 +48,9 @@ def run(page: Path) -> dict[str, Any]:
 
 def map_and_demands(model: CohesiveClustering, places: Any, figure: Figure, axes: Any) -> Figure:
     plot_map(model, places, axes[0])
-    plot_demands(model, axes[1], colours=lay_out_map(model, places).colours).set_ylabel("parcels")
+    plot_demands(model, axes[1], colours=lay_out_map(Partition(model, places)).colours).set_ylabel(
+        "parcels"
+    )
     return figure
 
 

@@ -41,7 +41,7 @@ def part(ax, gid):
 
 
 def dots(ax):
-    return np.asarray(part(ax, "places").get_offsets())
+    return np.asarray(part(ax, "dots").get_offsets())
 
 
 def shapes(ax):

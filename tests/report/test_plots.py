@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 from scipy.spatial.distance import cdist, pdist
@@ -54,9 +55,36 @@ def test_sizes_stand_against_their_bounds(model, ax):
 def test_profiles_show_the_typical_values(model, table, ax):
     report.plot_profiles(model, table, ax)
     rules = model.rules()
-    assert [text.get_text() for text in ax.texts] == [format_number(r.typical, 3) for r in rules]
-    below = [100 * (table[rule.column] < rule.typical).mean() for rule in rules]
-    assert np.asarray(ax.images[0].get_array()).ravel() == pytest.approx(below, abs=1)
+    assert [text.get_text() for text in ax.texts] == [format_number(r.typical) for r in rules]
+    inside = [model.labels_ == rule.cluster for rule in rules]
+    columns = [table[rule.column].to_numpy() for rule in rules]
+    cliffs_delta = [
+        np.sign(x[own, None] - x[~own]).mean() for x, own in zip(columns, inside, strict=True)
+    ]
+    assert np.asarray(ax.images[0].get_array()).ravel() == pytest.approx(cliffs_delta)
+
+
+@pytest.mark.parametrize("categories", [[], ["churned"]])
+def test_the_heat_map_keeps_the_one_column_that_parts_two_clusters(ax, categories):
+    rng = np.random.default_rng(0)
+    labels = np.repeat(np.arange(6), 50)
+    levels = np.minimum(labels, 4)[:, None] + rng.normal(0, 0.1, (300, 15))
+    X = pd.DataFrame(levels).add_prefix("spend_")
+    X["churned"] = ((labels == 5) & (np.arange(300) != 299)).astype(int)
+    model = CohesiveClustering.from_labels(X, labels, categorical_features=categories or None)
+    report.plot_profiles(model, X, ax)
+    assert ax.get_xticklabels()[-1].get_text() == f"churned = {0 if categories else 1}"
+    shares = [text.get_text() for text in ax.texts[9::10]]
+    assert shares[4:] == (["100%", "2%"] if categories else ["0%", "98%"])
+
+
+def test_repeated_rows_make_a_larger_dot_with_a_ring_for_each_cluster(ax):
+    X = np.array([[0, 0]] * 9 + [[1, 5]])
+    report.plot_clusters(CohesiveClustering.from_labels(X, [0] * 6 + [1] * 4), X, ax)
+    areas, colours = ax.collections[0].get_sizes(), ax.collections[0].get_facecolors()
+    repeated = dots(ax)[:, 0] == 0
+    assert (areas[repeated] / areas[~repeated]).tolist() == list(range(9, 0, -1))
+    assert (colours[repeated] == colours[0]).all(axis=1).tolist() == [True] * 3 + [False] * 6
 
 
 def test_history_is_normalised(model, table, ax):

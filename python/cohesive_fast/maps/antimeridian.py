@@ -12,9 +12,9 @@ def cut(ring: Floats) -> list[Floats]:
     """A ring of `globe_outline` as one or two closed rings that lie from −180° to 180°."""
     # Before the cut too, or a corner could be rounded onto the cut and make a spike there.
     ring = ring.round(DECIMALS)
-    laps = round((ring[-1, 0] - ring[0, 0]) / 360)
-    if laps:
-        return [_tidy(_within_the_map(_over_the_pole(ring, laps)))]
+    turns = round((ring[-1, 0] - ring[0, 0]) / 360)
+    if turns:
+        return [_tidy(_within_the_map(_over_the_pole(ring, turns)))]
     west, east = ring[:, 0].min(), ring[:, 0].max()
     if west >= -180 and east <= 180:
         return [_tidy(ring)]
@@ -24,11 +24,13 @@ def cut(ring: Floats) -> list[Floats]:
     return [piece for piece in pieces if len(piece) > 3 and np.ptp(piece, axis=0).all()]
 
 
-def _over_the_pole(ring: Floats, laps: int) -> Floats:
-    """Enough laps to span the map, and back along the pole, which is on the ring's left."""
-    wave = np.concatenate([ring[:-1] + np.array([360 * laps * lap, 0]) for lap in range(-2, 2)])
-    pole = 90 * laps
-    return np.concatenate([wave, [[wave[-1, 0], pole], [wave[0, 0], pole]], wave[:1]])
+def _over_the_pole(ring: Floats, turns: int) -> Floats:
+    """Enough turns to span the map, and back along the pole, which is on the ring's left."""
+    repeated = np.concatenate([ring[:-1] + np.array([360 * turns * n, 0]) for n in range(-2, 2)])
+    pole = 90 * turns
+    return np.concatenate(
+        [repeated, [[repeated[-1, 0], pole], [repeated[0, 0], pole]], repeated[:1]]
+    )
 
 
 def _within_the_map(ring: Floats) -> Floats:

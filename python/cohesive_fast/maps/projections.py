@@ -1,4 +1,4 @@
-"""Lay places, and their outlines, on a flat sheet whose two axes have one scale."""
+"""Lay places, and their outlines, on a plane whose two axes have one scale."""
 
 from dataclasses import dataclass
 
@@ -75,11 +75,26 @@ class EqualEarth:
         return [_equal_earth(*_in_short_steps(ring).T) for ring in cut(globe_outline(turned))]
 
     def degrees_in(self, box: Floats) -> Floats:
-        # A hair inside, so that each edge stays on its own side of the sheet.
+        # A hair inside, so that each edge stays on its own side of the map.
         return np.array([[self.middle - 179.999999, -90], [self.middle + 179.999999, 90]])
 
 
-Projection = Flat | Azimuthal | EqualEarth
+@dataclass(frozen=True)
+class WebMercator:
+    """The projection of street tiles, in equators east of 0° and north of the equator."""
+
+    middle: float
+
+    def project(self, places: Floats) -> Floats:
+        return _web_mercator(around(places[:, 0], self.middle), places[:, 1])
+
+    def outline(self, places: Floats) -> list[Floats]:
+        turned = np.column_stack([around(places[:, 0] - self.middle, 0), places[:, 1]])
+        rings = map(_in_short_steps, cut(globe_outline(turned)))
+        return [_web_mercator(ring[:, 0] + self.middle, ring[:, 1]) for ring in rings]
+
+
+Projection = Flat | Azimuthal | EqualEarth | WebMercator
 
 
 def choose_projection(places: Floats, *, degrees: bool) -> Projection:
@@ -101,6 +116,12 @@ def _equal_earth(lon: Floats, lat: Floats) -> Floats:
     x = np.radians(lon) * np.cos(theta) / slope(theta)
     points: Floats = np.column_stack([x, height(theta) * np.sqrt(3) / 2])
     return points * float(slope(0) * EARTH_RADIUS_KM)
+
+
+def _web_mercator(lon: Floats, lat: Floats) -> Floats:
+    """The tiles end at 85.05°, and places nearer to a pole are drawn on that edge."""
+    north = np.clip(np.arcsinh(np.tan(np.radians(lat))) / (2 * np.pi), -0.5, 0.5)
+    return np.column_stack([lon / 360, north])
 
 
 def _in_short_steps(ring: Floats) -> Floats:

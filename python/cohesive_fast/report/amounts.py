@@ -10,8 +10,7 @@ from cohesive_fast.model import Clusterer, format_number
 from cohesive_fast.model.arrays import Floats, Numbers
 from cohesive_ref.errors import InputError
 
-from .extremes import DETAILED_CLUSTERS
-from .style import ABOVE_PLOT, BLUE, INK, cluster_colours, open_axes, whole_ticks
+from .style import ABOVE_PLOT, BLUE, DETAILED_CLUSTERS, INK, cluster_colours, open_axes, whole_ticks
 
 BINS = 50
 DASHES = {"upper bound": "-", "lower bound": "--"}
@@ -67,11 +66,11 @@ def _plot(
         _bars(ax, name, amounts, bounds, colours or cluster_colours(len(amounts)))
     else:
         _histogram(ax, name, amounts, bounds)
-    ruler = ax.yaxis if len(amounts) <= DETAILED_CLUSTERS else ax.xaxis
+    axis = ax.yaxis if len(amounts) <= DETAILED_CLUSTERS else ax.xaxis
     if amounts.dtype.kind == "i":
-        whole_ticks(ruler, 6)
+        whole_ticks(axis, 6)
     else:
-        ruler.set_major_formatter(FuncFormatter(lambda value, _: format_number(value, 6)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: format_number(value, 6)))
     if ax.get_legend_handles_labels()[1]:
         ax.legend(**ABOVE_PLOT)
     return ax

@@ -18,21 +18,21 @@ def map_colours(points: Floats, labels: Ints, n_clusters: int) -> list[str]:
     """Every cluster must have a point. A few clusters get a colour each."""
     if n_clusters <= 10:
         return cluster_colours(n_clusters)
-    clashes = _clashes(points, labels, n_clusters)
+    adjacency = _adjacency(points, labels, n_clusters)
     chosen = np.full(n_clusters, len(PALETTE))
-    crowded_first = np.argsort(-np.diff((clashes >= 1).indptr), kind="stable").tolist()
+    by_degree = np.argsort(-np.diff((adjacency >= 1).indptr), kind="stable").tolist()
     # Ties go to another colour each time, so that all are used alike.
     turns = [np.roll(np.arange(len(PALETTE)), shift) for shift in range(len(PALETTE))]
     # In the second sweep each cluster sees the colours of all its neighbours.
-    for cluster in crowded_first * 2:
-        near = slice(*clashes.indptr[cluster : cluster + 2])
-        costs = np.bincount(chosen[clashes.indices[near]], clashes.data[near], len(PALETTE) + 1)
+    for cluster in by_degree * 2:
+        near = slice(*adjacency.indptr[cluster : cluster + 2])
+        costs = np.bincount(chosen[adjacency.indices[near]], adjacency.data[near], len(PALETTE) + 1)
         turn = turns[cluster % len(PALETTE)]
         chosen[cluster] = turn[costs[turn].argmin()]
     return [PALETTE[colour] for colour in chosen]
 
 
-def _clashes(points: Floats, labels: Ints, n_clusters: int) -> csr_array:
+def _adjacency(points: Floats, labels: Ints, n_clusters: int) -> csr_array:
     """The cost of one colour for two clusters: 1 and up if they border, a little if near."""
     points = (points - points.mean(axis=0)) / (np.ptp(points, axis=0).max() or 1)
     # A triangulation needs points that neither coincide nor lie on a line.

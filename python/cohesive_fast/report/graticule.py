@@ -18,20 +18,28 @@ WIDE_STEPS = (10, 15, 30, 60)
 
 def draw_graticule(ax: Axes, projection: Azimuthal | EqualEarth, box: Floats) -> None:
     """Meridians are named where they meet the bottom of the box, and parallels at its left."""
-    spanned = projection.degrees_in(box)
     worldwide = isinstance(projection, EqualEarth)
-    for axis, (ruler, sides) in enumerate([(ax.xaxis, "WE"), (ax.yaxis, "SN")]):
-        lines = []
+    for axis, labelled in enumerate([ax.xaxis, ax.yaxis]):
+        named = graticule(projection, box, axis)
         ticks: dict[float, str] = {}
-        for degrees in _round_degrees(*spanned[:, axis]):
-            lines.append(projection.project(_line(spanned, axis, degrees)))
-            tick = _meeting(lines[-1], axis, box, or_end=worldwide)
+        for name, line in named:
+            tick = _meeting(line, axis, box, or_end=worldwide) if name else None
             if tick is not None and all(abs(tick - t) > np.ptp(box[:, axis]) / 20 for t in ticks):
-                ticks[tick] = _name(degrees, sides)
-        if worldwide:
-            lines += [projection.project(_line(spanned, axis, edge)) for edge in spanned[:, axis]]
+                ticks[tick] = name
+        lines = [line for _, line in named]
         ax.add_collection(LineCollection(lines, colors=GRID, linewidths=0.6, zorder=0))
-        ruler.set_ticks(list(ticks), list(ticks.values()))
+        labelled.set_ticks(list(ticks), list(ticks.values()))
+
+
+def graticule(
+    projection: Azimuthal | EqualEarth, box: Floats, axis: int
+) -> list[tuple[str, Floats]]:
+    """The meridians, for axis 0, or the parallels, with their names. The map's edges have none."""
+    spanned = projection.degrees_in(box)
+    named = [(_name(d, ("WE", "SN")[axis]), d) for d in _round_degrees(*spanned[:, axis])]
+    if isinstance(projection, EqualEarth):
+        named += [("", edge) for edge in spanned[:, axis]]
+    return [(name, projection.project(_line(spanned, axis, degrees))) for name, degrees in named]
 
 
 def _line(spanned: Floats, axis: int, degrees: float) -> Floats:

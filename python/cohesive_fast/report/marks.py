@@ -1,10 +1,44 @@
-"""What the scatter plot and the map both mark: clusters' numbers, and rows left out."""
+"""What the scatter plot and the map share: dots, clusters' numbers, and rows left out."""
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
 
-from cohesive_fast.model.arrays import Floats
+from cohesive_fast.model.arrays import Floats, Ints
 
 from .style import ABOVE_PLOT, INK
+
+# In square points: the most that rows at one position cover together.
+LARGEST_STACK = 1_200
+
+
+def repeats(points: Floats, labels: Ints) -> Ints:
+    """For each point, how many others at the same position come before it, by cluster."""
+    order = np.lexsort((labels, *points.T))
+    ordered, places = points[order], np.arange(len(points))
+    first = np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))
+    found = np.empty(len(points), dtype=np.int64)
+    found[order] = places - np.maximum.accumulate(np.where(first, places, 0))
+    return found
+
+
+def draw_dots(
+    ax: Axes, points: Floats, labels: Ints, colours: list[str], areas: Floats, alpha: float
+) -> None:
+    """Rows at one position make one larger dot, with a ring for each of their clusters."""
+    before = repeats(points, labels)
+    area = float(np.median(areas))
+    areas = areas + before * min(area, LARGEST_STACK / max(1, before.max()))
+    # Otherwise in random order, so that sorted input does not paint one cluster over the others.
+    order = np.random.default_rng(0).permutation(len(points))
+    order = order[np.argsort(-before[order], kind="stable")]
+    x, y = points[order].T
+    faces = to_rgba_array(colours)[labels[order]]
+    ax.scatter(
+        x, y, s=areas[order], c=faces, alpha=alpha, linewidths=0, rasterized=True, gid="dots"
+    )
+    if before.any():
+        ax.set_title("rows at one position make a larger dot", loc="center", size="small")
 
 
 def draw_left_out(ax: Axes, points: Floats, remark: str = "") -> None:

@@ -1,28 +1,37 @@
-"""Gather a model's figures and listings into one HTML page."""
+"""Gather a summary, its pictures and its listings into one HTML page."""
 
+import base64
+import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from importlib.resources import files
 from typing import Any
 
 import jinja2
-import numpy as np
 
 from cohesive_fast.atomic import atomic_write
-from cohesive_fast.model import Clusterer, Sweep, format_number
+from cohesive_fast.maps.projections import WebMercator
+from cohesive_fast.maps.sphere import middle_longitude
+from cohesive_fast.maps.tiles import Tiles, read_tiles
+from cohesive_fast.model import Clusterer, Sweep
+from cohesive_fast.summary import Names, Partition, Summary, tables
+from cohesive_fast.text_layout import plain
 from cohesive_ref.errors import InputError
 
-from . import listings
+from . import listings, viewer
 from .amounts import plot_demands, plot_sizes, plot_spreads
-from .extremes import DETAILED_CLUSTERS, QUANTILES, listed_clusters, measures
 from .figures import WIDTH, inline_figure
-from .map import Sheet, draw_map, lay_out_map
-from .profiles import plot_profiles, profile_lines
+from .map import MapLayout, draw_map, lay_out_map
+from .profiles import PROFILE_COLUMNS, draw_profiles, shown_clusters
 from .replay import python_call
-from .scatter import draw_scatter, is_projected
+from .scatter import ScatterLayout, draw_scatter, is_projected, lay_out_scatter, plotted_rows
 from .search import plot_history, plot_sweep
-from .style import cluster_colours
-from .training import measurements, only_places, place_columns, require_training_rows
+from .style import DETAILED_CLUSTERS, cluster_colours
+
+# Up to this many clusters get a line of each table. Of more, so many from each end of a figure.
+LISTED_CLUSTERS, PER_END = 100, 3
 
 
 def write_report(
@@ -37,8 +46,11 @@ def write_report(
     notes: Sequence[str] = (),
     cluster_names: Sequence[object] | None = None,
     violations: Sequence[str] | None = None,
+    units: Mapping[str, str] | None = None,
+    tiles: str | None = None,
+    polygons: Sequence[Any] | None = None,
 ) -> None:
-    """Write, atomically, one HTML file that needs no network.
+    """Write, atomically, one HTML file that needs no network. It holds the rows' names and values.
 
     The course of the search is shown if the model was fitted with `history=True`.
 
@@ -57,85 +69,170 @@ def write_report(
     sweep : Sweep or None
         The result of `choose_k`.
     row_names, cluster_names : sequence or None
-        One name per row, shown in place of its position; one per cluster, beside its number.
+        One name per row, shown beside its position; one per cluster, beside its number.
     notes : sequence of str
         Sentences for the top of the page.
     violations : sequence of str or None
         What the partition breaks, in your own words. By default, `model.violations_`.
+    units : mapping or None
+        A unit by column name. Values in "bytes", "s" or "%" are shown in a multiple that suits.
+    tiles : str or None
+        Streets behind the map: "osm", or a tile server's address with {z}, {x} and {y}. The
+        browser then asks that server for them, which tells it where the data lies.
+    polygons : sequence or None
+        One shapely or GeoJSON geometry per row, to be filled on the map in place of its dot.
     """
-    require_training_rows(model, X)
-    n_clusters = len(model.cluster_sizes_)
-    names = _names("row", row_names, len(X))
-    sheet = lay_out_map(model, X) if place_columns(model) else None
-    colours = sheet.colours if sheet else cluster_colours(n_clusters)
-    clusters = listed_clusters(model)
-    if violations is None:
-        violations = [str(violation.message) for violation in model.violations_ or ()]
-    page = _template().render(
-        model=model,
-        title=title,
-        notes=[notes] if isinstance(notes, str) else notes,
-        command=command or python_call(model),
-        sweep=sweep,
-        names=range(len(X)) if names is None else names,
-        named=names is not None,
-        cluster_names=_names("cluster", cluster_names, n_clusters),
-        violations=[violations] if isinstance(violations, str) else violations,
-        sheet=sheet,
-        projected=is_projected(model),
-        colours=colours,
-        clusters=clusters,
-        measures=measures(model) if n_clusters > DETAILED_CLUSTERS else (),
-        quantiles=QUANTILES,
-        figures=_figures(model, X, sweep, sheet, colours),
-        rules=listings.rules(model, clusters),
-        left_out=listings.left_out(model, X),
-        abnormal=listings.abnormal(model, X),
-        most_rows=listings.ROWS,
+    partition = Partition(model, X, Names.given(model, row_names, cluster_names, units), sweep)
+    summary = Summary(
+        partition, violations=[violations] if isinstance(violations, str) else violations
     )
-    with atomic_write(path) as file:
-        # A file name that is not valid UTF-8 reaches the title as lone surrogates.
-        file.write(page.encode("utf-8", errors="replace"))
+    notes = [notes] if isinstance(notes, str) else notes
+    Page(summary, title, command, notes, tiles, polygons).write(path)
 
 
-def _names(kind: str, names: Sequence[object] | None, count: int) -> Any:
-    if names is not None and len(names) != count:
-        raise InputError(f"{kind}_names has {len(names)} entries; give one per {kind}, {count}")
-    # Through an array, so that a pandas Series is read by position rather than by its index.
-    return None if names is None else np.asarray(names, dtype=object)
+@dataclass(frozen=True)
+class Page:
+    """The fields are those of `write_report`."""
+
+    summary: Summary
+    title: str = "Cohesive clustering"
+    command: str | None = None
+    notes: Sequence[str] = ()
+    tiles: str | None = None
+    polygons: Sequence[Any] | None = None
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        content = self.html().encode("utf-8")
+        with atomic_write(path) as file:
+            file.write(content)
+
+    def html(self, *, brief: bool = False) -> str:
+        """A brief page ends after the sections on the result, without charts or listings."""
+        summary, partition = self.summary, self.summary.partition
+        clusters = summary.listed(LISTED_CLUSTERS, PER_END)
+        script = _resource("viewer.js")
+        details = {} if brief else self._details(clusters)
+        page = _template().render(
+            summary=summary,
+            partition=partition,
+            model=partition.model,
+            title=self.title,
+            notes=list(dict.fromkeys([*self.notes, *summary.notes])),
+            clusters=clusters,
+            colours=self._colours,
+            map=self._map,
+            projected=is_projected(partition),
+            pictures=self._plots() | ({} if brief else self._charts()),
+            details=details,
+            most_rows=listings.ROWS,
+            tiles=self._tiles,
+            n_plotted=len(plotted_rows(partition, viewer.MOST_ROWS)),
+            rows=viewer.pack(summary, self._colours, self._views()),
+            style=_resource("page.css"),
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        )
+        return page.lstrip()
+
+    @cached_property
+    def _tiles(self) -> Tiles | None:
+        if self.tiles is not None and not self.summary.partition.on_globe:
+            raise InputError("tiles needs places in degrees; fit with coordinates=('lat', 'lon')")
+        return None if self.tiles is None else read_tiles(self.tiles)
+
+    @cached_property
+    def _map(self) -> MapLayout | None:
+        partition = self.summary.partition
+        wanted = partition.place_columns or self.polygons is not None
+        return lay_out_map(partition, self.polygons) if wanted else None
+
+    @cached_property
+    def _scatter(self) -> ScatterLayout | None:
+        partition = self.summary.partition
+        return None if partition.only_places else lay_out_scatter(partition, viewer.MOST_ROWS)
+
+    @cached_property
+    def _colours(self) -> list[str]:
+        return (
+            self._map.colours if self._map else cluster_colours(self.summary.partition.n_clusters)
+        )
+
+    def _views(self) -> dict[str, viewer.View]:
+        partition, views = self.summary.partition, {}
+        if layout := self._map:
+            if self._tiles:
+                middle = middle_longitude(partition.places[partition.clustered, 0])
+                layout = lay_out_map(partition, self.polygons, WebMercator(middle))
+            rows = plotted_rows(partition, viewer.MOST_ROWS)
+            views["map-view"] = viewer.map_view(partition, layout, rows, self._tiles)
+        if self._scatter:
+            views["clusters-view"] = viewer.scatter_view(partition, self._scatter)
+        return views
+
+    def _plots(self) -> dict[str, str]:
+        """The map and the scatter plot as pictures, for print and where no script may run."""
+        partition, colours, plots = self.summary.partition, self._colours, {}
+        if layout := self._map:
+            height = 0.5 + (WIDTH - 0.6) * layout.shape
+            plots["map"] = inline_figure(
+                lambda ax: draw_map(partition, layout, ax), height, dpi=170
+            )
+        if scatter := self._scatter:
+            plots["clusters"] = inline_figure(
+                lambda ax: draw_scatter(partition, scatter, ax, colours), 5.8
+            )
+        return plots
+
+    def _charts(self) -> dict[str, str]:
+        """One under the key of a section of the summary is shown in that section."""
+        partition, colours = self.summary.partition, self._colours
+        model = partition.model
+        charts = {"sizes": inline_figure(lambda ax: plot_sizes(model, ax, colours=colours), 2.6)}
+        if partition.demands:
+            charts["demands"] = inline_figure(
+                lambda ax: plot_demands(model, ax, colours=colours), 2.6
+            )
+        if partition.n_clusters > DETAILED_CLUSTERS:
+            charts["spreads"] = inline_figure(lambda ax: plot_spreads(model, ax), 2.4)
+        if attributes := self.summary.profiles.distinguishing(PROFILE_COLUMNS):
+            height = max(2.8, 1.4 + 0.21 * len(shown_clusters(attributes)))
+            charts["profiles"] = inline_figure(
+                lambda ax: draw_profiles(partition, attributes, ax), height
+            )
+        if model.history_ is not None:
+            charts["history"] = inline_figure(lambda ax: plot_history(model, ax), 3.4)
+        if sweep := partition.sweep:
+            charts["sweep"] = inline_figure(lambda ax: plot_sweep(sweep, ax), 3.4)
+        return charts
+
+    def _details(self, clusters: Mapping[int, object]) -> dict[str, Any]:
+        summary, partition = self.summary, self.summary.partition
+        many = partition.n_clusters > DETAILED_CLUSTERS
+        return {
+            "distribution": many and tables.distribution([*summary.figures, *summary.cohesion]),
+            "rules": listings.rules(partition, clusters),
+            "left_out": listings.left_out(partition),
+            "abnormal": listings.abnormal(partition),
+            "command": self.command or python_call(partition.model),
+        }
+
+
+def _resource(name: str) -> str:
+    return (files(__package__) / name).read_text("utf-8")
+
+
+def _as_text(value: object) -> object:
+    """Users' text cannot reorder the text around it. Line breaks stay, as in a long command."""
+    return "\n".join(map(plain, value.split("\n"))) if type(value) is str else value
 
 
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_as_text,
     )
-    environment.filters |= {
-        "number": format_number,
-        "whole": "{:,}".format,
-        "bounds": listings.format_bounds,
-        "place": listings.format_place,
-    }
-    return environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
-
-
-def _figures(
-    model: Clusterer, X: Any, sweep: Sweep | None, sheet: Sheet | None, colours: list[str]
-) -> dict[str, str]:
-    figures = {"sizes": inline_figure(lambda ax: plot_sizes(model, ax, colours=colours), 2.6)}
-    if sheet is not None:
-        height = 0.5 + (WIDTH - 0.6) * sheet.shape
-        figures["map"] = inline_figure(lambda ax: draw_map(model, sheet, ax), height, dpi=170)
-    if not only_places(model):
-        figures["clusters"] = inline_figure(lambda ax: draw_scatter(model, X, ax, colours), 5.8)
-    if model.cluster_demands_ is not None:
-        figures["demands"] = inline_figure(lambda ax: plot_demands(model, ax, colours=colours), 2.6)
-    if len(colours) > DETAILED_CLUSTERS:
-        figures["spreads"] = inline_figure(lambda ax: plot_spreads(model, ax), 2.4)
-    if model.metric != "precomputed" and measurements(model):
-        height = max(2.8, 1.4 + 0.21 * profile_lines(model))
-        figures["profiles"] = inline_figure(lambda ax: plot_profiles(model, X, ax), height)
-    if model.history_ is not None:
-        figures["history"] = inline_figure(lambda ax: plot_history(model, ax), 3.4)
-    if sweep is not None:
-        figures["sweep"] = inline_figure(lambda ax: plot_sweep(sweep, ax), 3.4)
-    return figures
+    environment.filters["whole"] = "{:,}".format
+    return environment.from_string(_resource("page.html"))

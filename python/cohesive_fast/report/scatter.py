@@ -1,25 +1,41 @@
 """The clusters as a scatter plot, projected onto a plane where need be."""
 
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba_array
 from matplotlib.ticker import MaxNLocator
-from scipy.linalg import eigh
 
 from cohesive_fast.model import Clusterer
-from cohesive_fast.model.arrays import Floats, Ints
+from cohesive_fast.model.arrays import Floats, Ints, chunks
+from cohesive_fast.summary import Partition, formats
 
-from .extremes import DETAILED_CLUSTERS
-from .map import plot_map
-from .marks import draw_left_out, number_clusters
-from .style import cluster_colours, open_axes, plot_label
-from .training import only_places, require_training_rows, shown_rows, take, values
+from .map import draw_map, lay_out_map
+from .marks import draw_dots, draw_left_out, number_clusters
+from .style import DETAILED_CLUSTERS, cluster_colours, open_axes, plot_label
 
 POINTS = 6_000
 # Laying out a matrix takes time cubic in its rows.
 MATRIX_POINTS = 1_000
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    scale: str = "linear"
+    threshold: float | None = None
+    """Where a "symlog" scale turns from linear to logarithmic."""
+    whole: bool = False
+
+
+@dataclass(frozen=True)
+class ScatterLayout:
+    """A point for each of `rows`, which ascend and include the medoids."""
+
+    rows: Ints
+    points: Floats
+    axes: tuple[Axis, Axis]
 
 
 def plot_clusters(model: Clusterer, X: Any, ax: Axes | None = None) -> Axes:
@@ -29,81 +45,101 @@ def plot_clusters(model: Clusterer, X: Any, ax: Axes | None = None) -> Axes:
     principal components of the scaled rows, and a precomputed matrix is laid out by classical
     scaling. Places alone are drawn by `plot_map`.
     """
-    require_training_rows(model, X)
-    if only_places(model):
-        return plot_map(model, X, ax)
-    return draw_scatter(model, X, ax, cluster_colours(len(model.cluster_sizes_)))
+    partition = Partition(model, X)
+    if partition.only_places:
+        return draw_map(partition, lay_out_map(partition), ax)
+    layout = lay_out_scatter(partition, POINTS)
+    return draw_scatter(partition, layout, ax, cluster_colours(partition.n_clusters))
 
 
-def is_projected(model: Clusterer) -> bool:
+def is_projected(partition: Partition) -> bool:
     """Whether the plot is a flat view of more dimensions."""
-    plain = len(model.columns_) <= 2 and "category" not in model.column_scales_
-    return model.metric == "precomputed" or not plain
+    model = partition.model
+    return partition.precomputed or len(model.columns_) > 2 or "category" in model.column_scales_
 
 
-def draw_scatter(model: Clusterer, X: Any, ax: Axes | None, colours: list[str]) -> Axes:
+def plotted_rows(partition: Partition, limit: int) -> Ints:
+    """All rows, or a sample of about `limit`, with its share of those left out."""
+    left_out = np.flatnonzero(partition.labels < 0)
+    return np.union1d(partition.sample(limit), left_out[:: -(-len(partition.labels) // limit)])
+
+
+def lay_out_scatter(partition: Partition, limit: int) -> ScatterLayout:
+    if partition.precomputed:
+        rows = plotted_rows(partition, MATRIX_POINTS)
+        points = _classical_scaling(partition.values[np.ix_(rows, rows)].astype(np.float64))
+        axes = Axis("first principal coordinate"), Axis("second principal coordinate")
+        return ScatterLayout(rows, points, axes)
+    rows = plotted_rows(partition, limit)
+    if is_projected(partition) or np.isnan(partition.values[rows]).any():
+        points, shares = _principal_components(partition, rows)
+        first = Axis(f"first principal component ({shares[0]:.0%} of the variance)")
+        second = Axis(f"second principal component ({shares[1]:.0%})")
+        return ScatterLayout(rows, points, (first, second))
+    across, x = _column_axis(partition, 0, rows)
+    if len(partition.model.columns_) == 2:
+        up, y = _column_axis(partition, 1, rows)
+    else:
+        up = Axis("cluster", whole=True)
+        y = partition.labels[rows] + np.random.default_rng(0).uniform(-0.3, 0.3, len(rows))
+    return ScatterLayout(rows, np.column_stack([x, y]), (across, up))
+
+
+def draw_scatter(
+    partition: Partition, layout: ScatterLayout, ax: Axes | None, colours: list[str]
+) -> Axes:
     ax = open_axes(ax)
-    shown = shown_rows(model, MATRIX_POINTS if model.metric == "precomputed" else POINTS)
-    points = _lay_out(model, X, shown, ax)
-    labels = model.labels_[shown]
-    # In random order, so that sorted input does not paint one cluster over the others.
-    order = np.random.default_rng(0).permutation(np.flatnonzero(labels >= 0))
-    ax.scatter(
-        points[order, 0],
-        points[order, 1],
-        c=to_rgba_array(colours)[labels[order]],
-        s=float(np.clip(12_000 / len(shown), 7, 36)),
-        alpha=0.7,
-        linewidths=0,
-        rasterized=True,
-    )
+    for axis, drawn, set_scale in zip(
+        layout.axes, (ax.xaxis, ax.yaxis), (ax.set_xscale, ax.set_yscale), strict=True
+    ):
+        set_scale(axis.scale, **({"linthresh": axis.threshold} if axis.threshold else {}))
+        drawn.set_label_text(plot_label(axis.title, 60))
+        if axis.whole:
+            drawn.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    shown = np.isin(layout.rows, plotted_rows(partition, POINTS)) | (len(layout.rows) <= POINTS)
+    points, labels = layout.points[shown], partition.labels[layout.rows[shown]]
+    areas = np.full((labels >= 0).sum(), np.clip(12_000 / len(points), 7, 36))
+    draw_dots(ax, points[labels >= 0], labels[labels >= 0], colours, areas, 0.7)
     draw_left_out(ax, points[labels < 0])
     if len(colours) <= DETAILED_CLUSTERS:
-        number_clusters(ax, points[np.searchsorted(shown, model.medoid_indices_)], colours)
-    if len(shown) < len(X):
-        ax.set_title(f"a sample of {len(shown):,} of {len(X):,} rows", loc="right", size="small")
+        medoids = np.searchsorted(layout.rows, partition.model.medoid_indices_)
+        number_clusters(ax, layout.points[medoids], colours)
+    if len(points) < len(partition.labels):
+        sampled = f"a sample of {len(points):,} of {len(partition.labels):,} rows"
+        ax.set_title(sampled, loc="right", size="small")
     return ax
 
 
-def _lay_out(model: Clusterer, X: Any, shown: Ints, ax: Axes) -> Floats:
-    """Two coordinates per shown row. Names the axes to match."""
-    if model.metric == "precomputed":
-        ax.set(xlabel="first principal coordinate", ylabel="second principal coordinate")
-        return _classical_scaling(values(X, shown)[:, shown])
-    if is_projected(model):
-        points, shares = _principal_components(model.scale_rows(take(X, shown)))
-        ax.set_xlabel(f"first principal component ({shares[0]:.0%} of the variance)")
-        ax.set_ylabel(f"second principal component ({shares[1]:.0%})")
-        return points
-    points = values(X, shown)
-    _column_axis(ax, "x", model.columns_[0], model.column_scales_[0], points[:, 0])
-    if len(model.columns_) == 2:
-        _column_axis(ax, "y", model.columns_[1], model.column_scales_[1], points[:, 1])
-        return points
-    ax.set_ylabel("cluster")
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    jitter = np.random.default_rng(0).uniform(-0.3, 0.3, len(shown))
-    return np.column_stack([points, model.labels_[shown] + jitter])
+def _column_axis(partition: Partition, column: int, rows: Ints) -> tuple[Axis, Floats]:
+    values, title = partition.values[rows, column].astype(np.float64), partition.column_name(column)
+    size, unit = formats.multiple(float(np.median(np.abs(values))), partition.unit(column))
+    values, title = values / size, f"{title}, {unit}" if unit else title
+    if partition.model.column_scales_[column] != "log" or not values.any():
+        return Axis(title), values
+    if values.min() > 0:
+        return Axis(title, "log"), values
+    small = np.quantile(np.abs(values[values != 0]), 0.01)
+    return Axis(title, "symlog", float(10 ** np.floor(np.log10(small)))), values
 
 
-def _column_axis(ax: Axes, axis: Literal["x", "y"], name: str, scale: str, column: Floats) -> None:
-    ax.set(**{f"{axis}label": plot_label(name, 48)})
-    set_scale = ax.set_xscale if axis == "x" else ax.set_yscale
-    if scale == "log" and column.min() > 0:
-        set_scale("log")
-    elif scale == "log" and column.any():
-        small = np.quantile(np.abs(column[column != 0]), 0.01)
-        set_scale("symlog", linthresh=10 ** np.floor(np.log10(small)))
-
-
-def _principal_components(rows: Floats) -> tuple[Floats, Floats]:
-    """The first two, and their shares of the variance."""
-    centred = rows - rows.mean(axis=0)
-    reach = np.abs(centred).max()
+def _principal_components(partition: Partition, rows: Ints) -> tuple[Floats, Floats]:
+    """The rows on the first two components of a sample, and their shares of its variance."""
+    space = partition.fitted.space
+    sampled = space.weighted(partition.values[plotted_rows(partition, POINTS)])
+    known = ~np.isnan(sampled)
+    mean = np.nansum(sampled, axis=0) / np.maximum(known.sum(axis=0), 1)
+    centred = np.where(known, sampled - mean, 0)
+    points, shares, reach = np.zeros((len(rows), 2)), np.zeros(2), np.abs(centred).max()
     if reach == 0:
-        return np.zeros((len(rows), 2)), np.zeros(2)
+        return points, shares
     _, lengths, directions = np.linalg.svd(centred / reach, full_matrices=False)
-    return centred @ directions[:2].T, lengths[:2] ** 2 / (lengths**2).sum()
+    for part in chunks(len(rows), space.width):
+        offsets = np.nan_to_num(space.weighted(partition.values[rows[part]]) - mean)
+        # Not by matrix product, which may round identical rows differently.
+        for axis, direction in enumerate(directions[:2]):
+            points[part, axis] = (offsets * direction).sum(axis=1)
+    shares[: len(lengths[:2])] = lengths[:2] ** 2 / (lengths**2).sum()
+    return points, shares
 
 
 def _classical_scaling(scores: Floats) -> Floats:
@@ -112,6 +148,6 @@ def _classical_scaling(scores: Floats) -> Floats:
         return np.zeros((n, 2))
     squares = (scores / reach) ** 2
     inner = (squares.mean(axis=0) + squares.mean(axis=1)[:, None] - squares - squares.mean()) / 2
-    variances, vectors = eigh(inner)
+    variances, vectors = np.linalg.eigh(inner)
     points: Floats = vectors[:, :-3:-1] * np.sqrt(np.maximum(variances[:-3:-1], 0)) * reach
     return points

@@ -9,6 +9,8 @@ from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+# Up to this many clusters get a number on the picture, a bar and a line of the heat map each.
+DETAILED_CLUSTERS = 60
 INK = "#1f2933"
 BLUE = "#2563a8"
 ORANGE = "#c8600f"

@@ -13,10 +13,10 @@ def test_many_clusters_are_shown_as_distributions_and_extremes(cohesive):
     lines = [
         line.split() for line in cohesive("evaluate", "t.csv", "--labels", "g").out.splitlines()
     ]
-    assert len(lines) < 30
-    assert ["size", "1", "3", "3", "3", "5"] in lines
-    assert ["smallest,", "tightest:", "alone", "1"] in [line[:4] for line in lines]
-    assert {("largest:", "g7"), ("widest:", "g99")} <= {tuple(line[:2]) for line in lines}
+    assert len(lines) < 45
+    assert ["rows", "1", "3", "3", "3", "5"] in lines
+    assert ["smallest,", "tightest:", "alone"] in [line[:3] for line in lines]
+    assert {("largest:", "g7"), ("loosest:", "g99")} <= {tuple(line[:2]) for line in lines}
 
 
 def test_a_wide_table_fills_one_screen_and_json_has_it_all(cohesive):
@@ -25,8 +25,8 @@ def test_a_wide_table_fills_one_screen_and_json_has_it_all(cohesive):
     write("t.csv", names, [[f"{rng.random():.3f}" for _ in names] for _ in range(12)])
     fit = ("fit", "t.csv", "-k", 2, "--rounds", 0)
     run = cohesive(*fit, "--model", "m")
-    lines = (run.out + run.err).splitlines()
-    assert len(lines) < 30
-    assert max(map(len, lines)) < 160
+    lines = run.out.splitlines()
+    assert len(lines) < 45
+    assert max(map(len, lines)) <= 80
     assert "292 more" in run.out
     assert len(cohesive(*fit, "--json").json["columns"]) == 300

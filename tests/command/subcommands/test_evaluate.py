@@ -65,13 +65,14 @@ def test_what_is_broken_is_listed_by_the_files_rows_and_names(cohesive):
     run = cohesive(*evaluate, "--fail-on-broken")
     assert run.status == 3
     assert "breaks 5 constraints" in run.out
-    assert all(found["message"] in run.out for found in result["violations"])
+    assert all(found["message"] in " ".join(run.out.split()) for found in result["violations"])
 
 
 def test_a_partition_that_keeps_everything_is_said_to(cohesive):
     flags = "--labels round --demand parcels --demand-max 12 --fail-on-broken"
     run = cohesive("evaluate", "-", *flags.split(), stdin=ROUNDS.encode())
-    assert (run.status, run.out.splitlines()[-1]) == (0, "The partition keeps every constraint.")
+    assert run.status == 0
+    assert run.out.splitlines()[0].endswith("Everything that was asked is met.")
 
 
 def test_minus_one_is_a_cluster_unless_outliers_are_allowed(cohesive):

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from cohesive_fast.command.inputs.naming import Naming, name_cells
 from cohesive_fast.tables import Features, Table, as_text, find_columns
 
 
@@ -59,13 +60,27 @@ class Dataset:
         """Where in the file a row of the features has this column."""
         return self.table.place(int(self.features.positions[row]), column)
 
+    @cached_property
+    def key_column(self) -> str | None:
+        """The column that identifies rows to a script: the first, if it does, or else a name."""
+        return self._naming.key(self.first_column.name)
+
+    @cached_property
+    def name_column(self) -> str | None:
+        """The column that tells a reader best which row is meant."""
+        return self._naming.name(self.first_column.name)
+
+    @cached_property
+    def _naming(self) -> Naming:
+        return Naming(self.table, self.features)
+
+    def cells(self, column: str, rows: Sequence[int]) -> list[str]:
+        """A column's cells for these rows of the features, as names; "" where one is empty."""
+        return name_cells(self.table, column, self.features.positions[list(rows)]).to_list()
+
     def row_names(self, rows: Sequence[int]) -> list[str]:
-        """What the first column calls these rows of the features, unless it is a feature."""
-        cells = self.first_column
-        if cells.name in self.features.names:
-            return [""] * len(rows)
-        found = as_text(cells.gather(self.features.positions[list(rows)])).to_list()
-        return [(cell or "").strip()[:60] for cell in found]
+        """What `key_column` calls these rows of the features."""
+        return [""] * len(rows) if self.key_column is None else self.cells(self.key_column, rows)
 
     def places(self) -> NDArray[np.float64] | None:
         """The latitude and longitude of each row of the features, if they hold a place."""

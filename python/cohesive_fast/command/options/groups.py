@@ -30,6 +30,10 @@ Json = Annotated[bool, option(OUTPUT, "--json", "", "Print the result as JSON, f
 Report = Annotated[
     str | None, option(OUTPUT, "--report", "FILE.html", "Write a report with plots.")
 ]
+Tiles = Annotated[
+    str | None,
+    option(OUTPUT, "--tiles", "osm|URL", "Streets on its map. Tells their server where you look."),
+]
 Outlines = Annotated[
     str | None,
     option(OUTPUT, "--outlines", "FILE.geojson", "Write the clusters' outlines, for a map."),

@@ -1,6 +1,6 @@
 """What `classify` tells: how the batch was shared out, and which rows were flagged."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 import numpy as np
@@ -8,11 +8,12 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast.command.inputs.dataset import Dataset
-from cohesive_fast.command.output.clusters import Figure, amount, show_clusters
 from cohesive_fast.command.output.description import Description
 from cohesive_fast.command.terminal import Screen
 from cohesive_fast.model import Clusterer
-from cohesive_fast.tables.table import counted
+from cohesive_fast.summary import tables, text
+from cohesive_fast.summary.figures import Figure
+from cohesive_fast.summary.formats import amount, counted, reason_in_units
 
 _MOST_SHOWN = 10
 
@@ -45,32 +46,60 @@ def per_row(dataset: Dataset, results: pl.DataFrame) -> Description:
     }
 
 
-def show(screen: Screen, batch: Description, names: Sequence[str], count_fitted: bool) -> None:
+def show(
+    screen: Screen, batch: Description, dataset: Dataset, names: Sequence[str], count_fitted: bool
+) -> None:
     flagged, threshold = batch["abnormal"], batch["threshold"]
-    screen.line(
+    blocks: list[text.Block] = [
         f"{counted(batch['rows_used'], 'row')} classified, {len(flagged):,} abnormal. About "
-        f"{(1 - threshold) * 100:.3g}% of normal rows exceed the threshold of {threshold:g}."
-    )
-    figures = [Figure("rows", batch["sizes"], "{:,}".format, ("fewest", "most"))]
+        f"{(1 - threshold) * 100:.3g}% of normal rows exceed the threshold of {threshold:g}.",
+        *_clusters(_figures(batch, count_fitted), names),
+    ]
+    if flagged:
+        blocks.append(_worst(flagged[:_MOST_SHOWN], dataset))
+    if len(flagged) > _MOST_SHOWN:
+        blocks.append(f"... and {len(flagged) - _MOST_SHOWN:,} more, which -o and --json list.")
+    screen.lines(text.lines(blocks, screen.width, screen.encoding))
+
+
+def _figures(batch: Description, count_fitted: bool) -> list[Figure]:
+    figures = [Figure("rows", batch["sizes"], amount, ("fewest", "most"))]
     if count_fitted:
         sizes = np.add(batch["sizes"], batch["fitted_sizes"]).tolist()
-        figures.append(Figure("rows in all", sizes, "{:,}".format))
+        figures.append(Figure("rows in all", sizes, amount))
     if batch["demands"] is not None:
         figures.append(Figure("demand", batch["demands"], amount, ("lightest", "heaviest")))
         if count_fitted and batch["fitted_demands"] is not None:
             loads = np.add(batch["demands"], batch["fitted_demands"]).tolist()
             figures.append(Figure("demand in all", loads, amount))
-    numbers = range(len(batch["sizes"]))
-    show_clusters(screen, [f"{s} ({names[s]})" if names else str(s) for s in numbers], figures)
-    if not flagged:
+    return figures
+
+
+def _clusters(figures: Sequence[Figure], names: Sequence[str]) -> Iterator[text.Block]:
+    titles = {s: f"{s} ({names[s]})" if names else str(s) for s in range(len(figures[0].values))}
+    if len(titles) <= text.MOST_LISTED:
+        yield tables.listing(titles, figures)
         return
+    yield tables.distribution(figures)
+    if extremes := tables.extremes(figures, per_end=1):
+        yield tables.listing({s: text.titled(titles[s], w) for s, w in extremes.items()}, figures)
+    yield from ("", "--json lists every cluster.")
+
+
+def _worst(flagged: Sequence[Description], dataset: Dataset) -> tables.Table:
+    features, named = dataset.features, dataset.key_column is not None
     rows = [
-        (row["row"], row["name"], row["cluster"], f"{row['abnormality']:.4f}", row["reason"])
-        for row in flagged[:_MOST_SHOWN]
+        [
+            str(row["row"]),
+            *[row["name"]] * named,
+            str(row["cluster"]),
+            f"{row['abnormality']:.4f}",
+            reason_in_units(row["reason"], features.names, features.units),
+        ]
+        for row in flagged
     ]
-    screen.table(list(flagged[0]), rows, text=(1, 4))
-    if len(flagged) > _MOST_SHOWN:
-        screen.line(f"... and {len(flagged) - _MOST_SHOWN:,} more, which -o and --json list.")
+    headings = ["row", *[str(dataset.key_column)] * named, "cluster", "abnormality", "reason"]
+    return tables.Table(headings, rows, (1, 4) if named else (3,))
 
 
 def _sums(demands: NDArray[np.float64], labels: NDArray[np.int64], k: int) -> list[float]:

@@ -1,60 +1,69 @@
-"""What a partition is like, as plain data: printed as JSON, or shown by `summary`."""
+"""A partition's summary in the file's own names: as JSON, or on the screen."""
 
-import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.task import Task, total_demand
 from cohesive_fast.command.output.wording import CommandWording
+from cohesive_fast.command.terminal import Screen
 from cohesive_fast.model import Clusterer, Sweep
+from cohesive_fast.summary import Names, Partition, Summary, text
+from cohesive_fast.tables import Notify
 
 Description = dict[str, Any]
 
 
-def describe_partition(
-    task: Task, model: Clusterer, labels: Sequence[object], names: Sequence[str] = ()
-) -> Description:
-    """`labels` stand for the clusters in the rows, and `names` are what the user calls them."""
+def summarise(
+    task: Task,
+    model: Clusterer,
+    cluster_names: Sequence[str],
+    notify: Notify,
+    *,
+    sweep: Sweep | None = None,
+    numbered: bool = True,
+) -> Summary:
+    """Its warnings go to `notify`. Clusters that are not `numbered` go by their names alone."""
     dataset = task.dataset
-    features = dataset.features
-    scales = zip(model.columns_, model.column_scales_, strict=True)
-    used = [] if dataset.metric == "precomputed" else scales
-    figures = {"cluster": labels} | ({"name": names} if names else {})
-    figures |= _cohesion(dataset, model) | _demands(model) | _places(model)
+    names = Names(
+        rows=None if dataset.name_column is None else partial(dataset.cells, dataset.name_column),
+        row_heading=dataset.name_column or "",
+        row_numbers=dataset.row_numbers.to_numpy(),
+        clusters=cluster_names,
+        numbered=numbered,
+        demand=task.demand,
+        units=dataset.features.units,
+        skipped=dataset.features.skipped,
+        wording=CommandWording.of(task).text,
+    )
+    summary = Summary(Partition(model, dataset.frame, names, sweep), n_unused=dataset.n_left_out)
+    for note in summary.notes:
+        notify(note)
+    return summary
+
+
+def describe(task: Task, summary: Summary) -> Description:
+    dataset, described = task.dataset, summary.to_json()
+    # Scripts get the name that they can join on, where people get the one that they can read.
+    keys = dataset.row_names(summary.partition.model.medoid_indices_.tolist())
+    for cluster, key in zip(described["clusters"], keys, strict=True):
+        cluster["central_name"] = key
     return {
         "rows": dataset.table.cells.height,
         "rows_used": dataset.n_rows,
         "rows_left_out": dataset.n_left_out,
-        "columns": [
-            {"name": name, "scale": scale}
-            | ({"unit": features.units[name]} if features.units.get(name) else {})
-            for name, scale in used
-        ],
-        "skipped": [{"name": n, "reason": why} for n, why in features.skipped.items()],
-        "coordinates": features.coordinates,
+        "coordinates": dataset.features.coordinates,
         "demand": task.demand and {"column": task.demand, "total": total_demand(dataset)},
-        "metric": dataset.metric,
-        "alpha": list(model.alpha),
-        "n_clusters": len(labels),
-        "objective_name": model.objective,
-        "objective": model.objective_,
-        "compactness": model.compactness_,
-        "similarity": model.similarity_,
-        "estimated": model.sampled_,
-        "clusters": [
-            dict(zip(figures, values, strict=True))
-            for values in zip(*figures.values(), strict=True)
-        ],
-        "outliers": dataset.row_numbers[np.flatnonzero(model.labels_ < 0)].to_list(),
+        **described,
     }
 
 
-def describe_sweep(sweep: Sweep) -> list[Description]:
-    trials = zip(sweep.k_values, sweep.objective, sweep.silhouette, strict=True)
-    return [{"k": k, "objective": value, "silhouette": width} for k, value, width in trials]
+def show(screen: Screen, summary: Summary) -> None:
+    screen.lines(text.lines(text.blocks(summary), screen.width, screen.encoding))
+    partition = summary.partition
+    if partition.n_clusters > text.MOST_LISTED or len(partition.other_columns) > text.MOST_TYPICAL:
+        screen.line("--json lists every cluster and every column.")
 
 
 def describe_violations(
@@ -69,40 +78,3 @@ def describe_violations(
         }
         for violation in model.violations_
     ]
-
-
-def _cohesion(dataset: Dataset, model: Clusterer) -> dict[str, Sequence[Any]]:
-    typical: list[dict[str, object]] = [{} for _ in model.cluster_sizes_]
-    for rule in [] if dataset.metric == "precomputed" else model.rules():
-        typical[rule.cluster][rule.column] = rule.typical
-    central = model.medoid_indices_.tolist()
-    return {
-        "size": model.cluster_sizes_.tolist(),
-        "fv": model.cluster_fv_.tolist(),
-        "var": model.cluster_var_.tolist(),
-        "typical": typical,
-        "central_row": dataset.row_numbers[central].to_list(),
-        "central_name": dataset.row_names(central),
-    }
-
-
-def _demands(model: Clusterer) -> dict[str, Sequence[Any]]:
-    if model.cluster_demands_ is None:
-        return {}
-    return {
-        "demand": model.cluster_demands_.tolist(),
-        "demand_min": model.demand_min_.tolist(),
-        # JSON has no infinity.
-        "demand_max": [None if math.isinf(most) else most for most in model.demand_max_.tolist()],
-    }
-
-
-def _places(model: Clusterer) -> dict[str, Sequence[Any]]:
-    if model.coordinates_ is None:
-        return {}
-    latitudes, longitudes = model.cluster_centers_[:, list(model.coordinates_)].astype(float).T
-    return {
-        "centre_lat": latitudes.tolist(),
-        "centre_lon": longitudes.tolist(),
-        "spread_km": model.cluster_spreads_km_.tolist(),
-    }

@@ -1,4 +1,4 @@
-"""What shows a partition to the eye: the HTML report, and outlines for a map."""
+"""Writing the HTML report, and outlines for a map."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,13 +7,10 @@ from typing import TYPE_CHECKING, Any
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.output.files import write_file
 from cohesive_fast.command.terminal import progress_bar
-from cohesive_fast.tables.table import quoted
 from cohesive_ref.errors import InputError
 
 if TYPE_CHECKING:
-    from cohesive_fast.model import Clusterer
-
-_MOST_SKIPPED = 12
+    from cohesive_fast.summary import Summary
 
 
 def check_outlines(path: str | None, dataset: Dataset) -> None:
@@ -24,14 +21,26 @@ def check_outlines(path: str | None, dataset: Dataset) -> None:
         )
 
 
-def write_outlines(
-    path: str | None, dataset: Dataset, model: "Clusterer", summary: dict[str, Any]
-) -> None:
+def check_tiles(tiles: str | None, report: str | None, dataset: Dataset) -> None:
+    if tiles is None:
+        return
+    from cohesive_fast.maps.tiles import read_tiles
+
+    read_tiles(tiles, "--tiles")
+    if report is None:
+        raise InputError("--tiles is for the report's map; add --report FILE.html")
+    if dataset.features.coordinates is None:
+        raise InputError(
+            "--tiles needs places in degrees; name their columns with --coordinates LAT,LON"
+        )
+
+
+def write_outlines(path: str | None, dataset: Dataset, summary: "Summary") -> None:
     if path is None or (places := dataset.places()) is None:
         return
     from cohesive_fast import maps
 
-    clusters = summary["clusters"]
+    model, clusters = summary.partition.model, summary.to_json()["clusters"]
     properties = {
         key: [cluster[key] for cluster in clusters]
         for key in ("name", "demand_min", "demand_max", "spread_km")
@@ -46,25 +55,18 @@ def write_outlines(
 def write_report(
     path: str | None,
     dataset: Dataset,
-    model: "Clusterer",
+    summary: "Summary",
     notes: Sequence[str],
-    **details: Any,
+    command: str,
+    tiles: str | None,
 ) -> None:
-    """`details` go to `cohesive_fast.report.write_report`."""
     if path is None:
         return
-    numbers = dataset.row_numbers.to_list()
-    names = dataset.row_names(range(len(numbers)))
-    skipped = [f"{quoted(name)} ({why})" for name, why in dataset.features.skipped.items()]
-    if len(skipped) > _MOST_SKIPPED:
-        skipped[_MOST_SKIPPED:] = [f"and {len(skipped) - _MOST_SKIPPED:,} more"]
     source = "standard input" if dataset.file == "-" else Path(dataset.file).name
-    details |= {
-        "title": f"Clusters of {source}",
-        "row_names": [name or f"row {number}" for name, number in zip(names, numbers, strict=True)],
-        "notes": [*notes, f"Skipped columns: {'; '.join(skipped)}."] if skipped else list(notes),
-    }
     with progress_bar("Drawing the report"):
-        from cohesive_fast import report
+        from cohesive_fast.report.page import Page
 
-        write_file(path, lambda to: report.write_report(to, model, dataset.frame, **details))
+        page = Page(
+            summary, title=f"Clusters of {source}", command=command, notes=notes, tiles=tiles
+        )
+        write_file(path, page.write)

@@ -76,7 +76,7 @@ def classify(
         terminal.print_json(described | alerts.per_row(dataset, results) | {"notes": notes})
     else:
         screen = terminal.Screen(stderr=output.path == "-")
-        alerts.show(screen, described, memory.cluster_names, room.count_fitted)
+        alerts.show(screen, described, dataset, memory.cluster_names, room.count_fitted)
     if fail_on_abnormal and described["n_abnormal"]:
         sys.stdout.flush()
         raise typer.Exit(Status.FLAGGED)

@@ -26,6 +26,7 @@ def evaluate(
     ] = False,
     json: groups.Json = False,
     report: groups.Report = None,
+    tiles: groups.Tiles = None,
     outlines: groups.Outlines = None,
     jobs: groups.Jobs = None,
 ) -> None:
@@ -53,6 +54,7 @@ def evaluate(
     assert task.labels is not None
     dataset, names, numbers = task.dataset, task.labels.names, task.labels.numbers
     pictures.check_outlines(outlines, dataset)
+    pictures.check_tiles(tiles, report, dataset)
     if NO_CLUSTER in names:
         count = (numbers == names.index(NO_CLUSTER)).sum()
         notes(f"The label -1 is a cluster here. If it marks outliers, pass --outliers {count}.")
@@ -63,27 +65,22 @@ def evaluate(
         n_kept, least = int((numbers >= 0).sum()), chosen["size_min"]
         chosen["size_max"] = max(least, -(-n_kept // max(1, n_kept // least)))
 
-    from cohesive_fast.command.output import description, summary
+    from cohesive_fast.command.output import description
     from cohesive_fast.model import Clusterer
 
     wording = CommandWording.of(task)
     with wording.applied(notes), terminal.progress_bar("Scoring"):
         model = Clusterer.from_labels(dataset.frame, numbers, n_jobs=jobs, **chosen, **task.per_row)
-    described = description.describe_partition(task, model, names, names)
-    broken = description.describe_violations(dataset, model, names, wording)
+    summary = description.summarise(task, model, names, notes, numbered=False)
 
-    pictures.write_outlines(outlines, dataset, model, described)
-    details = {"cluster_names": names, "violations": [found["message"] for found in broken]}
-    pictures.write_report(
-        report, dataset, model, notes, command=command_line(context.obj), **details
-    )
+    pictures.write_outlines(outlines, dataset, summary)
+    pictures.write_report(report, dataset, summary, notes, command_line(context.obj), tiles)
     if json:
+        broken = description.describe_violations(dataset, model, names, wording)
+        described = description.describe(task, summary)
         terminal.print_json(described | {"violations": broken, "notes": notes})
     else:
-        screen = terminal.Screen(stderr="-" in others.values())
-        summary.show_partition(screen, described)
-        if (sizes, constraints) != (groups.Sizes(), groups.Constraints()):
-            summary.show_violations(screen, broken)
-    if fail_on_broken and broken:
+        description.show(terminal.Screen(stderr="-" in others.values()), summary)
+    if fail_on_broken and not summary.met:
         sys.stdout.flush()
         raise typer.Exit(Status.FLAGGED)

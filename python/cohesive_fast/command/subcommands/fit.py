@@ -37,6 +37,7 @@ def fit(
         str | None, option(OUTPUT, "--model", "FILE", "Save the model, for classify and rules.")
     ] = None,
     report: groups.Report = None,
+    tiles: groups.Tiles = None,
     outlines: groups.Outlines = None,
 ) -> None:
     """Cluster the rows of a table.
@@ -79,13 +80,14 @@ def fit(
     dataset = task.dataset
     files.check_rows_fit(output, dataset, added_columns=1 + bool(task.names))
     pictures.check_outlines(outlines, dataset)
+    pictures.check_tiles(tiles, report, dataset)
     k_values, start = planning.start(task, k_values)
     extra |= start | planning.order(task, order_by, notes)
     planning.warn_if_slow(task, search, notes)
 
     # These load scikit-learn, which a mistake above should not have to wait for.
     from cohesive_fast.command import searching
-    from cohesive_fast.command.output import description, record, summary
+    from cohesive_fast.command.output import description, record
 
     wording = CommandWording.of(task)
     with wording.applied(notes):
@@ -99,23 +101,22 @@ def fit(
     names = labelling.cluster_names(task.names, fitted.n_clusters_)
     labels = labelling.label_columns(fitted.labels_, names)
     command = record.reproducing_command(context.obj, outcome)
-    described = description.describe_partition(task, fitted, range(fitted.n_clusters_), names)
-    described["sweep"] = outcome.sweep and description.describe_sweep(outcome.sweep)
-    described |= record.describe_run(outcome)
+    summary = description.summarise(task, fitted, names, notes, sweep=outcome.sweep)
 
     # Files come before the screen, so that a closed pipe loses nothing.
     if model is not None:
         features = dataset.features
         batch.Memory(features.reading, task.demand, names, dict(features.units)).store_in(fitted)
         files.write_file(model, fitted.save)
-    pictures.write_outlines(outlines, dataset, fitted, described)
-    details = {"command": command, "sweep": outcome.sweep, "cluster_names": names or None}
-    pictures.write_report(report, dataset, fitted, notes, **details)
+    pictures.write_outlines(outlines, dataset, summary)
+    pictures.write_report(report, dataset, summary, notes, command, tiles)
     files.write_rows(output, dataset, labels, notes)
 
     if output.json:
         rows = dataset.per_table_row(labels)["cluster"].to_list()
+        described = {"sweep": None} | description.describe(task, summary)
+        described |= record.describe_run(outcome)
         terminal.print_json(described | {"command": command, "notes": notes, "labels": rows})
     else:
         screen = terminal.Screen(stderr="-" in (output.path, *others.values()))
-        summary.show_partition(screen, described)
+        description.show(screen, summary)

@@ -31,7 +31,7 @@ def rules(
     """
     from cohesive_fast.command import terminal
     from cohesive_fast.command.inputs import batch, loading
-    from cohesive_fast.command.output.summary import in_unit
+    from cohesive_fast.summary.formats import in_unit
     from cohesive_ref.errors import InputError
 
     fitted = loading.load_model(model)

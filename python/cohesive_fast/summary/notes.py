@@ -1,0 +1,108 @@
+"""Warnings about a partition that meets its constraints, but may not be what the user wants."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from cohesive_fast.maps.sphere import to_vectors
+from cohesive_fast.model.arrays import Ints
+from cohesive_ref.errors import Message, Rows
+from cohesive_ref.messages import Cluster
+
+from .formats import counted, percent
+from .partition import Partition
+
+# A cluster has few places if it has at most this share of all, or two, and half the mean size.
+_FEW = 0.05
+# They are far if the nearest larger cluster is this many standard distances of the rest away.
+_FAR = 3.0
+_MOST_FAR_CLUSTERS = 50
+
+
+def _overlap(partition: Partition) -> Iterator[Message]:
+    found = partition.overlap
+    if found is None or not found.is_high(*partition.demands.values()):
+        return
+    shares = {name: found.share(amounts) for name, amounts in partition.demands.items()}
+    shares["the rows"] = found.share()
+    worst = max(shares, key=shares.__getitem__)
+    yield Message.of(
+        "the clusters overlap on the map: {0} of {1} lies inside another cluster's outline. "
+        "To lower that, " + ", or ".join(_overlap_remedies(partition)),
+        percent(shares[worst]),
+        worst,
+    )
+
+
+def _overlap_remedies(partition: Partition) -> list[str]:
+    """The likeliest first. Squared distances under size bounds alone give convex clusters."""
+    model, asked = partition.model, partition.fitted.requirements
+    if not model.n_searched_:
+        return ["let a fit on the places alone draw them anew"]
+    if not partition.only_places:
+        return ["cluster by the place alone", "give the other columns less of {feature_weights}"]
+    remedies = []
+    if asked.must_link or asked.cannot_link or asked.pinned is not None:
+        remedies.append("drop some of the links and pins")
+    if partition.demands:
+        remedies.append("widen the bounds on the demand")
+    if model.metric != "sqeuclidean":
+        remedies.append("set {metric}='sqeuclidean'")
+    if model.alpha[1]:
+        remedies.append("set {alpha}=(1, 0)")
+    return remedies or ["search for longer, with more {rounds}"]
+
+
+def _far_places(partition: Partition) -> Iterator[Message]:
+    model, labels = partition.model, partition.labels
+    if not partition.place_columns or not model.n_searched_:
+        return
+    sizes = model.cluster_sizes_
+    small = sizes <= min(max(2, _FEW * sizes.sum()), sizes.mean() / 2)
+    if not small.any():
+        return
+    points = to_vectors(partition.places) if partition.on_globe else partition.places
+    kept = partition.clustered
+    sums = [np.bincount(labels[kept], axis, len(sizes)) for axis in points[kept].T]
+    centres = np.column_stack(sums) / sizes[:, None]
+    bulk = points[kept[~small[labels[kept]]]]
+    reach = _FAR * np.sqrt(bulk.var(axis=0).sum())
+    remote = np.linalg.norm(centres - bulk.mean(axis=0), axis=1)
+    suspects = np.flatnonzero(small)[np.argsort(-remote[small])[:_MOST_FAR_CLUSTERS]]
+    far = sorted(
+        cluster
+        for cluster in suspects.tolist()
+        if np.linalg.norm(centres[~small] - centres[cluster], axis=1).min() > reach
+    )
+    if far:
+        rows = np.flatnonzero(np.isin(labels, far)).tolist()
+        yield Message.of(
+            "{0} far from the rest {1} {2}: {3}. If the coordinates are mistyped, correct them; "
+            "to leave such rows out, set {n_outliers} to {4}",
+            counted(len(rows), "place"),
+            "has taken" if len(rows) == 1 else "have taken",
+            Cluster(far[0]) if len(far) == 1 else counted(len(far), "cluster"),
+            Rows(rows),
+            len(rows) + model.n_outliers_,
+        )
+
+
+def _few_distinct_rows(partition: Partition) -> Iterator[Message]:
+    def n_distinct(rows: Ints) -> int:
+        # By their bytes, so that empty cells are equal. Adding 0 makes -0.0 into 0.0.
+        return len({row.tobytes() for row in partition.values[rows] + 0.0})
+
+    model = partition.model
+    if not model.n_searched_ or n_distinct(model.medoid_indices_) == partition.n_clusters:
+        return
+    if (count := n_distinct(partition.clustered)) < partition.n_clusters:
+        yield Message.of(
+            "there {0} only {1} for {2}, so identical rows were split between clusters; "
+            "use fewer clusters, or more columns",
+            "is" if count == 1 else "are",
+            counted(count, "distinct row"),
+            counted(partition.n_clusters, "cluster"),
+        )
+
+
+NOTES: list[Callable[[Partition], Iterator[Message]]] = [_far_places, _few_distinct_rows, _overlap]

@@ -1,0 +1,172 @@
+"""A fitted model with its training rows, and the user's names for both."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cohesive_fast.maps import Overlap, overlap
+from cohesive_fast.model import Clusterer, Sweep
+from cohesive_fast.model.arrays import Floats, Ints, Numbers
+from cohesive_fast.text_layout import shortened
+from cohesive_ref.errors import InputError, Message
+
+from . import formats
+
+_LONGEST_NAME = 40
+
+
+@dataclass(frozen=True, kw_only=True)
+class Names:
+    """What the user calls things. The defaults are Python's: positions from 0, and keywords."""
+
+    rows: Callable[[Sequence[int]], Sequence[str]] | None = None
+    """The names of the rows at some positions; "" for a row that has none."""
+    row_heading: str = "name"
+    row_numbers: Ints | None = None
+    """Each row's number in its file."""
+    clusters: Sequence[str] = ()
+    numbered: bool = True
+    """False if the clusters go by their names alone, as those of a column of labels do."""
+    demand: str | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    skipped: Mapping[str, str] = field(default_factory=dict)
+    """The file's other columns, each with the reason why it was not used."""
+    wording: Callable[[Message], str] = str
+
+    @classmethod
+    def given(
+        cls,
+        model: Clusterer,
+        row_names: Any = None,
+        cluster_names: Any = None,
+        units: Mapping[str, str] | None = None,
+    ) -> "Names":
+        """From the arguments of a Python call."""
+        labels = model._fitted().labels
+        rows = _one_each("row", row_names, len(labels))
+        clusters = _one_each("cluster", cluster_names, model.n_clusters_)
+        heading = getattr(row_names, "name", None)
+        return cls(
+            rows=None if rows is None else lambda some: list(map(str, rows[list(some)])),
+            row_heading=heading if isinstance(heading, str) and heading else "name",
+            clusters=() if clusters is None else list(map(str, clusters)),
+            units=dict(units or {}),
+        )
+
+
+def _one_each(kind: str, names: Any, count: int) -> Numbers | None:
+    if names is not None and len(names) != count:
+        raise InputError(f"{kind}_names has {len(names)} entries; give one per {kind}, {count}")
+    # By iteration, so that a pandas Series is read by position rather than by its index.
+    return None if names is None else np.fromiter(names, dtype=object, count=count)
+
+
+class Partition:
+    """`values` are the rows of X as numbers, in which a category's value is its code."""
+
+    def __init__(
+        self, model: Clusterer, X: Any, names: Names | None = None, sweep: Sweep | None = None
+    ) -> None:
+        self.fitted = model._fitted()
+        self.values = model._read(X)
+        if len(self.values) != len(model.labels_):
+            raise InputError(
+                f"the model was fitted on {len(model.labels_)} rows, but X has "
+                f"{len(self.values)}; pass the rows that it was fitted on"
+            )
+        self.model, self.names, self.sweep = model, names or Names(), sweep
+        self.labels: Ints = model.labels_
+        self.n_clusters: int = model.n_clusters_
+        self.clustered = np.flatnonzero(self.labels >= 0)
+        self.precomputed = model.metric == "precomputed"
+
+    @cached_property
+    def place_columns(self) -> tuple[int, ...]:
+        """The columns that run east and north on a map, or none."""
+        if self.model.coordinates_ is not None:
+            return tuple(self.model.coordinates_[::-1])
+        shared = self.model.shared_scale_
+        return tuple(shared) if shared is not None and len(shared) == 2 else ()
+
+    @cached_property
+    def other_columns(self) -> list[int]:
+        """Those that are not part of a place. A matrix of distances has none."""
+        every = range(0 if self.precomputed else len(self.model.columns_))
+        return [column for column in every if column not in self.place_columns]
+
+    @property
+    def only_places(self) -> bool:
+        return bool(self.place_columns) and not self.other_columns
+
+    @property
+    def on_globe(self) -> bool:
+        return self.model.coordinates_ is not None
+
+    @cached_property
+    def places(self) -> Floats:
+        """East and north of each row: longitude and latitude, or projected coordinates."""
+        return self.values[:, list(self.place_columns)].astype(np.float64)
+
+    @cached_property
+    def overlap(self) -> Overlap | None:
+        if not self.place_columns or self.n_clusters < 2:
+            return None
+        east, north = self.places.T
+        return overlap(north, east, self.labels, degrees=self.on_globe)
+
+    @cached_property
+    def demands(self) -> dict[str, Floats]:
+        """Each demand's amount per row, under the user's name for it."""
+        demands = self.model.demands_
+        return {} if demands is None else {self.names.demand or "demand": demands}
+
+    @cached_property
+    def _units(self) -> list[str]:
+        return [formats.unit_of(name, self.names.units) for name in self.model.columns_]
+
+    def unit(self, column: int) -> str:
+        return self._units[column]
+
+    def is_category(self, column: int) -> bool:
+        return self.model.column_scales_[column] == "category"
+
+    def column_name(self, column: int) -> str:
+        return shortened(self.model.columns_[column], _LONGEST_NAME)
+
+    def shown(self, column: int, value: float, digits: int = 4) -> str:
+        """One of `values` as text. Four digits of a longitude would miss by kilometres."""
+        if self.is_category(column) and value == value:
+            return formats.category(self.model.categories_[self.model.columns_[column]][int(value)])
+        digits = 7 if column in self.place_columns else digits
+        return formats.quantity(float(value), self.unit(column), digits)
+
+    def cluster_name(self, cluster: int) -> str:
+        if not self.names.clusters:
+            return str(cluster)
+        name = shortened(self.names.clusters[cluster], _LONGEST_NAME)
+        return f"{cluster} ({name})" if self.names.numbered else name
+
+    def row_numbers(self, rows: Sequence[int] | Ints) -> list[int]:
+        positions = np.asarray(rows, dtype=np.int64)
+        numbers = self.names.row_numbers
+        found: list[int] = (positions if numbers is None else numbers[positions]).tolist()
+        return found
+
+    def row_names(self, rows: Sequence[int] | Ints) -> Sequence[str]:
+        return self.names.rows(np.asarray(rows).tolist()) if self.names.rows else [""] * len(rows)
+
+    def sentence(self, message: Message) -> str:
+        text = self.names.wording(message)
+        return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+
+    def sample(self, limit: int) -> Ints:
+        """About `limit` clustered rows, ascending: each cluster's share of them, and its medoid."""
+        if len(self.clustered) <= limit:
+            return self.clustered
+        shuffled = np.random.default_rng(0).permutation(self.clustered)
+        by_cluster = shuffled[np.argsort(self.labels[shuffled], kind="stable")]
+        drawn = by_cluster[np.linspace(0, len(shuffled) - 1, limit).round().astype(int)]
+        return np.union1d(drawn, self.model.medoid_indices_)

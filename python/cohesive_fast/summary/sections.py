@@ -1,0 +1,184 @@
+"""What follows the clusters' table: paragraphs and tables, and the JSON keys that hold the same."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cohesive_fast.model import format_number
+from cohesive_ref.messages import listed
+
+from . import formats
+from .partition import Partition
+from .tables import Table
+from .variance import Influence
+
+_SCALES = {
+    "none": "as it is",
+    "standard": "standardised",
+    "minmax": "scaled from 0 to 1",
+    "log": "logarithm, then standardised",
+    "clipped": "standardised, with outliers clipped",
+    "place": "part of a place on the globe",
+    "shared": "on one scale with the other coordinate",
+    "category": "a category: values match or differ",
+}
+# Of more columns than the first number, the second number stand for them.
+_MOST_COLUMNS, _FEW_COLUMNS = 30, 8
+_MOST_INFLUENCES = 6
+
+
+@dataclass(frozen=True)
+class Section:
+    """One with neither paragraphs nor a table adds its `json` alone."""
+
+    key: str
+    """Its id in the report."""
+    title: str
+    """Its heading in the report. The summary shows none, so the paragraphs must stand alone."""
+    paragraphs: Sequence[str] = ()
+    table: Table | None = None
+    json: Mapping[str, Any] = field(default_factory=dict)
+    technical: bool = False
+    """About the method rather than the result. Such sections come last."""
+
+
+def deciding_columns(partition: Partition, influences: Sequence[Influence]) -> Section:
+    names = partition.model.columns_
+    json = [
+        {"columns": [names[c] for c in found.columns], "share": found.share} for found in influences
+    ]
+    paragraphs = []
+    if len(influences) > 1:
+        shown = [found for found in influences[:_MOST_INFLUENCES] if found.share >= 0.005]
+        parts = [f"{_name(partition, found)} {formats.percent(found.share)}" for found in shown]
+        if rest := influences[len(parts) :]:
+            others = _name(partition, rest[0]) if len(rest) == 1 else f"{len(rest):,} others"
+            parts.append(f"{others} {formats.percent(sum(found.share for found in rest))}")
+        paragraphs = [
+            "The columns that decided the clusters, by their shares of the variance between "
+            f"them: {', '.join(parts)}."
+        ]
+    return Section("deciding", "What decided the clusters", paragraphs, None, {"decided_by": json})
+
+
+def _name(partition: Partition, influence: Influence) -> str:
+    names = list(map(partition.column_name, influence.columns))
+    return names[0] if len(names) == 1 else f"the place ({listed(names)})"
+
+
+def _outliers(partition: Partition) -> Iterator[Section]:
+    rows = partition.row_numbers(np.flatnonzero(partition.labels < 0))
+    where = f"row{'s' * (len(rows) > 1)} {listed(rows)}"
+    text = f"{formats.counted(len(rows), 'outlier')} in none, with the label -1: {where}."
+    yield Section("outliers", "Rows left out", [text] if rows else [], json={"outliers": rows})
+
+
+def _overlap(partition: Partition) -> Iterator[Section]:
+    if (found := partition.overlap) is None:
+        yield Section("overlap", "", json={"overlap": None})
+        return
+    shares = {name: found.share(amounts) for name, amounts in partition.demands.items()}
+    parts = [f"{found.share():.1%} of the rows", *(f"{s:.1%} of {n}" for n, s in shares.items())]
+    yield Section(
+        "overlap",
+        "Overlap",
+        [f"Inside another cluster's outline: {listed(parts)}."],
+        json={"overlap": {"rows": found.share(), "demands": shares}},
+    )
+
+
+def _columns(partition: Partition) -> Iterator[Section]:
+    model, names = partition.model, partition.names
+    scales = (
+        {}
+        if partition.precomputed
+        else dict(zip(model.columns_, model.column_scales_, strict=True))
+    )
+    units = {name: unit for name, unit in names.units.items() if unit}
+    json = {
+        "columns": [
+            {"name": name, "scale": scale} | ({"unit": units[name]} if name in units else {})
+            for name, scale in scales.items()
+        ],
+        "skipped": [{"name": name, "reason": why} for name, why in names.skipped.items()],
+    }
+    if partition.precomputed:
+        text = "The table was used as a distance matrix, unscaled."
+        yield Section("columns", "Columns", [text], None, json, technical=True)
+        return
+    used = {name: f"{formats.in_unit(units[name])}; " if name in units else "" for name in scales}
+    used = {name: unit + _SCALES.get(scales[name], scales[name]) for name, unit in used.items()}
+    rows = []
+    for role, columns in (("used", used), ("skipped", names.skipped)):
+        shown = list(columns)[: None if len(columns) <= _MOST_COLUMNS else _FEW_COLUMNS]
+        rows += [(name, role, columns[name]) for name in shown]
+        if len(shown) < len(columns):
+            rows.append((f"{len(columns) - len(shown):,} more", role, ""))
+    table = Table(["column", "role", "how or why"], rows, (0, 1, 2))
+    yield Section("columns", "Columns", (), table, json, technical=True)
+
+
+def _sweep(partition: Partition) -> Iterator[Section]:
+    if (sweep := partition.sweep) is None:
+        return
+    trials = list(zip(sweep.k_values, sweep.objective, sweep.silhouette, strict=True))
+    rows = [
+        (str(k), format_number(value), f"{width:.3f}", "highest" * (k == sweep.suggested_k))
+        for k, value, width in trials
+    ]
+    text = (
+        "The silhouette compares each row's distance to its own cluster with that to the nearest "
+        f"other one. It is highest at k = {sweep.suggested_k}."
+    )
+    if sweep.skipped:
+        text += f" The rows and the constraints rule out k = {listed(sorted(sweep.skipped))}."
+    json = [{"k": k, "objective": value, "silhouette": width} for k, value, width in trials]
+    table = Table(["k", "objective", "silhouette", ""], rows, (3,))
+    yield Section("sweep", "Choosing k", [text], table, {"sweep": json}, technical=True)
+
+
+def _objective(partition: Partition) -> Iterator[Section]:
+    model = partition.model
+    objective, compactness, similarity = (
+        format_number(value, 6)
+        for value in (model.objective_, model.compactness_, model.similarity_)
+    )
+    alpha = ",".join(f"{weight:g}" for weight in model.alpha)
+    origin = "This partition was given, not searched for."
+    if model.n_searched_:
+        chosen = ", chosen automatically" * (model.method == "auto")
+        origin = f"Found by the {model.method_} search{chosen}, with the seed {model.seed_}."
+    paragraphs = [
+        f"Objective ({model.objective}, alpha {alpha}) {objective}, compactness {compactness}, "
+        f"similarity {similarity}; lower is better. {origin}"
+    ]
+    if model.sampled_:
+        searched = (
+            f"The search ran on a sample of {model.n_searched_:,} rows, and then every row was "
+            "assigned under the bounds. "
+        )
+        paragraphs.append(
+            f"{searched * bool(model.n_searched_)}Sizes and demands are exact. The objective, FV, "
+            "VAR and the most central rows are estimates."
+        )
+    json = {
+        "metric": model.metric,
+        "alpha": list(model.alpha),
+        "objective_name": model.objective,
+        "objective": model.objective_,
+        "compactness": model.compactness_,
+        "similarity": model.similarity_,
+        "estimated": model.sampled_,
+    }
+    yield Section("objective", "The objective", paragraphs, None, json, technical=True)
+
+
+SECTIONS: list[Callable[[Partition], Iterator[Section]]] = [
+    _overlap,
+    _outliers,
+    _columns,
+    _sweep,
+    _objective,
+]

@@ -1,0 +1,109 @@
+"""All that is said about one partition, gathered once for the screen, the JSON and the report."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any
+
+from .checks import CHECKS, Check
+from .figures import FIGURES, Figure, cohesion
+from .formats import counted
+from .notes import NOTES
+from .partition import Partition
+from .profiles import Profiles
+from .sections import SECTIONS, Section, deciding_columns
+from .sentences import Sentences
+from .tables import extremes
+from .variance import Influence, influences
+
+
+class Summary:
+    """`n_unused` rows of the user's file were not clustered, and so are not in the partition.
+
+    `violations` replace the model's own sentences on what the partition breaks.
+    """
+
+    def __init__(
+        self, partition: Partition, *, n_unused: int = 0, violations: Sequence[str] | None = None
+    ) -> None:
+        self.partition, self.profiles, self._n_unused = partition, Profiles(partition), n_unused
+        if violations is None:
+            violations = [partition.sentence(v.message) for v in partition.model.violations_]
+        self.violations = violations
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        return [check for find in CHECKS for check in find(self.partition)]
+
+    @cached_property
+    def figures(self) -> list[Figure]:
+        return [figure for find in FIGURES for figure in find(self.partition)]
+
+    @cached_property
+    def cohesion(self) -> list[Figure]:
+        return cohesion(self.partition)
+
+    @cached_property
+    def influences(self) -> list[Influence]:
+        return influences(self.partition)
+
+    @cached_property
+    def sections(self) -> list[Section]:
+        """Those about the result, and then the technical ones."""
+        found = [section for find in SECTIONS for section in find(self.partition)]
+        found.insert(0, deciding_columns(self.partition, self.influences))
+        return sorted(found, key=lambda section: section.technical)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        return [self.partition.sentence(note) for find in NOTES for note in find(self.partition)]
+
+    @cached_property
+    def sentences(self) -> Sentences:
+        return Sentences(self.profiles, self.influences)
+
+    @property
+    def met(self) -> bool:
+        return all(check.met for check in self.checks) and not self.violations
+
+    @property
+    def headline(self) -> str:
+        rows = counted(len(self.partition.clustered), "row")
+        aside = f" ({self._n_unused:,} more left out)" if self._n_unused else ""
+        return f"{rows}{aside} in {counted(self.partition.n_clusters, 'cluster')}."
+
+    @property
+    def verdict(self) -> str:
+        if not self.met:
+            return "Not everything that was asked is met."
+        return "Everything that was asked is met." if self.checks else "No constraints were set."
+
+    def listed(self, most: int, per_end: int) -> dict[int, list[str]]:
+        """Every cluster, or of more than `most`, the extreme ones with what makes them so."""
+        if self.partition.n_clusters <= most:
+            return {cluster: [] for cluster in range(self.partition.n_clusters)}
+        return extremes([*self.figures, *self.cohesion], per_end) or {0: ["like all others"]}
+
+    def to_json(self) -> dict[str, Any]:
+        partition = self.partition
+        clusters, names = range(partition.n_clusters), partition.names
+        keys: dict[str, Sequence[Any]] = {"cluster": clusters if names.numbered else names.clusters}
+        if names.clusters:
+            keys["name"] = names.clusters
+        for figure in (*self.figures, *self.cohesion):
+            keys |= figure.json
+        typical: list[dict[str, object]] = [{} for _ in clusters]
+        for rule in [] if partition.precomputed else partition.model.rules():
+            # JSON has no NaN.
+            known = rule.typical == rule.typical
+            typical[rule.cluster][rule.column] = rule.typical if known else None
+        keys |= {"typical": typical, "description": list(map(self.sentences.of, clusters))}
+        return {
+            "n_clusters": partition.n_clusters,
+            "met": self.met,
+            "checks": [asdict(check) for check in self.checks],
+            "clusters": [
+                dict(zip(keys, row, strict=True)) for row in zip(*keys.values(), strict=True)
+            ],
+            **{key: value for section in self.sections for key, value in section.json.items()},
+        }

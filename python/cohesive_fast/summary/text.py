@@ -1,0 +1,99 @@
+"""A summary as lines of text, in about one screenful however large the partition is."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from rich.cells import cell_len
+
+from cohesive_fast import text_layout
+from cohesive_fast.text_layout import paragraph, plain
+
+from . import tables
+from .figures import Figure, typical_values
+from .formats import counted, percent
+from .summary import Summary
+from .tables import Table
+
+MOST_LISTED = 50
+MOST_TYPICAL = 6
+_MOST_TOGETHER = 6
+_MOST_VIOLATIONS = 20
+_WIDEST_NAME = 24
+
+Block = str | tuple[str, str] | Table
+"""A paragraph, which is an empty line if it is empty; a lead with its paragraph; or a table."""
+
+
+def lines(blocks: Sequence[Block], width: int, encoding: str = "utf-8") -> Iterator[str]:
+    for block in blocks:
+        if isinstance(block, Table):
+            yield from text_layout.table(
+                block.headings, block.rows, width, block.text, encoding=encoding
+            )
+        else:
+            lead, text = ("", block) if isinstance(block, str) else block
+            yield from paragraph(text, width, lead)
+
+
+def blocks(summary: Summary) -> list[Block]:
+    partition = summary.partition
+    listed = summary.listed(MOST_LISTED, per_end=1)
+    names = {s: titled(partition.cluster_name(s), words) for s, words in listed.items()}
+    found: list[Block] = [f"{summary.headline} {summary.verdict}", *_checks(summary), ""]
+    if len(names) < partition.n_clusters:
+        found.append("Only the most extreme clusters are listed.")
+    found += _sentences(summary, names)
+    typical = typical_values(summary.profiles, MOST_TYPICAL)
+    if len(names) < partition.n_clusters:
+        found.append(tables.distribution([*summary.figures, *typical]))
+        names = {s: partition.cluster_name(s) for s in names}
+    figures = [*summary.figures, *typical]
+    # A few typical values fit beside the other figures.
+    together = len(figures) <= _MOST_TOGETHER or not typical
+    for part in [figures] if together else [summary.figures, typical]:
+        found.append(tables.listing(names, sorted(part, key=lambda figure: figure.text)))
+    legends = [_typical_legend(summary, typical), *(figure.legend for figure in figures)]
+    if any(legends):
+        found += ["", " ".join(filter(None, legends))]
+    for section in summary.sections:
+        if section.paragraphs:
+            found += ["", *section.paragraphs]
+        if section.table:
+            found.append(section.table)
+    return found
+
+
+def titled(name: str, words: Sequence[str]) -> str:
+    return f"{', '.join(words)}: {name}" if words else name
+
+
+def _checks(summary: Summary) -> Iterator[Block]:
+    leads = {True: "  met: " if summary.met else "  met:     ", False: "  NOT MET: "}
+    for check in summary.checks:
+        yield leads[check.met], f"{check.asked} ({check.found})"
+    if broken := summary.violations:
+        yield from ("", f"The partition breaks {counted(len(broken), 'constraint')}:")
+        yield from (("  - ", violation) for violation in broken[:_MOST_VIOLATIONS])
+        if len(broken) > _MOST_VIOLATIONS:
+            yield "  - ", f"and {len(broken) - _MOST_VIOLATIONS:,} more."
+
+
+def _sentences(summary: Summary, names: Mapping[int, str]) -> Iterator[Block]:
+    leads = {s: plain(name) for s, name in names.items()}
+    widest = max(map(cell_len, leads.values()))
+    for cluster, lead in leads.items():
+        sentence = summary.sentences.of(cluster)
+        if widest <= _WIDEST_NAME:
+            yield f"{' ' * (2 + widest - cell_len(lead))}{lead}  ", sentence
+        else:
+            yield from (("  ", lead), ("      ", sentence))
+
+
+def _typical_legend(summary: Summary, typical: Sequence[Figure]) -> str:
+    if not typical:
+        return ""
+    n_columns = len(summary.partition.other_columns)
+    some = f" Of {n_columns:,} columns, these differ most." if n_columns > len(typical) else ""
+    shares = any(figure.shown is percent for figure in typical)
+    medians = any(figure.shown is not percent for figure in typical)
+    kinds = [*["medians"] * medians, *["shares of the cluster's rows"] * shares]
+    return f"The columns' values are {', or '.join(kinds)}.{some}"
