@@ -14,10 +14,17 @@ _SLIVER = 0.01
 """A hole is a sliver if its mean width is below this share of the width of a typical member."""
 
 
+def only(shapes: Shapes, kept: NDArray[np.bool_]) -> Shapes:
+    """The shapes, with None in place of those that are not kept."""
+    chosen = shapes.copy()
+    chosen[~kept] = None
+    return chosen
+
+
 def polygonal_parts(shapes: Shapes) -> Shapes:
     """The polygons of each shape, without its points and lines; None if it has none."""
     kinds = shapely.get_type_id(shapes)
-    found = np.where(np.isin(kinds, _POLYGONAL) & ~shapely.is_empty(shapes), shapes, None)
+    found = only(shapes, np.isin(kinds, _POLYGONAL) & ~shapely.is_empty(shapes))
     for row in np.flatnonzero(kinds == shapely.GeometryType.GEOMETRYCOLLECTION):
         parts = shapely.get_parts(polygonal_parts(shapely.get_parts(shapes[row])))
         found[row] = shapely.multipolygons(parts) if len(parts) else None

@@ -3,8 +3,11 @@
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.columns.distances import distance_matrix, is_distance_matrix
 from cohesive_fast.tables.columns.features import Features, Missing
+from cohesive_fast.tables.columns.pair_lists import count_places
 from cohesive_fast.tables.columns.recall import column_numbers, recall_features
 from cohesive_fast.tables.columns.selection import select_features
+from cohesive_fast.tables.columns.travel import places_in, travel_matrix
+from cohesive_fast.tables.columns.whereabouts import Whereabouts, find_whereabouts
 from cohesive_fast.tables.faults import as_typed
 from cohesive_fast.tables.formats.reading import read_table
 from cohesive_fast.tables.formats.writing import (
@@ -26,16 +29,21 @@ __all__ = [
     "ReadOptions",
     "Table",
     "TableError",
+    "Whereabouts",
     "as_text",
     "as_typed",
     "check_format",
     "column_numbers",
+    "count_places",
     "distance_matrix",
     "find_columns",
+    "find_whereabouts",
     "format_of",
     "is_distance_matrix",
+    "places_in",
     "read_table",
     "recall_features",
     "select_features",
+    "travel_matrix",
     "write_table",
 ]

@@ -3,13 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast.command.inputs.naming import Naming, name_cells
-from cohesive_fast.tables import Features, Table, as_text, find_columns
+from cohesive_fast.tables import (
+    Features,
+    Table,
+    Whereabouts,
+    as_text,
+    find_columns,
+    find_whereabouts,
+)
+
+if TYPE_CHECKING:
+    from cohesive_fast.maps.layers import Layer
 
 
 @dataclass(frozen=True)
@@ -20,6 +31,10 @@ class Dataset:
     table: Table
     features: Features
     metric: str
+    coordinates: Literal["auto"] | Sequence[str] | None = None
+    """Where to look for the rows' places, if those are not among the features."""
+    is_travel: bool = False
+    """The features are the costs of travel between places."""
 
     @property
     def n_rows(self) -> int:
@@ -82,12 +97,20 @@ class Dataset:
         """What `key_column` calls these rows of the features."""
         return [""] * len(rows) if self.key_column is None else self.cells(self.key_column, rows)
 
+    @cached_property
+    def whereabouts(self) -> Whereabouts | None:
+        return find_whereabouts(self.table, self.features, self.coordinates)
+
     def places(self) -> NDArray[np.float64] | None:
-        """The latitude and longitude of each row of the features, if they hold a place."""
-        pair = self.features.coordinates
-        return (
-            None if pair is None else self.frame.select(map(self.frame.get_column, pair)).to_numpy()
-        )
+        """The latitude and longitude of each row of the features, if the table has them."""
+        found = self.whereabouts
+        return found.points if found and found.degrees else None
+
+    @cached_property
+    def polygons(self) -> "Layer | None":
+        """The polygon of each row of the features, if the file has polygons."""
+        layer = self.table.layer
+        return layer.take(self.features.positions) if layer and layer.has_polygons else None
 
     def per_table_row(self, results: pl.DataFrame) -> pl.DataFrame:
         """Each row's results: its own, its job's if it is a step, and none if it was left out."""

@@ -1,5 +1,6 @@
 """From a FILE argument and the options to a table and its features, or to a model."""
 
+import re
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from cohesive_fast.model import Clusterer
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
+_OF_SHAPE = re.compile(r"(?i)(shape|st)_+(area|len(g|gth)?|perimeter)\W*|a(land|water)[0-9]*")
 
 
 def load_dataset(
@@ -32,6 +34,7 @@ def load_dataset(
     *,
     reserved: Sequence[tuple[str, str]] = (),
     demand: str | None = None,
+    cost: str | None = None,
 ) -> Dataset:
     """Read a file and choose its features.
 
@@ -48,6 +51,12 @@ def load_dataset(
         categories = values.column_names(selection.categories, names)
         roles = {_named_by(flag, column, names): f"gives {flag}" for flag, column in reserved}
         demand = None if demand is None else _named_by("--demand", demand, names)
+        coordinates = wanted_coordinates(selection, metric, names)
+        if not columns and metric in (None, "precomputed") and (n := tables.count_places(table)):
+            return _distances_alone(file, table, n, metric, cost, notify)
+        if table.has_polygons and not columns:
+            alone = demand is not None and not ignore and coordinates == "auto"
+            roles = _unused_attributes(table, alone, notify) | roles
         if metric is None and not columns and tables.is_distance_matrix(table):
             notify("Rows and columns have the same labels, so this is read as a distance matrix.")
             metric = "precomputed"
@@ -61,7 +70,7 @@ def load_dataset(
                 reserved=roles,
                 demand=demand,
                 categories=categories,
-                coordinates=_coordinates(selection, metric, names),
+                coordinates=coordinates,
             )
         elif columns or categories or selection.coordinates or selection.missing != "error":
             raise TableError(
@@ -70,7 +79,36 @@ def load_dataset(
             )
         else:
             features = _matrix(table, [*ignore, *roles], demand, notify)
-    return Dataset(file, table, features, metric or "euclidean")
+    return Dataset(file, table, features, metric or "euclidean", coordinates)
+
+
+def _distances_alone(
+    file: str, table: tables.Table, n: int, metric: str | None, cost: str | None, notify: Notify
+) -> Dataset:
+    if metric is None:
+        raise TableError(
+            f"this is a table of distances between {n:,} places, with a line for each pair. To "
+            f"cluster the places, give a file of them and add --distances {tables.as_typed([file])}"
+            ", or pass --metric precomputed for their ids alone. To cluster the lines themselves, "
+            "name --columns"
+        )
+    places = tables.places_in(table)
+    features = tables.travel_matrix(places, table, notify, cost=cost)
+    return Dataset(file, places, features, metric, is_travel=True)
+
+
+def _unused_attributes(table: tables.Table, place_alone: bool, notify: Notify) -> dict[str, str]:
+    """The attributes of polygons that are no features by default, each with the reason."""
+    names = [
+        name for name in table.cells.columns if name not in (table.coordinates or table.plane or ())
+    ]
+    if not place_alone:
+        return {name: "measures the polygon" for name in names if _OF_SHAPE.fullmatch(name)}
+    notify(
+        "Polygons with a demand are clustered by place alone; for regions that are alike in "
+        "their attributes, name those with --columns."
+    )
+    return dict.fromkeys(names, "not in --columns")
 
 
 def _named_by(flag: str, column: str, names: list[str]) -> str:
@@ -80,7 +118,7 @@ def _named_by(flag: str, column: str, names: list[str]) -> str:
         raise TableError(f"for {flag}, {error}") from None
 
 
-def _coordinates(
+def wanted_coordinates(
     selection: Selection, metric: str | None, names: list[str]
 ) -> Literal["auto"] | list[str] | None:
     if selection.coordinates is None:

@@ -4,21 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from cohesive_fast import tables
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.loading import reading_file
 from cohesive_fast.tables import Notify, Table, TableError, as_text
+from cohesive_fast.tables.columns.identifiers import NUMBERINGS, how_named, positions_of, row_ids
 from cohesive_fast.tables.table import counted, quoted
 
 _MUST = ["must", "mustlink", "ml", "together"]
 _CANNOT = ["cannot", "cannotlink", "cl", "apart"]
-NUMBERINGS = {
-    "from-0": "count the rows of data from 0",
-    "from-1": "count the rows of data from 1",
-    "row": "number the rows as a spreadsheet does",
-}
 
 
 @dataclass(frozen=True)
@@ -38,7 +33,7 @@ def read_pairs(file: str, by: str | None, dataset: Dataset, notify: Notify) -> P
         kind, ends = _columns(table)
         entries = pl.concat([as_text(table.cells[end]).str.strip_chars() for end in ends])
         chosen = by or _naming_column(entries, dataset) or "from-0"
-        positions = _positions(entries, chosen, dataset.table)
+        positions = positions_of(entries, dataset.table, chosen)
         if len(lost := np.flatnonzero(positions < 0)):
             end, line = divmod(int(lost[0]), table.cells.height)
             raise _no_such_row(table.place(line, ends[end]), entries[int(lost[0])], chosen, dataset)
@@ -50,7 +45,7 @@ def read_pairs(file: str, by: str | None, dataset: Dataset, notify: Notify) -> P
     if by is None:
         first, second = dataset.table.row_numbers[positions[0]]
         notify(
-            f"The pairs {_reading(chosen)}, so the first joins rows {first} and {second} of the "
+            f"The pairs {how_named(chosen)}, so the first joins rows {first} and {second} of the "
             "table. --pairs-by changes that."
         )
     rows = dataset.features.owners[positions]
@@ -100,38 +95,15 @@ def _naming_column(entries: pl.Series, dataset: Dataset) -> str | None:
         if name not in dataset.features.names:
             cells = dataset.text(name).drop_nulls()
             if cells.n_unique() == len(cells):
-                keys = _keys(dataset.table, name).drop_nulls().to_list()
+                keys = row_ids(dataset.table, name).drop_nulls().to_list()
                 held[name] = int(entries.is_in(keys).sum())
     best = max(held, key=held.__getitem__, default=None)
     return best if best and held[best] >= (len(entries) if numbers else 1) else None
 
 
-def _keys(table: Table, column: str) -> pl.Series:
-    return as_text(table.cells[column]).str.strip_chars().replace("", None)
-
-
-def _positions(entries: pl.Series, by: str, table: Table) -> NDArray[np.int64]:
-    """Each entry's position among the table's rows, or -1 unless it names exactly one."""
-    if by in NUMBERINGS:
-        counted_from = pl.int_range(table.cells.height, eager=True) + (by == "from-1")
-        keys = (table.row_numbers if by == "row" else counted_from).cast(pl.Int64)
-        entries = entries.cast(pl.Int64, strict=False)
-    else:
-        keys = _keys(table, by)
-    usable = keys.is_unique() & keys.is_not_null()
-    found = entries.replace_strict(
-        keys.filter(usable), usable.arg_true(), default=-1, return_dtype=pl.Int64
-    )
-    return found.fill_null(-1).to_numpy()
-
-
-def _reading(by: str) -> str:
-    return NUMBERINGS.get(by, f"name rows by column {quoted(by)}")
-
-
 def _no_such_row(place: str, entry: str | None, by: str, dataset: Dataset) -> TableError:
     return TableError(
         f"{place} holds {quoted(entry or '')}, which names no single row of the table's "
-        f"{dataset.table.cells.height:,} if the pairs {_reading(by)}; correct it, or give "
+        f"{dataset.table.cells.height:,} if the pairs {how_named(by)}; correct it, or give "
         f"--pairs-by a column, {', '.join(NUMBERINGS)}"
     )

@@ -7,12 +7,14 @@ from typing import Any
 
 from cohesive_fast.command.inputs import labels as label_columns
 from cohesive_fast.command.inputs.dataset import Dataset
+from cohesive_fast.command.inputs.distances import load_with_distances
 from cohesive_fast.command.inputs.labels import Labels
 from cohesive_fast.command.inputs.loading import load_dataset
-from cohesive_fast.command.inputs.pairs import NUMBERINGS, read_pairs
+from cohesive_fast.command.inputs.pairs import read_pairs
 from cohesive_fast.command.options import parameters
 from cohesive_fast.command.options.groups import Constraints, Reading, Scoring, Selection, Sizes
 from cohesive_fast.tables import Notify
+from cohesive_fast.tables.columns.identifiers import NUMBERINGS
 from cohesive_ref.errors import InputError
 
 
@@ -62,17 +64,28 @@ def load_task(
         raise InputError("--pairs-by needs --pairs, with the file that holds them")
     if constraints.pairs == file == "-":
         raise InputError("the pairs and the table cannot both be standard input; name one file")
-    dataset = load_dataset(
-        file,
-        reading,
-        selection,
-        scoring.metric,
-        notify,
-        reserved=[*_constraint_columns(constraints), *([labels] if labels else [])],
-        demand=constraints.demand,
-    )
+    if scoring.distances is not None:
+        dataset = load_with_distances(file, reading, selection, scoring, constraints.demand, notify)
+    else:
+        reserved = [*_constraint_columns(constraints), *([labels] if labels else [])]
+        if selection.id not in (None, *NUMBERINGS):
+            reserved.append(("--id", str(selection.id)))
+        dataset = load_dataset(
+            file,
+            reading,
+            selection,
+            scoring.metric,
+            notify,
+            reserved=reserved,
+            demand=constraints.demand,
+            cost=scoring.cost,
+        )
+    if scoring.cost is not None and not dataset.is_travel:
+        raise InputError("--cost needs --distances, with the file that has that column")
     demands = dataset.features.demands
     chosen |= parameters.scoring_parameters(scoring, dataset.features, dataset.metric)
+    if dataset.is_travel and parameters.is_alpha_open(scoring):
+        chosen["alpha"] = parameters.COMPACT_ALPHA
     chosen |= parameters.constraint_parameters(constraints, total_demand(dataset))
     if demands is None:
         doubt_size_bounds(chosen, dataset.n_rows, notify)

@@ -36,7 +36,7 @@ Tiles = Annotated[
 ]
 Outlines = Annotated[
     str | None,
-    option(OUTPUT, "--outlines", "FILE.geojson", "Write the clusters' outlines, for a map."),
+    option(OUTPUT, "--outlines", "FILE", "Write the clusters' outlines, in a map format."),
 ]
 Count = Annotated[
     int | None, option(CLUSTERS, "--clusters -k", "K", "How many. Default: from the bounds.")
@@ -114,6 +114,10 @@ class Selection:
     no_coordinates: Annotated[
         bool, option(COLUMNS, "--no-coordinates", "", "Read no columns as a place.")
     ] = False
+    id: Annotated[
+        str | None,
+        option(COLUMNS, "--id", "COLUMN", "How --distances names rows. Default: found out."),
+    ] = None
     missing: Missing = "error"
 
 
@@ -237,6 +241,13 @@ class Scoring:
             "euclidean (the default), manhattan, sqeuclidean, cosine, or precomputed for a "
             "distance matrix. A labelled matrix is recognised.",
         ),
+    ] = None
+    distances: Annotated[
+        str | None,
+        option(SCORES, "--distances", "FILE", "Lines of origin,destination,cost, such as minutes."),
+    ] = None
+    cost: Annotated[
+        str | None, option(SCORES, "--cost", "COLUMN", "The cost, if --distances has several.")
     ] = None
     weights: Annotated[
         str | None, option(SCORES, "--weights", "A=2,B=1", "Columns' weights; the rest weigh 1.")

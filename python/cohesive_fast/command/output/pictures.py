@@ -1,8 +1,8 @@
-"""Writing the HTML report, and outlines for a map."""
+"""Writing the HTML report."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.output.files import write_file
@@ -11,14 +11,6 @@ from cohesive_ref.errors import InputError
 
 if TYPE_CHECKING:
     from cohesive_fast.summary import Summary
-
-
-def check_outlines(path: str | None, dataset: Dataset) -> None:
-    if path is not None and dataset.features.coordinates is None:
-        raise InputError(
-            "--outlines needs places in degrees, since GeoJSON holds no others; name their "
-            "columns with --coordinates LAT,LON"
-        )
 
 
 def check_tiles(tiles: str | None, report: str | None, dataset: Dataset) -> None:
@@ -33,23 +25,6 @@ def check_tiles(tiles: str | None, report: str | None, dataset: Dataset) -> None
         raise InputError(
             "--tiles needs places in degrees; name their columns with --coordinates LAT,LON"
         )
-
-
-def write_outlines(path: str | None, dataset: Dataset, summary: "Summary") -> None:
-    if path is None or (places := dataset.places()) is None:
-        return
-    from cohesive_fast import maps
-
-    model, clusters = summary.partition.model, summary.to_json()["clusters"]
-    properties = {
-        key: [cluster[key] for cluster in clusters]
-        for key in ("name", "demand_min", "demand_max", "spread_km")
-        if any(cluster.get(key) is not None for cluster in clusters)
-    }
-    more: dict[str, Any] = {"demands": dataset.features.demands, "properties": properties}
-    write_file(
-        path, lambda to: maps.write_outlines(to, places[:, 0], places[:, 1], model.labels_, **more)
-    )
 
 
 def write_report(

@@ -42,18 +42,21 @@ def evaluate(
     from cohesive_fast.command.inputs.labels import NO_CLUSTER
     from cohesive_fast.command.inputs.task import load_task
     from cohesive_fast.command.output import files, pictures
+    from cohesive_fast.command.output.outlines import check_outlines, write_outlines
     from cohesive_fast.command.output.wording import CommandWording
     from cohesive_fast.command.shell import command_line
 
     others = {"--report": report, "--outlines": outlines}
-    files.check_destinations([file, constraints.pairs], groups.Output(json=json), others)
+    files.check_destinations(
+        [file, constraints.pairs, scoring.distances], groups.Output(json=json), others
+    )
     notes = terminal.Notes()
     task = load_task(
         file, reading, selection, sizes, constraints, scoring, notes, labels=("--labels", labels)
     )
     assert task.labels is not None
     dataset, names, numbers = task.dataset, task.labels.names, task.labels.numbers
-    pictures.check_outlines(outlines, dataset)
+    check_outlines(outlines, dataset)
     pictures.check_tiles(tiles, report, dataset)
     if NO_CLUSTER in names:
         count = (numbers == names.index(NO_CLUSTER)).sum()
@@ -73,7 +76,7 @@ def evaluate(
         model = Clusterer.from_labels(dataset.frame, numbers, n_jobs=jobs, **chosen, **task.per_row)
     summary = description.summarise(task, model, names, notes, numbered=False)
 
-    pictures.write_outlines(outlines, dataset, summary)
+    write_outlines(outlines, dataset, summary, notes)
     pictures.write_report(report, dataset, summary, notes, command_line(context.obj), tiles)
     if json:
         broken = description.describe_violations(dataset, model, names, wording)

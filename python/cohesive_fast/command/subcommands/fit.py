@@ -55,6 +55,7 @@ def fit(
     from cohesive_fast.command.inputs.task import load_task
     from cohesive_fast.command.options import parameters, values
     from cohesive_fast.command.output import files, labelling, pictures
+    from cohesive_fast.command.output.outlines import check_outlines, write_outlines
     from cohesive_fast.command.output.wording import CommandWording
 
     k_values = [] if k in (None, "auto") else values.whole_numbers("-k", str(k), "4 or 2..10")
@@ -63,7 +64,7 @@ def fit(
     extra = parameters.search_parameters(search, scoring) | {"history": report is not None}
     scoring = replace(scoring, objective="paper") if search.paper else scoring
     others = {"--model": model, "--report": report, "--outlines": outlines}
-    files.check_destinations([file, constraints.pairs], output, others)
+    files.check_destinations([file, constraints.pairs, scoring.distances], output, others)
 
     notes = terminal.Notes()
     task = load_task(
@@ -79,7 +80,7 @@ def fit(
     )
     dataset = task.dataset
     files.check_rows_fit(output, dataset, added_columns=1 + bool(task.names))
-    pictures.check_outlines(outlines, dataset)
+    check_outlines(outlines, dataset)
     pictures.check_tiles(tiles, report, dataset)
     k_values, start = planning.start(task, k_values)
     extra |= start | planning.order(task, order_by, notes)
@@ -108,7 +109,7 @@ def fit(
         features = dataset.features
         batch.Memory(features.reading, task.demand, names, dict(features.units)).store_in(fitted)
         files.write_file(model, fitted.save)
-    pictures.write_outlines(outlines, dataset, summary)
+    write_outlines(outlines, dataset, summary, notes)
     pictures.write_report(report, dataset, summary, notes, command, tiles)
     files.write_rows(output, dataset, labels, notes)
 

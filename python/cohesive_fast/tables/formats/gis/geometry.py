@@ -12,7 +12,7 @@ from pyproj import CRS
 
 from cohesive_fast.maps.crs import is_in_degrees, is_on_earth, parse_crs
 from cohesive_fast.maps.layers import Layer, unwrapped
-from cohesive_fast.maps.polygons import Shapes, polygonal_parts, repaired
+from cohesive_fast.maps.polygons import Shapes, only, polygonal_parts, repaired
 from cohesive_fast.tables.formats.positions import with_positions
 from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
 from cohesive_ref.messages import listed
@@ -110,7 +110,7 @@ def _points(shapes: Shapes) -> Shapes:
         )
     if not counts.any():
         raise TableError("the layer holds neither points nor polygons; export one that has some")
-    return np.where(counts == 1, shapely.centroid(shapes), None)
+    return only(shapely.centroid(shapes), counts == 1)
 
 
 def _valid(polygons: Shapes, notify: Notify) -> Shapes:

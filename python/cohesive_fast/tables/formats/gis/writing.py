@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from cohesive_fast.maps.crs import WGS84, is_wgs84, to_degrees
-from cohesive_fast.maps.polygons import Shapes, polygonal_parts
+from cohesive_fast.maps.polygons import Shapes, only, polygonal_parts
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.formats.geojson import Collection
 from cohesive_fast.tables.formats.gis.gdal import StoredLayer, gdal_folder, require_libkml
@@ -113,7 +113,7 @@ def _features(
     points = shapely.points((places[:, 1] + 180) % 360 - 180, places[:, 0])
     usual = np.abs(places[:, 1]) <= 180
     points[usual] = shapely.points(places[usual, ::-1])
-    return _Features(attributes, np.where(np.isnan(places).any(axis=1), None, points), WGS84, None)
+    return _Features(attributes, only(points, ~np.isnan(places).any(axis=1)), WGS84, None)
 
 
 def _for_gdal(cells: pl.Series) -> pa.Array:
@@ -174,7 +174,7 @@ def _write_kml(path: Path, features: _Features, name: str, notify: Notify) -> No
     if not is_wgs84(features.crs):
         notify(f"KML is always in WGS 84, so the features were converted from {features.crs.name}.")
         shapes = _in_degrees(shapes, features.crs)
-    shapes = np.where(shapely.is_empty(shapes), None, shapes)
+    shapes = only(shapes, ~shapely.is_empty(shapes))
     features = _Features(features.attributes, shapes, WGS84, None)
     wkb = shapely.to_wkb(shapes, flavor="iso")
     columns = list(map(_narrowed, features.attributes.columns))
