@@ -60,6 +60,19 @@ def test_outlines_are_the_dissolved_districts(fit, suffix):
         assert district.equals(shapely.union_all(SQUARES[labels == cluster]))
 
 
+@pytest.mark.parametrize("columns", ["income", "latitude,longitude"])
+def test_the_report_fills_the_polygons_even_if_their_place_is_no_feature(fit, columns, monkeypatch):
+    from cohesive_fast.report.page import Page
+
+    pages = []
+    monkeypatch.setattr(Page, "write", lambda page, _: pages.append(page))
+    assert fit("-k", 2, "--columns", columns, "--report", "map.html").status == 0
+    layout = pages[0]._map
+    centres = [ring[:-1].mean(axis=0) for [ring] in layout.polygons]
+    assert np.array(centres) == pytest.approx(layout.points, abs=0.01)
+    assert np.ptp(layout.polygons[0][0], axis=0) == pytest.approx([1, 1], abs=0.02)
+
+
 def test_a_district_across_180_is_cut_there(fit):
     save(
         "fiji.geojson",

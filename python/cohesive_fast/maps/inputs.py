@@ -1,6 +1,7 @@
 """Check what the caller gives for a map."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 from cohesive_ref.errors import InputError
 
 from .sphere import Floats, around
+
+
+@dataclass(frozen=True)
+class Whereabouts:
+    """For each row: its latitude and longitude if `degrees`, or else its x and y."""
+
+    points: Floats
+    degrees: bool
 
 
 def read_places(latitudes: ArrayLike, longitudes: ArrayLike) -> Floats:

@@ -8,12 +8,14 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from .crs import WGS84, is_in_degrees, metres_per_unit, to_degrees
+from .crs import is_in_degrees, metres_per_unit, to_degrees
 from .polygons import Shapes, dissolve, polygonal_parts
 from .sphere import Floats, around, middle_longitude
 
 _DECIMALS = 7
 """Of a degree: a centimetre. Rounding hides the last bits, in which platforms differ."""
+_MOST_DRAWN, _DETAIL = 100_000, 0.01
+"""Above this many vertices, polygons are simplified for drawing, to that share of their width."""
 _OCEAN = 30
 """Degrees of longitude without a vertex, which show that a layer does not circle the globe."""
 
@@ -50,12 +52,14 @@ class Layer:
         points[rows] = found
         return points
 
-    def in_degrees(self) -> "Layer":
-        """The layer in WGS 84, in one piece even across 180°. It must have a system."""
-        crs = self.crs
-        assert crs is not None
-        shapes = shapely.transform(self.shapes, lambda points: to_degrees(points, crs))
-        return Layer(unwrapped(shapes), WGS84)
+    def for_drawing(self) -> Shapes:
+        """The shapes in WGS 84 if they have a system, without detail that no map would show."""
+        crs, shapes = self.crs, self.shapes
+        if shapely.get_num_coordinates(shapes).sum() > _MOST_DRAWN:
+            shapes = shapely.simplify(shapes, _DETAIL * np.sqrt(shapely.area(shapes)))
+        if crs is not None:
+            shapes = shapely.transform(shapes, lambda points: to_degrees(points, crs))
+        return shapes
 
     def in_metres(self) -> Shapes:
         """The shapes on a plane whose unit is a metre at the layer's middle latitude."""

@@ -85,7 +85,7 @@ def lay_out_map(
     polygons: Sequence[Any] | None = None,
     projection: Projection | None = None,
 ) -> MapLayout:
-    if not partition.place_columns:
+    if not partition.has_map:
         raise InputError(
             "the model has no places; fit with coordinates=('lat', 'lon'), or with "
             "shared_scale=('x', 'y') for projected ones"
@@ -196,7 +196,8 @@ def _draw_polygons(
 def _draw_frame(ax: Axes, partition: Partition, layout: MapLayout) -> None:
     projection, box = layout.projection, layout.box
     if isinstance(projection, Flat):
-        x, y = (plot_label(partition.column_name(p), 48) for p in partition.place_columns)
+        names = [plot_label(partition.column_name(p), 48) for p in partition.place_columns]
+        x, y = names or ("x", "y")
         ax.set(xlabel=x, ylabel=y, axisbelow=True)
         ax.ticklabel_format(scilimits=(-5, 9), useOffset=False)
         ax.grid(color=GRID, linewidth=0.6)

@@ -143,7 +143,7 @@ class Page:
     @cached_property
     def _map(self) -> MapLayout | None:
         partition = self.summary.partition
-        wanted = partition.place_columns or self.polygons is not None
+        wanted = partition.has_map or self.polygons is not None
         return lay_out_map(partition, self.polygons) if wanted else None
 
     @cached_property

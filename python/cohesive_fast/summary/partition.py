@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cohesive_fast.maps import Overlap, overlap
+from cohesive_fast.maps.inputs import Whereabouts
 from cohesive_fast.model import Clusterer, Sweep
 from cohesive_fast.model.arrays import Floats, Ints, Numbers
 from cohesive_fast.text_layout import shortened
@@ -65,10 +66,18 @@ def _one_each(kind: str, names: Any, count: int) -> Numbers | None:
 
 
 class Partition:
-    """`values` are the rows of X as numbers, in which a category's value is its code."""
+    """`values` are the rows of X as numbers, in which a category's value is its code.
+
+    `whereabouts` puts the rows on a map even if the model has no places.
+    """
 
     def __init__(
-        self, model: Clusterer, X: Any, names: Names | None = None, sweep: Sweep | None = None
+        self,
+        model: Clusterer,
+        X: Any,
+        names: Names | None = None,
+        sweep: Sweep | None = None,
+        whereabouts: Whereabouts | None = None,
     ) -> None:
         self.fitted = model._fitted()
         self.values = model._read(X)
@@ -78,6 +87,7 @@ class Partition:
                 f"{len(self.values)}; pass the rows that it was fitted on"
             )
         self.model, self.names, self.sweep = model, names or Names(), sweep
+        self._whereabouts = whereabouts
         self.labels: Ints = model.labels_
         self.n_clusters: int = model.n_clusters_
         self.clustered = np.flatnonzero(self.labels >= 0)
@@ -102,12 +112,20 @@ class Partition:
         return bool(self.place_columns) and not self.other_columns
 
     @property
+    def has_map(self) -> bool:
+        return bool(self.place_columns or self._whereabouts)
+
+    @property
     def on_globe(self) -> bool:
+        if self._whereabouts and not self.place_columns:
+            return self._whereabouts.degrees
         return self.model.coordinates_ is not None
 
     @cached_property
     def places(self) -> Floats:
         """East and north of each row: longitude and latitude, or projected coordinates."""
+        if (where := self._whereabouts) and not self.place_columns:
+            return where.points[:, ::-1] if where.degrees else where.points
         return self.values[:, list(self.place_columns)].astype(np.float64)
 
     @cached_property

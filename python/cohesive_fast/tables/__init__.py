@@ -7,7 +7,7 @@ from cohesive_fast.tables.columns.pair_lists import count_places
 from cohesive_fast.tables.columns.recall import column_numbers, recall_features
 from cohesive_fast.tables.columns.selection import select_features
 from cohesive_fast.tables.columns.travel import places_in, travel_matrix
-from cohesive_fast.tables.columns.whereabouts import Whereabouts, find_whereabouts
+from cohesive_fast.tables.columns.whereabouts import find_whereabouts
 from cohesive_fast.tables.faults import as_typed
 from cohesive_fast.tables.formats.reading import read_table
 from cohesive_fast.tables.formats.writing import (
@@ -29,7 +29,6 @@ __all__ = [
     "ReadOptions",
     "Table",
     "TableError",
-    "Whereabouts",
     "as_text",
     "as_typed",
     "check_format",

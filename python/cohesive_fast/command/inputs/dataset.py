@@ -10,10 +10,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast.command.inputs.naming import Naming, name_cells
+from cohesive_fast.maps.inputs import Whereabouts
 from cohesive_fast.tables import (
     Features,
     Table,
-    Whereabouts,
     as_text,
     find_columns,
     find_whereabouts,

@@ -23,8 +23,12 @@ def summarise(
     *,
     sweep: Sweep | None = None,
     numbered: bool = True,
+    mapped: bool = False,
 ) -> Summary:
-    """Its warnings go to `notify`. Clusters that are not `numbered` go by their names alone."""
+    """Its warnings go to `notify`. Clusters that are not `numbered` go by their names alone.
+
+    If it is to be `mapped`, the table is searched for places that are no features.
+    """
     dataset = task.dataset
     names = Names(
         rows=None if dataset.name_column is None else partial(dataset.cells, dataset.name_column),
@@ -37,7 +41,10 @@ def summarise(
         skipped=dataset.features.skipped,
         wording=CommandWording.of(task).text,
     )
-    summary = Summary(Partition(model, dataset.frame, names, sweep), n_unused=dataset.n_left_out)
+    partition = Partition(
+        model, dataset.frame, names, sweep, dataset.whereabouts if mapped else None
+    )
+    summary = Summary(partition, n_unused=dataset.n_left_out)
     for note in summary.notes:
         notify(note)
     return summary

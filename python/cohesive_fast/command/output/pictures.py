@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.output.files import write_file
@@ -21,7 +21,7 @@ def check_tiles(tiles: str | None, report: str | None, dataset: Dataset) -> None
     read_tiles(tiles, "--tiles")
     if report is None:
         raise InputError("--tiles is for the report's map; add --report FILE.html")
-    if dataset.features.coordinates is None:
+    if dataset.places() is None:
         raise InputError(
             "--tiles needs places in degrees; name their columns with --coordinates LAT,LON"
         )
@@ -41,7 +41,17 @@ def write_report(
     with progress_bar("Drawing the report"):
         from cohesive_fast.report.page import Page
 
-        page = Page(
-            summary, title=f"Clusters of {source}", command=command, notes=notes, tiles=tiles
+        polygons = _polygons(dataset)
+        write_file(
+            path, Page(summary, f"Clusters of {source}", command, notes, tiles, polygons).write
         )
-        write_file(path, page.write)
+
+
+def _polygons(dataset: Dataset) -> list[Any] | None:
+    """In the coordinates of the rows' places, unless those are other columns than the centroids."""
+    layer, table, features = dataset.polygons, dataset.table, dataset.features
+    if layer is None or dataset.whereabouts is None:
+        return None
+    if (features.coordinates or features.plane) not in (None, table.coordinates or table.plane):
+        return None
+    return list(layer.for_drawing())

@@ -74,7 +74,7 @@ def evaluate(
     wording = CommandWording.of(task)
     with wording.applied(notes), terminal.progress_bar("Scoring"):
         model = Clusterer.from_labels(dataset.frame, numbers, n_jobs=jobs, **chosen, **task.per_row)
-    summary = description.summarise(task, model, names, notes, numbered=False)
+    summary = description.summarise(task, model, names, notes, numbered=False, mapped=bool(report))
 
     write_outlines(outlines, dataset, summary, notes)
     pictures.write_report(report, dataset, summary, notes, command_line(context.obj), tiles)

@@ -102,7 +102,9 @@ def fit(
     names = labelling.cluster_names(task.names, fitted.n_clusters_)
     labels = labelling.label_columns(fitted.labels_, names)
     command = record.reproducing_command(context.obj, outcome)
-    summary = description.summarise(task, fitted, names, notes, sweep=outcome.sweep)
+    summary = description.summarise(
+        task, fitted, names, notes, sweep=outcome.sweep, mapped=bool(report)
+    )
 
     # Files come before the screen, so that a closed pipe loses nothing.
     if model is not None:

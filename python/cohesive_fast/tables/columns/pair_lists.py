@@ -60,7 +60,7 @@ def count_places(table: Table) -> int:
     if not 3 <= width <= 8 or height < 10 or table.coordinates:
         return 0
     ends = end_columns(table)
-    if table.cells[ends[0]].n_unique() ** 2 > 3 * height:
+    if table.cells[ends[0]].head(50_000).n_unique() ** 2 > 3 * height:
         return 0
     origins, destinations = (as_ids(table.cells[end]).alias(end) for end in ends)
     n = pl.concat([origins, destinations.alias(ends[0])]).n_unique()

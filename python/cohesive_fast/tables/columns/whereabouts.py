@@ -1,25 +1,16 @@
 """Where a table's rows are, whether or not the place is among the features."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cohesive_fast.maps.inputs import Whereabouts
 from cohesive_fast.tables.columns.features import Features
 from cohesive_fast.tables.columns.locating import locate
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.names import find_columns
 from cohesive_fast.tables.table import Table
-
-
-@dataclass(frozen=True)
-class Whereabouts:
-    """For each row of the features: latitude and longitude if `degrees`, else x and y."""
-
-    points: NDArray[np.float64]
-    degrees: bool
 
 
 def find_whereabouts(
@@ -29,6 +20,11 @@ def find_whereabouts(
     if pair := features.coordinates or features.plane:
         columns = [features.names.index(name) for name in pair]
         return Whereabouts(features.values[:, columns], features.coordinates is not None)
+    if table.layer is not None and (pair := table.coordinates or table.plane):
+        points = table.cells.select(map(table.cells.get_column, pair))[
+            features.positions
+        ].to_numpy()
+        return Whereabouts(points, table.plane is None) if np.isfinite(points).all() else None
     if coordinates is None:
         return None
     source, names = Source(table, may_be_jobs=False), table.cells.columns
