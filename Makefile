@@ -5,6 +5,7 @@ EXAMPLES ?= 2500
 SEEDS ?= 0 1 2 3 4 5 6 7 8 9
 COLUMNS_OF_JOBS ?= input_bytes,shuffle_bytes,output_bytes
 SHARD ?= 0/16
+BASE ?= main
 OLDEST := target/oldest
 CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
 
@@ -14,7 +15,7 @@ export PIP_COMPILE := 0
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-long test-arm test-oldest test-varied test-install lint docs pictures install dist
-.PHONY: golden bench compare paper differential mutants-rust mutants-python
+.PHONY: golden bench bench-check compare paper differential mutants-rust mutants-python
 
 demo: install
 	mkdir -p out
@@ -72,6 +73,10 @@ golden: install
 
 bench:
 	cargo bench
+
+# Fails if the working tree is slower than the commit BASE.
+bench-check: install
+	$(BIN)/python benchmarks/regression $(BASE) $(OPTIONS)
 
 # DATA is a folder of benchmark sets, and JOBS a file of jobs: see docs/benchmarks.md.
 compare: install $(VENV)/.bench

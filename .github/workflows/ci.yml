@@ -47,6 +47,21 @@ jobs:
       - run: python -m pip install . --group test
       - run: python -m pytest -q -rs -n auto
 
+  speed:
+    if: github.event_name == 'pull_request'
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      # A pull request is checked out as a merge, whose first parent is the target branch.
+      - uses: actions/checkout@v5
+        with:
+          fetch-depth: 2
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
+      - run: make bench-check BASE=HEAD^1
+
   oldest-dependencies:
     runs-on: ubuntu-latest
     timeout-minutes: 30
