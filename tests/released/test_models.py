@@ -23,6 +23,12 @@ NOT_IN_A_FILE = {"init", "engine"}
 CORRECTED = {"counted": (".attributes.size_min_", ".attributes.size_max_")}
 
 
+def marked(files):
+    """A pickle from before use holds a part of what the one from after use does."""
+    unused = {f"{name}.joblib" for name in models.PICKLED_AFTER_USE}
+    return [pytest.param(file, marks=[pytest.mark.long] * (file in unused)) for file in files]
+
+
 def load(file):
     if file.endswith(".joblib") and NumpyVersion(np.__version__) < "1.26.1":
         pytest.skip("this NumPy cannot read the pickles of NumPy 2")
@@ -72,7 +78,7 @@ def test_a_stored_estimator_has_all_that_a_new_one_has(file):
     assert clone(estimator).get_params() == estimator.get_params()
 
 
-@pytest.mark.parametrize("file", STORED)
+@pytest.mark.parametrize("file", marked(STORED))
 def test_a_stored_estimator_can_be_stored_again(file, tmp_path):
     estimator, name = load(file)
     estimator.save(tmp_path / "again")
@@ -82,11 +88,11 @@ def test_a_stored_estimator_can_be_stored_again(file, tmp_path):
 
 @pytest.mark.parametrize(
     "file",
-    [
+    marked(
         file
         for file in STORED
         if file.split(".")[0] not in models.ADOPTED and file != "means.cohesive"
-    ],
+    ),
 )
 def test_a_stored_estimator_refits_to_the_same_clusters(file):
     estimator, name = load(file)
@@ -94,7 +100,9 @@ def test_a_stored_estimator_refits_to_the_same_clusters(file):
     assert refitted.labels_.tolist() == RELEASED[name]["attributes"]["labels_"]
 
 
-@pytest.mark.parametrize("file", ["scaled.joblib", "sampled.cohesive", "territories.used.joblib"])
+@pytest.mark.parametrize(
+    "file", marked(["scaled.joblib", "sampled.cohesive", "territories.joblib"])
+)
 def test_a_stored_estimator_gets_a_report(file, tmp_path):
     estimator, name = load(file)
     write_report(tmp_path / "report.html", estimator, models.rows(name)[0], title="Kept")

@@ -40,5 +40,10 @@ def test_a_slow_search_replays_to_the_bit(name):
 
 
 @pytest.mark.parametrize("family", [f for f in COUNTS if f.endswith(("small", "tiny"))])
-def test_the_reference_replays_to_the_bit(family):
-    replays(cohesive_ref, quick(family))
+@pytest.mark.parametrize(
+    "cases",
+    [slice(16), pytest.param(slice(16, None), marks=pytest.mark.long)],
+    ids=["some", "rest"],
+)
+def test_the_reference_replays_to_the_bit(family, cases):
+    replays(cohesive_ref, quick(family)[cases])
