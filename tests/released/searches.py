@@ -37,7 +37,7 @@ FAMILIES = {
         "regional+-tiny": 48,
         "regional+-medium": 32,
         "regional+-regions": 11,
-        "regional+-large": 4,
+        "regional+-large": 3,
         "regional+-rescue": 2,
     },
 }

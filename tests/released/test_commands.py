@@ -30,5 +30,5 @@ def test_a_failure_keeps_its_exit_status(failure, status, monkeypatch):
     def fail(*_):
         raise failure
 
-    monkeypatch.setattr("cohesive_fast.CohesiveClustering.load", fail)
+    monkeypatch.setattr("cohesive_fast.model.Clusterer.load", fail)
     assert commands.outcome(f"rules {commands.MODEL}")[0]["status"] == status
