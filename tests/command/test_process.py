@@ -13,7 +13,7 @@ from unittest.mock import patch
 import pytest
 from packaging.version import Version
 
-from cohesive_fast import CohesiveClustering, twin, vector_paths
+from cohesive_fast import twin, vector_paths
 from cohesive_fast.command.shell import command_line
 
 COHESIVE = (sys.executable, "-m", "cohesive_fast")
@@ -134,7 +134,7 @@ def test_the_version_comes_with_the_vector_path(cohesive, monkeypatch):
 def test_windows_calls_a_closed_pipe_an_invalid_argument(cohesive, platform, status):
     closed = OSError(errno.EINVAL, "Invalid argument")
     with (
-        patch.object(CohesiveClustering, "load", side_effect=closed),
+        patch("cohesive_fast.model.Clusterer.load", side_effect=closed),
         patch("cohesive_fast.command.exits.sys", wraps=sys, platform=platform),
     ):
         assert cohesive("rules", "m").status == status
