@@ -17,7 +17,7 @@ SIZES = {
     "tiny": ([6, 9, 12, 17, 20], [2, 3, 3, 4]),
     "regions": ([140, 200, 450], [66, 70, 130]),  # more clusters than one region holds
     "levels": ([2100, 2600, 8200], [3, 7, 14, 30]),  # enough rows for two levels, or three
-    "rescue": ([170], [85]),
+    "rescue": ([200], [154]),
 }
 # The number of problems for each search and size. A "+" adds constraints other than sizes.
 FAMILIES = {
@@ -38,7 +38,7 @@ FAMILIES = {
         "regional+-medium": 32,
         "regional+-regions": 11,
         "regional+-large": 3,
-        "regional+-rescue": 2,
+        "regional+-rescue": 1,
     },
 }
 CASES = {
@@ -102,13 +102,12 @@ def constrained(problem, labels, number, dice):
 
 
 def needing_rescue(dice):
-    """Heavy rows lie far from light ones, and each must pair with a light one."""
+    """No two heavy rows fit one cluster, so their regions need clusters from the light rows."""
     (n,), (k,) = SIZES["rescue"]
     data = [[dice.unit() + 5 * (t % 2), dice.unit()] for t in range(n)]
-    light = [1 + dice.below(6) for _ in range(k)]
-    demands = [20 - light[t // 2] if t % 2 else light[t // 2] for t in range(n)]
-    problem = {"data": data, "n_clusters": k, "size_min": 1, "demands": demands, "demand_max": 21}
-    return problem | {"objective": "pooled"}, None
+    demands = [10 + t % 2 for t in range(n)]
+    problem = {"data": data, "n_clusters": k, "size_min": 1, "demands": demands, "demand_max": 20}
+    return problem | {"objective": "pooled", "metric": "sqeuclidean", "alpha": (1, 0)}, None
 
 
 def outcome(twin, name):
