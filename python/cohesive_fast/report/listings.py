@@ -75,7 +75,7 @@ def _rule(partition: Partition, column: int, rule: Rule | CategoryRule) -> tuple
         low, typical, high = (
             partition.shown(column, v) for v in (rule.low, rule.typical, rule.high)
         )
-        return typical, f"{low} to {high}"
+        return typical, f"{low} to {high}" if rule.low < rule.high else f"only {low}"
     usual = list(zip(rule.values, rule.shares, strict=True))
     parts = [
         f"{formats.category(value)}\N{NO-BREAK SPACE}{share:.0%}"

@@ -117,7 +117,7 @@ class Page:
             partition=partition,
             model=partition.model,
             title=self.title,
-            notes=list(dict.fromkeys([*self.notes, *summary.notes])),
+            notes=[note for note in self.notes if note not in summary.notes],
             clusters=clusters,
             colours=self._colours,
             map=self._map,

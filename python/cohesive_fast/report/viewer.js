@@ -299,7 +299,8 @@ class Viewer {
 
   drawOutlines(context) {
     const outlines = this.view.outlines ?? [], few = this.view.markers.length > 0;
-    for (const [cluster, ring, opacity] of outlines) {
+    const onTop = outlines.filter(([cluster]) => cluster === this.page.selected);
+    for (const [cluster, ring, opacity] of [...outlines.filter(one => !onTop.includes(one)), ...onTop]) {
       const path = this.path([ring]), chosen = cluster === this.page.selected;
       context.fillStyle = context.strokeStyle = this.colour(cluster);
       context.globalAlpha = opacity;

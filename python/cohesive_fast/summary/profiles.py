@@ -4,6 +4,7 @@ A column of measurements is judged by its ranks, so that neither its units nor i
 A category, or a column with only two values, is judged by the share of the rows with each value.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -42,6 +43,12 @@ class Attribute:
     """Whether the cluster keeps to a narrow band between the column's ends."""
     complement: bool = False
     """The second of two values, whose shares follow from those of the first."""
+
+    def tells_apart(self, first: int, second: int) -> bool:
+        """Whether two clusters differ by more than half their pooled standard deviation."""
+        pooled = math.sqrt((self.variance[first] + self.variance[second]) / 2)
+        gap = abs(self.mean[first] - self.mean[second])
+        return bool(self.typical[first] != self.typical[second] and gap > pooled / 2)
 
 
 class Profiles:

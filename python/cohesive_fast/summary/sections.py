@@ -96,6 +96,7 @@ def _columns(partition: Partition) -> Iterator[Section]:
         if partition.precomputed
         else dict(zip(model.columns_, model.column_scales_, strict=True))
     )
+    constant = [name for column, name in enumerate(scales) if _is_constant(partition, column)]
     units = {name: unit for name, unit in names.units.items() if unit}
     json = {
         "columns": [
@@ -110,6 +111,7 @@ def _columns(partition: Partition) -> Iterator[Section]:
         return
     used = {name: f"{formats.in_unit(units[name])}; " if name in units else "" for name in scales}
     used = {name: unit + _SCALES.get(scales[name], scales[name]) for name, unit in used.items()}
+    used |= dict.fromkeys(constant, "constant, so it has no effect on the clusters")
     rows = []
     for role, columns in (("used", used), ("skipped", names.skipped)):
         shown = list(columns)[: None if len(columns) <= _MOST_COLUMNS else _FEW_COLUMNS]
@@ -118,6 +120,12 @@ def _columns(partition: Partition) -> Iterator[Section]:
             rows.append((f"{len(columns) - len(shown):,} more", role, ""))
     table = Table(["column", "role", "how or why"], rows, (0, 1, 2))
     yield Section("columns", "Columns", (), table, json, technical=True)
+
+
+def _is_constant(partition: Partition, column: int) -> bool:
+    values = partition.values[:, column]
+    varies = np.fmin.reduce(values) < np.fmax.reduce(values)
+    return not varies and column not in partition.place_columns
 
 
 def _sweep(partition: Partition) -> Iterator[Section]:

@@ -33,6 +33,7 @@ class Sentences:
         self._profiles, self._partition = profiles, profiles.partition
         place = set(self._partition.place_columns)
         self._local = any(i.explained >= _LOCAL for i in influences if set(i.columns) == place)
+        self._known_ends: dict[int, tuple[int, int, float]] = {}
 
     def of(self, cluster: int) -> str:
         partition = self._partition
@@ -89,7 +90,7 @@ class Sentences:
             here = words.get(typical) or f"{formats.percent(typical)} of its rows"
             elsewhere = formats.percent(round(typical - contrast, 12) + 0.0)
             return f"{attribute.name} in {here} ({elsewhere} elsewhere)"
-        lowest, highest, usual = self._ends[attribute.column]
+        lowest, highest, usual = self._ends(attribute)
         detail = typically + attribute.shown(typical)
         if typical == usual and abs(contrast) >= _NOTABLE and not attribute.central[cluster]:
             # Where most rows share one value, such as 0, the median hides the difference.
@@ -106,22 +107,22 @@ class Sentences:
             level = f"somewhat {side} " if abs(contrast) >= _NOTABLE else ""
         return f"{level}{attribute.name} ({detail})"
 
-    @cached_property
-    def _ends(self) -> dict[int, tuple[int, int, float]]:
-        """Per measurement: the one cluster with the lowest median, and the highest, or else -1.
+    def _ends(self, attribute: Attribute) -> tuple[int, int, float]:
+        """The cluster that is clearly the lowest, and the highest, or else -1 for each.
 
         Then the median that most clusters share, or NaN.
         """
-        ends = {}
-        for attribute in self._profiles.attributes:
-            typical = attribute.typical
-            values, first, counts = np.unique(typical, return_index=True, return_counts=True)
+        if attribute.column not in self._known_ends:
+            order = np.argsort(attribute.typical, kind="stable")
+            order = order[~np.isnan(attribute.typical[order])].tolist()
             low, high = (
-                int(first[end]) if counts[end] == 1 and len(typical) > 2 else -1 for end in (0, -1)
+                ranked[0] if len(ranked) > 2 and attribute.tells_apart(*ranked[:2]) else -1
+                for ranked in (order, order[::-1])
             )
-            shared = counts.max() > max(1, len(typical) / 2)
-            ends[attribute.column] = low, high, values[counts.argmax()] if shared else math.nan
-        return ends
+            values, counts = np.unique(attribute.typical, return_counts=True)
+            usual = values[counts.argmax()] if counts.max() > max(1, len(order) / 2) else math.nan
+            self._known_ends[attribute.column] = low, high, usual
+        return self._known_ends[attribute.column]
 
     @cached_property
     def _central_names(self) -> list[str]:
