@@ -1,6 +1,8 @@
 import base64
 import html
 import re
+from contextlib import nullcontext
+from unittest.mock import patch
 from xml.etree import ElementTree
 
 import numpy as np
@@ -18,8 +20,16 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 @pytest.fixture
 def render(tmp_path):
-    def render(model, X, **options):
-        write_report(tmp_path / "report.html", model, X, **options)
+    """A page's pictures take a second, so they are left blank unless the test looks at them."""
+
+    def render(model, X, pictures=False, **options):
+        blank = "data:image/svg+xml;base64," + base64.b64encode(b"<svg/>").decode()
+        with (
+            nullcontext()
+            if pictures
+            else patch("cohesive_fast.report.page.inline_figure", return_value=blank)
+        ):
+            write_report(tmp_path / "report.html", model, X, **options)
         return (tmp_path / "report.html").read_text("utf-8")
 
     return render
@@ -76,7 +86,9 @@ def test_users_text_stays_text(render, table):
     X = pl.DataFrame(table.to_numpy(), schema=names)
     model = CohesiveClustering(2, rounds=1).fit(X)
     tag = "<script>alert"
-    page = render(model, X, title=tag, command=tag, notes=[tag], row_names=[tag] * 300)
+    page = render(
+        model, X, pictures=True, title=tag, command=tag, notes=[tag], row_names=[tag] * 300
+    )
     assert tag not in page
     drawn = {text.strip() for text in images(page)["profiles"].itertext()}
     assert {names[0], "$\\cost$", names[2]} <= drawn
@@ -93,17 +105,18 @@ def test_users_text_stays_text(render, table):
 )
 def test_unusual_models(render, X, params):
     model = CohesiveClustering(history=True, rounds=1, **params).fit(X)
-    page = render(model, X)
+    page = render(model, X, pictures=True)
     assert {"clusters", "sizes", "history"} <= images(page).keys()
     assert ("profiles" in images(page)) == (model.metric != "precomputed")
     assert len(rows(page, "size-table")) == params["n_clusters"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("shape", "k"), [((20_000, 3), 20), ((600, 40), 150)])
 def test_a_large_model_gives_a_small_page(render, shape, k):
     X = np.random.default_rng(0).normal(size=shape)
     model = CohesiveClustering(k, sample_size=2000, rounds=0, random_state=0).fit(X)
-    page = render(model, X)
+    page = render(model, X, pictures=True)
     assert len(page) < 1_500_000
     assert len(rows(page, "abnormal-table")) <= 20
     assert ("are estimates" in page) == model.sampled_
@@ -130,7 +143,6 @@ def test_many_clusters_give_distributions_and_extremes(render):
     X, labels = grid_partition(2500, np.random.default_rng(0))
     demands = np.where(labels == 2000, 7.0, 1.0)
     page = render(CohesiveClustering.from_labels(X, labels, demands=demands), X)
-    assert len(page) < 1_200_000
     assert {"sizes", "demands", "spreads", "profiles"} <= images(page).keys()
     sizes, loads, *_ = rows(page, "distribution-table")
     assert sizes == ["rows", "2", "5", "5", "5", "9"]
@@ -174,7 +186,7 @@ def test_a_partition_made_elsewhere_shows_what_it_breaks(render):
 def test_rows_left_out_are_listed_and_counted_nowhere_else(render):
     X = np.array([[0.0], [1], [2], [500], [10], [11], [12]])
     model = CohesiveClustering(2, n_outliers=1, order_by=0, history=True, random_state=0).fit(X)
-    page = render(model, X, row_names=pl.Series("letter", list("abcdefg")))
+    page = render(model, X, pictures=True, row_names=pl.Series("letter", list("abcdefg")))
     assert re.search(r"<th>row&nbsp;\(from&nbsp;0\)</th><th[^>]*>letter</th>", page)
     assert rows(page, "left-out-table") == [["3", "d", "1", "500"]]
     assert [row[1:3] for row in rows(page, "size-table")] == [["3", "50.0%"]] * 2

@@ -31,6 +31,13 @@ def test_two_columns_keep_their_units_and_a_colour_per_cluster(table, ax):
     assert np.array_equal([text.xy for text in ax.texts], model.medoids_)
 
 
+def test_an_axis_of_bytes_is_named_in_multiples(ax):
+    X = pd.DataFrame({"input_bytes": np.geomspace(500, 2e9, 9), "cpu": np.arange(9.0) + 1})
+    report.plot_clusters(fit(X, scale="log"), X, ax)
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["1 KiB", "1 MiB", "1 GiB"]
+    assert ax.get_xticks().tolist() == [2**10, 2**20, 2**30]
+
+
 def test_more_columns_are_projected(model, table, ax):
     expected = PCA(2).fit_transform(model.scale_rows(table))
     drawn = dots(report.plot_clusters(model, table, ax))

@@ -164,6 +164,7 @@ def test_it_fits_a_phone_prints_and_needs_no_script(visit, map_file):
     assert visit(map_file, java_script_enabled=False).is_visible("#map")
 
 
+@pytest.mark.long
 def test_each_repeated_row_has_its_own_dot(visit, tmp_path):
     X = pl.DataFrame({HOSTILE[:30]: [1.0] * 5 + [900.0, 0], "size": [3.0 * 2**30] * 5 + [1, 2]})
     model = CohesiveClustering.from_labels(X, [0, 0, 0, 1, 1, 1, 1], scale="log")
@@ -174,6 +175,7 @@ def test_each_repeated_row_has_its_own_dot(visit, tmp_path):
     assert shown[4][2:] == ["1", HOSTILE[:30], "1", "size", "3 GiB", "One of 5 rows at this point."]
 
 
+@pytest.mark.long
 def test_polygons_are_filled_and_can_be_pointed_at(visit, territories, tmp_path):
     boxes = [shapely.box(x - 0.03, y - 0.02, x + 0.03, y + 0.02) for y, x in PLACES.rows()]
     boxes[2] = boxes[2].difference(shapely.Point(2.28, 48.85).buffer(0.004))
@@ -196,6 +198,7 @@ class TileServer(BaseHTTPRequestHandler):
         pass
 
 
+@pytest.mark.long
 def test_tiles_come_from_the_server_named_and_lie_under_their_places(visit, territories, tmp_path):
     with ThreadingHTTPServer(("127.0.0.1", 0), TileServer) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
@@ -220,6 +223,7 @@ def test_tiles_come_from_the_server_named_and_lie_under_their_places(visit, terr
     assert (zoom, int(x), int(y)) in tiles
 
 
+@pytest.mark.long
 def test_a_notebook_shows_the_summary_and_the_map_in_a_frame(visit, territories, tmp_path):
     view = territories.summary(PLACES, row_names=NAMES)
     (tmp_path / "notebook.html").write_text("<meta charset=utf-8>" + view._repr_html_(), "utf-8")

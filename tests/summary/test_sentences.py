@@ -100,7 +100,8 @@ def test_the_deciding_columns_have_their_shares_of_the_variance_between_clusters
         (2048, "disk_kBytes", "", "2,048"),
         (5400, "Elapsed", "s", "90 min"),
         (0.055, "rate", "%", "5.5%"),
-        (1234.5, "price", "$", "1,234"),
+        (-2981, "profit", "$", "-$2,981"),
+        (1234, "mass", "kg", "1,234"),
     ],
 )
 def test_quantities_are_written_in_a_multiple_that_suits(value, column, unit, expected):

@@ -23,7 +23,7 @@ class SummaryView:
 
     def __repr__(self) -> str:
         notes = [("note: ", note) for note in self._summary.notes]
-        return "\n".join(text.lines([*notes, *text.blocks(self._summary)], WIDTH))
+        return "\n".join(text.lines([*notes, *text.blocks(self._summary, WIDTH)], WIDTH))
 
     def _repr_html_(self) -> str:
         from .page import Page

@@ -27,6 +27,8 @@ class Axis:
     threshold: float | None = None
     """Where a "symlog" scale turns from linear to logarithmic."""
     whole: bool = False
+    unit: str = ""
+    """On a logarithmic scale, the unit in whose multiples the ticks are named."""
 
 
 @dataclass(frozen=True)
@@ -89,11 +91,19 @@ def draw_scatter(
     partition: Partition, layout: ScatterLayout, ax: Axes | None, colours: list[str]
 ) -> Axes:
     ax = open_axes(ax)
-    for axis, drawn, set_scale in zip(
-        layout.axes, (ax.xaxis, ax.yaxis), (ax.set_xscale, ax.set_yscale), strict=True
+    for axis, values, drawn, set_scale in zip(
+        layout.axes,
+        layout.points.T,
+        (ax.xaxis, ax.yaxis),
+        (ax.set_xscale, ax.set_yscale),
+        strict=True,
     ):
         set_scale(axis.scale, **({"linthresh": axis.threshold} if axis.threshold else {}))
         drawn.set_label_text(plot_label(axis.title, 60))
+        if axis.unit:
+            ticks = _named_ticks(values, axis)
+            drawn.set_ticks(ticks, [formats.quantity(tick, axis.unit) for tick in ticks])
+            drawn.set_ticks([], minor=True)
         if axis.whole:
             drawn.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     shown = np.isin(layout.rows, plotted_rows(partition, POINTS)) | (len(layout.rows) <= POINTS)
@@ -112,14 +122,27 @@ def draw_scatter(
 
 def _column_axis(partition: Partition, column: int, rows: Ints) -> tuple[Axis, Floats]:
     values, title = partition.values[rows, column].astype(np.float64), partition.column_name(column)
-    size, unit = formats.multiple(float(np.median(np.abs(values))), partition.unit(column))
-    values, title = values / size, f"{title}, {unit}" if unit else title
+    unit = partition.unit(column)
     if partition.model.column_scales_[column] != "log" or not values.any():
-        return Axis(title), values
+        size, name = formats.multiple(float(np.abs(values).max()) / 10, unit)
+        return Axis(f"{title}, {name}" if name else title), values / size
+    if unit and unit not in formats.MULTIPLES:
+        title, unit = f"{title}, {unit}", ""
     if values.min() > 0:
-        return Axis(title, "log"), values
+        return Axis(title, "log", unit=unit), values
     small = np.quantile(np.abs(values[values != 0]), 0.01)
-    return Axis(title, "symlog", float(10 ** np.floor(np.log10(small)))), values
+    return Axis(title, "symlog", float(10 ** np.floor(np.log10(small))), unit=unit), values
+
+
+def _named_ticks(values: Floats, axis: Axis) -> list[float]:
+    """Whole multiples of the unit, as 1 KiB and 1 MiB, and steps between them if those are few."""
+    least = max(values.min(), axis.threshold or 0)
+    for steps in ((1,), (1, 10), (1, 2, 5, 10, 20, 50, 100, 200, 500)):
+        ticks = {size * n for _, size, _ in formats.MULTIPLES[axis.unit] for n in steps}
+        inside = sorted(tick for tick in ticks if least <= tick <= values.max())
+        if len(inside) >= 3:
+            break
+    return inside or [float(values.max())]
 
 
 def _principal_components(partition: Partition, rows: Ints) -> tuple[Floats, Floats]:

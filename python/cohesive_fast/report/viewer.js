@@ -7,6 +7,8 @@ const FONT = "12px system-ui, sans-serif";
 const MOST_ZOOM = 1e5;
 // With more dots than this in view they are drawn as squares, which is several times quicker.
 const MOST_ROUND_DOTS = 12000;
+// While the view moves, it shows about this many at most.
+const MOST_MOVING_DOTS = 20000;
 // Repeated rows fan out in a spiral of at most this radius, in pixels.
 const WIDEST_SPIRAL = 26, GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 const EQUATOR_KM = 40075.017, DEEPEST_TILES = 19;
@@ -34,27 +36,42 @@ function transforms({ scale, threshold }) {
   return [v => Math.asinh(v / threshold), t => Math.sinh(t) * threshold];
 }
 
+/** What to divide a value on this axis by, and the unit that it then has. */
+function multipleOf(axis, value) {
+  const [, size = 1, name = ""] = axis.multiples?.find(([least]) => Math.abs(value) >= least) ?? [];
+  return [size, name];
+}
+
+function tickText(axis, value) {
+  const [size, name] = multipleOf(axis, value);
+  if (name) return `${(value / size).toLocaleString("en-US", { maximumSignificantDigits: 6 })} ${name}`;
+  if (Math.abs(value) < 1e7 || Math.abs(value) >= 1e15) return number(value);
+  return value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 10 });
+}
+
 /** Round values from position `low` to `high`, at least `gap` apart, with their positions. */
 function ticks(axis, low, high, gap) {
   const [forward, back] = transforms(axis), least = back(low), most = back(high);
-  const candidates = axis.scale === "symlog" ? [0] : [];
+  const largest = Math.max(Math.abs(least), Math.abs(most)), inView = value => value >= least && value <= most;
+  // The roundest come first, and the others fill the room that is left.
+  let candidates = axis.scale === "symlog" ? [0] : [];
   if (axis.scale !== "linear") {
-    const top = Math.ceil(Math.log10(Math.max(Math.abs(least), Math.abs(most))));
+    const sizes = axis.multiples?.map(([, size]) => size) ?? [];
     const bottom = Math.floor(Math.log10(axis.threshold ?? least));
-    for (const multiple of [1, 5, 2]) {
-      for (let power = bottom; power <= top; power++) {
-        candidates.push(multiple * 10 ** power, -multiple * 10 ** power);
+    for (let power = bottom; 10 ** power <= (sizes.length ? 0.1 : largest); power++) sizes.push(10 ** power);
+    for (const factor of axis.multiples ? [1, 10, 100, 5, 50, 2, 20] : [1, 5, 2]) {
+      for (const size of sizes) {
+        if (factor < 10 || multipleOf(axis, factor * size)[0] === size) candidates.push(factor * size, -factor * size);
       }
     }
   }
-  if (candidates.filter(value => value >= least && value <= most).length < 3) {
-    const step = Math.max(roundBelow((2.5 * gap * (most - least)) / (high - low)), axis.step ?? 0);
-    const first = Math.ceil(least / step);
-    candidates.length = 0;
-    for (let n = 0; n < 50; n++) candidates.push((first + n) * step + 0);
+  if (candidates.filter(inView).length < 3) {
+    const [size] = multipleOf(axis, largest);
+    const step = Math.max(size * roundBelow((2.5 * gap * (most - least)) / (high - low) / size), axis.step ?? 0);
+    candidates = Array.from({ length: 50 }, (_, n) => (Math.ceil(least / step) + n) * step + 0);
   }
   const found = [];
-  for (const value of candidates.filter(value => value >= least && value <= most)) {
+  for (const value of candidates.filter(inView)) {
     const position = forward(value);
     if (found.every(([other]) => Math.abs(other - position) >= 0.99 * gap)) found.push([position, value]);
   }
@@ -189,6 +206,11 @@ class Viewer {
     this.left = clamp(this.left - x / this.zoom / this.area.width, -half, 1 - half);
     this.top = clamp(this.top - y / this.zoom / this.area.height, -half, 1 - half);
     this.describe(-1);
+    clearTimeout(this.moving);
+    this.moving = setTimeout(() => {
+      this.moving = 0;
+      if (this.visible.length > MOST_MOVING_DOTS) this.redraw();
+    }, 150);
     this.redraw();
   }
 
@@ -271,8 +293,10 @@ class Viewer {
     let current;
     context.globalAlpha = 0.85;
     context.lineWidth = 1.2;
+    const stride = this.moving ? Math.ceil(this.visible.length / MOST_MOVING_DOTS) : 1;
     for (const rows of [this.visible, onTop]) {
-      for (const i of rows) {
+      for (let n = 0; n < rows.length; n += stride) {
+        const i = rows[n];
         const x = pixelX[i], y = pixelY[i], radius = this.radiusOf(i), colour = this.colour(labels[i]);
         if (colour !== current) context.fillStyle = context.strokeStyle = current = colour;
         if (labels[i] < 0) {
@@ -352,7 +376,7 @@ class Viewer {
     const marks = (axis, start, pixels, gap) => {
       const length = axis.high - axis.low, low = axis.low + start * length;
       return ticks(axis, low, low + length / this.zoom, (gap * length) / this.zoom / pixels)
-        .map(([position, value]) => [(position - axis.low) / length, number(value)]);
+        .map(([position, value]) => [(position - axis.low) / length, tickText(axis, value)]);
     };
     context.textAlign = "center";
     for (const [share, text] of marks(across, this.left, area.width, 80)) {

@@ -101,6 +101,7 @@ def scatter_view(partition: Partition, layout: ScatterLayout) -> View:
             "scale": axis.scale,
             "threshold": axis.threshold,
             "step": 1 if axis.whole else None,
+            "multiples": formats.MULTIPLES.get(axis.unit),
             "low": start,
             "high": end,
         }

@@ -8,7 +8,7 @@ from cohesive_fast.model import format_number
 from cohesive_fast.text_layout import shortened
 
 # For each unit, its multiples with the least amount that is written in each, largest first.
-_MULTIPLES: dict[str, list[tuple[float, float, str]]] = {
+MULTIPLES: dict[str, list[tuple[float, float, str]]] = {
     "bytes": [
         *((1024.0**n, 1024.0**n, f"{'KMGTPE'[n - 1]}iB") for n in range(6, 0, -1)),
         (0, 1, "B"),
@@ -21,6 +21,7 @@ _NAMED_BYTES = re.compile(
     r"(?<![A-Za-z])(?<!\b[kKMGT][ _])(?i:bytes)(?![a-z])|(?<=[a-z])Bytes(?![a-z])"
 )
 _NAMED_MULTIPLE = re.compile(r"(?i)(kilo|mega|giga|tera|[kmgt]i?)bytes|(?<![a-z])[kmgt]i?b\b")
+_CURRENCIES = ("$", "€", "£", "¥")
 _LONGEST_VALUE = 60
 
 
@@ -32,15 +33,17 @@ def unit_of(column: str, units: Mapping[str, str]) -> str:
 
 def multiple(value: float, unit: str) -> tuple[float, str]:
     """What to divide a value of this size by, and the unit that it then has."""
-    found = (step[1:] for step in _MULTIPLES.get(unit, ()) if abs(value) >= step[0])
+    found = (step[1:] for step in MULTIPLES.get(unit, ()) if abs(value) >= step[0])
     return next(found, (1, unit))
 
 
 def quantity(value: float, unit: str = "", digits: int = 4) -> str:
-    """Bytes, seconds and percentages in a multiple that suits them; all else as a bare number."""
+    """Bytes, seconds and percentages in a multiple that suits them; money with its sign."""
     if math.isnan(value):
         return "(empty)"
-    if unit not in _MULTIPLES:
+    if unit in _CURRENCIES:
+        return f"{'-' * (value < 0)}{unit}{format_number(abs(value), digits)}"
+    if unit not in MULTIPLES:
         return format_number(value, digits)
     size, name = multiple(value, unit)
     return f"{format_number(value / size, min(digits, 3))}{'' if name == '%' else ' '}{name}"
@@ -56,7 +59,7 @@ def reason_in_units(reason: str, columns: Sequence[str], units: Mapping[str, str
     parts = reason.split("; ")
     for place, part in enumerate(parts):
         found = re.fullmatch(r"(.*) (-?\d[\d,.e+-]*) is (above|below) (-?\d[\d,.e+-]*)", part)
-        if found and found[1] in columns and (unit := unit_of(found[1], units)) in _MULTIPLES:
+        if found and found[1] in columns and (unit := unit_of(found[1], units)) in MULTIPLES:
             value, limit = (quantity(float(found[n].replace(",", "")), unit) for n in (2, 4))
             if value != limit:
                 parts[place] = f"{found[1]} {value} is {found[3]} {limit}"

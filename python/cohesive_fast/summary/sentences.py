@@ -101,10 +101,10 @@ class Sentences:
             level = f"the {side}est "
         elif abs(contrast) >= _CLEAR:
             level = f"{side} "
-        elif attribute.central[cluster]:
-            level = "mid-range "
+        elif abs(contrast) >= _NOTABLE:
+            level = f"somewhat {side} "
         else:
-            level = f"somewhat {side} " if abs(contrast) >= _NOTABLE else ""
+            level = "mid-range " if attribute.central[cluster] else ""
         return f"{level}{attribute.name} ({detail})"
 
     def _ends(self, attribute: Attribute) -> tuple[int, int, float]:

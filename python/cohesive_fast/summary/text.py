@@ -34,7 +34,7 @@ def lines(blocks: Sequence[Block], width: int, encoding: str = "utf-8") -> Itera
             yield from paragraph(text, width, lead)
 
 
-def blocks(summary: Summary) -> list[Block]:
+def blocks(summary: Summary, width: int) -> list[Block]:
     partition = summary.partition
     listed = summary.listed(MOST_LISTED, per_end=1)
     names = {s: titled(partition.cluster_name(s), words) for s, words in listed.items()}
@@ -42,7 +42,7 @@ def blocks(summary: Summary) -> list[Block]:
     if len(names) < partition.n_clusters:
         found.append("Only the most extreme clusters are listed.")
     found += _sentences(summary, names)
-    typical = typical_values(summary.profiles, MOST_TYPICAL)
+    typical = _typical(summary, names, width)
     if len(names) < partition.n_clusters:
         found.append(tables.distribution([*summary.figures, *typical]))
         names = {s: partition.cluster_name(s) for s in names}
@@ -86,6 +86,15 @@ def _sentences(summary: Summary, names: Mapping[int, str]) -> Iterator[Block]:
             yield f"{' ' * (2 + widest - cell_len(lead))}{lead}  ", sentence
         else:
             yield from (("  ", lead), ("      ", sentence))
+
+
+def _typical(summary: Summary, names: Mapping[int, str], width: int) -> list[Figure]:
+    """As many columns of typical values as fit side by side, but three even if they do not."""
+    for most in range(MOST_TYPICAL, 2, -1):
+        typical = typical_values(summary.profiles, most)
+        if list(lines([tables.listing(names, typical)], width)).count("") == 1:
+            break
+    return typical
 
 
 def _typical_legend(summary: Summary, typical: Sequence[Figure]) -> str:

@@ -67,7 +67,7 @@ def describe(task: Task, summary: Summary) -> Description:
 
 
 def show(screen: Screen, summary: Summary) -> None:
-    screen.lines(text.lines(text.blocks(summary), screen.width, screen.encoding))
+    screen.lines(text.lines(text.blocks(summary, screen.width), screen.width, screen.encoding))
     partition = summary.partition
     if partition.n_clusters > text.MOST_LISTED or len(partition.other_columns) > text.MOST_TYPICAL:
         screen.line("--json lists every cluster and every column.")
