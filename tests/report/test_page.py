@@ -63,7 +63,9 @@ def test_the_tables_hold_the_models_figures(render, model, table):
 
 
 def test_the_default_command_repeats_the_fit(render, table):
-    model = CohesiveClustering(5, size_min=np.arange(5) + 30, scale="log", time_limit=0.05)
+    model = CohesiveClustering(
+        5, size_min=np.arange(5) + 30, scale="log", alpha=(1, 0), time_limit=0.05
+    )
     page = render(model.fit(table), table)
     call = html.unescape(re.search('<pre id="command">(.*)</pre>', page)[1])
     again = eval(call, {"CohesiveClustering": CohesiveClustering, "X": table})

@@ -57,7 +57,8 @@ class Profiles:
 
     @cached_property
     def attributes(self) -> list[Attribute]:
-        partition, found = self.partition, []
+        partition = self.partition
+        found: list[Attribute] = []
         columns = partition.other_columns
         sampled = partition.sample(min(_RANKED_ROWS, _RANKED_CELLS // max(1, len(columns))))
         labels = partition.labels[partition.clustered]

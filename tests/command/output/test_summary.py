@@ -5,6 +5,11 @@ import pytest
 from rich.cells import cell_len
 
 
+@pytest.fixture(autouse=True)
+def default_width(monkeypatch):
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 def write(path, header, rows):
     Path(path).write_text("\n".join(",".join(map(str, row)) for row in [header, *rows]))
 

@@ -69,7 +69,7 @@ class Naming:
             ),
             default=None,
         )
-        return best and best.column
+        return None if best is None else best.column
 
     @cached_property
     def _candidates(self) -> list[_Candidate]:
