@@ -10,10 +10,10 @@ SQUARE = [(-1, -1), (-1, 1), (1, 1), (1, -1)]
 
 def test_projected_points_agree_with_shapely():
     rng = np.random.default_rng(0)
-    points = rng.uniform(0, 1000, (600, 2)) + np.array([500_000, 5_000_000])
-    seeds = points[:12] + rng.normal(0, 60, (600, 12, 2))
+    points = rng.uniform(0, 1000, (1500, 2)) + np.array([500_000, 5_000_000])
+    seeds = points[:12] + rng.normal(0, 60, (1500, 12, 2))
     labels = np.linalg.norm(points[:, None] - seeds, axis=2).argmin(axis=1)
-    expected = np.zeros(600, dtype=bool)
+    expected = np.zeros(1500, dtype=bool)
     for cluster in range(12):
         hull = shapely.MultiPoint(points[labels == cluster]).convex_hull
         expected |= shapely.contains_xy(hull, *points.T) & (labels != cluster)

@@ -15,6 +15,7 @@ from .sphere import Floats, around, middle_longitude, tangent_frame, to_vectors
 HIGH_OVERLAP = 0.1
 # A place within this share of a hull's size from its edge is on the edge, and not inside.
 EDGE = 1e-7
+_DIRECTIONS = np.array([[1, 1, 0, -1, -1, -1, 0, 1], [0, 1, 1, 1, 0, -1, -1, -1]])
 
 Flags = NDArray[np.bool_]
 Rows = NDArray[np.intp]
@@ -120,16 +121,40 @@ def _in_hull_of_degrees(members: Floats, places: Floats) -> Flags:
 
 
 def _in_hull(members: Floats, points: Floats) -> Flags:
-    from scipy.spatial import ConvexHull, QhullError
-
     low, high = members.min(axis=0), members.max(axis=0)
     inside: Flags = ((points > low) & (points < high)).all(axis=1)
     if inside.any():
         size = (high - low).max()
-        try:
-            edges = ConvexHull((members - low) / size).equations
-        except QhullError:  # The members lie on a line, which has no inside.
-            return np.zeros_like(inside)
-        heights = (points[inside] - low) / size @ edges[:, :2].T + edges[:, 2]
-        inside[inside] = heights.max(axis=1) < -EDGE
+        inside[inside] = _in_ring(_hull((members - low) / size), (points[inside] - low) / size)
     return inside
+
+
+def _in_ring(corners: Floats, points: Floats) -> Flags:
+    """For a convex ring that runs anticlockwise. One with under three corners has no inside."""
+    sides = np.roll(corners, -1, axis=0) - corners
+    lengths = np.hypot(*sides.T)
+    if np.count_nonzero(lengths) < 3:
+        return np.zeros(len(points), dtype=bool)
+    inwards = (sides[:, ::-1] * [-1, 1])[lengths > 0] / lengths[lengths > 0, None]
+    depths = points @ inwards.T - (corners[lengths > 0] * inwards).sum(axis=1)
+    inside: Flags = depths.min(axis=1) > EDGE
+    return inside
+
+
+def _hull(points: Floats) -> Floats:
+    """The corners, by Andrew's monotone chain. Importing SciPy would outlast a small fit."""
+    if len(points) > 64:
+        # Akl and Toussaint: no corner lies inside the ring of the extreme points.
+        points = points[~_in_ring(points[(points @ _DIRECTIONS).argmax(axis=0)], points)]
+    ordered, corners = sorted(points.tolist()), []
+    for half in (ordered, ordered[::-1]):
+        chain: list[list[float]] = []
+        for x, y in half:
+            while len(chain) > 1:
+                (a, b), (c, d) = chain[-2:]
+                if (c - a) * (y - b) > (d - b) * (x - a):
+                    break
+                chain.pop()
+            chain.append([x, y])
+        corners += chain[:-1]
+    return np.array(corners)
