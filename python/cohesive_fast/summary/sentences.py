@@ -42,7 +42,7 @@ class Sentences:
         if partition.precomputed:
             distance = format_number(partition.model.cluster_fv_[cluster], 3)
             around = self._central_names[cluster]
-            return f"Gathers around {around}, with an FV of {distance}."
+            return f"Gathers around {around}, with rows {distance} apart on average."
         phrases: list[str] = []
         for attribute in self._traits(cluster):
             said = any("(typically " in phrase for phrase in phrases)
