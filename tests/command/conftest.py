@@ -60,6 +60,12 @@ def model(examples, tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
+def _default_width(monkeypatch):
+    """Sentences wrap at COLUMNS, so a test that wants another width sets it."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
+@pytest.fixture(autouse=True)
 def jobs(tmp_path, monkeypatch):
     """jobs.csv, in an otherwise empty working folder: three clear groups of 6, 10 and 14 rows."""
     monkeypatch.chdir(tmp_path)

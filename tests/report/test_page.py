@@ -114,6 +114,7 @@ def test_unusual_models(render, X, params):
 
 
 @pytest.mark.long
+@pytest.mark.long
 @pytest.mark.parametrize(("shape", "k"), [((20_000, 3), 20), ((600, 40), 150)])
 def test_a_large_model_gives_a_small_page(render, shape, k):
     X = np.random.default_rng(0).normal(size=shape)
