@@ -13,9 +13,15 @@ COUNTS = {family: n for families in searches.FAMILIES.values() for family, n in 
 SLOW = [*searches.DEFAULT_EFFORT, "regional+-rescue-0"]
 
 
-def quick(family):
-    names = [f"{family}-{number}" for number in range(COUNTS[family])]
-    return [name for name in names if name not in SLOW]
+def parts(families):
+    """Every third case of a family is among the quick tests, and the others among the long."""
+    for family in families:
+        names = [f"{family}-{number}" for number in range(COUNTS[family])]
+        some = [name for name in names[::3] if name not in SLOW]
+        if some:
+            yield pytest.param(some, id=f"{family}-some")
+        rest = [name for name in names if name not in some]
+        yield pytest.param(rest, id=f"{family}-rest", marks=pytest.mark.long)
 
 
 def replays(twin, names):
@@ -28,22 +34,11 @@ def test_every_recorded_search_is_replayed():
     assert list(RELEASED) == searches.NAMES
 
 
-@pytest.mark.parametrize("family", [family for family in COUNTS if quick(family)])
-def test_the_fast_twin_replays_to_the_bit(family):
-    replays(cohesive_fast, quick(family))
+@pytest.mark.parametrize("names", list(parts(COUNTS)))
+def test_the_fast_twin_replays_to_the_bit(names):
+    replays(cohesive_fast, names)
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("name", SLOW)
-def test_a_slow_search_replays_to_the_bit(name):
-    replays(cohesive_fast, [name])
-
-
-@pytest.mark.parametrize("family", [f for f in COUNTS if f.endswith(("small", "tiny"))])
-@pytest.mark.parametrize(
-    "cases",
-    [slice(16), pytest.param(slice(16, None), marks=pytest.mark.long)],
-    ids=["some", "rest"],
-)
-def test_the_reference_replays_to_the_bit(family, cases):
-    replays(cohesive_ref, quick(family)[cases])
+@pytest.mark.parametrize("names", list(parts(f for f in COUNTS if f.endswith(("small", "tiny")))))
+def test_the_reference_replays_to_the_bit(names):
+    replays(cohesive_ref, names)
