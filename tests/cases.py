@@ -2,9 +2,14 @@
 
 import math
 import random
+from dataclasses import replace
 from decimal import Decimal, localcontext
 
+import numpy as np
 from hypothesis import strategies as st
+
+from cohesive_ref.thresholds import Thresholds
+from oracle import centre_scores, score_matrix
 
 METRICS = ["euclidean", "manhattan", "sqeuclidean", "cosine", "precomputed"]
 # Both sides of each vector's width (1, 4, 8), of four of them together, and of two tiles.
@@ -140,6 +145,7 @@ def regional_options(draw, case, start=True):
 
 
 CONSTRAINTS = ["demands", "must_link", "cannot_link", "pinned", "n_outliers"]
+ADDITIONS = ["more_demands", "sample_weight", "centers", "max_radius", "max_diameter"]
 
 
 def plant(case, kinds, rng):
@@ -182,12 +188,116 @@ def plant(case, kinds, rng):
     if "pinned" in kinds:
         share = rng.choice([0.1, 0.5, 0.9])
         case["pinned"] = [s if rng.random() < share else -1 for s in labels]
+    if "more_demands" in kinds:
+        case |= more_demands(case, [members[s] for s in range(k)], rng)
+    if "sample_weight" in kinds:
+        case["sample_weight"] = random_weights(n, rng)
+    if {"centers", "max_radius"} & set(kinds):
+        case |= fixed_centres(case, "max_diameter" not in kinds, rng)
+    slack = rng.choice([1 + 1e-6, 1.1])
+    with np.errstate(all="ignore"):
+        if "max_radius" in kinds:
+            own = [centre_scores(case)[t, s] for t, s in enumerate(labels) if s >= 0]
+            case["max_radius"] = float(max(own)) * slack + noise(case)
+        if "max_diameter" in kinds:
+            inner = [score_matrix(case)[np.ix_(members[s], members[s])].max() for s in range(k)]
+            case["max_diameter"] = float(max(inner)) * slack + noise(case)
     return case, labels
+
+
+def noise(case):
+    """How far the twins' scores may be from the oracle's, since they shift the points first."""
+    with np.errstate(all="ignore"):
+        return 1e-12 if case.get("metric") == "cosine" else 1e-12 * float(score_matrix(case).max())
+
+
+def more_demands(case, clusters, rng):
+    """Named demands: the one that the case has, if any, and one or two more."""
+    named = {"demands": {}, "demand_min": {}, "demand_max": {}}
+    if "demands" in case:
+        named = {name: {"first": case[name]} for name in named}
+    for name in ["second", "third"][: rng.randint(1, 2)]:
+        values = named["demands"][name] = [rng.randint(0, 20) for _ in case["data"]]
+        loads, slack = [sum(values[t] for t in its) for its in clusters], rng.choice([2, 9])
+        named["demand_max"][name] = rng.choice([max(loads), [x + slack for x in loads]])
+        if rng.random() < 0.5:
+            named["demand_min"][name] = max(min(loads) - slack, 0)
+    return named
+
+
+def random_weights(n, rng):
+    draw = rng.choice(
+        [
+            lambda: rng.randint(0, 3),
+            lambda: rng.uniform(0.5, 2),
+            lambda: rng.lognormvariate(0, 1.5),
+            lambda: 10 ** rng.uniform(-6, 6),
+        ]
+    )
+    return [1.5] + [draw() for _ in range(n - 1)]
+
+
+def fixed_centres(case, may_be_columns, rng):
+    data, k = case["data"], case["n_clusters"]
+    rows = [rng.randrange(len(data)) for _ in range(k)]
+    if case.get("metric") != "precomputed":
+        return {"centers": [[x * rng.choice([1, 1.25]) for x in data[t]] for t in rows]}
+    if may_be_columns and rng.random() < 0.5:
+        return {"data": [[row[t] for t in rows] for row in data], "centers": "columns"}
+    return {"centers": rows}
+
+
+# With these, 20 to 60 rows take the paths that otherwise need thousands.
+SMALL = Thresholds(
+    sample_rows=3,
+    sample_rows_per_cluster=1,
+    level_rows=3,
+    level_rows_per_cluster=1,
+    region_rows=4,
+    region_min_clusters=4,
+    region_max_clusters=4,
+    moment_members=0,
+    repair_rounds=2,
+    repair_passes=5,
+    first_tries=6,
+    tries=3,
+    swap_candidates=3,
+)
+
+
+@st.composite
+def small_thresholds(draw):
+    fewest = draw(st.sampled_from([2, 3, 4]))
+    return replace(
+        SMALL,
+        sample_rows=draw(st.sampled_from([3, 8])),
+        level_rows=draw(st.sampled_from([3, 8])),
+        region_rows=draw(st.sampled_from([4, 16])),
+        region_min_clusters=fewest,
+        region_max_clusters=fewest + draw(st.sampled_from([0, 2])),
+        small_cluster=draw(st.sampled_from([4, 16])),
+        uneven_depth=draw(st.sampled_from([1, 32])),
+        large_cluster=draw(st.sampled_from([1000, 4])),
+        moment_members=draw(st.sampled_from([0, 1000])),
+        repair_passes=draw(st.sampled_from([5, 8])),
+        first_tries=draw(st.sampled_from([1, 12])),
+        tries=draw(st.sampled_from([2, 6])),
+        swap_candidates=draw(st.sampled_from([1, 3])),
+    )
+
+
+def problem_of(twin, case):
+    """A case may hold thresholds beside the arguments of `Problem`."""
+    problem = twin.Problem(**{name: x for name, x in case.items() if name != "thresholds"})
+    if thresholds := case.get("thresholds"):
+        problem.thresholds = Thresholds(**thresholds) if type(thresholds) is dict else thresholds
+    return problem
 
 
 @st.composite
 def constrained_problems(draw, max_size=33, extremes=True, shape=None):
-    """A problem with constraints, and a partition that meets them."""
-    kinds = draw(st.sets(st.sampled_from(CONSTRAINTS), min_size=1))
+    """A problem with constraints, weights or fixed centres, and a partition that meets them."""
+    kinds = draw(st.sets(st.sampled_from(CONSTRAINTS + ADDITIONS), min_size=1, max_size=5))
+    extremes = extremes and not {"max_radius", "max_diameter"} & kinds  # for the oracle's sake
     rng = random.Random(draw(st.integers(0, 2**32)))
     return plant(draw(problems(max_size, extremes, shape)), kinds, rng)

@@ -1,49 +1,69 @@
 """The compiled core. Private: `twin` and `assignment` check arguments and name the results."""
 
 from collections.abc import Callable, Sequence
-from typing import final
+from typing import TypedDict, final
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cohesive_ref.centres import Centres
+from cohesive_ref.constraints import Blocks
 from cohesive_ref.results import MoveKind
+from cohesive_ref.thresholds import Thresholds
 
 _Table = NDArray[np.float64]
 # threads, seconds, and a watcher of (rounds, total, objective) that returns True to stop
 _Run = tuple[int, float | None, Callable[[int, int, float], bool] | None]
-# the fields of cohesive_ref.constraints.Blocks, in order
-_Blocks = tuple[list[int], list[int], tuple[list[int], list[int]], list[int], list[list[int]], int]
 # the fields of Evaluation, Move and SearchResult, in order
 _Evaluation = tuple[list[int], list[int], float, float, float]
 _Move = tuple[int, int, int, float, int, MoveKind]
 _SearchResult = tuple[_Evaluation, int, int, list[int], list[_Move] | None]
 
+class _Definition(TypedDict):
+    metric: str
+    feature_weights: Sequence[float]
+    size_min: list[int]
+    size_max: list[int]
+    alpha: Sequence[float]
+    objective: str
+    row_weights: list[int] | None
+    centres: Centres | None
+    blocks: Blocks | None
+
+class _TabuOptions(TypedDict):
+    seed: int
+    loop_limit: int
+    tabu_loop_limit: int
+    elite: bool
+    start: list[int] | None
+    trace: bool
+
+class _SearchOptions(TypedDict):
+    seed: int
+    rounds: int | None
+    sample_size: int | None
+    start: list[int] | None
+    infeasible_start: list[int] | None
+    swap_clusters: bool
+    trace: bool
+
 @final
 class Problem:
-    def __new__(
-        cls,
-        data: _Table,
-        metric: str,
-        weights: Sequence[float],
-        path: str,
-        limits: tuple[list[int], list[int], _Blocks | None],
-        alpha: Sequence[float],
-        pooled: bool,
-    ) -> Problem: ...
+    def __new__(cls, data: _Table, definition: _Definition, path: str) -> Problem: ...
+    def with_thresholds(self, thresholds: Thresholds) -> Problem: ...
     def pack(self) -> bytes: ...
     @staticmethod
     def unpack(bytes: bytes) -> Problem: ...
     def evaluate(self, labels: list[int], run: _Run) -> _Evaluation: ...
     def move_value(self, labels: list[int], move: tuple[int, int], run: _Run) -> float: ...
-    def tabu_search(
-        self, options: tuple[int, int, int, bool, list[int] | None, bool], run: _Run
-    ) -> _SearchResult: ...
-    def iterated_search(
-        self, options: tuple[int, int | None, int | None, list[int] | None, bool], run: _Run
-    ) -> _SearchResult: ...
+    def far_pairs(self, groups: list[list[int]], run: _Run) -> list[tuple[int, int, int]]: ...
+    def far_rows(self, labels: list[int] | None, run: _Run) -> list[int]: ...
+    def scattered_rows(self, most: int, run: _Run) -> list[int]: ...
+    def tabu_search(self, options: _TabuOptions, run: _Run) -> _SearchResult: ...
+    def iterated_search(self, options: _SearchOptions, run: _Run) -> _SearchResult: ...
     def regional_search(
         self,
-        options: tuple[int, int | None, list[int] | None, bool],
+        options: _SearchOptions,
         spread: Callable[[list[bytes]], list[bytes]] | None,
         run: _Run,
     ) -> _SearchResult: ...

@@ -81,7 +81,8 @@ def seconds(time_limit: float | None) -> float | None:
 class Progress:
     """Where a search stands. `total` is the most rounds it will run; None if the clock decides.
 
-    `objective` is the best so far; while a sample is being searched, it is the sample's.
+    `objective` is the best so far; while a sample is being searched, it is the sample's. It is
+    infinite until a search under constraints has a feasible partition.
     """
 
     rounds: int

@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cohesive_ref import checks
-from cohesive_ref.constraints import Blocks
 from cohesive_ref.errors import InputError
 from cohesive_ref.memory import memory_limit, search_bytes
 from cohesive_ref.results import Evaluation, Move, SearchResult
@@ -20,80 +18,48 @@ from .running import ENDLESS, ProgressCallback, chosen_path, seconds, thread_cou
 from .spreading import active_spread
 
 if TYPE_CHECKING:
-    from ._native import _Run, _SearchResult
+    from ._native import _Definition, _Run, _SearchOptions, _SearchResult, _TabuOptions
 
 FEW_ELEMENTS = 2000  # up to here, a second thread costs a single pass more than it saves
 
 
-def _table(data: Any) -> NDArray[np.float64]:
-    """`data` as finite floats in C order. Anything doubtful goes through the reference's checks."""
-    checks.check_shape(data)
-    if isinstance(data, list | tuple) or hasattr(data, "__array__"):
-        with suppress(ValueError, TypeError), np.errstate(over="ignore"):
-            array = np.asarray(data)
-            if array.dtype.kind in "biuf" and array.ndim == 2 and array.size:
-                table: NDArray[np.float64] = np.require(array, np.float64, ["C", "A"])
-                if np.isfinite(table).all() and not np.ma.is_masked(data):
-                    return table
-    return np.array(checks.rows(data))
-
-
-def _fields(blocks: Blocks | None) -> Any:
-    return blocks and tuple(getattr(blocks, field.name) for field in fields(blocks))
-
-
 class Problem(Settings):
-    """What to cluster, into how many clusters of what sizes, and by which measure.
+    """What to cluster, into how many clusters of what sizes, and by which measure."""
 
-    `data` is rows of numbers or, with `metric="precomputed"`, a square matrix of scores.
-    `size_min` and `size_max` are inclusive: one number, or one per cluster.
+    def _table(self, data: Any) -> NDArray[np.float64]:
+        """Finite floats in C order. Anything doubtful goes through the reference's checks."""
+        checks.check_shape(data)
+        if isinstance(data, list | tuple) or hasattr(data, "__array__"):
+            with suppress(ValueError, TypeError), np.errstate(over="ignore"):
+                array = np.asarray(data)
+                if array.dtype.kind in "biuf" and array.ndim == 2 and array.size:
+                    table: NDArray[np.float64] = np.require(array, np.float64, ["C", "A"])
+                    if np.isfinite(table).all() and not np.ma.is_masked(data):
+                        return table
+        return np.array(checks.rows(data))
 
-    The other constraints are ours, not the paper's. Each cluster's sum of `demands` lies from
-    `demand_min` to `demand_max`. `must_link` and `cannot_link` hold pairs, or larger groups, of
-    rows that stay together or apart. `pinned` is each row's given cluster, or −1 if it is free.
-    A search leaves `n_outliers` rows out, with the label −1, and the bounds count the rest.
-    """
+    def _take_scores(self, table: NDArray[np.float64]) -> None:
+        definition: _Definition = {
+            "metric": self.metric,
+            "feature_weights": self.feature_weights,
+            "size_min": self.size_min,
+            "size_max": self.size_max,
+            "alpha": self.alpha,
+            "objective": self.objective,
+            "row_weights": None if self.row_weights is None else self.row_weights.steps,
+            "centres": self.centres,
+            "blocks": self.blocks,
+        }
+        self._core = _native.Problem(table, definition, chosen_path())
 
-    def __init__(
-        self,
-        data: Any,
-        n_clusters: int,
-        *,
-        size_min: int | Sequence[int] = 2,
-        size_max: int | Sequence[int] | None = None,
-        metric: str = "euclidean",
-        feature_weights: Sequence[float] | None = None,
-        alpha: Sequence[float] = (0.4, 0.6),
-        objective: str = "paper",
-        demands: Sequence[float] | None = None,
-        demand_min: float | Sequence[float] | None = None,
-        demand_max: float | Sequence[float] | None = None,
-        must_link: Sequence[Sequence[int]] | None = None,
-        cannot_link: Sequence[Sequence[int]] | None = None,
-        pinned: Sequence[int] | None = None,
-        n_outliers: int = 0,
-    ) -> None:
-        table = _table(data)
-        shape = (table.shape[0], table.shape[1])
-        super().__init__(
-            *(shape, n_clusters, size_min, size_max, metric, feature_weights, alpha, objective),
-            demands=demands,
-            demand_min=demand_min,
-            demand_max=demand_max,
-            must_link=must_link,
-            cannot_link=cannot_link,
-            pinned=pinned,
-            n_outliers=n_outliers,
-        )
-        self._core = _native.Problem(
-            table,
-            self.metric,
-            self.feature_weights,
-            chosen_path(),
-            (self.size_min, self.size_max, _fields(self.blocks)),
-            self.alpha,
-            self.objective == "pooled",
-        )
+    def far_pairs(self, groups: list[list[int]]) -> list[tuple[int, int, int]]:
+        return self._core.far_pairs(groups, _single_pass(self))
+
+    def far_rows(self, labels: list[int] | None) -> list[int]:
+        return self._core.far_rows(labels, _single_pass(self))
+
+    def scattered_rows(self, most: int) -> list[int]:
+        return self._core.scattered_rows(most, _single_pass(self))
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_core": self._core.pack()}
@@ -116,7 +82,7 @@ def evaluate(problem: Problem, labels: Sequence[int]) -> Evaluation:
     _check(problem)
     labels = problem.check_labels(labels)
     figures = problem._core.evaluate(labels, _single_pass(problem))
-    return Evaluation(*figures, violations=problem.constraints.violations(labels))
+    return Evaluation(*figures, violations=problem.violations(labels))
 
 
 def move_value(problem: Problem, labels: Sequence[int], element: int, target: int) -> float:
@@ -128,7 +94,8 @@ def move_value(problem: Problem, labels: Sequence[int], element: int, target: in
 
 def _has_choices(problem: Problem) -> bool:
     """Is there anything to spend a time limit on?"""
-    return 1 < problem.n_clusters < problem.n_elements or problem.lowest_label < 0
+    is_split = problem.n_clusters < problem.n_elements or problem.centres is not None
+    return (problem.n_clusters > 1 and is_split) or problem.lowest_label < 0
 
 
 def _search_run(
@@ -143,9 +110,32 @@ def _search_run(
     return threads, seconds(time_limit), watcher(progress)
 
 
+def _options(
+    problem: Problem,
+    seed: int,
+    rounds: int | None,
+    time_limit: float | None,
+    start: Sequence[int] | None,
+    repair_start: bool,
+    swap_clusters: bool,
+    trace: bool,
+) -> "_SearchOptions":
+    _, feasible_start, infeasible_start = problem.prepare_start(start, repair_start)
+    is_endless = rounds is None and time_limit is not None and _has_choices(problem)
+    return {
+        "seed": seed,
+        "rounds": ENDLESS if is_endless else rounds,
+        "sample_size": None,
+        "start": feasible_start,
+        "infeasible_start": infeasible_start,
+        "swap_clusters": bool(swap_clusters),
+        "trace": bool(trace),
+    }
+
+
 def _finish(problem: Problem, found: "_SearchResult", run: "_Run") -> SearchResult:
     best, rounds, steps, initial_labels, moves = found
-    problem.constraints.check_found(best[0])
+    problem.check_found(best[0])
     trace = None if moves is None else [Move(*move) for move in moves]
     result = SearchResult(*best, rounds, steps, initial_labels, trace)
     if watch := run[2]:
@@ -179,7 +169,14 @@ def tabu_search(
     tabu_loop_limit = checks.unsigned("tabu_loop_limit", tabu_loop_limit)
     start = problem.check_paper_search(start)
     run = _search_run(problem, n_jobs, time_limit, progress)
-    options = (seed, loop_limit, tabu_loop_limit, bool(elite), start, bool(trace))
+    options: _TabuOptions = {
+        "seed": seed,
+        "loop_limit": loop_limit,
+        "tabu_loop_limit": tabu_loop_limit,
+        "elite": bool(elite),
+        "start": start,
+        "trace": bool(trace),
+    }
     return _finish(problem, problem._core.tabu_search(options, run), run)
 
 
@@ -191,6 +188,8 @@ def iterated_search(
     start: Sequence[int] | None = None,
     trace: bool = False,
     sample_size: int | None = None,
+    repair_start: bool = False,
+    swap_clusters: bool = False,
     n_jobs: int | None = None,
     time_limit: float | None = None,
     progress: ProgressCallback | None = None,
@@ -200,17 +199,21 @@ def iterated_search(
     By default `rounds` follows from the problem's size or, given a `time_limit`, has no end.
     Large problems are searched on growing samples, the first of at least `sample_size`.
     Rounds end after `time_limit` seconds, or once `progress` has returned True; the descents
-    that lead to a partition of all elements always finish.
+    that lead to a partition of all elements always finish. Under constraints the clock waits for
+    a first feasible partition, but `progress` does not: see `NoPartitionError`.
+
+    With `repair_start`, a `start` that breaks constraints is repaired instead of refused. With
+    `swap_clusters`, clusters with pinned rows may also exchange all their other members.
     """
     _check(problem)
     seed = checks.unsigned("seed", seed)
     rounds, sample_size = problem.check_effort(rounds, sample_size)
-    start = problem.check_search(start)
-    if rounds is None and time_limit is not None and _has_choices(problem):
-        rounds = ENDLESS
+    problem.check_memory()
+    options = _options(problem, seed, rounds, time_limit, start, repair_start, swap_clusters, trace)
+    options["sample_size"] = sample_size
     run = _search_run(problem, n_jobs, time_limit, progress)
-    options = (seed, rounds, sample_size, start, bool(trace))
-    return _finish(problem, problem._core.iterated_search(options, run), run)
+    core = problem._core.with_thresholds(problem.thresholds)
+    return _finish(problem, core.iterated_search(options, run), run)
 
 
 def regional_search(
@@ -220,6 +223,8 @@ def regional_search(
     passes: int | None = None,
     start: Sequence[int] | None = None,
     trace: bool = False,
+    repair_start: bool = False,
+    swap_clusters: bool = False,
     n_jobs: int | None = None,
     time_limit: float | None = None,
     progress: ProgressCallback | None = None,
@@ -229,14 +234,12 @@ def regional_search(
     By default `passes` follows from the problem's size or, given a `time_limit`, has no end.
     Passes end after `time_limit` seconds, or once `progress` has returned True; the work that
     leads to a partition of all elements always finishes. Under joblib's Dask backend the regions
-    are searched on its workers, with the same result.
+    are searched on its workers, with the same result. The rest is as in `iterated_search`.
     """
     _check(problem)
     seed = checks.unsigned("seed", seed)
     passes = None if passes is None else checks.unsigned("passes", passes)
-    start = problem.check_start(start)
-    if passes is None and time_limit is not None and _has_choices(problem):
-        passes = ENDLESS
+    options = _options(problem, seed, passes, time_limit, start, repair_start, swap_clusters, trace)
     run = thread_count(n_jobs), seconds(time_limit), watcher(progress)
-    options = (seed, passes, start, bool(trace))
-    return _finish(problem, problem._core.regional_search(options, active_spread(), run), run)
+    core = problem._core.with_thresholds(problem.thresholds)
+    return _finish(problem, core.regional_search(options, active_spread(), run), run)

@@ -15,10 +15,9 @@ With the paper (J. Heuristics 21, 2015) open, read the modules in this order:
 """
 
 from .beyond.iterated import iterated_search
+from .beyond.objectives import evaluate, move_value
 from .beyond.regions.search import regional_search
 from .errors import InfeasibleError, InputError, NoPartitionError, TooLargeError
-from .moves import move_value
-from .objective import evaluate
 from .problem import Problem
 from .results import Evaluation, Move, SearchResult, Violation
 from .tabu import tabu_search

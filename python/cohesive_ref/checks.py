@@ -8,7 +8,7 @@ import operator
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
-from .errors import Argument, Column, InfeasibleError, InputError, Message, Row
+from .errors import Argument, Column, InputError, Message, Row
 from .memory import check_data_fits
 
 Name = str | Message  # of an argument, or of one of its entries
@@ -54,6 +54,11 @@ def real(value: Any) -> float | None:
         return None
 
 
+def is_missing(value: Any) -> bool:
+    number = real(value)
+    return value is None or (number is not None and math.isnan(number))
+
+
 def check_shape(data: Any) -> None:
     """Refuse data that is too large to copy, from its shape alone."""
     shape = getattr(data, "shape", ())
@@ -63,48 +68,53 @@ def check_shape(data: Any) -> None:
         check_data_fits(shape[0], math.prod(shape[1:]))
 
 
-def rows(data: Any) -> list[list[float]]:
+def rows(data: Any, name: str = "data") -> list[list[float]]:
     """A rectangle of finite numbers."""
     check_shape(data)
+    argument = Argument(name)
     table: list[list[float]] = []
-    for i, row in enumerate(map(plain, sequence("data", data, "rows"))):
+    for i, row in enumerate(map(plain, sequence(name, data, "rows"))):
         if not is_sequence(row):
             raise InputError.of(
-                "{data} must be rows of numbers, but {0} is {1!r:.40}; "
-                "for a single column, pass [[x] for x in data]",
-                Row(i),
-                row,
+                "{2} must be rows of numbers, but {0} is {1!r:.40}; "
+                "for a single column, pass [[x] for x in {3}]",
+                *(Row(i), row, argument, name),
             )
-        table.append([_cell(value, i, j) for j, value in enumerate(row)])
+        table.append([_cell(argument, value, i, j) for j, value in enumerate(row)])
         if len(table[i]) != len(table[0]):
             raise InputError.of(
-                "{data} is ragged: {0} has {1} values and {2} has {3}; "
+                "{4} is ragged: {0} has {1} values and {2} has {3}; "
                 "give every row the same columns",
                 Row(i),
                 len(table[i]),
                 Row(0),
                 len(table[0]),
+                argument,
             )
     if not table or not table[0]:
-        raise InputError.of("{data} is empty; pass at least one row with at least one column")
+        raise InputError.of(
+            "{0} is empty; pass at least one row with at least one column", argument
+        )
     return table
 
 
-def _cell(value: Any, row: int, column: int) -> float:
+def _cell(argument: Argument, value: Any, row: int, column: int) -> float:
     number = value if type(value) is float else real(value)
     if number is None:
         raise InputError.of(
-            "{data} has {0!r:.40} at {1}, {2}, which is not a real number; convert or remove it",
+            "{3} has {0!r:.40} at {1}, {2}, which is not a real number; convert or remove it",
             value,
             Row(row),
             Column(column),
+            argument,
         )
     if not math.isfinite(number):
         raise InputError.of(
-            "{data} has {0} at {1}, {2}; fill it in or remove the row",
+            "{3} has {0} at {1}, {2}; fill it in or remove the row",
             "NaN" if math.isnan(number) else "infinity",
             Row(row),
             Column(column),
+            argument,
         )
     return number
 
@@ -158,66 +168,20 @@ def weights(name: str, values: Any, count: int) -> tuple[float, ...]:
     return tuple(numbers)
 
 
-def bounds(
-    size_min: Any, size_max: Any, n_rows: int, n: int, k: int
-) -> tuple[list[int], list[int]]:
-    """LB(s) and UB(s) for each cluster, such that some partition of n rows meets them."""
-    lower = _per_cluster("size_min", size_min, k)
-    upper = [n_rows] * k if size_max is None else _per_cluster("size_max", size_max, k)
-    if sum(lower) > n:
-        raise InfeasibleError.of(
-            "the bounds cannot be met: {size_min} sums to {0} over {1} clusters, but "
-            "there are only {2} rows; lower {size_min} or {n_clusters}",
-            sum(lower),
-            k,
-            n,
-        )
-    if sum(upper) < n:
-        raise InfeasibleError.of(
-            "the bounds cannot be met: {size_max} sums to {0} over {1} clusters, but "
-            "there are {2} rows; raise {size_max} or {n_clusters}",
-            sum(upper),
-            k,
-            n,
-        )
-    for s in range(k):
-        if lower[s] > upper[s]:
-            raise InfeasibleError.of(
-                "the bounds cannot be met: cluster {0} has {size_min} {1} above {size_max} "
-                "{2}; lower {size_min} or raise {size_max}",
-                s,
-                lower[s],
-                upper[s],
-            )
-    return lower, [min(bound, n_rows) for bound in upper]
-
-
-def _per_cluster(name: str, value: Any, k: int) -> list[int]:
-    value = plain(value)
-    if not is_sequence(value):
-        return [whole(name, value, 1)] * k
-    values = [
-        bound if type(bound) is int and bound >= 1 else whole(entry(name, s), bound, 1)
-        for s, bound in enumerate(value)
-    ]
-    check_per_cluster(name, values, k)
-    return values
-
-
-def check_per_cluster(name: str, values: list[Any], k: int) -> None:
+def check_per_cluster(name: Name, values: list[Any], k: int) -> None:
     if len(values) != k:
         raise InputError.of(
             "{0} has {1} values; give one number, or {2}: one a cluster",
-            Argument(name),
+            _named(name),
             len(values),
             k,
         )
 
 
-def check_per_row(name: str, values: list[Any], n: int) -> None:
+def check_per_row(name: Name, values: list[Any], n: int) -> None:
     if len(values) != n:
         raise InputError.of(
-            "{0} has {1} entries; give one for each of the {2} rows", Argument(name), len(values), n
+            "{0} has {1} entries; give one for each of the {2} rows", _named(name), len(values), n
         )
 
 

@@ -84,7 +84,8 @@ class InfeasibleError(InputError):
 class NoPartitionError(InputError):
     """The search found no partition that meets the constraints, though there may be one.
 
-    `labels` is the nearest miss, and `violations` what that breaks.
+    `labels` is the nearest miss, and `violations` what that breaks. Both are empty if the search
+    was stopped through `progress`.
     """
 
     labels: Sequence[int] = ()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from .objective import cluster_value, total
 from .partition import DUMMY, Partition
-from .problem import Problem, check_problem
+from .problem import Problem
 
 
 class Solution(Partition):
@@ -82,11 +82,3 @@ class Solution(Partition):
         for t, (score, square) in enumerate(self.problem.scores.row(t0)):
             self.AddVal[t][s] += sign * score
             self.AddSq[t][s] += sign * square
-
-
-def move_value(problem: Problem, labels: Sequence[int], element: int, target: int) -> float:
-    """(2.25) for one move, feasible or not; 0 if `element` is in `target` already."""
-    check_problem(problem)
-    labels = problem.check_labels(labels)
-    t0, sA = problem.check_move(element, target)
-    return 0.0 if labels[t0] == sA else Solution(problem, labels).MoveVal(t0, sA)

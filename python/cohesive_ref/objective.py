@@ -96,5 +96,5 @@ def evaluation(
         objective=total(cluster_value(problem, problem.alpha, V, Q, n) for V, Q, n in sums),
         compactness=total(FV(problem, V, n) for V, _, n in sums),
         similarity=total(VAR(problem, V, Q, n) for V, Q, n in sums),
-        violations=problem.constraints.violations(labels),
+        violations=problem.violations(labels),
     )

@@ -1,64 +1,37 @@
 """Section 2.1: the elements, the number of clusters and the bounds on their sizes."""
 
 import math
-from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 from . import checks
 from .errors import InputError
-from .scores import PointScores, Scores, supplied_scores
+from .row_weights import SCORE_STEPS
+from .scores import PointScores, Scores, check_not_negative, supplied_scores
 from .settings import Settings
+
+TOLERANCE = 1 + 2.0**-40  # a score that is above a limit by rounding alone still keeps it
 
 
 class Problem(Settings):
-    """What to cluster, into how many clusters of what sizes, and by which measure.
-
-    `data` is rows of numbers or, with `metric="precomputed"`, a square matrix of scores.
-    `size_min` and `size_max` are inclusive: one number, or one per cluster.
-
-    The other constraints are ours, not the paper's. Each cluster's sum of `demands` lies from
-    `demand_min` to `demand_max`. `must_link` and `cannot_link` hold pairs, or larger groups, of
-    rows that stay together or apart. `pinned` is each row's given cluster, or −1 if it is free.
-    A search leaves `n_outliers` rows out, with the label −1, and the bounds count the rest.
-    """
+    """What to cluster, into how many clusters of what sizes, and by which measure."""
 
     scores: Scores
+    # With fixed centres: each element's measure to each, in the terms of `scores.measure`.
+    to_centres: list[list[float]]
 
-    def __init__(
-        self,
-        data: Any,
-        n_clusters: int,
-        *,
-        size_min: int | Sequence[int] = 2,
-        size_max: int | Sequence[int] | None = None,
-        metric: str = "euclidean",
-        feature_weights: Sequence[float] | None = None,
-        alpha: Sequence[float] = (0.4, 0.6),
-        objective: str = "paper",
-        demands: Sequence[float] | None = None,
-        demand_min: float | Sequence[float] | None = None,
-        demand_max: float | Sequence[float] | None = None,
-        must_link: Sequence[Sequence[int]] | None = None,
-        cannot_link: Sequence[Sequence[int]] | None = None,
-        pinned: Sequence[int] | None = None,
-        n_outliers: int = 0,
-    ) -> None:
-        rows = checks.rows(data)
-        shape = (len(rows), len(rows[0]))
-        super().__init__(
-            *(shape, n_clusters, size_min, size_max, metric, feature_weights, alpha, objective),
-            demands=demands,
-            demand_min=demand_min,
-            demand_max=demand_max,
-            must_link=must_link,
-            cannot_link=cannot_link,
-            pinned=pinned,
-            n_outliers=n_outliers,
-        )
-        if metric == "precomputed":
-            self.scores = supplied_scores(rows)
+    def _table(self, data: Any) -> list[list[float]]:
+        return checks.rows(data)
+
+    def _take_scores(self, table: list[list[float]]) -> None:
+        if self.centres is not None:
+            self._take_scores_to_centres(table, self.centres.points, self.centres.rows)
+        elif self.metric == "precomputed":
+            self.scores = supplied_scores(table)
         else:
-            self.scores = PointScores(rows, self.feature_weights, metric)
+            self.scores = PointScores(table, self.feature_weights, self.metric)
+        if self.row_weights is not None:
+            self.scores.use_grid(SCORE_STEPS)
         largest = max(self.scores.largest, 1.0)
         if math.isinf(largest * largest * max(*self.alpha, 1.0) * (8 * self.n_clusters) ** 2):
             raise InputError.of(
@@ -73,6 +46,55 @@ class Problem(Settings):
     def can_take(self, s: int, size: int) -> bool:
         """May cluster s, now of this size, gain an element? UB(s) decides."""
         return size < self.size_max[s]
+
+    # The rest is not in the paper: fixed centres, and limits on distance.
+
+    def _take_scores_to_centres(
+        self, table: list[list[float]], points: list[list[float]] | None, rows: list[int] | None
+    ) -> None:
+        """Centres are further elements at first, so that their scores are on the same grid."""
+        n, k = self.n_elements, self.n_clusters
+        if rows is not None:
+            scores = supplied_scores(table)
+            self.to_centres = [[scores.measure(t, c) for c in rows] for t in range(n)]
+        elif points is not None:
+            scores = PointScores(table + points, self.feature_weights, self.metric)
+            self.to_centres = [[scores.measure(t, n + s) for s in range(k)] for t in range(n)]
+        else:  # A row's scores to the centres serve as its attributes, measured from zero.
+            check_not_negative(table)
+            scores = by_columns = PointScores([*table, [0.0] * k], [1.0] * k, "euclidean")
+            self.to_centres = by_columns.points[:n]
+        self.scores = scores if rows is not None else scores.among(list(range(n)))
+
+    def measure_limit(self, limit: float | None) -> float:
+        """A limit on scores, as one on `scores.measure`."""
+        if limit is None or limit >= self.scores.largest:
+            return math.inf
+        return limit / self.scores.largest * TOLERANCE * self.scores.ceiling
+
+    def far_pairs(self, groups: list[list[int]]) -> list[tuple[int, int, int]]:
+        limit, found = self.measure_limit(self.constraints.max_diameter), []
+        for i, rows in enumerate(groups):
+            pairs = ((-self.scores.measure(t, u), t, u) for t, u in combinations(rows, 2))
+            measure, t, u = min(pairs, default=(0.0, 0, 0))
+            if -measure > limit:
+                found.append((i, t, u))
+        return found
+
+    def far_rows(self, labels: list[int] | None) -> list[int]:
+        limit = self.measure_limit(self.constraints.max_radius)
+        if labels is None:
+            return [t for t, row in enumerate(self.to_centres) if min(row) > limit]
+        return [t for t, s in enumerate(labels) if s >= 0 and self.to_centres[t][s] > limit]
+
+    def scattered_rows(self, most: int) -> list[int]:
+        """Farthest-first traversal (Gonzalez, 1985), for as long as it stays beyond the limit."""
+        limit, rows = self.measure_limit(self.constraints.max_diameter), list[int]()
+        nearest = [math.inf] * self.n_elements
+        while len(rows) < most and (not rows or max(nearest) > limit):
+            rows.append(nearest.index(max(nearest)))
+            nearest = [min(x, self.scores.measure(t, rows[-1])) for t, x in enumerate(nearest)]
+        return rows
 
 
 def check_problem(problem: object) -> None:

@@ -26,7 +26,16 @@ class Move:
     kind: MoveKind
 
 
-ViolationKind = Literal["size", "demand", "must_link", "cannot_link", "pinned", "n_outliers"]
+ViolationKind = Literal[
+    "size",
+    "demand",
+    "must_link",
+    "cannot_link",
+    "pinned",
+    "n_outliers",
+    "max_radius",
+    "max_diameter",
+]
 
 
 @dataclass(frozen=True)

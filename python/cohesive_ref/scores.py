@@ -52,10 +52,13 @@ class Scores:
     ) -> None:
         self._define(n, measure)
         self.ceiling = power_above(bound)
-        self.steps = 2.0 ** (53 - n.bit_length())  # from 0 to the ceiling
         self.largest = power_of_two(exponent + math.frexp(bound)[1])
-        self.unit = self.largest / self.steps
-        self.square_unit = self.largest * self.largest / self.steps
+        self.use_grid(2.0 ** (53 - n.bit_length()))
+
+    def use_grid(self, steps: float) -> None:
+        self.steps = steps  # from 0 to the ceiling
+        self.unit = self.largest / steps
+        self.square_unit = self.largest * self.largest / steps
 
     def _define(self, n: int, measure: Callable[[int, int], float]) -> None:
         self.n, self.measure = n, measure
@@ -71,7 +74,10 @@ class Scores:
 
     def pair(self, t: int, u: int) -> tuple[int, int]:
         """(2.3): Score(t, u), and its square."""
-        score = self.measure(t, u) / self.ceiling
+        return self.snap(self.measure(t, u))
+
+    def snap(self, measure: float) -> tuple[int, int]:
+        score = measure / self.ceiling
         return round(score * self.steps), round(score * score * self.steps)
 
     def __call__(self, t: int, u: int) -> int:
@@ -178,17 +184,29 @@ def supplied_scores(matrix: list[list[float]]) -> Scores:
     for t in range(n):
         for u in range(n):
             if matrix[t][u] < -tolerance:
-                raise _bad_matrix("is negative", t, u, "scores are distances, 0 or more")
+                raise _negative(t, u)
             if t == u and matrix[t][u] > tolerance:
                 raise _bad_matrix("is not zero on its diagonal", t, u, "pass distances")
             if abs(matrix[t][u] - matrix[u][t]) > tolerance:
                 raise _bad_matrix("is not symmetric", t, u, "average it with its transpose")
 
-    return Scores(n, partial(_entry, matrix), largest, 0)
+    zoom = power_above(largest)
+    return Scores(n, partial(_entry, matrix, zoom), largest / zoom, math.frexp(largest)[1])
 
 
-def _entry(matrix: list[list[float]], t: int, u: int) -> float:
-    return 0.0 if t == u else max((matrix[t][u] + matrix[u][t]) / 2, 0.0)
+def check_not_negative(table: list[list[float]]) -> None:
+    for t, row in enumerate(table):
+        for u, score in enumerate(row):
+            if score < 0:
+                raise _negative(t, u)
+
+
+def _negative(t: int, u: int) -> InputError:
+    return _bad_matrix("is negative", t, u, "scores are distances, 0 or more")
+
+
+def _entry(matrix: list[list[float]], zoom: float, t: int, u: int) -> float:
+    return 0.0 if t == u else max((matrix[t][u] + matrix[u][t]) / 2, 0.0) / zoom
 
 
 def _bad_matrix(fault: str, t: int, u: int, way_out: str) -> InputError:

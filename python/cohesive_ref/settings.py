@@ -1,65 +1,169 @@
 """All of a problem but its scores. Both twins' `Problem` build on it."""
 
+from abc import abstractmethod
 from collections import Counter
-from typing import Any
+from collections.abc import Mapping, Sequence
+from copy import copy
+from typing import Any, Self
 
 from . import checks
-from .constraints import Constraints
-from .constraints.reading import count_of_outliers
-from .constraints.violations import summary
-from .errors import Argument, InputError, Message
+from .centres import Centres, read_centres
+from .constraints import Specification, blocks_of, distances
+from .constraints.infeasibility import refuse
+from .constraints.violations import nearest_miss, summary
+from .errors import Argument, InputError, Message, NoPartitionError
 from .memory import check_search_fits
+from .results import Violation
+from .row_weights import read_row_weights
+from .thresholds import Thresholds
 
 METRICS = ("euclidean", "manhattan", "sqeuclidean", "cosine", "precomputed")
 OBJECTIVES = ("paper", "pooled")
 
+DemandBound = float | Sequence[float] | Mapping[str, float | Sequence[float] | None]
 
-class Settings:
+
+class Settings(distances.Distances):
     """The checked options of a problem, and checks of the arguments that depend on them."""
+
+    thresholds = Thresholds()
 
     def __init__(
         self,
-        shape: tuple[int, int],
-        n_clusters: Any,
-        size_min: Any,
-        size_max: Any,
-        metric: Any,
-        feature_weights: Any,
-        alpha: Any,
-        objective: Any,
-        **constraints: Any,
+        data: Any,
+        n_clusters: int,
+        *,
+        size_min: int | Sequence[int] = 2,
+        size_max: int | Sequence[int] | None = None,
+        metric: str = "euclidean",
+        feature_weights: Sequence[float] | None = None,
+        alpha: Sequence[float] = (0.4, 0.6),
+        objective: str = "paper",
+        sample_weight: Sequence[float] | None = None,
+        centers: Any = None,
+        demands: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+        demand_min: DemandBound | None = None,
+        demand_max: DemandBound | None = None,
+        must_link: Sequence[Sequence[int]] | None = None,
+        cannot_link: Sequence[Sequence[int]] | None = None,
+        pinned: Sequence[int] | None = None,
+        n_outliers: int = 0,
+        max_radius: float | None = None,
+        max_diameter: float | None = None,
     ) -> None:
-        n, n_columns = shape
+        """`data` is rows of numbers or, with `metric="precomputed"`, a square matrix of scores.
+
+        `size_min` and `size_max` are inclusive: one number, or one per cluster.
+
+        The arguments from `sample_weight` on are ours, not the paper's. `sample_weight` is each
+        row's weight in the objective. With `centers`, one for each cluster, the objective is the
+        weighted sum of the scores from rows to their centres, and `size_min` may be 0. Under
+        precomputed scores they are row numbers, or `"columns"` if `data` holds each row's score
+        to each centre.
+
+        Each cluster's sum of `demands` lies from `demand_min` to `demand_max`; for several
+        demands, all three are mappings by name. `must_link` and `cannot_link` hold pairs, or larger
+        groups, of rows that stay together or apart. `pinned` is each row's given cluster, or −1 if
+        it is free. A search leaves `n_outliers` rows out, with the label −1, and the bounds count
+        the rest. No score from a row to its centre exceeds `max_radius`, and none between two
+        members of a cluster exceeds `max_diameter`.
+        """
+        table = self._table(data)
+        n, n_columns = len(table), len(table[0])
         self.n_elements = n  # Np
-        kept = n - count_of_outliers(constraints["n_outliers"], n)
-        self.n_clusters = checks.whole("n_clusters", n_clusters, 1, kept)  # Ns
-        self.size_min, self.size_max = checks.bounds(size_min, size_max, n, kept, self.n_clusters)
+        unbounded = Specification(
+            n,
+            demands=demands,
+            must_link=must_link,
+            cannot_link=cannot_link,
+            pinned=pinned,
+            n_outliers=n_outliers,
+            max_radius=max_radius,
+            max_diameter=max_diameter,
+        )
+        most = unbounded.n_kept if centers is None else None
+        self.n_clusters = k = checks.whole("n_clusters", n_clusters, 1, most)  # Ns
+        self.constraints = spec = unbounded.bounded(
+            k,
+            size_min=size_min,
+            size_max=size_max,
+            demand_min=demand_min,
+            demand_max=demand_max,
+            least_size=int(centers is None),
+        )
+        self.size_min, self.size_max = spec.size_min, spec.largest_sizes  # LB(s), UB(s)
+        self.blocks = None if spec.bounds_only_sizes else blocks_of(spec)
+        self.lowest_label = -1 if spec.n_outliers else 0
         # The k and the n − k of the pooled objective. A region takes them from the whole problem.
-        self.pooling = (self.n_clusters, kept - self.n_clusters)
+        self.pooling = (k, max(spec.n_kept - k, 0))
         self.metric = checks.one_of("metric", metric, METRICS)
         self.alpha = checks.weights("alpha", alpha, 2)
         self.objective = checks.one_of("objective", objective, OBJECTIVES)
-        self.feature_weights = (1.0,) * n_columns
-        if self.metric == "precomputed" and n != n_columns:
+        self.feature_weights = self._feature_weights(feature_weights, n_columns)
+        self.row_weights = read_row_weights(sample_weight, n)
+        self.centres = None
+        if centers is not None:
+            self.centres = read_centres(centers, (n, n_columns), k, metric, self.feature_weights)
+        self._check_measures(n_columns)
+        ours = {"sample_weight": sample_weight, "centers": centers, "demands": demands}
+        ours |= {"demand_min": demand_min, "demand_max": demand_max, "must_link": must_link}
+        ours |= {"cannot_link": cannot_link, "pinned": pinned, "n_outliers": n_outliers or None}
+        ours |= {"max_radius": max_radius, "max_diameter": max_diameter}
+        self._not_in_paper = [name for name, value in ours.items() if value is not None]
+        self._take_scores(table)
+
+    @abstractmethod
+    def _table(self, data: Any) -> Any:
+        """`data` as a rectangle of finite numbers."""
+
+    @abstractmethod
+    def _take_scores(self, table: Any) -> None:
+        """Define the scores, once all else is checked."""
+
+    def _feature_weights(self, given: Any, n_columns: int) -> tuple[float, ...]:
+        if given is None:
+            return (1.0,) * n_columns
+        if self.metric == "precomputed":
+            raise InputError.of("a precomputed matrix has no attributes; omit {feature_weights}")
+        return checks.weights("feature_weights", given, n_columns)
+
+    def _check_measures(self, n_columns: int) -> None:
+        """Check that the data has the scores that the other arguments speak of."""
+        has_pairs = self.centres != Centres()
+        if self.metric == "precomputed" and has_pairs and self.n_elements != n_columns:
             raise InputError(
-                f"a precomputed matrix must be square, but it has {n} rows and {n_columns} "
-                "columns; for rows of attributes, choose another metric"
+                f"a precomputed matrix must be square, but it has {self.n_elements} rows and "
+                f"{n_columns} columns; for rows of attributes, choose another metric"
             )
-        if feature_weights is not None:
-            if self.metric == "precomputed":
-                raise InputError.of(
-                    "a precomputed matrix has no attributes; omit {feature_weights}"
-                )
-            self.feature_weights = checks.weights("feature_weights", feature_weights, n_columns)
-        self.constraints = Constraints(n, self.size_min, self.size_max, **constraints)
-        self.blocks = self.constraints.blocks
-        self.lowest_label = -1 if kept < n else 0
+        if self.constraints.max_radius is not None and self.centres is None:
+            raise InputError.of(
+                "{max_radius} is measured from fixed centres; give {centers}, or limit the "
+                "distance between members with {max_diameter}"
+            )
+        if self.constraints.max_diameter is not None and not has_pairs:
+            raise InputError.of(
+                "{max_diameter} needs the scores between rows, but {data} has only those to the "
+                "centres; use {max_radius}"
+            )
 
     def __repr__(self) -> str:
+        objective = "fixed centres" if self.centres else f"{self.objective} objective"
         return (
             f"<Problem: {self.n_elements} elements, {self.n_clusters} clusters, "
-            f"{self.metric}, {self.objective} objective>"
+            f"{self.metric}, {objective}>"
         )
+
+    def violations(self, labels: Sequence[int]) -> list[Violation]:
+        """All that `labels` break. −1 leaves a row out."""
+        spec = self.constraints
+        return [*spec.violations(labels), *distances.violations(spec, labels, self)]
+
+    def check_found(self, labels: Sequence[int]) -> None:
+        """Raise `NoPartitionError` if the best that a search found breaks a constraint."""
+        if broken := self.violations(labels):
+            error = NoPartitionError.of("{0}", nearest_miss(broken))
+            error.labels, error.violations = labels, broken
+            raise error
 
     def check_labels(self, labels: Any, name: str = "labels") -> list[int]:
         return checks.labels(name, labels, self.n_elements, self.n_clusters, self.lowest_label)
@@ -83,22 +187,24 @@ class Settings:
         return rounds, sample_size
 
     def check_paper_search(self, start: Any) -> list[int] | None:
-        if names := self.constraints.names:
+        if self._not_in_paper:
             raise InputError.of(
                 "the paper's search bounds only sizes, and cannot take {0}; "
                 "use the iterated or the regional search",
-                Message.joined(Message((Argument(name),)) for name in names),
+                Message.joined(Message((Argument(name),)) for name in self._not_in_paper),
             )
-        return self.check_search(start)
-
-    def check_search(self, start: Any) -> list[int] | None:
-        """Check that a search fits in memory and that `start`, if any, keeps the bounds."""
-        check_search_fits(self.n_elements, self.n_clusters)
+        self.check_memory()
         return self.check_start(start)
+
+    def check_memory(self) -> None:
+        """Check that a table of rows by clusters fits."""
+        check_search_fits(self.n_elements, self.n_clusters)
 
     def check_start(self, start: Any) -> list[int] | None:
         """Check that the constraints may be met, and that `start`, if any, meets them."""
-        self.constraints.check_possible()
+        if self.blocks is not None:
+            self.constraints.check_possible(self.blocks)
+            refuse(distances.proofs(self.constraints, self.blocks, self))
         if start is None:
             return None
         labels = self.check_labels(start, "start")
@@ -108,13 +214,35 @@ class Settings:
                 raise InputError.of(
                     "{start} breaks the bounds: cluster {0} has {1} rows and must have "
                     "{2} to {3}; change {start} or the bounds",
-                    s,
-                    sizes[s],
-                    lower,
-                    upper,
+                    *(s, sizes[s], lower, upper),
                 )
-        if self.blocks is not None and (broken := self.constraints.violations(labels)):
+        if self.blocks is not None and (broken := self.violations(labels)):
             raise InputError.of(
                 "{start} breaks the constraints: {0}; change it or them", summary(broken)
             )
         return labels
+
+    def prepare_start(
+        self, start: Any, repair: bool
+    ) -> tuple[Self, list[int] | None, list[int] | None]:
+        """The problem to search, a start that keeps the constraints, and one to be repaired.
+
+        At most one of the two is there. A repair is a search under a penalty, so it needs blocks.
+        """
+        labels = self.check_labels(start, "start") if repair and start is not None else None
+        if labels is None or not self.violations(labels):
+            return self, self.check_start(start), None
+        self.check_start(None)
+        if self.centres is not None and self.blocks is None:  # solved exactly, from no start
+            return self, None, None
+        problem = copy(self)
+        problem.blocks = blocks = self.blocks or blocks_of(self.constraints)
+        pins = zip(blocks.rows, blocks.pinned, strict=True)
+        homes = [labels[rows[0]] if s < 0 else s for rows, s in pins]
+        labels = [homes[u] for u in blocks.block_of]
+        if labels.count(-1) != blocks.n_outliers:
+            raise InputError.of(
+                "{start} must leave out exactly {n_outliers} rows, none of them pinned or linked "
+                "to a row in a cluster; change either"
+            )
+        return problem, None, labels

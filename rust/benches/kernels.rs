@@ -3,7 +3,9 @@
 use std::hint::black_box;
 use std::time::Duration;
 
-use cohesive::beyond::{assignment, centroids::Centroids, kick::kick, transfers::Transfers};
+use cohesive::beyond::{
+    assignment, kick::kick, objectives::centroids::Centroids, transfers::Transfers,
+};
 use cohesive::construction::create_initial_solution;
 use cohesive::moves::{Priced, Solution};
 use cohesive::rng::Rng;
@@ -49,7 +51,7 @@ fn paper_kernels(criterion: &mut Criterion, path: VectorPath) {
 
 fn our_kernels<'p, P: Priced<'p>>(criterion: &mut Criterion, name: String, problem: &'p Problem) {
     let (mut group, control) = (criterion.benchmark_group(name), Control::default());
-    let options = IteratedOptions { rounds: Some(20), ..IteratedOptions::default() };
+    let options = SearchOptions { rounds: Some(20), ..SearchOptions::default() };
     let labels = iterated_search(problem, &options, &control).unwrap().best.labels;
     let build = || P::new(problem, &labels, &control).unwrap();
     let (solution, mut rng) = (build(), Rng::new(0));
@@ -61,46 +63,62 @@ fn our_kernels<'p, P: Priced<'p>>(criterion: &mut Criterion, name: String, probl
     });
 }
 
-/// The search by regions on many clusters, and both of our searches under each constraint.
+/// A problem of `k` clusters with one kind of constraint or objective.
+fn variant(name: &str, k: usize) -> Problem {
+    let (size_min, size_max) = (vec![N / k / 2; k], vec![2 * N / k; k]);
+    let mut blocks = Blocks::of_sizes(N, &size_min, &size_max);
+    let demand = |period: i128| Resource {
+        amounts: (0..N as i128).map(|u| 1 + u % period).collect(),
+        lower: vec![0; k],
+        upper: vec![(1 + period) * (N / k) as i128 / 2 + 3; k],
+    };
+    match name {
+        "demands" | "weights" | "centres" => blocks.resources.push(demand(9)),
+        "two_demands" => blocks.resources.extend([demand(9), demand(7)]),
+        "must_link" => {
+            let m = N - N / 10;
+            blocks.block_of = (0..N).map(|t| t % m).collect();
+            blocks.resources[0].amounts = (0..m).map(|u| 1 + i128::from(u < N - m)).collect();
+            blocks.pinned.truncate(m);
+        }
+        "cannot_link" => {
+            blocks.cannot_link = (0..N / 4).map(|u| (4 * u..4 * u + 4).collect()).collect()
+        }
+        "pinned" => (0..k).for_each(|s| blocks.pinned[s] = s),
+        "n_outliers" => blocks.n_outliers = N / 50,
+        "max_diameter" => blocks.max_diameter = Some(4.0 / (k as f64).cbrt().powi(2)),
+        _ => {}
+    }
+    let points = uniform(3 * k).chunks(3).map(Vec::from).collect();
+    let definition = Definition {
+        metric: "sqeuclidean".into(),
+        feature_weights: vec![1.0; 3],
+        size_min,
+        size_max,
+        alpha: [1.0, 0.0],
+        objective: "pooled".into(),
+        row_weights: (name == "weights").then(|| (0..N as u32).map(|t| 1 + t % 9).collect()),
+        centres: (name == "centres").then_some(GivenCentres { points: Some(points), rows: None }),
+        blocks: (name != "sizes").then_some(blocks),
+    };
+    definition.problem(&uniform(3 * N), VectorPath::best()).unwrap()
+}
+
+/// Both of our searches under each constraint and objective.
 fn our_searches(criterion: &mut Criterion) {
     let control = Control::default();
-    let problem = |k: usize, blocks| {
-        let bounds = Bounds { lower: vec![N / k / 2; k], upper: vec![2 * N / k; k] };
-        let scores = scores(Metric::SqEuclidean, VectorPath::best());
-        Problem::constrained(scores, bounds, blocks, [1.0, 0.0], Objective::Pooled).unwrap()
-    };
-    let regional = RegionalOptions { passes: Some(4), ..RegionalOptions::default() };
-    let iterated = IteratedOptions { rounds: Some(20), ..IteratedOptions::default() };
-    let plain = problem(N / 5, None);
-    criterion.bench_function("regional_search", |b| {
-        b.iter(|| regional_search(&plain, &regional, &control))
-    });
-    for name in ["demands", "must_link", "cannot_link", "pinned", "n_outliers"] {
-        let blocks = |k: usize| {
-            let m = if name == "must_link" { N - N / 10 } else { N };
-            let demands = (0..m).map(|u| if name == "demands" { 1 + u as i128 % 9 } else { 0 });
-            let pin = |u| if name == "pinned" && u < k { u } else { partition::DUMMY };
-            let apart =
-                (0..N / 4).filter(|_| name == "cannot_link").map(|u| (4 * u..4 * u + 4).collect());
-            let loads = [vec![0; k], vec![(5 * N / k + 3) as i128; k]];
-            let n_outliers = if name == "n_outliers" { N / 50 } else { 0 };
-            let block_of = (0..N).map(|t| t % m).collect();
-            Blocks::new(
-                block_of,
-                demands.collect(),
-                loads,
-                (0..m).map(pin).collect(),
-                apart.collect(),
-                n_outliers,
-            )
-        };
-        let [few, many] = [K, N / 5].map(|k| problem(k, Some(blocks(k).unwrap())));
+    let [regional, iterated] =
+        [4, 20].map(|rounds| SearchOptions { rounds: Some(rounds), ..SearchOptions::default() });
+    let constraints = ["sizes", "demands", "two_demands", "must_link", "cannot_link", "pinned"];
+    let others = ["n_outliers", "max_diameter", "weights", "centres"];
+    for name in constraints.into_iter().chain(others) {
+        let [few, many] = [K, N / 5].map(|k| variant(name, k));
         let mut group = criterion.benchmark_group(name);
         group.bench_function("iterated_search", |b| {
             b.iter(|| iterated_search(&few, &iterated, &control))
         });
         group.bench_function("regional_search", |b| {
-            b.iter(|| regional_search(&many, &regional, &control))
+            b.iter(|| regional_search(&many, &regional, None, &control))
         });
     }
 }

@@ -16,10 +16,10 @@ use crate::beyond::regions::region::{Region, pack, unpack};
 use crate::moments::{self, Members};
 use crate::results::{Evaluation, Move, SearchResult};
 use crate::{
-    Blocks, Bounds, Control, Error, IteratedOptions, Objective, RegionalOptions, Scores,
-    TabuOptions, VectorPath,
+    Bounds, Control, Definition, Error, SearchOptions, TabuOptions, Thresholds, VectorPath,
 };
 
+pyo3::import_exception!(cohesive_ref.errors, NoPartitionError);
 pyo3::import_exception!(cohesive_ref.errors, InputError);
 pyo3::import_exception!(cohesive_ref.errors, TooLargeError);
 
@@ -30,6 +30,7 @@ impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         match error {
             Error::OutOfMemory(_) => TooLargeError::new_err(error.to_string()),
+            Error::Interrupted => NoPartitionError::new_err(error.to_string()),
             _ => Python::attach(|py| input_error(py, &error).unwrap_or_else(|failure| failure)),
         }
     }
@@ -76,7 +77,7 @@ impl Run<'_> {
             if let (Some(watcher), Some(objective)) = (&watcher, progress.objective)
                 && watcher.call1((progress.rounds, progress.total, objective))?.is_truthy()?
             {
-                control.stop();
+                control.interrupt();
             }
             PyResult::Ok(())
         };
@@ -129,7 +130,6 @@ type Labels = Vec<isize>;
 type PyEvaluation = (Labels, Vec<usize>, f64, f64, f64);
 type PyMove = (usize, isize, isize, f64, u64, &'static str);
 type PySearchResult = (PyEvaluation, u64, u64, Labels, Option<Vec<PyMove>>);
-type PyBlocks = (Vec<usize>, Vec<i128>, [Vec<i128>; 2], Labels, Vec<Vec<usize>>, usize);
 type Table<'py> = PyReadonlyArray2<'py, f64>;
 
 fn signed(labels: Vec<usize>) -> Labels {
@@ -138,6 +138,14 @@ fn signed(labels: Vec<usize>) -> Labels {
 
 fn unsigned(labels: Labels) -> Vec<usize> {
     labels.into_iter().map(isize::cast_unsigned).collect()
+}
+
+pub(crate) fn labels(given: &Bound<PyAny>) -> PyResult<Vec<usize>> {
+    given.extract().map(unsigned)
+}
+
+pub(crate) fn optional_labels(given: &Bound<PyAny>) -> PyResult<Option<Vec<usize>>> {
+    Ok(given.extract::<Option<Labels>>()?.map(unsigned))
 }
 
 fn evaluation(best: Evaluation) -> PyEvaluation {
@@ -168,27 +176,13 @@ struct Problem(crate::Problem);
 #[pymethods]
 impl Problem {
     #[new]
-    fn new(
-        data: Table,
-        metric: &str,
-        weights: Vec<f64>,
-        path: &str,
-        limits: (Vec<usize>, Vec<usize>, Option<PyBlocks>),
-        alpha: [f64; 2],
-        pooled: bool,
-    ) -> PyResult<Self> {
-        let (values, metric, path) = (by_rows(&data)?, metric.parse()?, vector_path(path)?);
-        let (lower, upper, blocks) = limits;
-        let objective = if pooled { Objective::Pooled } else { Objective::Paper };
-        let build = |_: &Control| {
-            let scores = Scores::new(values, &weights, metric, path)?;
-            let blocks = blocks.map(|(block_of, demands, loads, pinned, apart, n_outliers)| {
-                Blocks::new(block_of, demands, loads, unsigned(pinned), apart, n_outliers)
-            });
-            let (bounds, blocks) = (Bounds { lower, upper }, blocks.transpose()?);
-            crate::Problem::constrained(scores, bounds, blocks, alpha, objective)
-        };
-        Run(1, None, None).watch(data.py(), build).map(Self)
+    fn new(data: Table, definition: Definition, path: &str) -> PyResult<Self> {
+        let (values, path) = (by_rows(&data)?, vector_path(path)?);
+        Run(1, None, None).watch(data.py(), |_| definition.problem(values, path)).map(Self)
+    }
+
+    fn with_thresholds(&self, thresholds: Thresholds) -> Self {
+        Self(crate::Problem { thresholds, ..self.0.clone() })
     }
 
     fn pack(&self) -> Vec<u8> {
@@ -216,26 +210,34 @@ impl Problem {
         run.watch(py, |control| crate::move_value(&self.0, &labels, r#move, control))
     }
 
-    fn tabu_search(
+    fn far_pairs(
         &self,
         py: Python,
-        options: (u64, u64, u64, bool, Option<Vec<usize>>, bool),
+        groups: Vec<Vec<usize>>,
         run: Run,
-    ) -> PyResult<PySearchResult> {
-        let (seed, loop_limit, tabu_loop_limit, elite, start, trace) = options;
-        let options = TabuOptions { seed, loop_limit, tabu_loop_limit, elite, start, trace };
+    ) -> PyResult<Vec<(usize, usize, usize)>> {
+        run.watch(py, |control| self.0.far_pairs(&groups, control))
+    }
+
+    fn far_rows(&self, py: Python, labels: Option<Labels>, run: Run) -> PyResult<Vec<usize>> {
+        let labels = labels.map(unsigned);
+        run.watch(py, |control| self.0.far_rows(labels.as_deref(), control))
+    }
+
+    fn scattered_rows(&self, py: Python, most: usize, run: Run) -> PyResult<Vec<usize>> {
+        run.watch(py, |control| self.0.scattered_rows(most, control))
+    }
+
+    fn tabu_search(&self, py: Python, options: TabuOptions, run: Run) -> PyResult<PySearchResult> {
         run.watch(py, |control| crate::tabu_search(&self.0, &options, control)).map(search_result)
     }
 
     fn iterated_search(
         &self,
         py: Python,
-        options: (u64, Option<u64>, Option<usize>, Option<Labels>, bool),
+        options: SearchOptions,
         run: Run,
     ) -> PyResult<PySearchResult> {
-        let (seed, rounds, sample_size, start, trace) = options;
-        let start = start.map(unsigned);
-        let options = IteratedOptions { seed, rounds, sample_size, start, trace };
         run.watch(py, |control| crate::iterated_search(&self.0, &options, control))
             .map(search_result)
     }
@@ -243,15 +245,13 @@ impl Problem {
     fn regional_search(
         &self,
         py: Python,
-        options: (u64, Option<u64>, Option<Labels>, bool),
+        options: SearchOptions,
         spread: Option<Bound<PyAny>>,
         run: Run,
     ) -> PyResult<PySearchResult> {
-        let ((seed, passes, start, trace), is_spread) = (options, spread.is_some());
+        let is_spread = spread.is_some();
         let search = |control: &Control, spread: Spread| {
-            let (start, spread) = (start.map(unsigned), is_spread.then_some(spread));
-            let options = RegionalOptions { seed, passes, start, trace, spread };
-            crate::regional_search(&self.0, &options, control)
+            crate::regional_search(&self.0, &options, is_spread.then_some(spread), control)
         };
         run.serve(py, spread.as_ref(), search).map(search_result)
     }

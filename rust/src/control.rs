@@ -12,7 +12,8 @@ use crate::error::{Error, Result};
 /// From this many elements on, two halves are worth two threads.
 const SHARED_HALVES: usize = 1000;
 
-/// The rounds done, the most that there will be, and the best objective so far.
+/// The rounds done, the most that there will be, and the best objective so far: infinite
+/// while no feasible partition is known.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Progress {
     pub rounds: u64,
@@ -27,7 +28,10 @@ pub struct Control {
     pool: Option<Arc<ThreadPool>>,
     deadline: Option<Instant>,
     stopped: Arc<AtomicBool>,
+    interrupted: Arc<AtomicBool>,
     aborted: Arc<AtomicBool>,
+    /// Whether an interruption ends this work at once.
+    is_expendable: bool,
     progress: Mutex<Progress>,
 }
 
@@ -48,9 +52,23 @@ impl Control {
             pool: self.pool.clone().filter(|_| has_threads),
             deadline: self.deadline.filter(|_| may_stop),
             stopped: if may_stop { &self.stopped } else { &self.aborted }.clone(),
+            interrupted: self.interrupted.clone(),
             aborted: self.aborted.clone(),
+            is_expendable: self.is_expendable,
             progress: Mutex::default(),
         }
+    }
+
+    /// The control of work that comes before any feasible partition.
+    pub(crate) fn until_interrupted(&self) -> Self {
+        Self { is_expendable: true, ..self.for_part(true, false) }
+    }
+
+    /// Stop as the user asks. Unlike the clock, this does not wait for a first feasible partition:
+    /// without one, the search returns [`Error::Interrupted`].
+    pub fn interrupt(&self) {
+        self.interrupted.store(true, Relaxed);
+        self.stop();
     }
 
     /// Start no further round; the search returns its best partition.
@@ -93,7 +111,18 @@ impl Control {
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        if self.aborted.load(Relaxed) { Err(Error::Aborted) } else { Ok(()) }
+        if self.aborted.load(Relaxed) {
+            Err(Error::Aborted)
+        } else if self.is_expendable && self.interrupted.load(Relaxed) {
+            Err(Error::Interrupted)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn check_uninterrupted(&self) -> Result<()> {
+        self.check()?;
+        if self.interrupted.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
     }
 
     /// Run `work` where it can hand out parts with [`for_each`] cheaply.

@@ -24,11 +24,21 @@ pub enum Error {
     Invalid(&'static str),
     #[error("the system refused {0} bytes of memory; cluster a sample of the rows")]
     OutOfMemory(usize),
+    #[error(
+        "the search was stopped before it had found any partition that meets the constraints; \
+         let it run for longer, or loosen them"
+    )]
+    Interrupted,
     #[error("the work was aborted")]
     Aborted,
 }
 
 impl Error {
+    pub(crate) fn negative_score(row: usize, column: usize) -> Self {
+        let (fault, way_out) = ("is negative", "scores are distances, 0 or more");
+        Self::BadMatrix { fault, row, column, way_out }
+    }
+
     /// The row and the column at fault; 0 where the message names none.
     pub fn place(&self) -> (usize, usize) {
         match *self {

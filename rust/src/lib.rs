@@ -5,8 +5,11 @@
 //! All other arithmetic follows the reference's order, with no fused multiply-add.
 
 pub mod beyond;
+pub mod centres;
+pub mod constraints;
 pub mod construction;
 pub mod control;
+pub mod distances;
 pub mod error;
 pub mod kernels;
 pub mod moments;
@@ -19,19 +22,22 @@ pub mod results;
 pub mod rng;
 pub mod scores;
 pub mod tabu;
+pub mod thresholds;
 mod wide;
 
 #[cfg(feature = "python")]
 mod binding;
 
-pub use beyond::constrained::blocks::Blocks;
-pub use beyond::iterated::{IteratedOptions, iterated_search};
-pub use beyond::regions::search::{RegionalOptions, regional_search};
+pub use beyond::iterated::iterated_search;
+pub use beyond::objectives::{evaluate, move_value};
+pub use beyond::options::SearchOptions;
+pub use beyond::regions::search::regional_search;
+pub use centres::{Centres, GivenCentres};
+pub use constraints::{Blocks, Resource};
 pub use control::Control;
 pub use error::Error;
 pub use kernels::simd::VectorPath;
-pub use moves::move_value;
-pub use objective::evaluate;
-pub use problem::{Bounds, Objective, Problem};
+pub use problem::{Bounds, Definition, Objective, Problem};
 pub use scores::{Metric, Scores};
 pub use tabu::{TabuOptions, tabu_search};
+pub use thresholds::Thresholds;

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use crate::control::Control;
-use crate::error::{Result, require};
+use crate::error::Result;
 use crate::kernels::column::{Column, Sums, padded};
-use crate::kernels::pairs;
-use crate::kernels::prices::{self, Tariff};
+use crate::kernels::prices::{self, Pricing};
 use crate::kernels::simd::scalar;
-use crate::objective::{exact_sum, total, v_and_q};
+use crate::objective::{total, v_and_q};
 use crate::partition::{DUMMY, Partition};
 use crate::problem::Problem;
 use crate::wide::{self, Pending, wide_points};
@@ -21,15 +20,15 @@ const MOST_PENDING: usize = 64;
 const PAIRED_SIZE: usize = 64;
 
 /// The prices of cluster `s`: (2.19) for all elements, and (2.24) for `members`.
-pub struct Listing<'a> {
+pub struct ClusterPrices<'a> {
     pub s: usize,
     pub members: &'a [usize],
     pub del_a: &'a mut [f64],
     pub del_d: &'a mut Vec<f64>,
 }
 
-impl<'a> Listing<'a> {
-    /// The listings of the clusters that are flagged `stale`, from tables by cluster.
+impl<'a> ClusterPrices<'a> {
+    /// Those of the clusters that are flagged `stale`, from tables by cluster.
     pub fn of_stale(
         stale: &[bool],
         members: &'a [Vec<usize>],
@@ -37,13 +36,13 @@ impl<'a> Listing<'a> {
         del_d: &'a mut [Vec<f64>],
     ) -> Vec<Self> {
         let tables = del_a.iter_mut().zip(del_d).take(stale.len()).enumerate();
-        let listing = |(s, (del_a, del_d)): (usize, (&'a mut Column, _))| Self {
+        let its = |(s, (del_a, del_d)): (usize, (&'a mut Column, _))| Self {
             s,
             members: &members[s],
             del_a,
             del_d,
         };
-        tables.filter(|(s, _)| stale[*s]).map(listing).collect()
+        tables.filter(|(s, _)| stale[*s]).map(its).collect()
     }
 }
 
@@ -60,8 +59,8 @@ pub trait Priced<'p>: Clone + Send + Sync {
     fn del_a(&self, t: usize, s: usize) -> f64;
     /// (2.24)
     fn del_d(&self, t: usize) -> f64;
-    /// Fill in the prices of each listing, on the threads of `helpers` if there is any.
-    fn reprice(&self, listings: &mut [Listing], helpers: Option<&Control>);
+    /// Fill in each cluster's prices, on the threads of `helpers` if there is any.
+    fn reprice(&self, prices: &mut [ClusterPrices], helpers: Option<&Control>);
     /// The value of `s` once one element has joined it, or left it, or both.
     fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64;
     /// Make the move `t` → `target`, on the threads of `helpers` if there is any.
@@ -104,7 +103,7 @@ pub trait Priced<'p>: Clone + Send + Sync {
 struct Cluster {
     v: i128,
     q: i128,
-    tariff: Tariff,
+    pricing: Pricing,
     add_val: Column,
     add_sq: Column,
 }
@@ -127,25 +126,47 @@ pub struct Solution<'p> {
 impl Solution<'_> {
     /// `AddVal` and `AddSq` of `t` for `s`, with the pending moves.
     #[inline]
-    fn sums_of(&self, t: usize, s: usize) -> (f64, f64) {
+    pub(crate) fn sums_of(&self, t: usize, s: usize) -> (f64, f64) {
         let mut sums = (self.clusters[s].add_val[t], self.clusters[s].add_sq[t]);
         for &(u, source, target) in self.pending.iter().flatten() {
             if s == source || s == target {
-                let (sign, pair) =
-                    (if s == target { 1.0 } else { -1.0 }, self.problem.scores.pair(t, u));
-                sums = (sums.0 + sign * pair.0, sums.1 + sign * pair.1);
+                let (scores, sign) = (&self.problem.scores, if s == target { 1.0 } else { -1.0 });
+                let (pair, weight) = (scores.pair(t, u), sign * scores.weight(u));
+                sums = (sums.0 + weight * pair.0, sums.1 + weight * pair.1);
             }
         }
         sums
     }
 
     /// (2.16) or (2.21): V and Q of `s` once `t` has joined (+1) or left (−1).
-    fn update_totals(&mut self, t: usize, s: usize, sign: i64) {
+    fn update_totals(&mut self, t: usize, s: usize, sign: f64) {
         let (add_val, add_sq) = self.sums_of(t, s);
         let (cluster, size) = (Arc::make_mut(&mut self.clusters[s]), self.partition.sizes[s]);
-        cluster.v += i128::from(sign * add_val as i64);
-        cluster.q += i128::from(sign * add_sq as i64);
-        cluster.tariff = self.problem.tariff(cluster.v as f64, cluster.q as f64, size);
+        cluster.v += self.problem.scores.times_weight(t, sign * add_val);
+        cluster.q += self.problem.scores.times_weight(t, sign * add_sq);
+        cluster.pricing = self.problem.pricing(cluster.v as f64, cluster.q as f64, size);
+    }
+
+    /// V and Q of `s` once one element has joined it, or left it, or both.
+    #[inline]
+    pub(crate) fn sums_after(
+        &self,
+        s: usize,
+        joining: Option<usize>,
+        leaving: Option<usize>,
+    ) -> [f64; 2] {
+        let (scores, Cluster { v, q, .. }) = (&*self.problem.scores, &*self.clusters[s]);
+        let (mut v, mut q) = (*v, *q);
+        if let Some(t) = joining {
+            let (gain, link) = (self.sums_of(t, s), scores.sums_against(t, leaving.as_slice()));
+            v += scores.times_weight(t, gain.0 - link.0);
+            q += scores.times_weight(t, gain.1 - link.1);
+        }
+        if let Some(u) = leaving {
+            let loss = self.sums_of(u, s);
+            (v, q) = (v - scores.times_weight(u, loss.0), q - scores.times_weight(u, loss.1));
+        }
+        [v as f64, q as f64]
     }
 
     pub fn add_val_column(&self, s: usize) -> &[f64] {
@@ -154,8 +175,8 @@ impl Solution<'_> {
 
     /// (2.19) for all elements.
     pub fn del_a_column(&self, s: usize, del_a: &mut [f64]) {
-        let Cluster { tariff, add_val, add_sq, .. } = &*self.clusters[s];
-        prices::del_a_from_sums(self.problem.scores.path, *tariff, [add_val, add_sq], del_a);
+        let Cluster { pricing, add_val, add_sq, .. } = &*self.clusters[s];
+        prices::del_a_from_sums(self.problem.scores.path, *pricing, [add_val, add_sq], del_a);
     }
 
     /// V with `AddVal`, and Q with `AddSq`.
@@ -167,8 +188,8 @@ impl Solution<'_> {
     /// (2.24) for each of these members of `s`.
     pub fn del_d_of(&self, s: usize, members: &[usize]) -> impl Iterator<Item = (usize, f64)> {
         let cluster = &*self.clusters[s];
-        let (tariff, add_val, add_sq) = (cluster.tariff, &*cluster.add_val, &*cluster.add_sq);
-        members.iter().map(move |&t| (t, tariff.del_d(add_val[t], add_sq[t])))
+        let (pricing, add_val, add_sq) = (cluster.pricing, &*cluster.add_val, &*cluster.add_sq);
+        members.iter().map(move |&t| (t, pricing.del_d(add_val[t], add_sq[t])))
     }
 }
 
@@ -177,16 +198,18 @@ impl<'p> Priced<'p> for Solution<'p> {
         let partition = Partition::new(labels, problem.k());
         let (scores, members) = (&*problem.scores, partition.clusters());
         let table = match wide_points(scores) {
-            Some(points) if problem.n() >= PAIRED_SIZE * problem.k() => {
+            Some(points)
+                if problem.n() >= PAIRED_SIZE * problem.k() && scores.weights.is_none() =>
+            {
                 wide::table(scores, points, &partition, control)?
             }
             _ => members.iter().map(|its| scores.sums_to(its, control)).collect::<Result<_>>()?,
         };
         let cluster = |(members, [add_val, add_sq]): (Vec<usize>, [Column; 2])| {
-            let half = |column: &Column| exact_sum(members.iter().map(|&t| column[t])) / 2;
+            let half = |column: &Column| scores.weighted_sum(&members, column) / 2;
             let (v, q) = (half(&add_val), half(&add_sq));
-            let tariff = problem.tariff(v as f64, q as f64, members.len());
-            Arc::new(Cluster { v, q, tariff, add_val, add_sq })
+            let pricing = problem.pricing(v as f64, q as f64, members.len());
+            Arc::new(Cluster { v, q, pricing, add_val, add_sq })
         };
         let clusters = members.into_iter().zip(table).map(cluster).collect();
         Ok(Self { problem, partition, clusters, pending: None })
@@ -201,17 +224,17 @@ impl<'p> Priced<'p> for Solution<'p> {
     }
 
     fn value(&self, s: usize) -> f64 {
-        self.clusters[s].tariff.value
+        self.clusters[s].pricing.value
     }
 
     fn del_a(&self, t: usize, s: usize) -> f64 {
         let (add_val, add_sq) = self.sums_of(t, s);
-        self.clusters[s].tariff.del_a(scalar(add_val), scalar(add_sq)).get()
+        self.clusters[s].pricing.del_a(scalar(add_val), scalar(add_sq)).get()
     }
 
-    fn reprice(&self, listings: &mut [Listing], _: Option<&Control>) {
+    fn reprice(&self, all: &mut [ClusterPrices], _: Option<&Control>) {
         debug_assert!(self.pending.is_none());
-        for Listing { s, members, del_a, del_d } in listings {
+        for ClusterPrices { s, members, del_a, del_d } in all {
             self.del_a_column(*s, del_a);
             del_d.clear();
             del_d.extend(self.del_d_of(*s, members).map(|(_, value)| value));
@@ -221,23 +244,18 @@ impl<'p> Priced<'p> for Solution<'p> {
     fn del_d(&self, t: usize) -> f64 {
         let s = self.partition.labels[t];
         let (add_val, add_sq) = self.sums_of(t, s);
-        self.clusters[s].tariff.del_d(add_val, add_sq)
+        self.clusters[s].pricing.del_d(add_val, add_sq)
     }
 
     fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64 {
-        let cluster = &self.clusters[s];
-        let sums = |t: Option<usize>| t.map_or((0.0, 0.0), |t| self.sums_of(t, s));
-        let (gain, loss) = (sums(joining), sums(leaving));
-        let link = joining.zip(leaving).map_or((0.0, 0.0), |(t, u)| self.problem.scores.pair(t, u));
-        let v = cluster.v + i128::from((gain.0 - link.0 - loss.0) as i64);
-        let q = cluster.q + i128::from((gain.1 - link.1 - loss.1) as i64);
+        let [v, q] = self.sums_after(s, joining, leaving);
         let size = self.partition.sizes[s] + joining.iter().len() - leaving.iter().len();
-        self.problem.formula(size).value(v as f64, q as f64)
+        self.problem.formula(size).value(v, q)
     }
 
     fn transfer(&mut self, t: usize, target: usize, helpers: Option<&Control>) {
         let source = self.partition.transfer(t, target);
-        for (s, sign) in [(source, -1), (target, 1)] {
+        for (s, sign) in [(source, -1.0), (target, 1.0)] {
             if s != DUMMY {
                 self.update_totals(t, s, sign);
             }
@@ -250,7 +268,7 @@ impl<'p> Priced<'p> for Solution<'p> {
             let (mut values, mut squares) = (Column::zeros(scores.n), Column::zeros(scores.n));
             let nowhere = Sums { values: &mut values, squares: &mut squares };
             let from = columns(&mut self.clusters[source]);
-            return pairs::shift(scores.path, (&scores.source, scores.grid), t, 0, from, nowhere);
+            return scores.shift(t, 0, from, nowhere);
         }
         if let Some(pending) = &mut self.pending {
             pending.push((t, source, target));
@@ -262,9 +280,7 @@ impl<'p> Priced<'p> for Solution<'p> {
         }
         let both = self.clusters.get_disjoint_mut([source, target]).expect("two clusters");
         let [from, to] = both.map(columns);
-        let shift = |first, from, to| {
-            pairs::shift(scores.path, (&scores.source, scores.grid), t, first, from, to);
-        };
+        let shift = |first, from, to| scores.shift(t, first, from, to);
         match helpers {
             Some(control) if scores.n >= SHARED_MOVE => {
                 let length = padded(SHARED_MOVE / 4);
@@ -291,33 +307,26 @@ impl<'p> Priced<'p> for Solution<'p> {
     }
 }
 
-/// (2.25) for one move, feasible or not; 0 if `element` is in `target` already.
-pub fn move_value(
+/// (2.25), from the two clusters alone.
+pub(crate) fn move_value(
     problem: &Problem,
     labels: &[usize],
-    (element, target): (usize, usize),
+    element: usize,
+    target: usize,
     control: &Control,
 ) -> Result<f64> {
-    problem.check_labels(labels)?;
-    require(element < problem.n() && problem.is_label(target), "no such element or cluster")?;
-    let source = labels[element];
-    if source == target {
-        return Ok(0.0);
-    }
     let partition = Partition::new(labels, problem.k());
     let sums = |s| {
         if s == DUMMY {
-            return Ok((Tariff::default(), scalar(0.0), scalar(0.0)));
+            return Ok((Pricing::default(), scalar(0.0), scalar(0.0)));
         }
         let members: Vec<usize> = partition.members(s).collect();
         let [v, q] = v_and_q(&problem.scores, &members, control)?;
-        let pairs = || members.iter().map(|&t| problem.scores.pair(element, t));
-        let (add_val, add_sq) =
-            (total(pairs().map(|pair| pair.0)), total(pairs().map(|pair| pair.1)));
-        Ok((problem.tariff(v as f64, q as f64, members.len()), scalar(add_val), scalar(add_sq)))
+        let (add_val, add_sq) = problem.scores.sums_against(element, &members);
+        Ok((problem.pricing(v as f64, q as f64, members.len()), scalar(add_val), scalar(add_sq)))
     };
-    let (tariff, add_val, add_sq) = sums(target)?;
-    let del_a = tariff.del_a(add_val, add_sq);
-    let (tariff, add_val, add_sq) = sums(source)?;
-    Ok(del_a.get() + tariff.del_d(add_val.get(), add_sq.get()))
+    let (pricing, add_val, add_sq) = sums(target)?;
+    let del_a = pricing.del_a(add_val, add_sq);
+    let (pricing, add_val, add_sq) = sums(labels[element])?;
+    Ok(del_a.get() + pricing.del_d(add_val.get(), add_sq.get()))
 }

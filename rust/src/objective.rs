@@ -6,8 +6,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::kernels::column::{Sums, TILE};
 use crate::kernels::pairs::Source;
-use crate::kernels::prices::{Formula, Tariff};
-use crate::kernels::simd::scalar;
+use crate::kernels::prices::{Formula, Pricing};
 use crate::partition::Partition;
 use crate::problem::{Objective, Problem};
 use crate::results::Evaluation;
@@ -54,8 +53,8 @@ impl Problem {
         (a - b).abs() <= 1e-9 * largest * (alpha1 + alpha2 * largest) + f64::MIN_POSITIVE
     }
 
-    pub(crate) fn tariff(&self, v: f64, q: f64, size: usize) -> Tariff {
-        Tariff {
+    pub(crate) fn pricing(&self, v: f64, q: f64, size: usize) -> Pricing {
+        Pricing {
             v,
             q,
             value: self.formula(size).value(v, q),
@@ -63,11 +62,6 @@ impl Problem {
             shrunk: self.formula(size.saturating_sub(1)),
         }
     }
-}
-
-/// A sum of whole numbers of grid steps, each below 2^53.
-pub(crate) fn exact_sum(values: impl Iterator<Item = f64>) -> i128 {
-    values.map(|value| i128::from(value as i64)).sum()
 }
 
 /// (2.6), in grid steps, and the same sum over squared scores.
@@ -80,9 +74,8 @@ pub(crate) fn v_and_q(scores: &Scores, members: &[usize], control: &Control) -> 
     };
     if matches!(scores.source, Source::Matrix { .. }) || members.len() < TILE / 2 {
         control.for_each(0..members.len(), |i| {
-            let pairs = members[..i].iter().map(|&u| scores.pair(members[i], u));
-            let (v, q) = pairs.fold((0.0, 0.0), |(v, q), (score, square)| (v + score, q + square));
-            add([v as i128, q as i128]);
+            let (v, q) = scores.sums_against(members[i], &members[..i]);
+            add([v, q].map(|sum| scores.times_weight(members[i], sum)));
         })?;
     } else {
         // Each tile of members against all earlier members, and half of it against itself.
@@ -93,10 +86,10 @@ pub(crate) fn v_and_q(scores: &Scores, members: &[usize], control: &Control) -> 
                 let mut sums = [[0.0; TILE]; 2];
                 let [values, squares] = &mut sums;
                 inner.accumulate(others, tile[0], Sums { values, squares });
-                sums.map(|sums| exact_sum(sums.into_iter().take(tile.len())))
+                sums.map(|sums| tile.iter().zip(sums).map(|(&t, x)| inner.times_weight(t, x)).sum())
             };
             add(against(&all[..tile[0]]));
-            add(against(tile).map(|twice| twice / 2));
+            add(against(tile).map(|twice: i128| twice / 2));
         })?;
     }
     Ok(sums.into_inner().unwrap_or_default())
@@ -109,31 +102,26 @@ pub(crate) fn pair_sums(scores: &Scores, members: &[usize], control: &Control) -
 
 /// (2.10) for any partition, whether or not it keeps the bounds.
 pub fn evaluate(problem: &Problem, labels: &[usize], control: &Control) -> Result<Evaluation> {
-    evaluate_by(problem, labels, pair_sums, control)
+    evaluate_by(problem, labels, control, |_, members, control| {
+        Ok(problem.formula(members.len()).figures(pair_sums(&problem.scores, members, control)?))
+    })
 }
 
-/// (2.10), with each cluster's V and Q from `sums`.
+/// (2.10), with the value, FV and VAR that `figures` gives each cluster for its members.
 pub(crate) fn evaluate_by(
     problem: &Problem,
     labels: &[usize],
-    sums: fn(&Scores, &[usize], &Control) -> Result<[f64; 2]>,
     control: &Control,
+    figures: impl Fn(usize, &[usize], &Control) -> Result<[f64; 3]> + Sync,
 ) -> Result<Evaluation> {
     problem.check_labels(labels)?;
     let partition = Partition::new(labels, problem.k());
-    let (mut objective, mut compactness, mut similarity) = (0.0, 0.0, 0.0);
     let (clusters, alone) = (partition.clusters(), control.for_part(false, false));
     let is_large = |members: &[usize]| members.len() > problem.n() / 16;
-    let all_sums = control.map(clusters.iter().collect(), |members| {
-        sums(&problem.scores, members, if is_large(members) { control } else { &alone })
+    let all = control.map(clusters.iter().enumerate().collect(), |(s, members)| {
+        figures(s, members, if is_large(members) { control } else { &alone })
     })?;
-    for (members, [v, q]) in clusters.iter().zip(all_sums) {
-        let formula = problem.formula(members.len());
-        let (fv, var) = formula.fv_and_var(scalar(v), scalar(q));
-        objective += formula.value(v, q);
-        compactness += fv.get();
-        similarity += var.get();
-    }
+    let [objective, compactness, similarity] = [0, 1, 2].map(|i| total(all.iter().map(|x| x[i])));
     let Partition { labels, sizes } = partition;
     Ok(Evaluation { labels, sizes, objective, compactness, similarity })
 }

@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::beyond::constrained::blocks::Blocks;
+use crate::centres::{Centres, GivenCentres};
+use crate::constraints::Blocks;
 use crate::control::Control;
 use crate::error::{Error, Result, check_memory, require};
 use crate::kernels::column::padded;
+use crate::kernels::simd::VectorPath;
 use crate::partition::{DUMMY, Partition};
 use crate::scores::Scores;
+use crate::thresholds::Thresholds;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Objective {
@@ -55,6 +58,46 @@ pub struct Problem {
     pub(crate) pooling: (usize, usize),
     /// Any constraints beyond the sizes.
     pub(crate) blocks: Option<Arc<Blocks>>,
+    /// With these, the objective is the weighted sum of the scores to them.
+    pub(crate) centres: Option<Arc<Centres>>,
+    pub thresholds: Thresholds,
+}
+
+/// All that defines a problem but its data.
+#[derive(Deserialize)]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
+pub struct Definition {
+    pub metric: String,
+    pub feature_weights: Vec<f64>,
+    pub size_min: Vec<usize>,
+    pub size_max: Vec<usize>,
+    pub alpha: [f64; 2],
+    pub objective: String,
+    /// Whole numbers, as `cohesive_ref.row_weights` makes them.
+    pub row_weights: Option<Vec<u32>>,
+    pub centres: Option<GivenCentres>,
+    pub blocks: Option<Blocks>,
+}
+
+impl Definition {
+    /// The problem of `values`, which holds a row of numbers for each element.
+    pub fn problem(self, values: &[f64], path: VectorPath) -> Result<Problem> {
+        let (weights, metric) = (&self.feature_weights, self.metric.parse()?);
+        let (mut scores, centres) = match &self.centres {
+            Some(given) => {
+                let (scores, centres) = Centres::with_scores(given, values, weights, metric, path)?;
+                (scores, Some(centres))
+            }
+            None => (Scores::new(values, weights, metric, path)?, None),
+        };
+        if let Some(steps) = &self.row_weights {
+            scores = scores.weighted(steps)?;
+        }
+        let objective =
+            if self.objective == "pooled" { Objective::Pooled } else { Objective::Paper };
+        let bounds = Bounds { lower: self.size_min, upper: self.size_max };
+        Problem::checked(scores, bounds, (self.blocks, centres), self.alpha, objective)
+    }
 }
 
 impl Problem {
@@ -64,31 +107,41 @@ impl Problem {
         alpha: [f64; 2],
         objective: Objective,
     ) -> Result<Self> {
-        Self::constrained(scores, bounds, None, alpha, objective)
+        Self::checked(scores, bounds, (None, None), alpha, objective)
     }
 
-    /// The problem with `blocks`, if any. The bounds count the elements that are not left out.
-    pub fn constrained(
+    /// The bounds count the elements that are not left out.
+    fn checked(
         scores: Scores,
         mut bounds: Bounds,
-        blocks: Option<Blocks>,
+        (blocks, centres): (Option<Blocks>, Option<Centres>),
         alpha: [f64; 2],
         objective: Objective,
     ) -> Result<Self> {
         let k = bounds.lower.len();
-        let fits = |blocks: &Blocks| blocks.block_of.len() == scores.n && blocks.lower.len() == k;
-        require(blocks.as_ref().is_none_or(fits), "the constraints do not fit the problem")?;
+        let blocks = blocks.map(|blocks| blocks.checked(scores.n, k)).transpose()?;
+        let has_radius = blocks.as_ref().is_some_and(|blocks| blocks.max_radius.is_some());
+        let fits = centres.as_ref().map_or(!has_radius, |centres| centres.count() == k);
+        require(fits, "each cluster needs a centre")?;
         let kept = scores.n - blocks.as_ref().map_or(0, |blocks| blocks.n_outliers);
         bounds.check(kept)?;
         bounds.upper.iter_mut().for_each(|upper| *upper = scores.n.min(*upper));
-        require(!bounds.lower.contains(&0), "size_min must be at least 1")?;
+        require(centres.is_some() || !bounds.lower.contains(&0), "size_min must be at least 1")?;
         require(alpha.iter().all(|&weight| weight >= 0.0), "alpha must not be negative")?;
         let (largest, weight) = (scores.largest.max(1.0), alpha[0].max(alpha[1]).max(1.0));
         if (largest * largest * weight * (8 * bounds.lower.len()).pow(2) as f64).is_infinite() {
             return Err(Error::ScoreOverflow);
         }
-        let (pooling, blocks) = ((k, kept - k), blocks.map(Arc::new));
-        Ok(Self { scores: Arc::new(scores), bounds, alpha, objective, pooling, blocks })
+        Ok(Self {
+            scores: Arc::new(scores),
+            bounds,
+            alpha,
+            objective,
+            pooling: (k, kept.saturating_sub(k)),
+            blocks: blocks.map(Arc::new),
+            centres: centres.map(Arc::new),
+            thresholds: Thresholds::default(),
+        })
     }
 
     /// Np
@@ -102,19 +155,25 @@ impl Problem {
     }
 
     /// The same problem with its scores stored, if that makes moves faster.
-    pub(crate) fn for_many_moves(&self, control: &Control) -> Result<Self> {
+    pub(crate) fn with_stored_scores(&self, control: &Control) -> Result<Self> {
         let scores = self.scores.stored(control)?.map_or_else(|| self.scores.clone(), Arc::new);
         Ok(Self { scores, ..self.clone() })
     }
 
-    /// The bounds on the size of all of `clusters` together, and on their load.
-    pub(crate) fn limits(&self, clusters: &[usize]) -> [(i128, i128); 2] {
+    /// The measure from `t` to the fixed centre of `s`.
+    #[inline]
+    pub(crate) fn to_centre(&self, t: usize, s: usize) -> f64 {
+        self.centres.as_ref().expect("fixed centres").measure(&self.scores, t, s)
+    }
+
+    /// The bounds on all of `clusters` together: on their size, and then on each other resource.
+    pub(crate) fn limits(&self, clusters: &[usize]) -> Vec<(i128, i128)> {
         let sum = |of: &dyn Fn(usize) -> i128| clusters.iter().map(|&s| of(s)).sum();
-        let (sizes, blocks) = (&self.bounds, self.blocks.as_ref());
-        [
-            (sum(&|s| sizes.lower[s] as i128), sum(&|s| sizes.upper[s] as i128)),
-            blocks.map_or((0, 0), |all| (sum(&|s| all.lower[s]), sum(&|s| all.upper[s]))),
-        ]
+        let Bounds { lower, upper } = &self.bounds;
+        let sizes = (sum(&|s| lower[s] as i128), sum(&|s| upper[s] as i128));
+        let others = self.blocks.iter().flat_map(|blocks| &blocks.resources[1..]);
+        let others = others.map(|its| (sum(&|s| its.lower[s]), sum(&|s| its.upper[s])));
+        [sizes].into_iter().chain(others).collect()
     }
 
     /// Is `s` a cluster, or the dummy where elements are left out?
@@ -127,10 +186,9 @@ impl Problem {
         require(valid, "labels must name a cluster for each row")
     }
 
-    /// Check that a search fits in memory and that `start`, if any, keeps the bounds.
-    pub(crate) fn check_search(&self, start: Option<&[usize]>) -> Result<()> {
-        check_memory((48 * padded(self.n()) + 32 * self.k()).saturating_mul(self.k()))?;
-        self.check_start(start)
+    /// Check that a table of elements by clusters fits.
+    pub(crate) fn check_memory(&self) -> Result<()> {
+        check_memory((48 * padded(self.n()) + 32 * self.k()).saturating_mul(self.k()))
     }
 
     pub(crate) fn check_start(&self, start: Option<&[usize]>) -> Result<()> {

@@ -12,6 +12,9 @@ use crate::kernels::simd::{VectorPath, scalar};
 const MATRIX_TOLERANCE: f64 = 1e-6;
 /// Elements per part, when a column is shared out among threads.
 const PART: usize = 256;
+/// Weights and scores share the 53 bits of an exact sum: see `cohesive_ref.row_weights`.
+const WEIGHT_STEPS: u64 = 1 << 26;
+const SCORE_STEPS: f64 = (1 << 27) as f64;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Metric {
@@ -57,6 +60,10 @@ pub struct Scores {
     pub(crate) grid: Grid,
     /// A power of two above every score, in the user's units.
     pub(crate) largest: f64,
+    /// Each element's weight, as a whole number; `None` if all count alike.
+    pub(crate) weights: Option<Vec<f64>>,
+    /// What counts as a weight of 1.
+    pub(crate) mean_weight: f64,
 }
 
 impl Scores {
@@ -73,7 +80,46 @@ impl Scores {
         };
         let steps = power_of_two(52 - n.ilog2() as i32);
         let grid = Grid { scale: steps / ceiling, step: 1.0 / steps };
-        Ok(Self { n, path, source, grid, largest: power_of_two(exponent) })
+        let largest = power_of_two(exponent);
+        Ok(Self { n, path, source, grid, largest, weights: None, mean_weight: 1.0 })
+    }
+
+    /// These scores with row weights, on the coarser grid that keeps weighted sums exact.
+    pub fn weighted(self, steps: &[u32]) -> Result<Self> {
+        let sum: u64 = steps.iter().map(|&w| u64::from(w)).sum();
+        let fits = steps.len() == self.n && !steps.contains(&0) && sum < WEIGHT_STEPS;
+        require(fits, "each row needs a weight of a step or more, and all less than 2^26")?;
+        let scale = self.grid.scale * self.grid.step * SCORE_STEPS;
+        Ok(Self {
+            grid: Grid { scale, step: 1.0 / SCORE_STEPS },
+            weights: Some(steps.iter().map(|&w| w.into()).collect()),
+            mean_weight: sum as f64 / self.n as f64,
+            ..self
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn weight(&self, t: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[t])
+    }
+
+    /// A whole number of grid steps times the weight of `t`, exactly.
+    #[inline(always)]
+    pub(crate) fn times_weight(&self, t: usize, steps: f64) -> i128 {
+        i128::from(self.weight(t) as i64) * i128::from(steps as i64)
+    }
+
+    /// The entries of `column` for these `elements`, each times its weight, summed exactly.
+    pub(crate) fn weighted_sum(&self, elements: &[usize], column: &[f64]) -> i128 {
+        elements.iter().map(|&t| self.times_weight(t, column[t])).sum()
+    }
+
+    /// (2.15) for one element: its scores against `members` and their squares, weighted and summed.
+    pub(crate) fn sums_against(&self, t: usize, members: &[usize]) -> (f64, f64) {
+        members.iter().fold((0.0, 0.0), |(v, q), &u| {
+            let ((score, square), w) = (self.pair(t, u), self.weight(u));
+            (v + w * score, q + w * square)
+        })
     }
 
     /// The attributes of an element; 1 if scores are precomputed.
@@ -92,7 +138,8 @@ impl Scores {
         self.largest * self.largest * self.grid.step
     }
 
-    fn measure(&self, t: usize, u: usize) -> f64 {
+    /// Score(t, u) before it is rounded to the grid.
+    pub(crate) fn measure(&self, t: usize, u: usize) -> f64 {
         match &self.source {
             Source::Points(points, norm) => norm.between(points.row(t), points.row(u)),
             Source::Matrix { entries, stride } => entries[t * stride + u],
@@ -105,11 +152,17 @@ impl Scores {
         (score.get(), square.get())
     }
 
-    /// Score(t, u) for every u.
-    pub fn row(&self, t: usize) -> Vec<f64> {
+    /// The measure from `t` to every element.
+    pub(crate) fn measures(&self, t: usize) -> Vec<f64> {
         let mut row = vec![0.0; padded(self.n)];
         pairs::measure_row(self.path, &self.source, t, 0, &mut row);
         row.truncate(self.n);
+        row
+    }
+
+    /// Score(t, u) for every u.
+    pub fn row(&self, t: usize) -> Vec<f64> {
+        let mut row = self.measures(t);
         for score in &mut row {
             *score = self.grid.snap(scalar(*score)).0.get();
         }
@@ -118,7 +171,13 @@ impl Scores {
 
     /// (2.15): add the scores against `members` to the sums of the elements from `first` on.
     pub(crate) fn accumulate(&self, members: &[usize], first: usize, sums: Sums) {
-        pairs::accumulate(self.path, (&self.source, self.grid), members, first, sums);
+        let weights = self.weights.as_deref();
+        pairs::accumulate(self.path, (&self.source, self.grid), (members, weights), first, sums);
+    }
+
+    /// Follow the move of `t` in the sums of the elements from `first` on.
+    pub(crate) fn shift(&self, t: usize, first: usize, from: Sums, to: Sums) {
+        pairs::shift(self.path, (&self.source, self.grid), (t, self.weight(t)), first, from, to);
     }
 
     /// `AddVal` and `AddSq` of every element, for the cluster of these `members`.
@@ -141,7 +200,8 @@ impl Scores {
                 matrix(elements.len(), |t, u| self.measure(elements[t], elements[u]))
             }
         };
-        Self { n: elements.len(), source, ..*self }
+        let weights = self.weights.as_ref().map(|all| elements.iter().map(|&t| all[t]).collect());
+        Self { n: elements.len(), source, weights, ..*self }
     }
 
     /// The same scores as a matrix, where reading them is faster than working them out.
@@ -164,7 +224,8 @@ impl Scores {
                 }
             }
         })?;
-        Ok(Some(Self { source: Source::Matrix { entries, stride }, ..*self }))
+        let source = Source::Matrix { entries, stride };
+        Ok(Some(Self { source, weights: self.weights.clone(), ..*self }))
     }
 }
 
@@ -175,19 +236,21 @@ impl Serialize for Scores {
             Source::Points(points, norm) => (Some(*norm), points.d, &points.rows[..]),
             Source::Matrix { entries, stride } => (None, *stride, &entries[..]),
         };
-        (self.n, self.grid, self.largest, norm, stride, values).serialize(serializer)
+        let weights = (&self.weights, self.mean_weight);
+        (self.n, self.grid, self.largest, weights, norm, stride, values).serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Scores {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        let (n, grid, largest, norm, stride, values): (_, _, _, Option<Norm>, usize, Vec<f64>) =
+        type Fields = (usize, Grid, f64, (Option<Vec<f64>>, f64), Option<Norm>, usize, Vec<f64>);
+        let (n, grid, largest, (weights, mean_weight), norm, stride, values): Fields =
             Deserialize::deserialize(deserializer)?;
         let source = match norm {
             Some(norm) => Source::Points(Points::new(values, stride), norm),
             None => matrix(n, |t, u| values[t * stride + u]),
         };
-        Ok(Self { n, path: VectorPath::best(), source, grid, largest })
+        Ok(Self { n, path: VectorPath::best(), source, grid, largest, weights, mean_weight })
     }
 }
 
@@ -289,7 +352,7 @@ fn from_matrix(values: &[f64], n: usize) -> Result<Calibrated> {
     for (i, &value) in values.iter().enumerate() {
         let (row, column) = (i / n, i % n);
         let (fault, way_out) = if value < -tolerance {
-            ("is negative", "scores are distances, 0 or more")
+            return Err(Error::negative_score(row, column));
         } else if row == column && value > tolerance {
             ("is not zero on its diagonal", "pass distances")
         } else if (value - values[column * n + row]).abs() > tolerance {

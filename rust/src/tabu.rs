@@ -12,6 +12,7 @@ use crate::results::{Move, MoveKind, SearchResult};
 use crate::rng::Rng;
 
 #[derive(Debug, Clone)]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
 pub struct TabuOptions {
     pub seed: u64,
     pub loop_limit: u64,
@@ -235,8 +236,9 @@ pub fn tabu_search(
     control: &Control,
 ) -> Result<SearchResult> {
     crate::error::require(problem.blocks.is_none(), "the paper's search takes no constraints")?;
-    problem.check_search(options.start.as_deref())?;
-    let stored = problem.for_many_moves(control)?;
+    problem.check_memory()?;
+    problem.check_start(options.start.as_deref())?;
+    let stored = problem.with_stored_scores(control)?;
     let initial_labels = match &options.start {
         Some(start) => start.clone(),
         None => create_initial_solution(&stored, control)?,

@@ -79,7 +79,7 @@ pub fn follow(scores: &Scores, moves: &[Pending], columns: Vec<Option<Sums>>, co
                 let Sums { values, squares } = sums.as_mut().expect("touched");
                 Sums { values, squares }
             });
-            pairs::shift(scores.path, (&scores.source, scores.grid), t, first, from, to);
+            scores.shift(t, first, from, to);
         }
     });
 }

@@ -2,8 +2,11 @@
 
 use std::time::Duration;
 
-use cohesive::beyond::bundles::Bundled;
-use cohesive::beyond::{assignment::assign, centroids::Centroids, transfers::Transfers};
+use cohesive::beyond::objectives::BlockPriced;
+use cohesive::beyond::objectives::weighted::WeightedPairs;
+use cohesive::beyond::{
+    assignment::assign, objectives::centroids::Centroids, transfers::Transfers,
+};
 use cohesive::moves::{Priced, Solution};
 use cohesive::*;
 use proptest::prelude::*;
@@ -15,6 +18,13 @@ fn problem(values: &[f64], metric: Metric, alpha: [f64; 2], path: VectorPath) ->
     let scores = Scores::new(&values[..values.len() / 2 * 2], &[1.0, 2.0], metric, path).unwrap();
     let bounds = Bounds { lower: vec![1; K], upper: vec![usize::MAX; K] };
     Problem::new(scores, bounds, alpha, Objective::Pooled).unwrap()
+}
+
+fn weighted(values: &[f64], metric: Metric, alpha: [f64; 2], objective: Objective) -> Problem {
+    let scores = Scores::new(values, &[1.0], metric, VectorPath::best()).unwrap();
+    let weights: Vec<u32> = (0..values.len() as u32).map(|t| 1 + t.pow(3) % 1000 * 400).collect();
+    let bounds = Bounds { lower: vec![1; K], upper: vec![usize::MAX; K] };
+    Problem::new(scores.weighted(&weights).unwrap(), bounds, alpha, objective).unwrap()
 }
 
 fn values() -> impl Strategy<Value = Vec<f64>> {
@@ -44,11 +54,11 @@ fn assert_no_drift<'p, P: Priced<'p>>(problem: &'p Problem, moves: &[(usize, usi
 }
 
 /// Two elements join cluster 0 and two leave it. The price is the value once they have.
-fn assert_bundle_price<'p, P: Bundled<'p>>(problem: &'p Problem) {
+fn assert_block_price<'p, P: BlockPriced<'p>>(problem: &'p Problem) {
     let control = Control::default();
     let labels: Vec<usize> = (0..problem.n()).map(|t| t % K).collect();
     let mut solution = P::new(problem, &labels, &control).unwrap();
-    let [joining, leaving] = [[1, 4], [0, 3]].map(|its| solution.bundle(&its, &control).unwrap());
+    let [joining, leaving] = [[1, 4], [0, 3]].map(|its| solution.summary(&its, &control).unwrap());
     let price = solution.value_with(0, &joining, &leaving);
     for (t, target) in [(1, 0), (4, 0), (0, 1), (3, 1)] {
         solution.transfer(t, target, None);
@@ -69,13 +79,18 @@ proptest! {
         let path = VectorPath::best();
         assert_no_drift::<Solution>(&problem(&values, Metric::Euclidean, [0.4, 0.6], path), &moves);
         assert_no_drift::<Centroids>(&problem(&values, Metric::SqEuclidean, [1.0, 0.0], path), &moves);
+        for objective in [Objective::Paper, Objective::Pooled] {
+            assert_no_drift::<WeightedPairs>(&weighted(&values, Metric::Euclidean, [0.4, 0.6], objective), &moves);
+            assert_no_drift::<Centroids>(&weighted(&values, Metric::SqEuclidean, [1.0, 0.0], objective), &moves);
+        }
     }
 
     #[test]
-    fn a_swap_of_bundles_is_worth_its_price(values in prop::collection::vec(-9.0..9.0, 10..60)) {
+    fn a_swap_of_blocks_is_worth_its_price(values in prop::collection::vec(-9.0..9.0, 10..60)) {
         let path = VectorPath::best();
-        assert_bundle_price::<Solution>(&problem(&values, Metric::Euclidean, [0.4, 0.6], path));
-        assert_bundle_price::<Centroids>(&problem(&values, Metric::SqEuclidean, [1.0, 0.0], path));
+        assert_block_price::<Solution>(&problem(&values, Metric::Euclidean, [0.4, 0.6], path));
+        assert_block_price::<Centroids>(&problem(&values, Metric::SqEuclidean, [1.0, 0.0], path));
+        assert_block_price::<WeightedPairs>(&weighted(&values, Metric::Euclidean, [0.4, 0.6], Objective::Pooled));
     }
 
     #[test]
@@ -83,7 +98,7 @@ proptest! {
         let search = |path| {
             let problem = problem(&values, Metric::Manhattan, [0.4, 0.6], path);
             let tabu = TabuOptions { seed, loop_limit: 2, trace: true, ..TabuOptions::default() };
-            let iterated = IteratedOptions { seed, rounds: Some(5), trace: true, ..IteratedOptions::default() };
+            let iterated = SearchOptions { seed, rounds: Some(5), trace: true, ..SearchOptions::default() };
             let control = Control::default();
             (tabu_search(&problem, &tabu, &control), iterated_search(&problem, &iterated, &control))
         };
@@ -127,7 +142,7 @@ fn the_default_sample_is_500_rows_or_50_a_cluster() {
         let bounds = Bounds { lower: vec![1; k], upper: vec![usize::MAX; k] };
         let problem = Problem::new(scores, bounds, [1.0, 0.0], Objective::Pooled).unwrap();
         let search = |sample_size| {
-            let options = IteratedOptions { sample_size, rounds: Some(0), ..Default::default() };
+            let options = SearchOptions { sample_size, rounds: Some(0), ..Default::default() };
             iterated_search(&problem, &options, &Control::default()).unwrap()
         };
         assert_eq!(search(None), search(Some(least)));
@@ -163,7 +178,7 @@ fn bad_arguments_are_errors() {
 
 #[test]
 fn a_search_out_of_time_returns_and_an_aborted_one_fails() {
-    let (tabu, iterated) = (TabuOptions::default(), IteratedOptions::default());
+    let (tabu, iterated) = (TabuOptions::default(), SearchOptions::default());
     let late = Control::new(2, Some(Duration::ZERO));
     assert_eq!(tabu_search(&line(), &tabu, &late).unwrap().rounds, 0);
     assert_eq!(iterated_search(&line(), &iterated, &late).unwrap().rounds, 0);
@@ -175,8 +190,8 @@ fn a_search_out_of_time_returns_and_an_aborted_one_fails() {
 #[test]
 fn a_search_reports_its_progress() {
     let (control, options) =
-        (Control::default(), RegionalOptions { passes: Some(3), ..Default::default() });
-    regional_search(&line(), &options, &control).unwrap();
+        (Control::default(), SearchOptions { rounds: Some(3), ..Default::default() });
+    regional_search(&line(), &options, None, &control).unwrap();
     let progress = control.progress();
     assert_eq!((progress.rounds, progress.total), (2, 3)); // as the last pass began
 }
@@ -220,8 +235,8 @@ fn listed_prices_are_the_single_prices() {
     let solution = Centroids::new(&problem, &labels, &control).unwrap();
     let (mut del_a, mut del_d) = (vec![kernels::column::Column::zeros(n); K], vec![Vec::new(); K]);
     let members = solution.partition().clusters();
-    let mut listings = moves::Listing::of_stale(&[true; K], &members, &mut del_a, &mut del_d);
-    solution.reprice(&mut listings, Some(&control));
+    let mut prices = moves::ClusterPrices::of_stale(&[true; K], &members, &mut del_a, &mut del_d);
+    solution.reprice(&mut prices, Some(&control));
     for (t, s) in labels.into_iter().enumerate() {
         assert_eq!(del_a[(s + 1) % K][t], solution.del_a(t, (s + 1) % K));
         assert_eq!(del_d[s][t / K], solution.del_d(t));

@@ -67,13 +67,17 @@ def refusals():
     for data, metric, weight in cases:
         arguments = {"data": data, "n_clusters": 1, "size_min": [1], "size_max": [2]}
         arguments |= {"metric": metric, "alpha": [0.4, weight], "objective": "paper"}
+        vector = {
+            "problem": arguments,
+            "definition": arguments | {"feature_weights": [1] * len(data[0])},
+        }
         try:
             ref.Problem(**arguments)
         except ref.InputError as error:
             place = [error.row or 0, error.column or 0]
-            yield {"problem": arguments, "error": str(error), "place": place}
+            yield vector | {"error": str(error), "place": place}
         else:
-            yield {"problem": arguments, "error": None}
+            yield vector | {"error": None}
 
 
 PARTS = {

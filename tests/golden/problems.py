@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 import cohesive_ref as ref
+from cases import problem_of
 from cohesive_ref.rng import Rng
 
 BY_PAIRS = {"metric": "euclidean", "alpha": (0.4, 0.6)}
@@ -16,6 +17,12 @@ def grid_problem(n, d, lower, upper, seed, **arguments):
 
 
 def described(arguments):
-    """The Rust tests have no Python to read the constraints for them."""
-    blocks = ref.Problem(**arguments).blocks
-    return {"problem": arguments, "blocks": blocks and asdict(blocks)}
+    """With the `Definition` that Rust takes, since its tests have no Python to read arguments."""
+    problem = problem_of(ref, arguments)
+    names = ["metric", "feature_weights", "size_min", "size_max", "alpha", "objective"]
+    definition = {name: getattr(problem, name) for name in names} | {
+        "row_weights": problem.row_weights and problem.row_weights.steps,
+        "centres": problem.centres and asdict(problem.centres),
+        "blocks": problem.blocks and asdict(problem.blocks),
+    }
+    return {"problem": arguments, "definition": definition}

@@ -7,12 +7,12 @@ has few of those, few regions and one level. So these hold the stages themselves
 from contextlib import suppress
 
 import cohesive_ref as ref
-from cohesive_ref.beyond.centroids import priced
 from cohesive_ref.beyond.constrained.search import Search
-from cohesive_ref.beyond.constrained.start import shared_start
-from cohesive_ref.beyond.regions.cover import Standing, cover
-from cohesive_ref.beyond.regions.levels import line_up, rebalance, split_start
-from cohesive_ref.beyond.regions.moments import quick_sums
+from cohesive_ref.beyond.constrained.start import constrained_start
+from cohesive_ref.beyond.objectives import priced
+from cohesive_ref.beyond.objectives.evaluation import quick_sums
+from cohesive_ref.beyond.regions.cover import Incumbent, cover
+from cohesive_ref.beyond.regions.levels import rebalance, spatial_order, split_start
 from cohesive_ref.rng import Rng
 from golden.problems import BY_PAIRS, described, grid_problem
 
@@ -49,20 +49,20 @@ def tight_problems(seeds):
 
 def constrained_starts():
     for seed, arguments, problem in tight_problems(range(50, 86)):
-        yield described(arguments) | {"seed": seed, "start": shared_start(problem, Rng(seed))}
+        yield described(arguments) | {"seed": seed, "start": constrained_start(problem, Rng(seed))}
 
 
 def constrained_rounds():
     """The weights change with every try, so they betray any difference within a round."""
     for seed, arguments, problem in tight_problems(SEEDS):
-        start, states = shared_start(problem, Rng(seed)), []
+        start, states = constrained_start(problem, Rng(seed)), []
         search = Search(priced(problem, start))
         for number in range(ROUNDS):
             search.round(seed + number)
-            records = [[its.fault, its.value] for its in (search.current, search.best)]
+            records = [[its.infeasibility, its.value] for its in (search.current, search.best)]
             weights = [list(its) for its in search.penalty.weights]
-            states.append([records, weights, list(search.penalty.group_weights)])
-            if search.current.fault > 0 and number > 0:  # such rounds take every try
+            states.append([records, weights, list(search.penalty.constraints[0].weights)])
+            if search.current.infeasibility > 0 and number > 0:  # such rounds take every try
                 break
         yield described(arguments) | {"seed": seed, "start": start, "states": states}
 
@@ -78,21 +78,21 @@ def covers():
         (1400, 1, 60, 23, 24, {}),
         (900, 5, 40, 20, 30, {}),
     ]
-    passes = [(kind, 0) for kind in ("settle", "wide", "trading", "costly")]
+    passes = [(kind, 0) for kind in ("descent", "wide", "exchange", "worst")]
     passes += [("repair", tries) for tries in (0, 3, 4, 7)]
     for seed, (n, d, k, lower, upper, more) in enumerate(shapes):
         arguments, rng = grid_problem(n, d, [lower] * k, [upper] * k, seed, **more), Rng(seed)
         kept = n - more.get("n_outliers", 0)
-        now = Standing(ref.Problem(**arguments), [t * k // kept for t in range(kept)])
+        now = Incumbent(ref.Problem(**arguments), [t * k // kept for t in range(kept)])
         now.labels += [-1] * (n - kept)
         now.values = [float(rng.below(50)) for _ in range(k)]
-        now.faults[0] = now.faults[k // 2] = 0.5
+        now.infeasibilities[0] = now.infeasibilities[k // 2] = 0.5
         found = [[kind, tries, cover(now, kind, tries, Rng(seed))] for kind, tries in passes]
         yield described(arguments) | {
             "seed": seed,
             "labels": now.labels,
             "values": now.values,
-            "faults": now.faults,
+            "infeasibilities": now.infeasibilities,
             "covers": found,
         }
 
@@ -109,7 +109,7 @@ def levels():
     for seed, (n, d, lower, upper) in enumerate(shapes):
         arguments, k = grid_problem(n, d, lower, upper, seed), len(lower)
         problem, everyone = ref.Problem(**arguments), list(range(n))
-        line = line_up(problem.scores, everyone, 16, seed)
+        line = spatial_order(problem.scores, everyone, 16, seed)
         cuts = [s + (n - k) * s * s // (k * k) for s in range(k + 1)]
         uneven = [line[cuts[s] : cuts[s + 1]] for s in range(k)]
         rebalance(problem, mended := [list(its) for its in uneven], Rng(seed))

@@ -1,16 +1,23 @@
-"""Golden vectors, from the reference. To write them anew: `make golden`."""
+"""Golden vectors, from the reference. `make golden` writes them anew.
+
+To write some alone, name them: `python -m golden.vectors sizes covers`, in tests/.
+"""
 
 import json
+import random
+import sys
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 import cohesive_ref as ref
+from cases import ADDITIONS, SMALL, plant, problem_of
 from cohesive_ref.rng import Rng
 from golden.parts import PARTS
 from golden.problems import BY_PAIRS, described, grid_problem
 
-FILE = Path(__file__).with_name("vectors.json")
-PARTS_FILE = Path(__file__).with_name("parts.json")
+SEARCHES = Path(__file__).with_name("searches")
+PARTS_FOLDER = Path(__file__).with_name("stages_and_rules")
 
 # n, d, lower bounds, upper bounds, metric, alpha, objective, the values to draw from
 PROBLEMS = [
@@ -122,8 +129,38 @@ def constrained():
     yield arguments, [("regional_search", {"seed": 0, "passes": 0, "trace": True})]
 
 
+def additions():
+    """Weights, fixed centres, several demands and limits on distance, over several regions."""
+    kinds = [[kind] for kind in ADDITIONS] + [["sample_weight"], ["centers", "demands"]]
+    kinds += [["sample_weight", "must_link", "pinned"], ["max_diameter", "must_link", "pinned"]]
+    kinds += [["max_radius", "demands", "n_outliers"], ["sample_weight", "centers", "pinned"]]
+    for number, its in enumerate(kinds):
+        measure = BY_PAIRS if number % 2 else {}
+        base = grid_problem(26, 2, [1] * 6, [26] * 6, number, thresholds=asdict(SMALL), **measure)
+        arguments, start = plant(base, its, random.Random(number))
+        for name in {"demand_min", "demand_max"} & {k for k, x in arguments.items() if x}:
+            arguments[name] = json.loads(json.dumps(arguments[name], default=float))
+        options = {"seed": number, "trace": True, "swap_clusters": "pinned" in its}
+        calls = [
+            ("evaluate", {"labels": start}),
+            ("move_value", {"labels": start, "element": 3, "target": 2}),
+            ("iterated_search", {**options, "rounds": 6}),
+            ("regional_search", {**options, "passes": 1}),
+            ("regional_search", {**options, "passes": 2, "start": start}),
+        ]
+        yield arguments, [call for call in calls if finds_a_partition(arguments, *call)]
+
+
+def finds_a_partition(arguments, function, options):
+    try:
+        answer(ref, arguments, function, options)
+    except ref.NoPartitionError:  # planted bounds with no slack are a subset sum
+        return False
+    return True
+
+
 def answer(twin, arguments, function, options):
-    result = getattr(twin, function)(twin.Problem(**arguments), **options)
+    result = getattr(twin, function)(problem_of(twin, arguments), **options)
     if function == "move_value":
         return result
     fields = asdict(result)
@@ -133,10 +170,14 @@ def answer(twin, arguments, function, options):
     return fields
 
 
-def searches():
-    problems = [problem_arguments(number) for number in range(len(PROBLEMS))]
-    cases = [(case, calls(ref.Problem(**case), number)) for number, case in enumerate(problems)]
-    for arguments, its_calls in [*cases, *edge_cases(), *many_clusters(), *constrained()]:
+def sizes():
+    for number in range(len(PROBLEMS)):
+        case = problem_arguments(number)
+        yield case, calls(ref.Problem(**case), number)
+
+
+def searches(family):
+    for arguments, its_calls in family():
         answers = [
             {"function": name, "options": options, "result": answer(ref, arguments, name, options)}
             for name, options in its_calls
@@ -144,11 +185,12 @@ def searches():
         yield described(arguments) | {"calls": answers}
 
 
-def one_to_a_line(vectors):
-    return "[\n" + ",\n".join(json.dumps(v, separators=(",", ":")) for v in vectors) + "\n]"
-
+FAMILIES = [sizes, edge_cases, many_clusters, constrained, additions]
+WRITERS = {SEARCHES / f"{family.__name__}.json": partial(searches, family) for family in FAMILIES}
+WRITERS |= {PARTS_FOLDER / f"{name}.json": part for name, part in PARTS.items()}
 
 if __name__ == "__main__":
-    FILE.write_text(one_to_a_line(searches()) + "\n")
-    parts = (f'"{name}": {one_to_a_line(part())}' for name, part in PARTS.items())
-    PARTS_FILE.write_text("{\n" + ",\n".join(parts) + "\n}\n")
+    for file, write in WRITERS.items():
+        if file.stem in sys.argv or len(sys.argv) == 1:
+            lines = (json.dumps(vector, separators=(",", ":")) for vector in write())
+            file.write_text("[\n" + ",\n".join(lines) + "\n]\n")

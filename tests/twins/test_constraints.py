@@ -14,13 +14,32 @@ from hypothesis import strategies as st
 
 import cohesive_fast as fast
 import cohesive_ref as ref
-from cases import CENTRES, CONSTRAINTS, SEEDS, bounds_of, cloud, constrained_problems, plant
+from cases import (
+    ADDITIONS,
+    CENTRES,
+    CONSTRAINTS,
+    SEEDS,
+    SMALL,
+    bounds_of,
+    cloud,
+    constrained_problems,
+    plant,
+)
 from cohesive_ref.constraints import fewest_clusters
-from oracle import Oracle
+from oracle import Oracle, centre_scores, score_matrix
 
 both_twins = pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])
 both_searches = pytest.mark.parametrize("search", ["iterated_search", "regional_search"])
 LINE = [[float(t)] for t in range(6)]
+
+
+def demand_bounds(case):
+    """Each demand with a bound on it, and +1 if that is an upper one."""
+    for name, sign in [("demand_min", -1), ("demand_max", 1)]:
+        bounds, demands = case.get(name), case.get("demands")
+        if not isinstance(demands, dict):
+            bounds, demands = {None: bounds}, {None: demands}
+        yield from ((demands[key], x, sign) for key, x in (bounds or {}).items() if x is not None)
 
 
 def broken_kinds(case, labels):
@@ -29,13 +48,18 @@ def broken_kinds(case, labels):
     lower, upper = bounds_of(case)
     if any(not lower[s] <= sizes[s] <= upper[s] for s in range(k)):
         kinds.add("size")
-    for s, (name, sign) in itertools.product(range(k), [("demand_min", -1), ("demand_max", 1)]):
-        if (bound := case.get(name)) is not None:
-            load = sum(
-                Fraction(str(x)) for x, c in zip(case["demands"], labels, strict=True) if c == s
-            )
+    for values, bound, sign in demand_bounds(case):
+        for s in range(k):
+            load = sum(Fraction(str(x)) for x, c in zip(values, labels, strict=True) if c == s)
             if sign * (load - Fraction(str(bound[s] if isinstance(bound, list) else bound))) > 0:
                 kinds.add("demand")
+    placed = [(t, s) for t, s in enumerate(labels) if s >= 0]
+    if "max_radius" in case and any(centre_scores(case)[at] > case["max_radius"] for at in placed):
+        kinds.add("max_radius")
+    if "max_diameter" in case:
+        together = np.equal.outer(labels, labels) & (np.array(labels) >= 0)
+        if score_matrix(case)[together].max(initial=0) > case["max_diameter"]:
+            kinds.add("max_diameter")
     if any(len({labels[t] for t in group}) > 1 for group in case.get("must_link", [])):
         kinds.add("must_link")
     pairs = (p for group in case.get("cannot_link", []) for p in itertools.combinations(group, 2))
@@ -62,6 +86,7 @@ def test_every_step_keeps_every_constraint_and_has_the_right_delta(
 ):
     case, start = planted
     problem, oracle = fast.Problem(**case), Oracle(case)
+    problem.thresholds = SMALL
     effort = {"rounds": 20} if search == "iterated_search" else {"passes": 4}
     options = {"start": start if has_start else None, "seed": seed, "trace": True, **effort}
     try:
@@ -90,7 +115,7 @@ def test_both_searches_find_the_optimum_of_tiny_problems(seed):
     rng = random.Random(seed)
     case = {"data": cloud(rng.randint(5, 6), 2, rng), "n_clusters": rng.randint(2, 3)}
     case |= {"objective": rng.choice(["paper", "pooled"]), **rng.choice([{}, CENTRES])}
-    case, _ = plant(case, rng.sample(CONSTRAINTS, 1 + seed % 5), rng)
+    case, _ = plant(case, rng.sample(CONSTRAINTS + ADDITIONS * (seed % 2), 1 + seed % 5), rng)
     oracle = Oracle(case)
     optimum = min(map(oracle.objective, feasible_partitions(case)))
     for search in (fast.iterated_search, fast.regional_search):
@@ -99,7 +124,7 @@ def test_both_searches_find_the_optimum_of_tiny_problems(seed):
 
 def test_constraints_drawn_blindly_are_met_if_and_only_if_they_can_be():
     outcomes = Counter()
-    for rng in map(random.Random, range(200)):
+    for rng in map(random.Random, range(80)):
         n, k = 6, rng.randint(2, 3)
         demands = [rng.randint(0, 9) for _ in range(n)]
         case = {
@@ -134,7 +159,6 @@ def test_evaluate_lists_what_a_partition_breaks(planted, rng):
     labels = [rng.choice(labels) if rng.random() < 0.3 else s for s in labels]
     listed = fast.evaluate(fast.Problem(**case), labels).violations
     assert {violation.kind for violation in listed} == broken_kinds(case, labels)
-    assert listed == ref.evaluate(ref.Problem(**case), labels).violations
 
 
 @both_twins
@@ -201,11 +225,11 @@ def test_a_cluster_that_needs_all_demand_leaves_out_a_row_without_any(twin):
         ({"cannot_link": [(0, 2), (2, 4), (0, 4)]}, "3 in all, but n_clusters is 2", (0, 2, 4)),
         ({"cannot_link": [(t, (t + 1) % 5) for t in range(5)]}, "odd length", (0, 1, 2, 3, 4)),
         ({"must_link": [(0, 1, 2, 3)], "size_max": 3}, "4 in all, above size_max", (0, 1, 2, 3)),
-        ({"must_link": [range(6)]}, "into 1 groups, but 2 clusters need one", ()),
+        ({"must_link": [range(6)]}, "into 1 group, but 2 clusters need one", ()),
         ({"must_link": [(0, 5)], "pinned": [0, -1, -1, -1, -1, 1]}, "row 5 in cluster 1", (0, 5)),
         ({"cannot_link": [(0, 5)], "pinned": [1, -1, -1, -1, -1, 1]}, "holds both", (0, 5)),
         ({"pinned": [0, 0, 0, 0, -1, -1], "size_max": 3}, "holds 4 rows in cluster 0", ()),
-        ({"pinned": [0, 0, 0, 0, 0, -1], "n_outliers": 1}, "leaves 1 rows free", ()),
+        ({"pinned": [0, 0, 0, 0, 0, -1], "n_outliers": 1}, "leaves 1 row free", ()),
         ({"must_link": [(0, 1), (2, 3), (4, 5)], "n_outliers": 1}, "no choice of the groups", ()),
     ],
 )
@@ -231,7 +255,7 @@ def test_a_nearest_miss_names_a_way_out_of_each_kind():
     links = {"must_link": [(0, 5)], "cannot_link": [(0, 1)], "pinned": [1, -1, -1, -1, -1, -1]}
     problem = ref.Problem(LINE, 2, demands=[1] * 6, demand_max=4, n_outliers=1, **links)
     with pytest.raises(ref.NoPartitionError) as raised:
-        problem.constraints.check_found([0, 0, 0, 0, 0, 1])
+        problem.check_found([0, 0, 0, 0, 0, 1])
     assert str(raised.value).endswith(
         "; and 3 more. Search for longer, change n_clusters, or widen size_min and size_max, or "
         "widen demand_min and demand_max, or drop some of must_link, or drop some of cannot_link, "

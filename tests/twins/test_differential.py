@@ -2,10 +2,12 @@
 
 import os
 import random
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from unittest import mock
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 import cohesive_fast as fast
@@ -14,20 +16,62 @@ from cases import (
     CENTRES,
     CONSTRAINTS,
     SEEDS,
+    SMALL,
     cloud,
     constrained_problems,
     feasible_labels,
     iterated_options,
     plant,
+    problem_of,
     problems,
+    random_weights,
     regional_options,
+    small_thresholds,
     tabu_options,
 )
 
-# So many clusters take several regions.
-MANY_CLUSTERS = st.tuples(st.integers(80, 120), st.integers(65, 80))
+# With small thresholds, these shapes take several regions, levels and samples.
+MANY_CLUSTERS = st.tuples(st.integers(20, 40), st.integers(6, 12))
+LARGE_CLUSTERS = st.tuples(st.integers(32, 60), st.integers(2, 6))
 # Larger problems leave more for later rounds to gain, and only gains show in the trace.
-ROOMY = st.tuples(st.integers(24, 48), st.integers(4, 8))
+ROOMY = st.tuples(st.integers(20, 32), st.integers(3, 6))
+
+# Each path that needs a large problem: a function of the reference, and a test of its result.
+PATHS = {
+    "several regions": ("regions.passes.cover", lambda regions: len(regions) > 1),
+    "two levels": ("regions.search.level_runs", lambda runs: len(runs) > 1),
+    "three levels": ("regions.search.level_runs", lambda runs: len(runs) > 2),
+    "sizes rebalanced": ("regions.levels.pass_across", lambda _: True),
+    "distant regions": ("regions.cover.exchange_pairs", bool),
+    "a rescue pass": ("regions.cover.rescue_pairs", bool),
+    "moments": ("objectives.evaluation.quick_sums", lambda sums: type(sums[0]) is float),
+    "several samples": ("iterated.nested_samples", lambda samples: len(samples) > 1),
+}
+
+
+@contextmanager
+def watching():
+    """The paths that the reference takes. As events, `--hypothesis-show-statistics` counts them."""
+    seen = set()
+
+    def watched(name, function, counts):
+        def call(*args):
+            if counts(result := function(*args)):
+                seen.add(name)
+            return result
+
+        return call
+
+    with ExitStack() as stack:
+        for name, (address, counts) in PATHS.items():
+            path, _, attribute = f"cohesive_ref.beyond.{address}".rpartition(".")
+            spy = watched(name, getattr(module := import_module(path), attribute), counts)
+            stack.enter_context(mock.patch.object(module, attribute, spy))
+        yield seen
+
+
+def shaped(shapes, strategy=problems, **options):
+    return shapes.flatmap(lambda shape: strategy(shape=shape, **options))
 
 
 def one_in(count):
@@ -38,7 +82,7 @@ def one_in(count):
 def outcome(twin, case, function, *args, **options):
     """What a call returns, or else the error that it raises."""
     try:
-        return getattr(twin, function)(twin.Problem(**case), *args, **options)
+        return getattr(twin, function)(problem_of(twin, case), *args, **options)
     except ValueError as error:
         return type(error), str(error)
 
@@ -51,6 +95,8 @@ def assert_twins_agree(case, function, *args, **options):
             actual = outcome(fast, case, function, *args, **options, **threads)
         assert getattr(actual, "trace", None) == getattr(expected, "trace", None), path
         assert actual == expected, path
+        # Each twin measures the distances that are beyond a limit for itself.
+        assert getattr(actual, "violations", None) == getattr(expected, "violations", None)
     return expected
 
 
@@ -70,30 +116,69 @@ def test_regional_search(case, data):
     assert_twins_agree(case, "regional_search", **data.draw(regional_options(case)))
 
 
-@given(MANY_CLUSTERS.flatmap(lambda shape: problems(shape=shape)), SEEDS, st.sampled_from([2, 4]))
-@one_in(200)
-def test_several_regions(case, seed, passes):
-    assert_twins_agree(case, "regional_search", seed=seed, passes=passes, trace=True)
-
-
-@given(constrained_problems(max_size=12), st.booleans(), SEEDS, st.sampled_from([6, 1, 20, 0]))
+@given(shaped(MANY_CLUSTERS | LARGE_CLUSTERS), small_thresholds(), SEEDS, st.data())
 @one_in(5)
-def test_constrained_iterated_search(planted, has_start, seed, rounds):
-    case, labels = planted
-    options = {"seed": seed, "rounds": rounds, "start": labels if has_start else None}
-    assert_twins_agree(case, "iterated_search", trace=True, **options)
+def test_whole_searches_through_samples_levels_and_regions(case, thresholds, seed, data):
+    case = case | {"thresholds": thresholds} | data.draw(st.sampled_from([{}, CENTRES]))
+    if len(case["data"][0]) == len(case["data"]):
+        case["metric"] = "precomputed"
+    if data.draw(st.booleans()):
+        case["sample_weight"] = random_weights(len(case["data"]), random.Random(seed))
+    passes = data.draw(st.sampled_from([2, 4, 0] + [None] * (case["n_clusters"] < 4)))
+    with watching() as taken:
+        assert_twins_agree(case, "regional_search", seed=seed, passes=passes, trace=True)
+        assert_twins_agree(case, "iterated_search", seed=seed, rounds=3, trace=True)
+    for name in taken:
+        event(name)
 
 
-@given(constrained_problems(max_size=12), st.booleans(), SEEDS, st.sampled_from([2, 1, 3, 0]))
-@one_in(5)
-def test_constrained_regional_search(planted, has_start, seed, passes):
-    case, labels = planted
-    options = {"seed": seed, "passes": passes, "start": labels if has_start else None}
-    assert_twins_agree(case, "regional_search", trace=True, **options)
+@given(shaped(MANY_CLUSTERS, constrained_problems), small_thresholds(), SEEDS, st.data())
+@one_in(8)
+def test_whole_searches_through_regions_under_constraints(planted, thresholds, seed, data):
+    case, options = planted[0] | {"thresholds": thresholds}, data.draw(start_options(*planted))
+    with watching() as taken:
+        assert_twins_agree(case, "regional_search", seed=seed, passes=2, trace=True, **options)
+    for name in taken:
+        event(name)
 
 
-@given(ROOMY.flatmap(lambda shape: constrained_problems(extremes=False, shape=shape)), SEEDS)
-@one_in(100)
+def test_small_thresholds_reach_every_path():
+    """Whatever Hypothesis draws, these cases do."""
+    rng = random.Random(0)
+    base = {"data": cloud(56, 2, rng), "objective": "pooled", "thresholds": SMALL, **CENTRES}
+    demands = [1 + t * t % 23 for t in range(56)]
+    full = {"n_clusters": 14, "demands": demands, "demand_max": -(-sum(demands) // 14) + 1}
+    with watching() as taken:
+        for more in [{"n_clusters": 3, "size_min": 18}, {"n_clusters": 15, "size_min": 1}, full]:
+            passes = None if more["n_clusters"] == 3 else 2
+            assert_twins_agree(base | more, "regional_search", passes=passes, trace=True)
+        assert_twins_agree(base | {"n_clusters": 3}, "iterated_search", rounds=3, trace=True)
+    assert taken == set(PATHS)
+
+
+@st.composite
+def start_options(draw, case, labels):
+    """No start, a feasible one, or one to be repaired; with or without swaps of whole clusters."""
+    k, rng = case["n_clusters"], random.Random(draw(SEEDS))
+    broken = [rng.randrange(k) if s >= 0 and rng.random() < 0.3 else s for s in labels]
+    options = [{}, {"start": labels}, {"start": broken, "repair_start": True}]
+    return draw(st.sampled_from(options)) | {"swap_clusters": draw(st.booleans())}
+
+
+@pytest.mark.parametrize(
+    ("search", "effort", "amounts"),
+    [("iterated_search", "rounds", [6, 1, 20, 0]), ("regional_search", "passes", [2, 1, 3, 0])],
+)
+@given(constrained_problems(max_size=12), small_thresholds(), SEEDS, st.data())
+@one_in(4)
+def test_constrained_searches(search, effort, amounts, planted, thresholds, seed, data):
+    options = data.draw(start_options(*planted)) | {effort: data.draw(st.sampled_from(amounts))}
+    case = planted[0] | {"thresholds": thresholds}
+    assert_twins_agree(case, search, seed=seed, trace=True, **options)
+
+
+@given(shaped(ROOMY, constrained_problems, extremes=False), SEEDS)
+@one_in(50)
 def test_constrained_rounds_that_gain(planted, seed):
     case, start = planted
     assert_twins_agree(case, "iterated_search", seed=seed, rounds=8, start=start, trace=True)
@@ -101,8 +186,9 @@ def test_constrained_rounds_that_gain(planted, seed):
 
 @given(constrained_problems(), st.randoms(use_true_random=True))
 @one_in(5)
-def test_evaluate_and_move_value_with_rows_left_out(planted, rng):
+def test_evaluate_and_move_value_under_constraints(planted, rng):
     case, labels = planted
+    labels = [rng.choice(labels) if rng.random() < 0.2 else s for s in labels]
     assert_twins_agree(case, "evaluate", labels)
     assert_twins_agree(case, "move_value", labels, rng.randrange(len(labels)), rng.choice(labels))
 
@@ -131,6 +217,7 @@ def test_any_floats_at_all(rows, metric, alpha, search):
     assert_twins_agree(case, search, trace=True, **effort)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("n", "d", "k", "measure", "options"),
     [
@@ -162,11 +249,12 @@ def test_long_tabu_search(elite):
     assert {move.kind for move in result.trace} == {"free", "aspiration", "diversification"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("n", "d", "k", "arguments", "passes"),
     [
         pytest.param(150, 2, 70, {"size_min": 2, "size_max": 3}, 3, id="several regions"),
-        pytest.param(140, 3, 70, {"size_min": 1, **CENTRES}, 2, id="distant regions trade"),
+        pytest.param(140, 3, 70, {"size_min": 1, **CENTRES}, 2, id="distant regions"),
         pytest.param(2043, 2, 5, {"size_min": 408, "size_max": 409, **CENTRES}, 0, id="two levels"),
         pytest.param(2100, 5, 32, {"size_min": 50, **CENTRES}, 0, id="more columns"),
         pytest.param(2101, 2, 2, {"size_min": [1100, 900], **CENTRES}, 1, id="moments"),
@@ -178,6 +266,7 @@ def test_larger_regional_searches(n, d, k, arguments, passes):
     assert result.trace
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kinds", [CONSTRAINTS[:3], CONSTRAINTS[2:]], ids=["first", "last"])
 def test_constraints_over_several_regions(kinds):
     rng = random.Random(4)

@@ -15,12 +15,22 @@ from cohesive_ref.beyond.regions.passes import Level
 from cohesive_ref.rng import Rng
 from golden.parts import PARTS
 from golden.problems import grid_problem
-from golden.vectors import FILE, PARTS_FILE, answer, problem_arguments
+from golden.vectors import PARTS_FOLDER, SEARCHES, answer, problem_arguments
+
+SLOW_PARTS = {"constrained_rounds", "covers", "efforts", "moments"}
 
 
-@pytest.mark.parametrize("name", PARTS)
+def slow_if(is_slow, *values, **options):
+    return pytest.param(*values, marks=[pytest.mark.long] * is_slow, **options)
+
+
+def read(file):
+    return json.loads(file.read_text())
+
+
+@pytest.mark.parametrize("name", [slow_if(name in SLOW_PARTS, name) for name in PARTS])
 def test_golden_parts(name):
-    assert json.loads(json.dumps(list(PARTS[name]()))) == json.loads(PARTS_FILE.read_text())[name]
+    assert json.loads(json.dumps(list(PARTS[name]()))) == read(PARTS_FOLDER / f"{name}.json")
 
 
 @pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])
@@ -45,16 +55,21 @@ def test_the_last_level_takes_the_passes_that_are_left(passes, coarse, fine):
     problem = ref.Problem(**grid_problem(2000, 1, [500] * 4, [500] * 4, 0))
     with mock.patch.object(Level, "run", autospec=True) as run:
         ref.regional_search(problem, passes=passes)
-    levels = [call.args[0] for call in run.call_args_list if call.args[1] != "settle"]
+    levels = [call.args[0] for call in run.call_args_list if call.args[1] != "descent"]
     assert Counter(len(level.labels) for level in levels) == Counter({500: coarse, 2000: fine})
 
 
-@pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])
 @pytest.mark.parametrize(
-    ("problem", "call"),
+    ("twin", "problem", "call"),
     [
-        pytest.param(vector["problem"], call, id=f"{number}-{i}-{call['function']}")
-        for number, vector in enumerate(json.loads(FILE.read_text()))
+        slow_if(
+            twin is ref and (len(vector["problem"]["data"]) > 33 or file.stem == "constrained"),
+            *(twin, vector["problem"], call),
+            id=f"{name}-{file.stem}-{number}-{i}-{call['function']}",
+        )
+        for name, twin in [("ref", ref), ("fast", fast)]
+        for file in sorted(SEARCHES.glob("*.json"))
+        for number, vector in enumerate(read(file))
         for i, call in enumerate(vector["calls"])
     ],
 )

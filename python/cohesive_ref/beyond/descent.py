@@ -12,23 +12,24 @@ import math
 from collections import defaultdict
 
 from ..objective import improves, total
-from .priced import Priced, Walk
+from .objectives import Priced
+from .trajectory import Trajectory
 
 BREADTH = 12  # the most nodes that one search for a cycle goes on from
 
 
-def descend(walk: Walk, changed: set[int], sweeps: float = math.inf) -> None:
+def descend(trajectory: Trajectory, changed: set[int], sweeps: float = math.inf) -> None:
     """Sweep until no cycle improves or `sweeps` run out, around the clusters that changed."""
     while changed and sweeps:
         sweeps -= 1
-        sweep = Sweep(walk.solution)
+        sweep = Sweep(trajectory.solution)
         origins, changed = sweep.origins(changed), set()
         for origin in origins:
             while cycle := sweep.find_cycle(origin):
                 changed |= set(cycle) - {sweep.slack}
                 # The next elements in line often gain too, and by now more than estimated.
                 while moves := sweep.improving_moves(cycle):
-                    walk.step(moves, "descent")
+                    trajectory.step(moves, "descent")
 
 
 class Sweep:

@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 
 from ..problem import Problem
+from ..scores import PointScores
 
 
 def width(problem: Problem) -> int:
     """The attributes of an element; 1 if scores are precomputed."""
-    return 1 if problem.metric == "precomputed" else len(problem.feature_weights)
+    return len(problem.scores.points[0]) if isinstance(problem.scores, PointScores) else 1
 
 
 def limits(problem: Problem, clusters: Sequence[int]) -> list[tuple[int, int]]:
-    """The bounds on the size of all of `clusters` together, and on their load."""
-
-    def summed(lower: list[int], upper: list[int]) -> tuple[int, int]:
-        return sum(lower[s] for s in clusters), sum(upper[s] for s in clusters)
-
-    sizes = summed(problem.size_min, problem.size_max)
-    return [sizes, summed(*problem.blocks.loads) if problem.blocks else (0, 0)]
+    """The bounds on all of `clusters` together: on their size, and then on each other resource."""
+    others = problem.blocks.resources[1:] if problem.blocks else []
+    bounds = [(problem.size_min, problem.size_max), *((its.lower, its.upper) for its in others)]
+    return [(sum(low[s] for s in clusters), sum(high[s] for s in clusters)) for low, high in bounds]

@@ -4,18 +4,18 @@ import math
 from collections.abc import Sequence
 
 from .. import checks
-from ..objective import evaluate
 from ..partition import DUMMY
 from ..problem import Problem, check_problem
 from ..results import SearchResult
 from ..rng import Rng
-from .centroids import centres_apply, priced
 from .constrained.iterated import constrained_search
 from .descent import descend
+from .exact import exact_search
 from .extents import width
-from .priced import Walk, unless_worse
+from .objectives import centroids_apply, evaluate, priced
 from .rounds import run_rounds
 from .start import grown_start, nested_samples, sample_problem, spread_start
+from .trajectory import Trajectory, unless_worse
 
 STRETCH = 3  # a stage runs at most this many times its patience
 
@@ -28,20 +28,36 @@ def iterated_search(
     start: Sequence[int] | None = None,
     trace: bool = False,
     sample_size: int | None = None,
+    repair_start: bool = False,
+    swap_clusters: bool = False,
 ) -> SearchResult:
     """Our search, for any feasible bounds and constraints. The result is never worse than `start`.
 
     By default `rounds` follows from the problem's size. Large problems are searched in stages,
     on growing samples, the first of at least `sample_size` elements. The trace holds the moves
     that lead from the last stage's start to the result.
+
+    With `repair_start`, a `start` that breaks constraints is repaired instead of refused. With
+    `swap_clusters`, clusters with pinned rows may also exchange all their other members.
     """
     check_problem(problem)
     rng = Rng(checks.unsigned("seed", seed))
     rounds, sample_size = problem.check_effort(rounds, sample_size)
-    start = problem.check_search(start)
+    problem.check_memory()
+    problem, start, infeasible_start = problem.prepare_start(start, repair_start)
 
     if problem.blocks:
-        result = constrained_search(problem, rng, rounds, start, trace)
+        result = constrained_search(
+            problem,
+            rng,
+            rounds=rounds,
+            start=start,
+            infeasible_start=infeasible_start,
+            swap_clusters=swap_clusters,
+            trace=trace,
+        )
+    elif problem.centres:
+        result = exact_search(problem, start, trace)
     else:
         result = staged_search(problem, rng, rounds, start, trace, sample_size)
     return unless_worse(result, evaluate(problem, start)) if start else result
@@ -59,7 +75,8 @@ def staged_search(
     n, k = problem.n_elements, problem.n_clusters
     round_seed = rng.next()
     labels, done = [DUMMY] * n, 0
-    samples = nested_samples(problem, n if start else sample_size or max(50 * k, 500), rng)
+    least = max(problem.thresholds.sample_rows_per_cluster * k, problem.thresholds.sample_rows)
+    samples = nested_samples(problem, n if start else sample_size or least, rng)
     for stage, elements in enumerate(samples):
         is_last = len(elements) == n
         part = problem if is_last else sample_problem(problem, elements)
@@ -67,20 +84,20 @@ def staged_search(
             initial = start or spread_start(part, rng)
         else:
             initial = grown_start(priced(part, [labels[t] for t in elements]))
-        walk = Walk(priced(part, initial), 0, [] if trace and is_last else None)
-        descend(walk, set(range(k)))
+        path = Trajectory(priced(part, initial), 0, [] if trace and is_last else None)
+        descend(path, set(range(k)))
 
         wait = patience(part)
         end = done + STRETCH * wait
         if rounds is not None:  # the last stage takes all the rounds that are left
             end, wait = (rounds, rounds) if is_last else (min(end, rounds), wait)
-        walk, done = run_rounds(walk, range(done, end), wait, round_seed)
-        for t, s in zip(elements, walk.solution.C_ID, strict=True):
+        path, done = run_rounds(path, range(done, end), wait, round_seed)
+        for t, s in zip(elements, path.solution.C_ID, strict=True):
             labels[t] = s
 
     best = vars(evaluate(problem, labels))
     return SearchResult(
-        **best, rounds=done, steps=walk.steps, initial_labels=initial, trace=walk.trace
+        **best, rounds=done, steps=path.steps, initial_labels=initial, trace=path.trace
     )
 
 
@@ -93,7 +110,7 @@ def patience(problem: Problem) -> int:
     if k in (1, n):
         return 0
     d = width(problem)
-    if centres_apply(problem):
+    if centroids_apply(problem):
         budget, work = 500_000, n * (d + 24)
     else:
         budget, work = 36_000_000, n * (n // k + 100) * (d + 12)

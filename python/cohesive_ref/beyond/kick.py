@@ -5,7 +5,7 @@ No series of small improvements carries a cluster across the data. This does.
 
 from ..rng import Rng
 from .assignment import assign
-from .priced import Priced
+from .objectives import Priced
 
 NEIGHBOURS = 12
 DRAWS = 8
@@ -30,14 +30,14 @@ def kick(solution: Priced, rng: Rng) -> list[tuple[int, int]]:
         core.add(t)
     moves = [(t, cluster) for t in core if labels[t] != cluster]
 
-    homeless = [t for t, s in enumerate(labels) if s == cluster and t not in core]
+    displaced = [t for t, s in enumerate(labels) if s == cluster and t not in core]
     others = [s for s in range(problem.n_clusters) if s != cluster]
     homes = assign(
-        [[solution.DelA(t, s) for s in others] for t in homeless],
+        [[solution.DelA(t, s) for s in others] for t in displaced],
         [max(problem.size_min[s] - sizes[s], 0) for s in others],
         [problem.size_max[s] - sizes[s] for s in others],
     )
-    return sorted(moves + [(t, others[i]) for t, i in zip(homeless, homes, strict=True)])
+    return sorted(moves + [(t, others[i]) for t, i in zip(displaced, homes, strict=True)])
 
 
 def nearby(solution: Priced, rng: Rng) -> tuple[int, int]:

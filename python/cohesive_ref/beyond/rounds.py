@@ -4,13 +4,15 @@ from ..objective import improves
 from ..rng import Rng
 from .descent import descend
 from .kick import kick
-from .priced import Walk
+from .trajectory import Trajectory
 
 LENIENT_ROUNDS = 16  # one round in this many may accept a worse result,
-LEEWAY = 0.1  # if it is less than this share of an average cluster's value above the best
+THRESHOLD = 0.1  # if it is less than this share of an average cluster's value above the best
 
 
-def run_rounds(current: Walk, rounds: range, patience: int, seed: int) -> tuple[Walk, int]:
+def run_rounds(
+    current: Trajectory, rounds: range, patience: int, seed: int
+) -> tuple[Trajectory, int]:
     """The best of some rounds of kick and descent, and the first round that was not run."""
     best, idle = current, 0
     for number in rounds:
@@ -22,7 +24,7 @@ def run_rounds(current: Walk, rounds: range, patience: int, seed: int) -> tuple[
         trial.step(moves, "kick")
         descend(trial, {s for t, target in moves for s in (current.solution.C_ID[t], target)})
         idle += 1
-        values = (walk.solution.ObjVal() for walk in (trial, current, best))
+        values = (path.solution.ObjVal() for path in (trial, current, best))
         value, current_value, best_value = values
         if accepts(value, current_value, best_value, trial.solution.problem.n_clusters, rng):
             current = trial
@@ -35,5 +37,5 @@ def accepts(value: float, current: float, best: float, k: int, rng: Rng) -> bool
     """Go on from a better result, and now and then from a slightly worse one."""
     if improves(value, current):
         return True
-    limit = best + best * LEEWAY / k
+    limit = best + best * THRESHOLD / k
     return rng.below(LENIENT_ROUNDS) == 0 and improves(current, value) and value < limit

@@ -6,9 +6,11 @@ from itertools import accumulate
 
 from ..problem import Problem
 from ..rng import Rng
+from ..row_weights import RowWeights
 from ..scores import Scores
 from .assignment import assign
-from .priced import Priced
+from .objectives import Priced
+from .objectives.weighted import weights_of
 
 THINNING = 4  # each sample holds one in this many elements of the next
 
@@ -21,13 +23,13 @@ def nested_samples(problem: Problem, least: int, rng: Rng) -> list[list[int]]:
     """
     samples = [list(range(problem.n_elements))]
     if problem.n_elements // THINNING >= least:
-        samples = [line_up(problem.scores, samples[0])]
+        samples = [spatial_order(problem.scores, samples[0])]
     while (size := len(samples[0]) // THINNING) >= least:
         samples.insert(0, [samples[0][i * THINNING + rng.below(THINNING)] for i in range(size)])
     return [sorted(sample) for sample in samples]
 
 
-def line_up(score: Scores, elements: list[int]) -> list[int]:
+def spatial_order(score: Scores, elements: list[int]) -> list[int]:
     """The elements in an order in which neighbours are near: halve along a long axis, and recur."""
     if len(elements) <= 2 * THINNING:
         return elements
@@ -35,18 +37,19 @@ def line_up(score: Scores, elements: list[int]) -> list[int]:
     far = min(elements, key=lambda t: (-score(near, t), t))
     ordered = sorted(elements, key=lambda t: (score(near, t) - score(far, t), t))
     half = len(ordered) // 2
-    return line_up(score, ordered[:half]) + line_up(score, ordered[half:])
+    return spatial_order(score, ordered[:half]) + spatial_order(score, ordered[half:])
 
 
 def sample_problem(problem: Problem, elements: list[int]) -> Problem:
     """The problem on `elements` alone, with bounds in proportion that can still be met."""
-    return scaled_problem(problem, problem.scores.among(elements))
+    weights = problem.row_weights and problem.row_weights.among(elements)
+    return scaled_problem(problem, problem.scores.among(elements), weights)
 
 
-def scaled_problem(problem: Problem, scores: Scores) -> Problem:
-    """The problem on fewer elements, which have these `scores`."""
+def scaled_problem(problem: Problem, scores: Scores, weights: RowWeights | None) -> Problem:
+    """The problem on fewer elements, which have these `scores` and `weights`."""
     part = copy(problem)
-    part.n_elements, part.scores = scores.n, scores
+    part.n_elements, part.scores, part.row_weights = scores.n, scores, weights
     # Each cluster's first element is a given; the bounds share out the others.
     spare, whole = scores.n - problem.n_clusters, problem.n_elements - problem.n_clusters
     part.pooling = (problem.n_clusters, spare)
@@ -57,12 +60,12 @@ def scaled_problem(problem: Problem, scores: Scores) -> Problem:
 
 def spread_start(problem: Problem, rng: Rng) -> list[int]:
     """Greedy k-means++ on the scores, then the cheapest assignment to those seeds."""
-    k = problem.n_clusters
-    nearest = [int(problem.scores.steps)] * problem.n_elements  # each one's score to a seed
+    k, weights = problem.n_clusters, weights_of(problem)
+    nearest = [w * int(problem.scores.steps) for w in weights]  # the weighted score to a seed
     columns = []
     for _ in range(k):
         seeds = [weighted_draw(nearest, rng) for _ in range(1 + k.bit_length())]
-        rows = [[score for score, _ in problem.scores.row(seed)] for seed in seeds]
+        rows = [[w * problem.scores(seed, t) for t, w in enumerate(weights)] for seed in seeds]
         columns.append(min(rows, key=lambda row: sum(map(min, nearest, row))))
         nearest = list(map(min, nearest, columns[-1]))
     costs = [list(map(float, row)) for row in zip(*columns, strict=True)]

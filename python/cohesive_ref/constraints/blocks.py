@@ -1,53 +1,73 @@
 """The constraints as the searches take them. Rows that must stay together form one block."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from __future__ import annotations
 
-from .reading import Given
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from .demands import Demand
+
+if TYPE_CHECKING:
+    from .specification import Specification
 
 FREE = -1
-DEMAND_BITS = 88  # the Rust twin sums demands in 128 bits
+DEMAND_BITS = 88  # the Rust twin sums amounts in 128 bits
+
+
+@dataclass(frozen=True)
+class Resource:
+    """A whole number for each block, and bounds on each cluster's sum of them: its load."""
+
+    amounts: list[int]
+    lower: list[int]
+    upper: list[int]
+
+    @cached_property
+    def rate(self) -> float:
+        """One over the mean amount, so that the excesses of different resources compare."""
+        return len(self.amounts) / float(max(sum(self.amounts), 1))
+
+    def among(self, blocks: Sequence[int], clusters: Sequence[int]) -> Resource:
+        lower, upper = ([bounds[s] for s in clusters] for bounds in (self.lower, self.upper))
+        return Resource([self.amounts[u] for u in blocks], lower, upper)
 
 
 @dataclass(frozen=True)
 class Blocks:
-    """Blocks are numbered as their rows first appear. A cluster's load is its summed demand."""
+    """Blocks are numbered as their rows first appear. The binding reads these fields by name."""
 
     block_of: list[int]  # by row
-    demands: list[int]  # by block
-    loads: tuple[list[int], list[int]]  # the least and the most, by cluster
+    resources: list[Resource]  # the size, and then each demand that has a bound
     pinned: list[int]  # by block: its given cluster, or FREE
-    apart: list[list[int]]  # groups of blocks, no two of which may share a cluster
+    cannot_link: list[list[int]]  # groups of blocks, no two of which may share a cluster
     n_outliers: int
+    max_radius: float | None
+    max_diameter: float | None
 
     @cached_property
     def rows(self) -> list[list[int]]:
-        rows: list[list[int]] = [[] for _ in self.demands]
+        rows: list[list[int]] = [[] for _ in self.pinned]
         for t, u in enumerate(self.block_of):
             rows[u].append(t)
         return rows
 
     @cached_property
     def groups_of(self) -> list[list[int]]:
-        groups: list[list[int]] = [[] for _ in self.demands]
-        for g, group in enumerate(self.apart):
+        groups: list[list[int]] = [[] for _ in self.pinned]
+        for g, group in enumerate(self.cannot_link):
             for u in group:
                 groups[u].append(g)
         return groups
 
-    @cached_property
-    def rates(self) -> tuple[float, float]:
-        """One over the mean size of a block, and over its mean demand: the units of an excess."""
-        m = len(self.demands)
-        return m / len(self.block_of), m / float(max(sum(self.demands), 1))
+    def loads(self, rows: Sequence[int]) -> list[int]:
+        """How much of each resource `rows` take, which are whole blocks."""
+        blocks = {self.block_of[t] for t in rows}
+        return [sum(resource.amounts[u] for u in blocks) for resource in self.resources]
 
-    def load(self, rows: Sequence[int]) -> int:
-        """The summed demand of `rows`, which are whole blocks."""
-        return sum(self.demands[u] for u in {self.block_of[t] for t in rows})
-
-    def among(self, rows: list[int], clusters: list[int], n_outliers: int) -> "Blocks":
+    def among(self, rows: list[int], clusters: list[int], n_outliers: int) -> Blocks:
         """The constraints on `rows`, which are whole blocks, in `clusters`."""
         numbers: dict[int, int] = {}
         block_of = [numbers.setdefault(self.block_of[t], len(numbers)) for t in rows]
@@ -55,14 +75,14 @@ class Blocks:
         for u, number in numbers.items():
             for g in self.groups_of[u]:
                 groups[g].append(number)
-        lower, upper = ([bounds[s] for s in clusters] for bounds in self.loads)
-        return Blocks(
-            block_of,
-            [self.demands[u] for u in numbers],
-            (lower, upper),
-            [FREE if self.pinned[u] == FREE else clusters.index(self.pinned[u]) for u in numbers],
-            [groups[g] for g in sorted(groups) if len(groups[g]) > 1],
-            n_outliers,
+        pins = (self.pinned[u] for u in numbers)
+        return replace(
+            self,
+            block_of=block_of,
+            resources=[resource.among(list(numbers), clusters) for resource in self.resources],
+            pinned=[FREE if s == FREE else clusters.index(s) for s in pins],
+            cannot_link=[groups[g] for g in sorted(groups) if len(groups[g]) > 1],
+            n_outliers=n_outliers,
         )
 
 
@@ -85,24 +105,34 @@ def _number_blocks(n: int, must_link: list[list[int]]) -> list[int]:
     return [numbers.setdefault(root(t), len(numbers)) for t in range(n)]
 
 
-def blocks_of(given: Given) -> Blocks:
-    block_of = _number_blocks(given.n_rows, given.must_link)
-    m, k = max(block_of) + 1, given.n_clusters
-    demands, lower, upper = [0] * m, [0] * k, [0] * k
-    if given.demands is not None and given.demands.are_bound:
-        for u, demand in zip(block_of, given.demands.values, strict=True):
-            demands[u] += demand
-        lower = [min(bound, given.demands.total + 1) for bound in given.demands.lower]
-        upper = given.demands.upper
-        if (shift := given.demands.total.bit_length() - DEMAND_BITS) > 0:
-            # Too many digits. Round against ourselves, so that what fits here fits exactly.
-            inexact = sum(demand % (1 << shift) > 0 for demand in demands)
-            demands = [-(-demand >> shift) for demand in demands]
-            lower = [-(-bound >> shift) + inexact if bound else 0 for bound in lower]
-            upper = [x >> shift if x < given.demands.total else sum(demands) for x in upper]
-    pinned = [FREE] * m
-    for t, s in given.pinned.items():
+def _resource(demand: Demand, block_of: list[int]) -> Resource:
+    amounts = [0] * (max(block_of) + 1)
+    for u, value in zip(block_of, demand.values, strict=True):
+        amounts[u] += value
+    lower, upper = [min(bound, demand.total + 1) for bound in demand.lower], demand.upper
+    if (shift := demand.total.bit_length() - DEMAND_BITS) > 0:
+        # Too many digits. Round conservatively, so that what fits here fits exactly.
+        inexact = sum(amount % (1 << shift) > 0 for amount in amounts)
+        amounts = [-(-amount >> shift) for amount in amounts]
+        lower = [-(-bound >> shift) + inexact if bound else 0 for bound in lower]
+        upper = [x >> shift if x < demand.total else sum(amounts) for x in upper]
+    return Resource(amounts, lower, upper)
+
+
+def blocks_of(spec: Specification) -> Blocks:
+    block_of = _number_blocks(spec.n_rows, spec.must_link)
+    sizes = Resource(list(Counter(block_of).values()), spec.size_min, spec.largest_sizes)
+    demands = [_resource(demand, block_of) for demand in spec.demands if demand.is_bounded]
+    pinned = [FREE] * len(sizes.amounts)
+    for t, s in spec.pinned.items():
         pinned[block_of[t]] = s
-    groups = dict.fromkeys(tuple(sorted({block_of[t] for t in rows})) for rows in given.cannot_link)
-    apart = [list(group) for group in groups]
-    return Blocks(block_of, demands, (lower, upper), pinned, apart, given.n_outliers)
+    groups = dict.fromkeys(tuple(sorted({block_of[t] for t in rows})) for rows in spec.cannot_link)
+    return Blocks(
+        block_of=block_of,
+        resources=[sizes, *demands],
+        pinned=pinned,
+        cannot_link=[list(group) for group in groups],
+        n_outliers=spec.n_outliers,
+        max_radius=spec.max_radius,
+        max_diameter=spec.max_diameter,
+    )

@@ -1,20 +1,26 @@
 """The arguments that state constraints, checked one by one."""
 
-from collections.abc import Sequence, Set
+import math
+from collections.abc import Set
 from itertools import pairwise
 from typing import Any
 
 from .. import checks
-from ..errors import Argument, InputError, Row
-from .demands import Demands
+from ..errors import Argument, InfeasibleError, InputError, Row
 
 
-def _groups(name: str, value: Any, n: int) -> list[list[int]]:
+def _integer(value: Any) -> Any:
+    """A whole float as an integer, since a column with empty cells holds floats."""
+    value = checks.plain(value)
+    return int(value) if type(value) is float and value.is_integer() else value
+
+
+def groups(name: str, value: Any, n: int) -> list[list[int]]:
     """Groups of row numbers. One of fewer than two rows asks nothing, and is dropped."""
     if value is None:
         return []
     listed = list(value) if isinstance(value, Set) else checks.sequence(name, value, "pairs")
-    groups = []
+    kept = []
     for i, group in enumerate(map(checks.plain, listed)):
         if not isinstance(group, Set) and not checks.is_sequence(group):
             raise InputError.of(
@@ -31,13 +37,13 @@ def _groups(name: str, value: Any, n: int) -> list[list[int]]:
                 "{cannot_link} keeps {0} apart from itself; name two different rows", Row(twice)
             )
         if len(rows) > 1:
-            groups.append(sorted(rows))
-    return sorted(groups)
+            kept.append(sorted(rows))
+    return sorted(kept)
 
 
 def _row_number(name: str, index: int, value: Any, n: int) -> int:
     try:
-        return checks.whole(name, value, 0, n - 1)
+        return checks.whole(name, _integer(value), 0, n - 1)
     except InputError:
         raise InputError.of(
             "{0} has {1!r:.40}, which is no row; rows are whole numbers from 0 to {2}",
@@ -47,57 +53,69 @@ def _row_number(name: str, index: int, value: Any, n: int) -> int:
         ) from None
 
 
-def count_of_outliers(n_outliers: Any, n_rows: int) -> int:
-    return checks.whole("n_outliers", n_outliers, 0, n_rows - 1)
+def pins(value: Any, n: int) -> dict[int, int]:
+    """The given cluster of each row that has one. −1 or a missing value leaves a row free."""
+    if value is None:
+        return {}
+    labels = checks.sequence("pinned", value, "cluster numbers")
+    checks.check_per_row("pinned", labels, n)
+    pinned = {}
+    for t, s in enumerate(labels):
+        if type(s) is not int or s < -1:
+            if checks.is_missing(s):
+                continue
+            s = checks.whole(checks.entry("pinned", t), _integer(s), -1)
+        if s >= 0:
+            pinned[t] = s
+    return pinned
 
 
-class Given:
-    """The constraints as they were given, in plain values."""
+def distance_limit(name: str, value: Any) -> float | None:
+    """None if there is no limit."""
+    if value is None:
+        return None
+    limit = None if isinstance(value, bool) else checks.real(value)
+    if limit is None or not limit >= 0:
+        raise InputError.of(
+            "{0} must be a distance of 0 or more, not {1!r:.40}",
+            Argument(name),
+            checks.plain(value),
+        )
+    return None if limit == math.inf else limit
 
-    def __init__(
-        self,
-        n_rows: int,
-        size_min: Sequence[int],
-        size_max: Sequence[int],
-        *,
-        demands: Any = None,
-        demand_min: Any = None,
-        demand_max: Any = None,
-        must_link: Any = None,
-        cannot_link: Any = None,
-        pinned: Any = None,
-        n_outliers: int = 0,
-    ) -> None:
-        self.n_rows, self.n_clusters = n_rows, len(size_min)
-        self.size_min, self.size_max = list(map(int, size_min)), list(map(int, size_max))
-        self.n_outliers = count_of_outliers(n_outliers, n_rows)
-        self.must_link = _groups("must_link", must_link, n_rows)
-        self.cannot_link = _groups("cannot_link", cannot_link, n_rows)
-        self.pinned: dict[int, int] = {}  # by row
-        if pinned is not None:
-            labels = checks.labels("pinned", pinned, n_rows, self.n_clusters, lowest=-1)
-            self.pinned = {t: s for t, s in enumerate(labels) if s >= 0}
-        self.demands = None
-        if demands is not None:
-            self.demands = Demands(demands, demand_min, demand_max, self.n_clusters)
-            checks.check_per_row("demands", self.demands.values, n_rows)
-        elif demand_min is not None or demand_max is not None:
-            raise InputError.of(
-                "{0} bounds the sum of a cluster's {demands}, but none are given; give those too",
-                Argument("demand_max" if demand_min is None else "demand_min"),
+
+def sizes(name: str, value: Any, k: int, least: int) -> list[int]:
+    """One size, or one for each cluster, as one for each cluster."""
+    value = checks.plain(value)
+    if not checks.is_sequence(value):
+        return [checks.whole(name, value, least)] * k
+    values = [
+        x if type(x) is int and x >= least else checks.whole(checks.entry(name, s), x, least)
+        for s, x in enumerate(value)
+    ]
+    checks.check_per_cluster(name, values, k)
+    return values
+
+
+def check_sizes(lower: list[int], upper: list[int], n: int) -> None:
+    """Raise `InfeasibleError` unless some partition of n rows meets LB(s) and UB(s)."""
+    k = len(lower)
+    if sum(lower) > n:
+        raise InfeasibleError.of(
+            "the bounds cannot be met: {size_min} sums to {0} over {1} clusters, but "
+            "there are only {2} rows; lower {size_min} or {n_clusters}",
+            *(sum(lower), k, n),
+        )
+    if sum(upper) < n:
+        raise InfeasibleError.of(
+            "the bounds cannot be met: {size_max} sums to {0} over {1} clusters, but "
+            "there are {2} rows; raise {size_max} or {n_clusters}",
+            *(sum(upper), k, n),
+        )
+    for s in range(k):
+        if lower[s] > upper[s]:
+            raise InfeasibleError.of(
+                "the bounds cannot be met: cluster {0} has {size_min} {1} above {size_max} "
+                "{2}; lower {size_min} or raise {size_max}",
+                *(s, lower[s], upper[s]),
             )
-        arguments = {
-            "demands": demands,
-            "demand_min": demand_min,
-            "demand_max": demand_max,
-            "must_link": must_link,
-            "cannot_link": cannot_link,
-            "pinned": pinned,
-            "n_outliers": self.n_outliers or None,
-        }
-        self.names = [name for name, value in arguments.items() if value is not None]
-
-    @property
-    def go_beyond_sizes(self) -> bool:
-        are_bound = self.demands is not None and self.demands.are_bound
-        return are_bound or any([self.must_link, self.cannot_link, self.pinned, self.n_outliers])

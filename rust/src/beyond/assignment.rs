@@ -11,8 +11,21 @@ pub fn assign(costs: &[f64], bounds: &Bounds, control: &Control) -> Result<Vec<u
     require(k > 0 && costs.len().is_multiple_of(k), "costs must have one column per cluster")?;
     let limit = f64::MAX / (8 * k) as f64;
     require(costs.iter().all(|cost| cost.abs() <= limit), "costs must be finite")?;
-    bounds.check(costs.len() / k)?;
-    let mut flow = Flow::new(costs, bounds);
+    assign_by(costs.len() / k, |t, s| costs[t * k + s], bounds, control)
+}
+
+/// The same for `m` rows, whose finite costs are worked out as they are needed.
+pub fn assign_by(
+    m: usize,
+    cost: impl Fn(usize, usize) -> f64,
+    bounds: &Bounds,
+    control: &Control,
+) -> Result<Vec<usize>> {
+    bounds.check(m)?;
+    let k = bounds.lower.len();
+    let cheapest = |t| argmin((0..k).map(|s| (cost(t, s), s))).map_or(0, |(_, s)| s);
+    let labels = (0..m).map(|t| control.check().map(|()| cheapest(t))).collect::<Result<_>>()?;
+    let mut flow = Flow::new(cost, labels, bounds);
     for origin in 0..=k {
         while flow.excess[origin] > 0 {
             control.check()?;
@@ -26,9 +39,9 @@ pub fn assign(costs: &[f64], bounds: &Bounds, control: &Control) -> Result<Vec<u
 /// How the shortest path reaches a node: from which node, and by moving which row, if any.
 type Arc = (usize, Option<usize>);
 
-/// Nodes 0 to k − 1 are the clusters. Node k, the slack, trades in their quotas.
-struct Flow<'a> {
-    costs: &'a [f64],
+/// Nodes 0 to k − 1 are the clusters. Node k, the slack, changes their quotas.
+struct Flow<'a, C> {
+    cost: C,
     bounds: &'a Bounds,
     k: usize,
     labels: Vec<usize>,
@@ -45,11 +58,9 @@ struct Flow<'a> {
     reached_by: Vec<Arc>,
 }
 
-impl<'a> Flow<'a> {
-    fn new(costs: &'a [f64], bounds: &'a Bounds) -> Self {
+impl<'a, C: Fn(usize, usize) -> f64> Flow<'a, C> {
+    fn new(cost: C, labels: Vec<usize>, bounds: &'a Bounds) -> Self {
         let k = bounds.lower.len();
-        let cheapest = |row: &[f64]| argmin(row.iter().copied().zip(0..)).map_or(0, |(_, s)| s);
-        let labels: Vec<usize> = costs.chunks_exact(k).map(cheapest).collect();
         let mut visitors = vec![Vec::new(); k];
         labels.iter().enumerate().for_each(|(t, &s)| visitors[s].push(t));
         let quota: Vec<_> =
@@ -58,7 +69,7 @@ impl<'a> Flow<'a> {
             (0..k).map(|s| visitors[s].len() as isize - quota[s] as isize).collect();
         excess.push(-excess.iter().sum::<isize>());
         Self {
-            costs,
+            cost,
             bounds,
             k,
             labels,
@@ -75,7 +86,7 @@ impl<'a> Flow<'a> {
 
     /// The cost of the cheapest arc from `a` to `b`, and the row that it moves.
     fn arc(&mut self, a: usize, b: usize) -> Option<(f64, Option<usize>)> {
-        let Self { costs, k, labels, .. } = self;
+        let Self { cost, k, labels, .. } = self;
         if a == *k {
             return self.bounds.can_give(b, self.quota[b]).then_some((0.0, None));
         }
@@ -83,7 +94,7 @@ impl<'a> Flow<'a> {
             return self.bounds.can_take(a, self.quota[a]).then_some((0.0, None));
         }
         let present = || self.visitors[a].iter().copied().filter(|&t| labels[t] == a);
-        let entries = || present().map(|t| (costs[t * *k + b] - costs[t * *k + a], t));
+        let entries = || present().map(|t| (cost(t, b) - cost(t, a), t));
         let head = if self.visitors[a].len() <= 8 {
             argmin(entries())
         } else {
@@ -144,9 +155,9 @@ impl<'a> Flow<'a> {
     fn relabel(&mut self, t: usize, s: usize) {
         self.labels[t] = s;
         self.visitors[s].push(t);
-        let row = &self.costs[t * self.k..][..self.k];
-        for (queue, cost) in self.queues[s].iter_mut().zip(row) {
-            queue.push((cost - row[s], t));
+        let own = (self.cost)(t, s);
+        for (b, queue) in self.queues[s].iter_mut().enumerate() {
+            queue.push(((self.cost)(t, b) - own, t));
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Descent by cycles: transfers, swaps and longer chains are all cycles through the clusters
 //! and one more node, the slack, which stands for a change in a cluster's size.
 
+use super::trajectory::Trajectory;
 use super::transfers::{Transfer, Transfers};
-use super::walk::Walk;
 use crate::control::Control;
 use crate::error::Result;
 use crate::moves::Priced;
@@ -52,31 +52,31 @@ impl Descent {
     /// Sweep until no cycle improves. `changed` marks the clusters to look around first.
     pub fn descend<'p, P: Priced<'p>>(
         &mut self,
-        walk: &mut Walk<P>,
+        trajectory: &mut Trajectory<P>,
         mut changed: Vec<bool>,
         helpers: Option<&Control>,
         check: impl Fn() -> Result<()>,
     ) -> Result<()> {
-        walk.solution.catch_up(helpers);
+        trajectory.solution.catch_up(helpers);
         for _ in 0..self.sweeps {
             if !changed.contains(&true) {
                 break;
             }
             check()?;
-            self.transfers.refresh(&walk.solution, helpers);
+            self.transfers.refresh(&trajectory.solution, helpers);
             let origins = self.origins(&changed);
             changed.fill(false);
-            walk.solution.defer();
+            trajectory.solution.defer();
             for origin in origins {
-                while self.find_cycle(&walk.solution, origin) {
+                while self.find_cycle(&trajectory.solution, origin) {
                     // The next elements in line often gain too, and by now more than estimated.
                     loop {
                         check()?;
                         let targets = self.cycle.iter().cycle().skip(1);
                         let moves =
                             self.movers.iter().zip(targets).filter_map(|(&t, &s)| Some((t?, s)));
-                        walk.step(moves, MoveKind::Descent, helpers);
-                        if !self.is_improving(&walk.solution) {
+                        trajectory.step(moves, MoveKind::Descent, helpers);
+                        if !self.is_improving(&trajectory.solution) {
                             break;
                         }
                     }
@@ -86,7 +86,7 @@ impl Descent {
                         .for_each(|&s| changed[s] = true);
                 }
             }
-            walk.solution.catch_up(helpers);
+            trajectory.solution.catch_up(helpers);
         }
         Ok(())
     }

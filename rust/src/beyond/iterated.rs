@@ -1,15 +1,18 @@
 //! Iterated local search: descend, then kick and descend again, on ever larger samples.
 
-use super::centroids::{Centroids, centroid_points};
 use super::constrained::iterated::constrained_search;
 use super::descent::Descent;
+use super::exact::exact_search;
+use super::objectives::centroids::centroid_points;
+use super::objectives::choice::for_many_moves;
+use super::objectives::{evaluate, with_objective};
+use super::options::SearchOptions;
 use super::rounds::{Outcome, Plan, run_rounds};
 use super::start::{grown_start, nested_samples, sample_problem, spread_start};
-use super::walk::Walk;
+use super::trajectory::Trajectory;
 use crate::control::Control;
 use crate::error::Result;
-use crate::moves::{Priced, Solution};
-use crate::objective::evaluate;
+use crate::moves::Priced;
 use crate::partition::DUMMY;
 use crate::problem::Problem;
 use crate::results::SearchResult;
@@ -17,17 +20,6 @@ use crate::rng::Rng;
 
 /// A stage runs at most this many times its patience.
 const STRETCH: u64 = 3;
-
-#[derive(Debug, Clone, Default)]
-pub struct IteratedOptions {
-    pub seed: u64,
-    /// `None` for the default effort.
-    pub rounds: Option<u64>,
-    /// The least size of a sample; `None` for the default.
-    pub sample_size: Option<usize>,
-    pub start: Option<Vec<usize>>,
-    pub trace: bool,
-}
 
 /// After how many rounds without a new best a stage of `n` elements ends.
 pub fn patience(problem: &Problem, n: usize) -> u64 {
@@ -49,23 +41,27 @@ fn improve<'p, P: Priced<'p>>(
     plan: Plan,
     control: &Control,
 ) -> Result<Outcome> {
-    let mut walk = Walk::new(P::new(problem, labels, control)?, plan.trace);
+    let mut trajectory = Trajectory::new(P::new(problem, labels, control)?, plan.trace);
     let everywhere = vec![true; problem.k()];
-    Descent::new(problem.n(), problem.k())
-        .descend(&mut walk, everywhere, Some(control), || control.check())?;
-    run_rounds(walk, plan, control)
+    Descent::new(problem.n(), problem.k()).descend(
+        &mut trajectory,
+        everywhere,
+        Some(control),
+        || control.check(),
+    )?;
+    run_rounds(trajectory, plan, control)
 }
 
-fn search(problem: &Problem, options: &IteratedOptions, control: &Control) -> Result<SearchResult> {
+fn search(problem: &Problem, options: &SearchOptions, control: &Control) -> Result<SearchResult> {
     let (n, k) = (problem.n(), problem.k());
     let mut rng = Rng::new(options.seed);
     let seed = rng.next_u64();
-    let least =
-        if options.start.is_some() { n } else { options.sample_size.unwrap_or((50 * k).max(500)) };
+    let thresholds = problem.thresholds;
+    let least = (thresholds.sample_rows_per_cluster * k).max(thresholds.sample_rows);
+    let least = if options.start.is_some() { n } else { options.sample_size.unwrap_or(least) };
     let samples = nested_samples(problem, least.max(k), &mut rng, control)?;
     let allowances: Vec<u64> =
         samples.iter().map(|sample| STRETCH * patience(problem, sample.len())).collect();
-    let by_centres = centroid_points(problem).is_some();
 
     let (mut labels, mut done) = (vec![DUMMY; n], 0);
     for (stage, elements) in samples.iter().enumerate() {
@@ -78,19 +74,17 @@ fn search(problem: &Problem, options: &IteratedOptions, control: &Control) -> Re
             (limit.min(done + allowances[stage]), allowances[stage] / STRETCH)
         };
         let mut part = if is_last { problem.clone() } else { sample_problem(problem, elements) };
-        if !by_centres && end > done {
-            part = part.for_many_moves(control)?;
+        if end > done {
+            part = for_many_moves(&part, control)?;
         }
         let known: Vec<usize> = elements.iter().map(|&t| labels[t]).collect();
         let start = match &options.start {
             Some(start) => start.clone(),
             None if stage == 0 => spread_start(&part, &mut rng, control)?,
-            None if by_centres => grown_start::<Centroids>(&part, &known, control)?,
-            None => grown_start::<Solution>(&part, &known, control)?,
+            None => with_objective!(&part, |P| grown_start::<P>(&part, &known, control))?,
         };
         let plan = Plan { rounds: done..end, patience, seed, trace: options.trace && is_last };
-        let improve = if by_centres { improve::<Centroids> } else { improve::<Solution> };
-        let outcome = improve(&part, &start, plan, control)?;
+        let outcome = with_objective!(&part, |P| improve::<P>(&part, &start, plan, control))?;
         elements.iter().zip(outcome.labels).for_each(|(&t, s)| labels[t] = s);
         done = outcome.rounds;
         if is_last {
@@ -107,11 +101,16 @@ fn search(problem: &Problem, options: &IteratedOptions, control: &Control) -> Re
 /// If it finds no partition that meets the constraints, the result is the nearest miss.
 pub fn iterated_search(
     problem: &Problem,
-    options: &IteratedOptions,
+    options: &SearchOptions,
     control: &Control,
 ) -> Result<SearchResult> {
-    problem.check_search(options.start.as_deref())?;
-    let search = if problem.blocks.is_some() { constrained_search } else { search };
+    problem.check_memory()?;
+    let problem = &options.prepare(problem)?;
+    let search = match (&problem.blocks, &problem.centres) {
+        (Some(_), _) => constrained_search,
+        (None, Some(_)) => exact_search,
+        (None, None) => search,
+    };
     let result = control.install(|| search(problem, options, control))?;
     match &options.start {
         Some(start) => Ok(result.unless_worse(evaluate(problem, start, control)?)),

@@ -38,17 +38,17 @@ pub fn kick<'p>(
         moves.extend((s != cluster).then_some((t, cluster)));
     }
 
-    let homeless: Vec<usize> = partition.members(cluster).filter(|&t| !is_core[t]).collect();
-    if !homeless.is_empty() {
+    let displaced: Vec<usize> = partition.members(cluster).filter(|&t| !is_core[t]).collect();
+    if !displaced.is_empty() {
         let others: Vec<usize> = (0..problem.k()).filter(|&s| s != cluster).collect();
         let left =
             |bounds: &[usize]| others.iter().map(|&s| bounds[s].saturating_sub(sizes[s])).collect();
         let room =
             Bounds { lower: left(&problem.bounds.lower), upper: left(&problem.bounds.upper) };
         let costs =
-            homeless.iter().flat_map(|&t| others.iter().map(move |&s| solution.del_a(t, s)));
+            displaced.iter().flat_map(|&t| others.iter().map(move |&s| solution.del_a(t, s)));
         let homes = assign(&costs.collect::<Vec<_>>(), &room, control)?;
-        moves.extend(homeless.into_iter().zip(homes).map(|(t, i)| (t, others[i])));
+        moves.extend(displaced.into_iter().zip(homes).map(|(t, i)| (t, others[i])));
     }
     moves.sort_unstable();
     Ok(moves)

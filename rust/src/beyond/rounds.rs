@@ -1,7 +1,7 @@
 //! Rounds of kick and descent, on many threads with the outcome of one.
 //!
 //! Most rounds are rejected. So each thread runs a later round from the current solution, on the
-//! bet that the rounds before it will be. Outcomes count strictly in order, and an accepted one
+//! assumption that the rounds before it will be. Outcomes count strictly in order, and an accepted one
 //! voids all that were started after it.
 
 use std::collections::BTreeMap;
@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::descent::Descent;
 use super::kick::kick;
-use super::walk::Walk;
+use super::trajectory::Trajectory;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::moves::Priced;
@@ -19,9 +19,9 @@ use crate::objective::improves;
 use crate::results::{Move, MoveKind};
 use crate::rng::Rng;
 
-/// One round in this many may accept a result up to `LEEWAY` / k above the best.
+/// One round in this many may accept a result up to `THRESHOLD` / k above the best.
 const LENIENT_ROUNDS: usize = 16;
-pub const LEEWAY: f64 = 0.1;
+pub const THRESHOLD: f64 = 0.1;
 
 /// Which rounds to run.
 pub struct Plan {
@@ -44,22 +44,22 @@ pub struct Outcome {
     pub rounds: u64,
 }
 
-struct Ledger<P> {
-    current: Arc<Walk<P>>,
+struct SharedState<P> {
+    current: Arc<Trajectory<P>>,
     best: Outcome,
     /// Moves accepted since the best partition.
-    detour: Vec<Move>,
+    since_best: Vec<Move>,
     next_to_start: u64,
     /// Rounds since the best partition.
     idle: u64,
     /// Rounds that wait for earlier ones, each with its result if that is to be accepted.
-    waiting: BTreeMap<u64, Option<Walk<P>>>,
+    waiting: BTreeMap<u64, Option<Trajectory<P>>>,
 }
 
 struct Rounds<'c, P> {
     plan: Plan,
     control: &'c Control,
-    ledger: Mutex<Ledger<P>>,
+    state: Mutex<SharedState<P>>,
     /// How many rounds have been accepted. It changes only under the lock.
     accepted: AtomicU64,
 }
@@ -68,30 +68,30 @@ struct Rounds<'c, P> {
 pub fn accepts(value: f64, current: f64, best: f64, k: usize, rng: &mut Rng) -> bool {
     let is_lenient = rng.below(LENIENT_ROUNDS) == 0;
     improves(value, current)
-        || is_lenient && improves(current, value) && value < best + best * LEEWAY / k as f64
+        || is_lenient && improves(current, value) && value < best + best * THRESHOLD / k as f64
 }
 
 impl<'p, P: Priced<'p>> Rounds<'_, P> {
-    fn ledger(&self) -> MutexGuard<'_, Ledger<P>> {
-        self.ledger.lock().expect("no thread has panicked")
+    fn state(&self) -> MutexGuard<'_, SharedState<P>> {
+        self.state.lock().expect("no thread has panicked")
     }
 
     /// Run rounds until there is none left to start.
     fn work(&self) -> Result<()> {
         let mut descent = None;
         loop {
-            let mut ledger = self.ledger();
-            let round = ledger.next_to_start;
+            let mut state = self.state();
+            let round = state.next_to_start;
             if round >= self.plan.rounds.end
-                || ledger.idle >= self.plan.patience
+                || state.idle >= self.plan.patience
                 || self.control.should_stop()
             {
                 return self.control.check();
             }
-            ledger.next_to_start += 1;
-            let (from, best) = (ledger.current.clone(), ledger.best.value);
+            state.next_to_start += 1;
+            let (from, best) = (state.current.clone(), state.best.value);
             let accepted = self.accepted.load(Relaxed);
-            drop(ledger);
+            drop(state);
 
             let problem = from.solution.problem();
             let descent = descent.get_or_insert_with(|| Descent::new(problem.n(), problem.k()));
@@ -100,29 +100,29 @@ impl<'p, P: Priced<'p>> Rounds<'_, P> {
                 if is_void() || self.control.is_stopped() { Err(Error::Aborted) } else { Ok(()) }
             };
             let mut rng = Rng::new(self.plan.seed.wrapping_add(round));
-            let trial = match self.play(&from, &mut rng, descent, check) {
+            let trial = match self.run_round(&from, &mut rng, descent, check) {
                 Err(Error::Aborted) => continue,
                 trial => trial.inspect_err(|_| self.control.stop())?,
             };
             let (value, current) = (trial.solution.obj_val(), from.solution.obj_val());
             let outcome = accepts(value, current, best, problem.k(), &mut rng).then_some(trial);
 
-            let mut ledger = self.ledger();
+            let mut state = self.state();
             if !is_void() {
-                ledger.waiting.insert(round, outcome);
-                self.settle(&mut ledger);
+                state.waiting.insert(round, outcome);
+                self.count_finished(&mut state);
             }
         }
     }
 
     /// One round: a kick, then a descent.
-    fn play(
+    fn run_round(
         &self,
-        from: &Walk<P>,
+        from: &Trajectory<P>,
         rng: &mut Rng,
         descent: &mut Descent,
         check: impl Fn() -> Result<()>,
-    ) -> Result<Walk<P>> {
+    ) -> Result<Trajectory<P>> {
         let moves = kick(&from.solution, rng, self.control)?;
         let mut changed = vec![false; from.solution.problem().k()];
         for &(t, target) in &moves {
@@ -138,63 +138,63 @@ impl<'p, P: Priced<'p>> Rounds<'_, P> {
     }
 
     /// Count the finished rounds that are next in order.
-    fn settle(&self, ledger: &mut Ledger<P>) {
-        while ledger.idle < self.plan.patience
-            && let Some(outcome) = ledger.waiting.remove(&ledger.best.rounds)
+    fn count_finished(&self, state: &mut SharedState<P>) {
+        while state.idle < self.plan.patience
+            && let Some(outcome) = state.waiting.remove(&state.best.rounds)
         {
-            ledger.idle += 1;
-            ledger.best.rounds += 1;
-            if let Some(walk) = outcome {
+            state.idle += 1;
+            state.best.rounds += 1;
+            if let Some(trajectory) = outcome {
                 self.accepted.fetch_add(1, Relaxed);
-                ledger.accept(walk);
+                state.accept(trajectory);
             }
         }
-        self.control.report(ledger.best.rounds, ledger.best.value);
+        self.control.report(state.best.rounds, state.best.value);
     }
 }
 
-impl<'p, P: Priced<'p>> Ledger<P> {
-    fn accept(&mut self, mut walk: Walk<P>) {
+impl<'p, P: Priced<'p>> SharedState<P> {
+    fn accept(&mut self, mut trajectory: Trajectory<P>) {
         self.waiting.clear();
         self.next_to_start = self.best.rounds;
-        if let Some(trace) = &mut walk.trace {
-            self.detour.append(trace);
+        if let Some(trace) = &mut trajectory.trace {
+            self.since_best.append(trace);
         }
-        let value = walk.solution.obj_val();
+        let value = trajectory.solution.obj_val();
         if improves(value, self.best.value) {
             self.idle = 0;
-            self.best.labels.clone_from(&walk.solution.partition().labels);
-            self.best.values = walk.solution.values();
-            (self.best.value, self.best.steps) = (value, walk.steps);
+            self.best.labels.clone_from(&trajectory.solution.partition().labels);
+            self.best.values = trajectory.solution.values();
+            (self.best.value, self.best.steps) = (value, trajectory.steps);
             if let Some(trace) = &mut self.best.trace {
-                trace.append(&mut self.detour);
+                trace.append(&mut self.since_best);
             }
         }
-        self.current = Arc::new(walk);
+        self.current = Arc::new(trajectory);
     }
 }
 
-/// Run the rounds of `plan` from `walk`, or as many of them as `control` allows.
+/// Run the rounds of `plan` from `trajectory`, or as many of them as `control` allows.
 pub fn run_rounds<'p, P: Priced<'p>>(
-    walk: Walk<P>,
+    trajectory: Trajectory<P>,
     plan: Plan,
     control: &Control,
 ) -> Result<Outcome> {
-    let current = Arc::new(walk.branch());
-    let Walk { solution, steps, trace } = walk;
+    let current = Arc::new(trajectory.branch());
+    let Trajectory { solution, steps, trace } = trajectory;
     let (labels, value) = (solution.partition().labels.clone(), solution.obj_val());
     let values = solution.values();
     drop(solution);
     control.report(plan.rounds.start, value);
-    let ledger = Mutex::new(Ledger {
+    let state = Mutex::new(SharedState {
         current,
         best: Outcome { labels, value, values, steps, trace, rounds: plan.rounds.start },
-        detour: Vec::new(),
+        since_best: Vec::new(),
         next_to_start: plan.rounds.start,
         idle: 0,
         waiting: BTreeMap::new(),
     });
-    let shared = Rounds { plan, control, ledger, accepted: AtomicU64::new(0) };
+    let shared = Rounds { plan, control, state, accepted: AtomicU64::new(0) };
     control.broadcast(|| shared.work())?;
-    Ok(shared.ledger.into_inner().expect("no thread has panicked").best)
+    Ok(shared.state.into_inner().expect("no thread has panicked").best)
 }

@@ -6,7 +6,7 @@ use super::assignment::assign;
 use crate::control::Control;
 use crate::error::Result;
 use crate::kernels::column::Column;
-use crate::moves::{Listing, Priced};
+use crate::moves::{ClusterPrices, Priced};
 use crate::objective::total;
 use crate::problem::{Bounds, Problem};
 use crate::ranking::argmin;
@@ -22,12 +22,14 @@ const BATCH: usize = 8;
 pub fn spread_start(problem: &Problem, rng: &mut Rng, control: &Control) -> Result<Vec<usize>> {
     let (n, k) = (problem.n(), problem.k());
     let mut costs = vec![0.0; n * k];
-    let mut nearest = vec![1.0 / problem.scores.grid.step; n];
+    let scores = &problem.scores;
+    let mut nearest: Vec<f64> = (0..n).map(|t| scores.weight(t) / scores.grid.step).collect();
     for s in 0..k {
         control.check()?;
         let mut best = (f64::INFINITY, Vec::new());
         for _ in 0..2 + k.ilog2() {
-            let row = problem.scores.row(weighted_draw(&nearest, rng));
+            let mut row = scores.row(weighted_draw(&nearest, rng));
+            row.iter_mut().zip(scores.weights.iter().flatten()).for_each(|(score, w)| *score *= w);
             let left = total(nearest.iter().zip(&row).map(|(a, b)| a.min(*b)));
             if left < best.0 {
                 best = (left, row);
@@ -51,7 +53,7 @@ fn weighted_draw(weights: &[f64], rng: &mut Rng) -> usize {
 }
 
 /// Reorder `elements` so that neighbours in the list are near each other.
-fn line_up(scores: &Scores, elements: &mut [usize], control: &Control) -> Result<()> {
+fn spatial_order(scores: &Scores, elements: &mut [usize], control: &Control) -> Result<()> {
     if elements.len() <= 2 * THINNING {
         return Ok(());
     }
@@ -64,7 +66,7 @@ fn line_up(scores: &Scores, elements: &mut [usize], control: &Control) -> Result
     elements.iter_mut().zip(sides).for_each(|(element, (_, t))| *element = t);
     let size = elements.len();
     let halves = elements.split_at_mut(size / 2).into();
-    control.both(size, halves, |half| line_up(scores, half, control)).map(drop)
+    control.both(size, halves, |half| spatial_order(scores, half, control)).map(drop)
 }
 
 /// Nested samples of at least `least` elements, smallest first, ending with all elements.
@@ -76,7 +78,7 @@ pub fn nested_samples(
 ) -> Result<Vec<Vec<usize>>> {
     let mut samples = vec![(0..problem.n()).collect::<Vec<_>>()];
     if problem.n() / THINNING >= least {
-        line_up(&problem.scores, &mut samples[0], control)?;
+        spatial_order(&problem.scores, &mut samples[0], control)?;
     }
     while samples[0].len() / THINNING >= least {
         let sample = samples[0].chunks_exact(THINNING).map(|run| rng.choice(run)).collect();
@@ -114,10 +116,11 @@ pub fn grown_start<'p, P: Priced<'p>>(
     let (mut columns, mut unused) = (vec![Column::zeros(n); BATCH], vec![Vec::new(); BATCH]);
     for first in (0..k).step_by(BATCH) {
         let tables = (first..k).zip(columns.iter_mut().zip(&mut unused));
-        let mut listings: Vec<_> =
-            tables.map(|(s, (del_a, del_d))| Listing { s, members: &[], del_a, del_d }).collect();
-        known.reprice(&mut listings, Some(control));
-        for Listing { s, del_a, .. } in listings {
+        let mut prices: Vec<_> = tables
+            .map(|(s, (del_a, del_d))| ClusterPrices { s, members: &[], del_a, del_d })
+            .collect();
+        known.reprice(&mut prices, Some(control));
+        for ClusterPrices { s, del_a, .. } in prices {
             (0..n).for_each(|t| costs[t * k + s] = del_a[t]);
         }
     }

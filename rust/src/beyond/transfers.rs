@@ -2,7 +2,7 @@
 
 use crate::control::Control;
 use crate::kernels::column::Column;
-use crate::moves::{Listing, Priced};
+use crate::moves::{ClusterPrices, Priced};
 use crate::partition::DUMMY;
 use crate::ranking::Queue;
 
@@ -51,7 +51,7 @@ impl Transfers {
         let all: Vec<usize> = (0..self.k).collect();
         let changed: Vec<usize> = (0..self.k).filter(|&s| stale[s]).collect();
         let Self { members, del_a, del_d, .. } = self;
-        solution.reprice(&mut Listing::of_stale(&stale, members, del_a, del_d), helpers);
+        solution.reprice(&mut ClusterPrices::of_stale(&stale, members, del_a, del_d), helpers);
         changed.iter().for_each(|&s| self.queues[s].clear());
         for (a, is_stale) in stale.into_iter().enumerate() {
             for &b in if is_stale { &all } else { &changed } {

@@ -197,7 +197,7 @@ pub fn measure_row(path: VectorPath, source: &Source, t: usize, start: usize, ro
 pub fn shift(
     path: VectorPath,
     (source, grid): (&Source, Grid),
-    t: usize,
+    (t, weight): (usize, f64),
     first: usize,
     from: Sums,
     to: Sums,
@@ -210,6 +210,7 @@ pub fn shift(
         {
             for (i, lanes) in measure(t, first + at).into_iter().enumerate() {
                 let (score, square) = grid.snap(lanes);
+                let (score, square) = (score * weight, square * weight);
                 let at = i * lanes.as_slice().len();
                 (Lanes::load(simd, from_values, at) - score).store(from_values, at);
                 (Lanes::load(simd, from_squares, at) - square).store(from_squares, at);
@@ -224,7 +225,7 @@ pub fn shift(
 pub fn accumulate(
     path: VectorPath,
     (source, grid): (&Source, Grid),
-    members: &[usize],
+    (members, weights): (&[usize], Option<&[f64]>),
     first: usize,
     sums: Sums,
 ) {
@@ -235,10 +236,11 @@ pub fn accumulate(
             let mut value_totals = load_group(simd, values);
             let mut square_totals = load_group(simd, squares);
             for &t in members {
+                let weight = if let Some(weights) = weights { weights[t] } else { 1.0 };
                 for (i, lanes) in measure(t, first + at).into_iter().enumerate() {
                     let (score, square) = grid.snap(lanes);
-                    value_totals[i] = value_totals[i] + score;
-                    square_totals[i] = square_totals[i] + square;
+                    value_totals[i] = value_totals[i] + score * weight;
+                    square_totals[i] = square_totals[i] + square * weight;
                 }
             }
             store_group(value_totals, values);

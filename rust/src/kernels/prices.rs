@@ -31,11 +31,17 @@ impl Formula {
     pub fn value(self, v: f64, q: f64) -> f64 {
         self.values(scalar(v), scalar(q)).get()
     }
+
+    /// The value, FV and VAR.
+    pub fn figures(self, [v, q]: [f64; 2]) -> [f64; 3] {
+        let (fv, var) = self.fv_and_var(scalar(v), scalar(q));
+        [self.value(v, q), fv.get(), var.get()]
+    }
 }
 
 /// All that it takes to price joining or leaving one cluster.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Tariff {
+pub struct Pricing {
     pub v: f64,
     pub q: f64,
     pub value: f64,
@@ -43,7 +49,7 @@ pub struct Tariff {
     pub shrunk: Formula,
 }
 
-impl Tariff {
+impl Pricing {
     #[inline(always)]
     pub fn del_a<S: Simd>(self, add_val: Lanes<S>, add_sq: Lanes<S>) -> Lanes<S> {
         self.grown.values(add_val + self.v, add_sq + self.q) - self.value
@@ -58,14 +64,14 @@ impl Tariff {
 /// `DelA` of every element.
 pub fn del_a_from_sums(
     path: VectorPath,
-    tariff: Tariff,
+    pricing: Pricing,
     [add_val, add_sq]: [&[f64]; 2],
     del_a: &mut [f64],
 ) {
     vectorized!(path, |simd| for (first, out) in groups(simd, del_a) {
         let mut group = load_group(simd, &add_val[first..]);
         for (lanes, add_sq) in group.iter_mut().zip(load_group(simd, &add_sq[first..])) {
-            *lanes = tariff.del_a(*lanes, add_sq);
+            *lanes = pricing.del_a(*lanes, add_sq);
         }
         store_group(group, out);
     });

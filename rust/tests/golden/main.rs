@@ -8,8 +8,7 @@ use cohesive::rng::Rng;
 use cohesive::*;
 use serde_json::{Value, from_value, json};
 
-const VECTORS: &str = include_str!("../../../tests/golden/vectors.json");
-const PARTS: &str = include_str!("../../../tests/golden/parts.json");
+const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden");
 
 macro_rules! field {
     ($object:expr, $name:literal) => {
@@ -29,30 +28,13 @@ fn signed(labels: &[usize]) -> Value {
     labels.iter().map(|s| s.cast_signed()).collect()
 }
 
-fn blocks(given: &Value) -> Result<Blocks, Error> {
-    Blocks::new(
-        field!(given, "block_of"),
-        field!(given, "demands"),
-        field!(given, "loads"),
-        labels(&given["pinned"]).unwrap(),
-        field!(given, "apart"),
-        field!(given, "n_outliers"),
-    )
-}
-
 fn problem(vector: &Value, path: VectorPath) -> Result<Problem, Error> {
-    let arguments = &vector["problem"];
-    let blocks = vector["blocks"].is_object().then(|| blocks(&vector["blocks"])).transpose()?;
-    let data: Vec<Vec<f64>> = field!(arguments, "data");
-    let weights: Option<Vec<f64>> = field!(arguments, "feature_weights");
-    let weights = weights.unwrap_or(vec![1.0; data[0].len()]);
-    let metric = arguments["metric"].as_str().unwrap().parse().unwrap();
-    let scores = Scores::new(&data.concat(), &weights, metric, path)?;
-    let bounds =
-        Bounds { lower: field!(arguments, "size_min"), upper: field!(arguments, "size_max") };
-    let objective =
-        if arguments["objective"] == "pooled" { Objective::Pooled } else { Objective::Paper };
-    Problem::constrained(scores, bounds, blocks, field!(arguments, "alpha"), objective)
+    let data: Vec<Vec<f64>> = field!(vector["problem"], "data");
+    let definition: Definition = field!(vector, "definition");
+    let thresholds: Option<Thresholds> = field!(vector["problem"], "thresholds");
+    let mut problem = definition.problem(&data.concat(), path)?;
+    problem.thresholds = thresholds.unwrap_or_default();
+    Ok(problem)
 }
 
 fn evaluation(best: Evaluation) -> Value {
@@ -88,6 +70,18 @@ fn search_result(result: SearchResult) -> Value {
 
 fn answer(problem: &Problem, function: &str, options: &Value, control: &Control) -> Value {
     let (start, labels) = (labels(&options["start"]), || labels(&options["labels"]).unwrap());
+    let ours = |effort: &str, start: Option<Vec<usize>>| {
+        let is_repair = options["repair_start"] == true;
+        SearchOptions {
+            seed: field!(options, "seed"),
+            rounds: options[effort].as_u64(),
+            sample_size: field!(options, "sample_size"),
+            infeasible_start: start.clone().filter(|_| is_repair),
+            start: start.filter(|_| !is_repair),
+            swap_clusters: options["swap_clusters"] == true,
+            trace: true,
+        }
+    };
     match function {
         "evaluate" => evaluation(evaluate(problem, &labels(), control).unwrap()),
         "move_value" => {
@@ -106,30 +100,17 @@ fn answer(problem: &Problem, function: &str, options: &Value, control: &Control)
             search_result(tabu_search(problem, &options, control).unwrap())
         }
         "iterated_search" => {
-            let options = IteratedOptions {
-                seed: field!(options, "seed"),
-                rounds: field!(options, "rounds"),
-                sample_size: field!(options, "sample_size"),
-                start,
-                trace: true,
-            };
-            search_result(iterated_search(problem, &options, control).unwrap())
+            search_result(iterated_search(problem, &ours("rounds", start), control).unwrap())
         }
         "regional_search" => {
-            let options = RegionalOptions {
-                seed: field!(options, "seed"),
-                passes: field!(options, "passes"),
-                start,
-                trace: true,
-                spread: None,
-            };
-            let result = regional_search(problem, &options, control).unwrap();
+            let options = ours("passes", start);
+            let result = regional_search(problem, &options, None, control).unwrap();
             let elsewhere = |regions: Vec<Vec<u8>>| {
                 let search = |bytes: &Vec<u8>| unpack::<Region>(bytes)?.search(&Control::default());
                 regions.iter().map(|bytes| Ok(pack(&search(bytes)?))).collect()
             };
-            let spread = RegionalOptions { spread: Some(&elsewhere), ..options };
-            assert_eq!(regional_search(problem, &spread, control).unwrap(), result);
+            let spread = regional_search(problem, &options, Some(&elsewhere), control);
+            assert_eq!(spread.unwrap(), result);
             search_result(result)
         }
         other => panic!("no function {other}"),
@@ -138,7 +119,8 @@ fn answer(problem: &Problem, function: &str, options: &Value, control: &Control)
 
 #[test]
 fn golden_vectors() {
-    let vectors: Vec<Value> = serde_json::from_str(VECTORS).unwrap();
+    let files = std::fs::read_dir(format!("{FOLDER}/searches")).unwrap();
+    let vectors: Vec<Value> = files.flat_map(|file| read(file.unwrap().path())).collect();
     assert!(!vectors.is_empty());
     for (i, path) in VectorPath::available().into_iter().enumerate() {
         let control = Control::new(1 + 2 * (i % 2), None);
@@ -153,11 +135,14 @@ fn golden_vectors() {
     }
 }
 
-fn part(name: &str) -> Vec<Value> {
-    let parts: Value = serde_json::from_str(PARTS).unwrap();
-    let vectors = parts[name].as_array().unwrap().clone();
+fn read(file: impl AsRef<std::path::Path>) -> Vec<Value> {
+    let vectors: Vec<Value> = serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap();
     assert!(!vectors.is_empty());
     vectors
+}
+
+fn part(name: &str) -> Vec<Value> {
+    read(format!("{FOLDER}/stages_and_rules/{name}.json"))
 }
 
 #[test]

@@ -1,12 +1,11 @@
 //! The state inside a search. `tests/golden/stages.py` says why results alone are not enough.
 
-use cohesive::beyond::bundles::Bundled;
-use cohesive::beyond::centroids::{Centroids, centroid_points};
-use cohesive::beyond::constrained::{search::Search, start::shared_start};
-use cohesive::beyond::regions::cover::cover;
-use cohesive::beyond::regions::levels::{line_up, rebalance, split_start};
-use cohesive::beyond::regions::moments::quick_sums;
-use cohesive::beyond::regions::passes::{Level, Pass};
+use cohesive::beyond::constrained::{search::Search, start::constrained_start};
+use cohesive::beyond::objectives::BlockPriced;
+use cohesive::beyond::objectives::centroids::{Centroids, centroid_points};
+use cohesive::beyond::objectives::evaluation::quick_sums;
+use cohesive::beyond::regions::cover::{Incumbent, Pass, cover};
+use cohesive::beyond::regions::levels::{rebalance, spatial_order, split_start};
 use cohesive::moves::Solution;
 use cohesive::partition::Partition;
 use cohesive::rng::Rng;
@@ -25,19 +24,20 @@ fn cases(name: &str, path: VectorPath) -> impl Iterator<Item = (Problem, u64, Va
 fn constrained_starts() {
     let both = ["constrained_starts", "constrained_rounds"];
     for (problem, seed, vector) in both.iter().flat_map(|name| cases(name, VectorPath::best())) {
-        let start = shared_start(&problem, &mut Rng::new(seed), &Control::default()).unwrap();
+        let start = constrained_start(&problem, &mut Rng::new(seed), &Control::default()).unwrap();
         assert_eq!(signed(&start), vector["start"], "seed {seed}");
     }
 }
 
-fn assert_rounds<'p, P: Bundled<'p>>(problem: &'p Problem, seed: u64, vector: &Value) {
+fn assert_rounds<'p, P: BlockPriced<'p>>(problem: &'p Problem, seed: u64, vector: &Value) {
     let (start, control) = (labels(&vector["start"]).unwrap(), Control::default());
     let mut search = Search::new(P::new(problem, &start, &control).unwrap(), &control).unwrap();
     for (number, expected) in (0..).zip(vector["states"].as_array().unwrap()) {
         search.round(seed + number).unwrap();
-        let records = [&search.current, &search.best].map(|its| [its.fault, its.value]);
-        let penalty = &search.market.penalty;
-        let state = json!([records, penalty.weights, penalty.group_weights]);
+        let records = [&search.current, &search.best].map(|its| [its.infeasibility, its.value]);
+        let penalty = &mut search.local.penalty;
+        let groups = penalty.constraints.first_mut().map_or(Vec::new(), |its| its.weights().into());
+        let state = json!([records, penalty.weights(), groups]);
         assert_eq!(&state, expected, "seed {seed}, round {number}");
     }
 }
@@ -56,19 +56,22 @@ fn constrained_rounds() {
 #[test]
 fn covers() {
     for (problem, seed, vector) in cases("covers", VectorPath::best()) {
-        let mut level = Level::new(&problem, labels(&vector["labels"]).unwrap(), false, None);
-        (level.values, level.faults) = (field!(vector, "values"), field!(vector, "faults"));
-        let members = Partition::new(&level.labels, problem.k()).clusters();
+        let mut now =
+            Incumbent::new(&problem, labels(&vector["labels"]).unwrap(), &Control::default())
+                .unwrap();
+        (now.values, now.infeasibilities) =
+            (field!(vector, "values"), field!(vector, "infeasibilities"));
+        let members = Partition::new(&now.labels, problem.k()).clusters();
         let covers: Vec<(String, usize, Value)> = field!(vector, "covers");
         for (kind, tries, expected) in covers {
             let pass = match kind.as_str() {
-                "settle" => Pass::Settle,
+                "descent" => Pass::Descent,
                 "wide" => Pass::Wide,
-                "trading" => Pass::Trading,
-                "costly" => Pass::Costly,
+                "exchange" => Pass::Exchange,
+                "worst" => Pass::Worst,
                 _ => Pass::Repair(tries),
             };
-            let areas = cover(&level, pass, &members, &mut Rng::new(seed));
+            let areas = cover(&now, pass, &members, &mut Rng::new(seed));
             assert_eq!(json!(areas), expected, "seed {seed}, {kind} {tries}");
         }
     }
@@ -81,7 +84,7 @@ fn levels() {
         let [mut line, clusters] = [problem.n(), problem.k()].map(|n| Vec::from_iter(0..n));
         let start = split_start(&problem, line.clone(), &clusters, (seed, 0), &control).unwrap();
         assert_eq!(json!(start), vector["start"], "seed {seed}");
-        line_up(&problem.scores, &mut line, 16, seed, &control).unwrap();
+        spatial_order(&problem.scores, &mut line, 16, seed, &control).unwrap();
         assert_eq!(json!(line), vector["line"], "seed {seed}");
         let mut members: Vec<Vec<usize>> = field!(vector, "uneven");
         rebalance(&problem, &mut members, &mut Rng::new(seed), &control).unwrap();
@@ -94,7 +97,7 @@ fn moments() {
     for (problem, _, vector) in cases("moments", VectorPath::best()) {
         let sums: Vec<(usize, [f64; 2])> = field!(vector, "sums");
         for (n, expected) in sums {
-            let actual = quick_sums(&problem.scores, &Vec::from_iter(0..n), &Control::default());
+            let actual = quick_sums(&problem, &Vec::from_iter(0..n), &Control::default());
             assert_eq!(actual, Ok(expected), "{n} members");
         }
     }

@@ -2,49 +2,57 @@
 
 import math
 
-from ...objective import evaluate
 from ...problem import Problem
 from ...results import SearchResult
 from ...rng import Rng
-from ..centroids import priced
 from ..extents import width
-from ..priced import Walk
+from ..objectives import evaluate, priced
+from ..trajectory import Trajectory
 from .search import Search
-from .start import shared_start
-
-LEAST_REPAIRS = 30  # while nothing feasible is found, this many rounds at least do not count
+from .start import constrained_start
 
 
 def constrained_search(
-    problem: Problem, rng: Rng, rounds: int | None, start: list[int] | None, trace: bool
+    problem: Problem,
+    rng: Rng,
+    *,
+    rounds: int | None,
+    start: list[int] | None,
+    infeasible_start: list[int] | None,
+    swap_clusters: bool,
+    trace: bool,
 ) -> SearchResult:
     """The trace has a step for each new best, from `start` or else the first feasible partition."""
     round_seed, wait = rng.next(), patience(problem)
-    search = Search(priced(problem, start or shared_start(problem, rng)))
-    for _ in range(max(wait, LEAST_REPAIRS)):
-        if search.best.fault > 0:
+    search = Search(priced(problem, start or infeasible_start or constrained_start(problem, rng)))
+    for _ in range(max(wait, problem.thresholds.repair_rounds)):
+        if search.best.infeasibility > 0:
             search.round(rng.next())
+    if swap_clusters:
+        search.swap_clusters()
 
     initial = start or search.best_labels()
-    walk = Walk(priced(problem, initial), 0, [] if trace else None)
+    path = Trajectory(priced(problem, initial), 0, [] if trace else None)
     if initial != search.best_labels():
-        walk.go_to(search.best_labels(), "descent")
+        path.go_to(search.best_labels(), "descent")
     end, wait = (3 * wait, wait) if rounds is None else (rounds, rounds)
     done = idle = 0
     while done < end and idle < wait:
         best = search.best
         search.round(round_seed + done)
         done, idle = done + 1, idle + 1 if search.best is best else 0
-        if best.fault > 0:
+        if best.infeasibility > 0:
             initial = search.best_labels()
-            walk = Walk(priced(problem, initial), 0, [] if trace else None)
+            path = Trajectory(priced(problem, initial), 0, [] if trace else None)
         elif idle == 0:
-            walk.go_to(search.best_labels(), "kick")
+            path.go_to(search.best_labels(), "kick")
+    if swap_clusters and search.swap_clusters():
+        path.go_to(search.best_labels(), "descent")
 
-    problem.constraints.check_found(search.best_labels())
+    problem.check_found(search.best_labels())
     found = vars(evaluate(problem, search.best_labels()))
     return SearchResult(
-        **found, rounds=done, steps=walk.steps, initial_labels=initial, trace=walk.trace
+        **found, rounds=done, steps=path.steps, initial_labels=initial, trace=path.trace
     )
 
 

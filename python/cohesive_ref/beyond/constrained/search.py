@@ -3,19 +3,18 @@
 import math
 import sys
 from dataclasses import dataclass
+from itertools import combinations
 
 from ...objective import improves, total
 from ...rng import Rng
-from ..priced import Priced
-from ..rounds import LEEWAY, accepts
+from ..objectives import Priced
+from ..rounds import THRESHOLD, accepts
+from .constraint import MAX_WEIGHT
 from .kick import kick
-from .penalty import HEAVIEST
-from .trading import Market
+from .local_search import LocalSearch
 
 SWEEPS = 2  # make one try, after which the penalty tightens
 STRICT_TRIES = 3
-FIRST_TRIES = 200
-TRIES = 30
 FIRST_WEIGHT = 4
 
 
@@ -24,7 +23,7 @@ class Record:
     """A partition by block, how far it is from feasible, and its value."""
 
     labels: list[int]
-    fault: float
+    infeasibility: float
     value: float
 
 
@@ -39,65 +38,100 @@ def base_price(solution: Priced) -> float:
 class Search:
     def __init__(self, solution: Priced) -> None:
         """Descend from `solution`: within the constraints if it keeps them, then through them."""
-        self.market = Market(solution, base_price(solution))
-        self.penalty = self.market.penalty
+        self.local = LocalSearch(solution, base_price(solution))
+        self.penalty, self.thresholds = self.local.penalty, solution.problem.thresholds
         self.best = self.record()
-        if self.best.fault == 0:
-            self.penalty.reset(HEAVIEST)
-            self.settle(set(self.market.clusters), STRICT_TRIES, math.inf)
+        if self.best.infeasibility == 0:
+            self.penalty.reset(MAX_WEIGHT)
+            self.descend(set(self.local.clusters), STRICT_TRIES, math.inf)
         self.penalty.reset(FIRST_WEIGHT)
-        trial = self.settle(set(self.market.clusters), FIRST_TRIES, math.inf)
-        self.go_on_from(trial if self.best.fault > 0 else self.best)
+        trial = self.descend(set(self.local.clusters), self.thresholds.first_tries, math.inf)
+        self.go_on_from(trial if self.best.infeasibility > 0 else self.best)
 
     def record(self) -> Record:
-        fault = total(self.penalty.faults())
-        return Record(list(self.penalty.labels), fault, self.market.solution.ObjVal())
+        infeasibility = total(self.penalty.infeasibilities())
+        return Record(list(self.penalty.labels), infeasibility, self.local.solution.ObjVal())
 
     def note(self) -> Record:
         """The partition as it stands, which becomes the best if it is."""
         now, best = self.record(), self.best
-        is_better = now.fault == best.fault and improves(now.value, best.value)
+        is_better = now.infeasibility == best.infeasibility and improves(now.value, best.value)
         # A region must hand back as many left-out elements as it was dealt.
-        if (now.fault < best.fault or is_better) and self.penalty.cost(self.penalty.pool) == 0:
+        if (now.infeasibility < best.infeasibility or is_better) and self.penalty.cost(
+            self.penalty.unassigned
+        ) == 0:
             self.best = now
         return now
 
-    def settle(self, changed: set[int], tries: int, limit: float) -> Record:
+    def descend(self, changed: set[int], tries: int, limit: float) -> Record:
         """Descend and tighten the penalty, until feasible or no longer below `limit` with it."""
         while True:
             for _ in range(SWEEPS):
-                changed = changed and self.market.sweep(changed)
+                changed = changed and self.local.sweep(changed)
             now, tries = self.note(), tries - 1
             is_hopeless = now.value + self.penalty.total() >= limit
-            if tries == 0 or (not changed and (now.fault == 0 or is_hopeless)):
+            if tries == 0 or (not changed and (now.infeasibility == 0 or is_hopeless)):
                 return now
-            if now.fault > 0 and not is_hopeless:
+            if now.infeasibility > 0 and not is_hopeless:
                 self.penalty.tighten()
-                changed |= {s for s, fault in enumerate(self.penalty.faults()) if fault > 0}
+                changed |= {
+                    s
+                    for s, infeasibility in enumerate(self.penalty.infeasibilities())
+                    if infeasibility > 0
+                }
 
     def go_on_from(self, record: Record) -> None:
         self.current = record
         for u, s in enumerate(record.labels):
             if self.penalty.labels[u] != s:
-                self.market.transfer(u, s)
+                self.local.transfer(u, s)
 
     def round(self, seed: int) -> None:
-        """Kick, settle, and go on from there or go back."""
-        rng, current, best, k = Rng(seed), self.current, self.best, self.penalty.pool
-        is_lost = current.fault > 0
-        limit = math.inf if is_lost else current.value + current.value * LEEWAY / k
-        trial = self.settle(kick(self.market, rng), TRIES, limit)
-        held, self.market.held = self.market.held, None
-        if held is not None and trial.fault == 0 and trial.value < limit:
-            trial = self.settle({self.penalty.labels[held]}, TRIES, limit)
-        if self.best is not best and self.best.fault == 0:
+        """Kick, descend, and go on from there or go back."""
+        rng, current, best, k = Rng(seed), self.current, self.best, self.penalty.unassigned
+        is_infeasible = current.infeasibility > 0
+        limit = math.inf if is_infeasible else current.value + current.value * THRESHOLD / k
+        trial = self.descend(kick(self.local, rng), self.thresholds.tries, limit)
+        frozen, self.local.frozen = self.local.frozen, None
+        if frozen is not None and trial.infeasibility == 0 and trial.value < limit:
+            trial = self.descend({self.penalty.labels[frozen]}, self.thresholds.tries, limit)
+        if self.best is not best and self.best.infeasibility == 0:
             self.go_on_from(self.best)
-        elif is_lost or (
-            trial.fault == 0 and accepts(trial.value, current.value, best.value, k, rng)
+        elif is_infeasible or (
+            trial.infeasibility == 0 and accepts(trial.value, current.value, best.value, k, rng)
         ):
             self.go_on_from(trial)
         else:
             self.go_on_from(current)
+
+    def swap_clusters(self) -> bool:
+        """Let two clusters exchange all their free blocks, for as long as that gains. True if so.
+
+        No series of single moves brings a cluster's members to another cluster's pinned rows.
+        """
+        solution, first = self.local.solution, self.best
+        if first.infeasibility > 0 or solution.problem.centres:
+            return False
+        blocks, k = self.local.blocks, self.penalty.unassigned
+        pins = [
+            [t for t, u in enumerate(blocks.block_of) if blocks.pinned[u] == s] for s in range(k)
+        ]
+        self.go_on_from(first)
+        previous = None
+        while previous is not self.best:
+            previous = self.best
+            for a, b in combinations(range(k), 2):
+                # Exchanging the free blocks gives the clusters that exchanging the pins would.
+                after = solution.value_with(a, pins[b], pins[a])
+                after += solution.value_with(b, pins[a], pins[b])
+                if improves(after, solution.value(a) + solution.value(b)):
+                    for u in self.local.free:
+                        if (s := self.penalty.labels[u]) in (a, b):
+                            self.local.transfer(u, a + b - s)
+                    self.note()
+                    self.descend({a, b}, self.thresholds.tries, self.best.value)
+                    self.go_on_from(self.best)
+        return self.best is not first
 
     def best_labels(self) -> list[int]:
         return self.penalty.by_element(self.best.labels)
@@ -105,4 +139,4 @@ class Search:
     def finish(self) -> tuple[Priced, list[float]]:
         """The best partition, and how far each cluster is from feasible there."""
         self.go_on_from(self.best)
-        return self.market.solution, self.penalty.faults()
+        return self.local.solution, self.penalty.infeasibilities()

@@ -1,122 +1,124 @@
-"""A partition to start from, which keeps the constraints as far as straight cuts can."""
+"""A partition to start from, which keeps the constraints as far as recursive bisection can."""
 
 import math
-from collections import defaultdict
+from collections.abc import Callable
 
 from ...constraints import Blocks
 from ...partition import DUMMY
 from ...problem import Problem
 from ...rng import Rng
-from ..extents import limits
-from ..sites import Sides, cut, ranked
+from ..assignment import assign
+from ..bisection import Sides, cut, cut_at, ranked
+from ..objectives.fixed_centres import costs_of, nearest_elements
+from ..objectives.weighted import weights_of
+from .constraint import out_of_reach
+from .cuts import forced, halve_clusters, left_side
+from .outliers import left_out
+from .seeds import spread_seeds
 
-WITNESSES = 128  # a block's loneliness is judged against this many elements, drawn at random
+FORBIDDEN = 2.0**53  # a cost above the sum of all others
+NO_AMOUNT = 2.0**-20  # of the mean, is added to each block's, so that we can divide by it
+
+# Takes blocks and clusters, and gives the two sides of each.
+Bisection = Callable[[list[int], list[int]], tuple[Sides, Sides]]
 
 
-def shared_start(problem: Problem, rng: Rng) -> list[int]:
-    """Leave out the loneliest blocks. Then cut the others, and the clusters, in two, and recur."""
+def constrained_start(problem: Problem, rng: Rng) -> list[int]:
+    """Leave out the outliers. Then cut the other blocks, and the clusters, in two, and recur."""
     blocks, labels = problem.blocks, [DUMMY] * problem.n_elements
     assert blocks
-    left_out = loneliest(problem, blocks, rng) if blocks.n_outliers else set()
-    halves: Sides = [], []
+    is_flow = len(blocks.resources) == 1 and len(blocks.rows) == problem.n_elements
+    if problem.centres and is_flow and not blocks.n_outliers:
+        return cheapest_assignment(problem, blocks)
+    outliers = left_out(problem, blocks, rng)
+    kept = [u for u in range(len(blocks.rows)) if u not in outliers]
+    if problem.centres:
+        bisect = between_centres(problem, nearest_elements(problem), problem.to_centres, rng)
+    elif blocks.max_diameter is not None:
+        seeds, measure = spread_seeds(problem, blocks, kept), problem.scores.measure
+        to_seeds = [[measure(t, seed) for seed in seeds] for t in range(problem.n_elements)]
+        bisect = between_centres(problem, seeds, to_seeds, rng)
+    else:
+        bisect = across_long_axis(problem, blocks, rng)
 
-    def go_left(firsts: list[int], _: int) -> list[int]:
-        nonlocal halves
-        line = [blocks.block_of[t] for t in firsts]
-        halves = halve_clusters(blocks, line, clusters)
-        return [firsts[i] for i in left_side(problem, blocks, line, halves)]
-
-    # A block lies where its first element does.
-    kept = [rows[0] for u, rows in enumerate(blocks.rows) if u not in left_out]
     pending = [(kept, list(range(problem.n_clusters)))]
     while pending:
-        firsts, clusters = pending.pop()
-        if firsts and len(clusters) > 1:
-            sides = cut(problem.scores, firsts, rng, go_left)
-            pending += zip(sides, halves, strict=True)
+        members, clusters = pending.pop()
+        if members and len(clusters) > 1:
+            pending += zip(*bisect(members, clusters), strict=True)
         else:
-            for t in (t for first in firsts for t in blocks.rows[blocks.block_of[first]]):
+            for t in (t for u in members for t in blocks.rows[u]):
                 labels[t] = clusters[0]
     return labels
 
 
-def loneliest(problem: Problem, blocks: Blocks, rng: Rng) -> set[int]:
-    """Free blocks with `n_outliers` elements in all: the farthest from a crowd twice that size."""
-    n, count = problem.n_elements, blocks.n_outliers
-    witnesses = [rng.below(n) for _ in range(WITNESSES)]
-    rank = min(2 + 2 * WITNESSES * count // n, WITNESSES // 2)
-    most_rows, most_demand = max(problem.size_max), max(blocks.loads[1])
-    company = [
-        -math.inf  # no cluster can hold it
-        if len(rows) > most_rows or demand > most_demand
-        else -sorted(problem.scores(rows[0], u) for u in witnesses)[rank]
-        for rows, demand in zip(blocks.rows, blocks.demands, strict=True)
+def cheapest_assignment(problem: Problem, blocks: Blocks) -> list[int]:
+    """The optimum for fixed centres under sizes, pins and a radius, if it has no other rules."""
+    is_far = out_of_reach(problem, blocks)
+    costs = [
+        [FORBIDDEN if is_far[t][s] else float(cost) for s, cost in enumerate(row)]
+        for t, row in enumerate(costs_of(problem))
     ]
-    sizes = {u: len(blocks.rows[u]) for u in ranked(company) if blocks.pinned[u] == DUMMY}
-    chosen, room = set(), count
-    for u, size in sizes.items():
-        if size <= room:
-            chosen.add(u)
-            room -= size
-    if room == 0:
-        return chosen
-    # Large blocks left a gap. Find the first blocks that make up each count.
-    ways: dict[int, set[int]] = {0: set()}
-    for u, size in sizes.items():
-        ways = {made + size: way | {u} for made, way in ways.items() if made < count} | ways
-    return ways[count]
+    free = [t for t, s in enumerate(blocks.pinned) if s == DUMMY]
+    lower, upper = (
+        [max(bound - blocks.pinned.count(s), 0) for s, bound in enumerate(bounds)]
+        for bounds in (problem.size_min, problem.size_max)
+    )
+    chosen = iter(assign([costs[t] for t in free], lower, upper))
+    return [next(chosen) if s == DUMMY else s for s in blocks.pinned]
 
 
-def halve_clusters(blocks: Blocks, line: list[int], clusters: list[int]) -> Sides:
-    """A cluster with pinned blocks stands where they do on average; the others spread evenly."""
-    anchors = defaultdict(list)
-    for i, u in enumerate(line):
-        if blocks.pinned[u] != DUMMY:
-            anchors[blocks.pinned[u]].append(i)
-    free = [s for s in clusters if s not in anchors]
-    places = [((2 * i + 1) * len(line) // (2 * len(free)), s) for i, s in enumerate(free)]
-    places += [(sum(its) // len(its), s) for s, its in anchors.items()]
-    order = [s for _, s in sorted(places)]
-    return order[: len(order) // 2], order[len(order) // 2 :]
+def across_long_axis(problem: Problem, blocks: Blocks, rng: Rng) -> Bisection:
+    """Cut the blocks where they lie, which is where their first elements do."""
+
+    def bisect(members: list[int], clusters: list[int]) -> tuple[Sides, Sides]:
+        halves: Sides = [], []
+
+        def go_left(firsts: list[int], _: int) -> list[int]:
+            nonlocal halves
+            line = [blocks.block_of[t] for t in firsts]
+            halves = halve_clusters(blocks, line, clusters)
+            places = left_side(problem, line, halves, forced(blocks, line, halves))
+            return [firsts[i] for i in places]
+
+        left, right = cut(problem.scores, [blocks.rows[u][0] for u in members], rng, go_left)
+        return ([blocks.block_of[t] for t in left], [blocks.block_of[t] for t in right]), halves
+
+    return bisect
 
 
-def forced(blocks: Blocks, line: list[int], halves: Sides) -> dict[int, bool]:
-    """By place, whether a block that is pinned, or whose group would crowd a side, goes left."""
-    left, right = halves
-    groups = defaultdict(list)
-    for i, u in enumerate(line):
-        for g in blocks.groups_of[u]:
-            groups[g].append(i)
-    goes_left: dict[int, bool] = {}
-    for _, places in sorted(groups.items()):
-        goes_left |= dict.fromkeys(places[: -len(right)], True)
-        goes_left |= dict.fromkeys(places[len(left) :], False)
-    pins = {i: blocks.pinned[u] for i, u in enumerate(line) if blocks.pinned[u] != DUMMY}
-    return goes_left | {i: s in left for i, s in pins.items()}
+def between_centres(
+    problem: Problem, sites: list[int], measures: list[list[float]], rng: Rng
+) -> Bisection:
+    """Cut the clusters, which lie at the elements `sites`, and give each block to the nearer half.
 
+    Where the bounds forbid that, those blocks cross over that lose least for each unit of demand.
+    """
+    blocks, w, among_sites = problem.blocks, weights_of(problem), problem.scores.among(sites)
+    assert blocks
+    scarce = blocks.resources[min(1, len(blocks.resources) - 1)]
+    limit = problem.measure_limit(blocks.max_radius)
 
-def left_side(problem: Problem, blocks: Blocks, line: list[int], halves: Sides) -> list[int]:
-    """The places that go left: cut where the bounds are best kept, and then most evenly."""
-    goes_left = forced(blocks, line, halves)
-    holds = [(len(blocks.rows[u]), blocks.demands[u]) for u in line]
-    left, right = (limits(problem, side) for side in halves)
-    whole = [sum(column) for column in zip(*holds, strict=True)]
+    def distance(u: int, half: list[int]) -> float:
+        """From the nearest centre in reach, or infinite."""
+        each = (max(measures[t][s] for t in blocks.rows[u]) for s in half)
+        return nearest if (nearest := min(each)) <= limit else math.inf
 
-    def misfit(held: list[int]) -> tuple[float, float, float]:
-        gaps, biases = [], []
-        for r in (0, 1):  # the size, and the load
-            least = max(left[r][0], whole[r] - right[r][1])
-            most = min(left[r][1], whole[r] - right[r][0])
-            gaps.append(max(least - held[r], held[r] - most, 0) * blocks.rates[r])
-            part = float(left[r][1]) / float(max(left[r][1] + right[r][1], 1))
-            biases.append(abs(float(held[r]) - whole[r] * part))
-        return gaps[0] + gaps[1], biases[1], biases[0]
+    def regret(u: int, left: float, right: float) -> float:
+        if math.inf in (left, right):
+            return 0.0
+        weight = sum(w[t] for t in blocks.rows[u])
+        return (left - right) * weight / (float(scarce.amounts[u]) * scarce.rate + NO_AMOUNT)
 
-    given = [i for i, side in goes_left.items() if side]
-    others = [i for i in range(len(line)) if i not in goes_left]
-    held = [sum(holds[i][r] for i in given) for r in (0, 1)]
-    misfits = [misfit(held)]
-    for i in others:
-        held = [held[r] + holds[i][r] for r in (0, 1)]
-        misfits.append(misfit(held))
-    return given + others[: misfits.index(min(misfits))]
+    def bisect(members: list[int], clusters: list[int]) -> tuple[Sides, Sides]:
+        halves = cut_at(among_sites, clusters, len(clusters) // 2, rng)
+        ends = {u: (distance(u, halves[0]), distance(u, halves[1])) for u in members}
+        regrets = [regret(u, *ends[u]) for u in members]
+        line = [members[i] for i in ranked(regrets)]
+        in_reach = {i: ends[u][0] < math.inf for i, u in enumerate(line) if math.inf in ends[u]}
+        goes_left = in_reach | forced(blocks, line, halves)
+        places = left_side(problem, line, halves, goes_left, sum(x < 0 for x in regrets))
+        left = {line[i] for i in places}
+        return ([u for u in members if u in left], [u for u in members if u not in left]), halves
+
+    return bisect

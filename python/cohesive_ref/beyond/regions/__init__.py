@@ -7,6 +7,5 @@ region   searching a few clusters as a problem of their own
 cover    a partition of one level, and choosing disjoint regions
 passes   searching them all, and keeping what they find
 levels   coarser copies of the problem, the start, and the way from a level to the next
-moments  evaluating a large cluster in linear time
 search   the search itself
 """

@@ -6,16 +6,14 @@ Each half of a recursion gets a seed of its own, so that threads can work on bot
 from ...problem import Problem
 from ...rng import Rng
 from ...scores import Scores
+from ..bisection import Sides, by_projection, cut, cut_at, merged, nearest
 from ..extents import limits
-from ..sites import Sides, by_leaning, cut, cut_at, merged, nearest
 from .cover import gather
 
 MERGED = 4  # an element of a level stands for this many of the next
-SMALL = 16  # smaller clusters are cut where the elements part, since each spare element counts
-UNEVEN_DEPTH = 32  # below this the start cuts in halves, so that its work stays near n·log k
 
 
-def line_up(scores: Scores, elements: list[int], run: int, seed: int) -> list[int]:
+def spatial_order(scores: Scores, elements: list[int], run: int, seed: int) -> list[int]:
     """An order in which every aligned run of 4, 16, … up to `run` elements lies together."""
     if len(elements) <= MERGED:
         return elements
@@ -23,7 +21,7 @@ def line_up(scores: Scores, elements: list[int], run: int, seed: int) -> list[in
         run //= MERGED
     rng = Rng(seed)
     halves = cut_at(scores, elements, max(len(elements) // (2 * run), 1) * run, rng)
-    return [t for half in halves for t in line_up(scores, half, run, rng.next())]
+    return [t for half in halves for t in spatial_order(scores, half, run, rng.next())]
 
 
 def share(problem: Problem, sides: Sides, n: int, wanted: int) -> int:
@@ -43,7 +41,10 @@ def split_start(
 
     def go_left(line: list[int], nearer: int) -> list[int]:
         nonlocal sides
-        wanted = nearer if n < SMALL * m and depth < UNEVEN_DEPTH else n // 2
+        # Small clusters are cut where the elements part, since each spare element counts. Deep
+        # down we cut in halves all the same, so that the work stays near n·log k.
+        is_small = n < problem.thresholds.small_cluster * m
+        wanted = nearer if is_small and depth < problem.thresholds.uneven_depth else n // 2
         count = min(max((2 * m * wanted + n) // (2 * n), 1), m - 1)
         sides = clusters[:count], clusters[count:]
         return line[: share(problem, sides, n, wanted)]
@@ -55,12 +56,12 @@ def split_start(
 
 def rebalance(problem: Problem, members: list[list[int]], rng: Rng) -> None:
     """Bring the sizes of `members` within the bounds, by passing elements across cuts."""
-    sites, pending = merged(problem.scores, members), [list(range(problem.n_clusters))]
+    centroids, pending = merged(problem.scores, members), [list(range(problem.n_clusters))]
     while pending:
         clusters = pending.pop()
         if all(problem.size_min[s] <= len(members[s]) <= problem.size_max[s] for s in clusters):
             continue
-        left, right = cut_at(sites, clusters, len(clusters) // 2, rng)
+        left, right = cut_at(centroids, clusters, len(clusters) // 2, rng)
         has = len(gather(left, members))
         count = share(problem, (left, right), len(gather(clusters, members)), has)
         if has != count:
@@ -72,9 +73,9 @@ def rebalance(problem: Problem, members: list[list[int]], rng: Rng) -> None:
 def pass_across(
     scores: Scores, members: list[list[int]], givers: list[int], takers: list[int], count: int
 ) -> None:
-    """Move the `count` elements of `givers` that lean most to `takers`, each to the nearest."""
-    spare = [t for s in givers for t in members[s][1:]]  # each keeps a member, and so a site
-    line, _ = by_leaning(scores, spare, (gather(takers, members), spare))
+    """Move the `count` elements of `givers` that lie nearest to `takers`, each to the nearest."""
+    spare = [t for s in givers for t in members[s][1:]]  # each keeps a member, and so a centroid
+    line, _ = by_projection(scores, spare, (gather(takers, members), spare))
     leaving = set(line[:count])
     movers = [t for t in spare if t in leaving]
     for s in givers:

@@ -6,17 +6,18 @@ from ...partition import DUMMY
 from ...problem import Problem
 from ...results import Move
 from ...rng import Rng
-from ..centroids import priced
-from ..priced import Walk
-from .cover import Pass, Standing, cover, gather
+from ..objectives import priced
+from ..trajectory import Trajectory
+from .cover import Incumbent, Pass, cover, gather
 from .region import search_region, subproblem
 
 
-class Level(Standing):
+class Level(Incumbent):
     """A partition of one level, and the way to it."""
 
-    def __init__(self, problem: Problem, labels: list[int]) -> None:
+    def __init__(self, problem: Problem, labels: list[int], swap_clusters: bool) -> None:
         super().__init__(problem, labels)
+        self.swap_clusters = swap_clusters
         self.restart()
 
     def restart(self) -> None:
@@ -32,7 +33,7 @@ class Level(Standing):
             m, chance, kicks = len(clusters), rng.below(1024) / 1024, 0
             if kind == "repair":
                 kicks = (1 + tries) * m
-            elif kind in ("trading", "costly") and whole > 0 and (m > 1 or self.problem.blocks):
+            elif kind in ("exchange", "worst") and whole > 0 and (m > 1 or self.problem.blocks):
                 # `rate` a cluster, times the root of their mean value: gains lie where it is high.
                 share = self.value(clusters) / whole
                 kicks = int(rate * math.sqrt(share * (m * self.problem.n_clusters)) + chance)
@@ -40,18 +41,20 @@ class Level(Standing):
             part = subproblem(self.problem, elements, clusters, len(left_out))
             labels = [i for i, s in enumerate(clusters) for _ in members[s]]
             before = priced(part, labels + [DUMMY] * len(left_out))
-            best, faults = search_region(before.copy(), kicks, rng.next())
+            best, infeasibilities = search_region(
+                before.copy(), kicks, rng.next(), self.swap_clusters
+            )
             for i, s in enumerate(clusters):
-                self.values[s], self.faults[s] = best.value(i), faults[i]
+                self.values[s], self.infeasibilities[s] = best.value(i), infeasibilities[i]
             if best.C_ID != before.C_ID:
-                walk = Walk(before, self.steps, [])
-                walk.go_to(best.C_ID, "region")
-                self.adopt(walk, elements, [*clusters, DUMMY])
+                path = Trajectory(before, self.steps, [])
+                path.go_to(best.C_ID, "region")
+                self.adopt(path, elements, [*clusters, DUMMY])
 
-    def adopt(self, walk: Walk, elements: list[int], clusters: list[int]) -> None:
+    def adopt(self, path: Trajectory, elements: list[int], clusters: list[int]) -> None:
         """Make a region's moves, under the whole problem's numbers."""
-        self.steps = walk.steps
-        for move in walk.trace or ():
+        self.steps = path.steps
+        for move in path.trace or ():
             t, source, target = elements[move.element], clusters[move.source], clusters[move.target]
             self.labels[t] = target
             self.trace.append(Move(t, source, target, move.delta, move.step, move.kind))

@@ -6,19 +6,18 @@ from ... import checks
 from ...problem import Problem, check_problem
 from ...results import SearchResult
 from ...rng import Rng
-from ..centroids import centres_apply
-from ..constrained.start import shared_start
+from ..bisection import merged
+from ..constrained.start import constrained_start
+from ..exact import exact_search
 from ..extents import limits, width
-from ..priced import unless_worse
-from ..sites import merged
+from ..objectives import centroids_apply, quick_evaluation
 from ..start import scaled_problem
+from ..trajectory import unless_worse
 from .cover import Pass
-from .levels import MERGED, line_up, rebalance, split_start
-from .moments import quick_evaluation
+from .levels import MERGED, rebalance, spatial_order, split_start
 from .passes import Level
 
-REPAIRS = 16  # the most passes that mend a start which breaks constraints; they do not count
-TURNS: tuple[Pass, ...] = ("wide", "trading", "costly", "trading")
+TURNS: tuple[Pass, ...] = ("wide", "exchange", "worst", "exchange")
 LATE_RATE = 1.0  # the kicks for each cluster in a pass beyond the default effort
 
 
@@ -29,23 +28,28 @@ def regional_search(
     passes: int | None = None,
     start: Sequence[int] | None = None,
     trace: bool = False,
+    repair_start: bool = False,
+    swap_clusters: bool = False,
 ) -> SearchResult:
     """Our search for many clusters or rows. The result is never worse than `start`.
 
     By default `passes` follows from the problem's size. Large clusters are first searched on
     coarser levels, where an element stands for several neighbours. The trace holds the moves that
     lead from the last level's start to the result, a step for each region that gained.
+    `repair_start` and `swap_clusters` are as in `iterated_search`.
     """
     check_problem(problem)
     rng = Rng(checks.unsigned("seed", seed))
     passes = None if passes is None else checks.unsigned("passes", passes)
-    start = problem.check_start(start)
+    problem, start, infeasible_start = problem.prepare_start(start, repair_start)
+    if problem.centres and not problem.blocks:
+        return exact_search(problem, start, trace)
 
     n, k = problem.n_elements, problem.n_clusters
     pass_seed, line = rng.next(), list(range(n))
     runs = [1] if start or problem.blocks else level_runs(problem)
     if len(runs) > 1:
-        line = line_up(problem.scores, line, runs[0], rng.next())
+        line = spatial_order(problem.scores, line, runs[0], rng.next())
     efforts = [effort(problem, -(-n // run), stage) for stage, run in enumerate(runs)]
     limit = sum(count for count, _ in efforts) if passes is None else passes
 
@@ -53,25 +57,26 @@ def regional_search(
     done = 0
     for run, (count, rate) in zip(runs, efforts, strict=True):
         groups = [line[i : i + run] for i in range(0, n, run)]
-        part = scaled_problem(problem, merged(problem.scores, groups)) if run > 1 else problem
+        part = coarsened(problem, groups) if run > 1 else problem
         order = line if run == 1 else range(len(groups))
-        level = Level(part, list(start) if start else first_labels(part, order, coarser, rng))
-        level.run("settle", rng.next())
-        for tries in range(REPAIRS):
-            if level.is_broken(range(k)):
+        labels = start or infeasible_start or first_labels(part, order, coarser, rng)
+        level = Level(part, list(labels), swap_clusters)
+        level.run("descent", rng.next())
+        for tries in range(problem.thresholds.repair_passes):
+            if level.is_infeasible(range(k)):
                 level.run("repair", rng.next(), tries=tries)
         if problem.blocks and not start:
             level.restart()
         # The last level takes all the passes that are left.
         for turn in range(limit - done if run == 1 else min(limit - done, count)):
-            was_broken = level.is_broken(range(k))
+            was_infeasible = level.is_infeasible(range(k))
             level.run(TURNS[turn % 4], pass_seed + done, rate=rate if turn < count else LATE_RATE)
-            if was_broken:
+            if was_infeasible:
                 level.restart()
             done += 1
         coarser = level.labels
 
-    problem.constraints.check_found(level.labels)
+    problem.check_found(level.labels)
     result = SearchResult(
         **vars(quick_evaluation(problem, level.labels)),
         rounds=done,
@@ -82,10 +87,17 @@ def regional_search(
     return unless_worse(result, quick_evaluation(problem, start)) if start else result
 
 
+def coarsened(problem: Problem, groups: list[list[int]]) -> Problem:
+    """The problem in which one element stands for each of `groups`."""
+    weights = problem.row_weights and problem.row_weights.of_groups(groups)
+    return scaled_problem(problem, merged(problem.scores, groups), weights)
+
+
 def level_runs(problem: Problem) -> list[int]:
     """How many elements one stands for on each level, from the coarsest."""
     # In more dimensions a mean stands less well for its elements, so clusters keep more.
-    least, runs = max(4 * min(max(width(problem), 4), 32) * problem.n_clusters, 500), [1]
+    each = problem.thresholds.level_rows_per_cluster * min(max(width(problem), 4), 32) // 4
+    least, runs = max(each * problem.n_clusters, problem.thresholds.level_rows), [1]
     while problem.n_elements // (runs[0] * MERGED) >= least:
         runs.insert(0, runs[0] * MERGED)
     return runs
@@ -95,7 +107,7 @@ def first_labels(problem: Problem, line: Sequence[int], coarser: list[int], rng:
     """Where a level starts: from the labels of the `coarser` one, if there is any."""
     n, k = problem.n_elements, problem.n_clusters
     if problem.blocks:
-        return shared_start(problem, rng)
+        return constrained_start(problem, rng)
     if coarser:
         members: list[list[int]] = [[] for _ in range(k)]
         for i, t in enumerate(line):
@@ -113,15 +125,15 @@ def effort(problem: Problem, n: int, stage: int) -> tuple[int, float]:
     Kicks place the clusters, which the coarsest level does most cheaply. The others only descend.
     """
     k = problem.n_clusters
-    is_large = n > 1000 * k
+    is_large = n > problem.thresholds.large_cluster * k
     if stage > 0:
         return 0 if is_large else 8 if stage == 1 else 2, 0.0
     fewest, most = 16 if problem.blocks else 12, min(max(k // 2 - 24, 24), 160)
     passes = min(max(6_000_000 // (n * (width(problem) + 24)), fewest), most)
-    if is_large and not centres_apply(problem):
+    if is_large and not centroids_apply(problem):
         passes = 4
     # Under loose bounds a kick disturbs few clusters, so it is cheap.
-    (lower, upper), _ = limits(problem, range(k))
+    lower, upper = limits(problem, range(k))[0]
     is_loose = not problem.blocks and 4 * lower <= 3 * problem.n_elements
     is_loose = is_loose and 4 * upper >= 5 * problem.n_elements
     rate = (0.125 if n > 20_000 else 0.25) * (4 if is_loose else 1)

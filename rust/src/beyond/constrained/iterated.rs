@@ -1,39 +1,34 @@
 //! The iterated search of a constrained problem.
 
 use super::search::Search;
-use super::start::shared_start;
-use crate::beyond::bundles::Bundled;
-use crate::beyond::centroids::{Centroids, centroid_points};
-use crate::beyond::iterated::IteratedOptions;
-use crate::beyond::walk::Walk;
+use super::start::constrained_start;
+use crate::beyond::objectives::choice::for_many_moves;
+use crate::beyond::objectives::{BlockPriced, evaluate, with_objective};
+use crate::beyond::options::SearchOptions;
+use crate::beyond::trajectory::Trajectory;
 use crate::control::Control;
 use crate::error::Result;
-use crate::moves::Solution;
-use crate::objective::evaluate;
 use crate::problem::Problem;
 use crate::results::{MoveKind, SearchResult};
 use crate::rng::Rng;
 
-/// While nothing feasible is found, at least this many rounds are run that do not count.
-const LEAST_REPAIRS: u64 = 30;
-
 pub fn constrained_search(
     problem: &Problem,
-    options: &IteratedOptions,
+    options: &SearchOptions,
     control: &Control,
 ) -> Result<SearchResult> {
     let mut rng = Rng::new(options.seed);
-    let seed = rng.next_u64();
-    let start = match &options.start {
-        Some(start) => start.clone(),
-        None => shared_start(problem, &mut rng, control)?,
-    };
-    let plan = Plan { start, seed, rng, patience: patience(problem) };
-    if centroid_points(problem).is_some() {
-        search::<Centroids>(problem, options, plan, control)
-    } else {
-        search::<Solution>(&problem.for_many_moves(control)?, options, plan, control)
+    let (seed, patience) = (rng.next_u64(), patience(problem));
+    control.expect(options.rounds.unwrap_or(3 * patience));
+    if options.start.is_none() {
+        control.report(0, f64::INFINITY);
     }
+    let start = match options.given_labels() {
+        Some(start) => start,
+        None => constrained_start(problem, &mut rng, control)?,
+    };
+    let (plan, problem) = (Plan { start, seed, rng, patience }, &for_many_moves(problem, control)?);
+    with_objective!(problem, |P| search::<P>(problem, options, plan, control))
 }
 
 /// All that is drawn from the points themselves, before scores may be stored in their place.
@@ -51,46 +46,51 @@ pub fn patience(problem: &Problem) -> u64 {
     rounds.clamp(4, 100 + 40 * k) as u64
 }
 
-fn search<'p, P: Bundled<'p>>(
+fn search<'p, P: BlockPriced<'p>>(
     problem: &'p Problem,
-    options: &IteratedOptions,
+    options: &SearchOptions,
     Plan { start, seed, mut rng, patience }: Plan,
     control: &Control,
 ) -> Result<SearchResult> {
     let mut search = Search::new(P::new(problem, &start, control)?, control)?;
-    for _ in 0..patience.max(LEAST_REPAIRS) {
-        if search.best.fault > 0.0 {
+    for _ in 0..patience.max(problem.thresholds.repair_rounds) {
+        if search.best.infeasibility > 0.0 {
             search.round(rng.next_u64())?;
         }
     }
+    if options.swap_clusters {
+        search.swap_clusters()?;
+    }
     let mut initial_labels = if options.start.is_some() { start } else { search.best_labels() };
     // Each new best: how it came about and, for a trace, its labels.
-    let milestone =
+    let gain =
         |search: &Search<'p, '_, P>, kind| (kind, options.trace.then(|| search.best_labels()));
-    let mut path = Vec::new();
+    let mut gains = Vec::new();
     if initial_labels != search.best_labels() {
-        path.push(milestone(&search, MoveKind::Descent));
+        gains.push(gain(&search, MoveKind::Descent));
     }
     let (end, patience) = options.rounds.map_or((3 * patience, patience), |end| (end, u64::MAX));
-    control.expect(end);
     let (mut done, mut idle) = (0, 0);
     while done < end && idle < patience && !control.should_stop() {
-        control.report(done, search.best.value);
-        let (gains, was_broken) = (search.gains, search.best.fault > 0.0);
+        let (before, was_infeasible) = (search.gains, search.best.infeasibility > 0.0);
+        control.report(done, if was_infeasible { f64::INFINITY } else { search.best.value });
         search.round(seed.wrapping_add(done))?;
-        (done, idle) = (done + 1, if search.gains > gains { 0 } else { idle + 1 });
-        if was_broken {
+        (done, idle) = (done + 1, if search.gains > before { 0 } else { idle + 1 });
+        if was_infeasible {
             initial_labels = search.best_labels();
         } else if idle == 0 {
-            path.push(milestone(&search, MoveKind::Kick));
+            gains.push(gain(&search, MoveKind::Kick));
         }
     }
+    if options.swap_clusters && search.swap_clusters()? {
+        gains.push(gain(&search, MoveKind::Descent));
+    }
     let best = evaluate(problem, &search.best_labels(), control)?;
-    let (steps, mut trace) = (path.len() as u64, None);
+    let (steps, mut trace) = (gains.len() as u64, None);
     if options.trace {
-        let mut walk = Walk::new(P::new(problem, &initial_labels, control)?, true);
-        path.into_iter().for_each(|(kind, labels)| walk.go_to(&labels.unwrap_or_default(), kind));
-        trace = walk.trace;
+        let mut path = Trajectory::new(P::new(problem, &initial_labels, control)?, true);
+        gains.into_iter().for_each(|(kind, labels)| path.go_to(&labels.unwrap_or_default(), kind));
+        trace = path.trace;
     }
     Ok(SearchResult { best, rounds: done, steps, initial_labels, trace })
 }

@@ -1,9 +1,12 @@
 //! The search under constraints. `cohesive_ref.beyond.constrained` explains it.
 
-pub mod blocks;
+pub mod constraint;
+pub mod cuts;
 pub mod iterated;
 pub mod kick;
+pub mod local_search;
+pub mod outliers;
 pub mod penalty;
 pub mod search;
+pub mod seeds;
 pub mod start;
-pub mod trading;

@@ -1,33 +1,31 @@
 //! Rounds of kick and descent through infeasible partitions, which keep the best feasible one.
 
+use super::constraint::MAX_WEIGHT;
 use super::kick::kick;
-use super::penalty::HEAVIEST;
-use super::trading::Market;
-use crate::beyond::bundles::Bundled;
-use crate::beyond::rounds::{LEEWAY, accepts};
+use super::local_search::LocalSearch;
+use crate::beyond::objectives::BlockPriced;
+use crate::beyond::rounds::{THRESHOLD, accepts};
 use crate::control::Control;
 use crate::error::Result;
 use crate::objective::{improves, total};
-use crate::partition::DUMMY;
+use crate::partition::{DUMMY, Partition};
 use crate::rng::Rng;
 
 /// A try is this many sweeps, after which the penalty tightens.
 const SWEEPS: usize = 2;
 const STRICT_TRIES: usize = 3;
-const FIRST_TRIES: usize = 200;
-const TRIES: usize = 30;
 const FIRST_WEIGHT: i64 = 4;
 
 /// A partition by block, how far it is from feasible, and its value.
 #[derive(Clone)]
 pub struct Record {
     labels: Vec<usize>,
-    pub fault: f64,
+    pub infeasibility: f64,
     pub value: f64,
 }
 
-pub struct Search<'p, 'c, P: Bundled<'p>> {
-    pub market: Market<'p, P>,
+pub struct Search<'p, 'c, P: BlockPriced<'p>> {
+    pub local: LocalSearch<'p, P>,
     control: &'c Control,
     pub current: Record,
     pub best: Record,
@@ -35,7 +33,7 @@ pub struct Search<'p, 'c, P: Bundled<'p>> {
     pub gains: u64,
 }
 
-impl<'p, 'c, P: Bundled<'p>> Search<'p, 'c, P> {
+impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
     /// Descend from `solution`: within the constraints if it keeps them, and then through them.
     pub fn new(solution: P, control: &'c Control) -> Result<Self> {
         let problem = solution.problem();
@@ -43,37 +41,41 @@ impl<'p, 'c, P: Bundled<'p>> Search<'p, 'c, P> {
         let least =
             (largest * (alpha1 + alpha2 * largest) / (1u64 << 44) as f64).max(f64::MIN_POSITIVE);
         let base = (solution.obj_val() / (16 * problem.n()) as f64).max(least).min(1e270);
-        let market = Market::new(solution, base, control)?;
-        let start = Self::record(&market);
-        let mut search = Self { market, control, current: start.clone(), best: start, gains: 0 };
+        let local = LocalSearch::new(solution, base, control)?;
+        let start = Self::record(&local);
+        let mut search = Self { local, control, current: start.clone(), best: start, gains: 0 };
         let everywhere = vec![true; problem.k() + 1];
-        if search.best.fault == 0.0 {
-            search.market.penalty.reset(HEAVIEST);
-            search.settle(everywhere.clone(), STRICT_TRIES, f64::INFINITY)?;
+        if search.best.infeasibility == 0.0 {
+            search.local.penalty.reset(MAX_WEIGHT);
+            search.descend(everywhere.clone(), STRICT_TRIES, f64::INFINITY)?;
         }
-        search.market.penalty.reset(FIRST_WEIGHT);
-        let trial = search.settle(everywhere, FIRST_TRIES, f64::INFINITY)?;
-        search.go_on_from(if search.best.fault > 0.0 { trial } else { search.best.clone() });
+        search.local.penalty.reset(FIRST_WEIGHT);
+        let trial = search.descend(everywhere, problem.thresholds.first_tries, f64::INFINITY)?;
+        search.go_on_from(if search.best.infeasibility > 0.0 {
+            trial
+        } else {
+            search.best.clone()
+        });
         Ok(search)
     }
 
-    fn record(market: &Market<'p, P>) -> Record {
+    fn record(local: &LocalSearch<'p, P>) -> Record {
         Record {
-            labels: market.penalty.labels.clone(),
-            fault: total(market.penalty.faults().into_iter()),
-            value: market.solution.obj_val(),
+            labels: local.penalty.labels.clone(),
+            infeasibility: total(local.penalty.infeasibilities().into_iter()),
+            value: local.solution.obj_val(),
         }
     }
 
     /// The partition as it stands, which becomes the best if it is.
     fn note(&mut self) -> Record {
-        let (now, best) = (Self::record(&self.market), &self.best);
+        let (now, best) = (Self::record(&self.local), &self.best);
         // A region must hand back as many left-out elements as it was dealt.
-        let pool = self.market.penalty.pool;
-        let fits = self.market.penalty.cost(pool) == 0.0;
+        let unassigned = self.local.penalty.unassigned;
+        let fits = self.local.penalty.cost(unassigned) == 0.0;
         if fits
-            && (now.fault < best.fault
-                || now.fault == best.fault && improves(now.value, best.value))
+            && (now.infeasibility < best.infeasibility
+                || now.infeasibility == best.infeasibility && improves(now.value, best.value))
         {
             (self.best, self.gains) = (now.clone(), self.gains + 1);
         }
@@ -81,60 +83,72 @@ impl<'p, 'c, P: Bundled<'p>> Search<'p, 'c, P> {
     }
 
     /// Descend, and tighten the penalty, until feasible or no longer below `limit` with it.
-    fn settle(&mut self, mut changed: Vec<bool>, tries: usize, limit: f64) -> Result<Record> {
+    fn descend(&mut self, mut changed: Vec<bool>, tries: usize, limit: f64) -> Result<Record> {
         for number in 1.. {
             for _ in 0..SWEEPS {
                 if changed.contains(&true) {
-                    self.control.check()?;
-                    changed = self.market.sweep(&changed);
+                    self.check()?;
+                    changed = self.local.sweep(&changed);
                 }
             }
             let now = self.note();
             let is_still = !changed.contains(&true);
-            let is_hopeless = now.value + self.market.penalty.total() >= limit;
-            if number == tries || is_still && (now.fault == 0.0 || is_hopeless) {
+            let is_hopeless = now.value + self.local.penalty.total() >= limit;
+            if number == tries || is_still && (now.infeasibility == 0.0 || is_hopeless) {
                 return Ok(now);
             }
-            if !is_hopeless && now.fault > 0.0 {
-                self.market.penalty.tighten();
-                let faults = self.market.penalty.faults();
-                changed.iter_mut().zip(faults).for_each(|(flag, fault)| *flag |= fault > 0.0);
+            if !is_hopeless && now.infeasibility > 0.0 {
+                self.local.penalty.tighten();
+                let infeasibilities = self.local.penalty.infeasibilities();
+                changed
+                    .iter_mut()
+                    .zip(infeasibilities)
+                    .for_each(|(flag, infeasibility)| *flag |= infeasibility > 0.0);
             }
         }
         unreachable!("the tries run out")
     }
 
+    /// While no feasible partition is known, there is no result that an interruption could wait for.
+    fn check(&self) -> Result<()> {
+        match self.best.infeasibility > 0.0 {
+            true => self.control.check_uninterrupted(),
+            false => self.control.check(),
+        }
+    }
+
     fn go_on_from(&mut self, record: Record) {
         for (u, &s) in record.labels.iter().enumerate() {
-            if self.market.penalty.labels[u] != s {
-                self.market.transfer(u, s);
+            if self.local.penalty.labels[u] != s {
+                self.local.transfer(u, s);
             }
         }
         self.current = record;
     }
 
-    /// Kick, settle, and go on from there or go back.
+    /// Kick, descend, and go on from there or go back.
     pub fn round(&mut self, seed: u64) -> Result<()> {
         let (mut rng, best, gains) = (Rng::new(seed), self.best.value, self.gains);
-        let (k, is_lost) = (self.market.penalty.pool, self.current.fault > 0.0);
-        let limit = if is_lost {
+        let (k, is_infeasible) = (self.local.penalty.unassigned, self.current.infeasibility > 0.0);
+        let limit = if is_infeasible {
             f64::INFINITY
         } else {
-            self.current.value + self.current.value * LEEWAY / k as f64
+            self.current.value + self.current.value * THRESHOLD / k as f64
         };
-        let changed = kick(&mut self.market, &mut rng);
-        let mut trial = self.settle(changed, TRIES, limit)?;
-        if let Some(u) = self.market.held.take()
-            && trial.fault == 0.0
+        let tries = self.local.solution.problem().thresholds.tries;
+        let changed = kick(&mut self.local, &mut rng);
+        let mut trial = self.descend(changed, tries, limit)?;
+        if let Some(u) = self.local.frozen.take()
+            && trial.infeasibility == 0.0
             && trial.value < limit
         {
-            let home = self.market.penalty.labels[u];
-            trial = self.settle((0..=k).map(|s| s == home).collect(), TRIES, limit)?;
+            let home = self.local.penalty.labels[u];
+            trial = self.descend((0..=k).map(|s| s == home).collect(), tries, limit)?;
         }
         let mut is_accepted = || accepts(trial.value, self.current.value, best, k, &mut rng);
-        self.go_on_from(if self.gains > gains && self.best.fault == 0.0 {
+        self.go_on_from(if self.gains > gains && self.best.infeasibility == 0.0 {
             self.best.clone()
-        } else if is_lost || trial.fault == 0.0 && is_accepted() {
+        } else if is_infeasible || trial.infeasibility == 0.0 && is_accepted() {
             trial
         } else {
             self.current.clone()
@@ -142,20 +156,57 @@ impl<'p, 'c, P: Bundled<'p>> Search<'p, 'c, P> {
         Ok(())
     }
 
+    /// Let two clusters exchange all their free blocks, for as long as that gains. True if so.
+    pub fn swap_clusters(&mut self) -> Result<bool> {
+        let (problem, blocks, first) =
+            (self.local.solution.problem(), self.local.blocks, self.gains);
+        if self.best.infeasibility > 0.0 || problem.centres.is_some() {
+            return Ok(false);
+        }
+        let (k, pins) = (problem.k(), blocks.block_of.iter().map(|&u| blocks.pinned[u]));
+        let pins = Partition::new(&pins.collect::<Vec<_>>(), k).clusters();
+        let pins = pins.iter().map(|rows| self.local.solution.summary(rows, self.control));
+        let pins = pins.collect::<Result<Vec<_>>>()?;
+        self.go_on_from(self.best.clone());
+        let mut previous = None;
+        while previous.replace(self.gains) != Some(self.gains) {
+            for (a, b) in (0..k).flat_map(|a| (a + 1..k).map(move |b| (a, b))) {
+                self.control.check()?;
+                // Exchanging the free blocks gives the clusters that exchanging the pins would.
+                let solution = &self.local.solution;
+                let after = solution.value_with(a, &pins[b], &pins[a])
+                    + solution.value_with(b, &pins[a], &pins[b]);
+                if improves(after, solution.value(a) + solution.value(b)) {
+                    for u in (0..blocks.pinned.len()).filter(|&u| blocks.pinned[u] == DUMMY) {
+                        let s = self.local.penalty.labels[u];
+                        if s == a || s == b {
+                            self.local.transfer(u, a + b - s);
+                        }
+                    }
+                    self.note();
+                    let both = (0..=k).map(|s| s == a || s == b).collect();
+                    self.descend(both, problem.thresholds.tries, self.best.value)?;
+                    self.go_on_from(self.best.clone());
+                }
+            }
+        }
+        Ok(self.gains > first)
+    }
+
     /// The best partition by element, with each cluster's value and distance from feasible.
     pub fn finish(mut self) -> (Vec<usize>, Vec<f64>, Vec<f64>) {
         self.go_on_from(self.best.clone());
-        let Market { solution, penalty, .. } = self.market;
+        let LocalSearch { solution, penalty, .. } = self.local;
         let values = solution.values();
-        (solution.partition().labels.clone(), values, penalty.faults())
+        (solution.partition().labels.clone(), values, penalty.infeasibilities())
     }
 
     /// By element.
     pub fn best_labels(&self) -> Vec<usize> {
         let label = |&u: &usize| match self.best.labels[u] {
-            s if s == self.market.penalty.pool => DUMMY,
+            s if s == self.local.penalty.unassigned => DUMMY,
             s => s,
         };
-        self.market.blocks.block_of.iter().map(label).collect()
+        self.local.blocks.block_of.iter().map(label).collect()
     }
 }

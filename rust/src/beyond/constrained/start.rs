@@ -1,181 +1,152 @@
-//! A partition to start from, which keeps the constraints as far as straight cuts can.
+//! A partition to start from, which keeps the constraints as far as recursive bisection can.
 
-use std::collections::BTreeMap;
-
-use super::blocks::{Blocks, float};
-use crate::beyond::sites::cut;
+use super::cuts::Cutter;
+use super::outliers::left_out;
+use super::seeds::spread_seeds;
+use crate::beyond::assignment::assign_by;
+use crate::beyond::bisection::{cut, cut_at, sift};
+use crate::beyond::objectives::fixed_centres::{cost, nearest_elements};
+use crate::constraints::{Blocks, float};
 use crate::control::Control;
 use crate::error::Result;
-use crate::partition::DUMMY;
-use crate::problem::Problem;
+use crate::objective::total;
+use crate::partition::{DUMMY, Partition};
+use crate::problem::{Bounds, Problem};
 use crate::ranking::ranked;
 use crate::rng::Rng;
+use crate::scores::Scores;
 
-/// A block's loneliness is judged against this many elements, drawn at random.
-const WITNESSES: usize = 128;
+/// A cost above the sum of all others.
+const FORBIDDEN: f64 = (1u64 << 53) as f64;
+/// This share of the mean amount is added to each block's, so that we can divide by it.
+const NO_AMOUNT: f64 = 1.0 / (1 << 20) as f64;
 
-/// Leave out the loneliest blocks. Then cut the others, and the clusters, in two, and recur.
-pub fn shared_start(problem: &Problem, rng: &mut Rng, control: &Control) -> Result<Vec<usize>> {
+type Sides = [Vec<usize>; 2];
+
+/// Leave out the outliers. Then cut the other blocks, and the clusters, in two, and recur.
+pub fn constrained_start(
+    problem: &Problem,
+    rng: &mut Rng,
+    control: &Control,
+) -> Result<Vec<usize>> {
     let blocks = &**problem.blocks.as_ref().expect("a constrained problem");
-    let left_out = loneliest(problem, blocks, rng, control)?;
-    let kept = (0..blocks.rows.len()).filter(|&u| !left_out[u]);
-    let firsts: Vec<usize> = kept.map(|u| blocks.rows[u][0]).collect();
-    let sharing = Sharing { problem, blocks, rates: blocks.rates() };
-    let mut labels = vec![DUMMY; problem.n()];
-    let mut pending = vec![(firsts, (0..problem.k()).collect::<Vec<_>>())];
-    while let Some((firsts, clusters)) = pending.pop() {
+    let control = &control.until_interrupted();
+    let is_flow = blocks.resources.len() == 1 && blocks.rows.len() == problem.n();
+    if problem.centres.is_some() && is_flow && blocks.n_outliers == 0 {
+        return cheapest_assignment(problem, blocks, control);
+    }
+    let is_outlier = left_out(problem, blocks, rng, control)?;
+    let kept: Vec<usize> = (0..blocks.rows.len()).filter(|&u| !is_outlier[u]).collect();
+    let sites = if problem.centres.is_some() {
+        Some(nearest_elements(problem, control)?)
+    } else {
+        blocks.max_diameter.map(|_| spread_seeds(problem, blocks, &kept, control)).transpose()?
+    };
+    let sites = sites.map(|sites| (problem.scores.among(&sites), sites));
+
+    let (cutter, mut labels) = (Cutter::new(problem, blocks), vec![DUMMY; problem.n()]);
+    let mut pending = vec![(kept, (0..problem.k()).collect::<Vec<_>>())];
+    while let Some((members, clusters)) = pending.pop() {
         control.check()?;
-        let members: Vec<usize> = firsts.iter().map(|&t| blocks.block_of[t]).collect();
         if clusters.len() == 1 || members.is_empty() {
             members.iter().flat_map(|&u| &blocks.rows[u]).for_each(|&t| labels[t] = clusters[0]);
             continue;
         }
-        let mut halves = Default::default();
-        let sides = cut(&problem.scores, &firsts, rng, |leanings| {
-            let order = ranked(leanings.iter().copied());
-            let line: Vec<usize> = order.iter().map(|&i| members[i]).collect();
-            halves = sharing.halves(&line, &clusters);
-            let mut flags = vec![false; line.len()];
-            order.into_iter().zip(sharing.sides(&line, &halves)).for_each(|(i, x)| flags[i] = x);
-            flags
-        });
+        let (sides, halves) = match &sites {
+            Some(sites) => between_centres(&cutter, sites, &members, &clusters, rng, control)?,
+            None => across_long_axis(&cutter, &members, &clusters, rng),
+        };
         pending.extend(sides.into_iter().zip(halves));
     }
     Ok(labels)
 }
 
-/// Flag free blocks with `n_outliers` elements in all: those farthest from a crowd twice that size.
-fn loneliest(
+/// The optimum for fixed centres under sizes, pins and a radius, if it has no other rules.
+fn cheapest_assignment(
     problem: &Problem,
     blocks: &Blocks,
+    control: &Control,
+) -> Result<Vec<usize>> {
+    let mut pins = Partition::new(&blocks.pinned, problem.k());
+    let free: Vec<usize> = pins.members(DUMMY).collect();
+    let rest = |bounds: &[usize]| {
+        bounds.iter().zip(&pins.sizes).map(|(bound, &held)| bound.saturating_sub(held)).collect()
+    };
+    let room = Bounds { lower: rest(&problem.bounds.lower), upper: rest(&problem.bounds.upper) };
+    let limit = problem.radius_limit();
+    let cost = |i: usize, s: usize| {
+        if problem.to_centre(free[i], s) > limit { FORBIDDEN } else { cost(problem, free[i], s) }
+    };
+    let chosen = assign_by(free.len(), cost, &room, control)?;
+    free.into_iter().zip(chosen).for_each(|(t, s)| pins.labels[t] = s);
+    Ok(pins.labels)
+}
+
+/// The flags of a line as flags of the members, which stand in it in this `order`.
+fn unsorted(order: Vec<usize>, sorted: Vec<bool>) -> Vec<bool> {
+    let mut flags = vec![false; order.len()];
+    order.into_iter().zip(sorted).for_each(|(i, flag)| flags[i] = flag);
+    flags
+}
+
+/// Cut the blocks where they lie, which is where their first elements do.
+fn across_long_axis(
+    cutter: &Cutter,
+    members: &[usize],
+    clusters: &[usize],
+    rng: &mut Rng,
+) -> (Sides, Sides) {
+    let firsts: Vec<usize> = members.iter().map(|&u| cutter.blocks.rows[u][0]).collect();
+    let mut halves = Sides::default();
+    let mut sides = cut(&cutter.problem.scores, &firsts, rng, |projections| {
+        let order = ranked(projections.iter().copied());
+        let line: Vec<usize> = order.iter().map(|&i| members[i]).collect();
+        halves = cutter.halves(&line, clusters);
+        unsorted(order, cutter.left_side(&line, &halves, cutter.forced(&line, &halves), None))
+    });
+    sides.iter_mut().flatten().for_each(|t| *t = cutter.blocks.block_of[*t]);
+    (sides, halves)
+}
+
+/// Cut the clusters, which lie at the elements `sites`, and give each block to the nearer half.
+///
+/// Where the bounds forbid that, those blocks cross over that lose least for each unit of demand.
+fn between_centres(
+    cutter: &Cutter,
+    (among_sites, sites): &(Scores, Vec<usize>),
+    members: &[usize],
+    clusters: &[usize],
     rng: &mut Rng,
     control: &Control,
-) -> Result<Vec<bool>> {
-    let (n, mut room) = (problem.n(), blocks.n_outliers);
-    let mut left_out = vec![false; blocks.rows.len()];
-    if room == 0 {
-        return Ok(left_out);
-    }
-    let witnesses: Vec<usize> = (0..WITNESSES).map(|_| rng.below(n)).collect();
-    let rank = (2 + 2 * WITNESSES * room / n).min(WITNESSES / 2);
-    let largest = (problem.bounds.upper.iter().max(), blocks.upper.iter().max());
-    let company = |rows: &Vec<usize>| {
-        if Some(&rows.len()) > largest.0 || Some(&blocks.load(rows)) > largest.1 {
-            return f64::NEG_INFINITY;
-        }
-        let score = |&u: &usize| problem.scores.pair(rows[0], u).0 as u64;
-        let mut scores: Vec<u64> = witnesses.iter().map(score).collect();
-        -(*scores.select_nth_unstable(rank).1 as f64)
+) -> Result<(Sides, Sides)> {
+    let Cutter { problem, blocks, rates } = cutter;
+    let halves = cut_at(among_sites, clusters, clusters.len() / 2, rng);
+    let measure = |t: usize, s: usize| match problem.centres {
+        Some(_) => problem.to_centre(t, s),
+        None => problem.scores.measure(t, sites[s]),
     };
-    let parts = blocks.rows.chunks(4096).collect();
-    let company = control.map(parts, |part| Ok(part.iter().map(company).collect::<Vec<_>>()))?;
-    let free = |&u: &usize| blocks.pinned[u] == DUMMY;
-    let order: Vec<usize> =
-        ranked(company.into_iter().flatten()).into_iter().filter(free).collect();
-    let size = |u: usize| blocks.rows[u].len();
-    for &u in &order {
-        if size(u) <= room {
-            (left_out[u], room) = (true, room - size(u));
-        }
+    let limit = problem.radius_limit();
+    let distance = |u: usize, half: &[usize]| {
+        let to = |&s: &usize| blocks.rows[u].iter().map(|&t| measure(t, s)).fold(0.0, f64::max);
+        Some(half.iter().map(to).fold(f64::INFINITY, f64::min)).filter(|&least| least <= limit)
+    };
+    let ends = |&u: &usize| [distance(u, &halves[0]), distance(u, &halves[1])];
+    let parts = members.chunks(1024).collect();
+    let ends = control.map(parts, |part| Ok(part.iter().map(ends).collect::<Vec<_>>()))?.concat();
+    let scarce = 1.min(rates.len() - 1);
+    let regret = |(&u, [left, right]): (&usize, &[Option<f64>; 2])| {
+        let weight = total(blocks.rows[u].iter().map(|&t| problem.scores.weight(t)));
+        let amount = float(blocks.resources[scarce].amounts[u]) * rates[scarce] + NO_AMOUNT;
+        left.zip(*right).map_or(0.0, |(left, right)| (left - right) * weight / amount)
+    };
+    let regrets: Vec<f64> = members.iter().zip(&ends).map(regret).collect();
+    let order = ranked(regrets.iter().copied());
+    let line: Vec<usize> = order.iter().map(|&i| members[i]).collect();
+    let mut forced = cutter.forced(&line, &halves);
+    for (side, &i) in forced.iter_mut().zip(&order) {
+        *side = side.or(ends[i].contains(&None).then_some(ends[i][0].is_some()));
     }
-    if room > 0 {
-        // Large blocks left a gap. For each count, find the block that first makes it possible.
-        let (mut count, mut last) = (blocks.n_outliers, vec![None; blocks.n_outliers + 1]);
-        for &u in &order {
-            for sum in (size(u)..=count).rev() {
-                if last[sum].is_none() && (sum == size(u) || last[sum - size(u)].is_some()) {
-                    last[sum] = Some(u);
-                }
-            }
-            if last[count].is_some() {
-                break;
-            }
-        }
-        left_out.fill(false);
-        while let Some(u) = last[count] {
-            (left_out[u], count) = (true, count - size(u));
-        }
-    }
-    Ok(left_out)
-}
-
-/// How a line of blocks is shared between two halves of some clusters.
-struct Sharing<'p> {
-    problem: &'p Problem,
-    blocks: &'p Blocks,
-    rates: (f64, f64),
-}
-
-impl Sharing<'_> {
-    /// A cluster with pinned blocks stands where they do on average; the others spread evenly.
-    fn halves(&self, line: &[usize], clusters: &[usize]) -> [Vec<usize>; 2] {
-        let mut anchors = BTreeMap::new();
-        for (i, &u) in line.iter().enumerate().filter(|&(_, &u)| self.blocks.pinned[u] != DUMMY) {
-            let (sum, count) = anchors.entry(self.blocks.pinned[u]).or_insert((0, 0));
-            (*sum, *count) = (*sum + i, *count + 1);
-        }
-        let free: Vec<usize> =
-            clusters.iter().copied().filter(|s| !anchors.contains_key(s)).collect();
-        let spread = |(i, &s)| ((2 * i + 1) * line.len() / (2 * free.len()), s);
-        let mut places: Vec<(usize, usize)> = free.iter().enumerate().map(spread).collect();
-        places.extend(anchors.into_iter().map(|(s, (sum, count))| (sum / count, s)));
-        places.sort_unstable();
-        let (left, right) = places.split_at(places.len() / 2);
-        [left, right].map(|side| side.iter().map(|&(_, s)| s).collect())
-    }
-
-    /// The side of each block that has no choice: it is pinned, or its group would crowd the other.
-    fn forced(&self, line: &[usize], [left, right]: &[Vec<usize>; 2]) -> Vec<Option<bool>> {
-        let mut groups = BTreeMap::<usize, Vec<usize>>::new();
-        for (i, &u) in line.iter().enumerate() {
-            let crowds = |&&g: &&usize| self.blocks.apart[g].len() > left.len();
-            for &g in self.blocks.groups_of[u].iter().filter(crowds) {
-                groups.entry(g).or_default().push(i);
-            }
-        }
-        let mut forced = vec![None; line.len()];
-        for places in groups.values() {
-            places.iter().rev().skip(right.len()).for_each(|&i| forced[i] = Some(true));
-            places.iter().skip(left.len()).for_each(|&i| forced[i] = Some(false));
-        }
-        let mut left = left.clone();
-        left.sort_unstable();
-        for (side, s) in forced.iter_mut().zip(line.iter().map(|&u| self.blocks.pinned[u])) {
-            if s != DUMMY {
-                *side = Some(left.binary_search(&s).is_ok());
-            }
-        }
-        forced
-    }
-
-    /// Flag the blocks that go left: cut where the bounds are best kept, and then most evenly.
-    fn sides(&self, line: &[usize], halves: &[Vec<usize>; 2]) -> Vec<bool> {
-        let forced = self.forced(line, halves);
-        let holds = |u: usize| [self.blocks.rows[u].len() as i128, self.blocks.demands[u]];
-        let add = |sum: [i128; 2], &u: &usize| [sum[0] + holds(u)[0], sum[1] + holds(u)[1]];
-        let whole = line.iter().fold([0, 0], add);
-        let [left, right] = halves.each_ref().map(|side| self.problem.limits(side));
-        // The least and the most that the left can take, and its part of the room in all.
-        let window =
-            |r: usize| (left[r].0.max(whole[r] - right[r].1), left[r].1.min(whole[r] - right[r].0));
-        let fair = |r: usize| {
-            whole[r] as f64 * (left[r].1 as f64 / (left[r].1 + right[r].1).max(1) as f64)
-        };
-        let (windows, fair) = ([0, 1].map(window), [0, 1].map(fair));
-        let misfit = |held: [i128; 2]| {
-            let gap = |r: usize| float((windows[r].0 - held[r]).max(held[r] - windows[r].1).max(0));
-            let bias = |r: usize| (float(held[r]) - fair[r]).abs();
-            (gap(0) * self.rates.0 + gap(1) * self.rates.1, bias(1), bias(0))
-        };
-        let given = line.iter().zip(&forced).filter(|(_, side)| **side == Some(true));
-        let mut held = given.map(|(u, _)| u).fold([0, 0], add);
-        let mut best = (misfit(held), 0);
-        for (i, u) in line.iter().enumerate().filter(|&(i, _)| forced[i].is_none()) {
-            held = add(held, u);
-            if misfit(held) < best.0 {
-                best = (misfit(held), i + 1);
-            }
-        }
-        forced.into_iter().enumerate().map(|(i, side)| side.unwrap_or(i < best.1)).collect()
-    }
+    let nearer = regrets.iter().filter(|&&regret| regret < 0.0).count();
+    let flags = unsorted(order, cutter.left_side(&line, &halves, forced, Some(nearer)));
+    Ok((sift(members, &flags), halves))
 }

@@ -1,8 +1,10 @@
 //! Covering the clusters with disjoint regions.
 
-use super::passes::{Level, Pass};
-use crate::beyond::centroids::centroid_points;
-use crate::beyond::sites::{cut_at, merged, nearest};
+use crate::beyond::bisection::{cut_at, merged, nearest};
+use crate::beyond::objectives::centroids::centroid_points;
+use crate::beyond::objectives::fixed_centres::nearest_elements;
+use crate::control::Control;
+use crate::error::Result;
 use crate::objective::total;
 use crate::partition::DUMMY;
 use crate::problem::Problem;
@@ -10,8 +12,45 @@ use crate::ranking::ranked;
 use crate::rng::Rng;
 use crate::scores::Scores;
 
-/// A plain region has 1,200 elements or so, but its limit stays within these counts of clusters.
-const WIDTHS: (usize, usize) = (10, 64);
+/// How a pass draws its regions.
+#[derive(Clone, Copy)]
+pub enum Pass {
+    /// Neighbours.
+    Descent,
+    /// The nth try at the regions that break a constraint.
+    Repair(usize),
+    /// Many neighbours, so that elements can flow far.
+    Wide,
+    /// Neighbours, and where the bounds allow, two distant sets that can pass on a cluster.
+    Exchange,
+    /// The clusters of highest value alone.
+    Worst,
+}
+
+/// A partition, with each cluster's value and its distance from feasible.
+pub struct Incumbent<'a> {
+    pub problem: &'a Problem,
+    pub labels: Vec<usize>,
+    pub values: Vec<f64>,
+    pub infeasibilities: Vec<f64>,
+    /// The element at which each cluster lies while it is empty.
+    sites: Vec<usize>,
+}
+
+impl<'a> Incumbent<'a> {
+    pub fn new(problem: &'a Problem, labels: Vec<usize>, control: &Control) -> Result<Self> {
+        let k = problem.k();
+        let sites = match problem.centres {
+            Some(_) => nearest_elements(problem, control)?,
+            None => vec![0; k],
+        };
+        Ok(Self { problem, labels, values: vec![0.0; k], infeasibilities: vec![0.0; k], sites })
+    }
+
+    pub fn is_infeasible(&self, clusters: impl IntoIterator<Item = usize>) -> bool {
+        clusters.into_iter().any(|s| self.infeasibilities[s] > 0.0)
+    }
+}
 
 /// A region's clusters, and the elements left out that it may take back.
 pub type Area = (Vec<usize>, Vec<usize>);
@@ -20,33 +59,39 @@ pub fn gather(clusters: &[usize], members: &[Vec<usize>]) -> Vec<usize> {
     clusters.iter().flat_map(|&s| &members[s]).copied().collect()
 }
 
-pub fn cover(level: &Level, pass: Pass, members: &[Vec<usize>], rng: &mut Rng) -> Vec<Area> {
-    let (problem, k) = (level.problem, level.problem.k());
-    let sites = merged(&problem.scores, members.iter().map(Vec::as_slice));
+pub fn cover(now: &Incumbent, pass: Pass, members: &[Vec<usize>], rng: &mut Rng) -> Vec<Area> {
+    let (problem, k) = (now.problem, now.problem.k());
+    let groups = members.iter().zip(now.sites.chunks(1));
+    let groups = groups.map(|(its, site)| if its.is_empty() { site } else { &its[..] });
+    let centroids = merged(&problem.scores, groups);
     // In more dimensions a cluster has more neighbours, which centres can afford.
     let dimensions = centroid_points(problem).map_or(0, |points| points.d);
-    let elements = 300 * dimensions.clamp(4, 16);
-    let width =
-        |scale: usize| (scale * elements * k / problem.n()).clamp(WIDTHS.0, scale * WIDTHS.1);
-    let of_all = |width: usize, rng: &mut Rng| neighbourhoods(&sites, (0..k).collect(), width, rng);
+    let thresholds = problem.thresholds;
+    let elements = thresholds.region_rows * dimensions.clamp(4, 16) / 4;
+    let width = |scale: usize| {
+        let count = (scale * elements * k / problem.n()).max(thresholds.region_min_clusters);
+        count.min(scale * thresholds.region_max_clusters)
+    };
+    let of_all =
+        |width: usize, rng: &mut Rng| neighbourhoods(&centroids, (0..k).collect(), width, rng);
     let mut pairs = Vec::new();
     let regions = match pass {
         Pass::Repair(number) => {
             let regions = of_all(width(1) * (1 + number / 4), rng);
             if number % 4 == 3 {
-                pairs = rescue_pairs(level, &regions, rng);
+                pairs = rescue_pairs(now, &regions, rng);
             }
             regions
         }
         Pass::Wide => of_all(width(4), rng),
-        Pass::Costly => {
-            let mut costliest = ranked(level.values.iter().map(|value| -value));
-            costliest.truncate((k >> (1 + rng.below(4))).max(width(1)));
-            neighbourhoods(&sites, costliest, width(2), rng)
+        Pass::Worst => {
+            let mut worst = ranked(now.values.iter().map(|value| -value));
+            worst.truncate((k >> (1 + rng.below(4))).max(width(1)));
+            neighbourhoods(&centroids, worst, width(2), rng)
         }
-        Pass::Trading if width(1) < k => {
+        Pass::Exchange if width(1) < k => {
             let halves = of_all(width(1) / 2, rng);
-            pairs = trading_pairs(level, &halves, members);
+            pairs = exchange_pairs(now, &halves, members);
             if 8 * pairs.len() >= halves.len() {
                 halves
             } else {
@@ -54,9 +99,9 @@ pub fn cover(level: &Level, pass: Pass, members: &[Vec<usize>], rng: &mut Rng) -
                 of_all(width(1), rng)
             }
         }
-        Pass::Settle | Pass::Trading => of_all(width(1), rng),
+        Pass::Descent | Pass::Exchange => of_all(width(1), rng),
     };
-    let left_out = deal_left_out(level, &regions, members);
+    let left_out = share_left_out(now, &regions, members);
     let mut areas: Vec<Area> = regions.into_iter().zip(left_out).collect();
     for (first, second) in pairs {
         let (clusters, left_out) = std::mem::take(&mut areas[second]);
@@ -64,15 +109,18 @@ pub fn cover(level: &Level, pass: Pass, members: &[Vec<usize>], rng: &mut Rng) -
         areas[first].1.extend(left_out);
     }
     areas.retain(|(clusters, _)| match pass {
-        Pass::Repair(_) => level.is_broken(clusters.iter().copied()),
+        Pass::Repair(_) => now.is_infeasible(clusters.iter().copied()),
         _ => !clusters.is_empty(),
+    });
+    areas.retain(|(clusters, left_out)| {
+        !left_out.is_empty() || clusters.iter().any(|&s| !members[s].is_empty())
     });
     areas
 }
 
-/// Regions of at most `width` neighbours: cut the sites at random, and recur.
+/// Regions of at most `width` neighbours: cut the centroids at random, and recur.
 fn neighbourhoods(
-    sites: &Scores,
+    centroids: &Scores,
     clusters: Vec<usize>,
     width: usize,
     rng: &mut Rng,
@@ -84,18 +132,20 @@ fn neighbourhoods(
             regions.push(clusters);
         } else {
             let count = m.div_ceil(3) + rng.below(m / 3 + 1);
-            pending.extend(cut_at(sites, &clusters, count, rng));
+            pending.extend(cut_at(centroids, &clusters, count, rng));
         }
     }
     regions
 }
 
 /// Could `clusters` hold their members with one cluster fewer, and with one more?
-fn leeway(problem: &Problem, clusters: &[usize], members: &[Vec<usize>]) -> (bool, bool) {
+fn slack(problem: &Problem, clusters: &[usize], members: &[Vec<usize>]) -> (bool, bool) {
     let m = clusters.len() as i128;
     let elements = gather(clusters, members);
-    let load = problem.blocks.as_ref().map_or(0, |blocks| blocks.load(&elements));
-    let all = || [elements.len() as i128, load].into_iter().zip(problem.limits(clusters));
+    let blocks = problem.blocks.as_ref();
+    let loads = blocks.map_or(vec![elements.len() as i128], |blocks| blocks.loads(&elements));
+    let limits = problem.limits(clusters);
+    let all = || loads.iter().zip(&limits);
     (
         all().all(|(held, (_, most))| held * m <= most * (m - 1)),
         all().all(|(held, (least, _))| held * m >= least * (m + 1)),
@@ -103,36 +153,43 @@ fn leeway(problem: &Problem, clusters: &[usize], members: &[Vec<usize>]) -> (boo
 }
 
 /// Pair the regions that can best spare a cluster with those that most need one.
-fn trading_pairs(
-    level: &Level,
+fn exchange_pairs(
+    now: &Incumbent,
     regions: &[Vec<usize>],
     members: &[Vec<usize>],
 ) -> Vec<(usize, usize)> {
-    let value = |region: &[usize]| total(region.iter().map(|&s| level.values[s]));
+    let value = |region: &[usize]| total(region.iter().map(|&s| now.values[s]));
     let order = ranked(regions.iter().map(|region| value(region) / region.len() as f64));
-    let leeway: Vec<_> =
-        order.iter().map(|&r| leeway(level.problem, &regions[r], members)).collect();
-    let givers = (0..order.len()).filter(|&i| leeway[i].0);
-    let takers = (0..order.len()).rev().filter(|&j| leeway[j].1);
+    let slack: Vec<_> = order.iter().map(|&r| slack(now.problem, &regions[r], members)).collect();
+    let givers = (0..order.len()).filter(|&i| slack[i].0);
+    let takers = (0..order.len()).rev().filter(|&j| slack[j].1);
     givers.zip(takers).filter(|(i, j)| i < j).map(|(i, j)| (order[i], order[j])).collect()
 }
 
-/// Pair each region that breaks a constraint with a sound one at random, while those last.
-fn rescue_pairs(level: &Level, regions: &[Vec<usize>], rng: &mut Rng) -> Vec<(usize, usize)> {
-    let (broken, mut sound): (Vec<_>, Vec<_>) =
-        (0..regions.len()).partition(|&r| level.is_broken(regions[r].iter().copied()));
-    let count = sound.len();
-    broken.into_iter().take(count).map(|r| (r, sound.remove(rng.below(sound.len())))).collect()
+/// Pair each region that breaks a constraint with a feasible one at random, while those last.
+fn rescue_pairs(now: &Incumbent, regions: &[Vec<usize>], rng: &mut Rng) -> Vec<(usize, usize)> {
+    let (infeasible, mut feasible): (Vec<_>, Vec<_>) =
+        (0..regions.len()).partition(|&r| now.is_infeasible(regions[r].iter().copied()));
+    let count = feasible.len();
+    infeasible
+        .into_iter()
+        .take(count)
+        .map(|r| (r, feasible.remove(rng.below(feasible.len()))))
+        .collect()
 }
 
-/// Give each block that is left out to the region with the nearest site.
-fn deal_left_out(level: &Level, regions: &[Vec<usize>], members: &[Vec<usize>]) -> Vec<Vec<usize>> {
+/// Give each block that is left out to the region with the nearest centroid.
+fn share_left_out(
+    now: &Incumbent,
+    regions: &[Vec<usize>],
+    members: &[Vec<usize>],
+) -> Vec<Vec<usize>> {
     let mut dealt = vec![Vec::new(); regions.len()];
-    if let Some(blocks) = level.problem.blocks.as_ref().filter(|blocks| blocks.n_outliers > 0) {
-        let left_out = || blocks.rows.iter().filter(|rows| level.labels[rows[0]] == DUMMY);
+    if let Some(blocks) = now.problem.blocks.as_ref().filter(|blocks| blocks.n_outliers > 0) {
+        let left_out = || blocks.rows.iter().filter(|rows| now.labels[rows[0]] == DUMMY);
         let firsts: Vec<usize> = left_out().map(|rows| rows[0]).collect();
         let groups: Vec<_> = regions.iter().map(|region| gather(region, members)).collect();
-        let homes = nearest(&level.problem.scores, &firsts, groups.iter().map(Vec::as_slice));
+        let homes = nearest(&now.problem.scores, &firsts, groups.iter().map(Vec::as_slice));
         left_out().zip(homes).for_each(|(rows, r)| dealt[r].extend(rows));
     }
     dealt

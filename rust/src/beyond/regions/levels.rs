@@ -1,6 +1,6 @@
 //! Coarser copies of a problem, a partition to start from, and the way from a level to the next.
 
-use crate::beyond::sites::{cut, cut_at, leanings, merged, nearest, sift};
+use crate::beyond::bisection::{cut, cut_at, merged, nearest, projections, sift};
 use crate::control::Control;
 use crate::error::Result;
 use crate::problem::{Bounds, Problem};
@@ -10,13 +10,9 @@ use crate::scores::Scores;
 
 /// An element of a level stands for this many of the next.
 pub const MERGED: usize = 4;
-/// Clusters smaller than this are cut where the elements part, since each spare element counts.
-const SMALL: usize = 16;
-/// Below this depth the start cuts in halves, so that its work stays near n·log k.
-const UNEVEN_DEPTH: usize = 32;
 
 /// Reorder `elements` so that every aligned run of 4, 16, … up to `run` of them lies together.
-pub fn line_up(
+pub fn spatial_order(
     scores: &Scores,
     elements: &mut [usize],
     mut run: usize,
@@ -36,7 +32,7 @@ pub fn line_up(
     right.copy_from_slice(&sides[1]);
     drop(sides);
     let halves = [(left, rng.next_u64()), (right, rng.next_u64())];
-    control.both(length, halves, |(half, seed)| line_up(scores, half, run, seed, control))?;
+    control.both(length, halves, |(half, seed)| spatial_order(scores, half, run, seed, control))?;
     Ok(())
 }
 
@@ -60,11 +56,13 @@ pub fn split_start(
         return Ok(vec![elements]);
     }
     let mut sides = Default::default();
-    let [left, right] = cut(&problem.scores, &elements, &mut rng, |leanings| {
-        let natural = leanings.iter().filter(|&&leaning| leaning < 0.0).count();
-        let wanted = if n < SMALL * m && depth < UNEVEN_DEPTH { natural } else { n / 2 };
+    let [left, right] = cut(&problem.scores, &elements, &mut rng, |projections| {
+        let natural = projections.iter().filter(|&&projection| projection < 0.0).count();
+        let is_small = n < problem.thresholds.small_cluster * m;
+        let wanted =
+            if is_small && depth < problem.thresholds.uneven_depth { natural } else { n / 2 };
         sides = clusters.split_at(((2 * m * wanted + n) / (2 * n)).clamp(1, m - 1)).into();
-        flag_least(leanings, share(&problem.bounds, sides, n, wanted))
+        flag_least(projections, share(&problem.bounds, sides, n, wanted))
     });
     let halves = [(left, sides[0], rng.next_u64()), (right, sides[1], rng.next_u64())];
     let [mut members, more] = control.both(n, halves, |(half, its, seed)| {
@@ -82,14 +80,14 @@ pub fn rebalance(
     control: &Control,
 ) -> Result<()> {
     let (scores, Bounds { lower, upper }) = (&*problem.scores, &problem.bounds);
-    let sites = merged(scores, members.iter().map(Vec::as_slice));
+    let centroids = merged(scores, members.iter().map(Vec::as_slice));
     let mut pending = vec![(0..problem.k()).collect::<Vec<_>>()];
     while let Some(clusters) = pending.pop() {
         if clusters.iter().all(|&s| (lower[s]..=upper[s]).contains(&members[s].len())) {
             continue;
         }
         control.check()?;
-        let [left, right] = cut_at(&sites, &clusters, clusters.len() / 2, rng);
+        let [left, right] = cut_at(&centroids, &clusters, clusters.len() / 2, rng);
         let size = |side: &[usize]| side.iter().map(|&s| members[s].len()).sum::<usize>();
         let has = size(&left);
         let count = share(&problem.bounds, [&left, &right], has + size(&right), has);
@@ -103,7 +101,7 @@ pub fn rebalance(
     Ok(())
 }
 
-/// Move the `count` elements of `givers` that lean most to `takers`, each to the nearest of those.
+/// Move the `count` elements of `givers` that lie nearest to `takers`, each to the nearest of those.
 fn pass_across(
     scores: &Scores,
     members: &mut [Vec<usize>],
@@ -111,10 +109,10 @@ fn pass_across(
     takers: &[usize],
     count: usize,
 ) {
-    // Each giver keeps its first member, so that it keeps a site.
+    // Each giver keeps its first member, so that it keeps a centroid.
     let spare: Vec<usize> = givers.iter().flat_map(|&s| &members[s][1..]).copied().collect();
     let others: Vec<usize> = takers.iter().flat_map(|&s| &members[s]).copied().collect();
-    let flags = flag_least(&leanings(scores, &spare, &others, &spare), count);
+    let flags = flag_least(&projections(scores, &spare, &others, &spare), count);
     let [movers, _] = sift(&spare, &flags);
     let homes = nearest(scores, &movers, takers.iter().map(|&s| &members[s][..]));
     let mut flags = flags.iter();

@@ -2,7 +2,6 @@
 
 pub mod cover;
 pub mod levels;
-pub mod moments;
 pub mod passes;
 pub mod region;
 pub mod search;

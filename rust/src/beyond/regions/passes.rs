@@ -1,40 +1,22 @@
 //! A pass: cover the clusters with regions, search each, and keep what they find.
 
-use super::cover::{Area, cover, gather};
+use super::cover::{Area, Incumbent, Pass, cover, gather};
 use super::region::{Outcome, Region, pack, subproblem, unpack};
 use crate::control::Control;
 use crate::error::{Result, require};
 use crate::objective::total;
 use crate::partition::{DUMMY, Partition};
-use crate::problem::Problem;
 use crate::results::{Move, MoveKind};
 use crate::rng::Rng;
 
 /// Has packed regions searched elsewhere, and returns their packed outcomes in the same order.
 pub type Spread<'a> = &'a (dyn Fn(Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>> + Sync);
 
-/// How a pass draws its regions.
-#[derive(Clone, Copy)]
-pub enum Pass {
-    /// Neighbours.
-    Settle,
-    /// The nth try at the regions that break a constraint.
-    Repair(usize),
-    /// Many neighbours, so that elements can flow far.
-    Wide,
-    /// Neighbours, and where the bounds allow, two distant sets that can trade a cluster.
-    Trading,
-    /// The clusters of highest value alone.
-    Costly,
-}
-
 /// A partition of one level, and the way to it.
 pub struct Level<'a> {
-    pub problem: &'a Problem,
+    pub now: Incumbent<'a>,
     spread: Option<Spread<'a>>,
-    pub labels: Vec<usize>,
-    pub values: Vec<f64>,
-    pub faults: Vec<f64>,
+    swap_clusters: bool,
     pub initial_labels: Vec<usize>,
     pub steps: u64,
     pub trace: Option<Vec<Move>>,
@@ -42,25 +24,13 @@ pub struct Level<'a> {
 
 impl<'a> Level<'a> {
     pub fn new(
-        problem: &'a Problem,
-        labels: Vec<usize>,
+        now: Incumbent<'a>,
+        swap_clusters: bool,
         trace: bool,
         spread: Option<Spread<'a>>,
     ) -> Self {
-        Self {
-            problem,
-            spread,
-            initial_labels: labels.clone(),
-            labels,
-            values: vec![0.0; problem.k()],
-            faults: vec![0.0; problem.k()],
-            steps: 0,
-            trace: trace.then(Vec::new),
-        }
-    }
-
-    pub fn is_broken(&self, clusters: impl IntoIterator<Item = usize>) -> bool {
-        clusters.into_iter().any(|s| self.faults[s] > 0.0)
+        let (initial_labels, trace) = (now.labels.clone(), trace.then(Vec::new));
+        Self { now, spread, swap_clusters, initial_labels, steps: 0, trace }
     }
 
     /// A region's kicks grow with the root of its clusters' mean value: gains lie where it is high.
@@ -68,11 +38,11 @@ impl<'a> Level<'a> {
         let (m, chance) = (clusters.len(), rng.below(1024) as f64 / 1024.0);
         match pass {
             Pass::Repair(number) => ((1 + number) * m) as u64,
-            Pass::Trading | Pass::Costly
-                if whole > 0.0 && (m > 1 || self.problem.blocks.is_some()) =>
+            Pass::Exchange | Pass::Worst
+                if whole > 0.0 && (m > 1 || self.now.problem.blocks.is_some()) =>
             {
-                let share = total(clusters.iter().map(|&s| self.values[s])) / whole;
-                (rate * (share * (m * self.problem.k()) as f64).sqrt() + chance) as u64
+                let share = total(clusters.iter().map(|&s| self.now.values[s])) / whole;
+                (rate * (share * (m * self.now.problem.k()) as f64).sqrt() + chance) as u64
             }
             _ => 0,
         }
@@ -81,9 +51,9 @@ impl<'a> Level<'a> {
     /// Search every region of a new cover. False if the pass was cut short, and so changed nothing.
     pub fn run(&mut self, pass: Pass, rate: f64, seed: u64, control: &Control) -> Result<bool> {
         let mut rng = Rng::new(seed);
-        let members = Partition::new(&self.labels, self.problem.k()).clusters();
-        let areas = cover(self, pass, &members, &mut rng);
-        let whole = total(self.values.iter().copied());
+        let members = Partition::new(&self.now.labels, self.now.problem.k()).clusters();
+        let areas = cover(&self.now, pass, &members, &mut rng);
+        let whole = total(self.now.values.iter().copied());
         let mut plan =
             |area: &Area| (self.kicks(pass, rate, &area.0, whole, &mut rng), rng.next_u64());
         let plans: Vec<_> = areas.iter().map(|area| (area, plan(area))).collect();
@@ -94,14 +64,15 @@ impl<'a> Level<'a> {
             let sized = clusters.iter().enumerate().map(|(i, &s)| (i, members[s].len()));
             let runs = sized.chain([(DUMMY, left_out.len())]);
             Region {
-                problem: subproblem(self.problem, &elements(area), clusters, left_out.len()),
+                problem: subproblem(self.now.problem, &elements(area), clusters, left_out.len()),
                 labels: runs.flat_map(|(i, size)| std::iter::repeat_n(i, size)).collect(),
                 seed,
                 kicks,
+                swap_clusters: self.swap_clusters,
                 trace: self.trace.is_some(),
             }
         };
-        let may_stop = !matches!(pass, Pass::Settle | Pass::Repair(_));
+        let may_stop = !matches!(pass, Pass::Descent | Pass::Repair(_));
         let outcomes: Vec<Outcome> = match self.spread {
             Some(spread) if plans.len() > 1 => {
                 let packed = spread(control.map(plans, |plan| Ok(pack(&region(plan))))?)?;
@@ -127,12 +98,13 @@ impl<'a> Level<'a> {
 
     fn adopt(&mut self, clusters: &[usize], elements: &[usize], outcome: Outcome) {
         for (i, &s) in clusters.iter().enumerate() {
-            (self.values[s], self.faults[s]) = (outcome.values[i], outcome.faults[i]);
+            (self.now.values[s], self.now.infeasibilities[s]) =
+                (outcome.values[i], outcome.infeasibilities[i]);
         }
         let (step, mut deltas) = (self.steps + 1, outcome.deltas.into_iter());
         for (&element, i) in elements.iter().zip(outcome.labels) {
             let target = clusters.get(i).copied().unwrap_or(DUMMY);
-            let source = std::mem::replace(&mut self.labels[element], target);
+            let source = std::mem::replace(&mut self.now.labels[element], target);
             if source != target {
                 self.steps = step;
                 if let (Some(trace), Some(delta)) = (&mut self.trace, deltas.next()) {
@@ -151,7 +123,7 @@ impl<'a> Level<'a> {
 
     /// Let the trace start here.
     pub fn restart(&mut self) {
-        self.initial_labels.clone_from(&self.labels);
+        self.initial_labels.clone_from(&self.now.labels);
         self.steps = 0;
         self.trace.iter_mut().for_each(Vec::clear);
     }

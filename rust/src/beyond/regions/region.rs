@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::beyond::bundles::Bundled;
-use crate::beyond::centroids::{Centroids, centroid_points};
 use crate::beyond::constrained::search::Search;
 use crate::beyond::descent::Descent;
+use crate::beyond::objectives::BlockPriced;
+use crate::beyond::objectives::choice::for_many_moves;
+use crate::beyond::objectives::with_objective;
 use crate::beyond::rounds::{Plan, run_rounds};
-use crate::beyond::walk::Walk;
+use crate::beyond::trajectory::Trajectory;
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::moves::Solution;
 use crate::problem::{Bounds, Problem};
 use crate::results::MoveKind;
 
@@ -25,6 +25,7 @@ pub struct Region {
     pub labels: Vec<usize>,
     pub seed: u64,
     pub kicks: u64,
+    pub swap_clusters: bool,
     pub trace: bool,
 }
 
@@ -33,7 +34,7 @@ pub struct Region {
 pub struct Outcome {
     pub labels: Vec<usize>,
     pub values: Vec<f64>,
-    pub faults: Vec<f64>,
+    pub infeasibilities: Vec<f64>,
     /// With a trace: the move value of each element that moved, as they go one by one.
     pub deltas: Vec<f64>,
 }
@@ -52,52 +53,56 @@ pub fn subproblem(
         scores: Arc::new(problem.scores.among(elements)),
         bounds: Bounds { lower, upper: of(&problem.bounds.upper) },
         blocks: blocks.map(Arc::new),
+        centres: problem.centres.as_ref().map(|all| Arc::new(all.among(elements, clusters))),
         ..*problem
     }
 }
 
 impl Region {
     pub fn search(&self, control: &Control) -> Result<Outcome> {
-        self.problem.check_search(None)?;
-        if centroid_points(&self.problem).is_some() {
-            self.improve::<Centroids>(&self.problem, control)
-        } else if self.kicks > 0 {
-            self.improve::<Solution>(&self.problem.for_many_moves(control)?, control)
-        } else {
-            self.improve::<Solution>(&self.problem, control)
-        }
+        self.problem.check_memory()?;
+        let stored =
+            (self.kicks > 0).then(|| for_many_moves(&self.problem, control)).transpose()?;
+        let problem = stored.as_ref().unwrap_or(&self.problem);
+        with_objective!(problem, |P| self.improve::<P>(problem, control))
     }
 
-    fn improve<'p, P: Bundled<'p>>(
+    fn improve<'p, P: BlockPriced<'p>>(
         &self,
         problem: &'p Problem,
         control: &Control,
     ) -> Result<Outcome> {
         let (n, k) = (problem.n(), problem.k());
         let solution = P::new(problem, &self.labels, control)?;
-        let before = self.trace.then(|| Walk::new(solution.clone(), true));
-        let (labels, values, faults) = if problem.blocks.is_some() {
+        let before = self.trace.then(|| Trajectory::new(solution.clone(), true));
+        let (labels, values, infeasibilities) = if problem.blocks.is_some() {
             let mut search = Search::new(solution, control)?;
             for number in (0..self.kicks).take_while(|_| !control.should_stop()) {
                 search.round(self.seed.wrapping_add(number))?;
             }
+            if self.swap_clusters {
+                search.swap_clusters()?;
+            }
             search.finish()
         } else {
-            let mut walk = Walk::new(solution, false);
-            Descent::new(n, k)
-                .at_most(SWEEPS)
-                .descend(&mut walk, vec![true; k], None, || control.check())?;
+            let mut trajectory = Trajectory::new(solution, false);
+            Descent::new(n, k).at_most(SWEEPS).descend(
+                &mut trajectory,
+                vec![true; k],
+                None,
+                || control.check(),
+            )?;
             let plan =
                 Plan { rounds: 0..self.kicks, patience: u64::MAX, seed: self.seed, trace: false };
-            let best = run_rounds(walk, plan, control)?;
+            let best = run_rounds(trajectory, plan, control)?;
             (best.labels, best.values, vec![0.0; k])
         };
-        let trace = before.and_then(|mut walk| {
-            walk.go_to(&labels, MoveKind::Region);
-            walk.trace
+        let trace = before.and_then(|mut trajectory| {
+            trajectory.go_to(&labels, MoveKind::Region);
+            trajectory.trace
         });
         let deltas = trace.iter().flatten().map(|made| made.delta).collect();
-        Ok(Outcome { labels, values, faults, deltas })
+        Ok(Outcome { labels, values, infeasibilities, deltas })
     }
 }
 

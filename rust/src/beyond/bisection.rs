@@ -1,6 +1,6 @@
 //! Where a group of elements lies, and how to cut one in two.
 //!
-//! A group's site is the mean of its points or, with precomputed scores, its medoid.
+//! A group lies at its centroid. With precomputed scores, its medoid takes that part.
 
 use crate::kernels::pairs::{Norm, Points, Source};
 use crate::objective::total;
@@ -8,10 +8,10 @@ use crate::ranking::{argmin, flag_least};
 use crate::rng::Rng;
 use crate::scores::Scores;
 
-/// The most times that a cut is made again, between the sites of its two sides.
+/// The most times that a cut is made again, between the centroids of its two sides.
 const RECUTS: usize = 4;
 
-pub fn mean(points: &Points, group: &[usize]) -> Vec<f64> {
+fn mean(points: &Points, group: &[usize]) -> Vec<f64> {
     let mut sums = vec![0.0; points.d];
     for &t in group {
         sums.iter_mut().zip(points.row(t)).for_each(|(sum, x_p)| *sum += x_p);
@@ -25,37 +25,37 @@ fn medoid(scores: &Scores, group: &[usize]) -> usize {
     argmin(group.iter().map(spread)).expect("not empty").1
 }
 
-/// How far each of `elements` is from the site of `group`.
-pub fn gaps(scores: &Scores, elements: &[usize], group: &[usize]) -> Vec<f64> {
+/// How far each of `elements` is from the centroid of `group`.
+pub fn distances(scores: &Scores, elements: &[usize], group: &[usize]) -> Vec<f64> {
     let Source::Points(points, _) = &scores.source else {
-        let site = medoid(scores, group);
-        return elements.iter().map(|&t| scores.pair(site, t).0).collect();
+        let centroid = medoid(scores, group);
+        return elements.iter().map(|&t| scores.pair(centroid, t).0).collect();
     };
-    let site = mean(points, group);
-    let mut gaps = Vec::with_capacity(elements.len());
+    let centroid = mean(points, group);
+    let mut distances = Vec::with_capacity(elements.len());
     // Four sums at once hide the latency of each one's additions.
     let (fours, rest) = elements.as_chunks::<4>();
     for four in fours {
-        let (rows, mut sums) = (four.map(|t| &points.row(t)[..site.len()]), [0.0; 4]);
-        for (p, site_p) in site.iter().enumerate() {
+        let (rows, mut sums) = (four.map(|t| &points.row(t)[..centroid.len()]), [0.0; 4]);
+        for (p, c_p) in centroid.iter().enumerate() {
             for (sum, row) in sums.iter_mut().zip(rows) {
-                *sum += (row[p] - site_p) * (row[p] - site_p);
+                *sum += (row[p] - c_p) * (row[p] - c_p);
             }
         }
-        gaps.extend(sums);
+        distances.extend(sums);
     }
-    gaps.extend(rest.iter().map(|&t| Norm::SquaredL2.between(points.row(t), &site)));
-    gaps
+    distances.extend(rest.iter().map(|&t| Norm::SquaredL2.between(points.row(t), &centroid)));
+    distances
 }
 
-/// The scores among the sites of `groups`, on the same grid. An empty group lies at element 0.
+/// The scores among the centroids of `groups`, on the same grid.
 pub fn merged<'g>(scores: &Scores, groups: impl Iterator<Item = &'g [usize]>) -> Scores {
-    let groups = groups.map(|group| if group.is_empty() { &[0] } else { group });
     match &scores.source {
         Source::Points(points, norm) => {
             let rows: Vec<f64> = groups.flat_map(|group| mean(points, group)).collect();
             let n = rows.len() / points.d;
-            Scores { n, source: Source::Points(Points::new(rows, points.d), *norm), ..*scores }
+            let source = Source::Points(Points::new(rows, points.d), *norm);
+            Scores { n, source, weights: None, ..*scores }
         }
         Source::Matrix { .. } => {
             scores.among(&groups.map(|group| medoid(scores, group)).collect::<Vec<_>>())
@@ -63,11 +63,19 @@ pub fn merged<'g>(scores: &Scores, groups: impl Iterator<Item = &'g [usize]>) ->
     }
 }
 
-/// How much nearer each of `elements` is to the site of `right` than to that of `left`.
-pub fn leanings(scores: &Scores, elements: &[usize], left: &[usize], right: &[usize]) -> Vec<f64> {
-    let mut leanings = gaps(scores, elements, left);
-    leanings.iter_mut().zip(gaps(scores, elements, right)).for_each(|(near, far)| *near -= far);
-    leanings
+/// How much nearer each of `elements` is to the centroid of `right` than to that of `left`.
+pub fn projections(
+    scores: &Scores,
+    elements: &[usize],
+    left: &[usize],
+    right: &[usize],
+) -> Vec<f64> {
+    let mut projections = distances(scores, elements, left);
+    projections
+        .iter_mut()
+        .zip(distances(scores, elements, right))
+        .for_each(|(near, far)| *near -= far);
+    projections
 }
 
 /// The flagged elements and the others, each in the order given.
@@ -84,7 +92,7 @@ pub fn sift(elements: &[usize], flags: &[bool]) -> [Vec<usize>; 2] {
     sides
 }
 
-/// Cut `elements` across a long axis. From their leanings, `goes_left` flags one side.
+/// Cut `elements` across a long axis. From their projections, `goes_left` flags one side.
 pub fn cut(
     scores: &Scores,
     elements: &[usize],
@@ -92,7 +100,7 @@ pub fn cut(
     mut goes_left: impl FnMut(&[f64]) -> Vec<bool>,
 ) -> [Vec<usize>; 2] {
     let near = vec![rng.choice(elements)];
-    let remoteness = gaps(scores, elements, &near).into_iter().map(|gap| -gap);
+    let remoteness = distances(scores, elements, &near).into_iter().map(|distance| -distance);
     let far = argmin(remoteness.zip(elements.iter().copied())).expect("not empty").1;
     let recuts = if matches!(scores.source, Source::Matrix { .. }) {
         1
@@ -101,7 +109,7 @@ pub fn cut(
     };
     let mut sides = [near, vec![far]];
     for _ in 0..=recuts {
-        sides = sift(elements, &goes_left(&leanings(scores, elements, &sides[0], &sides[1])));
+        sides = sift(elements, &goes_left(&projections(scores, elements, &sides[0], &sides[1])));
         if sides.iter().any(Vec::is_empty) {
             break;
         }
@@ -111,10 +119,10 @@ pub fn cut(
 
 /// Cut `elements` so that `count` go left.
 pub fn cut_at(scores: &Scores, elements: &[usize], count: usize, rng: &mut Rng) -> [Vec<usize>; 2] {
-    cut(scores, elements, rng, |leanings| flag_least(leanings, count))
+    cut(scores, elements, rng, |projections| flag_least(projections, count))
 }
 
-/// For each of `elements`, which of `groups` has the nearest site. Empty groups have none.
+/// For each of `elements`, which of `groups` has the nearest centroid. Empty groups have none.
 pub fn nearest<'g>(
     scores: &Scores,
     elements: &[usize],
@@ -122,9 +130,9 @@ pub fn nearest<'g>(
 ) -> Vec<usize> {
     let mut best = vec![(f64::INFINITY, 0); elements.len()];
     for (i, group) in groups.enumerate().filter(|(_, group)| !group.is_empty()) {
-        for (best, gap) in best.iter_mut().zip(gaps(scores, elements, group)) {
-            if gap < best.0 {
-                *best = (gap, i);
+        for (best, distance) in best.iter_mut().zip(distances(scores, elements, group)) {
+            if distance < best.0 {
+                *best = (distance, i);
             }
         }
     }

@@ -9,19 +9,15 @@ from collections.abc import Sequence
 from copy import copy
 from typing import Self
 
-from ..objective import cluster_value, total
-from ..partition import DUMMY
-from ..problem import Problem
-from ..scores import PointScores, squared_l2_norm
-from .priced import PairSums, Priced
+from ...objective import cluster_value, total
+from ...partition import DUMMY
+from ...problem import Problem
+from ...scores import PointScores, squared_l2_norm
 
 
-def centres_apply(problem: Problem) -> bool:
-    return problem.metric in ("sqeuclidean", "cosine") and problem.alpha[1] == 0
-
-
-def priced(problem: Problem, labels: list[int]) -> Priced:
-    return Centroids(problem, labels) if centres_apply(problem) else PairSums(problem, labels)
+def centroids_apply(problem: Problem) -> bool:
+    is_squared = problem.metric in ("sqeuclidean", "cosine")
+    return is_squared and problem.alpha[1] == 0 and problem.centres is None
 
 
 class Centroids:
@@ -35,18 +31,19 @@ class Centroids:
         assert isinstance(scores, PointScores)
         self.problem, self.points = problem, scores.points
         self.steps, self.scale = scores.steps, scores.steps / scores.ceiling
-        origin = [0.0] * len(self.points[0])
-        self.rows = [
-            [round(x_p * self.steps) for x_p in x]
-            + [round(squared_l2_norm(x, origin) * self.scale)]
-            for x in self.points
-        ]
+        self.rows = [self.row(t) for t in range(problem.n_elements)]
         self.C_ID = [DUMMY] * problem.n_elements
         self.n = [0] * problem.n_clusters
-        self.sums = [[0] * (len(origin) + 1)] * problem.n_clusters
+        self.sums = [[0] * len(self.rows[0])] * problem.n_clusters
         for t, s in enumerate(labels):
             if s != DUMMY:
                 self.move(t, s)
+
+    def row(self, t: int, weight: int = 1) -> list[int]:
+        x = self.points[t]
+        length = squared_l2_norm(x, [0.0] * len(x))
+        attributes = [round(x_p * self.steps * weight) for x_p in x]
+        return [*attributes, round(length * self.scale * weight)]
 
     def copy(self) -> Self:
         twin = copy(self)

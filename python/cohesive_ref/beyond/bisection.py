@@ -1,6 +1,6 @@
 """Where a group of elements lies, and how to cut one in two.
 
-A group's site is the mean of its points or, with precomputed scores, its medoid.
+A group lies at its centroid. With precomputed scores, its medoid takes that part.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,7 +9,7 @@ from ..objective import total
 from ..rng import Rng
 from ..scores import PointScores, Scores, squared_l2_norm
 
-RECUTS = 4  # the most times that a cut is made again, between the sites of its two sides
+RECUTS = 4  # the most times that a cut is made again, between the centroids of its two sides
 
 Sides = tuple[list[int], list[int]]
 
@@ -28,48 +28,55 @@ def medoid(score: Scores, group: list[int]) -> int:
     return min((sum(score(t, u) for u in group), t) for t in group)[1]
 
 
-def gaps(scores: Scores, elements: list[int], group: list[int]) -> list[float]:
-    """How far each of `elements` is from the site of `group`."""
+def distances(scores: Scores, elements: list[int], group: list[int]) -> list[float]:
+    """How far each of `elements` is from the centroid of `group`."""
     if isinstance(scores, PointScores):
         centre = mean(scores, group)
         return [squared_l2_norm(scores.points[t], centre) for t in elements]
-    site = medoid(scores, group)
-    return [float(scores(site, t)) for t in elements]
+    middle = medoid(scores, group)
+    return [float(scores(middle, t)) for t in elements]
 
 
 def merged(scores: Scores, groups: list[list[int]]) -> Scores:
-    """The scores among the sites of `groups`, on the same grid. An empty one lies at element 0."""
+    """The scores among the centroids of `groups`, on the same grid."""
     if isinstance(scores, PointScores):
-        return scores.at([mean(scores, group or [0]) for group in groups])
-    return scores.among([medoid(scores, group or [0]) for group in groups])
+        return scores.at([mean(scores, group) for group in groups])
+    return scores.among([medoid(scores, group) for group in groups])
 
 
 def nearest(scores: Scores, elements: list[int], groups: list[list[int]]) -> list[int]:
-    """For each of `elements`, which of `groups` has the nearest site. Empty groups have none."""
+    """For each of `elements`, which of `groups` has the nearest centroid; no empty one has."""
     best = [(float("inf"), 0)] * len(elements)
     for i, group in enumerate(groups):
         if group:
-            best = list(map(min, best, ((gap, i) for gap in gaps(scores, elements, group))))
+            best = list(
+                map(min, best, ((distance, i) for distance in distances(scores, elements, group)))
+            )
     return [i for _, i in best]
 
 
-def by_leaning(scores: Scores, elements: list[int], sides: Sides) -> tuple[list[int], int]:
-    """The elements from the left site to the right one, and how many are nearer to the left."""
-    left, right = (gaps(scores, elements, side) for side in sides)
-    leanings = [near - far for near, far in zip(left, right, strict=True)]
-    return [elements[i] for i in ranked(leanings)], sum(leaning < 0 for leaning in leanings)
+def by_projection(scores: Scores, elements: list[int], sides: Sides) -> tuple[list[int], int]:
+    """The elements from the left centroid to the right one, and how many are nearer to the left."""
+    left, right = (distances(scores, elements, side) for side in sides)
+    projections = [near - far for near, far in zip(left, right, strict=True)]
+    return [elements[i] for i in ranked(projections)], sum(
+        projection < 0 for projection in projections
+    )
 
 
 def cut(
     scores: Scores, elements: list[int], rng: Rng, go_left: Callable[[list[int], int], list[int]]
 ) -> Sides:
-    """Cut `elements` across a long axis. `go_left` picks one side, given them `by_leaning`."""
+    """Cut `elements` across a long axis. `go_left` picks one side, given them `by_projection`."""
     near = [rng.choice(elements)]
-    _, far = min((-gap, t) for gap, t in zip(gaps(scores, elements, near), elements, strict=True))
+    _, far = min(
+        (-distance, t)
+        for distance, t in zip(distances(scores, elements, near), elements, strict=True)
+    )
     sides = near, [far]
     recuts = min(RECUTS, len(scores.points[0]) - 1) if isinstance(scores, PointScores) else 1
     for _ in range(1 + recuts):
-        left = set(go_left(*by_leaning(scores, elements, sides)))
+        left = set(go_left(*by_projection(scores, elements, sides)))
         sides = [t for t in elements if t in left], [t for t in elements if t not in left]
         if not all(sides):
             break

@@ -4,18 +4,18 @@ use crate::control::Control;
 use crate::moves::Priced;
 use crate::results::{Move, MoveKind};
 
-pub struct Walk<P> {
+pub struct Trajectory<P> {
     pub solution: P,
     pub steps: u64,
     pub trace: Option<Vec<Move>>,
 }
 
-impl<'p, P: Priced<'p>> Walk<P> {
+impl<'p, P: Priced<'p>> Trajectory<P> {
     pub fn new(solution: P, trace: bool) -> Self {
         Self { solution, steps: 0, trace: trace.then(Vec::new) }
     }
 
-    /// A walk that goes on from here, with a trace of its own.
+    /// A trajectory that goes on from here, with a trace of its own.
     pub fn branch(&self) -> Self {
         Self { steps: self.steps, ..Self::new(self.solution.clone(), self.trace.is_some()) }
     }

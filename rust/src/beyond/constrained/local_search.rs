@@ -1,32 +1,29 @@
-//! Descent under a penalty: two clusters at a time trade blocks, by transfers and swaps.
+//! Descent under a penalty: transfers and swaps of blocks, between two clusters at a time.
 
-use super::blocks::Blocks;
 use super::penalty::Penalty;
-use crate::beyond::bundles::Bundled;
+use crate::beyond::objectives::BlockPriced;
+use crate::constraints::Blocks;
 use crate::control::Control;
 use crate::error::Result;
 use crate::kernels::column::Column;
-use crate::moves::Listing;
+use crate::moves::ClusterPrices;
 use crate::objective::improves;
 use crate::partition::DUMMY;
 use crate::ranking::{keep_least, sort};
 
-/// How many blocks on each side are tried in swaps.
-const SHORTLIST: usize = 12;
-
 /// An estimated move value, and the block that has it.
-type Offer = (f64, usize);
+type Candidate = (f64, usize);
 
 /// A partition of blocks with its value and its penalty, and the prices of a sweep's start.
-pub struct Market<'p, P: Bundled<'p>> {
+pub struct LocalSearch<'p, P: BlockPriced<'p>> {
     pub solution: P,
     pub penalty: Penalty<'p>,
     pub blocks: &'p Blocks,
     /// A block that may not move for now.
-    pub held: Option<usize>,
+    pub frozen: Option<usize>,
     /// By block, and then that of no block; empty if every block is one element.
-    bundles: Vec<P::Bundle>,
-    /// The clusters that blocks can be in: with the pool, if any are left out.
+    summaries: Vec<P::Summary>,
+    /// The clusters that blocks can be in: with cluster k, if any are left out.
     pub width: usize,
     /// By cluster: the first element of each block that is free to move.
     members: Vec<Vec<usize>>,
@@ -35,65 +32,65 @@ pub struct Market<'p, P: Bundled<'p>> {
     /// Laid out as `members` is.
     leaves: Vec<Vec<f64>>,
     /// By source, then target: the cheapest transfer.
-    floors: Vec<f64>,
+    cheapest: Vec<f64>,
     /// Scratch space.
-    offers: [Vec<Offer>; 3],
-    clash_sums: Vec<i128>,
+    candidates: [Vec<Candidate>; 3],
+    price_sums: Vec<i128>,
 }
 
-impl<'p, P: Bundled<'p>> Market<'p, P> {
+impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
     pub fn new(solution: P, base: f64, control: &Control) -> Result<Self> {
         let problem = solution.problem();
         let blocks = &**problem.blocks.as_ref().expect("a constrained problem");
         let width = problem.k() + usize::from(blocks.n_outliers > 0);
-        let mut bundles = Vec::new();
+        let mut summaries = Vec::new();
         if blocks.rows.len() < problem.n() {
             for rows in blocks.rows.iter().chain([&Vec::new()]) {
-                bundles.push(solution.bundle(rows, control)?);
+                summaries.push(solution.summary(rows, control)?);
             }
         }
         Ok(Self {
-            penalty: Penalty::new(problem, blocks, &solution.partition().labels, base),
+            penalty: Penalty::new(problem, blocks, &solution.partition().labels, base, control)?,
             solution,
             blocks,
-            held: None,
-            bundles,
+            frozen: None,
+            summaries,
             width,
-            clash_sums: vec![0; blocks.rows.len()],
+            price_sums: vec![0; blocks.rows.len()],
             members: vec![Vec::new(); width],
             joins: vec![Column::zeros(problem.n()); width],
             leaves: vec![Vec::new(); width],
-            floors: vec![f64::INFINITY; width * width],
-            offers: Default::default(),
+            cheapest: vec![f64::INFINITY; width * width],
+            candidates: Default::default(),
         })
     }
 
     fn value(&self, s: usize) -> f64 {
-        if s == self.penalty.pool { 0.0 } else { self.solution.value(s) }
+        if s == self.penalty.unassigned { 0.0 } else { self.solution.value(s) }
     }
 
     fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64 {
-        if s == self.penalty.pool {
+        if s == self.penalty.unassigned {
             0.0
-        } else if self.bundles.is_empty() {
+        } else if self.summaries.is_empty() {
             self.solution.value_after(s, joining, leaving)
         } else {
-            let bundle = |u: Option<usize>| &self.bundles[u.unwrap_or(self.blocks.rows.len())];
-            self.solution.value_with(s, bundle(joining), bundle(leaving))
+            let summary = |u: Option<usize>| &self.summaries[u.unwrap_or(self.blocks.rows.len())];
+            self.solution.value_with(s, summary(joining), summary(leaving))
         }
     }
 
     /// The change in the value of `s` as block `u` joins it.
     pub fn join(&self, u: usize, s: usize) -> f64 {
         match self.blocks.rows[u][..] {
-            [t] if s != self.penalty.pool => self.solution.del_a(t, s),
+            [t] if s != self.penalty.unassigned => self.solution.del_a(t, s),
             _ => self.value_after(s, Some(u), None) - self.value(s),
         }
     }
 
     pub fn transfer(&mut self, u: usize, target: usize) {
         self.penalty.transfer(u, target);
-        let target = if target == self.penalty.pool { DUMMY } else { target };
+        let target = if target == self.penalty.unassigned { DUMMY } else { target };
         self.blocks.rows[u].iter().for_each(|&t| self.solution.transfer(t, target, None));
     }
 
@@ -110,7 +107,7 @@ impl<'p, P: Bundled<'p>> Market<'p, P> {
             if blocks.pinned[u] != DUMMY {
                 continue;
             }
-            if self.bundles.is_empty() {
+            if self.summaries.is_empty() {
                 self.members[s].extend(self.penalty.stale[s].then_some(u));
             } else {
                 large.extend((blocks.rows[u].len() > 1).then_some((u, s, self.members[s].len())));
@@ -118,10 +115,10 @@ impl<'p, P: Bundled<'p>> Market<'p, P> {
             }
         }
         let Self { solution, penalty, members, joins, leaves, .. } = self;
-        let stale = &penalty.stale[..penalty.pool];
-        solution.reprice(&mut Listing::of_stale(stale, members, joins, leaves), None);
+        let stale = &penalty.stale[..penalty.unassigned];
+        solution.reprice(&mut ClusterPrices::of_stale(stale, members, joins, leaves), None);
         for &s in &changed {
-            if s == self.penalty.pool {
+            if s == self.penalty.unassigned {
                 self.leaves[s].resize(self.members[s].len(), 0.0);
                 continue;
             }
@@ -133,7 +130,7 @@ impl<'p, P: Bundled<'p>> Market<'p, P> {
                 }
             }
             let (joins, leaves) = (&mut self.joins[s], &mut self.leaves[s]);
-            self.penalty.clashes_with(s, &mut self.clash_sums, |u, price| {
+            self.penalty.block_costs(s, &mut self.price_sums, |u, price| {
                 let first = blocks.rows[u][0];
                 if self.penalty.labels[u] != s {
                     joins[first] += price;
@@ -143,54 +140,55 @@ impl<'p, P: Bundled<'p>> Market<'p, P> {
             });
         }
         for a in 0..width {
-            let mut floor = |b: usize| {
+            let mut update = |b: usize| {
                 let joins = &*self.joins[b];
                 let costs = self.members[a].iter().zip(&self.leaves[a]).map(|(&t, x)| joins[t] + x);
-                self.floors[a * width + b] =
+                self.cheapest[a * width + b] =
                     costs.fold(f64::INFINITY, |x, y| if y < x { y } else { x });
             };
             if self.penalty.stale[a] {
-                (0..width).for_each(&mut floor);
+                (0..width).for_each(&mut update);
             } else {
-                changed.iter().for_each(|&b| floor(b));
+                changed.iter().for_each(|&b| update(b));
             }
         }
         self.penalty.stale.fill(false);
     }
 
-    /// Trade between each flagged cluster and all others. Flags the clusters that changed.
+    /// Improve each pair with a flagged cluster. Flags the clusters that changed.
     pub fn sweep(&mut self, flags: &[bool]) -> Vec<bool> {
         let (width, mut pairs) = (self.width, Vec::new());
         self.refresh();
         for a in (0..width).filter(|&a| flags[a]) {
             for b in (0..width).filter(|&b| b > a || !flags[b]) {
-                let least = self.floors[a * width + b].min(self.floors[b * width + a]);
+                let least = self.cheapest[a * width + b].min(self.cheapest[b * width + a]);
                 if least < self.penalty.cost(a) + self.penalty.cost(b) {
                     pairs.push((least, a.min(b) * width + a.max(b)));
                 }
             }
         }
         sort(&mut pairs);
-        pairs.iter().for_each(|&(_, pair)| self.trade(pair / width, pair % width));
+        pairs.iter().for_each(|&(_, pair)| self.improve_pair(pair / width, pair % width));
         self.penalty.stale.clone()
     }
 
     /// Make the transfers between `a` and `b` that gain, cheapest first, and then the swaps.
-    fn trade(&mut self, a: usize, b: usize) {
-        let [mut gains, mut from_a, mut from_b] = std::mem::take(&mut self.offers);
-        let relief = self.penalty.cost(a) + self.penalty.cost(b);
+    fn improve_pair(&mut self, a: usize, b: usize) {
+        let [mut gains, mut from_a, mut from_b] = std::mem::take(&mut self.candidates);
+        let penalty = self.penalty.cost(a) + self.penalty.cost(b);
         for (source, target, others) in [(a, b, &mut from_a), (b, a, &mut from_b)] {
-            let back = self.floors[target * self.width + source].min(0.0);
-            if self.floors[source * self.width + target] + back >= relief {
+            let back = self.cheapest[target * self.width + source].min(0.0);
+            if self.cheapest[source * self.width + target] + back >= penalty {
                 continue;
             }
             let joins = &*self.joins[target];
             for (&t, leave) in self.members[source].iter().zip(&self.leaves[source]) {
                 let cost = joins[t] + leave;
-                if cost + back < relief {
+                if cost + back < penalty {
                     let u = self.blocks.block_of[t];
-                    if self.penalty.labels[u] == source && Some(u) != self.held {
-                        let is_gain = self.outlook(cost, (source, target), u, None).is_some();
+                    if self.penalty.labels[u] == source && Some(u) != self.frozen {
+                        let is_gain =
+                            self.penalties_if_gain(cost, (source, target), u, None).is_some();
                         if is_gain { &mut gains } else { &mut *others }.push((cost, u));
                     }
                 }
@@ -208,10 +206,12 @@ impl<'p, P: Bundled<'p>> Market<'p, P> {
             }
         }
         if !from_a.is_empty() && !from_b.is_empty() {
-            keep_least(&mut from_a, SHORTLIST);
-            keep_least(&mut from_b, SHORTLIST);
+            let count = self.solution.problem().thresholds.swap_candidates;
+            keep_least(&mut from_a, count);
+            keep_least(&mut from_b, count);
             for &(cost, u) in &from_a {
-                let swaps = |&(other, v): &Offer| self.attempt(cost + other, (a, b), u, Some(v));
+                let swaps =
+                    |&(other, v): &Candidate| self.attempt(cost + other, (a, b), u, Some(v));
                 if let Some(i) = from_b.iter().position(swaps) {
                     from_b.remove(i);
                 }
@@ -219,12 +219,12 @@ impl<'p, P: Bundled<'p>> Market<'p, P> {
         }
         from_a.clear();
         from_b.clear();
-        self.offers = [gains, from_a, from_b];
+        self.candidates = [gains, from_a, from_b];
     }
 
-    /// The price of the two clusters' excesses before and after, if by the estimate the trade gains.
+    /// The price of the two clusters' excesses before and after, if by the estimate the move gains.
     #[inline]
-    fn outlook(
+    fn penalties_if_gain(
         &self,
         estimate: f64,
         (a, b): (usize, usize),
@@ -248,15 +248,15 @@ impl<'p, P: Bundled<'p>> Market<'p, P> {
         u: usize,
         v: Option<usize>,
     ) -> bool {
-        let Some((mut before, mut after)) = self.outlook(estimate, (a, b), u, v) else {
+        let Some((mut before, mut after)) = self.penalties_if_gain(estimate, (a, b), u, v) else {
             return false;
         };
         before += self.value(a) + self.value(b);
         after += self.value_after(a, v, Some(u)) + self.value_after(b, Some(u), v);
         for (mover, other, source, target) in [(Some(u), v, a, b), (v, Some(u), b, a)] {
             if let Some(mover) = mover {
-                before += self.penalty.clash(mover, source, None);
-                after += self.penalty.clash(mover, target, other);
+                before += self.penalty.block_cost(mover, source, None);
+                after += self.penalty.block_cost(mover, target, other);
             }
         }
         let gains = improves(after, before);

@@ -1,0 +1,145 @@
+"""All constraints of a problem, checked once and kept as they were stated."""
+
+from collections.abc import Sequence
+from copy import copy
+from typing import Any, Self
+
+from .. import checks
+from ..results import Violation
+from . import infeasibility, reading
+from .blocks import Blocks, blocks_of
+from .demands import bounded_demands, read_demands
+from .violations import violations
+
+
+class Specification:
+    """What is asked of `n_rows` rows. The keywords are those of `Problem`.
+
+    The constructor checks what holds for any number of clusters. `bounded` then adds that number
+    and the bounds on each cluster, so that trying another number reads no row again.
+    """
+
+    def __init__(
+        self,
+        n_rows: int,
+        *,
+        demands: Any = None,
+        must_link: Any = None,
+        cannot_link: Any = None,
+        pinned: Any = None,
+        n_outliers: Any = 0,
+        max_radius: Any = None,
+        max_diameter: Any = None,
+    ) -> None:
+        self.n_rows = n_rows
+        self.n_outliers = checks.whole("n_outliers", n_outliers, 0, n_rows - 1)
+        self.must_link = reading.groups("must_link", must_link, n_rows)
+        self.cannot_link = reading.groups("cannot_link", cannot_link, n_rows)
+        self.pinned = reading.pins(pinned, n_rows)  # by row
+        self.demands = read_demands(demands, n_rows)
+        self.max_radius = reading.distance_limit("max_radius", max_radius)
+        self.max_diameter = reading.distance_limit("max_diameter", max_diameter)
+        self.n_clusters = 1
+        self.size_min = [0]
+        self.size_max: list[int] | None = None
+
+    def bounded(
+        self,
+        n_clusters: int,
+        *,
+        size_min: Any = 0,
+        size_max: Any = None,
+        demand_min: Any = None,
+        demand_max: Any = None,
+        least_size: int = 0,
+    ) -> Self:
+        """A copy with these bounds in place of any others. No size may be below `least_size`."""
+        new = copy(self)
+        new.n_clusters = k = n_clusters
+        new.size_min = reading.sizes("size_min", size_min, k, least_size)
+        new.size_max = None
+        if size_max is not None:
+            new.size_max = reading.sizes("size_max", size_max, k, least_size)
+        reading.check_sizes(new.size_min, new.size_max or new.largest_sizes, self.n_kept)
+        for t, s in self.pinned.items():
+            if s >= k:
+                checks.whole(checks.entry("pinned", t), s, -1, k - 1)
+        new.demands = bounded_demands(self.demands, demand_min, demand_max, k)
+        return new
+
+    @property
+    def n_kept(self) -> int:
+        """The rows that are not left out."""
+        return self.n_rows - self.n_outliers
+
+    @property
+    def largest_sizes(self) -> list[int]:
+        """UB(s) for a search: `size_max`, or the number of rows where that is less."""
+        return [min(x, self.n_rows) for x in self.size_max or [self.n_rows] * self.n_clusters]
+
+    @property
+    def bounds_only_sizes(self) -> bool:
+        limits = (self.max_radius, self.max_diameter)
+        return not (
+            any(demand.is_bounded for demand in self.demands)
+            or any([self.must_link, self.cannot_link, self.pinned, self.n_outliers])
+            or any(limit is not None for limit in limits)
+        )
+
+    def check_possible(self, blocks: Blocks | None = None) -> None:
+        """Raise `InfeasibleError` if we can prove, with no scores, that no partition will do."""
+        if not self.bounds_only_sizes:
+            infeasibility.check_possible(self, blocks or blocks_of(self))
+
+    def violations(self, labels: Sequence[int]) -> list[Violation]:
+        """All that `labels` break, but for limits on distance. −1 leaves a row out."""
+        return list(violations(self, labels))
+
+    def loads(self, labels: Sequence[int]) -> list[float]:
+        """Each cluster's sum of the first demand: the exact sum, rounded once."""
+        for demand in self.demands:
+            return [float(demand.as_decimal(load)) for load in demand.loads(labels)]
+        return [0.0] * self.n_clusters
+
+    def keywords(self) -> dict[str, Any]:
+        """The arguments of `Problem` that state these constraints, in plain values."""
+        pinned = [self.pinned.get(t, -1) for t in range(self.n_rows)] if self.pinned else None
+        stated: dict[str, Any] = {
+            "size_min": self.size_min,
+            "size_max": self.size_max,
+            "must_link": self.must_link or None,
+            "cannot_link": self.cannot_link or None,
+            "pinned": pinned,
+            "n_outliers": self.n_outliers or None,
+            "max_radius": self.max_radius,
+            "max_diameter": self.max_diameter,
+        }
+        for demand in self.demands:
+            for name, value in demand.keywords().items():
+                named = {**(stated.get(name) or {}), demand.name: value}
+                stated[name] = value if demand.name is None else named
+        return {name: value for name, value in stated.items() if value is not None}
+
+
+class Constraints(Specification):
+    """A specification made in one step, from bounds on the size of each cluster."""
+
+    def __init__(
+        self,
+        n_rows: int,
+        size_min: Sequence[int],
+        size_max: Sequence[int],
+        *,
+        demands: Any = None,
+        demand_min: Any = None,
+        demand_max: Any = None,
+        must_link: Any = None,
+        cannot_link: Any = None,
+        pinned: Any = None,
+        n_outliers: int = 0,
+    ) -> None:
+        links = {"must_link": must_link, "cannot_link": cannot_link, "pinned": pinned}
+        super().__init__(n_rows, demands=demands, n_outliers=n_outliers, **links)
+        self.n_clusters = k = len(size_min)
+        self.size_min, self.size_max = list(map(int, size_min)), list(map(int, size_max))
+        self.demands = bounded_demands(self.demands, demand_min, demand_max, k)

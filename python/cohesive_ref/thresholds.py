@@ -1,0 +1,36 @@
+"""The sizes and counts at which our searches change what they do.
+
+They are part of a search's definition: other values give other results. Tests shrink them, so that
+a problem small enough for the reference takes the paths that otherwise need thousands of rows.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    # The smallest sample of the iterated search has this many rows, and this many for each cluster.
+    sample_rows: int = 500
+    sample_rows_per_cluster: int = 50
+    # The same for the coarsest level of the regional search, with up to four columns.
+    level_rows: int = 500
+    level_rows_per_cluster: int = 16
+    # A region has about this many rows, with up to four columns, within these counts of clusters.
+    region_rows: int = 1200
+    region_min_clusters: int = 10
+    region_max_clusters: int = 64
+    # Clusters below this mean size are first cut where the rows part, down to this depth.
+    small_cluster: int = 16
+    uneven_depth: int = 32
+    # Clusters above this mean size get fewer passes.
+    large_cluster: int = 1000
+    # A cluster of more members than this, and four for each column, is evaluated by its moments.
+    moment_members: int = 1000
+    # While nothing feasible is found, this many rounds at least, or passes at most, do not count.
+    repair_rounds: int = 30
+    repair_passes: int = 16
+    # How often the penalty may tighten in the first descent, and in that of a round.
+    first_tries: int = 200
+    tries: int = 30
+    # How many blocks of each of two clusters are tried in swaps.
+    swap_candidates: int = 12

@@ -1,0 +1,15 @@
+//! What the search under constraints asks of a solution, beyond the prices of single moves.
+
+use crate::control::Control;
+use crate::error::Result;
+use crate::moves::Priced;
+
+/// A solution that can price several elements that move as one.
+pub trait BlockPriced<'p>: Priced<'p> {
+    /// What never changes about a set of elements.
+    type Summary;
+
+    fn summary(&self, elements: &[usize], control: &Control) -> Result<Self::Summary>;
+    /// The value of `s` once one set has joined it and another has left it. Either may be empty.
+    fn value_with(&self, s: usize, joining: &Self::Summary, leaving: &Self::Summary) -> f64;
+}
