@@ -1,12 +1,12 @@
 import gzip
 import io
 import json
+import re
 import sqlite3
+import subprocess
 import sys
-import threading
 import zipfile
 from contextlib import closing
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
 import polars as pl
@@ -251,29 +251,25 @@ def test_without_the_extra_the_message_says_how_to_install_it(save, load, write,
 
 
 @pytest.fixture
-def server(monkeypatch):
-    """A server on loopback: its URL, and the paths that it was asked for."""
-    asked = []
+def server(monkeypatch, tmp_path_factory):
+    """A server on loopback: its URL, and its log of requests.
 
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            asked.append(self.path)
-            self.send_error(404)
-
-        do_HEAD = do_GET
-
-        def log_message(self, *_):
-            pass
-
+    It has a process of its own, since GDAL may hold the GIL while it waits for an answer.
+    """
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    with HTTPServer(("127.0.0.1", 0), Handler) as listening:
-        threading.Thread(target=listening.serve_forever, args=(0.01,)).start()
-        yield f"http://127.0.0.1:{listening.server_port}", asked
-        listening.shutdown()
+    folder = tmp_path_factory.mktemp("server")
+    command = [sys.executable, "-u", "-m", "http.server", "0", "--bind", "127.0.0.1"]
+    with (
+        (folder / "log").open("wb") as log,
+        subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=log) as process,
+    ):
+        port = int(re.search(rb"port (\d+)", process.stdout.readline())[1])
+        yield f"http://127.0.0.1:{port}", folder / "log"
+        process.terminate()
 
 
 def test_no_path_and_no_content_reaches_the_network(server, save, load, read, write, tmp_path):
-    url, asked = server
+    url, log = server
     vrt = (
         f'<OGRVRTDataSource><OGRVRTLayer name="a"><SrcDataSource>/vsicurl/{url}/vrt.gpkg'
         "</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>"
@@ -310,9 +306,9 @@ def test_no_path_and_no_content_reaches_the_network(server, save, load, read, wr
             load(save("b.gpkg"), crs=f"+proj=utm +zone=33 +ellps=intl +nadgrids={url}/grid.tif")
     finally:
         pyproj.network.set_network_enabled(None)
-    assert not asked
+    assert not log.read_bytes()
 
     # The server would have noticed: given the same reference, GDAL asks for it.
     with pytest.raises(RuntimeError):
         pyogrio.raw.read(f"/vsicurl/{url}/control.gpkg")
-    assert asked
+    assert b"control.gpkg" in log.read_bytes()
