@@ -88,6 +88,10 @@ def _likeliest(ids: pl.Series, table: Table) -> str:
     complete = [name for name in columns if counts[name] == len(ids)]
     if len({positions_of(ids, table, name).tobytes() for name in complete}) > 1:
         raise TableError(f"the ids could be those of {listed(complete)}; choose one with --id")
+    if best is not None and counts[best] < len(ids) == known("from-0"):
+        # Beside a column that only counts the rows from 1, an id of 0 is no mistake.
+        counter = _as_number(row_ids(table, best)).equals(row_ids(table, "from-1"))
+        best = None if counter else best
     # A few wrong ids are a mistake to point out, and no reason to count rows instead.
     if best is not None and (2 * counts[best] > len(ids) or not known("from-1")):
         return best

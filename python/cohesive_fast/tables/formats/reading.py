@@ -27,7 +27,7 @@ def read_table(path: str | os.PathLike[str], options: ReadOptions, notify: Notif
     data = read_bytes(os.fspath(path), options.separator)
     if map_file := find_map_file(os.fspath(path), data, options):
         return _read_map(map_file, options, notify)
-    table = _read_other(data, options, notify)
+    table = parse_table(data, options, notify)
     if options.layer is not None:
         raise TableError("this file has no layers to choose from; leave out --layer")
     if options.crs is not None and table.layer is None:
@@ -46,7 +46,8 @@ def _read_map(file: MapFile, options: ReadOptions, notify: Notify) -> Table:
     return read_map_file(file, options, notify)
 
 
-def _read_other(data: bytes, options: ReadOptions, notify: Notify) -> Table:
+def parse_table(data: bytes, options: ReadOptions, notify: Notify) -> Table:
+    """The table in a file's content, which must not be a map that needs GDAL."""
     if data.startswith((_ZIP, _OLD_EXCEL)):
         from cohesive_fast.tables.formats.workbook import read_workbook
 
