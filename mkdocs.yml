@@ -61,6 +61,7 @@ nav:
       - The estimator: estimator.md
       - Constraints: constraints.md
       - Places: places.md
+      - Weights, centres and replanning: planning.md
       - Scaling: scaling.md
       - Abnormal rows: abnormal-rows.md
       - The report and outlines: report.md

@@ -11,10 +11,7 @@ from cohesive_fast.command import main
 
 def run(line):
     sys.argv = ["cohesive", *line.split()]
-    try:
-        main()
-    except SystemExit as exit:
-        assert not exit.code, line
+    assert not main(), line
     return sorted({"scipy", "sklearn"} & set(sys.modules))
 
 assert run("fit dozen.csv -k 3 --model m.cohesive -o out.csv") == []

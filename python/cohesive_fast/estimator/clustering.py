@@ -1,7 +1,6 @@
 """The scikit-learn face of the library."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, ClassVar
 
 from sklearn.base import (
@@ -14,10 +13,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from cohesive_fast.model import Clusterer
 from cohesive_fast.model.arrays import Numbers
-from cohesive_fast.model.constraints.requirements import PER_ROW
+from cohesive_fast.model.constraints.specification import PER_ROW
 from cohesive_fast.model.fitted import Model
 from cohesive_fast.model.inputs import is_dask
 from cohesive_fast.model.settings import ADDED
+from cohesive_fast.model.storage.pickles import upgraded
 
 from .dask import map_rows
 from .validation import validate
@@ -30,6 +30,7 @@ BATCH_TERMS = (
     "demand_max",
     "demand_tolerance",
     "count_fitted",
+    "sample_weight",
 )
 
 
@@ -48,7 +49,8 @@ class CohesiveClustering(
     n_clusters : int or "auto"
         The number of clusters. None of them is ever empty. "auto" takes it from the bounds: as
         few as an upper bound allows, as many as a lower one does, or for a range of sizes, those
-        of its middle. If one size is the only bound, the sizes differ by at most one.
+        of its middle. A limit on distance gives the fewest found. If one size is the only bound,
+        the sizes differ by at most one.
     size_min, size_max : int, float, sequence or None
         Inclusive bounds on the sizes: a count, a share of the rows from 0.0 to 1.0, or one of
         those per cluster. ``size_min="equal"`` gives sizes that differ by at most one.
@@ -68,7 +70,8 @@ class CohesiveClustering(
         "log" standardises the logarithm of every column, and "auto" takes the logarithm only of
         heavy-tailed ones. New rows are scaled as the training rows were.
     init : labels, centres or None
-        Where the search starts: one label per row, or one centre per cluster.
+        Where the search starts: one label per row, or one centre per cluster. With labels, the
+        clusters keep their numbers and names, and a row with none (None, NaN or -1) is a newcomer.
     time_limit : float or None
         Fit for about this many seconds, instead of with an effort set by the problem's size. A
         first partition of all rows, and its description, are finished however long they take.
@@ -92,11 +95,12 @@ class CohesiveClustering(
         and keeps the best partition so far.
     engine : {"fast", "ref"}
         The Rust search or the pure-Python reference. They give the same labels.
-    demand_min, demand_max : float, sequence or None
+    demand_min, demand_max : float, sequence, mapping or None
         Inclusive bounds on the sum of the `demands` in a cluster: one number, or one per cluster.
-    demand_tolerance : float or None
-        Each cluster's demand lies within this share of the mean. It is 0.05 if `fit` gets demands
-        and nothing bounds them.
+        With several demands, a mapping from their names to such bounds.
+    demand_tolerance : float, mapping or None
+        Each cluster's demand lies within this share of the mean. It is 0.05 for each demand that
+        nothing else bounds.
     n_outliers : int or float
         Rows that the search leaves out, with the label -1: a count, or a share below 1.0. The
         bounds count the rest.
@@ -108,8 +112,16 @@ class CohesiveClustering(
         Columns that are scaled as one, such as projected x and y.
     order_by : str, int, sequence or None
         Number the clusters by their mean in a column, by "size" or "demand", or by their mean of
-        one number per row. A leading "-" reverses the order. Clusters trade numbers only with
+        one number per row. A leading "-" reverses the order. Clusters swap numbers only with
         those under the same bounds, and not if rows are pinned to them.
+    centers : array, frame, mapping from names to points, or None
+        Fixed centres in the columns of X; with "precomputed", row numbers. Each has a cluster,
+        which may stay empty. The objective is the weighted sum of the rows' scores to them.
+    max_radius, max_diameter : float, str or None
+        The largest distance from a row to its fixed centre, and between two members. For places
+        it is in kilometres, or text such as "30mi".
+    swap_clusters : bool
+        With pinned rows, also try exchanging all free members of two clusters.
 
     Attributes
     ----------
@@ -131,10 +143,20 @@ class CohesiveClustering(
         Each cluster's most central member: its row number, and its values.
     size_min_, size_max_ : ndarray
         The bounds, as counts.
-    demands_, cluster_demands_ : ndarray or None
-        Each training row's demand, and each cluster's sum.
-    demand_min_, demand_max_ : ndarray or None
+    sample_weight_ : ndarray or None
+        Each training row's weight. Centres, medians, spreads and all other figures follow them.
+    demands_, cluster_demands_ : ndarray, dict or None
+        Each training row's demand, and each cluster's sum; for named demands, a dict of those.
+    demand_names_ : tuple of str
+        The keys of those dicts.
+    demand_min_, demand_max_ : ndarray, dict or None
         The bounds on those sums, with 0 and infinity where there is none.
+    centers_, center_distances_ : ndarray or None
+        The fixed centres in use, and each row's distance to its own, in the units of `max_radius`.
+    cluster_names_ : tuple or None
+        Each cluster's name, from `centers` or from the labels in `init`.
+    n_moved_, n_newcomers_ : int or None
+        With labels as `init`, the rows that changed cluster, and those that had no label.
     violations_ : list of Violation
         What a partition given to `from_labels` breaks. Empty after `fit`.
     columns_, column_scales_ : tuple of str
@@ -163,7 +185,9 @@ class CohesiveClustering(
     """
 
     # With metadata routing on, a Pipeline hands these over without being asked.
-    __metadata_request__fit: ClassVar[dict[str, bool]] = dict.fromkeys(PER_ROW, True)
+    __metadata_request__fit: ClassVar[dict[str, bool]] = dict.fromkeys(
+        ("sample_weight", *PER_ROW), True
+    )
     __metadata_request__predict: ClassVar[dict[str, bool]] = dict.fromkeys(BATCH_TERMS, True)
 
     # scikit-learn's version also reports the arguments that a subclass adds.
@@ -178,9 +202,7 @@ class CohesiveClustering(
         """An estimator pickled by an earlier release gains what has been added since."""
         super().__setstate__(ADDED | state)
         if "_model" in state:
-            model = self._model
-            if model.run.n_searched and model.run.method is None:
-                model = replace(model, run=replace(model.run, method=self.method))
+            model = upgraded(self._model, Clusterer.get_params(self))
             self._publish(model)
             self.__dict__.update(state, _model=model)
 

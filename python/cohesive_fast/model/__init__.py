@@ -7,6 +7,7 @@ from .fitting.diagnostics import (
     CollapseWarning,
     CoordinateWarning,
     DistanceMatrixWarning,
+    OverlapWarning,
     ScatterWarning,
 )
 from .storage import ModelFileError
@@ -21,6 +22,7 @@ __all__ = [
     "DistanceMatrixWarning",
     "History",
     "ModelFileError",
+    "OverlapWarning",
     "Rule",
     "ScatterWarning",
     "Sweep",

@@ -17,15 +17,14 @@ from . import fitting, storage
 from .anomaly.detector import DEFAULT_THRESHOLD
 from .anomaly.rules import CategoryRule, Classification, Rule
 from .arrays import Flags, Floats, Numbers, sizes_of
-from .constraints.demands import read_per_row
+from .constraints.batch import batch_specification
+from .constraints.demands import as_floats, by_name, loads_of
 from .fitted import Model
 from .fitting import diagnostics
 from .fitting.scatter import scattering_rows
 from .inputs import Table, as_matrix, column_names, is_dask, read_table, require_columns
-from .prediction.batches import place_new_rows
-from .prediction.room import room_for
-from .sampling import sample
 from .settings import Settings
+from .weights import read_weights
 
 
 class Clusterer:
@@ -59,12 +58,16 @@ class Clusterer:
         engine: str = "fast",
         demand_min: Any = None,
         demand_max: Any = None,
-        demand_tolerance: float | None = None,
+        demand_tolerance: Any = None,
         n_outliers: float = 0,
         coordinates: Any = None,
         categorical_features: Any = None,
         shared_scale: Any = None,
         order_by: Any = None,
+        centers: Any = None,
+        max_radius: float | str | None = None,
+        max_diameter: float | str | None = None,
+        swap_clusters: bool = False,
     ) -> None:
         self.n_clusters = n_clusters
         self.size_min = size_min
@@ -94,11 +97,16 @@ class Clusterer:
         self.categorical_features = categorical_features
         self.shared_scale = shared_scale
         self.order_by = order_by
+        self.centers = centers
+        self.max_radius = max_radius
+        self.max_diameter = max_diameter
+        self.swap_clusters = swap_clusters
 
     def fit(
         self,
         X: Any,
         y: Any = None,
+        sample_weight: Any = None,
         *,
         demands: Any = None,
         must_link: Any = None,
@@ -112,7 +120,10 @@ class Clusterer:
         X : array, list, or pandas or polars frame
             One row per element; with `metric="precomputed"`, the square matrix of scores.
         y : ignored
-        demands : sequence of float or None
+        sample_weight : sequence of float or None
+            Each row's weight in the objective, 0 or more. Only the ratios matter. Bounds still
+            count rows and demands.
+        demands : sequence of float, mapping or frame of such columns, or None
             A number of 0 or more for each row, such as its parcels or people. Each cluster's
             sum keeps to `demand_min`, `demand_max` and `demand_tolerance`.
         must_link, cannot_link : sequence of pairs or larger groups, or None
@@ -130,7 +141,12 @@ class Clusterer:
             Anything else cannot be used. The other two are kinds of it.
         """
         training = self._prepare(
-            X, demands=demands, must_link=must_link, cannot_link=cannot_link, pinned=pinned
+            X,
+            sample_weight=sample_weight,
+            demands=demands,
+            must_link=must_link,
+            cannot_link=cannot_link,
+            pinned=pinned,
         )
         if not training.space.precomputed:
             diagnostics.warn_if_distance_matrix(training.X)
@@ -138,7 +154,8 @@ class Clusterer:
             diagnostics.warn_if_misplaced(training.X, training.columns, *coordinates)
         model = fitting.fit(training)
         self._publish(model)
-        if self.objective == "paper":
+        diagnostics.warn_if_overlapping(training, model.labels)
+        if self.objective == "paper" and model.centers is None:
             diagnostics.warn_if_collapsed(sizes_of(model.labels, model.n_clusters), model.bounds)
         self.scattered_by_ = scattering_rows(training, model.labels, model.summary.medoid_indices)
         diagnostics.warn_if_scattered(self.scattered_by_, training.settings.alphas[0])
@@ -150,6 +167,7 @@ class Clusterer:
         X: Any,
         labels: Any,
         *,
+        sample_weight: Any = None,
         demands: Any = None,
         must_link: Any = None,
         cannot_link: Any = None,
@@ -165,9 +183,14 @@ class Clusterer:
         `params` are the estimator's arguments, and the others are those of `fit`.
         """
         estimator = cls(**params)
-        estimator.n_clusters = 1  # until the labels tell
+        estimator.n_clusters = "auto"  # until the labels tell
         training = estimator._prepare(
-            X, demands=demands, must_link=must_link, cannot_link=cannot_link, pinned=pinned
+            X,
+            sample_weight=sample_weight,
+            demands=demands,
+            must_link=must_link,
+            cannot_link=cannot_link,
+            pinned=pinned,
         )
         estimator._publish(fitting.adopt(training, labels))
         estimator.n_clusters = estimator.n_clusters_
@@ -182,8 +205,9 @@ class Clusterer:
         demands: Any = None,
         demand_min: Any = None,
         demand_max: Any = None,
-        demand_tolerance: float | None = None,
+        demand_tolerance: Any = None,
         count_fitted: bool = False,
+        sample_weight: Any = None,
     ) -> Any:
         """The cluster of each row: the one with the lowest `assignment_costs`.
 
@@ -198,11 +222,13 @@ class Clusterer:
             With the training columns; for a precomputed model, scores to the training rows.
         size_min, size_max, demand_min, demand_max, demand_tolerance
             Bounds, in the forms that the fit takes. They count this batch alone.
-        demands : sequence of float or None
+        demands : sequence of float, mapping or frame of such columns, or None
             One for each row. With no bound on them, the fit's `demand_max_` applies.
         count_fitted : bool
             The bounds count the training rows of each cluster too. If none are given, the
             fit's own upper bounds apply.
+        sample_weight : sequence of float or None
+            Each row's weight in the batch's total cost. Without bounds it changes no label.
         """
         model = self._fitted()
         terms = {
@@ -221,8 +247,18 @@ class Clusterer:
                 "partition; pass X.compute(), or leave them out"
             )
         rows = self._read(X)
-        room = room_for(model, len(rows), **terms, count_fitted=bool(count_fitted))
-        return place_new_rows(model, rows, room, self._threads)
+        if not len(rows):
+            return model.predict(rows, self._threads)
+        specification = batch_specification(
+            model.specification,
+            model.labels,
+            len(rows),
+            **terms,
+            count_fitted=bool(count_fitted),
+            equal_sizes=model.equal_sizes,
+        )
+        weights = read_weights(sample_weight, len(rows))
+        return model.assign(rows, specification, weights, self._threads)
 
     def assignment_costs(self, X: Any) -> Floats:
         """How much the objective would rise if each row joined each cluster: DelA, (2.19)."""
@@ -240,11 +276,7 @@ class Clusterer:
         means = self._fitted().nearest(self._read(X), self._threads)[1]
         if not len(means):
             raise InputError.of("{X} has no rows, and so no mean score; pass at least one")
-        weights = None
-        if sample_weight is not None:
-            weights = read_per_row("sample_weight", sample_weight, len(means))
-            if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
-                raise InputError.of("{sample_weight} must be finite, not negative, and not all 0")
+        weights = read_weights(sample_weight, len(means))
         return -float(np.average(means, weights=weights))
 
     def score_samples(self, X: Any) -> Any:
@@ -289,13 +321,7 @@ class Clusterer:
             raise InputError.of(
                 "pass the {0} training rows; {X} has {1}", len(model.labels), len(rows)
             )
-        searched = sample(len(rows), model.run.n_searched or len(rows), model.run.seed)
-        return model.plan.shrunk(len(rows), len(searched)).problem_arguments(
-            model.space.subset(model.space.embed(rows), searched),
-            model.space,
-            model.classifier.alpha,
-            model.classifier.objective,
-        )
+        return model.searched_problem(rows)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model to one file, atomically and without pickle."""
@@ -328,7 +354,7 @@ class Clusterer:
         table = read_table(
             X, partial(scratch._validate, reset=True), categorical=self.categorical_features
         )
-        return fitting.prepare(table.rows, table.names, settings, table.vocabulary, **per_row)
+        return fitting.prepare(table, settings, **per_row)
 
     def _table(self, X: Any) -> Table:
         vocabulary = self._fitted().space.vocabulary
@@ -397,11 +423,19 @@ class Clusterer:
             None if precomputed else model.space.decoded(model.ranges.typical)
         )
         self.n_outliers_ = int(np.count_nonzero(model.labels < 0))
-        demand, loads = model.demand_bounds, model.loads
-        self.demands_: Any = model.requirements.demands
-        self.cluster_demands_: Any = None if loads is None else np.array(loads, dtype=np.float64)
-        self.demand_min_: Any = None if demand is None else demand.lower
-        self.demand_max_: Any = None if demand is None else demand.upper
+        demands = model.specification.demands
+        self.demand_names_ = tuple(d.name for d in demands if d.name is not None)
+        self.demands_ = by_name(demands, [as_floats(d, d.values) for d in demands])
+        self.cluster_demands_ = by_name(demands, [loads_of(d, model.labels) for d in demands])
+        self.demand_min_ = by_name(demands, [np.array(d.stated_min, float) for d in demands])
+        self.demand_max_ = by_name(demands, [np.array(d.stated_max, float) for d in demands])
+        self.centers_: Any = model.centers and model.space.decoded(model.centers.points)
+        self.center_distances_: Any = None
+        if summary.center_distances is not None:
+            self.center_distances_ = np.where(model.labels < 0, np.nan, summary.center_distances)
+        self.cluster_names_ = model.names
+        self.n_moved_, self.n_newcomers_ = model.changes or (None, None)
+        self.sample_weight_: Any = model.sample_weight
         self.violations_ = model.violations
 
 

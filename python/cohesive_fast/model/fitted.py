@@ -2,25 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
+from cohesive_ref.constraints import Specification, distances, violations
 from cohesive_ref.results import Violation
 
 from .anomaly.detector import Detector
 from .anomaly.rules import FAR_AWAY, Classification, Ranges
 from .arrays import CHUNK_CELLS, Floats, Ints, Numbers, chunks
-from .constraints.bounds import Bounds
-from .constraints.demands import DemandBounds, exact_sums
-from .constraints.plan import Plan
-from .constraints.requirements import Requirements
+from .constraints.bounds import Bounds, sampled
+from .prediction.assignment import Batch, assign_batch
 from .prediction.classifier import FEW_CLUSTERS, Classifier
 from .space.categories import Value
 from .space.space import Space
+from .weights import Sample, normalized, weighted_sample
 
-NOTHING = Requirements()
 # `predict` takes this many cells at a time: the more rows, the nearer are those weighed together.
 PREDICTED_CELLS = 1 << 21
 
@@ -41,6 +39,7 @@ class Summary:
     objective: float
     estimated: bool = False
     spreads_km: Floats | None = None
+    center_distances: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -66,8 +65,50 @@ class Run:
 
 
 @dataclass(frozen=True)
+class FixedCenters:
+    """`points` are in the user's columns; for a precomputed matrix, they are row numbers."""
+
+    points: Numbers
+    names: tuple[Value, ...] | None
+
+    @property
+    def labels(self) -> tuple[Value, ...]:
+        """What the centres are called: their names, or else their positions."""
+        return self.names or tuple(range(len(self.points)))
+
+    def embedded(self, space: Space) -> Numbers:
+        return self.points if space.precomputed else space.embed(self.points)
+
+    def among(self, chosen: Ints) -> "FixedCenters":
+        if len(chosen) == len(self.points):
+            return self
+        return FixedCenters(self.points[chosen], tuple(self.labels[c] for c in chosen.tolist()))
+
+
+@dataclass(frozen=True)
+class TooFar:
+    """What given labels break of the limits on distance, which only the rows themselves show.
+
+    `rows` lie beyond the radius. Each of `pairs` is a cluster and its two farthest rows.
+    """
+
+    rows: list[int]
+    pairs: list[list[int]]
+
+    def far_rows(self, labels: list[int] | None) -> list[int]:
+        return self.rows
+
+    def far_pairs(self, groups: list[list[int]]) -> list[tuple[int, int, int]]:
+        return [(cluster, first, second) for cluster, first, second in self.pairs]
+
+
+@dataclass(frozen=True)
 class Model:
     """`named` tells whether `columns` came with the data or were made up as x0, x1, …
+
+    `specification` keeps the bounds as the user stated them, and `bounds` are the sizes that were
+    searched: at most the number of rows, and even if `n_clusters="auto"` asks for that. `changes`
+    counts the rows that moved from their label in `init`, and those that had none.
 
     Fields added since the first release have defaults, which its pickles then take.
     """
@@ -82,8 +123,13 @@ class Model:
     classifier: Classifier
     detector: Detector
     ranges: Ranges
-    demand_bounds: DemandBounds | None = None
-    requirements: Requirements = NOTHING
+    specification: Specification
+    equal_sizes: bool = False
+    sample_weight: Floats | None = None
+    centers: FixedCenters | None = None
+    names: tuple[Value, ...] | None = None
+    changes: tuple[int, int] | None = None
+    too_far: TooFar | None = None
 
     @property
     def space(self) -> Space:
@@ -94,21 +140,13 @@ class Model:
         return len(self.classifier.sizes)
 
     @property
-    def plan(self) -> Plan:
-        return Plan(self.bounds, self.demand_bounds, self.requirements)
-
-    @cached_property
-    def loads(self) -> list[Decimal] | None:
-        """Each cluster's summed demand."""
-        demands = self.requirements.demands
-        return None if demands is None else exact_sums(demands, self.labels, self.n_clusters)
-
-    @cached_property
     def violations(self) -> list[Violation]:
-        """What the labels break. A search never does, so only given ones are checked."""
-        if self.run.n_searched:
-            return []
-        return self.plan.constraints(len(self.labels)).violations(self.labels.tolist())
+        """What the labels break."""
+        labels = self.labels.tolist()
+        broken = list(violations(self.specification, labels))
+        if self.too_far is not None:
+            broken += distances.violations(self.specification, labels, cast(Any, self.too_far))
+        return broken
 
     @property
     def estimates(self) -> tuple[str, ...]:
@@ -145,6 +183,37 @@ class Model:
         means *= self.space.unit
         return labels, means
 
+    def assign(
+        self, X: Numbers, specification: Specification, weights: Floats | None, threads: int
+    ) -> Ints:
+        """The clusters of a batch, at a low total cost under its specification."""
+        classifier, preferred, rows = self.classifier, self.predict(X, threads), self.space.embed(X)
+
+        def positions() -> tuple[Floats, Floats]:
+            return classifier.points(rows), classifier.centres
+
+        batch = Batch(
+            lambda index, clusters: classifier.costs(rows[index], threads, clusters),
+            preferred,
+            None if self.space.precomputed else positions,
+            self.space.metric,
+            normalized(weights),
+        )
+        return assign_batch(batch, specification, threads)
+
+    def searched_problem(self, X: Numbers) -> dict[str, Any]:
+        """The keywords of the `Problem` that was searched, given the training rows."""
+        size, classifier = self.run.n_searched or len(X), self.classifier
+        return problem_arguments(
+            self.space,
+            self.space.embed(X),
+            weighted_sample(len(X), size, self.sample_weight, self.run.seed),
+            self.bounds.applied_to(self.specification),
+            self.centers,
+            classifier.alpha,
+            classifier.objective,
+        )
+
     def mean_scores(self, X: Numbers, threads: int) -> Floats:
         out = np.empty((len(X), self.n_clusters))
         unit = self.space.unit
@@ -179,3 +248,28 @@ class Model:
         for part in chunks(len(X), max(X.shape[1], self.classifier.members[0].size, out[:1].size)):
             out[part] = compute(self.space.embed(X[part], part.start))
         return out
+
+
+def problem_arguments(
+    space: Space,
+    rows: Floats,
+    searched: Sample,
+    specification: Specification,
+    centers: FixedCenters | None,
+    alpha: tuple[float, float],
+    objective: str,
+) -> dict[str, Any]:
+    """The keywords of either twin's `Problem`, for the `searched` ones of the embedded rows."""
+    arguments = {
+        "data": space.subset(rows, searched.rows),
+        "n_clusters": specification.n_clusters,
+        **sampled(specification, len(searched.rows)).keywords(),
+        "metric": space.metric,
+        "alpha": space.embedded_alpha(alpha),
+        "objective": objective,
+    }
+    if normalized(searched.weights) is not None:
+        arguments["sample_weight"] = searched.weights
+    if centers is not None:
+        arguments["centers"] = centers.embedded(space)
+    return arguments

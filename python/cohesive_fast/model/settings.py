@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass, fields
 from numbers import Integral, Real
 from typing import Any, TypeGuard
 
@@ -20,20 +20,7 @@ CHOICES: dict[str, Sequence[str | None]] = {
     "scale": (None, "standard", "minmax", "log", "auto"),
     "engine": ("fast", "ref"),
 }
-# The arguments that the first release lacked, with the values that leave its models as they were.
-ADDED: dict[str, Any] = {
-    "demand_min": None,
-    "demand_max": None,
-    "demand_tolerance": None,
-    "n_outliers": 0,
-    "coordinates": None,
-    "categorical_features": None,
-    "shared_scale": None,
-    "order_by": None,
-}
-# Demands with no bound on them are balanced to within this share of the mean.
-DEFAULT_TOLERANCE = 0.05
-SWITCHES = ("normalize_scores", "history")
+SWITCHES = ("normalize_scores", "history", "swap_clusters")
 
 
 @dataclass(frozen=True)
@@ -60,14 +47,19 @@ class Settings:
     history: bool
     progress: ProgressCallback | None
     engine: str
-    demand_min: Any
-    demand_max: Any
-    demand_tolerance: float | None
-    n_outliers: Any
-    coordinates: Any
-    categorical_features: Any
-    shared_scale: Any
-    order_by: Any
+    # Later arguments have defaults, which leave the models of earlier releases as they were.
+    demand_min: Any = None
+    demand_max: Any = None
+    demand_tolerance: Any = None
+    n_outliers: Any = 0
+    coordinates: Any = None
+    categorical_features: Any = None
+    shared_scale: Any = None
+    order_by: Any = None
+    centers: Any = None
+    max_radius: Any = None
+    max_diameter: Any = None
+    swap_clusters: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -122,13 +114,6 @@ class Settings:
         return isinstance(self.n_clusters, str) and self.n_clusters == "auto"
 
     @property
-    def tolerance(self) -> float | None:
-        """The `demand_tolerance` that applies if there are demands."""
-        if self.demand_tolerance is None and self.demand_min is None and self.demand_max is None:
-            return DEFAULT_TOLERANCE
-        return self.demand_tolerance
-
-    @property
     def threads(self) -> int:
         return thread_count(self.n_jobs)
 
@@ -153,6 +138,9 @@ class Settings:
         return _weights("feature_weights", given, len(columns), "the columns")
 
 
+ADDED = {f.name: f.default for f in fields(Settings) if f.default is not MISSING}
+
+
 def is_count(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
@@ -171,9 +159,10 @@ def require_count(name: str | Message, value: Any, *, least: int) -> None:
         raise _must_be(name, f"a whole number, at least {least}", value)
 
 
-def require_tolerance(share: object) -> None:
-    if share is not None and not (is_number(share) and 0 <= share <= 1):
-        raise _must_be("demand_tolerance", "a share from 0 to 1, such as 0.05 for 5%", share)
+def require_tolerance(given: object) -> None:
+    for share in given.values() if isinstance(given, Mapping) else [given]:
+        if share is not None and not (is_number(share) and 0 <= share <= 1):
+            raise _must_be("demand_tolerance", "a share from 0 to 1, such as 0.05 for 5%", share)
 
 
 def _must_be(name: str | Message, wanted: str, value: object) -> InputError:
@@ -207,3 +196,33 @@ def _weights(name: str, given: Any, count: int, owners: str) -> Floats:
     if weights.shape != (count,) or not usable.all() or not weights.any():
         raise _must_be(name, wanted, given)
     return weights
+
+
+def read_per_row(name: str, given: Any, n_rows: int) -> Floats:
+    """One number for each row, with NaN for a missing one."""
+    try:
+        values = as_printed(given)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError.of(
+            "{0} must be numbers, one for each row; got {1!r:.60}", Argument(name), given
+        ) from error
+    if values.shape not in ((n_rows,), (n_rows, 1)):
+        raise InputError.of(
+            "{0} has shape {1}; give one number for each of the {2} rows",
+            Argument(name),
+            values.shape,
+            n_rows,
+        )
+    return values.reshape(n_rows)
+
+
+def as_printed(given: Any) -> Floats:
+    """A copy as doubles, in which a single-precision 0.1 is still 0.1."""
+    values = np.asarray(given)
+    if values.dtype.kind not in "biufO":
+        raise TypeError(f"{values.dtype} is no type of number")
+    narrow = values.dtype.kind == "f" and values.dtype.itemsize < 8
+    numbers = (values.astype(str) if narrow else values).astype(np.float64)
+    if np.ma.isMaskedArray(given):
+        numbers[np.ma.getmaskarray(given)] = np.nan
+    return numbers

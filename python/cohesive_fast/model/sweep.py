@@ -15,10 +15,11 @@ from . import fitting
 from .arrays import Ints, chunks
 from .clusterer import Clusterer
 from .fitting import Training
-from .fitting.planning import plans
+from .fitting.attempts import specifications
 from .fitting.search import restated
 from .sampling import sample
 from .settings import draw_seed, require_count
+from .weights import take, weighted_sample
 
 SILHOUETTE_ROWS = 10_000
 
@@ -56,6 +57,7 @@ def choose_k(
     n_seeds: int = 3,
     random_state: Any = 0,
     n_jobs: int | None = None,
+    sample_weight: Any = None,
     demands: Any = None,
     must_link: Any = None,
     cannot_link: Any = None,
@@ -81,7 +83,7 @@ def choose_k(
         The first seed; the others follow it.
     n_jobs : int or None
         Fits at a time, as in joblib.
-    demands, must_link, cannot_link, pinned
+    sample_weight, demands, must_link, cannot_link, pinned
         As for `CohesiveClustering.fit`.
     on_fit : callable or None
         Called with k, the fits done and the fits in all, as each fit is handed out.
@@ -100,10 +102,17 @@ def choose_k(
         raise InputError.of(
             "choose_k sets {n_clusters} itself; give the values to try as {k_values}"
         )
+    if params.get("centers") is not None:
+        raise InputError.of("{centers} sets the number of clusters, so there is none to choose")
     thread_count(n_jobs)
     values = _distinct(k_values)
     training = Clusterer(values[0], n_jobs=n_jobs, **params)._prepare(
-        X, demands=demands, must_link=must_link, cannot_link=cannot_link, pinned=pinned
+        X,
+        sample_weight=sample_weight,
+        demands=demands,
+        must_link=must_link,
+        cannot_link=cannot_link,
+        pinned=pinned,
     )
     refusals = {k: refusal for k in values if (refusal := _refusal(training, k))}
     first = draw_seed(random_state)
@@ -152,13 +161,12 @@ def _distinct(k_values: Iterable[int]) -> list[int]:
 
 def _refusal(training: Training, k: int) -> InputError | None:
     """Why there cannot be k clusters, as far as that shows without a search."""
+    if (highest := max(training.specification.pinned.values(), default=-1)) >= k:
+        return InfeasibleError.of("{pinned} names cluster {0}; use more clusters", highest)
     try:
-        next(plans(training, k))
+        next(specifications(training, k))
     except InfeasibleError as error:
         return error
-    pinned = training.requirements.pinned
-    if pinned is not None and pinned.max() >= k:
-        return InfeasibleError.of("{pinned} names cluster {0}; use more clusters", pinned.max())
     return None
 
 
@@ -217,19 +225,25 @@ def _silhouette(training: Training, labels: Ints, threads: int) -> float:
     """
     space, index = training.space, np.flatnonzero(labels >= 0)
     # Scored against a sample, small clusters would shrink to single rows.
-    others = index[sample(len(index), max(SILHOUETTE_ROWS, 20 * (int(labels.max()) + 1)))]
+    size = max(SILHOUETTE_ROWS, 20 * (int(labels.max()) + 1))
+    drawn, weights = weighted_sample(len(index), size, take(training.weights, index))
+    others = index[drawn]
     _, own, sizes = np.unique(labels[others], return_inverse=True, return_counts=True)
     if len(sizes) == 1:
         return 0.0
     members, judged = space.members(training.rows, others), sample(len(others), SILHOUETTE_ROWS)
+    each = np.ones(len(others)) if weights is None else weights
+    totals = np.bincount(own, each)[own]
+    without_self = totals / np.where(totals > each, totals - each, totals)
     inside, outside = np.empty((2, len(judged)))
     for part in chunks(len(judged), len(sizes), cells=1 << 22):
         rows = training.rows[others[judged[part]]]
-        mean = space.moments(rows, members, own, len(sizes), threads)[0]
+        mean = space.moments(rows, members, own, len(sizes), threads, weights)[0]
         home = np.arange(len(rows)), own[judged[part]]
-        inside[part] = mean[home] * (sizes / np.maximum(sizes - 1, 1))[home[1]]
+        inside[part] = mean[home] * without_self[judged[part]]
         mean[home] = np.inf
         outside[part] = mean.min(axis=1)
     larger = np.maximum(inside, outside)
     defined = (sizes[own[judged]] > 1) & (larger > 0)
-    return float(((outside - inside)[defined] / larger[defined]).sum() / len(judged))
+    widths = (outside - inside)[defined] / larger[defined]
+    return float((widths * each[judged][defined]).sum() / each[judged].sum())

@@ -4,7 +4,7 @@ from typing import Any
 
 from cohesive_fast.model import Clusterer
 
-PER_ROW = ("demands", "must_link", "cannot_link", "pinned")
+PER_ROW = ("sample_weight", "demands", "must_link", "cannot_link", "pinned")
 
 
 def python_call(model: Clusterer) -> str:
@@ -17,8 +17,8 @@ def python_call(model: Clusterer) -> str:
     written = {name: _source(name, value) for name, value in params.items()}
     changed = [f"{name}={text}" for name, text in written.items() if text != repr(defaults[name])]
     # These are as long as the data, so they stay variables.
-    asked = model._fitted().requirements
-    per_row = [f"{name}={name}" for name in PER_ROW if getattr(asked, name) is not None]
+    asked = model._fitted().specification.keywords() | {"sample_weight": model.sample_weight_}
+    per_row = [f"{name}={name}" for name in PER_ROW if asked.get(name) is not None]
     if model.n_searched_ == 0:
         return f"CohesiveClustering.from_labels({', '.join(['X', 'labels', *per_row, *changed])})"
     return f"CohesiveClustering({', '.join(changed)}).fit({', '.join(['X', *per_row])})"
@@ -26,6 +26,6 @@ def python_call(model: Clusterer) -> str:
 
 def _source(name: str, value: Any) -> str:
     """An argument as Python. A start may be as long as the data, so it stays a variable."""
-    if name == "init" and value is not None:
-        return "init"
+    if name in ("init", "centers") and value is not None:
+        return name
     return repr(value.tolist() if hasattr(value, "tolist") else value)

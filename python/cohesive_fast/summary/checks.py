@@ -66,25 +66,25 @@ def _demands(partition: Partition) -> Iterator[Check]:
 
 
 def _links(partition: Partition) -> Iterator[Check]:
-    asked, labels = partition.fitted.requirements, partition.labels
+    asked, labels = partition.fitted.specification, partition.labels
     if asked.must_link:
-        groups = [labels[group].tolist() for group in asked.must_link.lists()]
+        groups = [labels[group].tolist() for group in asked.must_link]
         n_kept = sum(len(set(group)) == 1 for group in groups)
         yield tallied("must_link", "groups of rows kept together", n_kept, len(groups))
     if asked.cannot_link:
-        groups = [[s for s in labels[g].tolist() if s >= 0] for g in asked.cannot_link.lists()]
+        groups = [[s for s in labels[g].tolist() if s >= 0] for g in asked.cannot_link]
         n_kept = sum(len(set(group)) == len(group) for group in groups)
         yield tallied("cannot_link", "groups of rows kept apart", n_kept, len(groups))
 
 
 def _pins(partition: Partition) -> Iterator[Check]:
-    if (pinned := partition.fitted.requirements.pinned) is not None:
-        n_kept = int(((pinned >= 0) & (pinned == partition.labels)).sum())
-        yield tallied("pinned", "pinned rows in their clusters", n_kept, int((pinned >= 0).sum()))
+    if pinned := partition.fitted.specification.pinned:
+        n_kept = int((partition.labels[list(pinned)] == list(pinned.values())).sum())
+        yield tallied("pinned", "pinned rows in their clusters", n_kept, len(pinned))
 
 
 def _outliers(partition: Partition) -> Iterator[Check]:
-    if n_asked := partition.fitted.requirements.n_outliers:
+    if n_asked := partition.fitted.specification.n_outliers:
         n_found = partition.model.n_outliers_
         yield tallied("n_outliers", "rows left out as outliers", n_found, n_asked)
 

@@ -36,13 +36,13 @@ def _overlap(partition: Partition) -> Iterator[Message]:
 
 def _overlap_remedies(partition: Partition) -> list[str]:
     """The likeliest first. Squared distances under size bounds alone give convex clusters."""
-    model, asked = partition.model, partition.fitted.requirements
+    model, asked = partition.model, partition.fitted.specification
     if not model.n_searched_:
         return ["let a fit on the places alone draw them anew"]
     if not partition.only_places:
         return ["cluster by the place alone", "give the other columns less of {feature_weights}"]
     remedies = []
-    if asked.must_link or asked.cannot_link or asked.pinned is not None:
+    if asked.must_link or asked.cannot_link or asked.pinned:
         remedies.append("drop some of the links and pins")
     if partition.demands:
         remedies.append("widen the bounds on the demand")

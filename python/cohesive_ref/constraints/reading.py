@@ -37,8 +37,8 @@ def groups(name: str, value: Any, n: int) -> list[list[int]]:
                 "{cannot_link} keeps {0} apart from itself; name two different rows", Row(twice)
             )
         if len(rows) > 1:
-            kept.append(sorted(rows))
-    return sorted(kept)
+            kept.append(rows)
+    return kept
 
 
 def _row_number(name: str, index: int, value: Any, n: int) -> int:

@@ -33,8 +33,10 @@ class Specification:
     ) -> None:
         self.n_rows = n_rows
         self.n_outliers = checks.whole("n_outliers", n_outliers, 0, n_rows - 1)
-        self.must_link = reading.groups("must_link", must_link, n_rows)
-        self.cannot_link = reading.groups("cannot_link", cannot_link, n_rows)
+        links = {"must_link": must_link, "cannot_link": cannot_link}
+        self._links = {name: reading.groups(name, links[name], n_rows) for name in links}
+        # Sorted, so that the order in which links are stated changes no result.
+        self.must_link, self.cannot_link = (sorted(map(sorted, x)) for x in self._links.values())
         self.pinned = reading.pins(pinned, n_rows)  # by row
         self.demands = read_demands(demands, n_rows)
         self.max_radius = reading.distance_limit("max_radius", max_radius)
@@ -107,8 +109,7 @@ class Specification:
         stated: dict[str, Any] = {
             "size_min": self.size_min,
             "size_max": self.size_max,
-            "must_link": self.must_link or None,
-            "cannot_link": self.cannot_link or None,
+            **{name: groups or None for name, groups in self._links.items()},
             "pinned": pinned,
             "n_outliers": self.n_outliers or None,
             "max_radius": self.max_radius,

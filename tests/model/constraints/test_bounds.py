@@ -57,10 +57,47 @@ def test_samples_and_blocks_inherit_bounds_that_they_can_meet(rng):
         n, slack = int(sizes.sum()), rng.choice([0, 1, 50])
         bounds = Bounds(np.maximum(1, sizes - slack), sizes + slack)
         m = int(rng.integers(len(sizes), n + 1))
-        assert bounds.shrunk(n, m).obstacle(m) is None
+        assert bounds.shrunk(n, m).infeasibility(m) is None
         assert bounds.shrunk(n, m).lower.min() >= 1
         count = int(rng.integers(1, 6))
         blocks = [bounds.dealt(block, count) for block in range(count)]
-        assert not any(b.obstacle(len(range(i, n, count))) for i, b in enumerate(blocks))
+        assert not any(b.infeasibility(len(range(i, n, count))) for i, b in enumerate(blocks))
         assert np.array_equal(sum(b.lower for b in blocks), bounds.lower)
         assert np.array_equal(sum(b.upper for b in blocks), bounds.upper)
+
+
+def test_a_bound_above_the_fitted_rows_still_holds_for_later_ones(rng, tmp_path):
+    X = np.vstack([rng.normal(size=(39, 2)), [[50, 50]]])
+    CohesiveClustering(2, size_max=50, rounds=1, random_state=0).fit(X).save(tmp_path / "model")
+    model = CohesiveClustering.load(tmp_path / "model")
+    labels = model.predict(rng.normal(size=(40, 2)), count_fitted=True)
+    assert max(model.cluster_sizes_ + np.bincount(labels, minlength=2)) == 50
+
+
+@pytest.mark.parametrize("size_max", [None, 1.0])
+def test_without_a_bound_a_cluster_takes_any_number_of_later_rows(rng, size_max):
+    model = CohesiveClustering(2, size_max=size_max, rounds=1).fit(rng.normal(size=(6, 2)))
+    new = np.ones((40, 2))
+    assert np.array_equal(model.predict(new, count_fitted=True), model.predict(new))
+
+
+def test_even_sizes_are_no_bound_on_later_rows(rng):
+    model = CohesiveClustering("auto", size_max=10, rounds=1).fit(rng.normal(size=(21, 2)))
+    assert model.cluster_sizes_.tolist() == [7, 7, 7]
+    assert np.bincount(model.predict(np.ones((9, 2)), count_fitted=True)).tolist() == [3, 3, 3]
+    with pytest.raises(InputError, match="adds up to 30"):
+        model.predict(np.ones((10, 2)), count_fitted=True)
+
+
+def test_equal_sizes_stay_equal_with_later_rows(rng):
+    model = CohesiveClustering(3, size_min="equal", rounds=1).fit(rng.normal(size=(21, 2)))
+    assert sorted(np.bincount(model.predict(np.ones((4, 2)), count_fitted=True))) == [1, 1, 2]
+
+
+def test_an_automatic_count_replays_with_the_bounds_that_it_used(rng):
+    X, same = rng.lognormal(size=(41, 2)), {"rounds": 2, "random_state": 0}
+    model = CohesiveClustering("auto", size_max=20, **same).fit(X)
+    used = {"size_min": model.size_min_, "size_max": model.size_max_}
+    replay = CohesiveClustering(model.n_clusters_, **used, **same).fit(X)
+    assert np.array_equal(replay.labels_, model.labels_)
+    assert np.ptp(CohesiveClustering(3, size_max=20, **same).fit(X).cluster_sizes_) > 1

@@ -17,10 +17,14 @@ from cohesive_ref.errors import InputError
 
 
 def cannot_apply(estimator):
+    repeats = "bounds count rows, so a weight is no repeated row; KMeans fails this check too"
+    checks = {"check_sample_weight_equivalence_on_dense_data": repeats}
+    if estimator.method == "tabu":
+        checks["check_sample_weights_not_overwritten"] = "the paper's search takes no weights"
     if estimator.metric != "precomputed":
-        return {}
+        return checks
     why = "the check passes rows of attributes where a matrix of scores is required"
-    return {"check_clustering": why, "check_estimators_nan_inf": why}
+    return checks | {"check_clustering": why, "check_estimators_nan_inf": why}
 
 
 @estimator_checks.parametrize_with_checks(

@@ -1,8 +1,10 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 from cohesive_fast.estimator import CohesiveClustering, InfeasibleError, NoPartitionError
-from cohesive_fast.model.fitting.counting import first_that_works
+from cohesive_fast.model.fitting.counting import first_that_works, most_clusters
 from cohesive_ref.errors import InputError
 
 
@@ -73,3 +75,14 @@ def test_the_first_count_that_works_is_found_in_few_attempts(needed):
     if needed > 5:
         with pytest.raises(NoPartitionError, match=r"^5$"):
             first_that_works(range(5, needed), attempt)
+
+
+def test_no_partition_has_more_clusters_than_the_bound_of_bin_covering(rng):
+    every, tight = np.array(list(product(range(4), repeat=6))), 0
+    for _ in range(60):
+        demands, least = rng.integers(0, 12, 6), int(rng.integers(9, 16))
+        loads = np.einsum("ctk,t->ck", every[:, :, None] == np.arange(4), demands)
+        most, bound = (loads >= least).sum(axis=1).max(), most_clusters(sorted(demands), least)
+        assert most <= bound <= demands.sum() // least
+        tight += most == bound
+    assert tight > 50

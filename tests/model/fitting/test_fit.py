@@ -13,7 +13,7 @@ from cohesive_fast.estimator import (
     DistanceMatrixWarning,
     ScatterWarning,
 )
-from cohesive_fast.model.prediction import batches
+from cohesive_fast.model.prediction import assignment
 from cohesive_ref.errors import InputError
 
 
@@ -128,7 +128,7 @@ def test_centres_as_a_start_keep_their_order(jobs, job_model):
     assert np.array_equal(model.labels_, 2 - job_model.labels_)
 
 
-def test_a_start_outside_the_bounds_is_mended(blobs):
+def test_a_start_outside_the_bounds_is_repaired(blobs):
     model = fit(blobs, init=np.zeros(150, dtype=int), size_min="equal")
     assert model.cluster_sizes_.tolist() == [50, 50, 50]
 
@@ -206,7 +206,7 @@ def test_a_distance_matrix_given_as_features_is_reported(blobs):
         ({"n_jobs": 0}, "n_jobs"),
         ({"sample_size": 0}, "sample_size"),
         ({"init": "k-means++"}, "init must be None"),
-        ({"init": [9] * 150}, "labels from 0 to 7"),
+        ({"init": range(150)}, "150 different labels, but n_clusters is 8"),
         ({"history": "yes"}, "True or False"),
         ({"progress": True}, "function"),
     ],
@@ -254,8 +254,8 @@ def test_errors_carry_what_they_name(blobs):
 
 
 @pytest.mark.parametrize("form", ["labels", "centres"])
-def test_a_start_with_many_clusters_is_mended_by_regions(rng, tiled, monkeypatch, form):
-    monkeypatch.setattr(batches, "WHOLE_CELLS", 0)
+def test_a_start_with_many_clusters_is_repaired_by_regions(rng, tiled, monkeypatch, form):
+    monkeypatch.setattr(assignment, "WHOLE_CELLS", 0)
     X = rng.uniform(size=(600, 2))
     given = tiled(X, 8)
     init = given.labels_ if form == "labels" else given.cluster_centers_

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cohesive_fast.estimator import CohesiveClustering
-from cohesive_fast.model.prediction import batches, classifier
+from cohesive_fast.model.prediction import assignment, classifier
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_a_wide_cluster_far_away_can_still_win(rng):
 
 def test_nothing_holds_a_table_of_rows_and_clusters(rng, tiled, tmp_path, monkeypatch):
     X = rng.uniform(size=(6000, 2))
-    monkeypatch.setattr(batches, "CUTS", (0.4,))
+    monkeypatch.setattr(assignment, "CUTS", (0.4,))
     tracemalloc.start()
     model = tiled(X, 3, n_jobs=1)
     model.save(tmp_path / "model")

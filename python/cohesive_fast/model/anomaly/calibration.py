@@ -1,5 +1,6 @@
 """Learn what is normal from the training rows, without being misled by their gross outliers."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,10 +8,10 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, Numbers
 from ..prediction.classifier import Classifier
 from ..prediction.matching import Matcher
-from ..sampling import sample
 from ..settings import Settings
 from ..space.outliers import GAP, most_outliers
 from ..space.space import Space
+from ..weights import NEGLIGIBLE, normalized, systematic_sample, take, weighted_sample
 from .detector import DEFAULT_THRESHOLD, NEIGHBOURS, Detector, gross_isolation, isolation
 from .limits import Limits, fit_limits
 from .neighbours import TREE_COLUMNS, Neighbours
@@ -27,25 +28,42 @@ VERY_WIDE, VERY_WIDE_ROWS = 64, 2_500
 VERY_WIDE_STEP = 4
 # A column's outliers mask it if they multiply its deviation by more than this.
 MASKED = 2.0
-# In a tiny table, far neighbours swamp the near ones if they multiply isolation by more.
-SWAMPED = 3.0
+# In a tiny table, far neighbours dominate the near ones if they multiply isolation by more.
+DOMINATED = 3.0
 
 
 def learn_normal(
-    X: Numbers, embedded: Floats, labels: Ints, classifier: Classifier, settings: Settings
+    X: Numbers,
+    embedded: Floats,
+    labels: Ints,
+    classifier: Classifier,
+    settings: Settings,
+    sample_weight: Floats | None,
 ) -> tuple[Detector, Ranges]:
-    """From the training rows, as given and as embedded. Those with the label −1 play no part."""
+    """From the training rows, as given and as embedded.
+
+    Rows with the label −1 or the weight 0 play no part.
+    """
     space, threads = classifier.space, settings.threads
-    placed = np.flatnonzero(labels >= 0)
+    weights, counted = normalized(sample_weight), labels >= 0
+    if sample_weight is not None and sample_weight[counted].any():
+        counted &= sample_weight > 0
+    placed = np.flatnonzero(counted)
     n_checked, n_members = _budget(space, len(placed))
-    checked = placed[sample(len(placed), n_checked)]
+    drawn = weighted_sample(len(placed), n_checked, take(weights, placed))
+    checked = placed[drawn.rows]
     limits = _limits(space, X, placed)
     gross = np.zeros(len(X), dtype=np.bool_)
     if limits is not None:
         gross[:] = limits.passed(X).any(axis=1)
 
     members = classifier.members
-    kept = np.arange(0, len(members), -(-len(members) // n_members))
+    kept = np.arange(len(members))
+    if classifier.weighting is not None and weights is not None:
+        # A member of weight 0 holds a weight far below every positive one.
+        positive = classifier.weighting.own > math.sqrt(NEGLIGIBLE) * weights[placed].min()
+        kept = kept[positive] if positive.any() else kept
+    kept = kept[:: -(-len(kept) // n_members)]
     if gross.any():
         kept = _without(kept, Matcher(embedded[gross], precomputed=False), members)
     ordinary = checked[~gross[checked]]
@@ -53,13 +71,18 @@ def learn_normal(
     stretch = None if settings.scale is None else _stretch(space, embedded, rows)
     detector, isolated, far = _calibrate(space, embedded, rows, members, kept, stretch, threads)
 
+    if drawn.weights is not None:
+        each = drawn.weights[~gross[checked]][~far][np.argsort(isolated[~far], kind="stable")]
+        quantiles = detector.calibration[systematic_sample(each, len(each))]
+        detector = replace(detector, calibration=quantiles)
+
     gross[ordinary[far]] = True
     flagged, predicted = gross.copy(), np.full(len(X), -1)
     flagged[ordinary] |= detector.rank(isolated) > DEFAULT_THRESHOLD
     if not space.precomputed:
         some = ordinary[:: VERY_WIDE_STEP if n_checked == VERY_WIDE_ROWS else 1]
         predicted[some] = classifier.nearest(embedded[some], threads)[0]
-    ranges = fit_ranges(space, X, labels, predicted, flagged, gross)
+    ranges = fit_ranges(space, X, labels, predicted, flagged, gross, weights)
     return replace(detector, limits=limits), ranges
 
 
@@ -93,7 +116,7 @@ def _count_neighbours(neighbours: Neighbours, rows: Floats) -> int:
     if few >= NEIGHBOURS:
         return NEIGHBOURS
     near, wide = (np.median(isolation(neighbours, rows, 1, count)) for count in (few, NEIGHBOURS))
-    return few if wide > SWAMPED * near else NEIGHBOURS
+    return few if wide > DOMINATED * near else NEIGHBOURS
 
 
 def _budget(space: Space, n_rows: int) -> tuple[int, int]:
@@ -106,7 +129,7 @@ def _budget(space: Space, n_rows: int) -> tuple[int, int]:
 
 
 def _limits(space: Space, X: Numbers, placed: Ints) -> Limits | None:
-    """A column of weight 0 has no say. On a map, only the place as a whole can be far."""
+    """A column of weight 0 has no limits. On a map, only the place as a whole can be far."""
     if space.precomputed:
         return None
     columns = [p for p in space.plain if space.weights[p] and p not in space.shared]

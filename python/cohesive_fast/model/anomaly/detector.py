@@ -1,4 +1,4 @@
-"""How abnormal a row is: how its isolation ranks among that of the training rows."""
+"""How abnormal a row is: the rank of its k-nearest-neighbour outlier score, its isolation."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ SAME_ROW = 1e-6
 # The typical distance between rows is taken from so many rows to so many members.
 RADIUS_ROWS, RADIUS_MEMBERS = 200, 64
 # A row stands apart if it is this many times as isolated as the next.
-LEAP = 4.0
+JUMP = 4.0
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def gross_isolation(neighbours: Neighbours, rows: Floats, isolated: Floats) -> f
     Such a row is further from its neighbours than ordinary rows are from each other. It also lies
     beyond the tail that the ordinary rows' isolation promises: a tail that falls as a power, from
     the median through the 85th percentile, reaches this fence once in about a thousand rows.
-    Few rows, or a long tail, put that fence too far out, so a leap in isolation serves as one too.
+    Few rows, or a long tail, put that fence too far out, so a jump in isolation serves as one too.
     """
     apart = np.sort(isolated[isolated > 0])
     if len(apart) < 4:
@@ -89,7 +89,7 @@ def gross_isolation(neighbours: Neighbours, rows: Floats, isolated: Floats) -> f
         distances = few.distances(rows[:: -(-len(rows) // RADIUS_ROWS)], len(few.members), 1)
     radius = np.median(distances[:, 7 * (len(few.members) - 1) // 10])
     above = np.arange(most_outliers(len(apart)), 0, -1)
-    # A group of up to ten rows makes a leap by lying apart; a leap below more rows is rarer.
-    leaps = np.where(above > NEIGHBOURS, LEAP / 2, LEAP) * np.maximum(apart[-1 - above], radius / 2)
-    tail = leaps[apart[-above] > leaps].min(initial=tail)
+    # A group of up to ten rows makes a jump by lying apart; a jump below more rows is rarer.
+    jumps = np.where(above > NEIGHBOURS, JUMP / 2, JUMP) * np.maximum(apart[-1 - above], radius / 2)
+    tail = jumps[apart[-above] > jumps].min(initial=tail)
     return float(max(tail, radius))

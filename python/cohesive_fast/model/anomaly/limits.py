@@ -12,7 +12,7 @@ from ..space.scaling import ROUNDING
 # The abnormality of a value just past its limit. It rises from there towards 1.
 PAST_LIMIT = 0.999
 # A column counts as constant if at most this share of the rows differ.
-STRAY_SHARE = 0.005
+DEVIANT_SHARE = 0.005
 
 
 @dataclass(frozen=True)
@@ -60,11 +60,11 @@ def fit_limits(
 
 
 def _constants(X: Numbers, columns: list[int]) -> dict[int, Body]:
-    """Columns of one value. A stray row or two may differ, unless that flags too many in all."""
+    """Columns of one value. A row or two may differ, unless that flags too many in all."""
     n_rows = len(X)
-    strays = max(int(STRAY_SHARE * n_rows), int(n_rows >= 20))
-    # With so few strays, the median of this many rows is the value.
-    middle = np.sort(X[: 2 * strays + 1], axis=0)[strays].astype(np.float64)
+    deviants = max(int(DEVIANT_SHARE * n_rows), int(n_rows >= 20))
+    # With so few deviants, the median of this many rows is the value.
+    middle = np.sort(X[: 2 * deviants + 1], axis=0)[deviants].astype(np.float64)
     margin = np.abs(middle) * ROUNDING
     # A file that went through single precision has not changed.
     with np.errstate(over="ignore"):
@@ -73,9 +73,9 @@ def _constants(X: Numbers, columns: list[int]) -> dict[int, Body]:
     margin += np.where(fractional, np.abs(middle) / 2**24 if X.dtype == np.float32 else single, 0)
     differs = Limits(middle, middle, margin).passed(X)
     counts = differs.sum(axis=0)
-    found = [p for p in columns if counts[p] <= strays]
+    found = [p for p in columns if counts[p] <= deviants]
     # In a short and sparse table, a column with one value set is no exception.
     sparse = found if n_rows >= 100 else [p for p in columns if counts[p] <= n_rows // 4]
-    if np.count_nonzero(differs[:, sparse].any(axis=1)) > max(1, 2 * STRAY_SHARE * n_rows):
+    if np.count_nonzero(differs[:, sparse].any(axis=1)) > max(1, 2 * DEVIANT_SHARE * n_rows):
         found = [p for p in found if not counts[p]]
     return {p: Body(middle[p], middle[p], margin[p]) for p in found}

@@ -15,7 +15,13 @@ SMALL_CLUSTER = 10
 
 
 def fit_ranges(
-    space: Space, X: Numbers, labels: Ints, predicted: Ints, flagged: Flags, gross: Flags
+    space: Space,
+    X: Numbers,
+    labels: Ints,
+    predicted: Ints,
+    flagged: Flags,
+    gross: Flags,
+    weights: Floats | None,
 ) -> Ranges:
     """`predicted` is the model's cluster for each row that was checked, and otherwise −1.
 
@@ -28,18 +34,21 @@ def fit_ranges(
     if globe := space.globe:
         # The median of longitudes is defined only once they are written around the cluster.
         anchors = np.zeros((n_clusters, X.shape[1]))
-        anchors[:, globe.longitude] = middles(globe.vectors(X), labels, n_clusters)[1]
-        typical = _figures(around(X, labels, anchors, space.coordinates), labels, n_clusters)[1]
+        anchors[:, globe.longitude] = middles(globe.vectors(X), labels, n_clusters, weights)[1]
+        typical = _figures(
+            around(X, labels, anchors, space.coordinates), labels, n_clusters, weights
+        )[1]
         typical[:, globe.longitude] = unwrapped(typical[:, globe.longitude])
     else:
-        typical = _figures(X, labels, n_clusters)[1]
+        typical = _figures(X, labels, n_clusters, weights)[1]
     normal, drawn = _normal(labels, flagged, gross), np.where(flagged, -1, predicted)
     low, high = typical.copy(), typical.copy()
-    for homes in (normal, drawn):
-        first, _, last = _figures(around(X, homes, typical, space.coordinates), homes, n_clusters)
+    for owners in (normal, drawn):
+        near = around(X, owners, typical, space.coordinates)
+        first, _, last = _figures(near, owners, n_clusters, weights)
         low, high = np.fmin(low, first), np.fmax(high, last)
     values = space.vocabulary.values if space.vocabulary else {}
-    usual = [Usual(p, values[p], *_usual(X[:, p], normal, len(values[p]))) for p in values]
+    usual = [Usual(p, values[p], *_usual(X[:, p], normal, len(values[p]), weights)) for p in values]
     for category in usual:
         commonest = category.codes[np.searchsorted(category.clusters, np.arange(n_clusters))]
         low[:, category.column] = typical[:, category.column] = high[:, category.column] = commonest
@@ -55,7 +64,7 @@ def _normal(labels: Ints, flagged: Flags, gross: Flags) -> Ints:
     return np.where(odd & mostly_normal[labels + 1], -1, labels)
 
 
-def _figures(X: Numbers, labels: Ints, n_clusters: int) -> Floats:
+def _figures(X: Numbers, labels: Ints, n_clusters: int, weights: Floats | None) -> Floats:
     """Each cluster's low end, median and high end; NaN without rows.
 
     The ends are values of the data, so that whole numbers stay whole.
@@ -63,6 +72,9 @@ def _figures(X: Numbers, labels: Ints, n_clusters: int) -> Floats:
     figures = np.full((3, n_clusters, X.shape[1]), np.nan)
     for clusters, members in by_size(labels, n_clusters):
         ordered, size = X[members].swapaxes(1, 2).astype(np.float64, order="C"), members.shape[1]
+        if weights is not None:
+            figures[:, clusters] = _weighted_figures(ordered, weights[members])
+            continue
         ordered.sort()
         trimmed = int(TAIL * size)
         median = ordered[..., (size - 1) // 2] / 2 + ordered[..., size // 2] / 2
@@ -70,12 +82,29 @@ def _figures(X: Numbers, labels: Ints, n_clusters: int) -> Floats:
     return figures
 
 
-def _usual(codes: Numbers, labels: Ints, n_values: int) -> tuple[Ints, Ints, Floats]:
+def _weighted_figures(values: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """`values` are by cluster, column and member, and `weights` by cluster and member."""
+    order = values.argsort()
+    ordered = np.take_along_axis(values, order, 2)
+    running = np.take_along_axis(weights[:, None], order, 2).cumsum(axis=2)
+
+    def quantile(share: float) -> Floats:
+        place = np.count_nonzero(running < share * running[..., -1:], axis=2)
+        return np.take_along_axis(ordered, place[..., None], 2)[..., 0]
+
+    # Where the weight divides evenly, the median lies between two values, whatever the rounding.
+    return quantile(TAIL), quantile(0.5 - 1e-9) / 2 + quantile(0.5 + 1e-9) / 2, quantile(1 - TAIL)
+
+
+def _usual(
+    codes: Numbers, labels: Ints, n_values: int, weights: Floats | None
+) -> tuple[Ints, Ints, Floats]:
     """Each cluster's values but the rarest, which together hold no more rows than two tails."""
-    clusters, found, counts = tally(codes, labels, n_values)
+    clusters, found, counts = tally(codes, labels, n_values, weights)
     sizes = np.bincount(clusters, counts)
     before = np.cumsum(counts) - counts - (np.cumsum(sizes) - sizes)[clusters]
     needed = before < (1 - 2 * TAIL) * sizes[clusters]
+    needed[np.searchsorted(clusters, clusters)] = True  # rounding can swamp a light cluster
     # Values that are equally common share their fate.
     fewest = np.full(len(sizes), counts.max())
     np.minimum.at(fewest, clusters[needed], counts[needed])

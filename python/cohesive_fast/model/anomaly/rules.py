@@ -39,7 +39,7 @@ class Rule:
 class CategoryRule:
     """In `cluster`, `column` normally holds one of `values`, of which `typical` is the commonest.
 
-    `shares` are their shares of the cluster's rows, falling.
+    `shares` are their shares of the cluster's rows, descending.
     """
 
     cluster: int
@@ -85,7 +85,7 @@ class Usual:
         unusual: Flags = (codes < 0) | (self._keys[np.searchsorted(self._keys[:-1], keys)] != keys)
         return unusual
 
-    def breach(self, name: str, code: int, unseen: Sequence[Value]) -> str:
+    def violation(self, name: str, code: int, unseen: Sequence[Value]) -> str:
         value = unseen[-1 - code] if code < 0 else self.values[code]
         subject = f"an empty {name}" if value is None else f"{name} {value!r}"
         verdict = "was never seen in training" if code < 0 else "is unusual in its cluster"
@@ -130,7 +130,7 @@ class Ranges:
         limits: Limits | None = None,
         unseen: Sequence[Value] = (),
     ) -> str:
-        """Values past their limits, then those out of range, furthest first for its width."""
+        """Values beyond their limits, then those out of range, furthest first for its width."""
         label = np.array([cluster])
         low, high, broken = self.low[cluster], self.high[cluster], self.broken(row[None], label)[0]
         passed = np.zeros_like(broken) if limits is None else limits.passed(row)
@@ -146,16 +146,16 @@ class Ranges:
         named: list[int] = np.flatnonzero(broken | passed).tolist()
         named.sort(key=lambda p: (not passed[p], -excess[p]))
         parts = [
-            usual[p].breach(columns[p], int(row[p]), unseen)
+            usual[p].violation(columns[p], int(row[p]), unseen)
             if p in usual
-            else self._breach(p, columns[p], float(row[p]), low[p], high[p])
+            else self._violation(p, columns[p], float(row[p]), low[p], high[p])
             for p in named[:NAMED]
         ]
         if len(named) > NAMED:
             parts.append(f"and {len(named) - NAMED} more")
         return "; ".join(parts) or RARE_COMBINATION
 
-    def _breach(self, position: int, column: str, value: float, low: float, high: float) -> str:
+    def _violation(self, position: int, column: str, value: float, low: float, high: float) -> str:
         latitude, longitude = self.coordinates or (None, None)
         compass = {latitude: ("south of", "north of"), longitude: ("west of", "east of")}
         under, over = compass.get(position, ("below", "above"))

@@ -1,16 +1,19 @@
 """Size bounds: from counts, shares or "equal" to one inclusive pair per cluster."""
 
-from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from cohesive_ref.errors import Argument, Cluster, InputError, Message
-from cohesive_ref.errors import InfeasibleError as InfeasibleError
+from cohesive_ref.constraints import Specification
+from cohesive_ref.errors import Argument, Cluster, InfeasibleError, InputError, Message
 
 from ..arrays import Floats, Ints
 from ..settings import is_count, is_listed, is_number
+
+# The upper bound of a cluster that has none.
+UNBOUNDED = 2**40
 
 
 @dataclass(frozen=True)
@@ -18,9 +21,24 @@ class Bounds:
     lower: Ints
     upper: Ints
 
-    def obstacle(self, n_rows: int) -> Message | None:
+    @classmethod
+    def of(cls, specification: Specification) -> "Bounds":
+        upper = specification.size_max or [UNBOUNDED] * specification.n_clusters
+        return cls(np.array(specification.size_min, np.int64), np.array(upper, np.int64))
+
+    def applied_to(self, specification: Specification) -> Specification:
+        """A copy with these sizes, which need not be feasible: given labels may break them."""
+        new = copy(specification)
+        new.size_min = self.lower.tolist()
+        new.size_max = None if self.upper.min() >= UNBOUNDED else self.upper.tolist()
+        return new
+
+    def clamped(self, n_rows: int) -> "Bounds":
+        return Bounds(self.lower, np.minimum(self.upper, n_rows))
+
+    def infeasibility(self, n_rows: int) -> Message | None:
         """Why `n_rows` rows cannot meet the bounds, or None if they can."""
-        least, most = int(self.lower.sum()), int(self.upper.sum())
+        least, most = int(self.lower.sum()), int(self.clamped(n_rows).upper.sum())
         if least > n_rows:
             return Message.of(
                 "{size_min} adds up to {0} over {1} clusters, but there are only {2} rows; "
@@ -65,6 +83,14 @@ class Bounds:
         return Bounds(required, required + optional)
 
 
+def sampled(specification: Specification, n_sampled: int) -> Specification:
+    """For a sample of the rows, which is only ever taken under size bounds alone."""
+    if n_sampled == specification.n_rows:
+        return specification
+    bounds = Bounds.of(specification).shrunk(specification.n_rows, n_sampled)
+    return bounds.applied_to(Specification(n_sampled).bounded(specification.n_clusters))
+
+
 def resolve_bounds(
     size_min: Any, size_max: Any, n_rows: int, n_clusters: int, *, least: int
 ) -> Bounds:
@@ -75,55 +101,51 @@ def resolve_bounds(
             n_rows,
             n_clusters,
         )
-    bounds = stated_bounds(size_min, size_max, n_rows, n_clusters, least=least)
-    if obstacle := bounds.obstacle(n_rows):
-        raise InfeasibleError.of("{0}", obstacle)
+    bounds = stated_bounds(size_min, size_max, n_rows, n_clusters, least=least).clamped(n_rows)
+    if reason := bounds.infeasibility(n_rows):
+        raise InfeasibleError.of("{0}", reason)
     return bounds
 
 
 def stated_bounds(
     size_min: Any, size_max: Any, n_rows: int, n_clusters: int, *, least: int
 ) -> Bounds:
-    """The bounds as counts, whether or not they can be met."""
+    """The bounds as counts, whether or not they can be met. They may exceed the rows."""
     if is_equal(size_min):
         if size_max is not None:
             raise InputError.of('{size_min}="equal" sets both bounds; leave out {size_max}')
         size_min, size_max = n_rows // n_clusters, -(-n_rows // n_clusters)
     lower = _in_rows("size_min", 0 if size_min is None else size_min, n_rows, n_clusters)
-    upper = _in_rows("size_max", n_rows if size_max is None else size_max, n_rows, n_clusters)
+    upper = _in_rows("size_max", UNBOUNDED if size_max is None else size_max, n_rows, n_clusters)
 
     def rounded(low: np.ufunc, high: np.ufunc) -> Bounds:
         return Bounds(
             np.maximum(least, low(lower)).astype(np.int64),
-            np.minimum(n_rows, high(upper)).astype(np.int64),
+            high(upper).astype(np.int64),
         )
 
     # Rounding inward honours a share to the letter; outward is for when that alone forbids it.
     inward, outward = rounded(np.ceil, np.floor), rounded(np.floor, np.ceil)
-    return outward if inward.obstacle(n_rows) and not outward.obstacle(n_rows) else inward
+    return outward if inward.infeasibility(n_rows) and not outward.infeasibility(n_rows) else inward
 
 
 def is_equal(size_min: object) -> bool:
     return isinstance(size_min, str) and size_min == "equal"
 
 
-def per_cluster(name: str, given: Any, n_clusters: int, convert: Callable[[Any], float]) -> Floats:
-    """One value, or one for each cluster, as one for each cluster."""
-    if not is_listed(given):
-        return np.full(n_clusters, convert(given))
-    values = [convert(value) for value in given]
-    if len(values) != n_clusters:
+def _in_rows(name: str, given: Any, n_rows: int, n_clusters: int) -> Floats:
+    """One size, or one for each cluster, as one for each cluster."""
+    sizes = list(given) if is_listed(given) else [given]
+    counts = np.array([size_in_rows(name, size, n_rows) for size in sizes])
+    if is_listed(given) and len(sizes) != n_clusters:
         raise InputError.of(
             "{0} has {1} entries for {2} clusters; give one number, or one per cluster",
-            Argument(name),
-            len(values),
-            n_clusters,
+            *(Argument(name), len(sizes), n_clusters),
         )
-    return np.array(values)
-
-
-def _in_rows(name: str, given: Any, n_rows: int, n_clusters: int) -> Floats:
-    return per_cluster(name, given, n_clusters, lambda size: size_in_rows(name, size, n_rows))
+    if name == "size_max":
+        # A share of 1.0 allows every row, however many are added later.
+        counts[[size == 1 and not is_count(size) for size in sizes]] = UNBOUNDED
+    return np.resize(counts, n_clusters)
 
 
 def size_in_rows(name: str, size: Any, n_rows: int) -> float:
@@ -136,6 +158,6 @@ def size_in_rows(name: str, size: Any, n_rows: int) -> float:
             size,
         )
     if is_count(size) or size > 1:
-        return float(min(size, 2**40))
+        return float(min(size, UNBOUNDED))
     # 0.07 × 100 is 7.000000000000001, which must not round up to 8.
     return round(float(size) * n_rows, 6)

@@ -1,123 +1,55 @@
-"""Demands and the bounds on their sums. Each number counts as the decimal that it prints as."""
+"""Tolerances, as bounds on each demand. Every number counts as the decimal that it prints as."""
 
-import math
-from dataclasses import dataclass
-from decimal import Context, Decimal, Inexact, localcontext
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from cohesive_ref.errors import Argument, InputError, Row
+from cohesive_ref.constraints import Demand
+from cohesive_ref.constraints.demands import by_demand
 
 from ..arrays import Floats, Ints
-from ..settings import is_number
-from .bounds import per_cluster
 
-# Enough digits for any sum of floats.
-EXACT = Context(prec=800, traps=[Inexact])
+# A demand with no bound on it is balanced to within this share of the mean.
+DEFAULT_TOLERANCE = 0.05
 
 
-@dataclass(frozen=True)
-class DemandBounds:
-    """Inclusive, for each cluster: 0 and infinity where there is none."""
-
-    lower: Floats
-    upper: Floats
-
-
-def read_demands(demands: Any, n_rows: int) -> Floats:
-    values = read_per_row("demands", demands, n_rows)
-    for row in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1].tolist():
-        found = "no number" if np.isnan(values[row]) else f"{values[row]:g}"
-        raise InputError.of(
-            "{demands} has {0} for {1}; give every row a finite demand of 0 or more",
-            found,
-            Row(row),
-        )
-    return values
+def tolerances_of(demands: list[Demand], tolerance: Any) -> list[float | None]:
+    """`demand_tolerance` for each demand. One number holds for all of them."""
+    if isinstance(tolerance, Mapping) or not demands:
+        return by_demand("demand_tolerance", tolerance, demands)
+    return [tolerance] * len(demands)
 
 
-def read_per_row(name: str, given: Any, n_rows: int) -> Floats:
-    """One number for each row, with NaN for a missing one."""
-    try:
-        values = as_printed(given)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError.of(
-            "{0} must be numbers, one for each row; got {1!r:.60}", Argument(name), given
-        ) from error
-    if values.shape not in ((n_rows,), (n_rows, 1)):
-        raise InputError.of(
-            "{0} has shape {1}; give one number for each of the {2} rows",
-            Argument(name),
-            values.shape,
-            n_rows,
-        )
-    return values.reshape(n_rows)
-
-
-def as_printed(given: Any) -> Floats:
-    """A copy as doubles, in which a single-precision 0.1 is still 0.1."""
-    values = np.asarray(given)
-    if values.dtype.kind not in "biufO":
-        raise TypeError(f"{values.dtype} is no type of number")
-    narrow = values.dtype.kind == "f" and values.dtype.itemsize < 8
-    numbers = (values.astype(str) if narrow else values).astype(np.float64)
-    if np.ma.isMaskedArray(given):
-        numbers[np.ma.getmaskarray(given)] = np.nan
-    return numbers
-
-
-def one_demand_bound(name: str, given: Any) -> float:
-    if not is_number(given) or not given >= 0 or (name == "demand_min" and given == math.inf):
-        raise InputError.of(
-            "{0} must be a number of 0 or more, or one of those per cluster; got {1!r}",
-            Argument(name),
-            given,
-        )
-    return float(as_printed(given))
-
-
-def stated_demand_bounds(demand_min: Any, demand_max: Any, n_clusters: int) -> DemandBounds:
-    def read(name: str, given: Any, otherwise: float) -> Floats:
-        given = otherwise if given is None else given
-        return per_cluster(name, given, n_clusters, lambda bound: one_demand_bound(name, bound))
-
-    return DemandBounds(read("demand_min", demand_min, 0), read("demand_max", demand_max, math.inf))
-
-
-def balanced(bounds: DemandBounds, total: Fraction, tolerance: float) -> DemandBounds:
-    """`bounds`, narrowed to within a share of the mean."""
-    mean, share = total / len(bounds.lower), Fraction(str(tolerance))
-    return DemandBounds(
-        np.maximum(bounds.lower, float(mean * (1 - share))),
-        np.minimum(bounds.upper, float(mean * (1 + share))),
+def balanced(demand: Demand, total: Fraction, tolerance: float) -> Demand:
+    """The demand with its bounds narrowed to within a share of the mean."""
+    k, share = len(demand.stated_min), Fraction(str(tolerance))
+    low, high = (Decimal(repr(float(total / k * (1 + side * share)))) for side in (-1, 1))
+    return demand.bounded(
+        [max(low, bound) for bound in demand.stated_min],
+        [min(high, bound) for bound in demand.stated_max],
+        k,
     )
 
 
-def require_demands(**bounds: Any) -> None:
-    """Refuse any of these bounds that is set, as there are no demands."""
-    for name, bound in bounds.items():
-        if bound is not None:
-            raise InputError.of(
-                "{0} bounds each cluster's summed demand, but no row has one; pass {demands}, "
-                "or bound the number of rows with {size_min} and {size_max}",
-                Argument(name),
-            )
+def exact(demand: Demand, steps: int) -> Fraction:
+    return Fraction(demand.as_decimal(steps))
 
 
-def decimals(values: Floats) -> list[Decimal]:
-    return [Decimal(repr(value)) for value in values.tolist()]
+def as_floats(demand: Demand, steps: Sequence[int]) -> Floats:
+    """Amounts that are counted in the demand's steps, each rounded once."""
+    step = 10**demand.places
+    return np.array([amount / step for amount in steps], dtype=np.float64)
 
 
-def exact_sums(demands: Floats, labels: Ints, n_clusters: int) -> list[Decimal]:
-    """Each cluster's demand, such that 0.1 and 0.2 make 0.3. The label −1 counts nowhere."""
-    sums = [Decimal(0)] * (n_clusters + 1)
-    with localcontext(EXACT):
-        for cluster, demand in zip(labels.tolist(), decimals(demands), strict=True):
-            sums[cluster] += demand
-    return sums[:-1]
+def loads_of(demand: Demand, labels: Ints) -> Floats:
+    return as_floats(demand, demand.loads(labels.tolist()))
 
 
-def exact_total(demands: Floats) -> Decimal:
-    return exact_sums(demands, np.zeros(len(demands), dtype=np.int64), 1)[0]
+def by_name(demands: list[Demand], values: Sequence[Any]) -> Any:
+    """None without demands, the one value of a demand without a name, and otherwise a dict."""
+    if demands and demands[0].name is not None:
+        return {demand.name: value for demand, value in zip(demands, values, strict=True)}
+    return values[0] if demands else None

@@ -1,21 +1,26 @@
 """Find a partition that meets the settings, by as many searches as that takes."""
 
 import time
+from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cohesive_ref.constraints import Specification, violations
+from cohesive_ref.constraints.violations import nearest_miss
 from cohesive_ref.errors import InfeasibleError, NoPartitionError
 from cohesive_ref.results import SearchResult
 
 from ..arrays import Ints
-from ..constraints.plan import Plan
-from ..sampling import sample
+from ..constraints.bounds import Bounds, resolve_bounds, sampled
+from ..constraints.specification import tolerances, with_demand_bounds
 from ..settings import Settings
-from .counting import cluster_counts, first_that_works
+from ..weights import Sample
+from .centers import covering_order
+from .counting import cluster_counts, evens_sizes, first_that_works
 from .methods import choose_method, searched_rows
-from .planning import demand_bounds, plans
-from .search import say, search
+from .search import explaining_tolerances, say, search
 from .starts import starting_labels
 from .training import Training
 
@@ -27,26 +32,56 @@ MARGINS = (0.0, 0.0, 0.25, 0.5, 0.75)
 
 @dataclass(frozen=True)
 class Found:
-    """A search that succeeded, on the rows `searched`."""
+    """A search that succeeded, on the rows `searched`. `training` has only the centres used."""
 
-    plan: Plan
+    training: Training
+    specification: Specification
     method: str
-    searched: Ints
+    searched: Sample
+    start: Ints | None
     result: SearchResult
 
 
 def find(training: Training, seed: int) -> Found:
-    counts = cluster_counts(training)
+    counts, centers, order = cluster_counts(training), training.centers, None
+    if centers is not None and len(counts) > 1:
+        limits = training.specification.max_radius or 0.0, training.specification.n_outliers
+        threads = training.settings.threads
+        order, needed = covering_order(training.space, training.rows, centers, *limits, threads)
+        counts = range(min(max(counts.start, needed), counts[-1]), counts.stop)
     # Only constraints can fail a search, and only then must time be kept for another.
-    retries = (len(counts) > 1 and training.requirements) or _mean_is_open(training)
-    return first_that_works(counts, lambda k: _attempt(training, k, seed, 0.5 if retries else 1.0))
+    retries = (len(counts) > 1 and training.constrained) or _mean_is_open(training)
+
+    def attempt(k: int) -> Found:
+        opened = training
+        if centers is not None and order is not None:
+            opened = replace(training, centers=centers.among(np.sort(order[:k])))
+        return _attempt(opened, k, seed, 0.5 if retries else 1.0)
+
+    with explaining_tolerances(tolerances(training.specification, training.settings)):
+        return first_that_works(counts, attempt)
+
+
+def specifications(training: Training, n_clusters: int) -> Iterator[Specification]:
+    """The specification that the settings state, after one with even sizes if those are wanted."""
+    settings, n_kept, least = training.settings, training.specification.n_kept, training.least_size
+    bounds = resolve_bounds(settings.size_min, settings.size_max, n_kept, n_clusters, least=least)
+    specification = with_demand_bounds(training.specification, settings, n_clusters)
+    if evens_sizes(training):
+        yield resolve_bounds("equal", None, n_kept, n_clusters, least=1).applied_to(specification)
+        # Rows that are left out do not stand in the way of even sizes, but other constraints may.
+        others = copy(specification)
+        others.n_outliers = 0
+        if others.bounds_only_sizes:
+            return
+    yield bounds.applied_to(specification)
 
 
 def _attempt(training: Training, n_clusters: int, seed: int, share: float) -> Found:
-    *hopeful, last = plans(training, n_clusters)
-    for plan in hopeful:
+    *preferred, last = specifications(training, n_clusters)
+    for specification in preferred:
         try:
-            return _search(training, plan, seed, share)
+            return _search(training, specification, seed, share)
         except (InfeasibleError, NoPartitionError):
             say(training.settings, "even sizes do not suit the constraints")
     return (_search_for_balance if _mean_is_open(training) else _search)(
@@ -56,41 +91,47 @@ def _attempt(training: Training, n_clusters: int, seed: int, share: float) -> Fo
 
 def _mean_is_open(training: Training) -> bool:
     """Whether a tolerance lies about a mean that depends on which rows are left out."""
-    requirements = training.requirements
-    balances = requirements.demands is not None and training.settings.tolerance is not None
-    return balances and requirements.n_outliers > 0
+    shares = tolerances(training.specification, training.settings)
+    return training.specification.n_outliers > 0 and any(share is not None for share in shares)
 
 
-def _search_for_balance(training: Training, plan: Plan, seed: int, share: float) -> Found:
+def _search_for_balance(training: Training, first: Specification, seed: int, share: float) -> Found:
     """Guess the rows left out without the demands, and search until the guess is near enough."""
-    quick = replace(training.settings, rounds=0, time_limit=None, history=False, init=None)
-    unweighed = Plan(plan.bounds, None, replace(plan.requirements, demands=None))
-    labels = _search(replace(training, settings=quick), unweighed, seed, share).result.labels
+    settings, k, sizes = training.settings, first.n_clusters, Bounds.of(first)
+
+    def about(labels: list[int], margin: float = 0.0) -> Specification:
+        kept = np.array(labels) >= 0
+        return sizes.applied_to(
+            with_demand_bounds(training.specification, settings, k, kept, margin)
+        )
+
+    quick = replace(settings, rounds=0, time_limit=None, history=False, init=None)
+    without_demands = copy(first)
+    without_demands.demands = []
+    labels = _search(replace(training, settings=quick), without_demands, seed, share).result.labels
     for margin in MARGINS:
-        bounds = demand_bounds(training, plan.n_clusters, np.array(labels) >= 0, margin)
-        found = _search(training, replace(plan, demand_bounds=bounds), seed, share)
+        found = _search(training, about(labels, margin), seed, share)
         labels = found.result.labels
-        bounds = demand_bounds(training, plan.n_clusters, np.array(labels) >= 0)
-        settled = replace(plan, demand_bounds=bounds).constraints(len(labels))
-        if not settled.violations(labels):
+        if not (broken := list(violations(about(labels), labels))):
             return found
-    settled.check_found(labels)
-    return found
+    error = NoPartitionError.of("{0}", nearest_miss(broken))
+    error.labels, error.violations = labels, broken
+    raise error
 
 
-def _search(training: Training, plan: Plan, seed: int, share: float) -> Found:
-    n_rows, k = len(training.X), plan.n_clusters
+def _search(training: Training, specification: Specification, seed: int, share: float) -> Found:
+    n_rows, k = len(training.X), specification.n_clusters
     method = choose_method(training, k)
-    searched = sample(n_rows, searched_rows(training, k, method), seed)
+    searched = training.sample(searched_rows(training, k, method), seed)
     say(
         training.settings,
-        f"searching {len(searched):,} of {n_rows:,} rows with seed {seed}: "
+        f"searching {len(searched.rows):,} of {n_rows:,} rows with seed {seed}: "
         f"{k:,} clusters, {method} search",
     )
-    arguments = training.problem(searched, plan)
-    start = starting_labels(training, searched, plan.shrunk(n_rows, len(searched)))
+    arguments = training.problem(searched, specification)
+    start = starting_labels(training, searched, sampled(specification, len(searched.rows)))
     result = search(arguments, _with_time_left(training, share), method, seed, start)
-    return Found(plan, method, searched, result)
+    return Found(training, specification, method, searched, start, result)
 
 
 def _with_time_left(training: Training, share: float) -> Settings:

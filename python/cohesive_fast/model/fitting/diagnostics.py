@@ -9,13 +9,15 @@ from cohesive_ref.errors import Message, Rows
 
 from ..arrays import Ints, Numbers
 from ..constraints.bounds import Bounds
+from ..constraints.demands import as_floats
 from ..space.roles import named_in_reverse
+from .training import Training
 
 CALLER_OF_FIT = 3
 
 
 class CollapseWarning(UserWarning):
-    """The paper's objective put most rows in one cluster and starved the others."""
+    """The paper's objective put most rows in one cluster and left the others nearly empty."""
 
 
 class DistanceMatrixWarning(UserWarning):
@@ -28,6 +30,35 @@ class CoordinateWarning(UserWarning):
 
 class ScatterWarning(UserWarning):
     """A few gross outliers made a cluster take rows that belong elsewhere."""
+
+
+class OverlapWarning(UserWarning):
+    """Demands without row weights have made territories reach into each other."""
+
+
+def warn_if_overlapping(training: Training, labels: Ints) -> None:
+    """If every row counts alike, the cheapest way to balance demand is to send a heavy row far."""
+    space, demands = training.space, training.specification.demands
+    places = space.coordinates or space.shared
+    alone = len(places) == 2 and set(np.flatnonzero(space.weights).tolist()) == set(places)
+    if not (alone and demands) or training.sample_weight is not None:
+        return
+    amounts = [as_floats(d, d.values) for d in demands if min(d.values) < max(d.values)]
+    if not amounts:
+        return
+    from cohesive_fast.maps import overlap
+
+    found = overlap(
+        training.X[:, places[0]], training.X[:, places[1]], labels, degrees=bool(space.coordinates)
+    )
+    if found.is_high(*amounts):
+        _warn(
+            OverlapWarning,
+            "the territories overlap: {0:.0%} of the rows and {1:.0%} of the demand lie inside "
+            "another cluster's outline; for compact ones, pass the demands as {sample_weight} too, "
+            "with {metric} sqeuclidean and {alpha} 1,0",
+            *(found.share(), max(map(found.share, amounts))),
+        )
 
 
 def warn_if_misplaced(X: Numbers, columns: Sequence[str], latitude: int, longitude: int) -> None:
@@ -73,8 +104,8 @@ def warn_if_distance_matrix(X: Numbers) -> None:
     if X.shape[0] != X.shape[1] or len(X) < 3:
         return
     rounding = 1e-6 * X.max()
-    hollow = rounding > 0 and X.min() >= -rounding and X.diagonal().max() <= rounding
-    if hollow and np.allclose(X, X.T, atol=rounding):
+    zero_diagonal = rounding > 0 and X.min() >= -rounding and X.diagonal().max() <= rounding
+    if zero_diagonal and np.allclose(X, X.T, atol=rounding):
         _warn(
             DistanceMatrixWarning,
             "{X} is square, symmetric and zero on its diagonal, like a distance matrix, but its "
@@ -85,9 +116,9 @@ def warn_if_distance_matrix(X: Numbers) -> None:
 def warn_if_collapsed(sizes: Ints, bounds: Bounds) -> None:
     n_rows, largest = int(sizes.sum()), int(sizes.argmax())
     # A size that the bounds demand is no collapse.
-    swollen = sizes[largest] > n_rows / 2 >= bounds.lower[largest]
-    starved = int((sizes < np.minimum(n_rows / len(sizes), bounds.upper) / 3).sum())
-    if swollen and starved >= max(1, (len(sizes) - 1) / 2):
+    dominant = sizes[largest] > n_rows / 2 >= bounds.lower[largest]
+    small = int((sizes < np.minimum(n_rows / len(sizes), bounds.upper) / 3).sum())
+    if dominant and small >= max(1, (len(sizes) - 1) / 2):
         _warn(
             CollapseWarning,
             "the paper's objective has collapsed: one cluster holds {0} of {1} rows, because "

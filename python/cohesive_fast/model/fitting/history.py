@@ -8,11 +8,11 @@ import numpy as np
 
 from cohesive_ref.results import SearchResult
 
-from ..arrays import Floats, Ints, groups, sizes_of
+from ..arrays import Ints, groups
 from ..fitted import History
-from ..settings import Settings
-from ..space.space import Space
-from .measuring import measure, thinned
+from ..weights import Sample, normalized
+from .measuring import measure
+from .training import Training
 
 POINTS = 40
 # On many rows there are fewer points, so that about this many rows are measured in all.
@@ -23,16 +23,19 @@ STOP_PAIRS = 10**8
 FEWEST_ROWS = 200
 
 
-def retrace(result: SearchResult, space: Space, rows: Floats, settings: Settings) -> History:
-    """`rows` are those that the traced search ran on."""
-    points, k = [], len(result.sizes)
+def retrace(result: SearchResult, training: Training, searched: Sample) -> History:
+    space, k = training.space, len(result.sizes)
+    rows, weights = space.subset(training.rows, searched.rows), normalized(searched.weights)
     most = max(FEWEST_ROWS, math.isqrt(STOP_PAIRS // k))
-    for made, labels in _stops(
-        result, max(FEWEST_POINTS, min(POINTS, ALL_STOPS_ROWS // len(rows)))
-    ):
-        clusters = thinned(groups(labels, k), most)
-        cohesion = measure(space, rows, clusters, sizes_of(labels, k), settings)
-        points.append((made, cohesion.fv.sum(), cohesion.var.sum(), cohesion.objective))
+    points, count = [], max(FEWEST_POINTS, min(POINTS, ALL_STOPS_ROWS // len(rows)))
+    for made, labels in _stops(result, count):
+        clusters = [group for group in groups(labels, k) if len(group)]
+        cohesion = measure(space, rows, weights, clusters, most, training.settings)
+        objective = cohesion.objective
+        if training.centers is not None:
+            # Centres set the objective, and the trace holds its changes.
+            objective = result.objective - math.fsum(m.delta for m in (result.trace or [])[made:])
+        points.append((made, cohesion.fv.sum(), cohesion.var.sum(), objective))
     return History(*map(np.array, zip(*points, strict=True)))
 
 

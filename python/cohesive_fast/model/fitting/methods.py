@@ -5,14 +5,14 @@ from .training import Training
 
 # A sample holds at least this many rows per cluster, whatever `sample_size` says.
 SAMPLED_PER_CLUSTER = 10
-# Regions pay above this many clusters, or this many where the other search would take a sample.
+# Regions are better above this many clusters, or this many where the other search samples.
 MANY_CLUSTERS = 40
 MANY_SAMPLED_CLUSTERS = 16
 # Up to this many rows × clusters the iterated search takes seconds, and ends about 0.5% lower,
 # unless clusters are this small.
 FEW_CELLS = 1 << 21
 SMALL_CLUSTER = 16
-# With more columns than this, regions cut neighbours apart, and pay only for far more clusters.
+# With more columns than this, regions cut neighbours apart, and need far more clusters.
 WIDE = 32
 MANY_WIDE_CLUSTERS = 200
 # Unless centres stand for clusters, a region takes time quadratic in their size.
@@ -27,28 +27,29 @@ def choose_method(training: Training, n_clusters: int) -> str:
     settings = training.settings
     if settings.method != "auto":
         return settings.method
-    return "regional" if _regions_pay(training, n_clusters) else "iterated"
+    return "regional" if _prefers_regions(training, n_clusters) else "iterated"
 
 
-def _regions_pay(training: Training, k: int) -> bool:
+def _prefers_regions(training: Training, k: int) -> bool:
     """The rule reads neither the machine nor the effort, so that a replay chooses alike."""
     settings, n = training.settings, len(training.X)
     n_sampled, n_searched = sample_rows(settings, n, k), searched_rows(training, k, "iterated")
     by_centres = settings.metric in ("sqeuclidean", "cosine") and settings.alphas[1] == 0
+    by_centres |= training.centers is not None
     narrow = training.rows.shape[1] <= WIDE
     if n_searched * k > MOST_CELLS:
         return True
     if n_sampled == n:
-        if n > SMALL_CLUSTER * k and n * k <= FEW_CELLS and not training.requirements:
+        if n > SMALL_CLUSTER * k and n * k <= FEW_CELLS and not training.constrained:
             return False
         return k > (MANY_CLUSTERS if narrow else MANY_WIDE_CLUSTERS)
     if k > MANY_SAMPLED_CLUSTERS:
-        return by_centres or n <= LARGE_CLUSTER * k or bool(training.requirements)
+        return by_centres or n <= LARGE_CLUSTER * k or training.constrained
     return by_centres and narrow and n_searched < THIN_SAMPLE * n
 
 
 def searched_rows(training: Training, n_clusters: int, method: str) -> int:
-    if method == "regional" or training.requirements:
+    if method == "regional" or training.constrained:
         return len(training.X)
     return sample_rows(training.settings, len(training.X), n_clusters)
 

@@ -4,22 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cohesive_ref.constraints import Specification
 from cohesive_ref.errors import InputError, Row
 
 from ..arrays import Floats, Ints, Numbers, sizes_of
-from ..constraints.demands import exact_sums, read_per_row
-from ..constraints.plan import Plan
-from ..settings import is_count, is_listed
-from ..space.centres import column_keys
+from ..constraints.bounds import Bounds
+from ..constraints.demands import loads_of
+from ..settings import is_count, is_listed, read_per_row
+from ..space.centres import centres, column_keys
 from .training import Training
 
 
 @dataclass(frozen=True)
 class Order:
-    """`key` is a column's position, "size", "demand", or a value for each row."""
+    """`key` is a column's position, "size", a demand's name, or a value for each row."""
 
     key: int | str | Floats
-    falling: bool
+    descending: bool
 
 
 def read_order(training: Training) -> Order | None:
@@ -30,54 +31,62 @@ def read_order(training: Training) -> Order | None:
         values = read_per_row("order_by", given, len(training.X))
         for row in np.flatnonzero(~np.isfinite(values))[:1].tolist():
             raise InputError.of("{order_by} has no finite number for {0}; fill one in", Row(row))
-        return Order(values, falling=False)
+        return Order(values, descending=False)
     keys: dict[str, int | str] = {}
-    if training.requirements.demands is not None:
-        keys["demand"] = "demand"
+    if demands := training.specification.demands:
+        keys = {name: name for demand in demands if (name := demand.name)} | {"demand": "demand"}
     columns = () if training.space.precomputed else training.columns
     keys |= {name: place for place, name in enumerate(columns)} | {"size": "size"}
     if is_count(given) and 0 <= given < len(columns):
-        return Order(int(given), falling=False)
+        return Order(int(given), descending=False)
     if isinstance(given, str):
         if given in keys:
-            return Order(keys[given], falling=False)
+            return Order(keys[given], descending=False)
         if given.startswith("-") and given[1:] in keys:
-            return Order(keys[given[1:]], falling=True)
+            return Order(keys[given[1:]], descending=True)
         if given.startswith("-") and given[1:].isdecimal() and int(given[1:]) < len(columns):
-            return Order(int(given[1:]), falling=True)
+            return Order(int(given[1:]), descending=True)
     names = list(dict.fromkeys(["size", *keys]))
     raise InputError.of(
-        '{order_by} must be one of {0}, with a leading "-" for falling order; got {1!r}',
+        '{order_by} must be one of {0}, with a leading "-" for descending order; got {1!r}',
         ", ".join(map(repr, names[:12])) + (", …" if len(names) > 12 else ""),
         given,
     )
 
 
-def renumbering(order: Order | None, training: Training, plan: Plan, labels: Ints) -> Ints:
-    """Each cluster's new number, and then −1, so that labels can index it.
+def kinds_of(specification: Specification) -> Ints:
+    """Clusters of one kind can exchange numbers: they have the same bounds, and hold no pins."""
+    bounds, numbers = Bounds.of(specification), np.arange(specification.n_clusters)
+    terms: list[Numbers] = [bounds.lower, bounds.upper]
+    for demand in specification.demands:
+        terms += [
+            np.array(side, dtype=np.float64) for side in (demand.stated_min, demand.stated_max)
+        ]
+    terms.append(np.where(np.isin(numbers, list(specification.pinned.values())), numbers, -1))
+    return np.unique(np.array(terms), axis=1, return_inverse=True)[1].reshape(-1)
 
-    Clusters trade numbers only with those under the same bounds, and not if they hold pins.
-    """
-    k = plan.n_clusters
-    numbers = np.append(np.arange(k), -1)
-    if order is None:
-        return numbers
-    terms: list[Numbers] = [plan.bounds.lower, plan.bounds.upper]
-    if plan.demand_bounds is not None:
-        terms += [plan.demand_bounds.lower, plan.demand_bounds.upper]
-    if (pinned := plan.requirements.pinned) is not None:
-        terms.append(np.where(np.isin(numbers[:k], pinned), numbers[:k], -1))
-    values = _values(order.key, training, labels, k)
-    numbers[np.lexsort([-values if order.falling else values, *terms])] = np.lexsort(terms)
+
+def renumbering(
+    order: Order, training: Training, specification: Specification, labels: Ints
+) -> Ints:
+    """Each cluster's new number."""
+    kinds, values = kinds_of(specification), _values(order.key, training, specification, labels)
+    numbers = np.empty(len(kinds), dtype=np.int64)
+    numbers[np.lexsort([-values if order.descending else values, kinds])] = np.lexsort([kinds])
     return numbers
 
 
-def _values(key: int | str | Floats, training: Training, labels: Ints, k: int) -> Floats:
+def _values(
+    key: int | str | Floats, training: Training, specification: Specification, labels: Ints
+) -> Floats:
+    k = specification.n_clusters
     if isinstance(key, np.ndarray):
-        return np.bincount(labels + 1, key)[1:] / sizes_of(labels, k)
-    demands = training.requirements.demands
-    if key == "demand" and demands is not None:
-        return np.array(exact_sums(demands, labels, k), dtype=np.float64)
-    if isinstance(key, str):
+        each = np.ones(len(labels)) if training.weights is None else training.weights
+        return np.bincount(labels + 1, key * each)[1:] / np.bincount(labels + 1, each)[1:]
+    if key == "size":
         return sizes_of(labels, k).astype(np.float64)
-    return column_keys(training.space, training.X, labels, k, key)
+    if isinstance(key, str):
+        demands = specification.demands
+        return loads_of(next((d for d in demands if d.name == key), demands[0]), labels)
+    middle = centres(training.space, training.X, labels, k, training.weights)
+    return column_keys(training.space, middle, key)

@@ -11,7 +11,7 @@ from cohesive_fast import twin
 from ..arrays import Floats, Ints, chunks, groups
 from ..sampling import sample
 from ..space.outliers import most_outliers
-from ..space.space import Space, as_points
+from ..space.space import Space
 from .training import Training
 
 # An outlier is this many times as far from every medoid as ordinary rows are from their own.
@@ -29,22 +29,26 @@ def scattering_rows(training: Training, labels: Ints, medoids: Ints) -> Ints:
     space, rows = training.space, training.rows
     compactness, similarity = space.embedded_alpha(training.settings.alphas)
     placed, found = np.flatnonzero(labels >= 0), [np.empty(0, dtype=np.int64)]
-    if not similarity or len(medoids) < 2 or not most_outliers(len(placed)):
+    if training.centers or not similarity or len(medoids) < 2 or not most_outliers(len(placed)):
         return found[0]
-    homes = labels[placed]
-    scores = _paired_scores(space, rows, placed, medoids[homes])
+    owners = labels[placed]
+    scores = np.empty(len(placed))
+    for part in chunks(len(placed), rows.shape[1]):
+        own = space.members(rows, medoids[owners[part]])
+        scores[part] = space.paired_scores(rows[placed[part]], own)
     ordinary = np.sort(scores)[-1 - most_outliers(len(placed))]
     reach = ordinary * (FAR * FAR if space.metric in ("sqeuclidean", "cosine") else FAR)
     # A row that is no further off than rows are from each other is no outlier.
     some = placed[sample(len(placed), 100)]
     reach = max(reach, float(np.median(_scores(space, rows, some, some))))
     far = scores > reach
-    pull = 4 * similarity * np.bincount(homes, scores * far) / np.bincount(homes)
+    each = np.ones(len(placed)) if training.weights is None else training.weights[placed]
+    pull = 4 * similarity * np.bincount(owners, scores * far * each) / np.bincount(owners, each)
     for cluster in np.argsort(-pull, kind="stable")[:SUSPECTS].tolist():
         if pull[cluster] <= INCENTIVE * compactness:
             break
         # A scattered cluster's ordinary rows are far from its medoid too, but near another.
-        remote = placed[far & (homes == cluster)]
+        remote = placed[far & (owners == cluster)]
         remote = remote[sample(len(remote), TRIAL_ROWS)]
         outliers = remote[_scores(space, rows, remote, medoids).min(axis=1) > reach]
         if len(outliers) and _is_scattered(training, labels, medoids, cluster, reach):
@@ -92,17 +96,4 @@ def _scores(space: Space, rows: Floats, index: Ints, targets: Ints) -> Floats:
     """From each of the rows `index` to each of the rows `targets`."""
     if space.precomputed:
         return rows[np.ix_(index, targets)]
-    return space.moments(rows[index], rows[targets], np.arange(len(targets)), len(targets), 1)[0]
-
-
-def _paired_scores(space: Space, rows: Floats, first: Ints, second: Ints) -> Floats:
-    if space.precomputed:
-        return rows[first, second]
-    scores = np.empty(len(first))
-    for part in chunks(len(first), rows.shape[1]):
-        one, other = (as_points(rows[index[part]], space.metric) for index in (first, second))
-        gaps = one - other
-        scores[part] = (np.abs(gaps) if space.metric == "manhattan" else gaps * gaps).sum(axis=1)
-    if space.metric == "euclidean":
-        return np.sqrt(scores)
-    return scores / 2 if space.metric == "cosine" else scores
+    return space.scores(rows[index], rows[targets], 1)

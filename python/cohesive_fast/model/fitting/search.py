@@ -1,12 +1,14 @@
 """Run one of the twins' searches for the estimator."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import cohesive_ref
 from cohesive_fast import twin
 from cohesive_fast.running import ENDLESS, Progress, ProgressCallback
-from cohesive_ref.errors import Argument, InputError, Message
+from cohesive_ref.errors import InputError, Message
 from cohesive_ref.results import SearchResult
 
 from ..arrays import Ints
@@ -28,6 +30,8 @@ def search(
         options[EFFORT[method]] = int(settings.rounds)
     elif method == "tabu" and settings.time_limit is not None:
         options["loop_limit"] = ENDLESS
+    if method != "tabu":
+        options |= {"repair_start": True, "swap_clusters": bool(settings.swap_clusters)}
     engine: Any = cohesive_ref
     if settings.engine == "fast":
         engine = twin
@@ -35,10 +39,7 @@ def search(
         options["time_limit"] = settings.time_limit
         options["progress"] = _announcing(settings) if settings.verbose else settings.progress
     run = getattr(engine, f"{method}_search")
-    try:
-        result: SearchResult = run(engine.Problem(**arguments), **options)
-    except InputError as error:
-        raise restated(error, _in_our_terms(error, settings)) from None
+    result: SearchResult = run(engine.Problem(**arguments), **options)
     say(settings, f"done after {result.rounds} rounds: objective {result.objective:.6g}")
     return result
 
@@ -50,17 +51,20 @@ def restated(error: InputError, message: Message) -> InputError:
     return other
 
 
-def _in_our_terms(error: InputError, settings: Settings) -> Message:
-    """The twins call `init` a start, and know a tolerance only as the bounds that it sets."""
-    parts = error.message.parts
-    message = Message(tuple(Argument("init") if p == Argument("start") else p for p in parts))
-    if settings.tolerance is None or not {"demand_min", "demand_max"} & set(error.arguments):
-        return message
-    return Message.of(
-        "{0}. The bounds on demand follow from {demand_tolerance}, here {1:g}% of the mean",
-        message,
-        100 * settings.tolerance,
-    )
+@contextmanager
+def explaining_tolerances(tolerances: list[float | None]) -> Iterator[None]:
+    """The twins know a tolerance only as the bounds that it sets, so their errors get a note."""
+    try:
+        yield
+    except InputError as error:
+        shares = sorted({share for share in tolerances if share is not None})
+        if not shares or not {"demand_min", "demand_max"} & set(error.arguments):
+            raise
+        message = Message.of(
+            "{0}. The bounds on demand follow from {demand_tolerance}, here {1} of the mean",
+            *(error.message, " and ".join(f"{100 * share:g}%" for share in shares)),
+        )
+        raise restated(error, message) from None
 
 
 def say(settings: Settings, message: str) -> None:

@@ -1,94 +1,114 @@
 """Turn `init` into the partition that the search starts from."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
 
-from cohesive_ref.errors import InputError
+from cohesive_ref.constraints import Specification, violations
+from cohesive_ref.errors import InputError, NoPartitionError
 
-from ..arrays import Floats, Ints, groups
-from ..constraints.plan import Plan
+from ..arrays import Floats, Ints, Numbers, chunks, groups
 from ..inputs import coded
-from ..prediction.batches import is_small, place, solve
-from ..prediction.room import Room
+from ..prediction.assignment import Batch, assign_batch
 from ..space.space import Space, as_points
+from ..weights import Sample, normalized, take
 from .training import Training
 
 
-def starting_labels(training: Training, searched: Ints, plan: Plan) -> Ints | None:
-    """For the rows `searched`: the partition nearest to `init` that keeps the bounds."""
-    init, space, k = training.settings.init, training.space, plan.n_clusters
+def starting_labels(
+    training: Training, searched: Sample, specification: Specification
+) -> Ints | None:
+    """For the rows `searched`: the partition nearest to `init` that meets the specification.
+
+    None if there is no `init` or no such partition is found. The search sees to `max_diameter`.
+    """
+    init, space, k = training.settings.init, training.space, specification.n_clusters
     if init is None:
         return None
-    given, (n_rows, width) = _numbers(init, space), training.X.shape
-    lowest = -1 if plan.requirements.n_outliers else 0
-    if given.shape == (n_rows,) and np.isin(given, np.arange(lowest, k)).all():
-        return _from_labels(training, searched, plan, given[searched].astype(np.int64))
-    if given.shape == (k, width) and not space.precomputed:
-        return _from_centres(training, searched, plan, space.embed(given))
-    got = repr(init) if given.ndim == 0 else f"other values, of shape {given.shape}"
-    centres = "" if space.precomputed else f", or {k} × {width} centres"
-    raise InputError.of(
-        "{init} must be None, or {0} labels from 0 to {1}{2}; got {3}", n_rows, k - 1, centres, got
-    )
+    rows, weights = space.subset(training.rows, searched.rows), normalized(searched.weights)
+    specification = copy(specification)
+    specification.max_diameter = None
+    labels = None
+    if training.earlier is not None:
+        labels = training.earlier_labels(k)[0][searched.rows]
+        left_out = np.count_nonzero(labels < 0) == specification.n_outliers
+        meets = left_out and not any(violations(specification, labels.tolist()))
+        if meets and specification.max_radius is None:
+            return labels
+        centres = _centres_of(training, rows, weights, labels, k)
+    else:
+        centres = space.embed(_given_centres(init, training, k))
+    try:
+        return _assigned(training, rows, weights, centres, labels, specification)
+    except NoPartitionError:
+        return None
 
 
-def _from_labels(training: Training, searched: Ints, plan: Plan, labels: Ints) -> Ints:
-    """Links, pins and rows left out are not mended: the search refuses a start that breaks them."""
-    k, kept = plan.n_clusters, np.flatnonzero(labels >= 0)
-    room = _room(plan, kept)
-    if plan.requirements.ties_rows or len(labels) - len(kept) != plan.requirements.n_outliers:
-        return labels
-    if room.holds(labels[kept]):
-        return labels
-    if training.space.precomputed or is_small(len(kept), k, room):
-        labels[kept] = solve((labels[kept, None] != np.arange(k)).astype(np.float64), room)
-        return labels
-    points = as_points(training.rows[searched], training.space.metric)
-    # An empty cluster starts at a row of its own.
-    spare = points[np.arange(k) * len(points) // k]
-    centres = [
-        points[g].mean(axis=0) if len(g) else spare[s] for s, g in enumerate(groups(labels, k))
-    ]
-    wishes = labels[kept]
-    labels[kept] = place(
-        lambda rows, clusters: (wishes[rows, None] != clusters).astype(np.float64),
-        points[kept],
-        np.array(centres),
-        wishes,
-        room,
-    )
-    return labels
-
-
-def _from_centres(training: Training, searched: Ints, plan: Plan, centres: Floats) -> Ints:
-    if plan.requirements.ties_rows:
-        raise InputError.of(
-            "centres as {init} cannot respect {must_link}, {cannot_link} or {pinned}; give labels "
-            "that do, or leave out {init}"
-        )
-    from scipy.spatial import KDTree
-
-    space, threads, rows = training.space, training.settings.threads, training.rows[searched]
-    points, sites = as_points(rows, space.metric), as_points(centres, space.metric)
-    distances, nearest = KDTree(sites).query(points, p=1 if space.metric == "manhattan" else 2)
-    n_kept = len(rows) - plan.requirements.n_outliers
-    kept = np.sort(np.argsort(distances, kind="stable")[:n_kept])
+def _assigned(
+    training: Training,
+    rows: Floats,
+    weights: Floats | None,
+    centres: Numbers,
+    labels: Ints | None,
+    specification: Specification,
+) -> Ints:
+    """Rows keep their `labels` where they can, and otherwise go to a centre that is near."""
+    space, threads, k = training.space, training.settings.threads, len(centres)
+    nearest, largest = np.empty(len(rows), dtype=np.int64), 0.0
+    for part in chunks(len(rows), max(k, rows.shape[1])):
+        scores = space.scores(rows[part], centres, threads)
+        nearest[part], largest = scores.argmin(axis=1), max(largest, scores.max())
+    # Stored seeds of fits under size bounds replay only if all moves cost the same.
+    by_distance = labels is None or labels.min() < 0 or not specification.bounds_only_sizes
+    if specification.max_radius is not None:
+        labels = None  # the costs must be scores, and a fit with centres needs no good start
 
     def costs(index: Ints, clusters: Ints) -> Floats:
-        each = np.arange(len(clusters))
-        return space.moments(rows[kept[index]], centres[clusters], each, len(each), threads)[0]
+        table = np.zeros((len(index), len(clusters)))
+        if by_distance:
+            table = space.scores(rows[index], centres[clusters], threads)
+        if labels is None:
+            return table
+        moved = (labels[index, None] != clusters) & (labels[index, None] >= 0)
+        return table / (2 * largest or 1) + moved
 
-    labels = np.full(len(rows), -1)
-    labels[kept] = place(costs, points[kept], sites, nearest[kept], _room(plan, kept))
-    return labels
+    def positions() -> tuple[Floats, Floats]:
+        return as_points(rows, space.metric), as_points(centres, space.metric)
+
+    preferred = nearest if labels is None else np.where(labels < 0, nearest, labels)
+    batch = Batch(costs, preferred, None if space.precomputed else positions, space.metric, weights)
+    return assign_batch(batch, specification, threads)
 
 
-def _room(plan: Plan, kept: Ints) -> Room:
-    demands = plan.requirements.demands
-    if demands is None or plan.demand_bounds is None:
-        return Room.of_sizes(plan.bounds, len(kept))
-    return Room(plan.bounds, plan.demand_bounds, demands[kept])
+def _centres_of(
+    training: Training, rows: Floats, weights: Floats | None, labels: Ints, k: int
+) -> Numbers:
+    """Each cluster's fixed centre, mean or medoid. An empty cluster starts at a row of its own."""
+    space = training.space
+    if training.centers is not None:
+        return training.centers.embedded(space)
+    spare = np.arange(k) * len(rows) // k
+    clusters = [group if len(group) else spare[[s]] for s, group in enumerate(groups(labels, k))]
+    if space.precomputed:
+        return np.array(
+            [group[space.moments_within(rows, group, 1)[0].argmin()] for group in clusters]
+        )
+    points = as_points(rows, space.metric)
+    return np.array([np.average(points[group], 0, take(weights, group)) for group in clusters])
+
+
+def _given_centres(init: Any, training: Training, k: int) -> Floats:
+    space, (n_rows, width) = training.space, training.X.shape
+    given = _numbers(init, space)
+    if given.shape == (k, width) and not space.precomputed and training.centers is None:
+        return given
+    got = repr(init) if given.ndim == 0 else f"other values, of shape {given.shape}"
+    free = not space.precomputed and training.centers is None
+    raise InputError.of(
+        "{init} must be None, or {0} labels{1}; got {2:.60}",
+        *(n_rows, f", or {k} × {width} centres" if free else "", got),
+    )
 
 
 def _numbers(init: Any, space: Space) -> Floats:

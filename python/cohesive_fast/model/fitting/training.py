@@ -2,22 +2,30 @@
 
 import time
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+from cohesive_ref.constraints import Specification
+
 from ..arrays import Floats, Ints, Numbers
-from ..constraints.plan import Plan
-from ..constraints.requirements import Requirements, read_requirements
+from ..constraints.specification import read_specification, tolerances
+from ..fitted import FixedCenters, problem_arguments
+from ..inputs import Table
 from ..settings import Settings
-from ..space.categories import Vocabulary
+from ..space.categories import Value
 from ..space.embedding import fit_space
 from ..space.space import Space
+from ..weights import Sample, normalized, read_weights, weighted_sample
+from .centers import read_centers
+from .replanning import Earlier, read_earlier
 
 
 @dataclass(frozen=True)
 class Training:
     """The training data as given (`X`) and as embedded (`rows`), with what is asked of the fit.
 
-    `began` is when the fit did, on the monotonic clock.
+    `specification` has no bounds yet. `earlier` is `init`, if that holds labels. `began` is when
+    the fit did, on the monotonic clock.
     """
 
     X: Numbers
@@ -26,22 +34,63 @@ class Training:
     named: bool
     space: Space
     settings: Settings
-    requirements: Requirements
+    specification: Specification
     began: float
+    sample_weight: Floats | None
+    centers: FixedCenters | None
+    earlier: Earlier | None
 
-    def problem(self, index: Ints, plan: Plan) -> dict[str, Any]:
+    @cached_property
+    def weights(self) -> Floats | None:
+        """The row weights, normalised."""
+        return normalized(self.sample_weight)
+
+    @property
+    def constrained(self) -> bool:
+        """Whether there is more than size bounds, so that no sample can stand for the rows."""
+        specification = self.specification
+        return bool(specification.demands or self.centers) or not specification.bounds_only_sizes
+
+    @property
+    def least_size(self) -> int:
+        """A fixed centre may serve no row, unless it is a row itself."""
+        return int(self.centers is None or self.space.precomputed)
+
+    def sample(self, size: int, seed: int = 0) -> Sample:
+        return weighted_sample(len(self.X), size, self.sample_weight, seed)
+
+    def earlier_labels(self, n_clusters: int) -> tuple[Ints, tuple[Value, ...] | None]:
+        assert self.earlier is not None
+        return self.earlier.numbered(n_clusters, self.centers and self.centers.labels)
+
+    def problem(self, searched: Sample, specification: Specification) -> dict[str, Any]:
         """The keywords of either twin's `Problem`, for these rows."""
-        data, settings = self.space.subset(self.rows, index), self.settings
-        shrunk = plan.shrunk(len(self.X), len(index))
-        return shrunk.problem_arguments(data, self.space, settings.alphas, settings.objective)
+        measure = self.settings.alphas, self.settings.objective
+        return problem_arguments(
+            self.space, self.rows, searched, specification, self.centers, *measure
+        )
 
 
 def prepare(
-    X: Numbers, names: Any, settings: Settings, vocabulary: Vocabulary | None = None, **per_row: Any
+    table: Table, settings: Settings, sample_weight: Any = None, **per_row: Any
 ) -> Training:
-    """`per_row` are the keywords of `CohesiveClustering.fit`."""
-    began = time.monotonic()
-    requirements = read_requirements(len(X), settings, **per_row)
-    columns = tuple(f"x{p}" for p in range(X.shape[1])) if names is None else tuple(names)
-    space, rows = fit_space(X, columns, settings, vocabulary)
-    return Training(X, rows, columns, names is not None, space, settings, requirements, began)
+    """`sample_weight` and `per_row` are the keywords of `CohesiveClustering.fit`."""
+    began, X = time.monotonic(), table.rows
+    weights = read_weights(sample_weight, len(X))
+    columns = table.names or tuple(f"x{p}" for p in range(X.shape[1]))
+    space, rows = fit_space(X, columns, settings, table.vocabulary, weights)
+    specification = read_specification(len(X), settings, space, per_row)
+    tolerances(specification, settings)  # refuses a bound on a demand that is not given
+    return Training(
+        X,
+        rows,
+        columns,
+        table.names is not None,
+        space,
+        settings,
+        specification,
+        began,
+        weights,
+        read_centers(settings, columns, space),
+        read_earlier(settings.init, len(X)),
+    )

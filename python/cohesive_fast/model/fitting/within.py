@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, chunks, groups
 from ..space.space import Space, as_points
+from ..weights import take
 
 # A call of the compiled code costs as much as this many pairs times columns do in NumPy.
 CALL_CELLS = 1 << 15
@@ -16,7 +17,13 @@ PRODUCT_SIZES = range(64, 1500)
 
 
 def moments_within(
-    space: Space, rows: Floats, clusters: list[Ints], threads: int, *, compiled: bool = False
+    space: Space,
+    rows: Floats,
+    clusters: list[Ints],
+    threads: int,
+    weights: Floats | None,
+    *,
+    compiled: bool = False,
 ) -> tuple[Floats, Floats, Ints]:
     """Each cluster's mean score and mean squared score, those to self included, and its medoid.
 
@@ -27,13 +34,17 @@ def moments_within(
     for batch in _batches(clusters):
         index = np.array([clusters[cluster] for cluster in batch])
         scores = None if compiled or space.precomputed else _scores(space.metric, rows, index)
+        each = take(weights, index)
         if scores is None:
-            moments = [space.moments_within(rows, group, threads) for group in index]
+            moments = [space.moments_within(rows, g, threads, take(weights, g)) for g in index]
             own, squares = np.stack(moments, axis=1)
-        else:
+        elif each is None:
             own = scores.mean(axis=2)
             squares = np.einsum("gij,gij->gi", scores, scores) / index.shape[1]
-        mean[batch], mean_square[batch] = own.mean(axis=1), squares.mean(axis=1)
+        else:
+            weighted = scores * (each / each.sum(axis=1, keepdims=True))[:, None]
+            own, squares = weighted.sum(axis=2), np.einsum("gij,gij->gi", weighted, scores)
+        mean[batch], mean_square[batch] = np.average(own, 1, each), np.average(squares, 1, each)
         medoids[batch] = index[np.arange(len(batch)), own.argmin(axis=1)]
     return mean, mean_square, medoids
 

@@ -37,7 +37,7 @@ class Vocabulary:
         """A value that training never saw joins `unseen`, and has the code −1 − its place there."""
         known, codes = self._codes[column], {}
         for cell in _counted(column, cells):
-            value = _plain(cell)
+            value = plain_value(cell)
             code = known.get(_key(value))
             if code is None:
                 unseen.append(value)
@@ -57,7 +57,7 @@ def learn_values(column: int, cells: Sequence[Any]) -> tuple[Value, ...]:
     counts: Counter[str | None] = Counter()
     spelled: dict[str | None, Value] = {}
     for cell, count in _counted(column, cells).items():
-        value = _plain(cell)
+        value = plain_value(cell)
         counts[_key(value)] += count
         spelled.setdefault(_key(value), value)
     order = sorted(counts, key=lambda key: (-counts[key], key is None, key or ""))
@@ -75,7 +75,7 @@ def _counted(column: int, cells: Sequence[Any]) -> Counter[Any]:
         ) from error
 
 
-def _plain(cell: Any) -> Value:
+def plain_value(cell: Any) -> Value:
     """In a type that a model file can hold."""
     if isinstance(cell, np.number | np.bool_):
         cell = cell.item()

@@ -10,6 +10,7 @@ from cohesive_ref.errors import InputError
 from ..arrays import Flags, Floats, Numbers, chunks
 from ..sampling import sample
 from ..settings import Settings
+from ..weights import normalized, self_pair_correction, take, totals_and_pairs, weighted_sample
 from .categories import Vocabulary, fit_category
 from .outliers import are_few, find_bodies, outside
 from .places import Globe, local_axes, unit_vectors
@@ -25,7 +26,11 @@ SCALE_BATCHES = 16
 
 
 def fit_space(
-    X: Numbers, columns: tuple[str, ...], settings: Settings, vocabulary: Vocabulary | None = None
+    X: Numbers,
+    columns: tuple[str, ...],
+    settings: Settings,
+    vocabulary: Vocabulary | None = None,
+    sample_weight: Floats | None = None,
 ) -> tuple[Space, Floats]:
     """The space of the training rows, and those rows embedded in it."""
     if settings.metric == "precomputed" and X.shape[0] != X.shape[1]:
@@ -40,16 +45,19 @@ def fit_space(
         scale = None
     values = {} if vocabulary is None else vocabulary.values
     skipped = roles.coordinates + roles.categories
-    ordinary = _ordinary(X, settings, roles)
+    weights, ordinary = normalized(sample_weight), _ordinary(X, settings, roles)
+    # "auto" deals with gross values itself, and has to see them for that.
+    counted = slice(None) if scale == "auto" else ordinary
+    if sample_weight is not None and not sample_weight.all():
+        counted, ordinary = (_positive(sample_weight, rows) for rows in (counted, ordinary))
     space = Space(
         settings.metric,
-        # "auto" deals with gross values itself, and has to see them for that.
         fit_scaling(
-            X if scale == "auto" else X[ordinary], scale, shared=roles.shared, skipped=skipped
+            X[counted], scale, shared=roles.shared, skipped=skipped, weights=take(weights, counted)
         ),
         column_weights(columns, settings, roles),
         score_scale=1.0,
-        globe=_fit_globe(X, roles, scale),
+        globe=_fit_globe(X, roles, scale, weights),
         shared=roles.shared,
         categories=tuple(fit_category(p, len(values[p]), len(X), scale) for p in values),
         vocabulary=vocabulary,
@@ -57,7 +65,10 @@ def fit_space(
     rows = space.weighted(X)
     if settings.normalize_scores:
         space.require_scorable(rows, 0, limit=1e307)
-        space = replace(space, score_scale=_root_mean_square(space, rows[ordinary], settings))
+        # A matrix has a column for each row, so it is measured whole.
+        kept = slice(None) if space.precomputed else ordinary
+        root = _root_mean_square(space, rows[kept], take(weights, kept), settings)
+        space = replace(space, score_scale=root)
         if not 0 < space.score_scale < math.inf:
             raise InputError.of(
                 "the scores are too large or too small to hold; use {scale}='standard'"
@@ -75,7 +86,14 @@ def _ordinary(X: Numbers, settings: Settings, roles: Roles) -> Flags | slice:
     return ~outside(X, bodies) if are_few(X, bodies) else slice(None)
 
 
-def _fit_globe(X: Numbers, roles: Roles, scale: str | None) -> Globe | None:
+def _positive(sample_weight: Floats, rows: Flags | slice) -> Flags:
+    """Those of `rows` that have a positive weight; failing any, all rows that have one."""
+    kept = np.zeros(len(sample_weight), dtype=np.bool_)
+    kept[rows] = sample_weight[rows] > 0
+    return kept if kept.any() else sample_weight > 0
+
+
+def _fit_globe(X: Numbers, roles: Roles, scale: str | None, weights: Floats | None) -> Globe | None:
     if not roles.coordinates:
         return None
     latitude, longitude = roles.coordinates
@@ -85,17 +103,21 @@ def _fit_globe(X: Numbers, roles: Roles, scale: str | None) -> Globe | None:
     if scale is None:
         return globe
     points = np.concatenate([globe.apply(X[part]) for part in chunks(len(X), 8)])
-    return replace(globe, spread=fit_together(points, scale)[1])
+    return replace(globe, spread=fit_together(points, scale, weights)[1])
 
 
-def _root_mean_square(space: Space, rows: Floats, settings: Settings) -> float:
+def _root_mean_square(
+    space: Space, rows: Floats, weights: Floats | None, settings: Settings
+) -> float:
     """Of the scores between different rows; 1 if all are 0."""
     origin = np.zeros(rows.shape[1]) if space.metric in ("cosine", "precomputed") else rows[0]
     reach = float(max((rows.max(axis=0) - origin).max(), (origin - rows.min(axis=0)).max()))
     if reach == 0 or len(rows) == 1:
         return 1.0
     # Dividing by the reach keeps squares from overflowing or vanishing.
-    if space.metric == "euclidean":
+    if weights is not None:
+        mean_square = _weighted_mean_square(space, rows, origin, reach, weights, settings.threads)
+    elif space.metric == "euclidean":
         columns = zip(rows.T, origin, strict=True)
         variances = [_variance(space, (column - first) / reach) for column, first in columns]
         mean_square = 2 * (math.fsum(variances) if space.globe else sum(variances))
@@ -116,6 +138,29 @@ def _root_mean_square(space: Space, rows: Floats, settings: Settings) -> float:
     if space.metric == "cosine":
         return root
     return root * reach * (reach if space.squared else 1.0)
+
+
+def _weighted_mean_square(
+    space: Space, rows: Floats, origin: Floats, reach: float, weights: Floats, threads: int
+) -> float:
+    exact = space.metric == "euclidean"
+    large = len(rows) > LARGE_TABLE[0] and rows.shape[1] > LARGE_TABLE[1]
+    size = len(rows) if exact else SCALE_ROWS // (4 if large else 1)
+    index, each = weighted_sample(len(rows), size, weights)
+    assert each is not None
+    everyone = np.arange(len(index))
+    totals, pairs = totals_and_pairs(each, [everyone])
+    shares = each / totals[0]
+    if exact:
+        columns = ((column - first) / reach for column, first in zip(rows.T, origin, strict=True))
+        gaps = (column - ordered_sum(column * shares) for column in columns)
+        with_self = 2 * math.fsum(float(ordered_sum(gap * gap * shares)) for gap in gaps)
+    else:
+        some = space.subset(rows, index)
+        some = (some if space.precomputed else some - origin) / reach
+        squares = space.moments_within(some, everyone, threads, each)[1]
+        with_self = float(ordered_sum(squares * shares))
+    return with_self * float(self_pair_correction(totals, pairs)[0])
 
 
 def _mean(space: Space, values: Floats) -> float:

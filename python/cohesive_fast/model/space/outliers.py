@@ -11,9 +11,9 @@ from ..sampling import sample
 
 # A gross value lies more than this many times the body's range beyond it.
 GAP = 3.0
-# More rows than both of these, if they are alike, are a kind of row however far they lie.
-KIND_ROWS = 10
-KIND_SHARE = 0.02
+# More rows than both of these, if they are alike, are a group of their own however far they lie.
+GROUP_ROWS = 10
+GROUP_SHARE = 0.02
 # So many rows show the shape of a column that has no wide gap.
 SHAPE_ROWS = 2_000
 
@@ -90,9 +90,9 @@ def _count_gross(ordered: Floats, n_rows: int, gap: float) -> int:
     for cut in first + np.flatnonzero(after - before > gap * (before - ordered[0])):
         body, tail = ordered[:cut], ordered[cut:]
         # In a column that is mostly one value, the few others say little about the rest.
-        telling = np.count_nonzero(body != body[cut // 2]) >= min(2 * len(tail), len(body) - 1)
-        apart = telling and tail[0] - body[-1] > gap * _reach(body[None], len(tail))[0]
-        if apart and not _is_kind(tail, body, n_rows):
+        informative = np.count_nonzero(body != body[cut // 2]) >= min(2 * len(tail), len(body) - 1)
+        apart = informative and tail[0] - body[-1] > gap * _reach(body[None], len(tail))[0]
+        if apart and not _is_own_group(tail, body, n_rows):
             return len(tail)
     return 0
 
@@ -114,15 +114,15 @@ def _reach(ordered: Floats, n_beyond: int = 1) -> Floats:
     low, high = ordered[:, 0], ordered[:, -1]
     median = distinct((count - 1) // 2) / 2 + distinct(count // 2) / 2
     long = (high - low) / (distinct(3 * count // 4) - distinct(count // 4)) / 4
-    lopsided = np.maximum(median - low, high - median) / np.minimum(median - low, high - median)
+    skewed = np.maximum(median - low, high - median) / np.minimum(median - low, high - median)
     # By chance alone, one side of a small sample is often twice as long as the other.
-    tail = np.fmax(long, lopsided / 2 * np.sqrt(lopsided / 2)) ** (1 / math.sqrt(n_beyond))
+    tail = np.fmax(long, skewed / 2 * np.sqrt(skewed / 2)) ** (1 / math.sqrt(n_beyond))
     reach: Floats = (high - low) * (1 + 36 / count**2) * np.fmax(1.0, tail)
     return reach
 
 
-def _is_kind(tail: Floats, body: Floats, n_rows: int) -> bool:
-    if len(tail) <= max(KIND_ROWS, KIND_SHARE * n_rows):
+def _is_own_group(tail: Floats, body: Floats, n_rows: int) -> bool:
+    if len(tail) <= max(GROUP_ROWS, GROUP_SHARE * n_rows):
         return False
     lower, upper = tail[len(tail) // 4], tail[3 * len(tail) // 4]
     # Amounts, such as run times, vary in proportion to their size.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Flags, Floats, Numbers, chunks
+from ..weights import take
 from .outliers import are_few, find_bodies, find_body
 
 # Above these a column counts as heavy-tailed, provided that the logarithm halves the figure.
@@ -23,7 +24,7 @@ ROUNDING = 2.0**-50
 class Scaling:
     """x → (f(x) − shift) / spread, where f(x) = sign(x)·log(1 + |x|/pivot), or x if pivot is 0.
 
-    Before that, values below `floor` or above `ceiling` are pulled in, in the columns where those
+    Before that, values below `floor` or above `ceiling` are compressed, in the columns where those
     two differ.
     """
 
@@ -43,7 +44,7 @@ class Scaling:
         rows = np.array(X, dtype=np.float64, order="C")
         if self.floor is not None and self.ceiling is not None:
             for column in np.flatnonzero(self.clipped):
-                _pull_in(rows[:, column], self.floor[column], self.ceiling[column])
+                _compress(rows[:, column], self.floor[column], self.ceiling[column])
         for column in np.flatnonzero(self.pivot):
             rows[:, column] = _signed_log(rows[:, column], self.pivot[column])
         rows -= self.shift
@@ -60,7 +61,12 @@ class Scaling:
 
 
 def fit_scaling(
-    X: Numbers, scale: str | None, *, shared: Sequence[int] = (), skipped: Sequence[int] = ()
+    X: Numbers,
+    scale: str | None,
+    *,
+    shared: Sequence[int] = (),
+    skipped: Sequence[int] = (),
+    weights: Floats | None = None,
 ) -> Scaling:
     """The columns `shared` get one spread, and those `skipped` stay as they are."""
     pivot, shift, floor, ceiling = np.zeros((4, X.shape[1]))
@@ -71,19 +77,21 @@ def fit_scaling(
     for part in chunks(len(alone), len(X)):
         some = alone[part]
         lines = np.array(X[:, some].T, dtype=np.float64, order="C")
-        pivot[some], shift[some], spread[some] = _fit_columns(lines, scale)
+        pivot[some], shift[some], spread[some] = _fit_columns(lines, scale, weights)
     if scale == "auto" and are_few(X, bodies := find_bodies(X, alone)):
         for p, body in bodies.items():
             if body.n_gross:
-                kept = X[(X[:, p] >= body.low) & (X[:, p] <= body.high), p].astype(np.float64)
-                pivot[[p]], shift[[p]], spread[[p]] = _fit_columns(kept[None], scale)
+                kept = (X[:, p] >= body.low) & (X[:, p] <= body.high)
+                line = X[kept, p].astype(np.float64)[None]
+                pivot[[p]], shift[[p]], spread[[p]] = _fit_columns(line, scale, take(weights, kept))
                 floor[p], ceiling[p] = body.low, body.high
     if together := list(shared):
-        shift[together], spread[together] = fit_together(X[:, together].astype(np.float64), scale)
+        points = X[:, together].astype(np.float64)
+        shift[together], spread[together] = fit_together(points, scale, weights)
     return Scaling(pivot, shift, spread, floor, ceiling)
 
 
-def fit_together(points: Floats, scale: str) -> tuple[Floats, float]:
+def fit_together(points: Floats, scale: str, weights: Floats | None) -> tuple[Floats, float]:
     """A shift for each column and one spread, with which they count as one column would.
 
     A few points that lie grossly far, such as a failed geocode's, do not shrink the map.
@@ -95,10 +103,13 @@ def fit_together(points: Floats, scale: str) -> tuple[Floats, float]:
     middle = np.sort(points, axis=0)[len(points) // 2]
     unit = (points - middle) / extent  # so that squares neither overflow nor vanish
     reach = np.sqrt(ordered_sum((unit * unit).T))
-    unit = unit[reach <= find_body(reach).high]
-    mean = ordered_sum(unit) / len(unit)
+    kept = reach <= find_body(reach).high
+    unit = unit[kept]
+    each = np.ones((len(unit), 1)) if weights is None else weights[kept, None]
+    total = float(ordered_sum(each)[0])
+    mean = ordered_sum(unit * each) / total
     unit -= mean
-    variance = float(ordered_sum(ordered_sum(unit * unit))) / len(unit)
+    variance = float(ordered_sum(ordered_sum(unit * unit * each))) / total
     return middle + mean * extent, (math.sqrt(variance) or 1.0) * extent
 
 
@@ -108,32 +119,40 @@ def ordered_sum(values: Floats) -> Floats:
     return total
 
 
-def _fit_columns(lines: Floats, scale: str) -> tuple[Floats, Floats, Floats]:
-    """The pivot, shift and spread of columns, given one to a line."""
+def _fit_columns(
+    lines: Floats, scale: str, weights: Floats | None
+) -> tuple[Floats, Floats, Floats]:
+    """The pivot, shift and spread of columns, given one to a line.
+
+    Row weights set the mean and the deviation. Whether a column is heavy-tailed is judged without
+    them, since a few heavy rows would make any column look so.
+    """
     low, high, pivot = lines.min(axis=1), lines.max(axis=1), np.zeros(len(lines))
     # A constant column gives 0/0 on the way, and is set right at the end.
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         constant = high - low <= ROUNDING * np.abs(low)
-        shift, spread = (low, high - low) if scale == "minmax" else _mean_and_deviation(lines)
-        hopeful = np.full(len(lines), scale == "log")
+        shift, spread = (
+            (low, high - low) if scale == "minmax" else _mean_and_deviation(lines, weights)
+        )
+        candidate = np.full(len(lines), scale == "log")
         if scale == "auto":
             n_low, n_high = ((lines == end[:, None]).sum(axis=1) for end in (low, high))
             rare = np.minimum(n_low, n_high) < RARE_FLAG * lines.shape[1]
             flag = rare & (n_low + n_high == lines.shape[1])
             # The spread that a flag would have if it were set in half the rows.
             spread = np.where(flag, high / 2 - low / 2, spread)
-            skewness, kurtosis = _tail_weights(lines)
-            hopeful = ((skewness > HEAVY_SKEWNESS) | (kurtosis > HEAVY_KURTOSIS)) & ~flag
-    for line in np.flatnonzero(hopeful & ~constant):
+            skewness, kurtosis = _skewness_and_kurtosis(lines)
+            candidate = ((skewness > HEAVY_SKEWNESS) | (kurtosis > HEAVY_KURTOSIS)) & ~flag
+    for line in np.flatnonzero(candidate & ~constant):
         bend = _pivot(lines[line])
         logged = _signed_log(lines[line], bend)
-        if np.ptp(logged) > 0 and (scale == "log" or _is_tamed(lines[line], logged)):
-            pivot[line], shift[line], spread[line] = bend, *_mean_and_deviation(logged)
+        if np.ptp(logged) > 0 and (scale == "log" or _log_reduces_tails(lines[line], logged)):
+            pivot[line], shift[line], spread[line] = bend, *_mean_and_deviation(logged, weights)
     unit = np.where(low == 0, 1.0, np.abs(low))
     return pivot, np.where(constant, low, shift), np.where(constant, unit, spread)
 
 
-def _pull_in(values: Floats, floor: float, ceiling: float) -> None:
+def _compress(values: Floats, floor: float, ceiling: float) -> None:
     """Outside the body, distances from it grow as their logarithm. Values keep their order."""
     outside = np.flatnonzero((values < floor) | (values > ceiling))
     edge, span = np.clip(values[outside], floor, ceiling), ceiling - floor
@@ -156,21 +175,25 @@ def _signed_log(values: Floats, pivot: float) -> Floats:
     return logged
 
 
-def _mean_and_deviation(values: Floats) -> tuple[Floats, Floats]:
+def _mean_and_deviation(values: Floats, weights: Floats | None = None) -> tuple[Floats, Floats]:
     """Along the last axis."""
     peak = np.abs(values).max(axis=-1)
     unit = values / peak[..., None]  # so that squares neither overflow nor vanish
-    return unit.mean(axis=-1) * peak, unit.std(axis=-1) * peak
+    if weights is None:
+        return unit.mean(axis=-1) * peak, unit.std(axis=-1) * peak
+    mean = np.average(unit, -1, weights)
+    variance = np.average(np.square(unit - mean[..., None]), -1, weights)
+    return mean * peak, np.sqrt(variance) * peak
 
 
-def _is_tamed(values: Floats, logged: Floats) -> bool:
-    skewness, kurtosis = map(float, _tail_weights(values))
-    log_skewness, log_kurtosis = map(float, _tail_weights(logged))
-    lopsided = skewness > max(HEAVY_SKEWNESS, 2 * log_skewness)
-    return lopsided or kurtosis > max(HEAVY_KURTOSIS, 2 * log_kurtosis)
+def _log_reduces_tails(values: Floats, logged: Floats) -> bool:
+    skewness, kurtosis = map(float, _skewness_and_kurtosis(values))
+    log_skewness, log_kurtosis = map(float, _skewness_and_kurtosis(logged))
+    skewed = skewness > max(HEAVY_SKEWNESS, 2 * log_skewness)
+    return skewed or kurtosis > max(HEAVY_KURTOSIS, 2 * log_kurtosis)
 
 
-def _tail_weights(values: Floats) -> tuple[Floats, Floats]:
+def _skewness_and_kurtosis(values: Floats) -> tuple[Floats, Floats]:
     mean, deviation = _mean_and_deviation(values)
     standard = (values - mean[..., None]) / deviation[..., None]
     squares = standard * standard

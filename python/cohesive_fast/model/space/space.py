@@ -10,6 +10,7 @@ from cohesive_fast.assignment import score_moments
 from cohesive_ref.errors import Column, InputError, Row
 
 from ..arrays import Floats, Ints, Numbers, chunks, groups
+from ..weights import take
 from .categories import Category, Vocabulary
 from .places import Globe
 from .roles import require_degrees
@@ -155,25 +156,53 @@ class Space:
         return rows[np.ix_(index, index)] if self.precomputed else rows[index]
 
     def moments(
-        self, rows: Floats, members: Numbers, labels: Ints, n_clusters: int, threads: int
+        self,
+        rows: Floats,
+        members: Numbers,
+        labels: Ints,
+        n_clusters: int,
+        threads: int,
+        weights: Floats | None = None,
     ) -> tuple[Floats, Floats]:
-        """Each row's mean score, and mean squared score, to the members of each cluster."""
-        if not self.precomputed:
+        """Each row's mean score, and mean squared score, to the members of each cluster.
+
+        `weights` are those of the members.
+        """
+        if not self.precomputed and weights is None:
             return score_moments(
                 rows, members, labels, n_clusters, metric=self.metric, n_jobs=threads
             )
         mean, mean_square = np.empty((2, len(rows), n_clusters))
         for cluster, group in enumerate(groups(labels, n_clusters)):
+            each = take(weights, group)
             for part in chunks(len(rows), len(group)):
-                scores = rows[part].take(members[group], axis=1)
-                mean[part, cluster] = scores.mean(axis=1)
-                mean_square[part, cluster] = (scores * scores).mean(axis=1)
+                scores = self.scores(rows[part], members[group], threads)
+                mean[part, cluster] = np.average(scores, 1, each)
+                mean_square[part, cluster] = np.average(scores * scores, 1, each)
         return mean, mean_square
 
-    def moments_within(self, rows: Floats, index: Ints, threads: int) -> tuple[Floats, Floats]:
-        """The same for these rows as one cluster, counting each row's score of 0 to itself."""
-        together = np.zeros(len(index), dtype=np.int64)
-        mean, square = self.moments(rows[index], self.members(rows, index), together, 1, threads)
+    def scores(self, rows: Floats, members: Numbers, threads: int) -> Floats:
+        """From each row to each member."""
+        if self.precomputed:
+            return rows.take(members, axis=1)
+        return self.moments(rows, members, np.arange(len(members)), len(members), threads)[0]
+
+    def paired_scores(self, rows: Floats, members: Numbers) -> Floats:
+        """From each row to the member in the same position."""
+        if self.precomputed:
+            return rows[np.arange(len(rows)), members]
+        gaps = as_points(rows, self.metric) - as_points(members, self.metric)
+        scores: Floats = (np.abs(gaps) if self.metric == "manhattan" else gaps * gaps).sum(axis=1)
+        if self.metric == "euclidean":
+            return np.sqrt(scores)
+        return scores / 2 if self.metric == "cosine" else scores
+
+    def moments_within(
+        self, rows: Floats, index: Ints, threads: int, weights: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """`moments` of these rows as one cluster, counting each row's score of 0 to itself."""
+        together, members = np.zeros(len(index), dtype=np.int64), self.members(rows, index)
+        mean, square = self.moments(rows[index], members, together, 1, threads, weights)
         return mean[:, 0], square[:, 0]
 
 

@@ -33,6 +33,9 @@ class Archive:
         self._size = file.seek(0, os.SEEK_END)
         self._zip = zipfile.ZipFile(file)
 
+    def __contains__(self, name: str) -> bool:
+        return f"{name}.npy" in self._zip.namelist()
+
     def header(self) -> Any:
         """None if there is none."""
         return json.loads(self._entry(HEADER)) if HEADER in self._zip.namelist() else None

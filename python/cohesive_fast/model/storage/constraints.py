@@ -1,68 +1,110 @@
-"""The part of a model file that holds the bounds and the other constraints."""
+"""The part of a model file that holds the specification.
 
+It stores whatever `Specification.keywords` returns, and `Specification` checks what is read back.
+So a new kind of constraint needs no code here.
+"""
+
+import inspect
+from collections.abc import Mapping
+from contextlib import suppress
+from decimal import Decimal
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 
+from cohesive_ref.constraints import Specification
+from cohesive_ref.errors import InputError
+
 from ..arrays import Numbers
-from ..constraints.bounds import Bounds
-from ..constraints.demands import DemandBounds
-from ..constraints.plan import Plan
-from ..constraints.requirements import LINKS, PER_ROW, Groups, Requirements
+from ..constraints.bounds import UNBOUNDED, Bounds, stated_bounds
 from .archive import Archive
-from .header import count, field, require
+from .header import field, require
 
-LARGEST = 2**53
-
-
-def header_of(plan: Plan) -> dict[str, Any]:
-    stated = [name for name in PER_ROW if getattr(plan.requirements, name) is not None]
-    return {"stated": stated, "n_outliers": plan.requirements.n_outliers}
+BOUNDS = set(inspect.signature(Specification.bounded).parameters)
 
 
-def arrays_of(plan: Plan) -> dict[str, Numbers]:
-    requirements = plan.requirements
-    arrays: dict[str, Any] = {
-        "bounds/lower": plan.bounds.lower,
-        "bounds/upper": plan.bounds.upper,
-        "constraints/demands": requirements.demands,
-        "constraints/pinned": requirements.pinned,
-    }
-    if plan.demand_bounds is not None:
-        arrays["bounds/demand_min"] = plan.demand_bounds.lower
-        arrays["bounds/demand_max"] = plan.demand_bounds.upper
-    for name in LINKS:
-        if groups := getattr(requirements, name):
-            arrays[f"constraints/{name}/rows"] = groups.rows
-            arrays[f"constraints/{name}/ends"] = groups.ends
-    return {name: array for name, array in arrays.items() if array is not None}
+def encoded(specification: Specification) -> tuple[dict[str, Any], dict[str, Numbers]]:
+    """The header's `constraints`, and the arrays that it refers to."""
+    arrays: dict[str, Numbers] = {}
+    keywords = specification.keywords().items()
+    return {name: _encode(value, f"constraints/{name}", arrays) for name, value in keywords}, arrays
 
 
-def read_plan(archive: Archive, header: dict[str, Any], n: int, k: int) -> Plan:
-    """The bounds of a partition made elsewhere need not be possible, so nor need these."""
-    part = field(header, "constraints", dict)
-    stated = field(part, "stated", list)
-    require(set(stated) <= set(PER_ROW) and count(part, "n_outliers") < n, "constraints")
-    bounds = Bounds(
-        archive.integers("bounds/lower", k, least=1, most=LARGEST),
-        archive.integers("bounds/upper", k, least=0, most=n),
-    )
-    demands = demand_bounds = pinned = None
-    if "demands" in stated:
-        demands = archive.floats("constraints/demands", n)
-        lower = archive.floats("bounds/demand_min", k)
-        upper = archive.floats("bounds/demand_max", k, finite=False)
-        require(min(demands.min(), lower.min(), upper.min()) >= 0, "demands")
-        demand_bounds = DemandBounds(lower, upper)
-    if "pinned" in stated:
-        pinned = archive.integers("constraints/pinned", n, least=-1, most=k - 1)
-    together, apart = (_groups(archive, name, n) if name in stated else None for name in LINKS)
-    requirements = Requirements(demands, together, apart, pinned, part["n_outliers"])
-    return Plan(bounds, demand_bounds, requirements)
+def _encode(value: Any, name: str, arrays: dict[str, Numbers]) -> dict[str, Any]:
+    """A dict whose one key tells the form of the value."""
+    if isinstance(value, Mapping):
+        items = enumerate(value.items())
+        return {
+            "mapping": [[key, _encode(item, f"{name}/{i}", arrays)] for i, (key, item) in items]
+        }
+    if not isinstance(value, list | tuple) or not value:
+        return {"value": value}
+    kinds = set(map(type, value))
+    if kinds <= {list, tuple}:
+        ends = np.cumsum(list(map(len, value))).tolist()
+        rows = list(chain.from_iterable(value))
+        return {
+            "groups": [_encode(rows, f"{name}/rows", arrays), _encode(ends, f"{name}/ends", arrays)]
+        }
+    if kinds == {float} or (kinds == {int} and max(map(abs, value)) < 2**63):
+        arrays[name] = np.array(value, dtype=np.float64 if float in kinds else np.int64)
+        return {"floats" if float in kinds else "integers": name}
+    if Decimal in kinds:
+        return {"decimals": list(map(str, value))}
+    return {"value": value}
 
 
-def _groups(archive: Archive, name: str, n: int) -> Groups:
-    rows = archive.integers(f"constraints/{name}/rows", None, least=0, most=n - 1)
-    ends = archive.integers(f"constraints/{name}/ends", None, least=2, most=len(rows))
-    require(ends[-1] == len(rows) and bool((np.diff(ends) > 1).all()), name)
-    return Groups(rows, ends)
+def _decode(entry: Any, archive: Archive) -> Any:
+    require(isinstance(entry, dict) and len(entry) == 1, "constraints")
+    [(form, content)] = entry.items()
+    match form:
+        case "mapping":
+            return {key: _decode(item, archive) for key, item in content}
+        case "groups":
+            rows, ends = (_decode(part, archive) for part in content)
+            require(ends == sorted(ends) and ends[-1:] == [len(rows)], "constraints")
+            return [rows[start:end] for start, end in pairwise([0, *ends])]
+        case "floats":
+            return archive.floats(content, None, finite=False).tolist()
+        case "integers":
+            return archive.integers(content, None, least=-(2**63), most=2**63 - 1).tolist()
+        case "decimals":
+            return list(map(Decimal, content))
+    return entry["value"]
+
+
+def read_specification(archive: Archive, header: dict[str, Any], bounds: Bounds) -> Specification:
+    """`bounds` are the sizes that were searched."""
+    n, k = header["n_rows"], header["n_clusters"]
+    keywords = {name: _decode(e, archive) for name, e in field(header, "constraints", dict).items()}
+    if header["version"] < 3:
+        return restated(keywords, n, bounds, header["params"])
+    # The sizes of a partition made elsewhere need not be feasible, so they are checked here.
+    lower, upper = keywords.pop("size_min"), keywords.pop("size_max", [UNBOUNDED] * k)
+    stated = Bounds(np.array(lower, dtype=np.int64), np.array(upper, dtype=np.int64))
+    require(stated.lower.shape == stated.upper.shape == (k,) and min(lower + upper) >= 0, "sizes")
+    return stated.applied_to(_specification(keywords, n, k))
+
+
+def restated(
+    keywords: dict[str, Any], n_rows: int, bounds: Bounds, params: dict[str, Any]
+) -> Specification:
+    """The specification of a model before version 3, which kept only the sizes that were searched.
+
+    The stated ones follow from its arguments, unless those were changed after the fit.
+    """
+    specification, k = _specification(keywords, n_rows, len(bounds.lower)), len(bounds.lower)
+    with suppress(InputError):
+        stated = stated_bounds(
+            params["size_min"], params["size_max"], specification.n_kept, k, least=1
+        )
+        if (stated.lower <= bounds.lower).all() and (stated.upper >= bounds.upper).all():
+            return stated.applied_to(specification)
+    return bounds.applied_to(specification)
+
+
+def _specification(keywords: dict[str, Any], n_rows: int, n_clusters: int) -> Specification:
+    bounds = {name: value for name, value in keywords.items() if name in BOUNDS}
+    others = {name: value for name, value in keywords.items() if name not in BOUNDS}
+    return Specification(n_rows, **others).bounded(n_clusters, **bounds)

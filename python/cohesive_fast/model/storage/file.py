@@ -11,17 +11,18 @@ from cohesive_ref.errors import InputError
 
 from ..fitted import Model
 from .archive import HEADER, Archive, write_archive
+from .constraints import encoded
 from .header import FORMAT, VERSION, count, field, migrated
-from .reading import read_model, read_params
+from .reading import centers_argument, read_model, read_params
 from .writing import arrays_of, header_of
 
 # What zipfile, json, NumPy and our own checks raise on damaged content.
 DAMAGE = (
+    ArithmeticError,
     zipfile.BadZipFile,
     EOFError,
     KeyError,
     OSError,
-    OverflowError,
     RuntimeError,
     SyntaxError,
     TokenError,
@@ -39,9 +40,10 @@ class ModelFileError(InputError):
 def save(
     path: str | os.PathLike[str], model: Model, params: Mapping[str, Any], metadata: object
 ) -> None:
-    header = header_of(model, params, metadata)
+    header, arrays = header_of(model, params, metadata), arrays_of(model)
+    header["constraints"], more = encoded(model.specification)
     with atomic_write(path) as file:
-        write_archive(file, header, arrays_of(model))
+        write_archive(file, header, arrays | more)
 
 
 def load(path: str | os.PathLike[str]) -> Contents:
@@ -73,8 +75,8 @@ def _read(file: BinaryIO, name: str) -> Contents:
                 f"release reads up to {VERSION}; upgrade cohesive-clustering"
             )
         header = migrated(header)
-        params = read_params(header)
-        return read_model(archive, header), params, field(header, "metadata", dict)
+        params, model = read_params(header), read_model(archive, header)
+        return model, params | centers_argument(model), field(header, "metadata", dict)
     except ModelFileError:
         raise
     except DAMAGE as error:

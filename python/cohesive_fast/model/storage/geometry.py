@@ -63,19 +63,14 @@ def _optional_arrays(space: Space, detector: Detector) -> dict[str, Any]:
     return {name: array for name, array in arrays.items() if array is not None}
 
 
-def _listed(header: dict[str, Any], key: str) -> list[Any]:
-    """Version 1 had none of these lists."""
-    return [] if header["version"] == 1 else field(header, key, list)
-
-
 def read_space(archive: Archive, header: dict[str, Any], width: int) -> Space:
     metric = choice(header, "metric")
-    names = SCALING + CLIPPING * ("scaling/floor" in _listed(header, "optional"))
+    names = SCALING + CLIPPING * ("scaling/floor" in field(header, "optional", list))
     scaling = Scaling(*(archive.floats(f"scaling/{name}", width) for name in names))
     score_scale = float(archive.floats("scaling/score_scale"))
     require(scaling.pivot.min() >= 0 and min(scaling.spread.min(), score_scale) > 0, "scaling")
-    coordinates, shared = _listed(header, "coordinates"), _listed(header, "shared_scale")
-    entries = _listed(header, "categories")
+    coordinates, shared = field(header, "coordinates", list), field(header, "shared_scale", list)
+    entries = field(header, "categories", list)
     require(all(isinstance(entry, dict) for entry in entries), "categories")
     special = [*coordinates, *shared, *(entry["column"] for entry in entries)]
     require(all(type(p) is int and 0 <= p < width for p in special), "column positions")
@@ -117,17 +112,12 @@ def coded(space: Space, table: Numbers) -> Numbers:
     return table
 
 
-def embedded_width(space: Space) -> int:
-    """The number of columns of an embedded row."""
-    return space.width
-
-
 def read_detector(
     archive: Archive, header: dict[str, Any], space: Space, members: Numbers
 ) -> Detector:
     calibration = archive.floats("calibration", None)
     require(calibration[0] >= 0 and bool((np.diff(calibration) >= 0).all()), "calibration")
-    present, kept, stretch, limits = _listed(header, "optional"), None, None, None
+    present, kept, stretch, limits = field(header, "optional", list), None, None, None
     if "neighbours/kept" in present:
         kept = archive.integers("neighbours/kept", None, least=0, most=len(members) - 1)
         members = members[kept]

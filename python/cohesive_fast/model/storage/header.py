@@ -5,9 +5,11 @@ from typing import Any, TypeVar
 from ..settings import ADDED, CHOICES
 
 FORMAT = "cohesive-model"
-VERSION = 2
+VERSION = 3
 # These belong to one run on one machine, not to the model.
 UNSAVED: dict[str, Any] = {"init": None, "progress": None, "n_jobs": None, "verbose": False}
+# The keys that version 3 added, with the values that older models have.
+ADDED_IN_3 = {"weighted": False, "centers": None, "names": None, "changes": None, "too_far": None}
 
 T = TypeVar("T")
 
@@ -35,16 +37,33 @@ def require(holds: bool, what: str) -> None:
 
 
 def migrated(header: dict[str, Any]) -> dict[str, Any]:
-    """The header keeps its `version`, by which the parts of a model tell how they were made."""
-    return _from_version_1(header) if header["version"] == 1 else header
-
-
-def _from_version_1(header: dict[str, Any]) -> dict[str, Any]:
+    """The header of a file of any version, as the current version would have it."""
     params = field(header, "params", dict)
-    return header | {
-        "params": ADDED | params,
-        "method": params.get("method"),
-        "estimated": False,
-        "constraints": {"stated": [], "n_outliers": 0},
-        "metadata": {},
-    }
+    if header["version"] < 2:
+        header = header | {
+            key: [] for key in ("coordinates", "shared_scale", "categories", "optional")
+        }
+        header |= {"method": params.get("method"), "estimated": False, "metadata": {}}
+        header["constraints"] = {"stated": [], "n_outliers": 0}
+    if header["version"] < 3:
+        header = header | ADDED_IN_3 | {"constraints": _constraints_of_version_2(header)}
+        header["equal_sizes"] = params.get("size_min") == "equal"
+    return header | {"params": ADDED | params}
+
+
+def _constraints_of_version_2(header: dict[str, Any]) -> dict[str, Any]:
+    """The arrays keep their names, and the header now tells their form."""
+    old = field(header, "constraints", dict)
+    forms: dict[str, Any] = {"n_outliers": {"value": count(old, "n_outliers")}}
+    for name in field(old, "stated", list):
+        path = f"constraints/{name}"
+        if name == "demands":
+            forms[name] = {"floats": path}
+            forms |= {
+                bound: {"floats": f"bounds/{bound}"} for bound in ("demand_min", "demand_max")
+            }
+        elif name == "pinned":
+            forms[name] = {"integers": path}
+        else:
+            forms[name] = {"groups": [{"integers": f"{path}/{part}"} for part in ("rows", "ends")]}
+    return forms

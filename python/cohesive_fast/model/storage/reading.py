@@ -1,15 +1,18 @@
 """A model from a header and named arrays, every part of it checked."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import sizes_of
-from ..fitted import History, Model, Run, Summary
+from ..constraints.bounds import Bounds
+from ..fitted import FixedCenters, History, Model, Run, Summary, TooFar
 from ..prediction.classifier import Classifier
+from ..prediction.costs import Weighting
 from ..settings import Settings
 from ..space.space import Space
+from ..weights import read_weights
 from . import constraints, geometry
 from .archive import Archive
 from .header import UNSAVED, choice, count, field, require
@@ -27,33 +30,83 @@ def read_model(archive: Archive, header: dict[str, Any]) -> Model:
     columns = tuple(field(header, "columns", list))
     require(bool(columns) and all(isinstance(name, str) for name in columns), "columns")
     space = geometry.read_space(archive, header, len(columns))
-    classifier = _classifier(archive, space, choice(header, "objective"), n, k)
+    centers = _centers(archive, header, space, k)
+    classifier = _classifier(archive, header, space, n, k)
+    classifier = replace(classifier, fixed=centers and centers.embedded(space))
     labels = archive.integers("labels", n, least=-1, most=k - 1)
-    require(bool(sizes_of(labels, k).all()), "labels")
-    plan = constraints.read_plan(archive, header, n, k)
-    require(plan.requirements.n_outliers > 0 or labels.min() >= 0, "labels")
+    require(centers is not None or bool(sizes_of(labels, k).all()), "labels")
+    bounds = Bounds(
+        archive.integers("bounds/lower", k, least=int(centers is None), most=2**53),
+        archive.integers("bounds/upper", k, least=0, most=n),
+    )
+    specification = constraints.read_specification(archive, header, bounds)
+    require(specification.n_outliers > 0 or labels.min() >= 0, "labels")
+    moved, newcomers = header["changes"] or (0, 0)
+    require(all(type(rows) is int and 0 <= rows <= n for rows in (moved, newcomers)), "changes")
     return Model(
         columns=columns,
         named=field(header, "named", bool),
         scale=choice(header, "scale"),
         labels=labels,
-        bounds=plan.bounds,
+        bounds=bounds,
         run=_run(archive, header),
         summary=_summary(archive, header, n, k, space),
         classifier=classifier,
         detector=geometry.read_detector(archive, header, space, classifier.members),
         ranges=geometry.read_ranges(archive, header, space, k),
-        demand_bounds=plan.demand_bounds,
-        requirements=plan.requirements,
+        specification=specification,
+        equal_sizes=field(header, "equal_sizes", bool),
+        centers=centers,
+        names=_names(header, k),
+        changes=header["changes"] and (moved, newcomers),
+        too_far=header["too_far"] and _too_far(field(header, "too_far", dict), n),
+        sample_weight=read_weights(archive.floats("sample_weight", n), n)
+        if "sample_weight" in archive
+        else None,
     )
 
 
-def _classifier(archive: Archive, space: Space, objective: str, n: int, k: int) -> Classifier:
+def centers_argument(model: Model) -> dict[str, Any]:
+    if model.centers is None:
+        return {}
+    points, names = model.space.decoded(model.centers.points).tolist(), model.centers.names
+    return {"centers": points if names is None else dict(zip(names, points, strict=True))}
+
+
+def _centers(archive: Archive, header: dict[str, Any], space: Space, k: int) -> FixedCenters | None:
+    if header["centers"] is None:
+        return None
+    width = len(space.weights)
+    if space.precomputed:
+        points = archive.integers("centers", k, least=0, most=width - 1)
+    else:
+        points = geometry.coded(space, archive.floats("centers", k, width))
+    return FixedCenters(points, _names(field(header, "centers", dict), k))
+
+
+def _names(part: dict[str, Any], k: int) -> tuple[Any, ...] | None:
+    if part["names"] is None:
+        return None
+    names = tuple(field(part, "names", list))
+    require(len(set(names)) == len(names) == k, "names")
+    return names
+
+
+def _too_far(part: dict[str, Any], n: int) -> TooFar:
+    rows, pairs = field(part, "rows", list), field(part, "pairs", list)
+    numbers = rows + [row for _, first, second in pairs for row in (first, second)]
+    require(all(type(row) is int and 0 <= row < n for row in numbers), "too_far")
+    return TooFar(rows, pairs)
+
+
+def _classifier(
+    archive: Archive, header: dict[str, Any], space: Space, n: int, k: int
+) -> Classifier:
     # Read first: its length bounds k by the file's size before anything is sized by k.
     sizes = archive.integers("classifier/sizes", k, least=1, most=n)
     labels = archive.integers("classifier/member_labels", None, least=0, most=k - 1)
     require(len(np.unique(labels)) == k, "classifier/member_labels")
-    width = geometry.embedded_width(space)
+    width = space.width
     if space.precomputed:
         members = archive.integers("classifier/members", len(labels), least=0, most=width - 1)
     else:
@@ -62,27 +115,39 @@ def _classifier(archive: Archive, space: Space, objective: str, n: int, k: int) 
     return Classifier(
         space,
         (first, second),
-        objective,
+        choice(header, "objective"),
         members,
         labels,
         sizes,
         archive.floats("classifier/mean", k),
         archive.floats("classifier/mean_square", k),
+        _weighting(archive, k, len(labels)) if field(header, "weighted", bool) else None,
     )
+
+
+def _weighting(archive: Archive, k: int, m: int) -> Weighting:
+    lengths = {"totals": k, "pairs": k, "own": m, "represented": m}
+    parts = {name: archive.floats(f"weighting/{name}", size) for name, size in lengths.items()}
+    require(
+        all(p.min() > 0 or (n == "pairs" and p.min() == 0) for n, p in parts.items()), "weighting"
+    )
+    return Weighting(**parts)
 
 
 def _summary(archive: Archive, header: dict[str, Any], n: int, k: int, space: Space) -> Summary:
     width = 0 if space.precomputed else len(space.weights)
+    fixed = header["centers"] is not None
     return Summary(
         fv=archive.floats("summary/fv", k, finite=False),
         var=archive.floats("summary/var", k, finite=False),
-        medoid_indices=archive.integers("summary/medoid_indices", k, least=0, most=n - 1),
+        medoid_indices=archive.integers("summary/medoid_indices", k, least=-fixed, most=n - 1),
         medoids=geometry.coded(space, archive.floats("summary/medoids", k, width)),
         centers=geometry.coded(space, archive.floats("summary/centers", k, width, finite=False)),
         inertia=float(archive.floats("summary/inertia", finite=False)),
         objective=float(archive.floats("summary/objective")),
         estimated=field(header, "estimated", bool),
         spreads_km=archive.floats("summary/spreads_km", k) if space.globe else None,
+        center_distances=archive.floats("summary/center_distances", n) if fixed else None,
     )
 
 

@@ -12,7 +12,7 @@ from cohesive_ref.errors import InputError
 from ..arrays import Numbers
 from ..fitted import Model
 from ..settings import Settings, is_count, is_listed
-from . import constraints, geometry
+from . import geometry
 from .header import FORMAT, UNSAVED, VERSION
 
 
@@ -20,6 +20,7 @@ def header_of(model: Model, params: Mapping[str, Any], metadata: object) -> dict
     saved = {f.name: params[f.name] for f in fields(Settings) if f.name not in UNSAVED}
     if not is_count(saved["random_state"]):
         saved["random_state"] = model.run.seed
+    saved["centers"] = None  # an array holds them
     if is_listed(saved["order_by"]):
         saved["order_by"] = None
     return {
@@ -39,7 +40,12 @@ def header_of(model: Model, params: Mapping[str, Any], metadata: object) -> dict
         "history": model.run.history is not None,
         "method": model.run.method,
         "estimated": model.summary.estimated,
-        "constraints": constraints.header_of(model.plan),
+        "weighted": model.classifier.weighting is not None,
+        "equal_sizes": model.equal_sizes,
+        "centers": model.centers and {"names": model.centers.names},
+        "names": model.names,
+        "changes": model.changes,
+        "too_far": model.too_far and vars(model.too_far),
         "params": _plain(saved),
         "metadata": _checked(metadata),
     }
@@ -65,7 +71,7 @@ def _plain(value: Any) -> Any:
     if hasattr(value, "to_dict") and all(isinstance(key, str) for key in value.to_dict()):
         value = value.to_dict()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, str | int | None):
@@ -80,6 +86,7 @@ def arrays_of(model: Model) -> dict[str, Numbers]:
     parts: dict[str, Any] = {
         "summary": model.summary,
         "history": model.run.history,
+        "weighting": classifier.weighting,
     }
     arrays = {
         f"{prefix}/{f.name}": getattr(part, f.name)
@@ -91,6 +98,10 @@ def arrays_of(model: Model) -> dict[str, Numbers]:
     for name in ("alpha", "members", "member_labels", "sizes", "mean", "mean_square"):
         arrays[f"classifier/{name}"] = getattr(classifier, name)
     arrays["labels"] = model.labels
-    arrays |= constraints.arrays_of(model.plan)
+    if model.sample_weight is not None:
+        arrays["sample_weight"] = model.sample_weight
+    arrays |= {"bounds/lower": model.bounds.lower, "bounds/upper": model.bounds.upper}
+    if model.centers is not None:
+        arrays["centers"] = model.centers.points
     arrays |= geometry.arrays_of(model.space, model.detector, model.ranges)
     return {name: np.asarray(array) for name, array in arrays.items()}

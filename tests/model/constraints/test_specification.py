@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -11,13 +12,15 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import cohesive_fast
+from cohesive_fast import twin
 from cohesive_fast.estimator import CohesiveClustering, InfeasibleError, choose_k
 from cohesive_ref.errors import InputError
 
 SQUARES = {"metric": "sqeuclidean", "alpha": (1, 0)}
 X = np.random.default_rng(1).uniform(size=(40, 2))
 DEMANDS = np.random.default_rng(2).integers(0, 20, 40)
-TIES = {
+TWO = {"weight": DEMANDS, "volume": np.random.default_rng(3).integers(1, 50, 40) / 10}
+LINKS = {
     "must_link": [(0, 1), (2, 3, 4)],
     "cannot_link": np.array([[0, 2], [5, 6]]),
     "pinned": [-1] * 39 + [2],
@@ -28,7 +31,7 @@ def estimator(k=3, **params):
     return CohesiveClustering(k, **{"random_state": 0, "rounds": 3} | params)
 
 
-def check_ties(labels):
+def check_links(labels):
     assert labels[0] == labels[1] != labels[2] == labels[3] == labels[4]
     assert labels[5] != labels[6] or labels[5] == -1
     assert labels[39] == 2
@@ -37,17 +40,59 @@ def check_ties(labels):
 @pytest.mark.parametrize("method", ["iterated", "regional"])
 def test_all_constraints_hold_together_and_replay(method):
     model = estimator(method=method, size_min=8, demand_tolerance=0.2, n_outliers=2, sample_size=1)
-    labels = model.fit_predict(X, demands=DEMANDS, **TIES)
-    check_ties(labels)
+    labels = model.fit_predict(X, demands=DEMANDS, **LINKS)
+    check_links(labels)
     loads = np.bincount(labels + 1, DEMANDS)[1:]
     assert model.cluster_demands_.tolist() == loads.tolist()
     assert loads == pytest.approx([loads.mean()] * 3, rel=0.2)
-    assert (model.n_outliers_, model.cluster_sizes_.sum(), model.violations_) == (2, 38, [])
+    assert (model.n_outliers_, model.cluster_sizes_.sum(), model.cluster_sizes_.min() >= 8) == (
+        2,
+        38,
+        True,
+    )
     assert (model.method_, model.sampled_) == (method, False)
     effort = {"rounds" if method == "iterated" else "passes": model.n_iter_}
     problem = cohesive_fast.Problem(**model.problem_arguments(X))
     replay = getattr(cohesive_fast, f"{method}_search")(problem, seed=model.seed_, **effort)
     assert (replay.labels, replay.objective) == (labels.tolist(), model.objective_)
+
+
+def test_violations_are_measured_after_a_fit_too(monkeypatch):
+    """A search that returned a partition which breaks a bound would be caught."""
+    search = twin.iterated_search
+    faulty = lambda *args, **kwargs: replace(search(*args, **kwargs), labels=[0] * 38 + [1, 2])  # noqa: E731
+    assert estimator(size_min=8).fit(X).violations_ == []
+    monkeypatch.setattr(twin, "iterated_search", faulty)
+    broken = estimator(size_min=8).fit(X).violations_
+    assert [(violation.kind, violation.cluster) for violation in broken] == [
+        ("size", 1),
+        ("size", 2),
+    ]
+
+
+@pytest.mark.parametrize("form", [dict, pd.DataFrame, pl.DataFrame])
+def test_each_of_several_demands_keeps_its_own_bounds(form, tmp_path):
+    model = estimator(demand_max={"weight": 160}, order_by="-volume").fit(X, demands=form(TWO))
+    model.save(tmp_path / "model")
+    for fitted in model, CohesiveClustering.load(tmp_path / "model"):
+        loads = {name: np.bincount(fitted.labels_, values) for name, values in TWO.items()}
+        assert fitted.demand_names_ == ("weight", "volume")
+        assert fitted.demands_["volume"].tolist() == TWO["volume"].tolist()
+        assert fitted.cluster_demands_["volume"] == pytest.approx(sorted(loads["volume"])[::-1])
+        assert (fitted.demand_min_["weight"][0], fitted.demand_max_["weight"][0]) == (0, 160)
+        assert loads["weight"].max() <= 160
+        assert loads["volume"] == pytest.approx([loads["volume"].mean()] * 3, rel=0.05)
+
+
+def test_the_count_suits_every_demand():
+    bounds = {"weight": DEMANDS.sum() / 1.5, "volume": TWO["volume"].sum() / 3.5}
+    assert estimator("auto", demand_max=bounds).fit(X, demands=TWO).n_clusters_ == 4
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, np.array, lambda column: column.tolist()])
+def test_a_table_of_one_column_is_one_demand(form):
+    model = estimator().fit(X, demands=form(DEMANDS[:, None]))
+    assert model.demands_.tolist() == DEMANDS.tolist()
 
 
 def test_a_tiny_problem_gets_its_optimum():
@@ -124,7 +169,7 @@ def test_rows_left_out_count_nowhere(params):
 
 @pytest.mark.parametrize("routing", [False, True])
 def test_a_pipeline_hands_the_constraints_on(routing):
-    given = {"demands": DEMANDS} | TIES
+    given = {"demands": DEMANDS} | LINKS
     expected = estimator().fit(StandardScaler().fit_transform(X), **given).labels_
     prefix = "" if routing else "cohesiveclustering__"
     named = {prefix + name: value for name, value in given.items()}
@@ -138,21 +183,22 @@ def test_a_pipeline_hands_the_constraints_on(routing):
 
 def test_a_sweep_takes_the_constraints():
     options = {"demand_max": DEMANDS.sum() / 3.5, "n_outliers": 1, "rounds": 3}
-    sweep = choose_k(X, range(2, 6), n_seeds=1, demands=DEMANDS, **TIES, **options)
+    sweep = choose_k(X, range(2, 6), n_seeds=1, demands=DEMANDS, **LINKS, **options)
     assert (sweep.k_values, list(sweep.skipped)) == ([4, 5], [2, 3])
     assert "demand_max" in sweep.skipped[3]
-    assert estimator(4, **options).fit(X, demands=DEMANDS, **TIES).objective_ == sweep.objective[0]
+    assert estimator(4, **options).fit(X, demands=DEMANDS, **LINKS).objective_ == sweep.objective[0]
 
 
 def test_an_order_leaves_pinned_clusters_their_numbers():
-    model = estimator(4, order_by="-demand", demand_max=1000).fit(X, demands=DEMANDS, **TIES)
-    check_ties(model.labels_)
+    model = estimator(4, order_by="-demand", demand_max=1000).fit(X, demands=DEMANDS, **LINKS)
+    check_links(model.labels_)
     assert (np.diff(model.cluster_demands_[[0, 1, 3]]) <= 0).all()
 
 
 @pytest.mark.parametrize("init", [np.arange(40) // 35, X[:3]], ids=["labels", "centres"])
-def test_a_start_is_moved_inside_the_bounds_on_demand(init):
-    model = estimator(init=init, rounds=0).fit(X, demands=DEMANDS)
+def test_a_start_is_moved_inside_the_constraints(init):
+    model = estimator(init=init, rounds=0).fit(X, demands=DEMANDS, **LINKS)
+    check_links(model.labels_)
     assert model.cluster_demands_ == pytest.approx([DEMANDS.sum() / 3] * 3, rel=0.05)
 
 
@@ -180,7 +226,7 @@ def test_a_partition_made_elsewhere_lists_what_it_breaks(tmp_path):
 
 def test_the_file_and_a_pickle_keep_the_constraints(tmp_path):
     model = estimator("auto", demand_max=[200, 150.5, np.inf], n_outliers=1)
-    model.fit(X, demands=DEMANDS, **TIES).save(tmp_path / "model")
+    model.fit(X, demands=DEMANDS, **LINKS).save(tmp_path / "model")
     for copy in (CohesiveClustering.load(tmp_path / "model"), pickle.loads(pickle.dumps(model))):
         np.testing.assert_equal(copy.problem_arguments(X), model.problem_arguments(X))
         for name in ("labels_", "cluster_demands_", "demand_min_", "demand_max_", "n_outliers_"):
@@ -192,24 +238,25 @@ def test_the_file_and_a_pickle_keep_the_constraints(tmp_path):
 @pytest.mark.parametrize(
     ("params", "per_row", "kind", "message"),
     [
-        ({"demand_max": 5}, {}, InputError, "pass demands"),
+        ({"demand_max": 5}, {}, InputError, "none are given"),
         ({"demand_max": -5}, {"demands": DEMANDS}, InputError, "demand_max must be"),
-        ({"demand_max": [500, 500]}, {"demands": DEMANDS}, InputError, "2 entries for 3"),
+        ({"demand_max": [500, 500]}, {"demands": DEMANDS}, InputError, "2 values"),
         ({"demand_tolerance": 5}, {"demands": DEMANDS}, InputError, "0.05 for 5%"),
         ({"n_outliers": 1.5}, {}, InputError, "share below 1.0"),
         ({"n_outliers": 40}, {}, InputError, "40 of the 40 rows"),
         ({"method": "tabu"}, {"demands": DEMANDS}, InputError, "demands"),
-        ({}, {"demands": "parcels"}, InputError, "must be numbers"),
-        ({}, {"demands": pd.array([1] * 39 + [None])}, InputError, "no number for row 39"),
+        ({}, {"demands": "parcels"}, InputError, "sequence of numbers"),
+        ({}, {"demands": pd.array([1] * 39 + [None])}, InputError, "no value at row 39"),
         ({}, {"must_link": [0, 1]}, InputError, "pairs or groups"),
-        ({}, {"must_link": [(0, 1), (2, 40)]}, InputError, r"must_link\[1\] names 40"),
-        ({}, {"cannot_link": [(0, -1)]}, InputError, "names -1"),
-        ({}, {"pinned": [0.5] * 40}, InputError, "0.5 for row 0"),
+        ({}, {"must_link": [(0, 1), (2, 40)]}, InputError, r"must_link\[1\] has 40"),
+        ({}, {"cannot_link": [(0, -1)]}, InputError, "has -1"),
+        ({}, {"pinned": [0.5] * 40}, InputError, r"pinned\[0\] must be a whole"),
         ({}, {"pinned": [3] * 40}, InputError, "pinned"),
-        ({"init": X[:3]}, TIES, InputError, "centres as init"),
-        ({"init": np.arange(40) % 3}, TIES, InputError, "^init breaks"),
+        ({"demand_max": 500}, {"demands": TWO}, InputError, "must say which it bounds"),
+        ({"demand_max": {"mass": 5}}, {"demands": TWO}, InputError, "names 'mass'"),
+        ({"demand_tolerance": {"volume": 5}}, {"demands": TWO}, InputError, "0.05 for 5%"),
         ({}, {"demands": [1] * 39 + [50]}, InfeasibleError, "row 39 .* demand_tolerance, here 5%"),
-        ({"k": "auto", "size_min": 20}, TIES, InfeasibleError, "3 for pinned, .* 2 for size_min"),
+        ({"k": "auto", "size_min": 20}, LINKS, InfeasibleError, "3 for pinned, .* 2 for size_min"),
         ({}, {"cannot_link": [range(4)]}, InfeasibleError, "rows 0, 1, 2 and 3"),
         ({"k": "auto", "demand_max": 9}, {"demands": [1] * 39 + [10]}, InfeasibleError, "row 39"),
     ],
