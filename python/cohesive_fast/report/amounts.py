@@ -10,7 +10,16 @@ from cohesive_fast.model import Clusterer, format_number
 from cohesive_fast.model.arrays import Floats, Numbers
 from cohesive_ref.errors import InputError
 
-from .style import ABOVE_PLOT, BLUE, DETAILED_CLUSTERS, INK, cluster_colours, open_axes, whole_ticks
+from .style import (
+    ABOVE_PLOT,
+    BLUE,
+    DETAILED_CLUSTERS,
+    INK,
+    cluster_colours,
+    open_axes,
+    plot_label,
+    whole_ticks,
+)
 
 BINS = 50
 DASHES = {"upper bound": "-", "lower bound": "--"}
@@ -30,14 +39,41 @@ def plot_sizes(
 
 
 def plot_demands(
-    model: Clusterer, ax: Axes | None = None, *, colours: list[str] | None = None
+    model: Clusterer,
+    ax: Axes | None = None,
+    *,
+    colours: list[str] | None = None,
+    demand: str | None = None,
 ) -> Axes:
-    """Each cluster's summed demand against its bounds, in the manner of `plot_sizes`."""
+    """Each cluster's summed demand against its bounds, in the manner of `plot_sizes`.
+
+    Of several demands it shows the one named by `demand`, or else the first.
+    """
     model._fitted()
     if model.cluster_demands_ is None:
         raise InputError("the model has no demands; pass demands to fit")
-    bounds = _binding(model.demand_min_, model.demand_max_, 0, np.inf)
-    return _plot(open_axes(ax), "demand", model.cluster_demands_, bounds, colours)
+    names, load = (
+        model.demand_names_,
+        [model.cluster_demands_, model.demand_min_, model.demand_max_],
+    )
+    if demand is not None and demand not in names:
+        raise InputError(
+            f"demand must be one of the model's demand_names_, {names}; got {demand!r}"
+        )
+    if names:
+        demand = names[0] if demand is None else demand
+        load = [by_name[demand] for by_name in load]
+    return draw_load(demand or "demand", (load[0], load[1], load[2]), ax, colours)
+
+
+def draw_load(
+    name: str, load: tuple[Floats, Floats, Floats], ax: Axes | None, colours: list[str] | None
+) -> Axes:
+    """`load` is each cluster's sum, lower bound and upper bound."""
+    sums, lower, upper = load
+    return _plot(
+        open_axes(ax), plot_label(str(name)), sums, _binding(lower, upper, 0, np.inf), colours
+    )
 
 
 def plot_spreads(

@@ -15,7 +15,7 @@ NEARBY = 12
 
 
 def map_colours(points: Floats, labels: Ints, n_clusters: int) -> list[str]:
-    """Every cluster must have a point. A few clusters get a colour each."""
+    """A few clusters get a colour each."""
     if n_clusters <= 10:
         return cluster_colours(n_clusters)
     adjacency = _adjacency(points, labels, n_clusters)
@@ -37,9 +37,10 @@ def _adjacency(points: Floats, labels: Ints, n_clusters: int) -> csr_array:
     points = (points - points.mean(axis=0)) / (np.ptp(points, axis=0).max() or 1)
     # A triangulation needs points that neither coincide nor lie on a line.
     points += np.random.default_rng(0).normal(0, 1e-7, points.shape)
-    triangles = labels[Delaunay(points).simplices]
-    sums = np.column_stack([np.bincount(labels, column) for column in points.T])
-    centres = sums / np.bincount(labels)[:, None]
+    corners = Delaunay(points).simplices if len(points) > 3 else np.empty((0, 3), dtype=int)
+    triangles = labels[corners]
+    sums = np.column_stack([np.bincount(labels, column, n_clusters) for column in points.T])
+    centres = sums / np.maximum(np.bincount(labels, minlength=n_clusters), 1)[:, None]
     ranks = np.arange(1, min(NEARBY, n_clusters) + 1)
     nearest = KDTree(centres).query(centres, ranks)[1]
     first = np.concatenate([triangles.ravel(), np.repeat(np.arange(n_clusters), len(ranks))])

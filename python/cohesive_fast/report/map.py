@@ -25,7 +25,7 @@ from cohesive_ref.errors import InputError
 
 from .colouring import map_colours
 from .graticule import GRID, draw_graticule, draw_scale_bar
-from .marks import draw_dots, draw_left_out, number_clusters
+from .marks import draw_centers, draw_dots, draw_left_out, number_clusters
 from .style import DETAILED_CLUSTERS, open_axes, plot_label
 
 POINTS = 40_000
@@ -49,6 +49,8 @@ class MapLayout:
     outline_labels: list[int]
     box: Floats
     colours: list[str]
+    centers: Floats | None
+    """The fixed centres."""
 
     @property
     def shape(self) -> float:
@@ -99,16 +101,20 @@ def lay_out_map(
     if polygons is not None:
         areas = _projected(read_rings(polygons, len(places)), projection)
     elif n_clusters <= OUTLINED_CLUSTERS:
-        outlines = [projection.outline(places[group]) for group in groups(labels, n_clusters)]
+        outlines = [
+            projection.outline(places[g]) if len(g) else [] for g in groups(labels, n_clusters)
+        ]
         rings = [ring for outline in outlines for ring in outline]
         ring_labels = [cluster for cluster, outline in enumerate(outlines) for _ in outline]
     borders = rings if areas is None else [ring for row in kept for ring in areas[row]]
+    centers = None if (fixed := partition.center_places) is None else projection.project(fixed)
+    borders = borders if centers is None else [*borders, centers]
     box = _frame(np.concatenate([points[kept], *borders]), points[labels < 0])
     if sum(abs(signed_area(ring)) for ring in rings) > MOST_COVER * np.ptp(box, axis=0).prod():
         rings, ring_labels = [], []
     sampled = partition.sample(POINTS)
     colours = map_colours(points[sampled], labels[sampled], n_clusters)
-    return MapLayout(projection, points, areas, rings, ring_labels, box, colours)
+    return MapLayout(projection, points, areas, rings, ring_labels, box, colours, centers)
 
 
 def relative_areas(partition: Partition) -> Floats | None:
@@ -131,8 +137,12 @@ def draw_map(partition: Partition, layout: MapLayout, ax: Axes | None) -> Axes:
     left_out = layout.points[partition.labels < 0]
     beyond = ((left_out < layout.box[0]) | (left_out > layout.box[1])).any(axis=1).sum()
     draw_left_out(ax, left_out[:POINTS], f" ({beyond:,} beyond the map)" if beyond else "")
+    anchors = {cluster: layout.points[row] for cluster, row in partition.medoids.items()}
+    if layout.centers is not None:
+        draw_centers(ax, layout.centers, layout.colours)
+        anchors = dict(enumerate(layout.centers))
     if partition.n_clusters <= DETAILED_CLUSTERS:
-        number_clusters(ax, layout.points[partition.model.medoid_indices_], layout.colours)
+        number_clusters(ax, anchors, layout.colours, above=layout.centers is not None)
     _draw_frame(ax, partition, layout)
     return ax
 

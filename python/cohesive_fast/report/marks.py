@@ -1,12 +1,14 @@
 """What the scatter plot and the map share: dots, clusters' numbers, and rows left out."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
 from cohesive_fast.model.arrays import Floats, Ints
 
-from .style import ABOVE_PLOT, INK
+from .style import ABOVE_PLOT, DETAILED_CLUSTERS, INK
 
 # In square points: the most that rows at one position cover together.
 LARGEST_STACK = 1_200
@@ -48,11 +50,22 @@ def draw_left_out(ax: Axes, points: Floats, remark: str = "") -> None:
         ax.legend(**ABOVE_PLOT, fontsize="small", borderaxespad=0, handletextpad=0)
 
 
-def number_clusters(ax: Axes, places: Floats, colours: list[str]) -> None:
-    for cluster, ((x, y), colour) in enumerate(zip(places, colours, strict=True)):
+def draw_centers(ax: Axes, points: Floats, colours: list[str]) -> None:
+    x, y = points.T
+    size = 45 if len(points) <= DETAILED_CLUSTERS else 10
+    ax.scatter(x, y, s=size, c=colours, marker="D", edgecolors=INK, zorder=3, gid="centers")
+
+
+def number_clusters(
+    ax: Axes, places: Mapping[int, Floats], colours: list[str], *, above: bool = False
+) -> None:
+    for cluster, (x, y) in places.items():
+        colour = colours[cluster]
         ax.annotate(
             str(cluster),
             (x, y),
+            xytext=(0, 14 * above),
+            textcoords="offset points",
             ha="center",
             va="center",
             color=INK,

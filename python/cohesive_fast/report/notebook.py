@@ -6,6 +6,8 @@ from typing import Any
 from cohesive_fast.summary import Summary, text
 from cohesive_fast.text_layout import WIDTH
 
+from .page import Page
+
 
 class SummaryView:
     """What `CohesiveClustering.summary` returns.
@@ -14,8 +16,8 @@ class SummaryView:
     map or the scatter plot. `to_dict()` holds the same as plain data.
     """
 
-    def __init__(self, summary: Summary, **page: Any) -> None:
-        self._summary, self._page = summary, page
+    def __init__(self, summary: Summary, tiles: str | None = None) -> None:
+        self._summary, self._page = summary, Page(summary, tiles=tiles)
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of the command's JSON that do not concern its file or its run."""
@@ -26,9 +28,7 @@ class SummaryView:
         return "\n".join(text.lines([*notes, *text.blocks(self._summary, WIDTH)], WIDTH))
 
     def _repr_html_(self) -> str:
-        from .page import Page
-
-        page = Page(self._summary, **self._page).html(brief=True)
+        page = self._page.html(brief=True)
         # The frame keeps the page's styles and script apart from the notebook's.
         return (
             f'<iframe sandbox="allow-scripts" title="Clusters" srcdoc="{html.escape(page)}" '

@@ -5,7 +5,7 @@ import hashlib
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.resources import files
 from typing import Any
 
@@ -21,7 +21,7 @@ from cohesive_fast.text_layout import plain
 from cohesive_ref.errors import InputError
 
 from . import listings, viewer
-from .amounts import plot_demands, plot_sizes, plot_spreads
+from .amounts import draw_load, plot_sizes, plot_spreads
 from .figures import WIDTH, inline_figure
 from .map import MapLayout, draw_map, lay_out_map
 from .profiles import PROFILE_COLUMNS, draw_profiles, shown_clusters
@@ -188,10 +188,9 @@ class Page:
         partition, colours = self.summary.partition, self._colours
         model = partition.model
         charts = {"sizes": inline_figure(lambda ax: plot_sizes(model, ax, colours=colours), 2.6)}
-        if partition.demands:
-            charts["demands"] = inline_figure(
-                lambda ax: plot_demands(model, ax, colours=colours), 2.6
-            )
+        for place, (name, load) in enumerate(partition.loads.items()):
+            draw = partial(draw_load, name, load, colours=colours)
+            charts[f"demands{place or ''}"] = inline_figure(draw, 2.6)
         if partition.n_clusters > DETAILED_CLUSTERS:
             charts["spreads"] = inline_figure(lambda ax: plot_spreads(model, ax), 2.4)
         if attributes := self.summary.profiles.distinguishing(PROFILE_COLUMNS):

@@ -112,8 +112,10 @@ def draw_scatter(
     draw_dots(ax, points[labels >= 0], labels[labels >= 0], colours, areas, 0.7)
     draw_left_out(ax, points[labels < 0])
     if len(colours) <= DETAILED_CLUSTERS:
-        medoids = np.searchsorted(layout.rows, partition.model.medoid_indices_)
-        number_clusters(ax, layout.points[medoids], colours)
+        places = {
+            s: layout.points[layout.rows.searchsorted(row)] for s, row in partition.medoids.items()
+        }
+        number_clusters(ax, places, colours)
     if len(points) < len(partition.labels):
         sampled = f"a sample of {len(points):,} of {len(partition.labels):,} rows"
         ax.set_title(sampled, loc="right", size="small")

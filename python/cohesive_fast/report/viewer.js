@@ -350,24 +350,31 @@ class Viewer {
 
   drawMarkers(context) {
     Object.assign(context, { font: `bold ${FONT}`, textAlign: "center", textBaseline: "middle", lineWidth: 1.2 });
-    this.markers = this.view.markers.map(([x, y, text], cluster) => {
+    const size = this.view.markers.length ? 6 : 3.5;
+    context.strokeStyle = INK;
+    for (const [cluster, [x, y]] of this.view.centers.entries()) {
+      const diamond = new Path2D(`M${this.toX(x)} ${this.toY(y) - size}l${size} ${size} ${-size} ${size} ${-size} ${-size}z`);
+      context.fillStyle = this.colour(cluster);
+      context.fill(diamond);
+      context.stroke(diamond);
+    }
+    this.markers = this.view.markers.map(([cluster, x, y, text]) => {
       const half = context.measureText(text).width / 2 + 4;
-      // Above the most central row, which so stays free to be pointed at.
-      [x, y] = [this.toX(x), this.toY(y) - 13];
+      // Above the centre or the most central row, which so stays in sight.
+      [x, y] = [this.toX(x), this.toY(y) - 16];
       context.fillStyle = "#ffffffdd";
       context.strokeStyle = this.colour(cluster);
       context.fillRect(x - half, y - 8, 2 * half, 16);
       context.strokeRect(x - half, y - 8, 2 * half, 16);
       context.fillStyle = context.strokeStyle === DIMMED ? "#aab3bd" : INK;
       context.fillText(text, x, y + 0.5);
-      return [x, y, half];
+      return [x, y, half, cluster];
     });
     context.font = FONT;
   }
 
   markerAt(x, y) {
-    const found = this.markers.findLastIndex(([a, b, half]) => Math.abs(a - x) <= half && Math.abs(b - y) <= 8);
-    return found < 0 ? null : found;
+    return this.markers.findLast(([a, b, half]) => Math.abs(a - x) <= half && Math.abs(b - y) <= 8)?.[3] ?? null;
   }
 
   drawAxes(context) {

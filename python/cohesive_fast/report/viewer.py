@@ -65,7 +65,9 @@ def map_view(partition: Partition, layout: MapLayout, rows: Ints, tiles: Tiles |
         flat: list[float] = _positions(points, box).ravel().tolist()
         return flat
 
-    view = _dots(partition, rows, layout.points[rows], box) | {"shape": layout.shape}
+    view = _dots(partition, rows, layout.points[rows], box, layout.centers) | {
+        "shape": layout.shape
+    }
     view["span"] = {
         "width": width,
         "unit": "units" if isinstance(projection, Flat) else "km",
@@ -123,19 +125,24 @@ def _positions(points: Floats, box: Floats) -> Floats:
     return np.column_stack([shares[:, 0], 1 - shares[:, 1]]).round(_DECIMALS)
 
 
-def _dots(partition: Partition, rows: Ints, points: Floats, box: Floats) -> View:
-    positions, names = _positions(points, box), partition.names
-    numbered = partition.model.medoid_indices_[: DETAILED_CLUSTERS + 1]
-    markers = [
-        [*position, str(s) if names.numbered else shortened(plain(names.clusters[s]), 12)]
-        for s, position in enumerate(positions[np.searchsorted(rows, numbered)].tolist())
-    ]
+def _dots(
+    partition: Partition, rows: Ints, points: Floats, box: Floats, centers: Floats | None = None
+) -> View:
+    positions, names, markers = _positions(points, box), partition.names, []
+    if partition.n_clusters <= DETAILED_CLUSTERS:
+        anchors = {s: positions[rows.searchsorted(row)] for s, row in partition.medoids.items()}
+        if centers is not None:
+            anchors = dict(enumerate(_positions(centers, box)))
+        for s, anchor in anchors.items():
+            text = str(s) if names.numbered else shortened(plain(names.clusters[s]), 12)
+            markers.append([s, *anchor.tolist(), text])
     return {
         "rows": rows,
         "x": positions[:, 0].tolist(),
         "y": positions[:, 1].tolist(),
         "repeats": repeats(positions, partition.labels[rows]).tolist(),
-        "markers": markers if len(markers) <= DETAILED_CLUSTERS else [],
+        "markers": markers,
+        "centers": [] if centers is None else _positions(centers, box).tolist(),
     }
 
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from cohesive_fast.model import format_number
 from cohesive_fast.model.arrays import Floats, Numbers
 
 from . import formats
@@ -24,9 +26,11 @@ class Check:
 
 def size_bounds(partition: Partition) -> tuple[Floats, Floats] | None:
     """With 0 and infinity for the bounds that say nothing; None if that is all of them."""
-    model = partition.model
-    lower, upper = model.size_min_.astype(np.float64), model.size_max_.astype(np.float64)
-    if lower.max() <= 1:
+    asked = partition.fitted.specification
+    lower = np.array(asked.size_min, dtype=np.float64)
+    upper = np.array(asked.size_max or [np.inf] * len(lower), dtype=np.float64)
+    # Only a fixed centre can be without rows.
+    if lower.max() <= (partition.fitted.centers is None):
         lower[:] = 0
     if upper.min() >= len(partition.clustered):
         upper[:] = np.inf
@@ -58,11 +62,28 @@ def _sizes(partition: Partition) -> Iterator[Check]:
 
 
 def _demands(partition: Partition) -> Iterator[Check]:
-    model = partition.model
-    for name in partition.demands:
-        if model.demand_min_.any() or np.isfinite(model.demand_max_).any():
-            sums = model.cluster_demands_
-            yield bounded("demand", name, sums, model.demand_min_, model.demand_max_)
+    for name, (sums, lower, upper) in partition.loads.items():
+        if lower.any() or np.isfinite(upper).any():
+            yield bounded("demand", name, sums, lower, upper)
+
+
+def _distance_limits(partition: Partition) -> Iterator[Check]:
+    model, unit = partition.model, partition.distance_unit
+
+    def broken(kind: str) -> int:
+        return len({found.cluster for found in model.violations_ if found.kind == kind})
+
+    def limit(given: Any) -> str:
+        return given if isinstance(given, str) else f"{formats.amount(given)} {unit}".strip()
+
+    if model.max_radius is not None:
+        farthest = f"{format_number(np.nanmax(model.center_distances_))} {unit}".strip()
+        asked = f"distance to the centre: at most {limit(model.max_radius)}"
+        yield Check("max_radius", asked, f"the farthest is {farthest}", not broken("max_radius"))
+    if model.max_diameter is not None:
+        asked = f"clusters at most {limit(model.max_diameter)} across"
+        n_clusters = partition.n_clusters
+        yield tallied("max_diameter", asked, n_clusters - broken("max_diameter"), n_clusters)
 
 
 def _links(partition: Partition) -> Iterator[Check]:
@@ -89,4 +110,11 @@ def _outliers(partition: Partition) -> Iterator[Check]:
         yield tallied("n_outliers", "rows left out as outliers", n_found, n_asked)
 
 
-CHECKS: list[Callable[[Partition], Iterator[Check]]] = [_sizes, _demands, _links, _pins, _outliers]
+CHECKS: list[Callable[[Partition], Iterator[Check]]] = [
+    _sizes,
+    _demands,
+    _distance_limits,
+    _links,
+    _pins,
+    _outliers,
+]

@@ -36,6 +36,8 @@ class Figure:
     """Words, which may wrap."""
     broken: Sequence[bool] = ()
     """For each cluster, whether the value breaks its bounds."""
+    hidden: bool = False
+    """In the JSON alone."""
     legend: str = ""
     json: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     """Keys for each cluster's entry in the JSON, with their values per cluster."""
@@ -69,48 +71,92 @@ def _sizes(partition: Partition) -> Iterator[Figure]:
 
 
 def _demands(partition: Partition) -> Iterator[Figure]:
-    model = partition.model
-    for name in partition.demands:
-        sums, lower, upper = model.cluster_demands_, model.demand_min_, model.demand_max_
-        json = {
-            "demand": sums.tolist(),
-            "demand_min": lower.tolist(),
+    """In the JSON, `demands` has them all, and `demand` with its bounds is the first."""
+    entries = {
+        name: [
             # JSON has no infinity.
-            "demand_max": [None if math.isinf(most) else most for most in upper.tolist()],
-        }
-        yield from bounded(name, sums, (lower, upper), ("lightest", "heaviest"), json)
+            {"sum": total, "min": least, "max": None if math.isinf(most) else most}
+            for total, least, most in np.column_stack(load).tolist()
+        ]
+        for name, load in partition.loads.items()
+    }
+    for place, (name, (sums, lower, upper)) in enumerate(partition.loads.items()):
+        json: dict[str, Sequence[Any]] = {}
+        if place == 0:
+            keys = {"demand": "sum", "demand_min": "min", "demand_max": "max"}
+            json = {key: [entry[part] for entry in entries[name]] for key, part in keys.items()}
+            json["demands"] = [
+                dict(zip(entries, own, strict=True)) for own in zip(*entries.values(), strict=True)
+            ]
+        ends = ("lightest", "heaviest") if len(entries) == 1 else (f"least {name}", f"most {name}")
+        yield from bounded(shortened(name, 40), sums, (lower, upper), ends, json)
 
 
 def _places(partition: Partition) -> Iterator[Figure]:
     model = partition.model
-    if model.coordinates_ is not None:
-        centres = model.cluster_centers_[:, list(model.coordinates_)].astype(float)
-        json = {"centre_lat": centres[:, 0].tolist(), "centre_lon": centres[:, 1].tolist()}
-        yield Figure("centre", centres.tolist(), formats.place, ordered=False, json=json)
-        spreads = model.cluster_spreads_km_.tolist()
-        yield Figure(
-            "km",
-            spreads,
-            _three_digits,
-            ("narrowest", "widest"),
-            legend="km is the root mean square distance from a cluster's places to its centre.",
-            json={"spread_km": spreads},
-        )
+    if model.coordinates_ is None:
+        return
+    centres = model.cluster_centers_[:, list(model.coordinates_)].astype(float)
+    spreads = model.cluster_spreads_km_.tolist()
+    json = {"centre_lat": centres[:, 0].tolist(), "centre_lon": centres[:, 1].tolist()}
+    # Beside fixed centres, the members' own centre would only confuse.
+    hidden = model.centers_ is not None
+    yield Figure("centre", centres.tolist(), formats.place, ordered=False, hidden=hidden, json=json)
+    yield Figure(
+        "km",
+        spreads,
+        _three_digits,
+        ("narrowest", "widest"),
+        hidden=hidden,
+        legend="km is the root mean square distance from a cluster's places to its centre.",
+        json={"spread_km": spreads},
+    )
+
+
+def _center_distances(partition: Partition) -> Iterator[Figure]:
+    model, rows = partition.model, partition.clustered
+    if model.center_distances_ is None:
+        return
+    labels, distances, k = partition.labels[rows], model.center_distances_[rows], model.n_clusters_
+    weights = np.ones(len(rows)) if model.sample_weight_ is None else model.sample_weight_[rows]
+    totals = np.bincount(labels, weights, k)
+    means = np.bincount(labels, weights * distances, k) / np.where(totals > 0, totals, 1)
+    farthest = np.zeros(k)
+    np.maximum.at(farthest, labels, distances)
+    unit = partition.distance_unit or "distance"
+    yield Figure(
+        f"mean {unit}",
+        means.tolist(),
+        _three_digits,
+        ("narrowest", "widest"),
+        legend="Distances are from a cluster's rows to its fixed centre.",
+        json={"mean_distance": means.tolist()},
+    )
+    json = {"max_distance": farthest.tolist()}
+    yield Figure(f"max {unit}", farthest.tolist(), _three_digits, json=json)
 
 
 def _central_rows(partition: Partition) -> Iterator[Figure]:
-    medoids = partition.model.medoid_indices_
-    numbers, names = partition.row_numbers(medoids), partition.row_names(medoids)
-    uses = Counter(names)
-    shown = [
-        f"{name} (row {number})" if name and uses[name] > 1 else name or f"row {number}"
-        for name, number in zip((shortened(name, 60) for name in names), numbers, strict=True)
-    ]
+    rows = [partition.central_rows.get(s, (None, "")) for s in range(partition.n_clusters)]
+    uses = Counter(name for _, name in rows)
+
+    def shown(number: int | None, name: str) -> str:
+        if not name:
+            return "" if number is None else f"row {number}"
+        return shortened(name, 60) + (f" (row {number})" if uses[name] > 1 else "")
+
+    numbers, names = zip(*rows, strict=True)
     json = {"central_row": numbers, "central_name": names}
-    yield Figure("most central", shown, ordered=False, text=True, json=json)
+    yield Figure("most central", [shown(*row) for row in rows], ordered=False, text=True, json=json)
 
 
-FIGURES: list[Callable[[Partition], Iterator[Figure]]] = [_sizes, _demands, _places, _central_rows]
+FIGURES: list[Callable[[Partition], Iterator[Figure]]] = [
+    _sizes,
+    _demands,
+    _places,
+    _center_distances,
+    _central_rows,
+]
 
 
 def typical_values(profiles: Profiles, most: int) -> list[Figure]:

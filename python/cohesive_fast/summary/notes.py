@@ -44,18 +44,22 @@ def _overlap_remedies(partition: Partition) -> list[str]:
     remedies = []
     if asked.must_link or asked.cannot_link or asked.pinned:
         remedies.append("drop some of the links and pins")
+    if partition.demands and model.sample_weight_ is None:
+        return [
+            "give the demand as {sample_weight}, with {metric}='sqeuclidean' and {alpha}=(1, 0)"
+        ]
     if partition.demands:
         remedies.append("widen the bounds on the demand")
     if model.metric != "sqeuclidean":
         remedies.append("set {metric}='sqeuclidean'")
-    if model.alpha[1]:
+    if model.alpha[1] and model.centers_ is None:
         remedies.append("set {alpha}=(1, 0)")
     return remedies or ["search for longer, with more {rounds}"]
 
 
 def _far_places(partition: Partition) -> Iterator[Message]:
     model, labels = partition.model, partition.labels
-    if not partition.place_columns or not model.n_searched_:
+    if not partition.place_columns or not model.n_searched_ or model.centers_ is not None:
         return
     sizes = model.cluster_sizes_
     small = sizes <= min(max(2, _FEW * sizes.sum()), sizes.mean() / 2)
@@ -93,7 +97,9 @@ def _few_distinct_rows(partition: Partition) -> Iterator[Message]:
         return len({row.tobytes() for row in partition.values[rows] + 0.0})
 
     model = partition.model
-    if not model.n_searched_ or n_distinct(model.medoid_indices_) == partition.n_clusters:
+    if not model.n_searched_ or model.centers_ is not None:
+        return
+    if n_distinct(model.medoid_indices_) == partition.n_clusters:
         return
     if (count := n_distinct(partition.clustered)) < partition.n_clusters:
         yield Message.of(

@@ -32,6 +32,7 @@ class Names:
     numbered: bool = True
     """False if the clusters go by their names alone, as those of a column of labels do."""
     demand: str | None = None
+    """For a single demand that has no name in the model."""
     units: Mapping[str, str] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)
     """The file's other columns, each with the reason why it was not used."""
@@ -48,7 +49,9 @@ class Names:
         """From the arguments of a Python call."""
         labels = model._fitted().labels
         rows = _one_each("row", row_names, len(labels))
-        clusters = _one_each("cluster", cluster_names, model.n_clusters_)
+        clusters: Any = _one_each("cluster", cluster_names, model.n_clusters_)
+        if clusters is None:
+            clusters = model.cluster_names_
         heading = getattr(row_names, "name", None)
         return cls(
             rows=None if rows is None else lambda some: list(map(str, rows[list(some)])),
@@ -138,8 +141,51 @@ class Partition:
     @cached_property
     def demands(self) -> dict[str, Floats]:
         """Each demand's amount per row, under the user's name for it."""
-        demands = self.model.demands_
-        return {} if demands is None else {self.names.demand or "demand": demands}
+        return self._by_demand(self.model.demands_)
+
+    @cached_property
+    def loads(self) -> dict[str, tuple[Floats, Floats, Floats]]:
+        """Under the same names, each cluster's sum, its lower bound and its upper bound."""
+        model = self.model
+        each = [
+            self._by_demand(a)
+            for a in (model.cluster_demands_, model.demand_min_, model.demand_max_)
+        ]
+        return {name: (sums, each[1][name], each[2][name]) for name, sums in each[0].items()}
+
+    def _by_demand(self, attribute: Any) -> dict[str, Floats]:
+        if isinstance(attribute, dict):
+            return {str(name): values for name, values in attribute.items()}
+        return {} if attribute is None else {self.names.demand or "demand": attribute}
+
+    @cached_property
+    def medoids(self) -> dict[int, int]:
+        """The most central row of each cluster that has any. A fixed centre may serve none."""
+        return {s: row for s, row in enumerate(self.model.medoid_indices_.tolist()) if row >= 0}
+
+    @cached_property
+    def central_rows(self) -> dict[int, tuple[int, str]]:
+        """The number and the name of each of `medoids`."""
+        rows = list(self.medoids.values())
+        named = zip(self.row_numbers(rows), self.row_names(rows), strict=True)
+        return dict(zip(self.medoids, named, strict=True))
+
+    @cached_property
+    def center_places(self) -> Floats | None:
+        """East and north of each fixed centre, if there are any and they are on the map."""
+        if (centers := self.fitted.centers) is None or not self.has_map:
+            return None
+        if self.precomputed:
+            return self.places[centers.points]
+        columns = list(self.place_columns)
+        return centers.points[:, columns].astype(np.float64) if columns else None
+
+    @property
+    def distance_unit(self) -> str:
+        """That of `center_distances_`: kilometres if the places alone count."""
+        space = self.fitted.space
+        counted = set(np.flatnonzero(space.weights).tolist())
+        return "km" if space.coordinates and counted == set(space.coordinates) else ""
 
     @cached_property
     def _units(self) -> list[str]:
@@ -187,4 +233,4 @@ class Partition:
         shuffled = np.random.default_rng(0).permutation(self.clustered)
         by_cluster = shuffled[np.argsort(self.labels[shuffled], kind="stable")]
         drawn = by_cluster[np.linspace(0, len(shuffled) - 1, limit).round().astype(int)]
-        return np.union1d(drawn, self.model.medoid_indices_)
+        return np.union1d(drawn, list(self.medoids.values()))

@@ -124,6 +124,7 @@ def _ranks(
     )
     variance = np.maximum(square - mean * mean, 0)
     typical = partition.model.cluster_medians_[:, column].astype(np.float64)
+    typical[partition.model.cluster_sizes_ == 0] = np.nan
     low, high = (ordered[0], ordered[-1]) if len(ordered) else (0, 0)
     narrow = variance < 0.4 * (ranks * ranks).sum() / max(1, len(ranks))
     return Attribute(

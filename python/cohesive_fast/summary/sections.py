@@ -68,6 +68,35 @@ def _name(partition: Partition, influence: Influence) -> str:
     return names[0] if len(names) == 1 else f"the place ({listed(names)})"
 
 
+def _replanning(partition: Partition) -> Iterator[Section]:
+    moved, new = partition.model.n_moved_, partition.model.n_newcomers_
+    paragraphs = []
+    if moved is not None:
+        old = formats.counted(len(partition.labels) - new, "row")
+        paragraphs = [f"Against the earlier plan, {moved:,} of {old} changed cluster."]
+        if new:
+            paragraphs[0] += (
+                f" {formats.counted(new, 'new row')} {'was' if new == 1 else 'were'} placed."
+            )
+    json = {"rows_moved": moved, "newcomers": new}
+    yield Section("replanning", "Changes", paragraphs, json=json)
+
+
+def _center_distances(partition: Partition) -> Iterator[Section]:
+    model, rows = partition.model, partition.clustered
+    if model.center_distances_ is None:
+        yield Section("distances", "", json={"mean_distance": None})
+        return
+    weights = None if model.sample_weight_ is None else model.sample_weight_[rows]
+    weighted = weights is not None and weights.any()
+    mean = float(np.average(model.center_distances_[rows], weights=weights if weighted else None))
+    distance = f"{format_number(mean, 3)} {partition.distance_unit}".strip()
+    text = f"A row is {distance} from its centre on {'weighted ' * bool(weighted)}average."
+    if idle := partition.n_clusters - len(partition.medoids):
+        text += f" {formats.counted(idle, 'centre')} {'serves' if idle == 1 else 'serve'} no row."
+    yield Section("distances", "Distances", [text], json={"mean_distance": mean})
+
+
 def _outliers(partition: Partition) -> Iterator[Section]:
     rows = partition.row_numbers(np.flatnonzero(partition.labels < 0))
     where = f"row{'s' * (len(rows) > 1)} {listed(rows)}"
@@ -158,8 +187,13 @@ def _objective(partition: Partition) -> Iterator[Section]:
     if model.n_searched_:
         chosen = ", chosen automatically" * (model.method == "auto")
         origin = f"Found by the {model.method_} search{chosen}, with the seed {model.seed_}."
+    kind = f"{model.objective}, alpha {alpha}"
+    if model.centers_ is not None:
+        kind = f"{model.metric} distances to the centres"
+    if model.sample_weight_ is not None:
+        origin += " The objective, centres, medians and spreads follow the rows' weights."
     paragraphs = [
-        f"Objective ({model.objective}, alpha {alpha}) {objective}, compactness {compactness}, "
+        f"Objective ({kind}) {objective}, compactness {compactness}, "
         f"similarity {similarity}; lower is better. {origin}"
     ]
     if model.sampled_:
@@ -184,6 +218,8 @@ def _objective(partition: Partition) -> Iterator[Section]:
 
 
 SECTIONS: list[Callable[[Partition], Iterator[Section]]] = [
+    _replanning,
+    _center_distances,
     _overlap,
     _outliers,
     _columns,

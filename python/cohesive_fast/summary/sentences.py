@@ -37,11 +37,13 @@ class Sentences:
 
     def of(self, cluster: int) -> str:
         partition = self._partition
+        if cluster not in partition.medoids:
+            return "Has no rows."
         if partition.n_clusters == 1:
             return "Holds all the clustered rows."
         if partition.precomputed:
             distance = format_number(partition.model.cluster_fv_[cluster], 3)
-            around = self._central_names[cluster]
+            around = self._central_name(cluster)
             return f"Gathers around {around}, with rows {distance} apart on average."
         phrases: list[str] = []
         for attribute in self._traits(cluster):
@@ -124,14 +126,12 @@ class Sentences:
             self._known_ends[attribute.column] = low, high, usual
         return self._known_ends[attribute.column]
 
-    @cached_property
-    def _central_names(self) -> list[str]:
-        medoids = self._partition.model.medoid_indices_
-        names, numbers = self._partition.row_names(medoids), self._partition.row_numbers(medoids)
-        return [shortened(a, 40) or f"row {n}" for a, n in zip(names, numbers, strict=True)]
+    def _central_name(self, cluster: int) -> str:
+        number, name = self._partition.central_rows[cluster]
+        return shortened(name, 40) or f"row {number}"
 
     def _location(self, cluster: int) -> str:
-        where = f"around {self._central_names[cluster]}"
+        where = f"around {self._central_name(cluster)}"
         if self._offsets is None:
             return where
         east, north = self._offsets[cluster].tolist()

@@ -37,6 +37,10 @@ class Summary:
 
     @cached_property
     def figures(self) -> list[Figure]:
+        return [figure for figure in self._all_figures if not figure.hidden]
+
+    @cached_property
+    def _all_figures(self) -> list[Figure]:
         return [figure for find in FIGURES for figure in find(self.partition)]
 
     @cached_property
@@ -90,7 +94,7 @@ class Summary:
         keys: dict[str, Sequence[Any]] = {"cluster": clusters if names.numbered else names.clusters}
         if names.clusters:
             keys["name"] = names.clusters
-        for figure in (*self.figures, *self.cohesion):
+        for figure in (*self._all_figures, *self.cohesion):
             keys |= figure.json
         typical: list[dict[str, object]] = [{} for _ in clusters]
         for rule in [] if partition.precomputed else partition.model.rules():

@@ -33,7 +33,9 @@ def influences(partition: Partition) -> list[Influence]:
     if space.metric == "cosine":
         points /= np.sqrt(np.nansum(points * points, axis=1, keepdims=True))
     labels = partition.labels[sampled]
-    between, total = np.array([_sums_of_squares(axis, labels) for axis in points.T]).T
+    weights = partition.model.sample_weight_
+    weights = np.ones(len(sampled)) if weights is None else weights[sampled] / weights.max()
+    between, total = np.array([_sums_of_squares(axis, labels, weights) for axis in points.T]).T
     if not between.sum() > 1e-12 * total.sum():
         return []
     axes: dict[tuple[int, ...], list[int]] = {}
@@ -59,12 +61,13 @@ def _owners(partition: Partition) -> list[int]:
     return [*space.plain, *place, *(c.column for c in space.categories for _ in range(c.width))]
 
 
-def _sums_of_squares(values: Floats, labels: Ints) -> tuple[float, float]:
+def _sums_of_squares(values: Floats, labels: Ints, weights: Floats) -> tuple[float, float]:
     """Between the clusters, and in all."""
-    known = ~np.isnan(values)
-    values, labels = values[known], labels[known]
+    known = ~np.isnan(values) & (weights > 0)
+    values, labels, weights = values[known], labels[known], weights[known]
     if not len(values) or values.min() == values.max():
         return 0.0, 0.0
-    values -= values.mean()
-    sums = np.bincount(labels, values)
-    return float((sums * sums / np.maximum(np.bincount(labels), 1)).sum()), float(values @ values)
+    values -= np.average(values, weights=weights)
+    sums, totals = np.bincount(labels, weights * values), np.bincount(labels, weights)
+    between = (sums[totals > 0] ** 2 / totals[totals > 0]).sum()
+    return float(between), float(weights @ (values * values))

@@ -53,9 +53,9 @@ def summarise(
 def describe(task: Task, summary: Summary) -> Description:
     dataset, described = task.dataset, summary.to_json()
     # Scripts get the name that they can join on, where people get the one that they can read.
-    keys = dataset.row_names(summary.partition.model.medoid_indices_.tolist())
-    for cluster, key in zip(described["clusters"], keys, strict=True):
-        cluster["central_name"] = key
+    medoids = summary.partition.medoids
+    for cluster, key in zip(medoids, dataset.row_names(list(medoids.values())), strict=True):
+        described["clusters"][cluster]["central_name"] = key
     return {
         "rows": dataset.table.cells.height,
         "rows_used": dataset.n_rows,
