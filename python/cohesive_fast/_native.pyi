@@ -74,7 +74,7 @@ def vector_paths() -> list[str]: ...
 def assign(costs: _Table, lower: list[int], upper: list[int]) -> NDArray[np.int64]: ...
 def score_moments(
     rows: _Table,
-    members: _Table,
+    members: tuple[_Table, list[float] | None],
     labels: list[int],
     k: int,
     metric: str,

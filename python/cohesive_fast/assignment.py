@@ -36,13 +36,18 @@ def score_moments(
     n_clusters: int,
     *,
     metric: str,
+    weights: ArrayLike | None = None,
     n_jobs: int | None = None,
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Each row's mean score, and mean squared score, to the members of each cluster."""
+    """Each row's mean score, and mean squared score, to the members of each cluster.
+
+    `weights` are those of the members, and must be positive.
+    """
     rows, members = _table("rows", rows), _table("members", members)
     threads = thread_count(n_jobs) if len(rows) * len(members) > FEW_PAIRS else 1
     labels = np.asarray(member_labels).tolist()
+    weighted = members, None if weights is None else np.asarray(weights).tolist()
     means, mean_squares = _native.score_moments(
-        rows, members, labels, n_clusters, metric, chosen_path(), (threads, None, None)
+        rows, weighted, labels, n_clusters, metric, chosen_path(), (threads, None, None)
     )
     return means.reshape(-1, n_clusters), mean_squares.reshape(-1, n_clusters)

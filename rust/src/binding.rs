@@ -292,14 +292,15 @@ fn assign<'py>(
 #[pyfunction]
 fn score_moments<'py>(
     rows: Table<'py>,
-    members: Table<'py>,
+    members: (Table<'py>, Option<Vec<f64>>),
     labels: Vec<usize>,
     k: usize,
     metric: &str,
     path: &str,
     run: Run,
 ) -> PyResult<[Bound<'py, PyArray1<f64>>; 2]> {
-    let members = Members { rows: by_rows(&members)?, d: rows.shape()[1], labels: &labels, k };
+    let (d, weights) = (rows.shape()[1], members.1.as_deref());
+    let members = Members { rows: by_rows(&members.0)?, d, labels: &labels, k, weights };
     let (py, rows, metric, path) =
         (rows.py(), by_rows(&rows)?, metric.parse()?, vector_path(path)?);
     let tables =

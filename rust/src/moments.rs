@@ -15,6 +15,8 @@ pub struct Members<'a> {
     pub d: usize,
     pub labels: &'a [usize],
     pub k: usize,
+    /// Positive, one for each member. Without them, all members count alike.
+    pub weights: Option<&'a [f64]>,
 }
 
 /// Each row's mean score and mean squared score to each cluster, as two m × k tables.
@@ -27,11 +29,15 @@ pub fn score_moments(
     path: VectorPath,
     control: &Control,
 ) -> Result<[Vec<f64>; 2]> {
-    let &Members { d, labels, k, .. } = members;
+    let &Members { d, labels, k, weights, .. } = members;
     let norm = metric.norm().ok_or(Error::Invalid("a precomputed matrix has no rows to score"))?;
     let shaped = d > 0 && rows.len().is_multiple_of(d) && members.rows.len() == labels.len() * d;
     require(shaped, "rows and members must have the same columns, and each member a label")?;
     require(k > 0 && labels.iter().all(|&s| s < k), "each label must name a cluster")?;
+    let usable = |weights: &[f64]| {
+        weights.len() == labels.len() && weights.iter().all(|&w| w > 0.0 && w.is_finite())
+    };
+    require(weights.is_none_or(usable), "each member needs a positive weight")?;
     check_memory((rows.len() / d + 2).saturating_mul(k).saturating_mul(16))?;
     let prepare = |rows: &[f64]| {
         let mut rows = rows.to_vec();
@@ -47,6 +53,12 @@ pub fn score_moments(
         clusters[s].extend_from_slice(member);
     }
     require(clusters.iter().all(|cluster| !cluster.is_empty()), "each cluster needs a member")?;
+    let (mut own_weights, mut totals) = (vec![Vec::new(); k], vec![0.0; k]);
+    for (t, &s) in labels.iter().enumerate() {
+        let weight = weights.map(|weights| weights[t]);
+        own_weights[s].extend(weight);
+        totals[s] += weight.unwrap_or(1.0);
+    }
 
     let factor = if metric == Metric::Cosine { 0.5 } else { 1.0 };
     let (mut means, mut mean_squares) =
@@ -57,11 +69,11 @@ pub fn score_moments(
         for (s, cluster) in clusters.iter().enumerate() {
             let (mut values, mut squares) = (Column::zeros(m), Column::zeros(m));
             let sums = Sums { values: &mut values, squares: &mut squares };
-            pairs::accumulate_plain(path, &points, norm, cluster, sums);
-            let size = (cluster.len() / d) as f64;
+            let own = weights.map(|_| own_weights[s].as_slice());
+            pairs::accumulate_plain(path, &points, norm, (cluster, own), sums);
             for t in 0..m {
-                means[t * k + s] = values[t] * factor / size;
-                mean_squares[t * k + s] = squares[t] * factor * factor / size;
+                means[t * k + s] = values[t] * factor / totals[s];
+                mean_squares[t * k + s] = squares[t] * factor * factor / totals[s];
             }
         }
     })?;

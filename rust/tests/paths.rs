@@ -21,7 +21,9 @@ fn new_rows_get_the_same_scores_on_every_path() {
         // Both sides of each vector's width, of a group of them, and of a batch.
         for (m, d) in [(1, 1), (2, 2), (3, 3), (7, 2), (8, 5), (9, 9), (33, 3), (257, 4)] {
             let (rows, member_rows): (Vec<f64>, Vec<f64>) = (draw(m * d), draw(7 * d));
-            let members = Members { rows: &member_rows, d, labels: &[0, 1, 2, 0, 1, 0, 0], k: 3 };
+            let (labels, weights) = (&[0, 1, 2, 0, 1, 0, 0], [0.3, 2.0, 1.0, 7.0, 0.1, 1.0, 5.0]);
+            let weights = (d % 2 == 0).then_some(weights.as_slice());
+            let members = Members { rows: &member_rows, d, labels, k: 3, weights };
             let on = |path| score_moments(&rows, &members, metric, path, &Control::default());
             let expected = on(VectorPath::Portable).unwrap();
             for path in VectorPath::available() {

@@ -19,6 +19,8 @@ STORED = [f"{name}.{form}" for name in RELEASED for form in ("cohesive", "joblib
 STORED += [f"{name}.used.joblib" for name in models.PICKLED_AFTER_USE]
 # A model file leaves out how its search was started and run.
 NOT_IN_A_FILE = {"init", "engine"}
+# These compare the labels with `init`, which an older file cannot tell.
+FROM_INIT = (".attributes.n_moved_", ".attributes.n_newcomers_")
 # Release 0.2.0 stored the even sizes that it searched under, in place of the stated bound.
 CORRECTED = {"counted": (".attributes.size_min_", ".attributes.size_max_")}
 
@@ -72,7 +74,7 @@ def test_a_stored_estimator_has_all_that_a_new_one_has(file):
     estimator, name = load(file)
     old, new = behaviour_of_stored(file), behaviour_of_new(name)
     found = differences(new["attributes"], old["attributes"], ".attributes")
-    assert uncorrected(found, CORRECTED.get(name, ())) == []
+    assert uncorrected(found, CORRECTED.get(name, ()) + FROM_INIT) == []
     assert old["params"].keys() == new["params"].keys()
     assert repr(estimator).startswith("CohesiveClustering(")
     assert clone(estimator).get_params() == estimator.get_params()

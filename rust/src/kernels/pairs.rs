@@ -306,25 +306,30 @@ pub fn sum_both_ways(
     })
 }
 
+/// Rows, end to end, and their weights unless all are 1.
+pub type Weighted<'a> = (&'a [f64], Option<&'a [f64]>);
+
 /// Like [`accumulate`], from `points` to outside `members`, with no grid and in the order given.
 pub fn accumulate_plain(
     path: VectorPath,
     points: &Points,
     norm: Norm,
-    members: &[f64],
+    members: Weighted,
     sums: Sums,
 ) {
     #[inline(always)]
-    fn run<S: Simd>(simd: S, points: &Points, norm: Norm, members: &[f64], sums: Sums) {
+    fn run<S: Simd>(simd: S, points: &Points, norm: Norm, members: Weighted, sums: Sums) {
+        let (members, weights) = members;
         for ((at, values), (_, squares)) in
             groups(simd, sums.values).zip(groups(simd, sums.squares))
         {
             let mut value_totals = load_group(simd, values);
             let mut square_totals = load_group(simd, squares);
-            for member in members.chunks_exact(points.d) {
+            for (t, member) in members.chunks_exact(points.d).enumerate() {
                 for (i, score) in points.measure(simd, norm, member, at).into_iter().enumerate() {
-                    value_totals[i] = value_totals[i] + score;
-                    square_totals[i] = square_totals[i] + score * score;
+                    let term = if let Some(weights) = weights { score * weights[t] } else { score };
+                    value_totals[i] = value_totals[i] + term;
+                    square_totals[i] = square_totals[i] + term * score;
                 }
             }
             store_group(value_totals, values);

@@ -20,7 +20,7 @@ from ..weights import Sample
 from .centers import covering_order
 from .counting import cluster_counts, evens_sizes, first_that_works
 from .methods import choose_method, searched_rows
-from .search import explaining_tolerances, say, search
+from .search import explaining_tolerances, probe, say, search
 from .starts import starting_labels
 from .training import Training
 
@@ -52,14 +52,43 @@ def find(training: Training, seed: int) -> Found:
     # Only constraints can fail a search, and only then must time be kept for another.
     retries = (len(counts) > 1 and training.constrained) or _mean_is_open(training)
 
+    share = 0.5 if retries else 1.0
+
+    def opened(k: int) -> Training:
+        if centers is None or order is None:
+            return training
+        return replace(training, centers=centers.among(np.sort(order[:k])))
+
     def attempt(k: int) -> Found:
-        opened = training
-        if centers is not None and order is not None:
-            opened = replace(training, centers=centers.among(np.sort(order[:k])))
-        return _attempt(opened, k, seed, 0.5 if retries else 1.0)
+        return _attempt(opened(k), k, seed, share)
 
     with explaining_tolerances(tolerances(training.specification, training.settings)):
-        return first_that_works(counts, attempt)
+        if not _probes(training, counts):
+            return first_that_works(counts, attempt)
+        try:
+            specification, labels = first_that_works(counts, lambda k: _probe(opened(k), k, seed))
+        except NoPartitionError:
+            return attempt(counts[-1])
+        k = specification.n_clusters
+        try:
+            return attempt(k)
+        except NoPartitionError:
+            return _search(opened(k), specification, seed, 1.0, labels)
+
+
+def _probes(training: Training, counts: range) -> bool:
+    """Whether the count is chosen by short searches, because many of those tried will fail."""
+    specification = training.specification
+    covers = counts.step < 0 and bool(specification.demands)
+    hard = covers or specification.max_diameter is not None
+    return hard and len(counts) > 1 and not _mean_is_open(training)
+
+
+def _probe(training: Training, n_clusters: int, seed: int) -> tuple[Specification, Ints]:
+    say(training.settings, f"trying {n_clusters:,} clusters")
+    *_, specification = specifications(training, n_clusters)
+    arguments = training.problem(training.sample(len(training.X)), specification)
+    return specification, probe(arguments, _with_time_left(training, 0.25), seed)
 
 
 def specifications(training: Training, n_clusters: int) -> Iterator[Specification]:
@@ -119,7 +148,13 @@ def _search_for_balance(training: Training, first: Specification, seed: int, sha
     raise error
 
 
-def _search(training: Training, specification: Specification, seed: int, share: float) -> Found:
+def _search(
+    training: Training,
+    specification: Specification,
+    seed: int,
+    share: float,
+    start: Ints | None = None,
+) -> Found:
     n_rows, k = len(training.X), specification.n_clusters
     method = choose_method(training, k)
     searched = training.sample(searched_rows(training, k, method), seed)
@@ -129,7 +164,8 @@ def _search(training: Training, specification: Specification, seed: int, share: 
         f"{k:,} clusters, {method} search",
     )
     arguments = training.problem(searched, specification)
-    start = starting_labels(training, searched, sampled(specification, len(searched.rows)))
+    if start is None:
+        start = starting_labels(training, searched, sampled(specification, len(searched.rows)))
     result = search(arguments, _with_time_left(training, share), method, seed, start)
     return Found(training, specification, method, searched, start, result)
 

@@ -3,7 +3,10 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 import cohesive_ref
 from cohesive_fast import twin
@@ -16,6 +19,8 @@ from ..settings import Settings
 
 # What each search calls the number that replays it.
 EFFORT = {"iterated": "rounds", "regional": "passes", "tabu": "loop_limit"}
+# The repair passes of a probe, unless a time limit bounds it.
+PROBE_PASSES = 2
 
 
 def search(
@@ -42,6 +47,23 @@ def search(
     result: SearchResult = run(engine.Problem(**arguments), **options)
     say(settings, f"done after {result.rounds} rounds: objective {result.objective:.6g}")
     return result
+
+
+def probe(arguments: dict[str, Any], settings: Settings, seed: int) -> Ints:
+    """A feasible partition from a short regional search, or `NoPartitionError`.
+
+    A full search takes far longer to fail than to succeed. This one counts its effort in repair
+    passes and not in seconds, so that its outcome repeats.
+    """
+    engine: Any = twin if settings.engine == "fast" else cohesive_ref
+    problem = engine.Problem(**arguments)
+    if settings.time_limit is None:
+        problem.thresholds = replace(problem.thresholds, repair_passes=PROBE_PASSES)
+    options: dict[str, Any] = {}
+    if engine is twin:
+        options = {"n_jobs": settings.threads, "time_limit": settings.time_limit}
+        options["progress"] = settings.progress
+    return np.array(engine.regional_search(problem, seed=seed, passes=0, **options).labels)
 
 
 def restated(error: InputError, message: Message) -> InputError:

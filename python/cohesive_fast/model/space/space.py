@@ -168,9 +168,15 @@ class Space:
 
         `weights` are those of the members.
         """
-        if not self.precomputed and weights is None:
+        if not self.precomputed:
             return score_moments(
-                rows, members, labels, n_clusters, metric=self.metric, n_jobs=threads
+                rows,
+                members,
+                labels,
+                n_clusters,
+                metric=self.metric,
+                weights=weights,
+                n_jobs=threads,
             )
         mean, mean_square = np.empty((2, len(rows), n_clusters))
         for cluster, group in enumerate(groups(labels, n_clusters)):
