@@ -47,6 +47,8 @@ def classify(
     """Each row's cluster, and the verdict on it. Bounds change the first, never the second."""
     frame = dataset.frame.rename(dict(zip(dataset.features.names, model.columns_, strict=True)))
     rows = frame if hasattr(model, "feature_names_in_") else frame.to_numpy()
+    if dataset.features.has_gaps:
+        model.missing = "available"
     found = model.classify(rows, threshold=threshold)
     verdicts = {
         "abnormality": found.abnormality,

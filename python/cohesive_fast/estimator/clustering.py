@@ -19,7 +19,7 @@ from cohesive_fast.model.inputs import is_dask
 from cohesive_fast.model.settings import ADDED
 from cohesive_fast.model.storage.pickles import upgraded
 
-from .dask import map_rows
+from .dask import lazy_despite_set_output, map_rows
 from .validation import validate
 
 BATCH_TERMS = (
@@ -35,6 +35,7 @@ BATCH_TERMS = (
 
 
 # scikit-learn ships no types, so to mypy its base classes are Any.
+@lazy_despite_set_output
 class CohesiveClustering(
     Clusterer,
     ClassNamePrefixFeaturesOutMixin,  # type: ignore[misc]
@@ -122,6 +123,9 @@ class CohesiveClustering(
         it is in kilometres, or text such as "30mi".
     swap_clusters : bool
         With pinned rows, also try exchanging all free members of two clusters.
+    missing : str
+        "error" refuses NaN. With "available", a row is clustered and classified by the cells that
+        it has, and a gap alone does not make it abnormal. A place is never imputed.
 
     Attributes
     ----------
@@ -209,6 +213,7 @@ class CohesiveClustering(
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
+        tags.input_tags.allow_nan = self._takes_gaps
         tags.transformer_tags.preserves_dtype = ["float64"]
         return tags
 

@@ -1,10 +1,42 @@
 """Apply a fitted model to a Dask array or frame, lazily and partition by partition."""
 
 import copy
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any, TypeVar
 
 import numpy as np
+from sklearn import get_config
+
+from cohesive_fast.model.inputs import is_dask
+
+Transformer = TypeVar("Transformer", bound=type)
+
+
+def lazy_despite_set_output(cls: Transformer) -> Transformer:
+    """Keep Dask's results from the wrapper of `set_output`, which would compute them or fail.
+
+    scikit-learn adds it as the class is made, so only a decorator of the class can go around it.
+    """
+    for name in ("transform", "fit_transform"):
+        setattr(cls, name, _unwrapped_for_dask(getattr(cls, name)))
+    return cls
+
+
+def _unwrapped_for_dask(method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def transform(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
+        if not is_dask(X):
+            return method(self, X, *args, **kwargs)
+        result = getattr(method, "__wrapped__", method)(self, X, *args, **kwargs)
+        own = getattr(self, "_sklearn_output_config", {})
+        container = own.get("transform", get_config()["transform_output"])
+        if container == "default" or hasattr(result, "map_partitions"):
+            return result
+        # Dask has no frames of polars, so its own stands for either kind.
+        return result.to_dask_dataframe(columns=list(self.get_feature_names_out()))
+
+    return transform
 
 
 def map_rows(estimator: Any, method: str, X: Any, names: str | Sequence[str]) -> Any:

@@ -68,6 +68,7 @@ class Clusterer:
         max_radius: float | str | None = None,
         max_diameter: float | str | None = None,
         swap_clusters: bool = False,
+        missing: str = "error",
     ) -> None:
         self.n_clusters = n_clusters
         self.size_min = size_min
@@ -101,6 +102,7 @@ class Clusterer:
         self.max_radius = max_radius
         self.max_diameter = max_diameter
         self.swap_clusters = swap_clusters
+        self.missing = missing
 
     def fit(
         self,
@@ -312,7 +314,7 @@ class Clusterer:
 
     def scale_rows(self, X: Any) -> Floats:
         """X scaled and weighted: the rows between which scores are taken."""
-        return self._fitted().space.weighted(self._read(X))
+        return self._fitted().weighted(self._read(X))
 
     def problem_arguments(self, X: Any) -> dict[str, Any]:
         """Given the training X, the keywords of the `Problem` that was searched, for a replay."""
@@ -344,6 +346,10 @@ class Clusterer:
     def _threads(self) -> int:
         return thread_count(self.n_jobs)
 
+    @property
+    def _takes_gaps(self) -> bool:
+        return self.missing == "available" and self.metric != "precomputed"
+
     def _settings(self) -> Settings:
         return Settings(**Clusterer.get_params(self))
 
@@ -352,13 +358,18 @@ class Clusterer:
         # A copy records the columns, so that a fit that fails leaves this object as it was.
         scratch = copy.copy(self)
         table = read_table(
-            X, partial(scratch._validate, reset=True), categorical=self.categorical_features
+            X,
+            partial(scratch._validate, reset=True),
+            categorical=self.categorical_features,
+            gaps=self._takes_gaps,
         )
         return fitting.prepare(table, settings, **per_row)
 
     def _table(self, X: Any) -> Table:
         vocabulary = self._fitted().space.vocabulary
-        return read_table(X, partial(self._validate, reset=False), vocabulary=vocabulary)
+        return read_table(
+            X, partial(self._validate, reset=False), vocabulary=vocabulary, gaps=self._takes_gaps
+        )
 
     def _read(self, X: Any) -> Numbers:
         return self._table(X).rows

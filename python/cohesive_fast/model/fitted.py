@@ -16,6 +16,7 @@ from .constraints.bounds import Bounds, sampled
 from .prediction.assignment import Batch, assign_batch
 from .prediction.classifier import FEW_CLUSTERS, Classifier
 from .space.categories import Value
+from .space.imputation import completed, gapped_rows, weighted_rows
 from .space.space import Space
 from .weights import Sample, normalized, weighted_sample
 
@@ -166,6 +167,13 @@ class Model:
             + (("transform",) if thinned else ())
         )
 
+    def weighted(self, X: Numbers, first_row: int = 0) -> Floats:
+        """The rows scaled and weighted, with their gaps imputed from the members."""
+        return weighted_rows(X, self.space, self.classifier.members, first_row)
+
+    def embed(self, X: Numbers, first_row: int = 0) -> Floats:
+        return self.space.normalized(self.weighted(X, first_row), first_row)
+
     def costs(self, X: Numbers, threads: int) -> Floats:
         out = np.empty((len(X), self.n_clusters))
         return self._fill(out, X, lambda rows: self.classifier.costs(rows, threads))
@@ -178,7 +186,7 @@ class Model:
         labels, means = np.empty(len(X), dtype=np.int64), np.empty(len(X))
         cells = CHUNK_CELLS if self.n_clusters <= FEW_CLUSTERS else PREDICTED_CELLS
         for part in chunks(len(X), max(X.shape[1], self.classifier.members[0].size, 2), cells):
-            rows = self.space.embed(X[part], part.start)
+            rows = self.embed(X[part], part.start)
             labels[part], means[part] = self.classifier.nearest(rows, threads)
         means *= self.space.unit
         return labels, means
@@ -187,7 +195,7 @@ class Model:
         self, X: Numbers, specification: Specification, weights: Floats | None, threads: int
     ) -> Ints:
         """The clusters of a batch, at a low total cost under its specification."""
-        classifier, preferred, rows = self.classifier, self.predict(X, threads), self.space.embed(X)
+        classifier, preferred, rows = self.classifier, self.predict(X, threads), self.embed(X)
 
         def positions() -> tuple[Floats, Floats]:
             return classifier.points(rows), classifier.centres
@@ -206,7 +214,7 @@ class Model:
         size, classifier = self.run.n_searched or len(X), self.classifier
         return problem_arguments(
             self.space,
-            self.space.embed(X),
+            self.space.embed(completed(X, self.space)),
             weighted_sample(len(X), size, self.sample_weight, self.run.seed),
             self.bounds.applied_to(self.specification),
             self.centers,
@@ -222,7 +230,12 @@ class Model:
     def abnormality(self, X: Numbers, threads: int) -> Floats:
         out = np.empty(len(X))
         for part in chunks(len(X), max(X.shape[1], self.space.width)):
-            rows = self.space.embed(X[part], part.start)
+            rows = self.embed(X[part], part.start)
+            # What a gap would hold counts neither for a row nor against it. But a direction
+            # needs all of its cells.
+            if len(gapped := gapped_rows(X[part])) and self.space.metric != "cosine":
+                gaps = np.isnan(self.space.weighted(X[part][gapped]))
+                rows[gapped] = np.where(gaps, np.nan, rows[gapped])
             out[part] = self.detector.abnormality(X[part], rows, threads)
         return out
 
@@ -246,7 +259,7 @@ class Model:
     def _fill(self, out: Numbers, X: Numbers, compute: Callable[[Floats], Numbers]) -> Numbers:
         """A chunk at a time, so that the working memory does not grow with the batch."""
         for part in chunks(len(X), max(X.shape[1], self.classifier.members[0].size, out[:1].size)):
-            out[part] = compute(self.space.embed(X[part], part.start))
+            out[part] = compute(self.embed(X[part], part.start))
         return out
 
 

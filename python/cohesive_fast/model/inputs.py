@@ -19,7 +19,7 @@ KEPT_TYPES = [np.float64, np.float32, np.int64, np.int32]
 
 @dataclass(frozen=True)
 class Table:
-    """X as finite numbers. Categories are codes; see `Vocabulary.code` for those of `unseen`."""
+    """X as numbers, NaN in a gap. Categories are codes; `Vocabulary.code` explains `unseen`."""
 
     rows: Numbers
     names: tuple[str, ...] | None
@@ -47,10 +47,12 @@ def read_table(
     *,
     categorical: Any = None,
     vocabulary: Vocabulary | None = None,
+    gaps: bool = False,
 ) -> Table:
     """A fit names its `categorical` columns, and a fitted model passes its `vocabulary`.
 
-    `validate(X, convert=…)` checks the columns and, if asked, converts X to an array.
+    `validate(X, convert=…)` checks the columns and, if asked, converts X to an array. With
+    `gaps`, X may have missing values, and one among categories is no category of its own.
     """
     # Converting a Dask frame to an array would compute it too, but lose its names.
     X = X.compute() if is_dask(X) else X
@@ -61,8 +63,8 @@ def read_table(
     if vocabulary or categorical is not None:
         X = _indexable(X)
         validate(X, convert=False)
-        vocabulary = vocabulary or _learn_vocabulary(X, names, categorical)
-        X = coded(X, vocabulary, unseen) if vocabulary else X
+        vocabulary = vocabulary or _learn_vocabulary(X, names, categorical, gaps)
+        X = coded(X, vocabulary, unseen, gaps) if vocabulary else X
     if _is_frame(X):
         _require_numeric_columns(X)
     elif np.ma.isMaskedArray(X):
@@ -76,7 +78,7 @@ def read_table(
             advice = "{0}; if that column holds categories, name it in {categorical_features}"
             raise InputError.of(advice, error) from error
         raise InputError(str(error)) from error
-    _require_finite(rows, names)
+    _require_finite(rows, names, gaps)
     return Table(rows, names, vocabulary, unseen)
 
 
@@ -134,15 +136,23 @@ def _cells(X: Any, position: int) -> list[Any]:
     return list((X.iloc[:, position] if hasattr(X, "iloc") else X.to_series(position)).to_list())
 
 
-def _learn_vocabulary(X: Any, names: Sequence[str] | None, categorical: Any) -> Vocabulary | None:
+def _learn_vocabulary(
+    X: Any, names: Sequence[str] | None, categorical: Any, gaps: bool
+) -> Vocabulary | None:
     columns = names or [f"x{p}" for p in range(X.shape[1])]
     named = sorted(positions("categorical_features", categorical, columns))
-    return Vocabulary({p: learn_values(p, _cells(X, p)) for p in named}) if named else None
+    values = {p: learn_values(p, _cells(X, p)) for p in named}
+    if gaps:
+        values = {p: tuple(v for v in found if v is not None) for p, found in values.items()}
+    return Vocabulary(values) if named else None
 
 
-def coded(X: Any, vocabulary: Vocabulary, unseen: list[Value]) -> Any:
+def coded(X: Any, vocabulary: Vocabulary, unseen: list[Value], gaps: bool = False) -> Any:
     """A copy of X with codes in place of categories."""
     codes = {p: vocabulary.code(p, _cells(X, p), unseen) for p in vocabulary.values}
+    if gaps and None in unseen:
+        empty = [-1 - place for place, value in enumerate(unseen) if value is None]
+        codes = {p: np.where(np.isin(found, empty), np.nan, found) for p, found in codes.items()}
     if hasattr(X, "with_columns"):
         series = type(X.to_series())
         return X.with_columns(series(X.columns[p], column) for p, column in codes.items())
@@ -182,15 +192,16 @@ def _converts(column: Any) -> bool:
     return True
 
 
-def _require_finite(rows: Numbers, names: Sequence[str] | None) -> None:
+def _require_finite(rows: Numbers, names: Sequence[str] | None, gaps: bool) -> None:
     for part in chunks(*rows.shape):
-        finite = np.isfinite(rows[part])
-        if not finite.all():
-            row, column = np.argwhere(~finite)[0].tolist()
+        usable = ~np.isinf(rows[part]) if gaps else np.isfinite(rows[part])
+        if not usable.all():
+            row, column = np.argwhere(~usable)[0].tolist()
             row += part.start
             kind = "NaN" if np.isnan(rows[row, column]) else "infinity"
             error = InputError.of(
-                "{X} holds {0} at {1}, {2}; drop that row or fill in a number",
+                "{X} holds {0} at {1}, {2}; drop that row or fill in a number"
+                + ", or set {missing}='available' to go by its other cells" * (kind == "NaN"),
                 *(kind, Row(row), Column(column)),
             )
             raise error if names is None else _ByName(names).reworded(error)

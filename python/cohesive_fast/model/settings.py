@@ -19,6 +19,7 @@ CHOICES: dict[str, Sequence[str | None]] = {
     "method": ("auto", "iterated", "regional", "tabu"),
     "scale": (None, "standard", "minmax", "log", "auto"),
     "engine": ("fast", "ref"),
+    "missing": ("error", "available"),
 }
 SWITCHES = ("normalize_scores", "history", "swap_clusters")
 
@@ -60,6 +61,7 @@ class Settings:
     max_radius: Any = None
     max_diameter: Any = None
     swap_clusters: bool = False
+    missing: str = "error"
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -97,6 +99,8 @@ class Settings:
     def _check_precomputed(self) -> None:
         if self.metric != "precomputed":
             return
+        if self.missing != "error":
+            raise InputError.of("a precomputed matrix needs every score; leave out {missing}")
         if self.scale not in (None, "auto") or self.feature_weights is not None:
             raise InputError.of(
                 "a precomputed matrix has no attributes to scale or weight; "

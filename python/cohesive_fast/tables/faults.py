@@ -32,7 +32,7 @@ def refuse(faults: Sequence[Fault]) -> None:
     if len(texts) > _MOST_SHOWN:
         lines.append(f"and {len(texts) - _MOST_SHOWN:,} more")
     if len(texts) > 1:
-        lines = [f"{len(texts):,} things need settling:", *(f"  - {line}" for line in lines)]
+        lines = [f"{len(texts):,} problems:", *(f"  - {line}" for line in lines)]
     error = TableError("\n".join(lines))
     if all(fault.flags for fault in faults):
         error.remedy = arguments([flag for fault in faults for flag in fault.flags])

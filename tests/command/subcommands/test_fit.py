@@ -107,7 +107,7 @@ def test_a_run_ended_by_the_clock_gives_the_command_that_repeats_it(cohesive, fl
 
 def test_rows_left_out_stay_in_the_output(cohesive, jobs):
     jobs.write_text(jobs.read_text().replace("\n", "\n777,a,,5\n", 1))
-    assert "row 2, column 'cpu' is empty" in cohesive(*FIT).err
+    assert "row 2, column 'cpu' is empty" in cohesive(*FIT, "--missing", "error").err
     assert "Left out 1 row" in cohesive(*FIT, "--missing", "drop", "-o", "out.csv").err
     first, *rest = rows_of("out.csv")
     assert first == {"id": "777", "queue": "a", "cpu": "", "memory": "5", "cluster": ""}

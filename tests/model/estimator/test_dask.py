@@ -105,3 +105,20 @@ def test_a_regional_fit_on_the_workers_gives_the_local_labels(client, jobs):
         spread = model.fit_predict(jobs)
     assert tasks.data
     assert np.array_equal(spread, clone(model).fit_predict(jobs))
+
+
+@pytest.mark.parametrize("container", ["pandas", "polars"])
+@pytest.mark.parametrize("as_frame", [False, True])
+def test_set_output_leaves_a_transform_lazy(container, as_frame):
+    X = np.random.default_rng(0).random((20, 2))
+    model = CohesiveClustering(2, rounds=1, random_state=0).fit(X)
+    expected, computed = model.transform(X), []
+    rows = da.from_array(X, chunks=(8, 2))
+    rows = rows.map_blocks(lambda block: computed.append(1) or block, meta=X[:0], name=container)
+    rows = rows.to_dask_dataframe() if as_frame else rows
+    lazy = model.set_output(transform=container).transform(rows)
+    assert not computed
+    assert list(lazy.columns) == list(model.get_feature_names_out())
+    for result in (lazy, model.fit_transform(rows)):
+        np.testing.assert_array_equal(result.compute(scheduler="sync"), expected)
+    assert type(model.transform(X)).__module__.startswith(container)

@@ -1,5 +1,6 @@
 import random
 
+import numpy as np
 import pytest
 
 from cohesive_fast.tables import TableError
@@ -80,7 +81,7 @@ def test_one_run_names_every_problem_and_its_remedy_settles_them(features):
     for named in ("row 5, column 'a'", "'unknown'", "--ignore c", "units differ", "--skip-rows 32"):
         assert named in message
     found = features(content, **as_options(remedy))
-    assert (found.names, len(found.values)) == (["a", "b", "e"], 27)
+    assert (found.names, len(found.values)) == (["a", "b", "e"], 30)
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -117,7 +118,7 @@ def test_a_number_that_stands_for_missing_gets_a_note(features, notes, code, oth
     assert len(features(content).values) == 33
     [note] = notes
     assert note.startswith(f"{code} in 'co' (3 cells)")
-    assert note.endswith(f"pass --na {code} --missing drop.")
+    assert note.endswith(f"pass --na {code} --missing available.")
     assert len(features(content, na=(str(code),), missing="drop").values) == 30
 
 
@@ -145,3 +146,75 @@ def test_a_number_in_na_matches_however_it_is_written(features):
 def test_a_named_column_of_text_is_pointed_to_categories(features):
     content = lines("a,kind", FULL, ["red", "blue"] * 15)
     assert refusal(features, content, columns=["a", "kind"])[1] == ["--categories", "kind"]
+
+
+def blank(*rows):
+    return with_cells(dict.fromkeys(rows, ""))
+
+
+def test_a_few_gaps_stay_in_their_rows_with_a_note(features, notes):
+    content = lines("a,b,kind", blank(3), blank(4, 9), ["red", "blue", "red"] * 9 + ["", "x", "x"])
+    found = features(content, missing="auto", categories=["kind"])
+    assert np.argwhere(np.isnan(found.values)).tolist() == [[3, 0], [4, 1], [9, 1], [27, 2]]
+    assert found.frame["kind"].to_list()[26:] == ["red", None, "x", "x"]
+    [note] = notes
+    assert note.startswith("Kept 4 rows with 4 empty cells (2 in 'b', 1 in 'a', 1 in 'kind')")
+
+
+def test_many_gaps_stop_the_run_with_each_columns_own_count(features):
+    content = lines("a,b,c", FULL, blank(*range(7)), blank(*range(5, 30)))
+    message, remedy = refusal(features, content, missing="auto")
+    assert "of 30 rows, 25 in 'c', 7 in 'b'" in message
+    assert "--missing zero" in message
+    assert remedy == ["--ignore", "b,c"]
+    assert features(content, missing="zero").values[5, 1:].tolist() == [0, 0]
+    assert np.isnan(features(content, missing="available").values).sum() == 32
+
+
+def test_gaps_that_are_few_in_each_column_can_be_many_in_all(features):
+    content = lines("a,b", blank(*range(1, 6)), blank(*range(6, 11)))
+    message, remedy = refusal(features, content, missing="auto")
+    assert "10 empty cells in all: 5 in 'a', 5 in 'b'" in message
+    assert remedy == ["--missing", "available"]
+
+
+def test_where_totals_count_gaps_as_zero_the_advice_is_zero(features):
+    parts = [FULL, FULL[::-1], blank(*range(12))]
+    totals = [sum(float(cell or 0) for cell in row) for row in zip(*parts, strict=True)]
+    content = lines("a,b,c,all", *parts, totals)
+    assert refusal(features, content, missing="auto")[1] == ["--missing", "zero"]
+
+
+@pytest.mark.parametrize("missing", ["auto", "available", "median", "zero"])
+@pytest.mark.parametrize("names", ["lat,lon", "easting,northing"])
+def test_a_row_without_its_place_is_left_out(recalled, features, notes, missing, names):
+    content = lines(f"{names},sales", blank(2), FULL[::-1], FULL)
+    assert features(content, missing=missing).owners[:4].tolist() == [0, 1, -1, 2]
+    assert "Left out 1 row with no place (row 4)." in notes
+    whole = lines(f"{names},sales", FULL, FULL[::-1], FULL)
+    assert recalled(whole, content, missing=missing).owners[2] == -1
+
+
+def test_a_bare_x_and_y_cost_no_row_its_cluster(features, recalled):
+    content = lines("x,y", blank(2), FULL[::-1])
+    assert len(features(content, missing="auto").values) == 30
+    assert len(recalled(lines("x,y", FULL, FULL[::-1]), content, missing="auto").values) == 30
+
+
+def test_a_row_with_no_value_is_left_out_unless_that_is_one_gap(features):
+    names = [f"n{n}" for n in range(30)]
+    assert features(lines("who,a,b", names, blank(2), blank(2)), missing="auto").owners[2] == -1
+    assert features(lines("who,a", names, blank(2)), missing="auto").owners[2] == 2
+
+
+@pytest.mark.parametrize("missing", ["auto", "available"])
+def test_a_demand_is_not_guessed(features, missing):
+    content = lines("a,b,parcels", FULL, FULL[::-1], blank(2))
+    message, _ = refusal(features, content, missing=missing, demand="parcels")
+    assert message.startswith("row 4, column 'parcels' is empty")
+    assert features(content, missing="zero", demand="parcels").demands[2] == 0
+
+
+def test_a_model_remembers_that_gaps_are_zeros(recalled):
+    content = lines("a,b", FULL, blank(*range(12)))
+    assert recalled(content, content, {"missing": "zero"}, missing="auto").values[0, 1] == 0

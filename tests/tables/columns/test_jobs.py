@@ -150,3 +150,9 @@ def test_a_cut_word_is_unknown_and_a_cut_time_keeps_its_minutes(features):
         [8_651_040, 7200],
         [120, 3600],
     ]
+
+
+def test_by_default_an_unknown_usage_stays_empty_but_no_limit_is_the_highest(features):
+    content = "JobID|Timelimit|TotalCPU\n1|UNLIMITED|00:01:00\n2|02:00:00|\n3|01:00:00|00:03:00\n"
+    found = features(content, missing="auto")
+    assert str(found.values.tolist()) == "[[7200.0, 60.0], [7200.0, nan], [3600.0, 180.0]]"

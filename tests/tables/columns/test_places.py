@@ -126,7 +126,7 @@ def test_a_second_place_is_told(features, notes):
         (table("lat;lon", places=[*PLACES, (488.5, 2.3)]), ["--skip-rows", "5"]),
         (
             table("lat;lon", places=PLACES * 9 + [(-999, -999)] * 11),
-            ["--na", "-999", "--missing", "drop"],
+            ["--na", "-999", "--missing", "available"],
         ),
     ],
 )

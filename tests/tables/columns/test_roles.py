@@ -64,7 +64,7 @@ def beside_a_measurement(names, cells):
         ("start_date|OPENDATE|fecha_alta|Bestelldatum", [20240102, 20240101], "dates"),
         ("data", [20240100 + day for day in drawn(1, 28)], "dates"),
         ("YEAR|opened_year|YearBuilt|Baujahr|année|año|anno|bouwjaar|rok|founded|v", YEARS, "year"),
-        ("day|created", drawn(45_352, 45_473), "dates"),
+        ("day|created|opened", drawn(45_352, 45_473), "dates"),
         ("yr_renovated", [0, 0, 1991, 9999], "years"),
         ("INSEE_COM", drawn(1001, 95_000), "codes"),
         ("model_year|yr", drawn(70, 82), "part of a date"),

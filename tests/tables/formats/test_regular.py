@@ -6,11 +6,11 @@ from unittest import mock
 
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from cohesive_fast.tables import ReadOptions, Table, TableError
-from cohesive_fast.tables.cells import scanning
+from cohesive_fast.tables.cells import notation, scanning
 from cohesive_fast.tables.cells.numbers import NumberReader
 from cohesive_fast.tables.formats import delimited, regular
 
@@ -53,6 +53,7 @@ def outcome(content, separator, edge_bytes):
 
 @settings(SEEDED, max_examples=100)
 @given(files(), st.lists(st.tuples(st.floats(0, 1), st.sampled_from(BLEMISHES)), max_size=2))
+@example((' "a,b\n' + ",\n" * 7 + ',","\n', ","), [])
 def test_both_paths_split_a_file_alike(file, blemishes):
     content, separator = file
     for share, blemish in blemishes:
@@ -98,7 +99,7 @@ def numbers(cells, na):
 def test_bare_numbers_are_read_as_the_full_patterns_read_them(bare, others, na):
     with mock.patch.object(scanning, "_SAMPLE_ROWS", 4):
         quick = numbers(bare + others, na)
-    with mock.patch.object(scanning, "_BARE", "^never$"):
+    with mock.patch.object(notation, "BARE", "^never$"):
         assert numbers(bare + others, na) == quick
 
 

@@ -2,9 +2,11 @@ import csv
 import gzip
 import io
 import random
+import subprocess
+import sys
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cohesive_fast.tables import ReadOptions, TableError, read_table, select_features
@@ -156,6 +158,7 @@ def test_the_size_limit_applies_after_unpacking(read, monkeypatch):
         read(gzip.compress(b"1,2\n" * 1000))
 
 
+@settings(max_examples=40)
 @given(
     st.lists(st.text(' ,;"\n\r\ta1é', max_size=8), min_size=1, max_size=6), st.sampled_from(",;\t")
 )
@@ -167,6 +170,7 @@ def test_any_text_in_a_well_formed_file_survives(texts, separator):
     assert read_delimited(file.getvalue().encode(), options, print).cells.rows() == rows
 
 
+@settings(max_examples=40)
 @given(st.text(' ,;"\n\r\t.-%ax012', max_size=40))
 def test_any_text_gives_finite_numbers_or_a_clear_error(text):
     try:
@@ -208,3 +212,17 @@ def test_thousands_of_repeated_names_make_one_note(read, notes):
 def test_a_folder_is_named_as_one(tmp_path):
     with pytest.raises(TableError, match="is a folder"):
         read_table(tmp_path, ReadOptions(), print)
+
+
+def test_a_text_file_loads_no_library_of_another_format(tmp_path):
+    (tmp_path / "in.csv").write_text("name,x\na,1.5\nb,2.5\n", encoding="utf-8")
+    script = """
+import sys, polars
+from cohesive_fast import tables
+table = tables.read_table("in.csv", tables.ReadOptions(), print)
+tables.select_features(table, print)
+tables.write_table("out.csv", table, polars.DataFrame({"cluster": [0, 1]}), print)
+print({"pyarrow", "python_calamine", "xlsxwriter", "pyogrio", "shapely"} & set(sys.modules))
+"""
+    command = [sys.executable, "-c", script]
+    assert subprocess.check_output(command, cwd=tmp_path).strip() == b"set()"

@@ -50,8 +50,12 @@ def load_batch(
     demand: str | None,
     notify: Notify,
 ) -> Dataset:
-    if model.metric == "precomputed" and missing == "median":
-        raise TableError("a model of a distance matrix has no medians; use --missing drop")
+    if model.metric == "precomputed":
+        if missing not in ("auto", "error", "drop"):
+            raise TableError("a model of a distance matrix needs every cell; use --missing drop")
+        missing = "drop" if missing == "drop" else "error"
+    elif missing == "auto" and Memory.of(model).table is None and model.missing == "available":
+        missing = "available"  # as it was fitted in Python
     with reading_file(file):
         table = tables.read_table(file, read_options(reading), notify)
         features = tables.recall_features(
@@ -64,6 +68,7 @@ def load_batch(
             medians=_medians(model) if missing == "median" else None,
             categories=list(model.categories_),
             demand=demand,
+            places=[model.columns_[p] for p in model.coordinates_ or ()],
         )
     return Dataset(file, table, features, model.metric)
 

@@ -72,7 +72,12 @@ def load_dataset(
                 categories=categories,
                 coordinates=coordinates,
             )
-        elif columns or categories or selection.coordinates or selection.missing != "error":
+        elif (
+            columns
+            or categories
+            or selection.coordinates
+            or selection.missing not in ("auto", "error")
+        ):
             raise TableError(
                 "a distance matrix is used whole; leave out --columns, --categories, "
                 "--coordinates and --missing"

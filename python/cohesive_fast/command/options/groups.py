@@ -45,8 +45,14 @@ Jobs = Annotated[
     int | None, option(SEARCH, "--jobs -j", "N", "Threads; all cores by default. Same result.")
 ]
 Missing = Annotated[
-    Literal["error", "drop", "median"],
-    option(COLUMNS, "--missing", "HOW", "For empty cells: error, drop (the row) or median."),
+    Literal["auto", "available", "zero", "median", "drop", "error"],
+    option(
+        COLUMNS,
+        "--missing",
+        "HOW",
+        "For empty cells: available (go by the other cells), zero, median, drop (the row) or "
+        "error. auto is available if they are few.",
+    ),
 ]
 
 
@@ -118,7 +124,7 @@ class Selection:
         str | None,
         option(COLUMNS, "--id", "COLUMN", "How --distances names rows. Default: found out."),
     ] = None
-    missing: Missing = "error"
+    missing: Missing = "auto"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -24,6 +24,7 @@ def scoring_parameters(scoring: Scoring, features: Features, metric: str) -> dic
         "coordinates": features.coordinates,
         "shared_scale": features.plane,
         "categorical_features": list(features.categories) or None,
+        "missing": "available" if features.has_gaps else "error",
     }
 
 

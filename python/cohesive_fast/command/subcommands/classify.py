@@ -30,7 +30,7 @@ def classify(
         list[str] | None,
         option(COLUMNS, "--columns", "A,B", "The model's columns, if the file names them anew."),
     ] = None,
-    missing: groups.Missing = "error",
+    missing: groups.Missing = "auto",
     jobs: groups.Jobs = None,
 ) -> None:
     """Assign new rows to clusters, and flag abnormal ones.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, Numbers
+from ..space.imputation import gapped_rows
 from ..space.outliers import most_outliers
 from .limits import Limits
 from .neighbours import Neighbours
@@ -34,8 +35,16 @@ class Detector:
     nearest: int = NEIGHBOURS
 
     def abnormality(self, X: Numbers, rows: Floats, threads: int) -> Floats:
-        """Of rows given both in the user's units and embedded."""
-        ranks = self.rank(isolation(self.neighbours, rows, threads, self.nearest))
+        """Of rows given both in the user's units and embedded. NaN marks a gap in either."""
+        gapped = gapped_rows(rows)
+        whole = np.delete(np.arange(len(rows)), gapped) if len(gapped) else slice(None)
+        isolated = np.empty(len(rows))
+        if len(gapped) < len(rows):
+            isolated[whole] = isolation(self.neighbours, rows[whole], threads, self.nearest)
+        if len(gapped):
+            count = max(1, min(self.nearest, len(self.neighbours.members) - 1))
+            isolated[gapped] = self.neighbours.partial_distances(rows[gapped], count).mean(axis=1)
+        ranks = self.rank(isolated)
         return ranks if self.limits is None else np.maximum(ranks, self.limits.abnormality(X))
 
     def rank(self, isolated: Floats) -> Floats:

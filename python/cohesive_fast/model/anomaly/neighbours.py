@@ -54,6 +54,19 @@ class Neighbours:
         found: Floats = self._tree.query(rows, count, p=norm, workers=workers)[0]
         return found.reshape(-1, count)
 
+    def partial_distances(self, rows: Floats, count: int) -> Floats:
+        """The same over the cells that are not NaN: no values in the gaps could make them less."""
+        rows, manhattan = self._prepared(rows), self.metric == "manhattan"
+        axes, found = np.ascontiguousarray(self.members.T), np.empty((len(rows), count))
+        for part in chunks(len(rows), len(self.members), cells=1 << 16):
+            total = np.zeros((len(rows[part]), len(self.members)))
+            for cells, axis in zip(rows[part].T, axes, strict=True):
+                terms = cells[:, None] - axis
+                terms[np.isnan(cells)] = 0.0
+                total += np.abs(terms, out=terms) if manhattan else np.square(terms, out=terms)
+            found[part] = _smallest(total, count)
+        return found if manhattan else np.sqrt(found)
+
     def _prepared(self, rows: Numbers) -> Numbers:
         if self.metric == "cosine":
             return as_points(rows, self.metric)

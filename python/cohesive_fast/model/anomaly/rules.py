@@ -81,8 +81,10 @@ class Usual:
         return CategoryRule(cluster, name, values[0], values, tuple(self.shares[own].tolist()))
 
     def lacks(self, codes: Numbers, labels: Ints) -> Flags:
-        keys = labels * len(self.values) + codes.astype(np.int64)
+        """A gap, which is NaN, breaks no rule."""
+        keys = labels * len(self.values) + np.nan_to_num(codes).astype(np.int64)
         unusual: Flags = (codes < 0) | (self._keys[np.searchsorted(self._keys[:-1], keys)] != keys)
+        unusual &= ~np.isnan(codes)
         return unusual
 
     def violation(self, name: str, code: int, unseen: Sequence[Value]) -> str:

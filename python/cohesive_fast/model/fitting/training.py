@@ -14,6 +14,7 @@ from ..inputs import Table
 from ..settings import Settings
 from ..space.categories import Value
 from ..space.embedding import fit_space
+from ..space.imputation import completed, gapped_rows, spread_over_gaps
 from ..space.space import Space
 from ..weights import Sample, normalized, read_weights, weighted_sample
 from .centers import read_centers
@@ -22,7 +23,7 @@ from .replanning import Earlier, read_earlier
 
 @dataclass(frozen=True)
 class Training:
-    """The training data as given (`X`) and as embedded (`rows`), with what is asked of the fit.
+    """The training data with its gaps filled (`X`) and embedded (`rows`), and what is asked.
 
     `specification` has no bounds yet. `earlier` is `init`, if that holds labels. `began` is when
     the fit did, on the monotonic clock.
@@ -78,7 +79,10 @@ def prepare(
     began, X = time.monotonic(), table.rows
     weights = read_weights(sample_weight, len(X))
     columns = table.names or tuple(f"x{p}" for p in range(X.shape[1]))
-    space, rows = fit_space(X, columns, settings, table.vocabulary, weights)
+    space, rows = fit_space(spread_over_gaps(X), columns, settings, table.vocabulary, weights)
+    if len(gapped_rows(X)):
+        X = completed(X, space)
+        rows = space.embed(X)
     specification = read_specification(len(X), settings, space, per_row)
     tolerances(specification, settings)  # refuses a bound on a demand that is not given
     return Training(

@@ -23,7 +23,7 @@ POLYNOMIALS = {32: 0b100101, 128: 0b10000011}
 # Patterns are built from these powers, which no squaring turns into one another.
 POWERS = (1, 3, 5, 7, 11, 15)
 
-# None is a missing value, which is a category like any other.
+# None is a missing value, which is a category like any other unless the model takes it as a gap.
 Value = str | int | float | bool | None
 
 
@@ -106,7 +106,8 @@ class Category:
     mismatch: float
 
     def apply(self, X: Numbers, metric: str) -> Floats:
-        codes = X[:, self.column].astype(np.int64)
+        gaps = np.isnan(X[:, self.column])
+        codes = np.where(gaps, 0, X[:, self.column]).astype(np.int64)
         codes[codes < 0] = self.n_values
         if self.width > self.n_values:
             points = np.zeros((len(X), self.width))
@@ -116,6 +117,7 @@ class Category:
             points = _patterns(codes, self.width) - 0.5
             differing = self.width // 2
         points *= self.mismatch / (differing if metric == "manhattan" else math.sqrt(differing))
+        points[gaps] = np.nan
         return points
 
 

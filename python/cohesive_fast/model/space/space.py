@@ -50,6 +50,15 @@ class Space:
         others = {*(self.coordinates or ()), *(category.column for category in self.categories)}
         return [p for p in range(len(self.weights)) if p not in others]
 
+    @cached_property
+    def blocks(self) -> dict[int, slice]:
+        """Where in an embedded row each of the user's columns is, except those of a place."""
+        blocks = {column: slice(n, n + 1) for n, column in enumerate(self.plain)}
+        start = len(self.plain) + 3 * bool(self.globe)
+        for category in self.categories:
+            blocks[category.column] = slice(start, start := start + category.width)
+        return blocks
+
     @property
     def width(self) -> int:
         """Of an embedded row."""

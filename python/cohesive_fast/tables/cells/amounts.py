@@ -62,7 +62,7 @@ def written_amounts(column: Column, mark: str) -> Values:
         return column.stored.copy()
     numbers = column.apply(_plain) if mark == "." else None
     if numbers is None or (np.isnan(numbers) & fits).any():
-        numbers = column.apply(_dressed, mark)
+        numbers = column.apply(_formatted, mark)
     values: Values = np.where(fits, numbers, column.stored)
     if column.durations.any():
         cells, hours_first = column.text.filter(column.durations), _counts_hours(column)
@@ -87,7 +87,7 @@ def in_one_unit(column: Column, values: Values, expected: Expectation) -> Amount
 
     likely = units.COUNT if sign else expected.kind
     kind = units.kind_of(found, column.name, likely)
-    if kind is None or ("" in found and not _are_leftovers(kind, found)):
+    if kind is None or ("" in found and not _may_be_unitless(kind, found)):
         raise UnitClash(*_clashing(found, column.name))
     first = next(iter(found))
     alike = all(kind.ratio(unit, first) == 1 for unit in found) and not column.durations.any()
@@ -123,7 +123,7 @@ def _plain(text: pl.Series) -> Values:
     return text.cast(pl.Float64, strict=False).to_numpy()
 
 
-def _dressed(text: pl.Series, mark: str) -> Values:
+def _formatted(text: pl.Series, mark: str) -> Values:
     """Numbers with grouped digits, units, or an accountant's signs."""
     digits = text.str.replace(f"{MEASURE}$", "").str.replace_all(UNIT, "")
     digits = digits.str.replace_all(f"[^0-9eE{mark}+-]", "").str.strip_chars("+-")
@@ -185,7 +185,7 @@ def _measures(column: Column, values: Values, bare_unit: str | None) -> dict[str
     return found
 
 
-def _are_leftovers(kind: Kind, found: dict[str, Mask]) -> bool:
+def _may_be_unitless(kind: Kind, found: dict[str, Mask]) -> bool:
     """950 belongs beside 1.2K; but 7 beside 12B or 5m may be anything."""
     return kind is not units.COUNT or bool(found.keys() & {"k", "K", "M", "mn", "Mio", "bn", "Mrd"})
 

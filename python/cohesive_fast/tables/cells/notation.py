@@ -2,7 +2,6 @@
 
 import re
 
-from cohesive_fast.tables.cells.durations import DURATION
 from cohesive_fast.tables.cells.units import MEASURE
 
 BLANKS = frozenset(
@@ -46,22 +45,25 @@ def number_pattern(mark: str, *, measures: bool = True) -> str:
 AMBIGUOUS = r"^[^0-9.,]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9.,]*$"
 """A number that both marks can read, a thousand times apart."""
 
-# For finding the header, where 24h or 100m is likelier a name than a value.
-_NUMBER = re.compile("|".join(number_pattern(mark, measures=False) for mark in ".,"))
-_MEASURED = re.compile(f"[0-9] ?{MEASURE}$")
+BARE = r"^-?[0-9]+(?:\.[0-9]+)?$"
+"""How programs write nearly all numbers. Such a cell needs none of the longer patterns."""
+NUMERAL = r"[0-9—-]"
+"""Every number, duration and date has one of these."""
+
+# For finding the header, where 24h or 100m is likelier a name than a value. These two take a
+# while to compile, and most files never need them.
+_NUMBER = "|".join(number_pattern(mark, measures=False) for mark in ".,")
+_MEASURED = f"[0-9] ?{MEASURE}$"
 _TO_PLAIN = str.maketrans(PLAIN_CHARACTERS)
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.match(cell.strip(PADDING).translate(_TO_PLAIN)))
+    cell = cell.strip(PADDING).translate(_TO_PLAIN)
+    return bool(re.match(BARE, cell) or (re.search(NUMERAL, cell) and re.match(_NUMBER, cell)))
 
 
 def is_measure(cell: str) -> bool:
-    return bool(_MEASURED.search(cell.strip(PADDING)))
-
-
-def is_duration(cell: str) -> bool:
-    return bool(re.match(DURATION, cell.strip(PADDING)))
+    return bool(re.search("[0-9] ?[^0-9.,]", cell) and re.search(_MEASURED, cell.strip(PADDING)))
 
 
 def is_blank(cell: str) -> bool:

@@ -25,8 +25,6 @@ MEASURED = f"[0-9.,] ?{MEASURE}$"
 _NUMBER = {mark: notation.number_pattern(mark) for mark in MARKS}
 _BATCH_CELLS = 200_000
 _SAMPLE_ROWS = 5_000
-_BARE = r"^-?[0-9]+(?:\.[0-9]+)?$"
-"""How programs write nearly all numbers. Such a cell needs none of the costlier patterns."""
 _TICKS_A_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -70,7 +68,14 @@ class Column:
 
     def fits(self, mark: str) -> Mask:
         """Which cells are one number, with or without a unit, if `mark` is the decimal mark."""
-        return self.written if self.is_bare and mark == "." else self.matches(_NUMBER[mark])
+        if self.is_bare and mark == ".":
+            return self.written
+        return self.matches(_NUMBER[mark] if self.has_numerals else notation.NUMERAL)
+
+    @cached_property
+    def has_numerals(self) -> bool:
+        """Without any, the long patterns need not even be compiled."""
+        return bool(self.matches(notation.NUMERAL).any())
 
     @cached_property
     def is_bare(self) -> bool:
@@ -102,7 +107,7 @@ class Column:
 
     @cached_property
     def durations(self) -> Mask:
-        if self.is_bare:
+        if self.is_bare or not self.has_numerals:
             return np.zeros_like(self.written)
         others = self.written & ~self.fits(".") & ~self.fits(",")
         return others & self.matches(DURATION) if others.any() else others
@@ -178,7 +183,8 @@ def scan(table: Table) -> dict[str, Column]:
     groups = [texts[start : start + step] for start in range(0, len(texts), step)]
     # polars gives a column to one thread, and frees the interpreter meanwhile.
     with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-        batches = list(pool.map(lambda group: _tidied(group, blanks), groups))
+        each = pool.map if len(groups) > 1 else map
+        batches = list(each(lambda group: _tidied(group, blanks), groups))
     for group, batch in zip(groups, batches, strict=True):
         as_numbers = np.zeros(len(batch.bare), dtype=bool)
         for n, name in enumerate(cells.name for cells in group):
@@ -196,13 +202,13 @@ def scan(table: Table) -> dict[str, Column]:
 def _tidied(columns: list[pl.Series], blanks: list[str]) -> _Batch:
     """The cells trimmed and in plain characters, and null where they are blank."""
     text = pl.concat(map(as_text, columns), rechunk=True)
-    bare = _contains(text, _BARE)
-    if bare.all() and not any(re.match(_BARE, blank) for blank in blanks):
+    bare = _contains(text, notation.BARE)
+    if bare.all() and not any(re.match(notation.BARE, blank) for blank in blanks):
         return _Batch(text, bare)
     if _contains(text, f"^[{notation.PADDING}]|[^!-~]$|[^\\x00-\\x7f]").any():
         text = text.str.strip_chars(notation.PADDING)
         plain = text.str.replace_many(notation.PLAIN_CHARACTERS)
-        bare = _contains(plain, _BARE)
+        bare = _contains(plain, notation.BARE)
     else:
         plain = text
     blank = text.str.contains(f"(?i)^(?:{'|'.join(map(pl.escape_regex, blanks))})$")

@@ -1,4 +1,4 @@
-"""From chosen columns to a full matrix: the steps that fitting and classifying share."""
+"""From chosen columns to a matrix: the steps that fitting and classifying share."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -11,6 +11,7 @@ from cohesive_fast.tables.cells.amounts import Values, side_by_side
 from cohesive_fast.tables.cells.numbers import Numbers, tell_choices
 from cohesive_fast.tables.cells.scanning import Mask
 from cohesive_fast.tables.cells.text import as_text
+from cohesive_fast.tables.columns.completing import complete
 from cohesive_fast.tables.columns.features import Features, Missing
 from cohesive_fast.tables.columns.gaps import Gaps
 from cohesive_fast.tables.columns.places import Place
@@ -21,6 +22,7 @@ from cohesive_fast.tables.table import Notify, counted, listed, quoted
 
 _NO_CATEGORY = "(empty)"
 _MOST_SENTINELS = 3
+_FILLING = ("auto", "error", "available")
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,11 @@ class Plan:
     medians: Sequence[float] | None = None
     dispensable: Collection[str] = ()
     """The columns that --ignore could leave out."""
+    places: Collection[str] = ()
+    """The columns that hold the place."""
+    likely_zero: bool = False
     faults: list[Fault] = field(default_factory=list)
-    stand_ins: dict[str, float] = field(default_factory=dict)
+    fill_values: dict[str, float] = field(default_factory=dict)
     """For jobs: what a feature counts as where it is unknown. Filled in unless a model gave it."""
 
 
@@ -61,22 +66,23 @@ def category_feature(source: Source, name: str, missing: Missing) -> Chosen:
     text = text.replace(["True", "TRUE", "False", "FALSE"], ["true", "true", "false", "false"])
     blanks = ["", *(word.strip().lower() for word in source.table.options.na)]
     blank = text.str.to_lowercase().is_in(blanks).fill_null(True)
-    text = text.set(blank, _NO_CATEGORY if missing == "median" else None)
+    text = text.set(blank, _NO_CATEGORY if missing in ("median", "zero") else None)
     levels = text.drop_nulls().unique().sort()
     codes = text.cast(pl.Enum(levels)).to_physical().cast(pl.Float64).to_numpy()
     return Chosen(name, Numbers(values=codes, strays=np.zeros(len(codes), bool)), levels.to_list())
 
 
 def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
-    """The features with no empty cell left, or one error for all that is in the way."""
+    """The features, or one error for all that is in the way."""
     names, chosen = list(plan.features), list(plan.features.values())
     if plan.demand is not None:
         chosen.append(Chosen(plan.demand, source.numbers(plan.demand)))
     tell_choices({each.column: each.numbers for each in chosen}, notify)
     values = side_by_side([each.numbers.values for each in chosen])
     strays = side_by_side([each.numbers.strays for each in chosen]) & ~source.set_aside[:, None]
+    expected = np.zeros_like(strays)
     if source.jobs:
-        _complete_jobs(source, plan, values, strays, notify)
+        expected = _complete_jobs(source, plan, values, strays, notify)
 
     faulty = {each.column: each.numbers.fault for each in chosen if each.numbers.fault}
     faults = [*plan.faults, *(_usable(fault, plan) for fault in faulty.values())]
@@ -84,14 +90,20 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
     settled = np.array(
         [any(("--ignore", e.column) in f.flags for f in faults[:50]) for e in chosen]
     )
-    empty = np.isnan(values) & ~strays & source.records[:, None] & ~settled
     gaps = Gaps(
-        source, [each.column for each in chosen], empty, strays & ~settled, plan.dispensable
+        source,
+        [each.column for each in chosen],
+        empty=np.isnan(values) & ~strays & source.records[:, None] & ~settled & ~expected,
+        strays=strays & ~settled,
+        dispensable=plan.dispensable,
+        places=[n for n, each in enumerate(chosen[: len(names)]) if each.column in plan.places],
+        amounts=range(len(names), len(chosen)),
+        likely_zero=plan.likely_zero,
     )
     _tell_sentinels(gaps, chosen, values, plan.missing, notify)
     refuse(faults + gaps.faults(plan.missing))
 
-    kept = _complete(gaps, plan, values, notify)
+    kept = complete(gaps, plan.missing, values, plan.medians or (), notify)
     return Features(
         names=names,
         values=np.ascontiguousarray(values[slice(None) if kept.all() else kept, : len(names)]),
@@ -112,48 +124,20 @@ def _usable(fault: Fault, plan: Plan) -> Fault:
     return fault
 
 
-def _complete(gaps: Gaps, plan: Plan, values: Values, notify: Notify) -> Mask:
-    """The rows that stay. Their empty cells are filled in `values`."""
-    records, empty = gaps.source.records, gaps.empty
-    if not empty.any():
-        return records
-    cells = counted(int(empty.sum()), "empty cell")
-    if plan.missing == "drop":
-        kept: Mask = records & ~empty.any(axis=1)
-        worst = gaps.columns[int(empty.sum(axis=0).argmax())]
-        if not kept.any():
-            text = f"every row has an empty cell, most often in {quoted(worst)}; --ignore it"
-            refuse([Fault(text, tuple(("--ignore", name) for name in gaps.costly_columns()))])
-        advice = ""
-        if costly := gaps.costly_columns():
-            others = [column not in costly for column in gaps.columns]
-            saved = int((records & ~kept & ~empty[:, others].any(axis=1)).sum())
-            flags = as_typed(arguments([("--ignore", name) for name in costly]))
-            advice = f"; {flags} would keep {saved:,} of them" if saved else ""
-        notify(f"Left out {counted(int((records & ~kept).sum()), 'row')} with {cells}{advice}.")
-        return kept
-    given = [] if plan.medians is None else list(plan.medians)
-    for n in np.flatnonzero(empty.any(axis=0)).tolist():
-        known = values[records & ~empty[:, n], n]
-        if n >= len(given) and not len(known):
-            name = gaps.columns[n]
-            text = f"column {quoted(name)} is empty, so it has no median; --ignore it"
-            refuse([_usable(Fault(text, (("--ignore", name),)), plan)])
-        values[empty[:, n], n] = given[n] if n < len(given) else np.median(known)
-    notify(f"Filled {cells} with the column's median.")
-    return records
-
-
 def _complete_jobs(
     source: Source, plan: Plan, values: Values, strays: Mask, notify: Notify
-) -> None:
-    """Say how the jobs were read, and stand in for what `sacct` does not know."""
+) -> Mask:
+    """Say how the jobs were read, and fill in what `sacct` does not know.
+
+    The result marks the unknown values that stay empty, as any such file has some.
+    """
+    expected = np.zeros_like(strays)
     jobs = source.jobs
     assert jobs is not None
     is_job = source.records
     count, steps = int(is_job.sum()), int((~is_job & ~source.set_aside).sum())
-    if foreign := [source.row(row) for row in np.flatnonzero(jobs.foreign)]:
-        notify(f"Left out {counted(len(foreign), 'row')} with no job, from row {foreign[0]} on.")
+    if jobless := [source.row(row) for row in np.flatnonzero(jobs.without_job)]:
+        notify(f"Left out {counted(len(jobless), 'row')} with no job, from row {jobless[0]} on.")
     if steps:
         notify(
             f"Read {counted(count, 'job')} of sacct; a job's peaks come from its steps, and the "
@@ -171,20 +155,24 @@ def _complete_jobs(
             jobs.is_limit(chosen.column),
         )
         if len(known):
-            plan.stand_ins.setdefault(name, float(known.max() if limit else np.median(known)))
+            plan.fill_values.setdefault(name, float(known.max() if limit else np.median(known)))
         elif not limit and not steps and jobs.has_ended().any():
             plan.faults.append(
                 Fault(f"no job has a {quoted(chosen.column)}; run sacct without -X, for its steps")
             )
-        if unknown.any() and plan.missing == "error" and name in plan.stand_ins:
-            values[unknown, n] = plan.stand_ins[name]
-            how = "the highest limit" if limit else "the median"
+        if unknown.any() and plan.missing in _FILLING and name in plan.fill_values:
+            if limit or plan.missing == "error":
+                values[unknown, n] = plan.fill_values[name]
+                how = "the highest limit" if limit else "the median"
+            else:
+                expected[:, n], how = unknown, "empty, to go by their other fields"
             filled[f"of {counted(int(unknown.sum()), 'job')} as {how}"].append(chosen.column)
     if filled:
-        stood_in = "; ".join(f"{listed(names, 4)} {how}" for how, names in filled.items())
+        summary = "; ".join(f"{listed(names, 4)} {how}" for how, names in filled.items())
         notify(
-            f"Where sacct gives no number, counted {stood_in}; --missing drop leaves such jobs out."
+            f"Where sacct gives no number, counted {summary}; --missing drop leaves such jobs out."
         )
+    return expected
 
 
 def _tell_sentinels(

@@ -16,6 +16,8 @@ _DATE = (
     r"|\p{L}{3,9}\.? \d{1,2},? \d{4}|(19|20)\d\d(-?Q[1-4]|[-/](0[1-9]|1[0-2])))([^\d.]|$)"
 )
 _LENGTHS = known.SPANS | known.MEASURES - {"seconds", "secs"} | {"to"}
+_RECENT_SERIAL_DAYS = (40_179, 49_310)
+"""2010 to 2035."""
 _SECONDS_IN = ("s", "ms", "us", "ns", "sec")
 
 
@@ -64,6 +66,7 @@ def as_date(candidate: Candidate) -> Role | None:
     if (candidate.says(known.DATES) or stamped) and not measure:
         return Role("dates or times, going by its name")
     dayish = words[-1] in known.CALENDAR or words[-1] in ("data", "period", "when", *known.TIME)
+    dayish |= words[-1].endswith("ed") and words[-1] in known.OCCASIONS | known.DATED
     if (dayish or _is_called_moment(candidate)) and not measure and _are_serial_days(candidate):
         return Role("dates, as a spreadsheet counts them", doubtful=True)
     if candidate.says(known.YEAR) and not measure:
@@ -85,6 +88,8 @@ def as_date(candidate: Candidate) -> Role | None:
             return Role("years, going by its values", doubtful=True)
         if _are_dates(candidate.levels):
             return Role("dates, such as 20240131, going by its values", doubtful=True)
+        if candidate.within(*_RECENT_SERIAL_DAYS):
+            return Role("dates, as a spreadsheet counts them", doubtful=True, used=True)
     return None
 
 
@@ -145,7 +150,8 @@ def _is_called_moment(candidate: Candidate) -> bool:
 
 
 def _all_match(column: Column, pattern: str) -> bool:
-    return bool(column.sample.matches(pattern)[column.sample.written].mean() > 0.9)
+    some = column.sample
+    return some.has_numerals and bool(some.matches(pattern)[some.written].mean() > 0.9)
 
 
 def _is_rising(values: Values) -> bool:

@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-Missing = Literal["error", "drop", "median"]
+Missing = Literal["auto", "error", "available", "drop", "median", "zero"]
+"""What becomes of empty cells. "auto" is "available" where they are few, and else "error"."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +18,7 @@ class Features:
 
     names: list[str]
     values: NDArray[np.float64]
+    """NaN where a row is to be clustered without that cell, but never in a place."""
     positions: NDArray[np.intp]
     """For each row of `values`, its position among the table's rows."""
     owners: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, dtype=np.intp))
@@ -36,6 +38,10 @@ class Features:
     """What `recall_features` needs to read a later file the same way, as JSON data."""
 
     @cached_property
+    def has_gaps(self) -> bool:
+        return bool(np.isnan(self.values).any())
+
+    @cached_property
     def constant(self) -> list[str]:
         """The measurements that have one value in all of several rows."""
         if len(self.values) < 2:
@@ -51,7 +57,9 @@ class Features:
         """The features under their names, as the estimator takes them."""
         frame = pl.DataFrame(self.values, schema=self.names, orient="row")
         return frame.with_columns(
-            pl.Series(name, levels, dtype=pl.String).gather(frame[name].cast(pl.Int64))
+            pl.Series(name, levels, dtype=pl.String).gather(
+                frame[name].cast(pl.Int64, strict=False)
+            )
             for name, levels in self.categories.items()
         )
 

@@ -1,6 +1,7 @@
 """Telling the steps in Slurm's accounting records from their jobs."""
 
 import re
+from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -69,7 +70,7 @@ def _look_like_steps(table: Table, ids: pl.Series | None) -> Mask:
 
     def any_filled(*fields: str) -> Mask:
         texts = (text for field in fields if (text := field_text(table, field)) is not None)
-        return np.any([nothing, *((text != "").to_numpy() for text in texts)], axis=0)
+        return reduce(np.logical_or, ((text != "").to_numpy() for text in texts), nothing)
 
     for field in _ONLY_OF_JOBS:
         if (of_job := any_filled(field)).any():

@@ -37,7 +37,9 @@ _NAMES = re.compile(
 _MOMENTS = ("submit", "eligible", "start", "end")
 _OF_STEPS = re.compile(r"(max|ave|min)\w+|ntasks|consumedenergy(raw)?")
 _LIMITS = ("timelimit", "timelimitraw", "reqmem")
-_TELLING = re.compile(rf"{_SIZES.pattern}|{_COUNTS.pattern}|timelimit|totalcpu|cputime|[a-z]+raw")
+_DISTINCTIVE = re.compile(
+    rf"{_SIZES.pattern}|{_COUNTS.pattern}|timelimit|totalcpu|cputime|[a-z]+raw"
+)
 _NO_NUMBER = r"^(?i:unlimited|infinite|partition_limit|invalid|unknown|0[cn?]|[^+]+\+)$"
 _CUT_TIME = r"^([0-9]+-[0-9]{2}:[0-9]{2})(?::[0-9]?)?\+$"
 
@@ -52,7 +54,7 @@ def is_accounting(table: Table) -> bool:
     ids = field_text(table, "jobid")
     has_steps = ids is not None and ids.str.contains(r"^[0-9_+]+\.(bat|ext|\+)").any()
     # Any table of jobs may have a cpu_time; only sacct spells it CPUTime.
-    return has_steps or any(_TELLING.fullmatch(name.lower()) for name in table.cells.columns)
+    return has_steps or any(_DISTINCTIVE.fullmatch(name.lower()) for name in table.cells.columns)
 
 
 class Jobs:
@@ -71,9 +73,9 @@ class Jobs:
         )
         self.reader = NumberReader(replace(table, cells=cells))
         self.have_ids = job_ids(table) is not None
-        self.foreign = self._foreign_rows()
+        self.without_job = self._rows_without_job()
         """Rows that are neither job nor step: units, footnotes, sums."""
-        self.is_job &= ~self.foreign
+        self.is_job &= ~self.without_job
         self.remarks: dict[str, str] = {}
         """For a column, what was assumed in order to read it."""
 
@@ -120,7 +122,7 @@ class Jobs:
             values = np.where(np.isnan(values) & self._never_ran(), 0.0, values)
         return replace(numbers, values=values)
 
-    def _foreign_rows(self) -> Mask:
+    def _rows_without_job(self) -> Mask:
         ids = job_ids(self._as_written)
         if ids is not None and (valid := ids.str.contains(JOB_ID).to_numpy()).mean() > 0.5:
             return np.asarray(~valid, dtype=np.bool_)

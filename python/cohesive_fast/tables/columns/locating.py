@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from cohesive_fast.tables.columns import places
+from cohesive_fast.tables.columns.features import Missing
 from cohesive_fast.tables.columns.places import Place
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.faults import Fault, as_typed
@@ -17,6 +20,8 @@ class Location:
     place: Place | None = None
     plane: tuple[str, str] | None = None
     was_named: bool = False
+    is_sure: bool = True
+    """False for a plane that may be just two variables."""
     further: Sequence[Place] = ()
     """Other places, which count as ordinary columns."""
     copies: Sequence[str] = ()
@@ -29,7 +34,11 @@ class Location:
 
 
 def locate(
-    source: Source, free: list[str], measurements: list[str], named: Sequence[str] | None
+    source: Source,
+    free: list[str],
+    measurements: list[str],
+    named: Sequence[str] | None,
+    missing: Missing = "error",
 ) -> Location:
     """The place in the `named` columns; if there are none, any among the `free` ones."""
     if named is None:
@@ -43,7 +52,7 @@ def locate(
         found = [Place(stated)] if stated and set(stated) <= set(free) else []
         found += places.find_places(source, [name for name in free if name not in stated])
     if not found:
-        return Location(plane=places.find_plane(source, measurements))
+        return _on_a_plane(source, measurements, missing)
 
     place, *others = found
     # A polygon's attributes often hold a centre that was found in some other way.
@@ -62,6 +71,17 @@ def locate(
     )
 
 
+def _on_a_plane(source: Source, measurements: list[str], missing: Missing) -> Location:
+    plane = places.find_plane(source, measurements)
+    if plane is None or places.is_surely_a_map(source, plane):
+        return Location(plane=plane)
+    # A row would be left out for lack of a place, which is too much to rest on a guess.
+    gaps = any(np.isnan(source.numbers(name).values[source.records]).any() for name in plane)
+    if gaps and missing in ("auto", "available"):
+        return Location()
+    return Location(plane=plane, is_sure=False)
+
+
 def tell_location(source: Source, location: Location, n_columns: int, notify: Notify) -> None:
     """`n_columns` of the table are used in all."""
     place, plane, columns = location.place, location.plane, location.columns
@@ -76,9 +96,9 @@ def tell_location(source: Source, location: Location, n_columns: int, notify: No
         elif not location.was_named or place.longitude_first:
             order = "longitude and latitude" if place.longitude_first else "latitude and longitude"
             notify(f"Took {subject} as a place ({order}); --no-coordinates overrides this.")
-        if nowhere := places.count_nowhere(source, place):
+        if at_origin := places.count_at_origin(source, place):
             notify(
-                f"The place of {counted(nowhere, 'row')} is 0, 0, which often stands for an "
+                f"The place of {counted(at_origin, 'row')} is 0, 0, which often stands for an "
                 "unknown one; if so, empty those cells or leave the rows out with --skip-rows."
             )
     if location.further:

@@ -126,7 +126,7 @@ def _judge_numbers(
         or clocks.as_clock(candidate)
         or roles.as_numbering(candidate, comes_first=name == next(iter(source.words)))
         or roles.as_category(candidate, others)
-        or roles.as_patchy_flag(candidate, len(values))
+        or roles.as_flag_with_gaps(candidate, len(values))
         or roles.as_rare_flag(candidate)
     )
     if role is not None and not role.used:

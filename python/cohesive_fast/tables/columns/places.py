@@ -103,11 +103,11 @@ def range_faults(source: Source, place: Place) -> list[Fault]:
     if len(rows) <= 10:
         flags = [("--skip-rows", str(source.row(row))) for row in rows]
     elif len(codes) <= 2 == len(place.columns):
-        flags = [*(("--na", f"{code:.15g}") for code in codes), ("--missing", "drop")]
+        flags = [*(("--na", f"{code:.15g}") for code in codes), ("--missing", "available")]
     return [Fault(text, tuple(flags))]
 
 
-def count_nowhere(source: Source, place: Place) -> int:
+def count_at_origin(source: Source, place: Place) -> int:
     """How many rows are at 0, 0, where geocoders put what they cannot find, far from the rest."""
     halves = np.abs([half.values[source.records] for half in place.read(source)])
     nowhere = (halves == 0).all(axis=0)
@@ -141,6 +141,14 @@ def find_plane(source: Source, names: Sequence[str]) -> tuple[str, str] | None:
         if bare and not outcome and spans[1] <= 50 * spans[0]:
             return pair
     return None
+
+
+def is_surely_a_map(source: Source, plane: tuple[str, str]) -> bool:
+    """A bare x and y of small numbers may as well be any two variables."""
+    if plane == source.table.plane or set(_axis_words(source.words[plane[0]])) != {"x"}:
+        return True
+    axes = (np.abs(source.numbers(name).values[source.records]) for name in plane)
+    return bool(min(map(np.nanmedian, axes)) > _PROJECTED)
 
 
 def may_be_degrees(source: Source, plane: tuple[str, str]) -> bool:

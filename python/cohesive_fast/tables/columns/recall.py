@@ -24,6 +24,9 @@ from cohesive_fast.tables.faults import Fault, refuse
 from cohesive_fast.tables.names import find_columns
 from cohesive_fast.tables.table import Notify, Table, TableError, listed, quoted
 
+_REMEMBERED = ("available", "zero")
+"""These say what an empty cell means in such a file, and not only what to do with this one."""
+
 
 def remember(source: Source, plan: Plan, place: Place | None) -> dict[str, Any]:
     """What `recall_features` needs to know of a fit's table, as JSON data."""
@@ -34,9 +37,11 @@ def remember(source: Source, plan: Plan, place: Place | None) -> dict[str, Any]:
         "na": list(source.table.options.na),
         "decimal_mark": source.reader.decimal_mark,
         "place": list(place.columns) if place else [],
+        "plane": [] if place else list(plan.places),
         "longitude_first": bool(place and place.longitude_first),
         "jobs": source.jobs is not None,
-        "stand_ins": plan.stand_ins,
+        "stand_ins": plan.fill_values,
+        "missing": plan.missing if plan.missing in _REMEMBERED else "auto",
     }
 
 
@@ -53,13 +58,16 @@ def recall_features(
     categories: Sequence[str] = (),
     demand: str | None = None,
     reserved: Mapping[str, str] | None = None,
+    places: Sequence[str] = (),
 ) -> Features:
     """The features that a model has `needed`, in its order and units, under the file's names.
 
     `reading` is the fit's `Features.reading`; without it no unit is converted. `columns` are the
-    file's names for the model's columns, if they differ.
+    file's names for the model's columns, if they differ. `places` are those of the `needed` that
+    hold the place.
     """
     memory = _checked(reading)
+    missing = memory["missing"] if missing == "auto" else missing
     names = table.cells.columns
     place = _remembered_place(memory, needed, columns, table)
     origins = _origins(needed, place, columns, table)
@@ -97,8 +105,12 @@ def recall_features(
     if demand is not None:
         measured[demand] = source.numbers(demand).values
     plan = Plan(features=chosen, missing=missing, demand=demand, medians=medians)
+    halves = (*places, *memory["plane"], *(place.names if place else ()))
+    plan.places = [origins[name] for name in halves if name in origins]
     plan.faults = find_totals(source, measured, notify)
-    plan.stand_ins = {origins[n]: value for n, value in memory["stand_ins"].items() if n in origins}
+    plan.fill_values = {
+        origins[n]: value for n, value in memory["stand_ins"].items() if n in origins
+    }
     features = assemble(source, plan, notify)
     used = set(origins.values())
     return replace(
@@ -173,9 +185,11 @@ _NOTHING: dict[str, Any] = {
     "na": [],
     "decimal_mark": None,
     "place": [],
+    "plane": [],
     "longitude_first": False,
     "jobs": False,
     "stand_ins": {},
+    "missing": "auto",
 }
 
 
@@ -183,10 +197,11 @@ def _checked(reading: Mapping[str, Any] | None) -> dict[str, Any]:
     """`reading` comes from a file, which may have been edited."""
     try:
         memory = _NOTHING | dict(reading or {})
-        texts = [*memory["units"].values(), *memory["na"], *memory["place"]]
+        texts = [*memory["units"].values(), *memory["na"], *memory["place"], *memory["plane"]]
         sound = (
             all(isinstance(text, str) for text in [*texts, memory["demand_unit"] or ""])
             and len(memory["place"]) <= 2
+            and memory["missing"] in ("auto", *_REMEMBERED)
             and memory["decimal_mark"] in (None, ".", ",")
             and np.isfinite(list(memory["stand_ins"].values())).all()
         )

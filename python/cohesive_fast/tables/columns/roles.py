@@ -177,10 +177,8 @@ def as_category(candidate: Candidate, names: Collection[tuple[str, ...]]) -> Rol
         return Role("codes, going by its name", doubtful=True, used=True) if area else None
     if any((*words, word) in names or (word, *words) in names for word in _NAME_OF):
         return Role("codes for the names in another column")
-    handed_out = (
-        candidate.is_dense or candidate.digits > 1 or len(levels) * 3 < len(candidate.values)
-    )
-    if ((len(words) == 1 and words[0] in _CODED) or words[-1] in known.AREAS) and handed_out:
+    assigned = candidate.is_dense or candidate.digits > 1 or len(levels) * 3 < len(candidate.values)
+    if ((len(words) == 1 and words[0] in _CODED) or words[-1] in known.AREAS) and assigned:
         return Role("codes, going by its name", doubtful=True)
     if (words[-1] in known.CATEGORIES or words[0] in ("type", "tipo", "typ")) and len(levels) <= 30:
         return Role("codes of categories, going by its name", doubtful=True)
@@ -213,7 +211,7 @@ def as_numbering(candidate: Candidate, *, comes_first: bool) -> Role | None:
     return None
 
 
-def as_patchy_flag(candidate: Candidate, rows: int) -> Role | None:
+def as_flag_with_gaps(candidate: Candidate, rows: int) -> Role | None:
     """A yes or no that is often not given is not worth the rows that it would cost."""
     empty = rows - len(candidate.values)
     if empty * 10 > rows >= ENOUGH_ROWS and candidate.levels.tolist() == [0, 1]:

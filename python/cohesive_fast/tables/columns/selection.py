@@ -68,11 +68,11 @@ def select_features(
         roles = judge_columns(source, free)
     measured = [name for name in free if name not in roles or roles[name].used]
 
-    if not columns and (total := find_total_column(source, measured)):
+    if total := None if columns else find_total_column(source, measured):
         roles[total] = Role("the total of the other columns", doubtful=True)
         measured.remove(total)
 
-    location = locate(source, free, measured, None if coordinates is None else named)
+    location = locate(source, free, measured, None if coordinates is None else named, missing)
     roles = {name: role for name, role in roles.items() if name not in location.columns}
     roles |= dict.fromkeys(() if columns else location.copies, Role("the same place over again"))
     skipped |= {name: role.reason for name, role in roles.items() if not role.used}
@@ -93,6 +93,8 @@ def select_features(
         demand=demands[0] if demands else None,
         medians=medians,
         dispensable=set(measured) - set(location.columns) if len(chosen) > 1 else (),
+        places=location.columns if location.is_sure else (),
+        likely_zero=total is not None,
         faults=faults + location.faults,
     )
     features = replace(
@@ -157,10 +159,10 @@ def _in_order(
 def _tell_repeats(used: list[str], notify: Notify) -> None:
     """`sacct` gives some fields twice, and such a field weighs double."""
     names = {name.lower(): name for name in used}
-    twins = [name for low, name in names.items() if low.endswith("raw") and low[:-3] in names]
-    if twins:
-        flag = as_typed([",".join(twins)])
-        notify(f"A field and its Raw twin both count; --ignore {flag} counts each once.")
+    repeated = [name for low, name in names.items() if low.endswith("raw") and low[:-3] in names]
+    if repeated:
+        flag = as_typed([",".join(repeated)])
+        notify(f"A field and its Raw form both count; --ignore {flag} counts each once.")
 
 
 def _nothing_to_cluster(source: Source, skipped: dict[str, str]) -> TableError:

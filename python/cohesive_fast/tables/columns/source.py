@@ -33,7 +33,7 @@ class Source:
         self.set_aside: Mask = np.zeros(len(self.positions), dtype=bool)
         """Rows that are no data, such as totals."""
         if self.jobs:
-            self.set_aside |= self.jobs.foreign
+            self.set_aside |= self.jobs.without_job
         self._expected = expected or {}
         self._numbers: dict[str, Numbers] = {}
 

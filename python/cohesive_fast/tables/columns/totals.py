@@ -153,8 +153,8 @@ def _evidence(values: Values, rows: NDArray[np.intp], row: int) -> int:
     greatest = np.maximum(np.abs(terms.low), np.abs(terms.high))
     # In 1, 1, 2, 4, 8 each number is the sum of those before it, and twice the greatest of them.
     share = np.where(terms.summed(cells), np.abs(cells) / greatest, 0)
-    telling = (share > 1.1) & (terms.counts > 2) & (terms.low < terms.high)
-    if not telling.any():
+    informative = (share > 1.1) & (terms.counts > 2) & (terms.low < terms.high)
+    if not informative.any():
         return 0
     between = (terms.low <= cells) & (cells <= terms.high)
     odd = ~(share > 0) & ~between & ~np.isnan(cells)
@@ -162,9 +162,9 @@ def _evidence(values: Values, rows: NDArray[np.intp], row: int) -> int:
     ticks = np.nan_to_num(values[rows] / (2 * terms.rounding)).round().clip(-(2**62), 2**62)
     grain = terms.rounding * np.maximum(np.gcd.reduce(ticks.astype(np.int64)), 1)
     digits = np.log10(np.abs(cells) / np.maximum(np.abs(cells - terms.sums), grain))
-    strength = (np.minimum(digits, 4) + np.log10(np.maximum(share, 1)) * 2)[telling].sum()
+    strength = (np.minimum(digits, 4) + np.log10(np.maximum(share, 1)) * 2)[informative].sum()
     strength -= 1.5 * odd.sum() + (0 if row in (rows[0], rows[-1]) else 2)
-    if strength >= 4 and (telling.sum() > 1 or share.max() > 2.1):
+    if strength >= 4 and (informative.sum() > 1 or share.max() > 2.1):
         return 2
     return int((share > 0).all() and share.max() > 1.5 and len(rows) * len(cells) >= 10)
 

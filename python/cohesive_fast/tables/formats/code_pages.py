@@ -75,7 +75,7 @@ def likely_pages(sample: bytes) -> list[str]:
     guessed = sample.decode(_guess(sample), "replace")
     # Only an accented Latin letter can be the one byte beyond ASCII in a whole file.
     alone = sum(byte > 127 for byte in sample) == 1
-    merits = {}
+    scores = {}
     for page in _ALPHABETS if alone else _PRIORS:
         try:
             text = sample.decode(page)
@@ -83,20 +83,20 @@ def likely_pages(sample: bytes) -> list[str]:
             continue
         words = [word for word in _WORD.findall(_SIGNS.sub(" ", text)) if not word.isascii()]
         odd = sum(_is_odd(word, page) for word in words)
-        merit = _PRIORS[page] * (1 - 0.9 * odd / max(len(words), 1)) ** 3
+        score = _PRIORS[page] * (1 - 0.9 * odd / max(len(words), 1)) ** 3
         if text == guessed:
-            merit *= _GUESSED
+            score *= _GUESSED
         # Other scripts have too few spelling rules here to go without chardetng.
         if _is_one_language("".join(words), page) if page in _ALPHABETS else text == guessed:
-            merit *= _ONE_LANGUAGE
+            score *= _ONE_LANGUAGE
         if page == WESTERN and _RARELY_WESTERN.search(text):
-            merit /= 2.7
-        merits[page] = merit
-    ranked = sorted(merits, key=merits.__getitem__, reverse=True)
+            score /= 2.7
+        scores[page] = score
+    ranked = sorted(scores, key=scores.__getitem__, reverse=True)
     return [
         page
         for page in ranked
-        if merits[page] >= merits[ranked[0]] / (6 if page in _ALPHABETS else 3)
+        if scores[page] >= scores[ranked[0]] / (6 if page in _ALPHABETS else 3)
     ]
 
 

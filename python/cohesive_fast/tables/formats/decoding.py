@@ -97,13 +97,13 @@ def _stray_byte(data: bytes, error: UnicodeDecodeError) -> TableError:
 def _choice(pages: list[str], fields: list[bytes]) -> str:
     """The page that was taken, with a cell by which to judge it against the next best."""
     page = pages[0]
-    for rival in pages[1:]:
+    for runner_up in pages[1:]:
         for field in fields:
-            taken, other = field.decode(page, "replace"), field.decode(rival, "replace")
+            taken, other = field.decode(page, "replace"), field.decode(runner_up, "replace")
             if taken != other:
                 return (
                     f"Read as {page} ({quoted(taken)}); "
-                    f"if that should be {quoted(other)}, pass --encoding {rival}."
+                    f"if that should be {quoted(other)}, pass --encoding {runner_up}."
                 )
     example = quoted(fields[0].decode(page, "replace"))
     return f"Read as {page} ({example}); --encoding names another."

@@ -76,14 +76,14 @@ def find_separator(data: bytes) -> str:
     csv.field_size_limit(_LONGEST_CELL)
     sample = data[:_SAMPLE_BYTES].decode(errors="ignore")
 
-    def merit(separator: str) -> tuple[int, int]:
+    def score(separator: str) -> tuple[int, int]:
         lines = io.StringIO(sample, newline="")
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         rows = [row for row in islice(reader, 200) if len(row) > 1]
         alike = max(Counter(map(len, rows)).values(), default=0)
         return alike, sum(len(cell) for row in rows for cell in row if is_number(cell))
 
-    return max(_SEPARATORS, key=merit)
+    return max(_SEPARATORS, key=score)
 
 
 def count_in(data: bytes, mark: bytes) -> int:
@@ -103,7 +103,9 @@ def _quick_grid(data: bytes, separator: str) -> tuple[pl.DataFrame, Widths] | No
         return None
     edges = []
     for edge in (data[:start], data[end:]):
-        if _without_padded_quotes(edge, separator) != edge:
+        # A quote after spaces opens a cell only if another closes it, which may be far below.
+        opens = re.search(rb'(?<![^%s\r\n]) +"' % re.escape(separator.encode()), edge)
+        if opens or _without_padded_quotes(edge, separator) != edge:
             return None
         try:
             cells, widths = _collect(_records(edge, separator, quote='"'))
@@ -114,9 +116,8 @@ def _quick_grid(data: bytes, separator: str) -> tuple[pl.DataFrame, Widths] | No
         edges.append((_as_grid(cells, widths), widths))
     if (middle := read_regular(data, start, end, separator)) is None:
         return None
-    grids, all_widths = zip(
-        edges[0], (middle, np.full(middle.height, middle.width)), edges[1], strict=True
-    )
+    grids = [edges[0][0], middle, edges[1][0]]
+    all_widths = [edges[0][1], np.full(middle.height, middle.width), edges[1][1]]
     names = max(grids, key=lambda grid: grid.width).columns
     limits.check_shape(sum(map(len, all_widths)), len(names))
     filled = (

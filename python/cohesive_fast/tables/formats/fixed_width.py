@@ -27,7 +27,7 @@ def read_fixed_width(data: bytes, options: ReadOptions, notify: Notify) -> Table
     rule = head[header]
     starts = [0, *(run.end() for run in re.finditer(rb"- +(?=-)", rule))]
     names, *below = (_cells(line, len(rule), starts) for line in head[header - 1 : header + 2])
-    # Dashes may also just adorn the title of a CSV file.
+    # Dashes may also just underline the title of a CSV file.
     if names is None or not all(names[1:]) or None in below:
         return None
 
