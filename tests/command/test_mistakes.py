@@ -42,7 +42,7 @@ import pytest
         ("fit jobs.csv -k 3 --metric precomputed", "a distance matrix is square"),
         ("fit jobs.csv -k 3 --columns queue", "row 2, column 'queue' holds"),
         ("fit jobs.csv -k 3 --columns ,", "list of columns is empty"),
-        ("fit jobs.csv -k 2 --init queue", "pass -k 3"),
+        ("fit jobs.csv -k 2 --init queue", "raise -k"),
         ("fit jobs.csv -k 3 --separator ab", "--separator takes"),
         ("fit jobs.csv -k 3 --sheet 1", "not a workbook"),
         ("fit jobs.csv -k 3 --header-row 99999999999999999999", "past the last row"),

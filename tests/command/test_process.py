@@ -57,6 +57,24 @@ def test_ctrl_c_in_a_sweep_keeps_the_finished_values_of_k(cohesive, press_ctrl_c
     assert (result["n_clusters"], result["interrupted"]) == (3, True)
 
 
+@pytest.mark.parametrize("count", [["-k", 2], ["-k", "2..3"], ["--size-max", 15]])
+def test_ctrl_c_before_any_feasible_partition_says_so(cohesive, press_ctrl_c, count):
+    # Both sums must be nearly exact, which no start achieves.
+    rows = "".join(f"{n},{1000 + 2 * n * n},{1000 + 2 * n**3}\n" for n in range(30))
+    Path("loads.csv").write_text("x,a,b\n" + rows, "utf-8")
+    press_ctrl_c(1)
+    flags = ["--columns", "x", "--demand", "a,b", "--demand-tolerance", "0.01%", "-o", "out.csv"]
+    run = cohesive("fit", "loads.csv", *count, *flags)
+    assert (run.status, "before any partition" in run.err) == (130, True), run.err
+    assert not Path("out.csv").exists()
+
+
+def test_advice_replaces_a_flag_that_cannot_be_repeated(cohesive):
+    Path("gaps.csv").write_text(Path("jobs.csv").read_text("utf-8") + "031,a,,5\n", "utf-8")
+    advice = cohesive("fit", "gaps.csv", "-k3", "--missing=error").err.rpartition("try: cohesive")
+    assert cohesive(*advice[2].split()).status == 0
+
+
 def test_a_second_ctrl_c_gives_up(cohesive, press_ctrl_c):
     press_ctrl_c(1, presses=2)
     assert cohesive("fit", "jobs.csv", "-k", 3, "-o", "out.csv").status == 130

@@ -6,53 +6,104 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from cohesive_fast.command.inputs.amounts import AmountColumns
 from cohesive_fast.command.inputs.batch import Memory
 from cohesive_fast.command.inputs.dataset import Dataset
-from cohesive_fast.command.inputs.task import doubt_size_bounds, total_demand
-from cohesive_fast.command.options import parameters, values
-from cohesive_fast.command.options.groups import Room
+from cohesive_fast.command.inputs.task import doubt_size_bounds
+from cohesive_fast.command.inputs.weighting import demand_weights
+from cohesive_fast.command.options import demands, values
+from cohesive_fast.command.options.groups import BatchBounds
 from cohesive_fast.tables import Notify
+from cohesive_fast.tables.names import folded
 
 if TYPE_CHECKING:
     from cohesive_fast.model import Clusterer
 
 
-def demand_column(room: Room, memory: Memory) -> str | None:
-    """The column of --demand; or the fit's own, if the options need one."""
-    column = memory.demand_column if room.demand is None else room.demand
-    needed = parameters.bounds_demand(room, column) or room.count_fitted
-    return column if needed else room.demand
+def amount_columns(options: BatchBounds, model: "Clusterer", memory: Memory) -> AmountColumns:
+    """The columns of --demand; or the fit's own, if the options need them."""
+    columns = options.demand
+    if not columns and (demands.is_bounded(options) or options.count_fitted):
+        columns = list(model.demand_names_) or list(filter(None, [memory.demand_column]))
+    demands.check_bounds(options, has_demands=bool(columns))
+    return AmountColumns.given(columns, options.row_weights)
 
 
-def bounds(room: Room, dataset: Dataset, model: "Clusterer", notify: Notify) -> dict[str, Any]:
-    """The arguments of `predict`; none if the rows may each go their own way."""
-    total, demands = total_demand(dataset), dataset.features.demands
-    if room.count_fitted and model.cluster_demands_ is not None:
-        total += float(model.cluster_demands_.sum())
-    given = parameters.demand_parameters(room, total) | {
-        "size_min": values.sizes("--size-min", room.size_min),
-        "size_max": values.sizes("--size-max", room.size_max),
+def usual_weights(options: BatchBounds, memory: Memory) -> str | None:
+    """The fit's column of weights, if there are bounds and no flag says otherwise."""
+    applies = options.row_weights is None and options != BatchBounds()
+    return memory.weight_column if applies else None
+
+
+def bounds(
+    options: BatchBounds, dataset: Dataset, model: "Clusterer", memory: Memory, notify: Notify
+) -> dict[str, Any]:
+    """The arguments of `predict`; none if each row simply takes its best cluster."""
+    totals, names = dict(dataset.demand_totals), _names_in_model(dataset, model)
+    if options.count_fitted:
+        for column, loads in fitted_loads(dataset, model).items():
+            totals[column] += float(loads.sum())
+    given = {
+        argument: demands.as_argument(by_column, names)
+        for argument, by_column in demands.bounds(options, totals).items()
     }
-    if demands is None and not room.count_fitted:
+    given["size_min"] = values.sizes("--size-min", options.size_min)
+    given["size_max"] = values.sizes("--size-max", options.size_max)
+    if not totals and not options.count_fitted:
         doubt_size_bounds(given, dataset.n_rows, notify)
-    if demands is not None and not room.count_fitted and model.cluster_demands_ is not None:
+    if totals and not options.count_fitted and model.cluster_demands_ is not None:
         notify("The bounds count this batch alone; --count-fitted adds what the clusters hold.")
-    given |= {"demands": demands, "count_fitted": room.count_fitted or None}
-    return {name: value for name, value in given.items() if value is not None}
+    given["demands"] = demands.as_argument(dataset.demands, names)
+    given["count_fitted"] = options.count_fitted or None
+    given = {name: value for name, value in given.items() if value is not None}
+    if (column := dataset.amounts.weights) is not None:
+        if given:
+            given["sample_weight"] = dataset.features.amounts[column]
+        else:
+            notify(
+                "Without bounds each row takes its best cluster, so --row-weights has no effect."
+            )
+    elif given and memory.weighted_by_demand and options.row_weights is None:
+        given["sample_weight"] = demand_weights(dataset.demands.values())
+    return given
+
+
+def fitted_loads(dataset: Dataset, model: "Clusterer") -> dict[str, NDArray[np.float64]]:
+    """For each of the batch's demands that the fit had too, each cluster's sum in the fit."""
+    loads, names = model.cluster_demands_, _names_in_model(dataset, model)
+    if loads is None:
+        return {}
+    if names is None:
+        return dict.fromkeys(dataset.demands, loads)
+    named = loads if model.demand_names_ else {}
+    return {column: named[name] for column, name in names.items() if name in named}
+
+
+def _names_in_model(dataset: Dataset, model: "Clusterer") -> dict[str, str] | None:
+    """What the model calls each column of demands; None for one demand without a name.
+
+    As many columns as the model has demands, all under other names, stand for those in order.
+    """
+    columns, known = list(dataset.demands), {folded(name): name for name in model.demand_names_}
+    if len(columns) <= 1 and not known:
+        return None
+    if len(columns) == len(known) and not known.keys() & set(map(folded, columns)):
+        return dict(zip(columns, known.values(), strict=True))
+    return {column: known.get(folded(column), column) for column in columns}
 
 
 def classify(
     model: "Clusterer", dataset: Dataset, threshold: float, bounds: dict[str, Any]
 ) -> tuple[NDArray[np.int64], pl.DataFrame]:
-    """Each row's cluster, and the verdict on it. Bounds change the first, never the second."""
+    """Each row's cluster, and its abnormality. Bounds change only the cluster."""
     frame = dataset.frame.rename(dict(zip(dataset.features.names, model.columns_, strict=True)))
     rows = frame if hasattr(model, "feature_names_in_") else frame.to_numpy()
     if dataset.features.has_gaps:
         model.missing = "available"
     found = model.classify(rows, threshold=threshold)
-    verdicts = {
+    anomalies = {
         "abnormality": found.abnormality,
         "abnormal": found.abnormal,
         "reason": pl.Series(found.reasons, dtype=pl.String),
     }
-    return model.predict(rows, **bounds) if bounds else found.labels, pl.DataFrame(verdicts)
+    return model.predict(rows, **bounds) if bounds else found.labels, pl.DataFrame(anomalies)

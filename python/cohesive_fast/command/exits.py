@@ -4,14 +4,14 @@ import errno
 import functools
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any
 
 import typer
 
-from cohesive_fast.command.shell import command_line
+from cohesive_fast.command.shell import amended_command
 
 
 class Status(IntEnum):
@@ -28,14 +28,14 @@ def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        with failures_reported(values["context"].obj):
+        with failures_reported(values["context"]):
             command(**values)
 
     return run
 
 
 @contextmanager
-def failures_reported(arguments: Sequence[str] = ()) -> Iterator[None]:
+def failures_reported(context: typer.Context | None = None) -> Iterator[None]:
     from cohesive_fast.command.terminal import complain, tell
     from cohesive_ref.errors import InputError
 
@@ -44,11 +44,11 @@ def failures_reported(arguments: Sequence[str] = ()) -> Iterator[None]:
         sys.stdout.flush()
     except InputError as error:
         complain(str(error))
-        if remedy := getattr(error, "remedy", ()):
-            tell(f"try: {command_line(arguments, remedy)}")
+        if context is not None and (remedy := getattr(error, "remedy", ())):
+            tell(f"try: {amended_command(context, remedy)}")
         raise typer.Exit(Status.BAD_INPUT) from None
-    except KeyboardInterrupt:
-        complain("interrupted; no file was left half written")
+    except KeyboardInterrupt as interrupt:
+        complain(str(interrupt) or "interrupted; no file was left half written")
         raise typer.Exit(Status.INTERRUPTED) from None
     except MemoryError:
         complain("out of memory; use fewer rows or columns")

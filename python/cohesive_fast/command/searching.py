@@ -1,5 +1,6 @@
 """Running the search under a progress bar, and choosing k first if a range was given."""
 
+import math
 import signal
 import threading
 import warnings
@@ -16,14 +17,18 @@ from cohesive_fast.command.options.parameters import COMPACT_ALPHA
 from cohesive_fast.command.terminal import progress_bar
 from cohesive_fast.model import Clusterer, ScatterWarning, Sweep, choose_k
 from cohesive_fast.tables import Notify
-from cohesive_ref.errors import Message, Rows
+from cohesive_ref.errors import Message, NoPartitionError, Rows
 
 SEEDS_PER_K = 3
+_NONE_FOUND = (
+    "interrupted before any partition that meets the constraints was found, so nothing was "
+    "written; looser bounds are met sooner"
+)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`scattered_by` are the far rows for whose sake the variance term was dropped."""
+    """`scattered_by` are the outliers because of which the variance term was dropped."""
 
     model: Clusterer
     sweep: Sweep | None
@@ -37,7 +42,7 @@ class _Watcher:
     def __init__(self, bar: Bar, time_limit: float | None) -> None:
         self._bar, self._time_limit = bar, time_limit
         self._fits_done, self._fits = 0, 1
-        self.asked_to_stop = self.stopped = False
+        self.asked_to_stop = self.stopped = self._found = False
 
     def begin(self, k: int, fits_done: int, fits: int) -> None:
         self._fits_done, self._fits = fits_done, fits
@@ -49,6 +54,10 @@ class _Watcher:
         done = self._fits_done + min(max(by_rounds, by_clock), 0.99)
         self._bar.update(self._bar.task_ids[0], completed=done, total=self._fits)
         self.stopped = self.asked_to_stop
+        self._found |= state.objective < math.inf
+        if self.stopped and not self._found:
+            # An exception also ends the attempts at other numbers of clusters.
+            raise KeyboardInterrupt(_NONE_FOUND)
         if self.stopped:
             doing = "Keeping the best so far (Ctrl-C again discards it)"
             self._bar.update(self._bar.task_ids[0], description=doing)
@@ -60,7 +69,7 @@ def search(
 ) -> Outcome:
     """Fit the estimator at the best of `k_values`, or at the task's own k if there are none.
 
-    If far rows scatter a cluster and alpha is open, the fit is made again on compactness alone.
+    If outliers scatter a cluster and alpha was not given, it fits again on compactness alone.
     """
     parameters = task.parameters | extra
     if not alpha_open:
@@ -96,7 +105,7 @@ def _search(
 
     k = sweep.suggested_k if sweep else k_values[0] if k_values else task.n_clusters
     with _watching(parameters) as watcher:
-        model = Clusterer(k, progress=watcher, **parameters)
+        model = Clusterer(progress=watcher, **{"n_clusters": k} | parameters)
         model.fit(task.dataset.frame, **task.per_row)
     if watcher.stopped:
         notify("Interrupted: the search stopped early, and this is its best result so far.")
@@ -148,12 +157,16 @@ def _watching(parameters: dict[str, Any]) -> Iterator[_Watcher]:
 
         previous = signal.getsignal(signal.SIGINT)
         # The reference never calls back, and a job in the background has Ctrl-C switched off.
-        deaf = parameters["engine"] == "ref" or previous == signal.SIG_IGN
-        if deaf or threading.current_thread() is not threading.main_thread():
+        unwatched = parameters["engine"] == "ref" or previous == signal.SIG_IGN
+        if unwatched or threading.current_thread() is not threading.main_thread():
             yield watcher
             return
         signal.signal(signal.SIGINT, on_interrupt)
         try:
             yield watcher
+        except NoPartitionError:
+            if watcher.stopped:
+                raise KeyboardInterrupt(_NONE_FOUND) from None
+            raise
         finally:
             signal.signal(signal.SIGINT, previous)

@@ -1,4 +1,4 @@
-"""Open up the search: `explain` narrates the reference, and `audit` checks the twins agree."""
+"""`explain` describes each step of the reference, and `audit` checks that the twins agree."""
 
 from .auditing import Audit, audit
 from .comparing import Comparison, Difference

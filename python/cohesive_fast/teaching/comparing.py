@@ -58,6 +58,9 @@ def trials(part: Excerpt, method: str | None, seed: int, rounds: int | None) -> 
         # A search's own start is often so good that no move is left to compare.
         poor = {"start": random_start(part, seed), "rounds": 0}
         yield Trial("descent from a random start", "iterated_search", poor)
+        if part.arguments.get("pinned") is not None:
+            swapping = {"seed": seed, "rounds": effort(30), "swap_clusters": True}
+            yield Trial("iterated search with cluster swaps", "iterated_search", swapping)
     if method in ("regional", None):
         yield Trial("search by regions", "regional_search", {"seed": seed, "passes": effort(2)})
         poor = {"start": random_start(part, seed), "seed": seed, "passes": 1}

@@ -1,7 +1,7 @@
-"""The problem that a fit would pose, cut down to a size that the reference can bear."""
+"""The problem that a fit would pose, on a sample small enough for the reference."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -9,7 +9,9 @@ from typing import Any, Literal
 import numpy as np
 
 from cohesive_fast.model import Clusterer, pose
+from cohesive_fast.model.arrays import Floats
 from cohesive_fast.model.constraints.bounds import Bounds
+from cohesive_fast.model.constraints.specification import PER_ROW
 from cohesive_fast.model.sampling import sample
 from cohesive_fast.model.settings import require_count
 from cohesive_ref import checks
@@ -27,7 +29,8 @@ from cohesive_ref.messages import Part
 SampleSize = int | Literal["auto"] | None
 
 # The arguments of `fit`, as against the estimator's parameters.
-_PER_ROW = ("demands", "must_link", "cannot_link", "pinned")
+_PER_ROW = ("sample_weight", *PER_ROW)
+_BEYOND_PAPER = (*_PER_ROW, "centers", "max_radius", "max_diameter")
 
 # Seeding dominates: k·n² scores, each costing about as much as 12 + d attributes. This many
 # take the reference a few seconds.
@@ -39,7 +42,9 @@ _ROWS_PER_CLUSTER = 3
 
 def is_constrained(given: dict[str, Any]) -> bool:
     """Whether these keywords ask for more than bounds on the sizes, and so more than the paper."""
-    return bool(given.get("n_outliers")) or any(given.get(name) is not None for name in _PER_ROW)
+    return bool(given.get("n_outliers")) or any(
+        given.get(name) is not None for name in _BEYOND_PAPER
+    )
 
 
 @dataclass(frozen=True)
@@ -73,9 +78,9 @@ class Excerpt:
         try:
             yield
         except (InfeasibleError, NoPartitionError) as error:
-            doubt = Message.of("; that is in a sample, so try a larger {sample_size}")
+            advice = Message.of("; that is in a sample, so try a larger {sample_size}")
             message = self.renumbered(error.message)
-            raise type(error).of("{0}{1}", message, doubt if self.notes else "") from None
+            raise type(error).of("{0}{1}", message, advice if self.notes else "") from None
         except InputError as error:
             raise type(error).of("{0}", self.renumbered(error.message)) from None
 
@@ -91,8 +96,9 @@ def take_excerpt(
     given = {name: parameters[name] for name in _PER_ROW if name in parameters}
     estimator = Clusterer(**{n: v for n, v in parameters.items() if n not in given})
     whole = pose(estimator, X, **given)
+    whole.setdefault("size_max", [len(whole["data"])] * whole["n_clusters"])
     n_rows, k = len(whole["data"]), whole["n_clusters"]
-    size = _bearable_size(whole, most) if sample_size == "auto" else sample_size
+    size = _default_size(whole, most) if sample_size == "auto" else sample_size
     if size is not None:
         require_count("sample_size", size, least=1)
     if size is None or size >= n_rows:
@@ -101,17 +107,17 @@ def take_excerpt(
         raise InputError.of(
             "{sample_size} {0} is too few rows for {n_clusters} {1}; raise it", size, k
         )
-    rows = sample(n_rows, size, seed).tolist()
+    rows = _sample_rows(whole, size, seed)
     note = Message.of(
         "This takes a random sample of {0:,} of the {1:,} rows, with the bounds in proportion. "
         "{sample_size} changes that.",
         size,
         n_rows,
     )
-    return Excerpt(_cut_down(whole, rows), rows, [note])
+    return Excerpt(_restricted(whole, rows), rows, [note])
 
 
-def _bearable_size(whole: dict[str, Any], most: int) -> int:
+def _default_size(whole: dict[str, Any], most: int) -> int:
     k = whole["n_clusters"]
     if k > _MOST_CLUSTERS:
         raise InputError.of(
@@ -126,7 +132,20 @@ def _bearable_size(whole: dict[str, Any], most: int) -> int:
     return size
 
 
-def _cut_down(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
+def _center_rows(whole: dict[str, Any]) -> list[int]:
+    """With precomputed scores, fixed centres are rows."""
+    by_row = whole["metric"] == "precomputed" and whole.get("centers") is not None
+    return list(map(int, whole["centers"])) if by_row else []
+
+
+def _sample_rows(whole: dict[str, Any], size: int, seed: int) -> list[int]:
+    needed = set(_center_rows(whole))
+    others = [t for t in range(len(whole["data"])) if t not in needed]
+    drawn = sample(len(others), size - len(needed), seed).tolist()
+    return sorted([*needed, *(others[n] for n in drawn)])
+
+
+def _restricted(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
     data, k = whole["data"], whole["n_clusters"]
     part = whole | {
         "data": data[np.ix_(rows, rows)] if whole["metric"] == "precomputed" else data[rows]
@@ -134,9 +153,15 @@ def _cut_down(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
     n_out = whole.get("n_outliers", 0)
     if n_out:
         part["n_outliers"] = min(-(-n_out * len(rows) // len(data)), len(rows) - k)
-    bounds = Bounds(np.array(whole["size_min"]), np.array(whole["size_max"]))
-    bounds = bounds.shrunk(len(data) - n_out, len(rows) - part.get("n_outliers", 0))
-    part |= {"size_min": bounds.lower.tolist(), "size_max": bounds.upper.tolist()}
+    stated = Bounds(np.array(whole["size_min"]), np.array(whole["size_max"]))
+    bounds = stated.shrunk(len(data) - n_out, len(rows) - part.get("n_outliers", 0))
+    lower = np.minimum(bounds.lower, stated.lower)  # a fixed centre may have no rows
+    part |= {"size_min": lower.tolist(), "size_max": bounds.upper.tolist()}
+    if centers := _center_rows(whole):
+        part["centers"] = list(map(rows.index, centers))
+    if whole.get("sample_weight") is not None:
+        weights = np.asarray(whole["sample_weight"])[rows]
+        part["sample_weight"] = weights if weights.any() else None
     for name in ("must_link", "cannot_link"):
         if whole.get(name) is not None:
             part[name] = _groups_within(whole[name], rows)
@@ -155,19 +180,45 @@ def _groups_within(groups: Sequence[Sequence[int]], rows: list[int]) -> list[lis
 
 def _demands_within(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
     """Bounds in proportion, but wide enough for a greedy packing: few rows divide unevenly."""
-    everyone, k = np.asarray(whole["demands"], dtype=np.float64), whole["n_clusters"]
-    demands = everyone[rows]
-    share = demands.sum() / everyone.sum() if everyone.any() else 0.0
-    given = whole.get("demand_min"), whole.get("demand_max")
-    lower = np.broadcast_to(0.0 if given[0] is None else given[0], k) * share
-    upper = np.minimum(np.inf if given[1] is None else given[1], np.full(k, everyone.sum())) * share
-    loads = np.zeros(k)
-    for demand in np.sort(demands)[::-1]:
-        loads[(lower + upper - 2 * loads).argmax()] += demand
+    k, by_name = whole["n_clusters"], demands_of(whole)
+    everyone = np.array([demands for demands, _, _ in by_name.values()], dtype=np.float64)
+    demands, totals = everyone[:, rows], everyone.sum(axis=1, keepdims=True)
+    share = demands.sum(axis=1, keepdims=True) / np.where(totals > 0, totals, 1)
+    lower = np.array([low for _, low, _ in by_name.values()]) * share
+    upper = np.minimum([high for _, _, high in by_name.values()], totals) * share
+    # Each demand counts alike in the packing, whatever its unit.
+    scales = np.where(totals > 0, totals.max() / np.where(totals > 0, totals, 1), 0)[:, 0]
+    loads = np.zeros((len(demands), k))
+    for row in np.argsort(-(scales @ demands), kind="stable"):
+        loads[:, (scales @ (lower + upper - 2 * loads)).argmax()] += demands[:, row]
     # The twins add decimals exactly, so these rounded sums need a little room.
     lower, upper = np.minimum(lower, loads * (1 - 1e-9)), np.maximum(upper, loads * (1 + 1e-9))
+    within = {}
+    for argument, values in (("demands", demands), ("demand_min", lower), ("demand_max", upper)):
+        given, named = whole.get(argument), dict(zip(by_name, values.tolist(), strict=True))
+        if isinstance(given, Mapping):
+            within[argument] = {name: named[name] for name in given}
+        elif given is not None:
+            [within[argument]] = named.values()
+    return within
+
+
+def demands_of(arguments: dict[str, Any]) -> dict[str, tuple[Floats, Floats, Floats]]:
+    """By name, each row's demand and each cluster's lower and upper bound."""
+    given, k = arguments.get("demands"), arguments["n_clusters"]
+    if given is None:
+        return {}
+
+    def bound(argument: str, name: str, default: float) -> Floats:
+        stated = arguments.get(argument)
+        stated = stated.get(name) if isinstance(stated, Mapping) else stated
+        return np.full(k, default if stated is None else stated, dtype=np.float64)
+
     return {
-        "demands": demands.tolist(),
-        "demand_min": None if given[0] is None else lower.tolist(),
-        "demand_max": None if given[1] is None else upper.tolist(),
+        name: (
+            np.array(demands, dtype=np.float64),
+            bound("demand_min", name, 0.0),
+            bound("demand_max", name, np.inf),
+        )
+        for name, demands in (given if isinstance(given, Mapping) else {"demand": given}).items()
     }

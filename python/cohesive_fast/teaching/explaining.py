@@ -1,4 +1,4 @@
-"""`explain`: run a search of the reference on a few rows, and tell what it does."""
+"""`explain`: run a search of the reference on a few rows, and describe each step."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,9 +11,9 @@ from cohesive_ref.rng import Rng
 
 from .excerpt import SampleSize, is_constrained, take_excerpt
 from .narration import Narrator, PaperNarrator
-from .retelling import retell
 from .starts import random_start
 from .story import Story
+from .traces import narrate_trace
 from .watching import WatchedSearch, watch_construction
 from .words import counted, require_method
 
@@ -86,16 +86,23 @@ def explain(
         if method == "tabu":
             if part.constrained:
                 cohesive_ref.tabu_search(problem)  # which refuses the constraint by name
-            labels = _tell_tabu_search(narrator, seed, rounds, patience, elite)
+            labels = _narrate_tabu_search(narrator, seed, rounds, patience, elite)
         else:
             start = random_start(part, seed) if from_random else None
-            labels = _tell_our_search(narrator, method, seed, rounds, start)
+            labels = _narrate_our_search(
+                narrator,
+                method,
+                rounds,
+                seed=seed,
+                start=start,
+                swap_clusters=bool(parameters.get("swap_clusters")),
+            )
     narrator.heading("The best partition found")
     narrator.partition(labels)
     return Story(narrator.parts, part.rows, labels, part.notes)
 
 
-def _tell_tabu_search(
+def _narrate_tabu_search(
     narrator: PaperNarrator, seed: int, rounds: int, patience: int, elite: bool
 ) -> list[int]:
     built = watch_construction(narrator.problem)
@@ -105,19 +112,13 @@ def _tell_tabu_search(
     return search.best_labels
 
 
-def _tell_our_search(
-    narrator: Narrator, method: str, seed: int, rounds: int, start: list[int] | None
-) -> list[int]:
+def _narrate_our_search(narrator: Narrator, method: str, rounds: int, **options: Any) -> list[int]:
     problem = narrator.problem
     if method == "regional":
-        result = cohesive_ref.regional_search(
-            problem, seed=seed, passes=rounds, start=start, trace=True
-        )
+        result = cohesive_ref.regional_search(problem, passes=rounds, trace=True, **options)
     else:
-        result = cohesive_ref.iterated_search(
-            problem, seed=seed, rounds=rounds, start=start, trace=True
-        )
-    retell(narrator, method, result)
+        result = cohesive_ref.iterated_search(problem, rounds=rounds, trace=True, **options)
+    narrate_trace(narrator, method, result)
     return result.labels
 
 
@@ -139,8 +140,13 @@ def _setting(X: Any, problem: Problem, parameters: dict[str, Any]) -> str:
         )
     if parameters.get("normalize_scores", True):
         scores += ", brought to unit root mean square"
+    if problem.row_weights:
+        rule = "A row's score" if problem.centres else "A pair's score"
+        weight = "its weight" if problem.centres else "the product of the two rows' weights"
+        scores += f". {rule} is multiplied by {weight}"
     alpha = ",".join(f"{weight:g}" for weight in parameters.get("alpha", (0.4, 0.6)))
+    objective = f"{problem.objective} objective, alpha {alpha}"
     return (
         f"{counted(problem.n_elements, 'row')}, {counted(problem.n_clusters, 'cluster')}, "
-        f"{problem.objective} objective, alpha {alpha}. Scores are {scores}."
+        f"{'fixed centres' if problem.centres else objective}. Scores are {scores}."
     )

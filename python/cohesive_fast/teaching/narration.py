@@ -1,16 +1,19 @@
 """Put what the reference did into words, in the terms of the paper."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from cohesive_ref import Evaluation, Problem, evaluate
+from cohesive_ref.beyond.objectives.evaluation import figures as cluster_figures
+from cohesive_ref.beyond.objectives.evaluation import pair_sums
 from cohesive_ref.errors import Message, Row, Rows
 from cohesive_ref.messages import Part, listed
 from cohesive_ref.moves import Solution
 from cohesive_ref.objective import FV, NL, VAR
 
+from .excerpt import demands_of
 from .story import Table
 from .watching import Construction, Loop, Refusal, Step, Transfer
 from .words import counted
@@ -47,6 +50,9 @@ class Narrator:
     def scores(self) -> None:
         scores, n = self.problem.scores, self.problem.n_elements
         self.heading("Scores (section 2.1.1)")
+        if self.problem.centres:
+            self._scores_to_centres()
+            return
         if n > _WIDEST_MATRIX:
             self.say(f"The table of scores is shown for up to {_WIDEST_MATRIX} rows.")
             return
@@ -57,28 +63,46 @@ class Narrator:
         ]
         self.parts.append(Table(["", *self.names[:-1]], rows, text=(0,)))
 
+    def _scores_to_centres(self) -> None:
+        problem = self.problem
+        self.say("The centres are fixed, so only each row's score to its cluster's centre counts.")
+        if problem.n_clusters <= _WIDEST_MATRIX:
+            rows = [
+                [name, *map(number, scores)]
+                for name, scores in zip(self.names, problem.to_centres, strict=True)
+            ]
+            headings = ["", *(f"centre {s}" for s in range(problem.n_clusters))]
+            self.parts.append(Table(headings, rows, text=(0,)))
+
     def partition(self, labels: list[int]) -> None:
-        problem, solution = self.problem, Solution(self.problem, labels)
-        headings = ["cluster", "members", "n", "bounds", "NL", "V", "FV", "VAR"]
-        rows = []
-        for s in range(problem.n_clusters):
-            V, Q, n = solution.V[s], solution.Q[s], solution.n[s]
-            members = self._members(labels, s)
-            bounds = f"{problem.size_min[s]} to {problem.size_max[s]}"
-            figures = V * problem.scores.unit, FV(problem, V, n), VAR(problem, V, Q, n)
-            rows.append([str(s), members, str(n), bounds, str(NL(n)), *map(number, figures)])
-        if self.arguments.get("demands") is not None:
-            headings += ["demand", "within"]
-            rows = [row + self._demand(labels, s) for s, row in enumerate(rows)]
+        problem = self.problem
+        as_in_paper = not (problem.row_weights or problem.centres)
+        headings = ["cluster", "members", "n", "bounds"]
+        headings += ["NL", "V", "FV", "VAR"] if as_in_paper else ["FV", "VAR", "value"]
+        figures = self._paper_figures(labels) if as_in_paper else self._weighted_figures(labels)
+        rows = [
+            [
+                *(str(s), self._members(labels, s), str(labels.count(s))),
+                f"{problem.size_min[s]} to {problem.size_max[s]}",
+                *cells,
+            ]
+            for s, cells in enumerate(figures)
+        ]
+        for name, (demands, lower, upper) in demands_of(self.arguments).items():
+            headings += [name, "within"]
+            for s, row in enumerate(rows):
+                load = np.sum(demands, where=np.equal(labels, s))
+                row += [f"{load:,.8g}", f"{lower[s]:,.8g} to {upper[s]:,.8g}"]
         self.parts.append(Table(headings, rows, text=(1,)))
-        worth = evaluate(problem, labels)
-        self.heading(f"  ObjVal (2.10) is {number(worth.objective)}.")
+        evaluation = evaluate(problem, labels)
+        name = "ObjVal (2.10)" if as_in_paper else "ObjVal, the sum of the clusters' values,"
+        self.heading(f"  {name} is {number(evaluation.objective)}.")
         if left_out := self._members(labels, -1):
             self.say(f"Left out as outliers: {left_out}.")
-        self.violations(worth, 1)
+        self.violations(evaluation, 1)
 
-    def violations(self, worth: Evaluation, depth: int) -> None:
-        for violation in worth.violations:
+    def violations(self, evaluation: Evaluation, depth: int) -> None:
+        for violation in evaluation.violations:
             named = Message(tuple(map(self._named, violation.message.parts)))
             self.say(Message.of("Not feasible yet: {0}.", named), depth)
 
@@ -90,18 +114,22 @@ class Narrator:
     def _members(self, labels: list[int], s: int) -> str:
         return ", ".join(name for name, own in zip(self.names, labels, strict=True) if own == s)
 
-    def _demand(self, labels: list[int], s: int) -> list[str]:
-        given, k = self.arguments, self.problem.n_clusters
-        load = np.sum(given["demands"], where=np.equal(labels, s))
-        lower, upper = (
-            default if given.get(name) is None else np.broadcast_to(given[name], k)[s]
-            for name, default in (("demand_min", 0), ("demand_max", np.inf))
-        )
-        return [f"{load:,.8g}", f"{lower:,.8g} to {upper:,.8g}"]
+    def _paper_figures(self, labels: list[int]) -> Iterator[list[str]]:
+        problem, solution = self.problem, Solution(self.problem, labels)
+        for s in range(problem.n_clusters):
+            V, Q, n = solution.V[s], solution.Q[s], solution.n[s]
+            figures = V * problem.scores.unit, FV(problem, V, n), VAR(problem, V, Q, n)
+            yield [str(NL(n)), *map(number, figures)]
+
+    def _weighted_figures(self, labels: list[int]) -> Iterator[list[str]]:
+        for s in range(self.problem.n_clusters):
+            members = [t for t, own in enumerate(labels) if own == s]
+            value, mean, variance = cluster_figures(self.problem, s, members, pair_sums)
+            yield list(map(number, (mean, variance, value)))
 
 
 class PaperNarrator(Narrator):
-    """Also tells the paper's construction and its tabu search."""
+    """Also describes the paper's construction and its tabu search."""
 
     n_loops = 0
 

@@ -31,5 +31,16 @@ def _for_other_data(arguments: dict[str, Any], rng: random.Random) -> list[int]:
         "metric": "sqeuclidean",
         "alpha": (1, 0),
         "objective": "pooled",
+        "max_radius": None,
+        "max_diameter": None,
     }
-    return twin.iterated_search(twin.Problem(**arguments | other)).labels
+    if arguments.get("centers") is not None:
+        other["centers"] = [[rng.random(), rng.random()] for _ in range(arguments["n_clusters"])]
+    labels = twin.iterated_search(twin.Problem(**arguments | other)).labels
+    if arguments.get("max_radius") is None and arguments.get("max_diameter") is None:
+        return labels
+    # Limits on distance are about the real rows, so the labels are repaired on those.
+    problem = twin.Problem(**arguments)
+    repaired = twin.iterated_search(problem, start=labels, rounds=0, repair_start=True)
+    feasible = not twin.evaluate(problem, repaired.initial_labels).violations
+    return repaired.initial_labels if feasible else repaired.labels

@@ -1,7 +1,8 @@
 """A table with its features, and the way from a row of one to a row of the other."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
@@ -9,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from cohesive_fast.command.inputs.amounts import AmountColumns
 from cohesive_fast.command.inputs.naming import Naming, name_cells
 from cohesive_fast.maps.inputs import Whereabouts
 from cohesive_fast.tables import (
@@ -35,6 +37,16 @@ class Dataset:
     """Where to look for the rows' places, if those are not among the features."""
     is_travel: bool = False
     """The features are the costs of travel between places."""
+    amounts: AmountColumns = field(default_factory=AmountColumns)
+
+    @property
+    def demands(self) -> dict[str, NDArray[np.float64]]:
+        """For each column of demands, its amount in each row of the features."""
+        return {name: self.features.amounts[name] for name in self.amounts.demands}
+
+    @cached_property
+    def demand_totals(self) -> dict[str, float]:
+        return {name: math.fsum(amounts) for name, amounts in self.demands.items()}
 
     @property
     def n_rows(self) -> int:

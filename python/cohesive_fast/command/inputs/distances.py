@@ -1,10 +1,15 @@
 """The file of --distances, beside the file of places."""
 
-from dataclasses import replace
-
 from cohesive_fast import tables
+from cohesive_fast.command.inputs.amounts import AmountColumns
 from cohesive_fast.command.inputs.dataset import Dataset
-from cohesive_fast.command.inputs.loading import read_options, reading_file, wanted_coordinates
+from cohesive_fast.command.inputs.loading import (
+    read_options,
+    reading_file,
+    shared_options,
+    wanted_coordinates,
+    with_amounts,
+)
 from cohesive_fast.command.options.groups import Reading, Scoring, Selection
 from cohesive_fast.tables import Notify
 from cohesive_ref.errors import InputError
@@ -15,7 +20,7 @@ def load_with_distances(
     reading: Reading,
     selection: Selection,
     scoring: Scoring,
-    demand: str | None,
+    amounts: AmountColumns,
     notify: Notify,
 ) -> Dataset:
     """The rows of `file`, with the matrix of costs between them as their features."""
@@ -30,15 +35,12 @@ def load_with_distances(
     with reading_file(file):
         table = tables.read_table(file, options, notify)
     with reading_file(scoring.distances):
-        shared = tables.ReadOptions(
-            encoding=options.encoding, decimal=options.decimal, na=options.na
-        )
-        trips = tables.read_table(scoring.distances, shared, notify)
+        trips = tables.read_table(scoring.distances, shared_options(options), notify)
         features = tables.travel_matrix(table, trips, notify, by=selection.id, cost=scoring.cost)
     with reading_file(file):
-        if demand is not None:
-            features = replace(
-                features, demands=tables.column_numbers(table, features, demand, notify)
-            )
+        amounts = amounts.among(table.cells.columns)
+        features = with_amounts(table, features, amounts, notify)
         coordinates = wanted_coordinates(selection, None, table.cells.columns)
-    return Dataset(file, table, features, "precomputed", coordinates, is_travel=True)
+    return Dataset(
+        file, table, features, "precomputed", coordinates, is_travel=True, amounts=amounts
+    )

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.tables import Notify, TableError
+from cohesive_fast.tables.names import folded
 from cohesive_fast.tables.table import counted, listed, quoted
 
 NO_CLUSTER = "-1"
@@ -25,44 +26,97 @@ class Labels:
     names: list[str]
     numbers: NDArray[np.int64]
 
+    @property
+    def n_clusters(self) -> int:
+        return len(self.names) or int(self.numbers.max()) + 1
+
+    def as_values(self, values: Sequence[object]) -> NDArray[np.object_]:
+        """For each row the entry of `values` for its cluster, or None."""
+        found: NDArray[np.object_] = np.array([*values, None], dtype=object)[self.numbers]
+        return found
+
 
 def read_labels(dataset: Dataset, column: str, *, outliers: bool = False) -> Labels:
     """A label for every row. With `outliers`, -1 is no cluster."""
-    name = dataset.column(column)
-    cells = dataset.text(name)
-    if cells.has_nulls():
-        place = dataset.place(cells.is_null().arg_true()[0], name)
-        raise TableError(f"{place} has no label; fill it in, or leave it out with --skip-rows")
+    cells = _filled(dataset, dataset.column(column))
     cells = cells.replace(NO_CLUSTER, None) if outliers else cells
     return _numbered(cells, _in_natural_order(cells))
 
 
-def read_pins(dataset: Dataset, column: str, n_clusters: int | None, notify: Notify) -> Labels:
-    """Pins that are clusters' numbers stay as they are. Any others name the first clusters."""
+def read_earlier(dataset: Dataset, column: str, n_clusters: int | None, notify: Notify) -> Labels:
+    """The labels of --init. A row with an empty cell, or with -1, is new."""
     name = dataset.column(column)
-    cells = _pins(dataset, name, notify)
-    names = _in_natural_order(cells)
-    numbers = pl.Series(names, dtype=pl.String).cast(pl.Float64, strict=False)
-    if numbers.is_in(list(map(float, range(n_clusters or len(names))))).all(ignore_nulls=False):
-        return Labels([], cells.cast(pl.Float64).cast(pl.Int64).fill_null(-1).to_numpy())
-    if n_clusters is not None and len(names) > n_clusters:
-        raise TableError(
-            f"--pinned {quoted(name)} names {len(names):,} clusters ({listed(names, 6)}), but -k "
-            f"is {n_clusters:,}; raise -k, or leave it out"
-        )
-    return _numbered(cells, names)
+    cells = dataset.text(name).replace(NO_CLUSTER, None).replace(f"{NO_CLUSTER}.0", None)
+    if not cells.count():
+        raise TableError(f"column {quoted(name)} has no labels to start from; leave out --init")
+    _doubt_markers(cells, "--init", notify)
+    return _numbers_or_names(cells, f"--init {quoted(name)}", n_clusters)
+
+
+def read_pins(dataset: Dataset, column: str, n_clusters: int | None, notify: Notify) -> Labels:
+    name = dataset.column(column)
+    return _numbers_or_names(_pins(dataset, name, notify), f"--pinned {quoted(name)}", n_clusters)
 
 
 def read_pins_among(dataset: Dataset, column: str, names: Sequence[str], notify: Notify) -> Labels:
     """Pins to clusters that have their names already."""
     name = dataset.column(column)
-    cells = _pins(dataset, name, notify)
-    if len(unknown := (~cells.is_in(names)).arg_true()):
+    return _among(dataset, name, _pins(dataset, name, notify), names, "pins its row to")
+
+
+def read_labels_among(
+    dataset: Dataset, column: str, names: Sequence[str], *, complete: bool
+) -> Labels:
+    """Labels that name fixed centres. Unless they must be `complete`, a row may have none."""
+    name = dataset.column(column)
+    cells = _filled(dataset, name) if complete else dataset.text(name)
+    return _among(dataset, name, cells.replace(NO_CLUSTER, None), names, "gives its row to")
+
+
+def _filled(dataset: Dataset, name: str) -> pl.Series:
+    cells = dataset.text(name)
+    if cells.has_nulls():
+        place = dataset.place(cells.is_null().arg_true()[0], name)
+        raise TableError(f"{place} has no label; fill it in, or leave it out with --skip-rows")
+    return cells
+
+
+def _numbers_or_names(cells: pl.Series, source: str, n_clusters: int | None) -> Labels:
+    """Numbers from 0 to k - 1 are the clusters' own. Any other labels name the first clusters."""
+    names = _in_natural_order(cells)
+    if (numbers := _own_numbers(cells, n_clusters or len(names))) is not None:
+        return Labels([], numbers)
+    if n_clusters is not None and len(names) > n_clusters:
         raise TableError(
-            f"{dataset.place(unknown[0], name)} pins its row to {quoted(cells[unknown[0]])}, but "
-            f"the clusters are {listed(names, 6)}; use the same names in both columns"
+            f"{source} names {len(names):,} clusters ({listed(names, 6)}), but -k is "
+            f"{n_clusters:,}; raise -k, or leave it out"
         )
-    return _numbered(cells, list(names))
+    return _numbered(cells, names)
+
+
+def _own_numbers(cells: pl.Series, n_clusters: int) -> NDArray[np.int64] | None:
+    numbers = cells.cast(pl.Float64, strict=False)
+    valid = numbers.is_in(list(map(float, range(n_clusters)))).fill_null(False) | cells.is_null()
+    return numbers.cast(pl.Int64).fill_null(-1).to_numpy() if valid.all() else None
+
+
+def _among(
+    dataset: Dataset, column: str, cells: pl.Series, names: Sequence[str], verb: str
+) -> Labels:
+    """By the clusters' names, or else by their numbers, as the column `cluster` has them."""
+    if not len(unknown := (~cells.is_in(names)).arg_true()):
+        return _numbered(cells, list(names))
+    # Among names that are numbers, another number is more likely a mistake than a position.
+    numeric = pl.Series(names).cast(pl.Float64, strict=False).count() > 0
+    own = list(names) == list(map(str, range(len(names)))) or not numeric
+    if (own or folded(column) == "cluster") and (
+        numbers := _own_numbers(cells, len(names))
+    ) is not None:
+        return Labels(list(names), numbers)
+    raise TableError(
+        f"{dataset.place(unknown[0], column)} {verb} {quoted(cells[unknown[0]])}, but the clusters "
+        f"are {listed(names, 6)}; use the same names in both"
+    )
 
 
 def read_groups(dataset: Dataset, flag: str, column: str, notify: Notify) -> list[list[int]]:

@@ -11,11 +11,13 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Literal
 
 from cohesive_fast import tables
+from cohesive_fast.command.inputs.amounts import AmountColumns, column_for
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.options import values
 from cohesive_fast.command.options.groups import Reading, Selection
 from cohesive_fast.command.terminal import progress_bar
-from cohesive_fast.tables import Notify, TableError, find_columns
+from cohesive_fast.tables import Notify, TableError
+from cohesive_fast.tables.names import folded
 from cohesive_ref.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,13 +35,14 @@ def load_dataset(
     notify: Notify,
     *,
     reserved: Sequence[tuple[str, str]] = (),
-    demand: str | None = None,
+    amounts: AmountColumns,
     cost: str | None = None,
+    marks: str | None = None,
 ) -> Dataset:
     """Read a file and choose its features.
 
-    `reserved` pairs flags with the columns that they name. Like `demand`, those are no features
-    unless --columns names them too.
+    `reserved` pairs flags with the columns that they name. Like the `amounts`, those are no
+    features unless --columns names them too. Nor is `marks`, the column of --centers, if any.
     """
     if selection.no_coordinates and selection.coordinates is not None:
         raise InputError("give either --coordinates or --no-coordinates")
@@ -49,14 +52,21 @@ def load_dataset(
         columns = values.column_names(selection.columns, names)
         ignore = values.column_names(selection.ignore, names)
         categories = values.column_names(selection.categories, names)
-        roles = {_named_by(flag, column, names): f"gives {flag}" for flag, column in reserved}
-        demand = None if demand is None else _named_by("--demand", demand, names)
+        roles = {column_for(flag, column, names): f"gives {flag}" for flag, column in reserved}
+        if marks is not None and folded(marks) in map(folded, names):
+            roles[column_for("--centers", marks, names)] = "gives --centers"
+        amounts = amounts.among(names)
         coordinates = wanted_coordinates(selection, metric, names)
         if not columns and metric in (None, "precomputed") and (n := tables.count_places(table)):
+            if amounts.roles:
+                raise TableError(
+                    "a table of distances has no row for each place, and so no demands or weights; "
+                    "give a file of the places, with this one as --distances"
+                )
             return _distances_alone(file, table, n, metric, cost, notify)
         if table.has_polygons and not columns:
-            alone = demand is not None and not ignore and coordinates == "auto"
-            roles = _unused_attributes(table, alone, notify) | roles
+            alone = bool(amounts.demands) and not ignore and coordinates == "auto"
+            roles = _unused_attributes(table, alone, notify) | amounts.roles | roles
         if metric is None and not columns and tables.is_distance_matrix(table):
             notify("Rows and columns have the same labels, so this is read as a distance matrix.")
             metric = "precomputed"
@@ -67,8 +77,9 @@ def load_dataset(
                 columns=columns,
                 ignore=ignore,
                 missing=selection.missing,
-                reserved=roles,
-                demand=demand,
+                reserved=amounts.roles | roles,
+                demand=next(iter(amounts.demands), None),
+                amounts=list(amounts.roles),
                 categories=categories,
                 coordinates=coordinates,
             )
@@ -83,8 +94,9 @@ def load_dataset(
                 "--coordinates and --missing"
             )
         else:
-            features = _matrix(table, [*ignore, *roles], demand, notify)
-    return Dataset(file, table, features, metric or "euclidean", coordinates)
+            matrix = tables.distance_matrix(table, notify, ignore=[*ignore, *roles, *amounts.roles])
+            features = with_amounts(table, matrix, amounts, notify)
+    return Dataset(file, table, features, metric or "euclidean", coordinates, amounts=amounts)
 
 
 def _distances_alone(
@@ -116,13 +128,6 @@ def _unused_attributes(table: tables.Table, place_alone: bool, notify: Notify) -
     return dict.fromkeys(names, "not in --columns")
 
 
-def _named_by(flag: str, column: str, names: list[str]) -> str:
-    try:
-        return find_columns([column], names)[0]
-    except TableError as error:
-        raise TableError(f"for {flag}, {error}") from None
-
-
 def wanted_coordinates(
     selection: Selection, metric: str | None, names: list[str]
 ) -> Literal["auto"] | list[str] | None:
@@ -135,13 +140,12 @@ def wanted_coordinates(
     return named
 
 
-def _matrix(
-    table: tables.Table, ignore: list[str], demand: str | None, notify: Notify
+def with_amounts(
+    table: tables.Table, matrix: tables.Features, amounts: AmountColumns, notify: Notify
 ) -> tables.Features:
-    if demand is None:
-        return tables.distance_matrix(table, notify, ignore=ignore)
-    features = tables.distance_matrix(table, notify, ignore=[*ignore, demand])
-    return replace(features, demands=tables.column_numbers(table, features, demand, notify))
+    """A distance matrix, with the demands and the weights of its rows."""
+    read = {name: tables.column_numbers(table, matrix, name, notify) for name in amounts.roles}
+    return replace(matrix, amounts=read)
 
 
 def load_model(file: str) -> "Clusterer":
@@ -175,6 +179,11 @@ def read_options(reading: Reading) -> tables.ReadOptions:
         keep_totals=reading.keep_totals,
         na=tuple(reading.na or ()),
     )
+
+
+def shared_options(options: tables.ReadOptions) -> tables.ReadOptions:
+    """Those that also hold for a second file of the same user, such as one of centres."""
+    return tables.ReadOptions(encoding=options.encoding, decimal=options.decimal, na=options.na)
 
 
 @contextmanager

@@ -1,17 +1,24 @@
-"""What only `fit` asks of a task: where to start, how to number, and what to expect."""
+"""The parts of a task that only `fit` has: the start, and the clusters' order and names."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast import tables
 from cohesive_fast.command.inputs.task import Task
 from cohesive_fast.command.options import values
 from cohesive_fast.command.options.groups import Search, Sizes
+from cohesive_fast.command.options.parameters import is_place_alone
+from cohesive_fast.command.output import labelling
 from cohesive_fast.tables import Notify, TableError, find_columns
 from cohesive_fast.tables.names import folded
 from cohesive_ref.errors import InputError
+
+if TYPE_CHECKING:
+    from cohesive_fast.model import Clusterer
 
 # Above this many rows, someone who asked for the reference should know why nothing happens.
 _SLOW_FOR_REFERENCE = 2000
@@ -19,12 +26,30 @@ _SLOW_FOR_REFERENCE = 2000
 
 def start(task: Task, k_values: list[int]) -> tuple[list[int], dict[str, Any]]:
     """The values of k and the estimator's `init`, if --init gave labels."""
-    if task.labels is None:
+    if task.centers is not None and len(k_values) > 1:
+        raise InputError("--centers sets the number of clusters; leave out -k")
+    if (labels := task.labels) is None:
         return k_values, {}
-    k = len(task.labels.names)
-    if k_values not in ([], [k]):
-        raise InputError(f"--init has {k} different labels; pass -k {k}")
-    return [k], {"init": task.labels.numbers}
+    if len(k_values) > 1:
+        raise InputError(f"--init needs one number of clusters; pass -k {labels.n_clusters}")
+    init = labels.as_values(_label_values(task)) if task.names else labels.numbers
+    return k_values or [labels.n_clusters], {"init": init}
+
+
+def _label_values(task: Task) -> Sequence[object]:
+    """The names, in a form that the estimator sorts as the command does: 9 before 10."""
+    numbers = pl.Series(task.names).cast(pl.Float64, strict=False)
+    as_numbers = numbers.is_finite().all(ignore_nulls=False) and numbers.is_unique().all()
+    return numbers.to_list() if as_numbers and task.centers is None else task.names
+
+
+def cluster_names(task: Task, model: "Clusterer") -> list[str]:
+    """The user's name for each cluster, in the model's order; none if they go by their numbers."""
+    if model.cluster_names_ is None:
+        return labelling.cluster_names(task.names, model.n_clusters_)
+    spelled = dict(zip(_label_values(task), task.names, strict=True))
+    names = [spelled.get(name, str(name)) for name in model.cluster_names_]
+    return labelling.cluster_names(names, model.n_clusters_)
 
 
 def order(task: Task, given: str | None, notify: Notify) -> dict[str, Any]:
@@ -57,6 +82,20 @@ def order(task: Task, given: str | None, notify: Notify) -> dict[str, Any]:
 def warn_if_slow(task: Task, search: Search, notify: Notify) -> None:
     if search.engine == "ref" and task.dataset.n_rows > _SLOW_FOR_REFERENCE:
         notify("The reference is slow on this many rows; --rounds and --sample-size shorten it.")
+
+
+def tell_if_pins_mark_centers(task: Task, column: str | None, notify: Notify) -> None:
+    """One pinned place in each cluster is probably a depot, which a pin does not make central."""
+    if column is None or task.centers is not None or not task.names:
+        return
+    pins = task.per_row["pinned"]
+    on_a_map = task.dataset.is_travel or is_place_alone(task.dataset.features)
+    if on_a_map and 1 < len(task.names) == np.count_nonzero(pins >= 0):
+        notify(
+            "A pinned row belongs to its cluster, but need not lie near its middle. If these rows "
+            f"are depots, --centers {tables.as_typed([column])} in place of --pinned minimises the "
+            "distances to them."
+        )
 
 
 def tell_if_uneven(sizes: Sizes, found: NDArray[np.int64], notify: Notify) -> None:

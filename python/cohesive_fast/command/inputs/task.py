@@ -1,46 +1,55 @@
 """The problem that a file and the options pose, in the estimator's terms."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from cohesive_fast.command.inputs import labels as label_columns
+from cohesive_fast.command.inputs.amounts import AmountColumns
+from cohesive_fast.command.inputs.centers import Centers, names_a_file, read_centers
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.distances import load_with_distances
 from cohesive_fast.command.inputs.labels import Labels
 from cohesive_fast.command.inputs.loading import load_dataset
 from cohesive_fast.command.inputs.pairs import read_pairs
-from cohesive_fast.command.options import parameters
+from cohesive_fast.command.inputs.weighting import Weighting, choose_weighting
+from cohesive_fast.command.options import demands, parameters
 from cohesive_fast.command.options.groups import Constraints, Reading, Scoring, Selection, Sizes
 from cohesive_fast.tables import Notify
 from cohesive_fast.tables.columns.identifiers import NUMBERINGS
 from cohesive_ref.errors import InputError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Task:
     """`parameters` are the estimator's, and `per_row` the arguments of its `fit`."""
 
     dataset: Dataset
     parameters: dict[str, Any]
     per_row: dict[str, Any]
-    demand: str | None
-    """The column of demands."""
-    flags: dict[str, str] = field(default_factory=dict)
+    weighting: Weighting
+    centers: Centers | None
+    flags: dict[str, str]
     """For the arguments that more than one flag can set, the flags that did."""
-    derived: dict[str, str] = field(default_factory=dict)
+    derived: dict[str, str]
     """For the bounds that were worked out rather than given, what from."""
-    labels: Labels | None = None
+    labels: Labels | None
     """Those of --labels or --init."""
-    names: Sequence[str] = ()
+    names: Sequence[str]
     """What the user calls the first clusters, if not by their numbers."""
 
     @property
+    def demand(self) -> str | None:
+        """The first column of demands."""
+        return next(iter(self.dataset.demands), None)
+
+    @property
     def n_clusters(self) -> int | str:
-        """The number of clusters where -k is left out: by the bounds, or else by the pins."""
-        bounds = ("size_min", "size_max", "demand_min", "demand_max")
-        if any(self.parameters[name] not in (None, "equal") for name in bounds):
+        """The number of clusters where -k is left out: by the centres, the bounds or the pins."""
+        if self.centers is not None:
+            return len(self.centers.points)
+        bounds = ("size_min", "size_max", "demand_min", "demand_max", "max_diameter")
+        if any(self.parameters.get(name) not in (None, "equal") for name in bounds):
             return "auto"
         return max(1, int(self.per_row["pinned"].max()) + 1)
 
@@ -58,60 +67,132 @@ def load_task(
     labels: tuple[str, str] | None = None,
 ) -> Task:
     """`k` is the fewest clusters asked for. `labels` is a flag and the column that it names."""
-    chosen = parameters.size_parameters(sizes)
-    parameters.constraint_parameters(constraints, 0.0)  # a mistake should not wait for the file
+    chosen = parameters.size_parameters(sizes) | parameters.constraint_parameters(constraints)
+    demands.check_bounds(constraints, has_demands=bool(constraints.demand))
     if constraints.pairs is None and constraints.pairs_by is not None:
         raise InputError("--pairs-by needs --pairs, with the file that holds them")
-    if constraints.pairs == file == "-":
-        raise InputError("the pairs and the table cannot both be standard input; name one file")
-    if scoring.distances is not None:
-        dataset = load_with_distances(file, reading, selection, scoring, constraints.demand, notify)
-    else:
-        reserved = [*_constraint_columns(constraints), *([labels] if labels else [])]
-        if selection.id not in (None, *NUMBERINGS):
-            reserved.append(("--id", str(selection.id)))
-        dataset = load_dataset(
-            file,
-            reading,
-            selection,
-            scoring.metric,
-            notify,
-            reserved=reserved,
-            demand=constraints.demand,
-            cost=scoring.cost,
-        )
-    if scoring.cost is not None and not dataset.is_travel:
-        raise InputError("--cost needs --distances, with the file that has that column")
-    demands = dataset.features.demands
-    chosen |= parameters.scoring_parameters(scoring, dataset.features, dataset.metric)
+    for name, path in (("pairs", constraints.pairs), ("centres", constraints.centers)):
+        if path == file == "-":
+            raise InputError(
+                f"the {name} and the table cannot both be standard input; name one file"
+            )
+    dataset = _load(file, reading, selection, constraints, scoring, labels, notify)
+    weighting = choose_weighting(dataset, scoring, notify)
+    chosen |= parameters.scoring_parameters(scoring, dataset.features, weighting.metric)
     if dataset.is_travel and parameters.is_alpha_open(scoring):
         chosen["alpha"] = parameters.COMPACT_ALPHA
-    chosen |= parameters.constraint_parameters(constraints, total_demand(dataset))
-    if demands is None:
+    # One demand needs no name, and then the model's attributes are plain arrays.
+    named = {column: column for column in dataset.demands} if len(dataset.demands) > 1 else None
+    for argument, by_column in demands.bounds(constraints, dataset.demand_totals).items():
+        chosen[argument] = demands.as_argument(by_column, named)
+    if not dataset.demands:
         doubt_size_bounds(chosen, dataset.n_rows, notify)
-    if k is not None and k > dataset.n_rows:
+
+    centers = None
+    if constraints.centers is not None:
+        centers = read_centers(constraints.centers, dataset, notify)
+        chosen["centers"] = centers.argument
+        if k not in (None, count := len(centers.points)):
+            raise InputError(f"--centers has {count:,} centres, but -k is {k:,}; leave out -k")
+    elif k is not None and k > dataset.n_rows:
         raise InputError(f"{dataset.n_rows} rows are too few for -k {k}; use fewer clusters")
 
-    per_row = _links(constraints, dataset, notify) | {"demands": demands}
-    given, names = None, []
-    if labels:
-        outliers = constraints.outliers is not None
-        given = label_columns.read_labels(dataset, labels[1], outliers=outliers)
-    if constraints.pinned is not None:
-        if given:
-            pins = label_columns.read_pins_among(dataset, constraints.pinned, given.names, notify)
-        else:
-            pins = label_columns.read_pins(dataset, constraints.pinned, k, notify)
-        per_row["pinned"], names = pins.numbers, pins.names
-    per_row = {name: value for name, value in per_row.items() if value is not None}
-    demand = None if constraints.demand is None else dataset.column(constraints.demand)
-    flags, derived = _flags(constraints), _derived(sizes, constraints)
-    return Task(dataset, chosen, per_row, demand, flags, derived, given, names)
+    given = labels and _given_labels(dataset, *labels, constraints, centers, k, notify)
+    pins = _pins(dataset, constraints, centers, given, k, notify)
+    if pins is not None:
+        # Without this move, a group of free rows can stay with a pinned row that is far from it.
+        chosen["swap_clusters"] = True
+    per_row = _links(constraints, dataset, notify) | {
+        "demands": demands.as_argument(dataset.demands, named),
+        "sample_weight": weighting.weights,
+        "pinned": pins and pins.numbers,
+    }
+    namer = centers or given or pins
+    return Task(
+        dataset=dataset,
+        parameters=chosen,
+        per_row={name: value for name, value in per_row.items() if value is not None},
+        weighting=weighting,
+        centers=centers,
+        flags=_flags(constraints),
+        derived=_derived(sizes, constraints),
+        labels=given,
+        names=namer.names if namer else (),
+    )
 
 
-def total_demand(dataset: Dataset) -> float:
-    demands = dataset.features.demands
-    return 0.0 if demands is None else math.fsum(demands)
+def input_files(file: str, constraints: Constraints, scoring: Scoring) -> list[str | None]:
+    """Every file that `load_task` reads."""
+    centers = constraints.centers if names_a_file(constraints.centers or "") else None
+    return [file, constraints.pairs, centers, scoring.distances]
+
+
+def _load(
+    file: str,
+    reading: Reading,
+    selection: Selection,
+    constraints: Constraints,
+    scoring: Scoring,
+    labels: tuple[str, str] | None,
+    notify: Notify,
+) -> Dataset:
+    amounts = AmountColumns.given(constraints.demand, scoring.row_weights)
+    if scoring.distances is not None:
+        return load_with_distances(file, reading, selection, scoring, amounts, notify)
+    reserved = [*_constraint_columns(constraints), *([labels] if labels else [])]
+    if selection.id not in (None, *NUMBERINGS):
+        reserved.append(("--id", str(selection.id)))
+    dataset = load_dataset(
+        file,
+        reading,
+        selection,
+        scoring.metric,
+        notify,
+        reserved=reserved,
+        amounts=amounts,
+        cost=scoring.cost,
+        marks=None if names_a_file(constraints.centers or "") else constraints.centers,
+    )
+    if scoring.cost is not None and not dataset.is_travel:
+        raise InputError("--cost needs --distances, with the file that has that column")
+    return dataset
+
+
+def _given_labels(
+    dataset: Dataset,
+    flag: str,
+    column: str,
+    constraints: Constraints,
+    centers: Centers | None,
+    k: int | None,
+    notify: Notify,
+) -> Labels:
+    is_start = flag == "--init"
+    if centers is not None:
+        return label_columns.read_labels_among(
+            dataset, column, centers.labels, complete=not is_start
+        )
+    if is_start:
+        return label_columns.read_earlier(dataset, column, k, notify)
+    return label_columns.read_labels(dataset, column, outliers=constraints.outliers is not None)
+
+
+def _pins(
+    dataset: Dataset,
+    constraints: Constraints,
+    centers: Centers | None,
+    given: Labels | None,
+    k: int | None,
+    notify: Notify,
+) -> Labels | None:
+    if (column := constraints.pinned) is None:
+        return None
+    if centers is not None:
+        return label_columns.read_pins_among(dataset, column, centers.labels, notify)
+    if given is not None:
+        names = given.names or list(map(str, range(k or given.n_clusters)))
+        return label_columns.read_pins_among(dataset, column, names, notify)
+    return label_columns.read_pins(dataset, column, k, notify)
 
 
 def doubt_size_bounds(chosen: dict[str, Any], n_rows: int, notify: Notify) -> None:
@@ -151,7 +232,8 @@ def _derived(sizes: Sizes, constraints: Constraints) -> dict[str, str]:
         source = "--equal" if sizes.equal else f"--group-size {sizes.group_size}"
         derived["size_min"] = derived["size_max"] = source
     if constraints.demand and constraints.demand_min is None and constraints.demand_max is None:
-        source = f"--demand-tolerance {constraints.demand_tolerance or '5%, the default'}"
+        tolerances = " and ".join(constraints.demand_tolerance or ["5%, the default"])
+        source = f"--demand-tolerance {tolerances}"
         derived["demand_min"] = derived["demand_max"] = source
     return derived
 

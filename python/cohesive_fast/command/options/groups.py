@@ -14,7 +14,7 @@ FILE = "Reading the file"
 COLUMNS = "Columns"
 CLUSTERS = "Clusters"
 CONSTRAINTS = "Demands and other constraints"
-SCORES = "Scores"
+SCORES = "Distances and objective"
 SEARCH = "Search"
 OUTPUT = "Output"
 
@@ -150,21 +150,27 @@ class Demands:
     """The bounds on what each cluster's rows add up to."""
 
     demand: Annotated[
-        str | None,
-        option(CONSTRAINTS, "--demand", "COLUMN", "Each row's parcels, people or revenue."),
+        list[str] | None,
+        option(
+            CONSTRAINTS, "--demand", "COLUMN", "Each row's parcels, people or revenue. Repeatable."
+        ),
     ] = None
     demand_min: Annotated[
-        str | None,
+        list[str] | None,
         option(
-            CONSTRAINTS, "--demand-min", "X", "Least sum: 500, 10%, or one per cluster: 80,120."
+            CONSTRAINTS,
+            "--demand-min",
+            "X",
+            "Least sum: 500, 10%, or one per cluster: 80,120. For several demands, repeat it in "
+            "their order, or name one: clients=500.",
         ),
     ] = None
     demand_max: Annotated[
-        str | None,
+        list[str] | None,
         option(CONSTRAINTS, "--demand-max", "X", "Greatest sum, in the same forms: the capacity."),
     ] = None
     demand_tolerance: Annotated[
-        str | None,
+        list[str] | None,
         option(
             CONSTRAINTS,
             "--demand-tolerance",
@@ -175,8 +181,8 @@ class Demands:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Room(Demands):
-    """How much of the batch each cluster takes."""
+class BatchBounds(Demands):
+    """How much of a batch each cluster takes."""
 
     size_min: Annotated[
         str | None,
@@ -191,11 +197,20 @@ class Room(Demands):
         bool,
         option(CONSTRAINTS, "--count-fitted", "", "Bounds also count what the clusters hold."),
     ] = False
+    row_weights: Annotated[
+        str | None,
+        option(
+            CONSTRAINTS,
+            "--row-weights",
+            "COLUMN",
+            "Each row's weight under bounds, or none. Default: as in the fit.",
+        ),
+    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Constraints(Demands):
-    """What a partition must keep, besides its sizes."""
+    """The constraints besides the sizes."""
 
     together: Annotated[
         list[str] | None,
@@ -228,11 +243,28 @@ class Constraints(Demands):
         str | None,
         option(CONSTRAINTS, "--outliers", "N", "Rows to leave out, as cluster -1: 10 or 2%."),
     ] = None
+    centers: Annotated[
+        str | None,
+        option(
+            CONSTRAINTS,
+            "--centers --centres",
+            "FILE",
+            "Fixed centres, such as depots; or a column that names the rows that are centres.",
+        ),
+    ] = None
+    max_radius: Annotated[
+        str | None,
+        option(CONSTRAINTS, "--max-radius", "DISTANCE", "From a row to its centre: 50km or 30mi."),
+    ] = None
+    max_diameter: Annotated[
+        str | None,
+        option(CONSTRAINTS, "--max-diameter", "DISTANCE", "Between any two rows of a cluster."),
+    ] = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scoring:
-    """What makes a partition good."""
+    """The distances between rows, and the objective."""
 
     scale: Annotated[
         Literal["auto", "standard", "minmax", "log", "none"],
@@ -245,7 +277,8 @@ class Scoring:
             "--metric",
             "NAME",
             "euclidean (the default), manhattan, sqeuclidean, cosine, or precomputed for a "
-            "distance matrix. A labelled matrix is recognised.",
+            "distance matrix. A labelled matrix is recognised. Places alone under a demand "
+            "default to sqeuclidean.",
         ),
     ] = None
     distances: Annotated[
@@ -258,6 +291,15 @@ class Scoring:
     weights: Annotated[
         str | None, option(SCORES, "--weights", "A=2,B=1", "Columns' weights; the rest weigh 1.")
     ] = None
+    row_weights: Annotated[
+        str | None,
+        option(
+            SCORES,
+            "--row-weights",
+            "COLUMN",
+            "Each row's weight in the objective, or none. Default: for places alone, the demand.",
+        ),
+    ] = None
     objective: Annotated[
         Literal["pooled", "paper"] | None,
         option(SCORES, "--objective", "NAME", "pooled (the default), or paper for tight bounds."),
@@ -268,17 +310,17 @@ class Scoring:
             SCORES,
             "--alpha",
             "A1,A2",
-            "Weights of the scores' mean and variance. Default: 0.4,0.6; for places alone 1,0.",
+            "Weights of the distances' mean and variance. Default: 0.4,0.6; for places alone 1,0.",
         ),
     ] = None
     no_normalize_scores: Annotated[
-        bool, option(SCORES, "--no-normalize-scores", "", "Apply alpha to the raw scores.")
+        bool, option(SCORES, "--no-normalize-scores", "", "Apply alpha to the raw distances.")
     ] = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
-    """How a partition is looked for."""
+    """The search method and its effort."""
 
     seed: Annotated[int, option(SEARCH, "--seed", "N", "The same seed gives the same result.")] = 0
     method: Annotated[

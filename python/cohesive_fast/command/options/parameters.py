@@ -3,7 +3,7 @@
 from typing import Any
 
 from cohesive_fast.command.options import values
-from cohesive_fast.command.options.groups import Constraints, Demands, Scoring, Search, Sizes
+from cohesive_fast.command.options.groups import Constraints, Scoring, Search, Sizes
 from cohesive_fast.tables import Features
 from cohesive_ref import checks
 from cohesive_ref.errors import InputError
@@ -37,8 +37,11 @@ def _alpha(scoring: Scoring, features: Features) -> tuple[float, float]:
     if scoring.alpha is not None:
         return values.alpha(scoring.alpha)
     # The variance term favours rings, which nobody wants for a territory.
-    places_alone = set(features.names) == set(features.coordinates or features.plane or ())
-    return COMPACT_ALPHA if places_alone and is_alpha_open(scoring) else PAPERS_ALPHA
+    return COMPACT_ALPHA if is_place_alone(features) and is_alpha_open(scoring) else PAPERS_ALPHA
+
+
+def is_place_alone(features: Features) -> bool:
+    return set(features.names) == set(features.coordinates or features.plane or ())
 
 
 def size_parameters(sizes: Sizes) -> dict[str, Any]:
@@ -59,11 +62,12 @@ def size_parameters(sizes: Sizes) -> dict[str, Any]:
 
 def require_count(given: bool, sizes: Sizes, constraints: Constraints) -> None:
     """Refuse a run in which nothing, or more than one thing, says how many clusters to make."""
-    others = (sizes.group_size, sizes.size_min, sizes.size_max, constraints.pinned)
-    if not given and {*others, constraints.demand_min, constraints.demand_max} == {None}:
+    bounds = (sizes.size_min, sizes.size_max, constraints.demand_min, constraints.demand_max)
+    others = (sizes.group_size, constraints.pinned, constraints.centers, constraints.max_diameter)
+    if not given and all(option is None for option in (*bounds, *others)):
         raise InputError(
             "Missing option -k: give the number of clusters, or let it follow from --group-size, "
-            "--size-max or --demand-max"
+            "--size-max, --demand-max, --max-diameter or --centers"
         )
     if given and sizes.group_size and len(set(values.group_size(sizes.group_size))) == 1:
         raise InputError(
@@ -72,28 +76,20 @@ def require_count(given: bool, sizes: Sizes, constraints: Constraints) -> None:
         )
 
 
-def demand_parameters(demands: Demands, total: float) -> dict[str, Any]:
-    tolerance = demands.demand_tolerance
-    return {
-        "demand_min": values.amounts("--demand-min", demands.demand_min, total),
-        "demand_max": values.amounts("--demand-max", demands.demand_max, total),
-        "demand_tolerance": None if tolerance is None else values.tolerance(tolerance),
-    }
-
-
-def bounds_demand(demands: Demands, column: str | None) -> bool:
-    """Whether any option bounds the demand, which `column` must then hold."""
-    bounded = any(bound is not None for bound in demand_parameters(demands, 0.0).values())
-    if bounded and column is None:
-        raise InputError("bounds on demand need --demand, with the column that holds each row's")
-    return bounded
-
-
-def constraint_parameters(constraints: Constraints, total_demand: float) -> dict[str, Any]:
-    parameters = demand_parameters(constraints, total_demand)
-    bounds_demand(constraints, constraints.demand)
+def constraint_parameters(constraints: Constraints) -> dict[str, Any]:
+    """Those that do not depend on the file."""
+    if constraints.max_radius is not None and constraints.centers is None:
+        raise InputError(
+            "--max-radius is the distance from a fixed centre; give --centers, or limit the "
+            "distance between a cluster's rows with --max-diameter"
+        )
+    parameters: dict[str, Any] = {}
     if constraints.outliers is not None:
         parameters["n_outliers"] = values.outliers(constraints.outliers)
+    if constraints.max_radius is not None:
+        parameters["max_radius"] = values.distance("--max-radius", constraints.max_radius)
+    if constraints.max_diameter is not None:
+        parameters["max_diameter"] = values.distance("--max-diameter", constraints.max_diameter)
     return parameters
 
 

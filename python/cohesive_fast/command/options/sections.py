@@ -2,16 +2,27 @@
 
 import functools
 import inspect
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from typing import Any
 
 from typer.core import TyperCommand
 
+from cohesive_fast.command.shell import takes_one_value
+
 
 class SectionedCommand(TyperCommand):
     """Plain help, with the options under their groups' headings."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Refuse a repeated option, of which the parser would silently keep the last value."""
+        _, _, seen = self.make_parser(ctx).parse_args(args=list(args))
+        rest = super().parse_args(ctx, args)
+        for option, count in Counter(seen).items():
+            if count > 1 and takes_one_value(option):
+                ctx.fail(f"{' or '.join(option.opts)} is given {count} times; keep one")
+        return rest
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections = defaultdict(list)

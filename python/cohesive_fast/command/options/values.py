@@ -12,6 +12,7 @@ from cohesive_ref.errors import InputError
 
 _SPAN = re.compile(r"\s*([0-9]{1,9})\s*(?:(?:\.\.|-)\s*([0-9]{1,9})\s*)?")
 _AMOUNT = re.compile(r"([0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]{1,2})?) ?(%?)")
+_DISTANCE = re.compile(r"([0-9]*\.?[0-9]+) ?(km|mi|m|miles?|(?:kilo)?met(?:er|re)s?|)")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _LONGEST_SPAN = 10_000
 
@@ -51,10 +52,8 @@ def group_size(text: str) -> tuple[int, int]:
     return int(span[1]), int(span[2] or span[1])
 
 
-def amounts(flag: str, text: str | None, total: float) -> float | list[float] | None:
+def amounts(flag: str, text: str, total: float) -> float | list[float]:
     """Bounds on demand. A percentage is a share of `total`."""
-    if text is None:
-        return None
     parsed = []
     for part in (part.strip() for part in text.split(",")):
         found = _AMOUNT.fullmatch(part)
@@ -83,6 +82,17 @@ def outliers(text: str) -> float:
     if not found or float(found[1]) >= (100 if found[2] else 1):
         raise _refusal("--outliers", text, "a count of rows (10) or a share below 100% (2%)")
     return float(Decimal(found[1]) / (100 if found[2] else 1))
+
+
+def distance(flag: str, text: str) -> float | str:
+    """A number in the columns' units, which for places is km; or text with its unit."""
+    found = _DISTANCE.fullmatch(text.strip().lower())
+    if not found:
+        raise _refusal(flag, text, "a distance, such as 50km, 30mi, 800m or a plain number")
+    number, unit = found.groups()
+    if not unit:
+        return float(number)
+    return number + ("km" if unit.startswith("k") else "mi" if unit.startswith("mi") else "m")
 
 
 def sample_size(text: str) -> int | None:

@@ -1,4 +1,4 @@
-"""What `classify` tells: how the batch was shared out, and which rows were flagged."""
+"""The output of `classify`: how the batch was assigned, and which rows were flagged."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from cohesive_fast.command.classifying import fitted_loads
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.output.description import Description
 from cohesive_fast.command.terminal import Screen
@@ -21,18 +22,25 @@ _MOST_SHOWN = 10
 def describe(
     model: Clusterer, dataset: Dataset, results: pl.DataFrame, threshold: float
 ) -> Description:
-    labels, demands = results["cluster"].to_numpy(), dataset.features.demands
-    k = model.n_clusters_
+    labels, k = results["cluster"].to_numpy(), model.n_clusters_
+    fitted = {column: loads.tolist() for column, loads in fitted_loads(dataset, model).items()}
+    by_demand = [
+        {"column": column, "demands": _sums(amounts, labels, k), "fitted": fitted.get(column)}
+        for column, amounts in dataset.demands.items()
+    ]
+    first = model.cluster_demands_
+    if model.demand_names_:
+        first = first[model.demand_names_[0]]
+    first = next(iter(fitted.values()), None if first is None else first.tolist())
     return {
         "rows": dataset.table.cells.height,
         "rows_used": results.height,
         "threshold": threshold,
         "sizes": np.bincount(labels, minlength=k).tolist(),
-        "demands": None if demands is None else _sums(demands, labels, k),
+        "demands": by_demand[0]["demands"] if by_demand else None,
         "fitted_sizes": model.cluster_sizes_.tolist(),
-        "fitted_demands": None
-        if model.cluster_demands_ is None
-        else model.cluster_demands_.tolist(),
+        "fitted_demands": first,
+        "by_demand": by_demand,
         "n_abnormal": results["abnormal"].sum(),
         "abnormal": _flagged(dataset, results).to_dicts(),
     }
@@ -67,11 +75,12 @@ def _figures(batch: Description, count_fitted: bool) -> list[Figure]:
     if count_fitted:
         sizes = np.add(batch["sizes"], batch["fitted_sizes"]).tolist()
         figures.append(Figure("rows in all", sizes, amount))
-    if batch["demands"] is not None:
-        figures.append(Figure("demand", batch["demands"], amount, ("lightest", "heaviest")))
-        if count_fitted and batch["fitted_demands"] is not None:
-            loads = np.add(batch["demands"], batch["fitted_demands"]).tolist()
-            figures.append(Figure("demand in all", loads, amount))
+    for demand in batch["by_demand"]:
+        name = demand["column"] if len(batch["by_demand"]) > 1 else "demand"
+        figures.append(Figure(name, demand["demands"], amount, ("lightest", "heaviest")))
+        if count_fitted and demand["fitted"] is not None:
+            loads = np.add(demand["demands"], demand["fitted"]).tolist()
+            figures.append(Figure(f"{name} in all", loads, amount))
     return figures
 
 

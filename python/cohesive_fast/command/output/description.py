@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from cohesive_fast.command.inputs.dataset import Dataset
-from cohesive_fast.command.inputs.task import Task, total_demand
+from cohesive_fast.command.inputs.task import Task
 from cohesive_fast.command.output.wording import CommandWording
 from cohesive_fast.command.terminal import Screen
 from cohesive_fast.model import Clusterer, Sweep
@@ -56,12 +56,15 @@ def describe(task: Task, summary: Summary) -> Description:
     medoids = summary.partition.medoids
     for cluster, key in zip(medoids, dataset.row_names(list(medoids.values())), strict=True):
         described["clusters"][cluster]["central_name"] = key
+    demands = [{"column": name, "total": total} for name, total in dataset.demand_totals.items()]
     return {
         "rows": dataset.table.cells.height,
         "rows_used": dataset.n_rows,
         "rows_left_out": dataset.n_left_out,
         "coordinates": dataset.features.coordinates,
-        "demand": task.demand and {"column": task.demand, "total": total_demand(dataset)},
+        "demand": next(iter(demands), None),
+        "demands": demands,
+        "row_weights": list(task.weighting.columns),
         **described,
     }
 

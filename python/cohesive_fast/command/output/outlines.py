@@ -46,7 +46,7 @@ def write_outlines(path: str | None, dataset: Dataset, summary: "Summary", notif
         places = dataset.places()
         assert places is not None
         rows = (places[:, 0], places[:, 1], labels)
-        more: dict[str, Any] = {"demands": dataset.features.demands}
+        more: dict[str, Any] = {"demands": next(iter(dataset.demands.values()), None)}
         more["properties"] = _columns(clusters, _PROPERTIES)
         if form == "geojson":
             write_file(path, lambda to: maps.write_outlines(to, *rows, **more))

@@ -26,6 +26,7 @@ _FLAGS = {
     "n_jobs": "--jobs",
     "n_outliers": "--outliers",
     "demands": "--demand",
+    "sample_weight": "--row-weights",
     "must_link": "--together",
     "cannot_link": "--apart",
     "start": "--init",
@@ -33,6 +34,7 @@ _FLAGS = {
     "loop_limit": "--rounds",
 }
 _ASSIGNED = re.compile(r"""^=(?:['"](\w+)['"]|\((\S+), (\S+)\))?""")
+_KEYED = re.compile(r"^\[('.*?'|\".*?\")\]")
 
 
 class CommandWording(Wording):
@@ -50,8 +52,7 @@ class CommandWording(Wording):
 
     @classmethod
     def of(cls, task: Task) -> "CommandWording":
-        names = task.labels.names if task.labels else task.names
-        return cls(task.dataset, names, task.flags, task.derived)
+        return cls(task.dataset, task.names, task.flags, task.derived)
 
     def argument(self, name: str) -> str:
         return self._flags.get(name, f"--{name.replace('_', '-')}")
@@ -83,8 +84,11 @@ class CommandWording(Wording):
     @contextmanager
     def applied(self, notify: Notify) -> Iterator[None]:
         """Reword the errors raised within, and turn the warnings into notes."""
+        from cohesive_fast.model import OverlapWarning
+
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
+            warnings.simplefilter("ignore", OverlapWarning)  # the summary has a note of its own
             try:
                 yield
             except TableError:
@@ -104,6 +108,7 @@ def _as_typed(part: Part) -> Part:
     """What follows an argument: Python's `='pooled'` and `=(1, 0)` are ` pooled` and ` 1,0`."""
     if not isinstance(part, str):
         return part
+    part = _KEYED.sub(r" \1", part)
     return _ASSIGNED.sub(lambda value: " " + ",".join(filter(None, value.groups())), part)
 
 

@@ -18,7 +18,7 @@ def classify(
     model: groups.ModelFile,
     file: groups.File,
     output: groups.Output,
-    room: groups.Room,
+    limits: groups.BatchBounds,
     reading: groups.Reading,
     threshold: Annotated[
         float, option(ALERTS, "--threshold", "P", "Flag rows with an abnormality above this.")
@@ -60,15 +60,16 @@ def classify(
     fitted = loading.load_model(model)
     fitted.n_jobs = jobs
     memory = batch.Memory.of(fitted)
-    demand = classifying.demand_column(room, memory)
-    dataset = batch.load_batch(file, reading, fitted, columns, missing, demand, notes)
+    amounts = classifying.amount_columns(limits, fitted, memory)
+    weights = classifying.usual_weights(limits, memory)
+    dataset = batch.load_batch(file, reading, fitted, columns, missing, amounts, weights, notes)
     files.check_rows_fit(output, dataset, added_columns=4 + bool(memory.cluster_names))
-    bounds = classifying.bounds(room, dataset, fitted, notes)
+    bounds = classifying.bounds(limits, dataset, fitted, memory, notes)
 
     wording = CommandWording(dataset, names=memory.cluster_names)
     with wording.applied(notes), terminal.progress_bar("Classifying"):
-        labels, verdicts = classifying.classify(fitted, dataset, threshold, bounds)
-    results = labelling.label_columns(labels, memory.cluster_names).hstack(verdicts)
+        labels, anomalies = classifying.classify(fitted, dataset, threshold, bounds)
+    results = labelling.label_columns(labels, memory.cluster_names).hstack(anomalies)
     files.write_rows(output, dataset, results, notes)
 
     described = alerts.describe(fitted, dataset, results, threshold)
@@ -76,7 +77,7 @@ def classify(
         terminal.print_json(described | alerts.per_row(dataset, results) | {"notes": notes})
     else:
         screen = terminal.Screen(stderr=output.path == "-")
-        alerts.show(screen, described, dataset, memory.cluster_names, room.count_fitted)
+        alerts.show(screen, described, dataset, memory.cluster_names, limits.count_fitted)
     if fail_on_abnormal and described["n_abnormal"]:
         sys.stdout.flush()
         raise typer.Exit(Status.FLAGGED)

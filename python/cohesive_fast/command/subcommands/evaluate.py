@@ -40,7 +40,7 @@ def evaluate(
     """
     from cohesive_fast.command import terminal
     from cohesive_fast.command.inputs.labels import NO_CLUSTER
-    from cohesive_fast.command.inputs.task import load_task
+    from cohesive_fast.command.inputs.task import input_files, load_task
     from cohesive_fast.command.output import files, pictures
     from cohesive_fast.command.output.outlines import check_outlines, write_outlines
     from cohesive_fast.command.output.wording import CommandWording
@@ -48,7 +48,7 @@ def evaluate(
 
     others = {"--report": report, "--outlines": outlines}
     files.check_destinations(
-        [file, constraints.pairs, scoring.distances], groups.Output(json=json), others
+        input_files(file, constraints, scoring), groups.Output(json=json), others
     )
     notes = terminal.Notes()
     task = load_task(
@@ -73,7 +73,8 @@ def evaluate(
 
     wording = CommandWording.of(task)
     with wording.applied(notes), terminal.progress_bar("Scoring"):
-        model = Clusterer.from_labels(dataset.frame, numbers, n_jobs=jobs, **chosen, **task.per_row)
+        given = task.labels.as_values(names) if task.centers and task.centers.names else numbers
+        model = Clusterer.from_labels(dataset.frame, given, n_jobs=jobs, **chosen, **task.per_row)
     summary = description.summarise(task, model, names, notes, numbered=False, mapped=bool(report))
 
     write_outlines(outlines, dataset, summary, notes)

@@ -34,7 +34,7 @@ def explain(
         Literal["tabu", "iterated", "regional"] | None,
         option(SEARCH, "--method", "NAME", "tabu, iterated (under constraints), or regional."),
     ] = None,
-    seed: Annotated[int, option(SEARCH, "--seed", "N", "The same seed tells the same story.")] = 0,
+    seed: Annotated[int, option(SEARCH, "--seed", "N", "The same seed gives the same run.")] = 0,
     rounds: Annotated[
         int | None,
         option(SEARCH, "--rounds", "N", "The effort. Default: 2 tabu, 10 iterated, 2 regional."),
@@ -72,7 +72,8 @@ def explain(
 
     parameters.require_count(k is not None, sizes, constraints)
     size: teaching.SampleSize = "auto" if sample_size is None else values.sample_size(sample_size)
-    method = method or ("tabu" if constraints == groups.Constraints() else "iterated")
+    in_paper = constraints == groups.Constraints() and scoring.row_weights in (None, "none")
+    method = method or ("tabu" if in_paper else "iterated")
     if method == "tabu" and scoring.objective is None:
         scoring = replace(scoring, objective="paper")
     notes = terminal.Notes()

@@ -22,7 +22,12 @@ def fit(
     sizes: groups.Sizes,
     order_by: Annotated[
         str | None,
-        option(CLUSTERS, "--order-by", "COLUMN", "Number them by this, or by size; -size falls."),
+        option(
+            CLUSTERS,
+            "--order-by",
+            "COLUMN",
+            "Number them by this, or by size; -size is descending.",
+        ),
     ] = None,
     constraints: groups.Constraints,
     selection: groups.Selection,
@@ -31,7 +36,8 @@ def fit(
     search: groups.Search,
     reading: groups.Reading,
     init: Annotated[
-        str | None, option(SEARCH, "--init", "COLUMN", "Start from the labels in this column.")
+        str | None,
+        option(SEARCH, "--init", "COLUMN", "Replan from these labels; a row without one is new."),
     ] = None,
     model: Annotated[
         str | None, option(OUTPUT, "--model", "FILE", "Save the model, for classify and rules.")
@@ -49,10 +55,12 @@ def fit(
       cohesive fit jobs.csv -k 2..10 --size-min 5% --model jobs.model
       cohesive fit people.csv --group-size 4 --apart office -o teams.csv
       cohesive fit places.csv --demand parcels --demand-max 500 --report map.html
+      cohesive fit places.csv --centers depots.csv --equal --max-radius 50km
+      cohesive fit next_week.csv --init last_week --demand parcels -o plan.csv
     """
     from cohesive_fast.command import terminal
     from cohesive_fast.command.inputs import batch, planning
-    from cohesive_fast.command.inputs.task import load_task
+    from cohesive_fast.command.inputs.task import input_files, load_task
     from cohesive_fast.command.options import parameters, values
     from cohesive_fast.command.output import files, labelling, pictures
     from cohesive_fast.command.output.outlines import check_outlines, write_outlines
@@ -64,7 +72,7 @@ def fit(
     extra = parameters.search_parameters(search, scoring) | {"history": report is not None}
     scoring = replace(scoring, objective="paper") if search.paper else scoring
     others = {"--model": model, "--report": report, "--outlines": outlines}
-    files.check_destinations([file, constraints.pairs, scoring.distances], output, others)
+    files.check_destinations(input_files(file, constraints, scoring), output, others)
 
     notes = terminal.Notes()
     task = load_task(
@@ -84,9 +92,12 @@ def fit(
     pictures.check_tiles(tiles, report, dataset)
     k_values, start = planning.start(task, k_values)
     extra |= start | planning.order(task, order_by, notes)
+    if k == "auto" and task.centers is not None:
+        extra["n_clusters"] = "auto"
     planning.warn_if_slow(task, search, notes)
+    planning.tell_if_pins_mark_centers(task, constraints.pinned, notes)
 
-    # These load scikit-learn, which a mistake above should not have to wait for.
+    # These are slow to import, and a mistake above should not have to wait for them.
     from cohesive_fast.command import searching
     from cohesive_fast.command.output import description, record
 
@@ -99,7 +110,7 @@ def fit(
         notes(wording.sentence(searching.why_compact(outcome)))
     planning.tell_if_uneven(sizes, fitted.cluster_sizes_, notes)
 
-    names = labelling.cluster_names(task.names, fitted.n_clusters_)
+    names = planning.cluster_names(task, fitted)
     labels = labelling.label_columns(fitted.labels_, names)
     command = record.reproducing_command(context.obj, outcome)
     summary = description.summarise(
@@ -108,8 +119,7 @@ def fit(
 
     # Files come before the screen, so that a closed pipe loses nothing.
     if model is not None:
-        features = dataset.features
-        batch.Memory(features.reading, task.demand, names, dict(features.units)).store_in(fitted)
+        batch.Memory.of_fit(task, names).store_in(fitted)
         files.write_file(model, fitted.save)
     write_outlines(outlines, dataset, summary, notes)
     pictures.write_report(report, dataset, summary, notes, command, tiles)

@@ -42,6 +42,8 @@ class Plan:
     features: dict[str, Chosen]
     missing: Missing
     demand: str | None = None
+    amounts: Sequence[str] = ()
+    """The columns that are no features but are needed in every row, the `demand` among them."""
     medians: Sequence[float] | None = None
     dispensable: Collection[str] = ()
     """The columns that --ignore could leave out."""
@@ -75,8 +77,7 @@ def category_feature(source: Source, name: str, missing: Missing) -> Chosen:
 def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
     """The features, or one error for all that is in the way."""
     names, chosen = list(plan.features), list(plan.features.values())
-    if plan.demand is not None:
-        chosen.append(Chosen(plan.demand, source.numbers(plan.demand)))
+    chosen += [Chosen(column, source.numbers(column)) for column in plan.amounts]
     tell_choices({each.column: each.numbers for each in chosen}, notify)
     values = side_by_side([each.numbers.values for each in chosen])
     strays = side_by_side([each.numbers.strays for each in chosen]) & ~source.set_aside[:, None]
@@ -104,6 +105,7 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
     refuse(faults + gaps.faults(plan.missing))
 
     kept = complete(gaps, plan.missing, values, plan.medians or (), notify)
+    amounts = {column: values[kept, n] for n, column in enumerate(plan.amounts, len(names))}
     return Features(
         names=names,
         values=np.ascontiguousarray(values[slice(None) if kept.all() else kept, : len(names)]),
@@ -111,7 +113,8 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
         owners=source.owners(kept),
         decimal_mark=source.reader.decimal_mark,
         categories={n: e.levels for n, e in plan.features.items() if e.levels is not None},
-        demands=None if plan.demand is None else values[kept, -1],
+        demands=None if plan.demand is None else amounts[plan.demand],
+        amounts=amounts,
         units={n: e.numbers.unit for n, e in plan.features.items() if e.numbers.unit},
     )
 

@@ -33,6 +33,8 @@ class Features:
     plane: tuple[str, str] | None = None
     """The names of a projected map's axes, which share one scale."""
     demands: NDArray[np.float64] | None = None
+    amounts: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    """By column, the numbers that were read beside the features: demands and row weights."""
     units: dict[str, str] = field(default_factory=dict)
     reading: dict[str, Any] = field(default_factory=dict)
     """What `recall_features` needs to read a later file the same way, as JSON data."""
@@ -71,6 +73,7 @@ class Features:
             positions=self.positions[kept],
             owners=ranks[self.owners],
             demands=None if self.demands is None else self.demands[kept],
+            amounts={column: amounts[kept] for column, amounts in self.amounts.items()},
         )
 
 

@@ -21,7 +21,7 @@ from cohesive_fast.tables.columns.places import Place
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.columns.totals import find_totals
 from cohesive_fast.tables.faults import Fault, refuse
-from cohesive_fast.tables.names import find_columns
+from cohesive_fast.tables.names import find_columns, folded
 from cohesive_fast.tables.table import Notify, Table, TableError, listed, quoted
 
 _REMEMBERED = ("available", "zero")
@@ -34,6 +34,7 @@ def remember(source: Source, plan: Plan, place: Place | None) -> dict[str, Any]:
     return {
         "units": {name: unit for name, unit in units.items() if unit},
         "demand_unit": None if plan.demand is None else source.numbers(plan.demand).unit,
+        "amount_units": {column: source.numbers(column).unit for column in plan.amounts},
         "na": list(source.table.options.na),
         "decimal_mark": source.reader.decimal_mark,
         "place": list(place.columns) if place else [],
@@ -57,6 +58,7 @@ def recall_features(
     medians: Sequence[float] | None = None,
     categories: Sequence[str] = (),
     demand: str | None = None,
+    amounts: Sequence[str] = (),
     reserved: Mapping[str, str] | None = None,
     places: Sequence[str] = (),
 ) -> Features:
@@ -72,6 +74,7 @@ def recall_features(
     place = _remembered_place(memory, needed, columns, table)
     origins = _origins(needed, place, columns, table)
     demand = None if demand is None else find_columns([demand], names)[0]
+    amounts = list(dict.fromkeys(find_columns([*filter(None, [demand]), *amounts], names)))
     find_columns(reserved or {}, names)
 
     expected = {
@@ -80,8 +83,10 @@ def recall_features(
         else Expectation(unit_is_lost=True)
         for name, column in origins.items()
     }
-    if demand is not None:
-        expected.setdefault(demand, Expectation(unit=memory["demand_unit"]))
+    units = {folded(column): unit for column, unit in memory["amount_units"].items()}
+    for column in amounts:
+        unit = units.get(folded(column), memory["demand_unit"] if column == demand else None)
+        expected.setdefault(column, Expectation(unit=unit))
     if added := [word for word in memory["na"] if word not in table.options.na]:
         notify(f"Counted {listed(added)} as empty, as the fit did.")
         table = replace(table, options=replace(table.options, na=(*table.options.na, *added)))
@@ -102,9 +107,8 @@ def recall_features(
         else:
             chosen[column] = Chosen(column, source.numbers(column))
             measured[column] = source.numbers(column).values
-    if demand is not None:
-        measured[demand] = source.numbers(demand).values
-    plan = Plan(features=chosen, missing=missing, demand=demand, medians=medians)
+    measured |= {column: source.numbers(column).values for column in amounts}
+    plan = Plan(features=chosen, missing=missing, demand=demand, amounts=amounts, medians=medians)
     halves = (*places, *memory["plane"], *(place.names if place else ()))
     plan.places = [origins[name] for name in halves if name in origins]
     plan.faults = find_totals(source, measured, notify)
@@ -182,6 +186,7 @@ def _origins(
 _NOTHING: dict[str, Any] = {
     "units": {},
     "demand_unit": None,
+    "amount_units": {},
     "na": [],
     "decimal_mark": None,
     "place": [],
@@ -198,6 +203,7 @@ def _checked(reading: Mapping[str, Any] | None) -> dict[str, Any]:
     try:
         memory = _NOTHING | dict(reading or {})
         texts = [*memory["units"].values(), *memory["na"], *memory["place"], *memory["plane"]]
+        texts += [unit or "" for unit in memory["amount_units"].values()]
         sound = (
             all(isinstance(text, str) for text in [*texts, memory["demand_unit"] or ""])
             and len(memory["place"]) <= 2

@@ -37,6 +37,7 @@ def select_features(
     medians: Sequence[float] | None = None,
     reserved: Mapping[str, str] | None = None,
     demand: str | None = None,
+    amounts: Sequence[str] = (),
     categories: Sequence[str] = (),
     coordinates: Literal["auto"] | Sequence[str] | None = "auto",
 ) -> Features:
@@ -44,17 +45,19 @@ def select_features(
 
     `categories` and named `coordinates` are features in any case. The `demand` and the columns
     that are `reserved`, each with its reason, are features only if `columns` names them.
+    `amounts` are further columns of numbers that every row needs, as it needs the `demand`.
     `medians` fill empty cells in place of the table's own, if `missing` is "median".
     """
     names = table.cells.columns
     named = [] if coordinates is None or coordinates == "auto" else list(coordinates)
-    reserved = {**({} if demand is None else {demand: "gives the demands"}), **(reserved or {})}
+    amounts = [*([] if demand is None else [demand]), *amounts]
+    reserved = {**dict.fromkeys(amounts, "gives the demands"), **(reserved or {})}
     find_columns([*columns, *ignore, *reserved, *categories, *named], names)
     columns, ignore, categories, named = (
         find_columns(wanted, names) for wanted in (columns, ignore, categories, named)
     )
     _check_requests(columns, ignore, categories, named)
-    demands = find_columns([] if demand is None else [demand], names)
+    amounts = list(dict.fromkeys(find_columns(amounts, names)))
     skipped = dict(zip(find_columns(reserved, names), reserved.values(), strict=True))
     for name in (*columns, *categories, *named):
         skipped.pop(name, None)
@@ -63,7 +66,7 @@ def select_features(
     source = Source(table)
     free = [name for name in columns or names if name not in skipped and name not in categories]
     roles = {} if columns else judge_columns(source, free)
-    faults = _leave_out_totals(source, [*free, *demands], roles, notify)
+    faults = _leave_out_totals(source, [*free, *amounts], roles, notify)
     if not columns and source.set_aside.any():
         roles = judge_columns(source, free)
     measured = [name for name in free if name not in roles or roles[name].used]
@@ -90,7 +93,8 @@ def select_features(
     plan = Plan(
         features=chosen,
         missing=missing,
-        demand=demands[0] if demands else None,
+        demand=None if demand is None else amounts[0],
+        amounts=amounts,
         medians=medians,
         dispensable=set(measured) - set(location.columns) if len(chosen) > 1 else (),
         places=location.columns if location.is_sure else (),

@@ -1,4 +1,4 @@
-"""Tell a search of ours from its trace, which holds the moves from its start to its result."""
+"""Describe the iterated or regional search from its trace of moves."""
 
 from itertools import groupby
 
@@ -18,7 +18,7 @@ _KINDS = {
 }
 
 
-def retell(narrator: Narrator, method: str, result: SearchResult) -> None:
+def narrate_trace(narrator: Narrator, method: str, result: SearchResult) -> None:
     narrator.heading("The start")
     narrator.partition(result.initial_labels)
     narrator.heading(_HEADINGS[method])
@@ -35,7 +35,7 @@ def retell(narrator: Narrator, method: str, result: SearchResult) -> None:
         for move in moves:
             labels[move.element] = move.target
             change = number(move.delta, "+")
-            narrator.say(f"{narrator.names[move.element]} {_deed(move)}: MoveVal {change}.", 2)
+            narrator.say(f"{narrator.names[move.element]} {_described(move)}: MoveVal {change}.", 2)
         reached = evaluate(narrator.problem, labels)
         narrator.say(f"ObjVal {number(reached.objective)}.", 2)
         narrator.violations(reached, 2)
@@ -53,7 +53,7 @@ def _kind(moves: list[Move]) -> str:
     return f"a region gains, among clusters {', '.join(map(str, clusters))}"
 
 
-def _deed(move: Move) -> str:
+def _described(move: Move) -> str:
     if move.target < 0:
         return f"leaves {move.source}, as an outlier"
     if move.source < 0:
