@@ -77,7 +77,7 @@ import pytest
         ("fit jobs.csv -k 3 --coordinates cpu,memory --no-coordinates", "either"),
         ("fit jobs.csv -k 3 --coordinates id,cpu,memory", "--coordinates takes"),
         ("fit jobs.csv -k 3 --coordinates cpu,memory", "row "),
-        ("fit jobs.csv -k 3 --outlines o.geojson", "--outlines needs places"),
+        ("fit jobs.csv -k 3 --outlines o.geojson", "--outlines needs polygons"),
         ("fit jobs.csv -k 3 -o o.geojson", "--coordinates"),
         ("classify MODEL jobs.csv --demand-max 5", "need --demand"),
         ("evaluate jobs.csv --labels nope", "no column 'nope'"),
@@ -121,7 +121,7 @@ def test_a_collapse_is_told_with_the_flag_that_mends_it(cohesive):
 def test_one_run_names_every_problem_and_the_command_that_settles_them(cohesive):
     rows = [f"{n % 7}.5,{'' if n == 3 else n * n % 11},{'2.5' * (n % 9 == 0)}\n" for n in range(30)]
     Path("my data.csv").write_text("width,height,odd rebate\n" + "".join(rows))
-    run = cohesive("fit", "-k", 2, "--json", "--", "my data.csv")
+    run = cohesive("fit", "-k", 2, "--json", "--missing", "error", "--", "my data.csv")
     *problems, advice = run.err.splitlines()
     assert all(name in "".join(problems) for name in ("'height'", "'odd rebate'"))
     assert advice.startswith("try: cohesive fit")
