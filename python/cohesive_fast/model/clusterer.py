@@ -445,7 +445,8 @@ class Clusterer:
         if summary.center_distances is not None:
             self.center_distances_ = np.where(model.labels < 0, np.nan, summary.center_distances)
         self.cluster_names_ = model.names
-        self.n_moved_, self.n_newcomers_ = model.changes or (None, None)
+        self.n_moved_: Any = model.changes and model.changes[0]
+        self.n_newcomers_: Any = model.changes and model.changes[1]
         self.sample_weight_: Any = model.sample_weight
         self.violations_ = model.violations
 

@@ -20,7 +20,7 @@ from .space.imputation import completed, gapped_rows, weighted_rows
 from .space.space import Space
 from .weights import Sample, normalized, weighted_sample
 
-# `predict` takes this many cells at a time: the more rows, the nearer are those weighed together.
+# `predict` takes this many cells at a time: the more rows, the nearer are those scored together.
 PREDICTED_CELLS = 1 << 21
 
 

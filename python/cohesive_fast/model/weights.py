@@ -97,4 +97,5 @@ def weighted_sample(n_rows: int, size: int, weights: Floats | None, seed: int = 
 def systematic_sample(weights: Floats, count: int) -> Ints:
     """The positions of `count` evenly spaced quantiles of the weight. A heavy one repeats."""
     running = np.cumsum(weights)
-    return np.searchsorted(running[:-1], (np.arange(count) + 0.5) * (running[-1] / count))
+    places: Ints = np.searchsorted(running[:-1], (np.arange(count) + 0.5) * (running[-1] / count))
+    return places

@@ -80,7 +80,7 @@ def _counterpart(demand: Demand, batch: Specification, fitted: Specification) ->
 def _names(bounds: tuple[Any, ...], demand: Demand) -> bool:
     """Whether one of these arguments has an entry for the demand."""
     return any(
-        demand.name in map(str, bound) if isinstance(bound, Mapping) else bound is not None
+        demand.name in list(map(str, bound)) if isinstance(bound, Mapping) else bound is not None
         for bound in bounds
     )
 

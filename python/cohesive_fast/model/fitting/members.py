@@ -47,7 +47,7 @@ def fit_classifier(training: Training, searched: Sample, labels: Ints) -> Classi
         mean=mean,
         mean_square=mean_square,
         weighting=weighting,
-        fixed=training.centers and training.centers.embedded(space),
+        fixed=training.centers.embedded(space) if training.centers else None,
     )
 
 

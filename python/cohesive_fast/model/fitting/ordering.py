@@ -34,7 +34,7 @@ def read_order(training: Training) -> Order | None:
         return Order(values, descending=False)
     keys: dict[str, int | str] = {}
     if demands := training.specification.demands:
-        keys = {name: name for demand in demands if (name := demand.name)} | {"demand": "demand"}
+        keys |= {name: name for name in ("demand", *(d.name for d in demands)) if name}
     columns = () if training.space.precomputed else training.columns
     keys |= {name: place for place, name in enumerate(columns)} | {"size": "size"}
     if is_count(given) and 0 <= given < len(columns):

@@ -100,7 +100,7 @@ def matching(labels: Ints, earlier: Ints, kinds: Ints) -> Ints:
     new, old = np.divmod(keys, k)
     alike = kinds[new] == kinds[old]
     new, old, shared = new[alike], old[alike], shared[alike]
-    numbers = np.arange(k)
+    numbers: Ints = np.arange(k)
     if (shared <= np.bincount(new, shared * (new == old), k)[new]).all():
         return numbers
     from scipy.sparse import csr_matrix

@@ -71,7 +71,7 @@ def _assigned(
         if labels is None:
             return table
         moved = (labels[index, None] != clusters) & (labels[index, None] >= 0)
-        return table / (2 * largest or 1) + moved
+        return np.asarray(table / (2 * largest or 1) + moved)
 
     def positions() -> tuple[Floats, Floats]:
         return as_points(rows, space.metric), as_points(centres, space.metric)

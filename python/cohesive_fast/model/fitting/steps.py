@@ -52,7 +52,8 @@ def fit(training: Training) -> Model:
         labels = assign_all(classifier, training, Bounds.of(specification), seed)
 
     # The search may have exchanged whole clusters, so they are matched with those of `init`.
-    numbers, names, changes = np.arange(k), training.centers and training.centers.names, None
+    numbers, changes = np.arange(k), None
+    names = training.centers.names if training.centers else None
     if training.earlier is not None:
         earlier, own_names = training.earlier_labels(k)
         if training.centers is None:
@@ -104,7 +105,7 @@ def adopt(training: Training, given: Any) -> Model:
     return replace(
         model,
         summary=replace(model.summary, objective=evaluation.objective),
-        names=centers and centers.names,
+        names=centers.names if centers else None,
         too_far=TooFar(
             sorted(row for v in broken if v.kind == "max_radius" for row in v.rows),
             [[v.cluster or 0, *v.rows] for v in broken if v.kind == "max_diameter"],

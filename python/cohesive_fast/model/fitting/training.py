@@ -62,7 +62,7 @@ class Training:
 
     def earlier_labels(self, n_clusters: int) -> tuple[Ints, tuple[Value, ...] | None]:
         assert self.earlier is not None
-        return self.earlier.numbered(n_clusters, self.centers and self.centers.labels)
+        return self.earlier.numbered(n_clusters, self.centers.labels if self.centers else None)
 
     def problem(self, searched: Sample, specification: Specification) -> dict[str, Any]:
         """The keywords of either twin's `Problem`, for these rows."""

@@ -61,11 +61,9 @@ def assign_batch(batch: Batch, specification: Specification, threads: int) -> In
             problem = {"data": positions[0], "centers": positions[1], "metric": batch.metric}
             return _search(twin.regional_search, problem, batch, specification, threads)
         costs = batch.costs(rows, clusters)
-        costs = (
-            costs - min(costs.min(), 0)
-            if specification.n_outliers
-            else costs - np.minimum(costs.min(axis=1, keepdims=True), 0)
-        )
+        # Scores cannot be negative. A row can be shifted by itself, unless it may be left out.
+        lowest = costs.min(axis=None if specification.n_outliers else 1, keepdims=True)
+        costs = costs - np.minimum(lowest, 0)
         problem = {"data": costs, "centers": "columns", "metric": "precomputed"}
         search = twin.iterated_search if k <= REGION else twin.regional_search
         return _search(search, problem, batch, specification, threads)
@@ -88,7 +86,9 @@ def _search(
     specification: Specification,
     threads: int,
 ) -> Ints:
-    arguments = problem | specification.keywords() | {"sample_weight": batch.weights}
+    arguments: dict[str, Any] = (
+        problem | specification.keywords() | {"sample_weight": batch.weights}
+    )
     try:
         result = search(
             twin.Problem(n_clusters=specification.n_clusters, **arguments), n_jobs=threads

@@ -76,7 +76,8 @@ class DelA:
             return rate * change
         pooled = totals * change + (totals - pairs / totals) * self._value(*cluster)
         k = len(self.sizes)
-        return pooled * (2 / (totals + weight) * k / (self.sizes.sum() + 1 - k))
+        cost: Floats = pooled * (2 / (totals + weight) * k / (self.sizes.sum() + 1 - k))
+        return cost
 
     def rejoining(self, members: Ints, row: Moments) -> Floats:
         """DelA into the row's own cluster with the row taken out first, which is −DelD.

@@ -32,7 +32,7 @@ def read_model(archive: Archive, header: dict[str, Any]) -> Model:
     space = geometry.read_space(archive, header, len(columns))
     centers = _centers(archive, header, space, k)
     classifier = _classifier(archive, header, space, n, k)
-    classifier = replace(classifier, fixed=centers and centers.embedded(space))
+    classifier = replace(classifier, fixed=centers.embedded(space) if centers else None)
     labels = archive.integers("labels", n, least=-1, most=k - 1)
     require(centers is not None or bool(sizes_of(labels, k).all()), "labels")
     bounds = Bounds(
