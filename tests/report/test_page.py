@@ -100,6 +100,10 @@ def test_users_text_stays_text(render, table):
     ("X", "params"),
     [
         ([[1.0]], {"n_clusters": 1}),
+        (
+            np.array([[1, 2], [np.nan, 3], [8, np.nan], [9, 9]]),
+            {"n_clusters": 2, "missing": "available"},
+        ),
         (np.zeros((9, 3)), {"n_clusters": 9, "scale": "auto"}),
         (np.arange(-5.0, 35).reshape(20, 2) ** 3, {"n_clusters": 2, "scale": "log"}),
         (cdist(*[np.arange(12.0)[:, None]] * 2), {"n_clusters": 2, "metric": "precomputed"}),

@@ -232,7 +232,7 @@ def test_a_notebook_shows_the_summary_and_the_map_in_a_frame(visit, territories,
     assert page.evaluate("document.body.children.length") == 1
     assert frame.inner_text(".lead") == repr(view).splitlines()[0]
     frame.click("#sentence-table tr[data-cluster='1']")
-    assert frame.inner_text("figcaption").endswith(view.to_dict()["clusters"][1]["description"])
+    assert frame.inner_text("figcaption").startswith("Cluster 1, 3 rows. Lies in the east")
 
 
 @pytest.mark.long

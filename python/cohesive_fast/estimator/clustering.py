@@ -1,7 +1,7 @@
 """The scikit-learn face of the library."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from sklearn.base import (
     BaseEstimator,
@@ -21,6 +21,9 @@ from cohesive_fast.model.storage.pickles import upgraded
 
 from .dask import lazy_despite_set_output, map_rows
 from .validation import validate
+
+if TYPE_CHECKING:
+    from cohesive_fast.report.notebook import SummaryView
 
 BATCH_TERMS = (
     "size_min",
@@ -201,6 +204,26 @@ class CohesiveClustering(
     def transform(self, X: Any) -> Any:
         """Each row's mean score to the members of each cluster."""
         return super().transform(X)
+
+    def summary(
+        self,
+        X: Any,
+        *,
+        row_names: Any = None,
+        cluster_names: Any = None,
+        units: Mapping[str, str] | None = None,
+        tiles: str | None = None,
+    ) -> "SummaryView":
+        """What was asked, whether it was met, and what sets each cluster apart.
+
+        Print the result, or let a notebook show it with the map or the scatter plot. X are the
+        training rows, and the other arguments are those of `report.write_report`.
+        """
+        from cohesive_fast.report.notebook import SummaryView
+        from cohesive_fast.summary import Names, Partition, Summary
+
+        names = Names.given(self, row_names, cluster_names, units)
+        return SummaryView(Summary(Partition(self, X, names)), tiles)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An estimator pickled by an earlier release gains what has been added since."""

@@ -3,8 +3,7 @@
 from typing import Any
 
 from cohesive_fast.model import Clusterer
-
-PER_ROW = ("sample_weight", "demands", "must_link", "cannot_link", "pinned")
+from cohesive_fast.model.constraints.specification import PER_ROW
 
 
 def python_call(model: Clusterer) -> str:
@@ -18,7 +17,9 @@ def python_call(model: Clusterer) -> str:
     changed = [f"{name}={text}" for name, text in written.items() if text != repr(defaults[name])]
     # These are as long as the data, so they stay variables.
     asked = model._fitted().specification.keywords() | {"sample_weight": model.sample_weight_}
-    per_row = [f"{name}={name}" for name in PER_ROW if asked.get(name) is not None]
+    per_row = [
+        f"{name}={name}" for name in ("sample_weight", *PER_ROW) if asked.get(name) is not None
+    ]
     if model.n_searched_ == 0:
         return f"CohesiveClustering.from_labels({', '.join(['X', 'labels', *per_row, *changed])})"
     return f"CohesiveClustering({', '.join(changed)}).fit({', '.join(['X', *per_row])})"

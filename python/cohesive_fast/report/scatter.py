@@ -57,7 +57,10 @@ def plot_clusters(model: Clusterer, X: Any, ax: Axes | None = None) -> Axes:
 def is_projected(partition: Partition) -> bool:
     """Whether the plot is a flat view of more dimensions."""
     model = partition.model
-    return partition.precomputed or len(model.columns_) > 2 or "category" in model.column_scales_
+    if partition.precomputed or len(model.columns_) > 2 or "category" in model.column_scales_:
+        return True
+    # A row with an empty cell has no position on that column's axis.
+    return bool(np.isnan(partition.values).any())
 
 
 def plotted_rows(partition: Partition, limit: int) -> Ints:
@@ -73,7 +76,7 @@ def lay_out_scatter(partition: Partition, limit: int) -> ScatterLayout:
         axes = Axis("first principal coordinate"), Axis("second principal coordinate")
         return ScatterLayout(rows, points, axes)
     rows = plotted_rows(partition, limit)
-    if is_projected(partition) or np.isnan(partition.values[rows]).any():
+    if is_projected(partition):
         points, shares = _principal_components(partition, rows)
         first = Axis(f"first principal component ({shares[0]:.0%} of the variance)")
         second = Axis(f"second principal component ({shares[1]:.0%})")

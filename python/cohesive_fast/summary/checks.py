@@ -28,7 +28,7 @@ def size_bounds(partition: Partition) -> tuple[Floats, Floats] | None:
     """With 0 and infinity for the bounds that say nothing; None if that is all of them."""
     asked = partition.fitted.specification
     lower = np.array(asked.size_min, dtype=np.float64)
-    upper = np.array(asked.size_max or [np.inf] * len(lower), dtype=np.float64)
+    upper = np.full(len(lower), asked.size_max or np.inf, dtype=np.float64)
     # Only a fixed centre can be without rows.
     if lower.max() <= (partition.fitted.centers is None):
         lower[:] = 0

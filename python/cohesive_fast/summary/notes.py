@@ -27,7 +27,7 @@ def _overlap(partition: Partition) -> Iterator[Message]:
     shares["the rows"] = found.share()
     worst = max(shares, key=shares.__getitem__)
     yield Message.of(
-        "the clusters overlap on the map: {0} of {1} lies inside another cluster's outline. "
+        "the clusters overlap on the map, with {0} of {1} inside another cluster's outline. "
         "To lower that, " + ", or ".join(_overlap_remedies(partition)),
         percent(shares[worst]),
         worst,

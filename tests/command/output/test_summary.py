@@ -117,7 +117,7 @@ def test_overlap_is_measured_and_noted_where_it_is_high(cohesive):
     evaluate = ("evaluate", "t.csv", "--labels", "team", "--demand", "load")
     result = cohesive(*evaluate, "--json").json
     assert result["overlap"] == {"rows": 1 / 6, "demands": {"load": pytest.approx(0.5)}}
-    assert "50% of load lies inside another cluster's outline" in result["notes"][-1]
+    assert "50% of load inside another cluster's outline" in result["notes"][-1]
     assert "16.7% of the rows and 50.0% of load" in cohesive(*evaluate).out
     assert "overlap" not in notes(cohesive, "evaluate", *towns(), "--labels", "side")
 
