@@ -59,10 +59,10 @@ def test_a_mean_stands_in_where_the_medians_are_all_zero():
 
 def test_empty_cells_are_left_out_of_every_comparison():
     gap = float("nan")
-    columns = {"age": [20.0, 21, gap, 60, 61, 62], "score": [gap, gap, gap, 1, 2, 3.5]}
+    columns = {"age": [20.0, 20, gap, 60, 61, 62], "score": [gap, gap, gap, 1, 2, 3.5]}
     found = summarise(columns, [0, 0, 0, 1, 1, 1], missing="available").to_json()
     assert [cluster["description"] for cluster in found["clusters"]] == [
-        "Has low age (typically 20.5).",
+        "Has low age (typically 20).",
         "Has high age (typically 61).",
     ]
     assert found["decided_by"][0] == {"columns": ["age"], "share": pytest.approx(1)}
