@@ -119,7 +119,7 @@ def test_redirected_input_is_not_overwritten(jobs):
 def test_a_terminal_gets_a_progress_bar_and_whole_numbers_however_narrow(jobs):
     pty = pytest.importorskip("pty")
     jobs.write_text(
-        "a,b,c,d,ö\n" + "".join(f"{n * n}000000,{n},{n},{n},{n + 3}000000\n" for n in (1, 3, 2)),
+        "a,ö\n" + "".join(f"{n * n}000000,{n + 3}000000\n" for n in (1, 3, 2)),
         "utf-8",
     )
     screen, terminal = pty.openpty()

@@ -157,6 +157,19 @@ def test_fixed_centres_give_the_optimum_and_their_names(cohesive, run, towns):
         assert scored["mean_distance"] == pytest.approx(result["mean_distance"])
 
 
+def test_a_bound_can_be_a_column_of_the_centres(run):
+    pl.read_csv("depots.csv").with_columns(
+        seats=pl.Series([5, 20, 11]), stock=pl.Series([60.5, 900, 900])
+    ).write_csv("depots.csv")
+    flags = "--size-max Seats --demand people,shops --demand-max people=stock,shops=900"
+    clusters = run(f"--centers depots.csv {flags} --json").json["clusters"]
+    assert [cluster["size"] for cluster in clusters] == [5, 20, 11]
+    assert [cluster["demand_max"] for cluster in clusters] == [60.5, 900, 900]
+    assert (
+        "depots.csv: there is no column 'beds'" in run("--centers depots.csv --size-max beds").err
+    )
+
+
 def test_a_column_can_mark_the_centres(run, towns):
     add(towns, hub=["B", "A", *[None] * 34])
     result = run("--centers hub --json").json

@@ -7,9 +7,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast.command.inputs.amounts import AmountColumns
-from cohesive_fast.command.inputs.batch import Memory
+from cohesive_fast.command.inputs.batch import FitMetadata
 from cohesive_fast.command.inputs.dataset import Dataset
-from cohesive_fast.command.inputs.task import doubt_size_bounds
+from cohesive_fast.command.inputs.task import note_if_sizes_exceed_rows
 from cohesive_fast.command.inputs.weighting import demand_weights
 from cohesive_fast.command.options import demands, values
 from cohesive_fast.command.options.groups import BatchBounds
@@ -20,23 +20,29 @@ if TYPE_CHECKING:
     from cohesive_fast.model import Clusterer
 
 
-def amount_columns(options: BatchBounds, model: "Clusterer", memory: Memory) -> AmountColumns:
+def amount_columns(
+    options: BatchBounds, model: "Clusterer", metadata: FitMetadata
+) -> AmountColumns:
     """The columns of --demand; or the fit's own, if the options need them."""
     columns = options.demand
     if not columns and (demands.is_bounded(options) or options.count_fitted):
-        columns = list(model.demand_names_) or list(filter(None, [memory.demand_column]))
+        columns = list(model.demand_names_) or list(filter(None, [metadata.demand_column]))
     demands.check_bounds(options, has_demands=bool(columns))
     return AmountColumns.given(columns, options.row_weights)
 
 
-def usual_weights(options: BatchBounds, memory: Memory) -> str | None:
+def usual_weights(options: BatchBounds, metadata: FitMetadata) -> str | None:
     """The fit's column of weights, if there are bounds and no flag says otherwise."""
     applies = options.row_weights is None and options != BatchBounds()
-    return memory.weight_column if applies else None
+    return metadata.weight_column if applies else None
 
 
 def bounds(
-    options: BatchBounds, dataset: Dataset, model: "Clusterer", memory: Memory, notify: Notify
+    options: BatchBounds,
+    dataset: Dataset,
+    model: "Clusterer",
+    metadata: FitMetadata,
+    notify: Notify,
 ) -> dict[str, Any]:
     """The arguments of `predict`; none if each row simply takes its best cluster."""
     totals, names = dict(dataset.demand_totals), _names_in_model(dataset, model)
@@ -50,7 +56,7 @@ def bounds(
     given["size_min"] = values.sizes("--size-min", options.size_min)
     given["size_max"] = values.sizes("--size-max", options.size_max)
     if not totals and not options.count_fitted:
-        doubt_size_bounds(given, dataset.n_rows, notify)
+        note_if_sizes_exceed_rows(given, dataset.n_rows, notify)
     if totals and not options.count_fitted and model.cluster_demands_ is not None:
         notify("The bounds count this batch alone; --count-fitted adds what the clusters hold.")
     given["demands"] = demands.as_argument(dataset.demands, names)
@@ -63,7 +69,7 @@ def bounds(
             notify(
                 "Without bounds each row takes its best cluster, so --row-weights has no effect."
             )
-    elif given and memory.weighted_by_demand and options.row_weights is None:
+    elif given and metadata.weighted_by_demand and options.row_weights is None:
         given["sample_weight"] = demand_weights(dataset.demands.values())
     return given
 

@@ -36,33 +36,33 @@ def reporting_failures(command: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def failures_reported(context: typer.Context | None = None) -> Iterator[None]:
-    from cohesive_fast.command.terminal import complain, tell
+    from cohesive_fast.command.terminal import print_error, print_message
     from cohesive_ref.errors import InputError
 
     try:
         yield
         sys.stdout.flush()
     except InputError as error:
-        complain(str(error))
+        print_error(str(error))
         if context is not None and (remedy := getattr(error, "remedy", ())):
-            tell(f"try: {amended_command(context, remedy)}")
+            print_message(f"try: {amended_command(context, remedy)}")
         raise typer.Exit(Status.BAD_INPUT) from None
     except KeyboardInterrupt as interrupt:
-        complain(str(interrupt) or "interrupted; no file was left half written")
+        print_error(str(interrupt) or "interrupted; no file was left half written")
         raise typer.Exit(Status.INTERRUPTED) from None
     except MemoryError:
-        complain("out of memory; use fewer rows or columns")
+        print_error("out of memory; use fewer rows or columns")
         raise typer.Exit(Status.FAILED) from None
     except OSError as error:
         closed = _is_closed_pipe(error)
         if not closed:
-            complain(str(error))
+            print_error(str(error))
         _abandon_output()
         raise typer.Exit(Status.CLOSED_PIPE if closed else Status.FAILED) from None
 
 
 def _is_closed_pipe(error: OSError) -> bool:
-    """Windows tells of a write to a closed pipe as an invalid argument, with no file's name."""
+    """Windows reports a write to a closed pipe as an invalid argument, with no file's name."""
     invalid = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
     return invalid or isinstance(error, BrokenPipeError)
 

@@ -17,16 +17,16 @@ from cohesive_fast.text_layout import plain
 _WIDEST, _NARROWEST = 120, 40
 
 
-def tell(message: str) -> None:
+def print_message(message: str) -> None:
     print(plain(message), file=sys.stderr)
 
 
-def complain(message: str) -> None:
+def print_error(message: str) -> None:
     """Further lines are indented, so that none of them can pass for a message of its own."""
     first, *others = message.split("\n")
-    tell(f"error: {first}")
+    print_message(f"error: {first}")
     for line in others:
-        tell(f"  {line.strip()}")
+        print_message(f"  {line.strip()}")
 
 
 def print_json(result: dict[str, Any]) -> None:
@@ -34,7 +34,7 @@ def print_json(result: dict[str, Any]) -> None:
 
 
 class Notes(list[str]):
-    """Tells the user each note as it comes, once, and keeps them for `--json`."""
+    """Prints each note once, when it arises, and keeps them for `--json`."""
 
     def __call__(self, note: str) -> None:
         if note not in self:
@@ -43,7 +43,7 @@ class Notes(list[str]):
             if sys.stderr.isatty():
                 Screen(stderr=True).lines(text_layout.paragraph(note, _width(sys.stderr), "note: "))
             else:
-                tell(f"note: {note}")
+                print_message(f"note: {note}")
 
 
 class Screen:

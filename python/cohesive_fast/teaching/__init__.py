@@ -2,8 +2,8 @@
 
 from .auditing import Audit, audit
 from .comparing import Comparison, Difference
-from .excerpt import SampleSize
 from .explaining import explain
+from .sampling import SampleSize
 from .story import Story, Table
 
 __all__ = ["Audit", "Comparison", "Difference", "SampleSize", "Story", "Table", "audit", "explain"]

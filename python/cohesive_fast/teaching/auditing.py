@@ -1,4 +1,4 @@
-"""`audit`: give one problem to both twins, and tell whether they agree."""
+"""`audit`: give one problem to both twins, and report whether they agree."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +8,7 @@ from cohesive_ref import checks
 from cohesive_ref.errors import Message, Row, Wording
 
 from .comparing import Comparison, Difference, compare, trials
-from .excerpt import SampleSize, take_excerpt
+from .sampling import SampleSize, sample_problem
 from .words import counted, require_method
 
 MOST_ROWS = 300
@@ -52,8 +52,8 @@ class Audit:
             f"{self.objective} objective; the fast engine on the {self.vector_path} path, "
             f"{counted(self.threads, 'thread')}."
         )
-        told = (line for search in self.searches for line in self._outcome(search))
-        return [setting, *(line.worded(wording) for line in told)]
+        outcomes = (line for search in self.searches for line in self._outcome(search))
+        return [setting, *(line.worded(wording) for line in outcomes)]
 
     def __repr__(self) -> str:
         return "\n".join([*map(str, self.notes), *self.lines(Wording())])
@@ -120,7 +120,7 @@ def audit(
     path, threads = chosen_path(), thread_count(n_jobs)
     if rounds is not None:
         checks.unsigned("rounds", rounds)
-    part = take_excerpt(X, parameters | {"n_clusters": n_clusters}, sample_size, MOST_ROWS, seed)
+    part = sample_problem(X, parameters | {"n_clusters": n_clusters}, sample_size, MOST_ROWS, seed)
     with part.renumbering_errors():
         found = [compare(t, part.arguments, n_jobs) for t in trials(part, method, seed, rounds)]
     k, objective = part.arguments["n_clusters"], part.arguments["objective"]

@@ -9,7 +9,7 @@ import cohesive_fast
 import cohesive_ref
 from cohesive_ref import InputError, Move, SearchResult
 
-from .excerpt import Excerpt
+from .sampling import SampledProblem
 from .starts import random_start
 
 
@@ -45,7 +45,9 @@ class Comparison:
     difference: Difference | None
 
 
-def trials(part: Excerpt, method: str | None, seed: int, rounds: int | None) -> Iterator[Trial]:
+def trials(
+    part: SampledProblem, method: str | None, seed: int, rounds: int | None
+) -> Iterator[Trial]:
     """The searches to compare, at an effort that takes the reference a few seconds each."""
 
     def effort(default: int) -> int:

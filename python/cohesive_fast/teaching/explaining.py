@@ -9,8 +9,8 @@ from cohesive_ref.errors import InputError
 from cohesive_ref.moves import Solution
 from cohesive_ref.rng import Rng
 
-from .excerpt import SampleSize, is_constrained, take_excerpt
 from .narration import Narrator, PaperNarrator
+from .sampling import SampleSize, is_constrained, sample_problem
 from .starts import random_start
 from .story import Story
 from .traces import narrate_trace
@@ -71,7 +71,7 @@ def explain(
         raise InputError.of("{names} has {0} entries; give one per row, {1}", len(names), len(X))
     if method == "tabu":
         parameters = {"objective": "paper"} | parameters
-    part = take_excerpt(X, parameters | {"n_clusters": n_clusters}, sample_size, MOST_ROWS, seed)
+    part = sample_problem(X, parameters | {"n_clusters": n_clusters}, sample_size, MOST_ROWS, seed)
     arguments = part.arguments
     if method == "tabu" and parameters.get("size_min") is None:
         arguments = _with_pairs(arguments)

@@ -13,7 +13,7 @@ from cohesive_ref.messages import Part, listed
 from cohesive_ref.moves import Solution
 from cohesive_ref.objective import FV, NL, VAR
 
-from .excerpt import demands_of
+from .sampling import demands_of
 from .story import Table
 from .watching import Construction, Loop, Refusal, Step, Transfer
 from .words import counted

@@ -1,14 +1,14 @@
-"""A start that keeps every constraint but ignores the data, so that a search has work to do."""
+"""A start that meets every constraint but ignores the data, so that a search has work to do."""
 
 import random
 from typing import Any
 
 from cohesive_fast import twin
 
-from .excerpt import Excerpt
+from .sampling import SampledProblem
 
 
-def random_start(part: Excerpt, seed: int) -> list[int]:
+def random_start(part: SampledProblem, seed: int) -> list[int]:
     rng = random.Random(seed)
     return (_for_other_data if part.constrained else _by_sizes)(part.arguments, rng)
 

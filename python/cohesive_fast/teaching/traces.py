@@ -13,8 +13,8 @@ _HEADINGS = {
     "regional": "Search by regions: a few neighbouring clusters at a time",
 }
 _KINDS = {
-    "descent": "a descent, by moves that gain together",
-    "kick": "a kick, which regrows one cluster elsewhere, at a loss if need be",
+    "descent": "a descent, by moves that together lower the objective",
+    "kick": "a kick, which perturbs the partition and may raise the objective",
 }
 
 
@@ -24,10 +24,10 @@ def narrate_trace(narrator: Narrator, method: str, result: SearchResult) -> None
     narrator.heading(_HEADINGS[method])
     effort = counted(result.rounds, "round") if method == "iterated" else _passes(result.rounds)
     if not result.trace:
-        idle = "In {0} it found nothing better than its start. {from_random} leaves more to do."
+        idle = "In {0} it found nothing better than its start. {from_random} gives a worse one."
         narrator.say(Message.of(idle, effort))
         return
-    narrator.say(f"It ran {effort}. These steps lead to its result; dead ends are left out.")
+    narrator.say(f"It ran {effort}. These steps lead to its result; rejected rounds are left out.")
     labels = list(result.initial_labels)
     for count, (_, step) in enumerate(groupby(result.trace, lambda move: move.step), 1):
         moves = list(step)
@@ -50,7 +50,7 @@ def _kind(moves: list[Move]) -> str:
     if kind != "region":
         return _KINDS.get(kind, kind)
     clusters = sorted({s for move in moves for s in (move.source, move.target) if s >= 0})
-    return f"a region gains, among clusters {', '.join(map(str, clusters))}"
+    return f"a region improves, among clusters {', '.join(map(str, clusters))}"
 
 
 def _described(move: Move) -> str:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Memory:
+class FitMetadata:
     """What `fit` keeps in a model's `metadata_`. A model made in Python has none of it."""
 
     table: dict[str, Any] | None = None
@@ -34,7 +34,7 @@ class Memory:
     weighted_by_demand: bool = False
 
     @classmethod
-    def of_fit(cls, task: Task, cluster_names: Sequence[str]) -> "Memory":
+    def of_fit(cls, task: Task, cluster_names: Sequence[str]) -> "FitMetadata":
         features, weights = task.dataset.features, task.dataset.amounts.weights
         by_demand = task.weighting.by_demand
         return cls(
@@ -45,7 +45,7 @@ class Memory:
         model.metadata_ = asdict(self) | {"cluster_names": list(self.cluster_names)}
 
     @classmethod
-    def of(cls, model: "Clusterer") -> "Memory":
+    def of(cls, model: "Clusterer") -> "FitMetadata":
         """Anyone may write to `metadata_`, so an entry of another shape is not ours."""
         kinds = {"table": dict, "demand_column": str, "cluster_names": list, "units": dict}
         kinds |= {"weight_column": str, "weighted_by_demand": bool}
@@ -71,7 +71,7 @@ def load_batch(
         if missing not in ("auto", "error", "drop"):
             raise TableError("a model of a distance matrix needs every cell; use --missing drop")
         missing = "drop" if missing == "drop" else "error"
-    elif missing == "auto" and Memory.of(model).table is None and model.missing == "available":
+    elif missing == "auto" and FitMetadata.of(model).table is None and model.missing == "available":
         missing = "available"  # as it was fitted in Python
     with reading_file(file):
         table = tables.read_table(file, read_options(reading), notify)
@@ -82,7 +82,7 @@ def load_batch(
             table,
             notify,
             list(model.columns_),
-            Memory.of(model).table,
+            FitMetadata.of(model).table,
             columns=values.column_names(columns, table.cells.columns),
             missing=missing,
             medians=_medians(model) if missing == "median" else None,

@@ -1,7 +1,10 @@
 """The fixed centres of --centers: a file of their own, or the rows that a column marks."""
 
 import os
-from dataclasses import dataclass
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +13,15 @@ import polars as pl
 from cohesive_fast import tables
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.loading import reading_file, shared_options
+from cohesive_fast.command.options.groups import Constraints, Sizes
 from cohesive_fast.command.options.parameters import is_place_alone
 from cohesive_fast.tables import Features, Notify, Table, TableError, find_columns
 from cohesive_fast.tables.columns.identifiers import as_ids, match_ids
 from cohesive_fast.tables.table import counted, listed, quoted
 from cohesive_ref.errors import InputError
+
+# A bound that begins with a letter, alone or after the name of a demand, names a column.
+_COLUMN_AS_BOUND = re.compile(r"(?:^|(?<==))[^\W\d][^=,]*(?=$|,[^,=]+=)")
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,23 @@ class Centers:
     points: list[Any]
     names: list[str]
     """Empty if the centres go by their numbers."""
+    bounds_in: Callable[[str], str] | None = None
+    """A column of the centres' file, written as one bound per cluster. None without a file."""
+
+    def with_own_bounds(self, sizes: Sizes, constraints: Constraints) -> tuple[Sizes, Constraints]:
+        """The options, with the centres' values where a bound names a column of their file."""
+        if (read := self.bounds_in) is None:
+            return sizes, constraints
+        filled = partial(_COLUMN_AS_BOUND.sub, lambda found: read(found[0]))
+        least, most = (text and filled(text) for text in (sizes.size_min, sizes.size_max))
+        lower, upper = (
+            texts and list(map(filled, texts))
+            for texts in (constraints.demand_min, constraints.demand_max)
+        )
+        return (
+            replace(sizes, size_min=least, size_max=most),
+            replace(constraints, demand_min=lower, demand_max=upper),
+        )
 
     @property
     def argument(self) -> Any:
@@ -46,7 +70,10 @@ def read_centers(given: str, dataset: Dataset, notify: Notify) -> Centers:
     with reading_file(given):
         table = tables.read_table(given, shared_options(dataset.table.options), notify)
         if dataset.metric == "precomputed":
-            return _named_rows(table, dataset)
+            every = np.arange(table.cells.height)
+            rows = Features(names=[], values=np.empty((len(every), 0)), positions=every)
+            bounds_in = partial(_bounds_in, Dataset(given, table, rows, dataset.metric), notify)
+            return replace(_named_rows(table, dataset), bounds_in=bounds_in)
         found = Dataset(given, table, _features(table, dataset, notify), dataset.metric)
     column = found.name_column
     names = [] if column is None else found.cells(column, range(found.n_rows))
@@ -56,7 +83,16 @@ def read_centers(given: str, dataset: Dataset, notify: Notify) -> Centers:
             "their order in the file, from 0."
         )
         names = []
-    return Centers(found.frame.rows(), names)
+    return Centers(found.frame.rows(), names, partial(_bounds_in, found, notify))
+
+
+def _bounds_in(centers: Dataset, notify: Notify, column: str) -> str:
+    with reading_file(centers.file):
+        name = centers.column(column)
+        numbers = tables.column_numbers(centers.table, centers.features, name, notify)
+        if len(wrong := np.flatnonzero(~(numbers >= 0))):
+            raise TableError(f"{centers.place(int(wrong[0]), name)} needs a bound of 0 or more")
+    return ",".join(np.format_float_positional(number, trim="-") for number in numbers)
 
 
 def _features(table: Table, dataset: Dataset, notify: Notify) -> Features:

@@ -49,7 +49,7 @@ def read_earlier(dataset: Dataset, column: str, n_clusters: int | None, notify: 
     cells = dataset.text(name).replace(NO_CLUSTER, None).replace(f"{NO_CLUSTER}.0", None)
     if not cells.count():
         raise TableError(f"column {quoted(name)} has no labels to start from; leave out --init")
-    _doubt_markers(cells, "--init", notify)
+    _note_likely_missing(cells, "--init", notify)
     return _numbers_or_names(cells, f"--init {quoted(name)}", n_clusters)
 
 
@@ -123,7 +123,7 @@ def read_groups(dataset: Dataset, flag: str, column: str, notify: Notify) -> lis
     """The rows that share each value. An empty cell binds nothing."""
     name = dataset.column(column)
     cells = dataset.text(name)
-    _doubt_markers(cells, flag, notify)
+    _note_likely_missing(cells, flag, notify)
     rows = cells.alias("value").to_frame().with_row_index("rows").drop_nulls()
     shared = rows.group_by("value", maintain_order=True).agg("rows")["rows"]
     groups: list[list[int]] = shared.filter(shared.list.len() > 1).to_list()
@@ -134,13 +134,13 @@ def read_groups(dataset: Dataset, flag: str, column: str, notify: Notify) -> lis
 
 def _pins(dataset: Dataset, name: str, notify: Notify) -> pl.Series:
     cells = dataset.text(name).replace(NO_CLUSTER, None)
-    _doubt_markers(cells, "--pinned", notify)
+    _note_likely_missing(cells, "--pinned", notify)
     if not cells.count():
         notify(f"Column {quoted(name)} is empty, so --pinned has no effect.")
     return cells
 
 
-def _doubt_markers(cells: pl.Series, flag: str, notify: Notify) -> None:
+def _note_likely_missing(cells: pl.Series, flag: str, notify: Notify) -> None:
     """NA may be North America, so it counts as a value; but the user should know."""
     markers = cells.filter(cells.str.to_lowercase().is_in(_LIKELY_MISSING))
     if len(markers):

@@ -84,7 +84,7 @@ def warn_if_slow(task: Task, search: Search, notify: Notify) -> None:
         notify("The reference is slow on this many rows; --rounds and --sample-size shorten it.")
 
 
-def tell_if_pins_mark_centers(task: Task, column: str | None, notify: Notify) -> None:
+def note_if_pins_mark_centers(task: Task, column: str | None, notify: Notify) -> None:
     """One pinned place in each cluster is probably a depot, which a pin does not make central."""
     if column is None or task.centers is not None or not task.names:
         return
@@ -98,7 +98,7 @@ def tell_if_pins_mark_centers(task: Task, column: str | None, notify: Notify) ->
         )
 
 
-def tell_if_uneven(sizes: Sizes, found: NDArray[np.int64], notify: Notify) -> None:
+def note_if_uneven(sizes: Sizes, found: NDArray[np.int64], notify: Notify) -> None:
     if sizes.group_size is None:
         return
     least, most = values.group_size(sizes.group_size)

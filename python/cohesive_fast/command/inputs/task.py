@@ -67,8 +67,9 @@ def load_task(
     labels: tuple[str, str] | None = None,
 ) -> Task:
     """`k` is the fewest clusters asked for. `labels` is a flag and the column that it names."""
-    chosen = parameters.size_parameters(sizes) | parameters.constraint_parameters(constraints)
-    demands.check_bounds(constraints, has_demands=bool(constraints.demand))
+    chosen = parameters.constraint_parameters(constraints)
+    if constraints.centers is None:  # otherwise a bound may name a column of their file
+        _check_bounds(sizes, constraints)
     if constraints.pairs is None and constraints.pairs_by is not None:
         raise InputError("--pairs-by needs --pairs, with the file that holds them")
     for name, path in (("pairs", constraints.pairs), ("centres", constraints.centers)):
@@ -77,7 +78,19 @@ def load_task(
                 f"the {name} and the table cannot both be standard input; name one file"
             )
     dataset = _load(file, reading, selection, constraints, scoring, labels, notify)
+    centers = None
+    if constraints.centers is not None:
+        centers = read_centers(constraints.centers, dataset, notify)
+        chosen["centers"] = centers.argument
+        if k not in (None, count := len(centers.points)):
+            raise InputError(f"--centers has {count:,} centres, but -k is {k:,}; leave out -k")
+        sizes, constraints = centers.with_own_bounds(sizes, constraints)
+        _check_bounds(sizes, constraints)
+    elif k is not None and k > dataset.n_rows:
+        raise InputError(f"{dataset.n_rows} rows are too few for -k {k}; use fewer clusters")
+
     weighting = choose_weighting(dataset, scoring, notify)
+    chosen |= parameters.size_parameters(sizes)
     chosen |= parameters.scoring_parameters(scoring, dataset.features, weighting.metric)
     if dataset.is_travel and parameters.is_alpha_open(scoring):
         chosen["alpha"] = parameters.COMPACT_ALPHA
@@ -86,16 +99,7 @@ def load_task(
     for argument, by_column in demands.bounds(constraints, dataset.demand_totals).items():
         chosen[argument] = demands.as_argument(by_column, named)
     if not dataset.demands:
-        doubt_size_bounds(chosen, dataset.n_rows, notify)
-
-    centers = None
-    if constraints.centers is not None:
-        centers = read_centers(constraints.centers, dataset, notify)
-        chosen["centers"] = centers.argument
-        if k not in (None, count := len(centers.points)):
-            raise InputError(f"--centers has {count:,} centres, but -k is {k:,}; leave out -k")
-    elif k is not None and k > dataset.n_rows:
-        raise InputError(f"{dataset.n_rows} rows are too few for -k {k}; use fewer clusters")
+        note_if_sizes_exceed_rows(chosen, dataset.n_rows, notify)
 
     given = labels and _given_labels(dataset, *labels, constraints, centers, k, notify)
     pins = _pins(dataset, constraints, centers, given, k, notify)
@@ -125,6 +129,11 @@ def input_files(file: str, constraints: Constraints, scoring: Scoring) -> list[s
     """Every file that `load_task` reads."""
     centers = constraints.centers if names_a_file(constraints.centers or "") else None
     return [file, constraints.pairs, centers, scoring.distances]
+
+
+def _check_bounds(sizes: Sizes, constraints: Constraints) -> None:
+    parameters.size_parameters(sizes)
+    demands.check_bounds(constraints, has_demands=bool(constraints.demand))
 
 
 def _load(
@@ -195,8 +204,8 @@ def _pins(
     return label_columns.read_pins(dataset, column, k, notify)
 
 
-def doubt_size_bounds(chosen: dict[str, Any], n_rows: int, notify: Notify) -> None:
-    """Someone who caps 12 rows at 500 means parcels or people."""
+def note_if_sizes_exceed_rows(chosen: dict[str, Any], n_rows: int, notify: Notify) -> None:
+    """A size bound of 500 on 12 rows is probably meant as a bound on a demand."""
     for name, flag in (("size_min", "--size-min"), ("size_max", "--size-max")):
         sizes = chosen[name] if isinstance(chosen[name], list) else [chosen[name]]
         if all(isinstance(size, int) and size > n_rows for size in sizes):

@@ -249,7 +249,8 @@ class Constraints(Demands):
             CONSTRAINTS,
             "--centers --centres",
             "FILE",
-            "Fixed centres, such as depots; or a column that names the rows that are centres.",
+            "Fixed centres, such as depots; or a column that names the rows that are centres. "
+            "A bound may name a column of the file: --demand-max capacity.",
         ),
     ] = None
     max_radius: Annotated[

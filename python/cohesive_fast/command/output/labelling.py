@@ -1,4 +1,4 @@
-"""The columns that tell each row its cluster."""
+"""The output columns that hold each row's cluster."""
 
 from collections.abc import Sequence
 from itertools import count, islice

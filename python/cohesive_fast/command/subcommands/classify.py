@@ -59,17 +59,17 @@ def classify(
     notes = terminal.Notes()
     fitted = loading.load_model(model)
     fitted.n_jobs = jobs
-    memory = batch.Memory.of(fitted)
-    amounts = classifying.amount_columns(limits, fitted, memory)
-    weights = classifying.usual_weights(limits, memory)
+    metadata = batch.FitMetadata.of(fitted)
+    amounts = classifying.amount_columns(limits, fitted, metadata)
+    weights = classifying.usual_weights(limits, metadata)
     dataset = batch.load_batch(file, reading, fitted, columns, missing, amounts, weights, notes)
-    files.check_rows_fit(output, dataset, added_columns=4 + bool(memory.cluster_names))
-    bounds = classifying.bounds(limits, dataset, fitted, memory, notes)
+    files.check_rows_fit(output, dataset, added_columns=4 + bool(metadata.cluster_names))
+    bounds = classifying.bounds(limits, dataset, fitted, metadata, notes)
 
-    wording = CommandWording(dataset, names=memory.cluster_names)
+    wording = CommandWording(dataset, names=metadata.cluster_names)
     with wording.applied(notes), terminal.progress_bar("Classifying"):
         labels, anomalies = classifying.classify(fitted, dataset, threshold, bounds)
-    results = labelling.label_columns(labels, memory.cluster_names).hstack(anomalies)
+    results = labelling.label_columns(labels, metadata.cluster_names).hstack(anomalies)
     files.write_rows(output, dataset, results, notes)
 
     described = alerts.describe(fitted, dataset, results, threshold)
@@ -77,7 +77,7 @@ def classify(
         terminal.print_json(described | alerts.per_row(dataset, results) | {"notes": notes})
     else:
         screen = terminal.Screen(stderr=output.path == "-")
-        alerts.show(screen, described, dataset, memory.cluster_names, limits.count_fitted)
+        alerts.show(screen, described, dataset, metadata.cluster_names, limits.count_fitted)
     if fail_on_abnormal and described["n_abnormal"]:
         sys.stdout.flush()
         raise typer.Exit(Status.FLAGGED)

@@ -95,7 +95,7 @@ def fit(
     if k == "auto" and task.centers is not None:
         extra["n_clusters"] = "auto"
     planning.warn_if_slow(task, search, notes)
-    planning.tell_if_pins_mark_centers(task, constraints.pinned, notes)
+    planning.note_if_pins_mark_centers(task, constraints.pinned, notes)
 
     # These are slow to import, and a mistake above should not have to wait for them.
     from cohesive_fast.command import searching
@@ -108,7 +108,7 @@ def fit(
     fitted = outcome.model
     if outcome.scattered_by:
         notes(wording.sentence(searching.why_compact(outcome)))
-    planning.tell_if_uneven(sizes, fitted.cluster_sizes_, notes)
+    planning.note_if_uneven(sizes, fitted.cluster_sizes_, notes)
 
     names = planning.cluster_names(task, fitted)
     labels = labelling.label_columns(fitted.labels_, names)
@@ -119,7 +119,7 @@ def fit(
 
     # Files come before the screen, so that a closed pipe loses nothing.
     if model is not None:
-        batch.Memory.of_fit(task, names).store_in(fitted)
+        batch.FitMetadata.of_fit(task, names).store_in(fitted)
         files.write_file(model, fitted.save)
     write_outlines(outlines, dataset, summary, notes)
     pictures.write_report(report, dataset, summary, notes, command, tiles)

@@ -35,7 +35,7 @@ def rules(
     from cohesive_ref.errors import InputError
 
     fitted = loading.load_model(model)
-    sizes, memory = fitted.cluster_sizes_.tolist(), batch.Memory.of(fitted)
+    sizes, metadata = fitted.cluster_sizes_.tolist(), batch.FitMetadata.of(fitted)
     wanted = set(cluster or range(len(sizes)))
     if not wanted <= set(range(len(sizes))):
         raise InputError(f"--cluster takes this model's numbers, 0 to {len(sizes) - 1}")
@@ -45,7 +45,7 @@ def rules(
         return
     screen = terminal.Screen()
     screen.line("Normal rows lie from low to high, in the file's units; typical is the median.")
-    names, units = memory.cluster_names, memory.units
+    names, units = metadata.cluster_names, metadata.units
     rows = [
         [
             f"{rule.cluster} ({names[rule.cluster]})" if names else rule.cluster,

@@ -48,7 +48,7 @@ def is_constrained(given: dict[str, Any]) -> bool:
 
 
 @dataclass(frozen=True)
-class Excerpt:
+class SampledProblem:
     """The keywords of either twin's `Problem`, and which rows of X it holds."""
 
     arguments: dict[str, Any]
@@ -60,7 +60,7 @@ class Excerpt:
         return is_constrained(self.arguments)
 
     def renumbered(self, message: Message) -> Message:
-        """A twin counts rows within the excerpt; the caller counts them in X."""
+        """A twin counts rows within the sample; the caller counts them in X."""
         return Message(tuple(map(self._renumbered, message.parts)))
 
     def _renumbered(self, part: Part) -> Part:
@@ -85,9 +85,9 @@ class Excerpt:
             raise type(error).of("{0}", self.renumbered(error.message)) from None
 
 
-def take_excerpt(
+def sample_problem(
     X: Any, parameters: dict[str, Any], sample_size: SampleSize, most: int, seed: int
-) -> Excerpt:
+) -> SampledProblem:
     """Some rows, scaled as the whole of X is. `parameters` are the estimator's and its fit's.
 
     "auto" takes up to `most` rows: fewer if the reference would be slow, but a few per cluster.
@@ -102,7 +102,7 @@ def take_excerpt(
     if size is not None:
         require_count("sample_size", size, least=1)
     if size is None or size >= n_rows:
-        return Excerpt(whole, list(range(n_rows)))
+        return SampledProblem(whole, list(range(n_rows)))
     if size < k:
         raise InputError.of(
             "{sample_size} {0} is too few rows for {n_clusters} {1}; raise it", size, k
@@ -114,7 +114,7 @@ def take_excerpt(
         size,
         n_rows,
     )
-    return Excerpt(_restricted(whole, rows), rows, [note])
+    return SampledProblem(_restricted(whole, rows), rows, [note])
 
 
 def _default_size(whole: dict[str, Any], most: int) -> int:
