@@ -211,7 +211,11 @@ def test_the_unpacked_size_counts(read, monkeypatch, column, dictionary):
 
 def test_the_long_integers_of_polars_keep_every_digit(read, features, write, parquet):
     frame = pl.DataFrame({"n": pl.Series([-(2**100), 7], dtype=pl.Int128), "x": [1.5, 2.5]})
-    table = read(parquet(frame))
-    assert features(parquet(frame), columns=["n"]).values.tolist() == [[-(2.0**100)], [7]]
+    try:
+        content = parquet(frame)
+    except pl.exceptions.ComputeError:
+        pytest.skip("this polars cannot write them")
+    table = read(content)
+    assert features(content, columns=["n"]).values.tolist() == [[-(2.0**100)], [7]]
     assert pl.read_parquet(write(table, "out.parquet")).drop("cluster").equals(frame)
     assert f"{-(2**100)},1.5,0" in write(table, "out.csv").read_text("utf-8")

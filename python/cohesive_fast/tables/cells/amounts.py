@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells import durations, units
 from cohesive_fast.tables.cells.notation import ACCOUNTING_ZERO, UNIT
-from cohesive_fast.tables.cells.scanning import MEASURED, Column, Mask
+from cohesive_fast.tables.cells.scanning import MEASURED, Column, Mask, as_floats
 from cohesive_fast.tables.cells.units import MEASURE, Kind
 
 Values = NDArray[np.float64]
@@ -60,7 +60,7 @@ def written_amounts(column: Column, mark: str) -> Values:
     fits = column.fits(mark)
     if not column.written.any():
         return column.stored.copy()
-    numbers = column.apply(_plain) if mark == "." else None
+    numbers = column.apply(as_floats) if mark == "." else None
     if numbers is None or (np.isnan(numbers) & fits).any():
         numbers = column.apply(_formatted, mark)
     values: Values = np.where(fits, numbers, column.stored)
@@ -117,10 +117,6 @@ def _without_measure(values: Values, sign: str, fitted_in: str) -> Amounts:
         return Amounts(units.COUNT.convert(values, "", fitted_in), fitted_in, f"in {fitted_in}")
     unit = "fractions (1 is 100%)" if fitted_in == "%" else fitted_in
     return Amounts(values, fitted_in, f"as {unit}, which the model was fitted in")
-
-
-def _plain(text: pl.Series) -> Values:
-    return text.cast(pl.Float64, strict=False).to_numpy()
 
 
 def _formatted(text: pl.Series, mark: str) -> Values:

@@ -58,7 +58,8 @@ _TO_PLAIN = str.maketrans(PLAIN_CHARACTERS)
 
 
 def is_number(cell: str) -> bool:
-    cell = cell.strip(PADDING).translate(_TO_PLAIN)
+    cell = cell.strip(PADDING)
+    cell = cell if cell.isascii() else cell.translate(_TO_PLAIN)
     return bool(re.match(BARE, cell) or (re.search(NUMERAL, cell) and re.match(_NUMBER, cell)))
 
 

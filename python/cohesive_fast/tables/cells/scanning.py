@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from cohesive_fast.tables.cells import notation
 from cohesive_fast.tables.cells.durations import DURATION
 from cohesive_fast.tables.cells.text import as_text
+from cohesive_fast.tables.cells.threads import in_threads
 from cohesive_fast.tables.cells.units import MEASURE
 from cohesive_fast.tables.table import Table
 
@@ -181,10 +181,7 @@ def scan(table: Table) -> dict[str, Column]:
     blanks = [*notation.BLANKS, *(word.strip().lower() for word in table.options.na)]
     step = max(1, _BATCH_CELLS // max(height, 1))
     groups = [texts[start : start + step] for start in range(0, len(texts), step)]
-    # polars gives a column to one thread, and frees the interpreter meanwhile.
-    with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
-        each = pool.map if len(groups) > 1 else map
-        batches = list(each(lambda group: _tidied(group, blanks), groups))
+    batches = in_threads(lambda group: _tidied(group, blanks), groups)
     for group, batch in zip(groups, batches, strict=True):
         as_numbers = np.zeros(len(batch.bare), dtype=bool)
         for n, name in enumerate(cells.name for cells in group):
@@ -204,7 +201,9 @@ def _tidied(columns: list[pl.Series], blanks: list[str]) -> _Batch:
     text = pl.concat(map(as_text, columns), rechunk=True)
     bare = _contains(text, notation.BARE)
     if bare.all() and not any(re.match(notation.BARE, blank) for blank in blanks):
-        return _Batch(text, bare)
+        batch = _Batch(text, bare)
+        batch.apply(as_floats)  # while this has a thread of its own
+        return batch
     if _contains(text, f"^[{notation.PADDING}]|[^!-~]$|[^\\x00-\\x7f]").any():
         text = text.str.strip_chars(notation.PADDING)
         plain = text.str.replace_many(notation.PLAIN_CHARACTERS)
@@ -213,6 +212,11 @@ def _tidied(columns: list[pl.Series], blanks: list[str]) -> _Batch:
         plain = text
     blank = text.str.contains(f"(?i)^(?:{'|'.join(map(pl.escape_regex, blanks))})$")
     return _Batch(plain.set(blank.fill_null(False), None) if blank.any() else plain, bare)
+
+
+def as_floats(text: pl.Series) -> NDArray[np.float64]:
+    """NaN for each cell that is more than a plain number with a decimal point."""
+    return text.cast(pl.Float64, strict=False).to_numpy()
 
 
 def _only_point(bare: pl.Series) -> Mask:

@@ -27,8 +27,10 @@ _HTTP_STATUSES = [*map(int, HTTPStatus), 499]
 
 
 def as_status(candidate: Candidate) -> Role | None:
+    if not candidate.is_whole or candidate.is_called_measure:
+        return None
     levels, counts = candidate.levels, candidate.counts
-    if not candidate.is_whole or candidate.is_called_measure or counts.sum() < 3 * len(levels):
+    if counts.sum() < 3 * len(levels):
         return None
     # wait(2) gives the status in the second byte.
     levels = levels / 256 if levels[-1] > 255 and not (levels % 256).any() else levels

@@ -64,6 +64,10 @@ class Candidate:
         return np.unique(self.values)
 
     @property
+    def is_flag(self) -> bool:
+        return np.array_equal(self.levels, (0, 1))
+
+    @property
     def all_differ(self) -> bool:
         return len(self.levels) == len(self.values) > 1
 
@@ -214,13 +218,13 @@ def as_numbering(candidate: Candidate, *, comes_first: bool) -> Role | None:
 def as_flag_with_gaps(candidate: Candidate, rows: int) -> Role | None:
     """A yes or no that is often not given is not worth the rows that it would cost."""
     empty = rows - len(candidate.values)
-    if empty * 10 > rows >= ENOUGH_ROWS and candidate.levels.tolist() == [0, 1]:
+    if empty * 10 > rows >= ENOUGH_ROWS and candidate.is_flag:
         return Role(f"a 0/1 flag with gaps: empty in {empty:,} rows", doubtful=True)
     return None
 
 
 def as_rare_flag(candidate: Candidate) -> Role | None:
     """However it is scaled, its few rows would share a cluster once clusters are small."""
-    ones = int(candidate.values.sum()) if candidate.levels.tolist() == [0, 1] else 0
+    ones = int(candidate.values.sum()) if candidate.is_flag else 0
     rarer = min(ones, len(candidate.values) - ones)
     return RARE_FLAG if 0 < 20 * rarer < len(candidate.values) else None

@@ -17,6 +17,9 @@ def find_sentinels(columns: Mapping[str, Values]) -> dict[float, list[str]]:
     """Each such number, with the columns that hold it."""
     extremes: dict[float, list[str]] = defaultdict(list)
     found: dict[float, None] = {}
+    # Sorting is the slow part, and only a value that is repeated at an end can be one.
+    if not any(map(_repeats_an_end, columns.values())):
+        return {}
     for name, values in columns.items():
         levels, counts = np.unique(values[~np.isnan(values)], return_counts=True)
         if len(levels) <= _FEWEST_LEVELS:
@@ -30,11 +33,21 @@ def find_sentinels(columns: Mapping[str, Values]) -> dict[float, list[str]]:
     return {value: extremes[value] for value in found}
 
 
+def _repeats_an_end(values: Values) -> bool:
+    ends = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    whole = (end for end in ends if end != 0 and (end == np.rint(end) or _is_usual(end)))
+    return any(np.count_nonzero(values == end) > 1 for end in whole)
+
+
+def _is_usual(value: float) -> bool:
+    return bool(_USUAL.fullmatch(f"{value:.12g}"))
+
+
 def _stands_apart(value: float, rest: Values, times: int, others: NDArray[np.intp]) -> bool:
     """`rest` are the other values, the nearest first, and `others` how often each occurs."""
     gap, spread = abs(float(rest[0]) - value), abs(float(rest[-1]) - float(rest[0]))
     spacing = abs(float(rest[min(len(rest), 6) - 1]) - float(rest[0])) / (min(len(rest), 6) - 1)
-    if _USUAL.fullmatch(f"{value:.12g}"):
+    if _is_usual(value):
         return gap > spread / 2 or (gap > 20 * spacing and times > 2 * others[:3].max())
     if value == 0 or value != round(value) or times < 3:
         return False

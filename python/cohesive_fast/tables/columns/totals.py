@@ -136,9 +136,9 @@ def _suspects(values: Values, rows: NDArray[np.intp]) -> list[int]:
     """Of the first row, the last, and the largest in most columns: those near a sum somewhere."""
     if len(rows) < 3:
         return []
-    known = np.where(np.isnan(values), 0, values)
+    known = np.where(np.isnan(values), 0, values) if np.isnan(values.min()) else values
     known = known if len(rows) == len(known) else known[rows]
-    largest = np.bincount(np.abs(known).argmax(axis=0)).argmax()
+    largest = np.bincount([np.abs(column).argmax() for column in known.T]).argmax()
     sums = known.sum(axis=0)
     return [
         int(rows[n])

@@ -78,7 +78,7 @@ def _faults_explained() -> Iterator[None]:
         raise
     except (pa.ArrowNotImplementedError, pa.ArrowCapacityError) as error:
         raise TableError(f"this Parquet file cannot be read ({error}); export it as CSV") from None
-    except (pa.ArrowException, pl.exceptions.PolarsError, OSError, UnicodeDecodeError):
+    except (pa.ArrowException, OSError, UnicodeDecodeError):
         raise TableError(
             "this Parquet file is damaged, encrypted or cut short; export it again, or upgrade "
             "pyarrow if other programs read it"
@@ -91,7 +91,13 @@ def _unpacked(data: bytes) -> pa.Table | pl.DataFrame:
     except pa.ArrowNotImplementedError as error:
         if "more than 64 bits" not in str(error):
             raise
-        return pl.read_parquet(io.BytesIO(data))
+        try:
+            return pl.read_parquet(io.BytesIO(data))
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            raise TableError(
+                "this Parquet file has 128-bit integers, and polars cannot read it; upgrade "
+                "polars, or export the table as CSV"
+            ) from None
     stored = file.read()
     stored.validate(full=True)
     old_style = {leaf.path for leaf in file.schema if leaf.physical_type == "INT96"}

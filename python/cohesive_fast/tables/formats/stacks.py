@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import polars as pl
 
+from cohesive_fast.tables.cells.threads import in_threads
+
 _STACK_CELLS = 1_000_000
 
 
@@ -15,7 +17,11 @@ def stacks(columns: Sequence[pl.Series]) -> Iterator[pl.Series]:
     """The columns, all of one length, end to end: as many in each stack as fill it."""
     count = max(_STACK_CELLS // max(len(columns[0]), 1), 1) if columns else 1
     for start in range(0, len(columns), count):
-        yield pl.concat(columns[start : start + count], rechunk=True)
+        yield (
+            columns[start]
+            if count == 1
+            else pl.concat(columns[start : start + count], rechunk=True)
+        )
 
 
 def cell_by_cell(
@@ -25,7 +31,7 @@ def cell_by_cell(
     height = len(columns[0]) if columns else 0
     results = (
         stack.slice(start, height)
-        for stack in map(function, stacks(columns))
+        for stack in in_threads(function, list(stacks(columns)))
         for start in range(0, len(stack), height)
     )
     return [result.rename(column.name) for result, column in zip(results, columns, strict=True)]

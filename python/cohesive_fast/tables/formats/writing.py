@@ -182,22 +182,21 @@ def _without_empty(cells: pl.Series) -> pl.Series:
 
 
 def _without_formulas(columns: list[pl.Series], notify: Notify) -> list[pl.Series]:
-    changed = 0
+    counts: list[int] = []
 
     def guarded(cells: pl.Series) -> pl.Series:
-        nonlocal changed
         suspects = cells.str.contains(f"(?s){_FORMULA}").arg_true()
         if suspects.is_empty():
             return cells
         formulas = suspects.filter(~cells.gather(suspects).str.contains(_SIGNED_NUMBER))
         if formulas.is_empty():
             return cells
-        changed += len(formulas)
+        counts.append(len(formulas))
         marks = pl.repeat(False, len(cells), eager=True).scatter(formulas, True)
         return ("'" + cells).zip_with(marks, cells)
 
     columns = cell_by_cell(guarded, columns)
-    if changed:
+    if changed := sum(counts):
         notify(
             f"Put an apostrophe before {counted(changed, 'cell')} that a spreadsheet would run "
             "as a formula; --verbatim or an .xlsx output leaves such text as it is."

@@ -113,7 +113,7 @@ def _features(
     points = shapely.points((places[:, 1] + 180) % 360 - 180, places[:, 0])
     usual = np.abs(places[:, 1]) <= 180
     points[usual] = shapely.points(places[usual, ::-1])
-    return _Features(attributes, only(points, ~np.isnan(places).any(axis=1)), WGS84, None)
+    return _Features(attributes, only(points, ~np.isnan(places.sum(axis=1))), WGS84, None)
 
 
 def _for_gdal(cells: pl.Series) -> pa.Array:
