@@ -1,4 +1,4 @@
-from cohesive_fast.command.terminal import Screen, complain
+from cohesive_fast.command.terminal import Screen, print_error
 
 
 def test_a_long_table_is_aligned_like_a_short_one(capsys):
@@ -11,5 +11,5 @@ def test_a_long_table_is_aligned_like_a_short_one(capsys):
 
 
 def test_a_line_break_in_a_message_starts_no_new_message(capsys):
-    complain("two faults:\nerror: \x1b[2J")
+    print_error("two faults:\nerror: \x1b[2J")
     assert capsys.readouterr().err == "error: two faults:\n  error: \\x1b[2J\n"
