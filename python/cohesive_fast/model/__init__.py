@@ -8,6 +8,7 @@ from .fitting.diagnostics import (
     CoordinateWarning,
     DistanceMatrixWarning,
     OverlapWarning,
+    ScaleWarning,
     ScatterWarning,
 )
 from .storage import ModelFileError
@@ -24,6 +25,7 @@ __all__ = [
     "ModelFileError",
     "OverlapWarning",
     "Rule",
+    "ScaleWarning",
     "ScatterWarning",
     "Sweep",
     "choose_k",

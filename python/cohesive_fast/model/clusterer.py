@@ -19,6 +19,7 @@ from .anomaly.rules import CategoryRule, Classification, Rule
 from .arrays import Flags, Floats, Numbers, sizes_of
 from .constraints.batch import batch_specification
 from .constraints.demands import as_floats, by_name, loads_of
+from .constraints.links import naming_labels
 from .fitted import Model
 from .fitting import diagnostics
 from .fitting.scatter import scattering_rows
@@ -114,6 +115,8 @@ class Clusterer:
         must_link: Any = None,
         cannot_link: Any = None,
         pinned: Any = None,
+        together: Any = None,
+        apart: Any = None,
     ) -> Self:
         """Cluster the rows of X. If this fails, an earlier fit stays intact.
 
@@ -130,8 +133,12 @@ class Clusterer:
             sum keeps to `demand_min`, `demand_max` and `demand_tolerance`.
         must_link, cannot_link : sequence of pairs or larger groups, or None
             Positions of rows in X. The rows of a group share one cluster, or lie in different ones.
+            Cross-validation does not renumber them, so use `together` and `apart` there.
         pinned : sequence of int or None
             For each row its cluster, or -1 or NaN if the search may choose.
+        together, apart : sequence of labels, mapping or frame of such columns, or None
+            Rows with the same label share one cluster, or lie in different ones. None, NaN, ""
+            and -1 bind nothing.
 
         Raises
         ------
@@ -149,12 +156,16 @@ class Clusterer:
             must_link=must_link,
             cannot_link=cannot_link,
             pinned=pinned,
+            together=together,
+            apart=apart,
         )
+        diagnostics.warn_if_categories_are_outweighed(training)
         if not training.space.precomputed:
             diagnostics.warn_if_distance_matrix(training.X)
         if coordinates := training.space.coordinates:
             diagnostics.warn_if_misplaced(training.X, training.columns, *coordinates)
-        model = fitting.fit(training)
+        with naming_labels(must_link=must_link, cannot_link=cannot_link):
+            model = fitting.fit(training)
         self._publish(model)
         diagnostics.warn_if_overlapping(training, model.labels)
         if self.objective == "paper" and model.centers is None:
@@ -174,6 +185,8 @@ class Clusterer:
         must_link: Any = None,
         cannot_link: Any = None,
         pinned: Any = None,
+        together: Any = None,
+        apart: Any = None,
         **params: Any,
     ) -> Self:
         """The model of a partition made elsewhere, with figures comparable to those of `fit`.
@@ -193,6 +206,8 @@ class Clusterer:
             must_link=must_link,
             cannot_link=cannot_link,
             pinned=pinned,
+            together=together,
+            apart=apart,
         )
         estimator._publish(fitting.adopt(training, labels))
         estimator.n_clusters = estimator.n_clusters_

@@ -174,6 +174,13 @@ def _must_be(name: str | Message, wanted: str, value: object) -> InputError:
     return InputError.of("{0} must be {1}; got {2!r}", subject, wanted, value)
 
 
+def restated(error: InputError, message: Message) -> InputError:
+    """The same kind of error in other words. A nearest miss comes along."""
+    other = type(error).of("{0}", message)
+    other.__dict__ = vars(error) | vars(other)
+    return other
+
+
 def draw_seed(random_state: Any) -> int:
     """The seed of the search: an integer as it is, and otherwise a draw from the generator."""
     if is_count(random_state) and 0 <= random_state < 2**64:

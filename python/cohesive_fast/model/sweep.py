@@ -16,9 +16,8 @@ from .arrays import Ints, chunks
 from .clusterer import Clusterer
 from .fitting import Training
 from .fitting.attempts import specifications
-from .fitting.search import restated
 from .sampling import sample
-from .settings import draw_seed, require_count
+from .settings import draw_seed, require_count, restated
 from .weights import take, weighted_sample
 
 SILHOUETTE_ROWS = 10_000
@@ -62,6 +61,8 @@ def choose_k(
     must_link: Any = None,
     cannot_link: Any = None,
     pinned: Any = None,
+    together: Any = None,
+    apart: Any = None,
     on_fit: Callable[[int, int, int], object] | None = None,
     **params: Any,
 ) -> Sweep:
@@ -83,7 +84,7 @@ def choose_k(
         The first seed; the others follow it.
     n_jobs : int or None
         Fits at a time, as in joblib.
-    sample_weight, demands, must_link, cannot_link, pinned
+    sample_weight, demands, must_link, cannot_link, pinned, together, apart
         As for `CohesiveClustering.fit`.
     on_fit : callable or None
         Called with k, the fits done and the fits in all, as each fit is handed out.
@@ -113,6 +114,8 @@ def choose_k(
         must_link=must_link,
         cannot_link=cannot_link,
         pinned=pinned,
+        together=together,
+        apart=apart,
     )
     refusals = {k: refusal for k in values if (refusal := _refusal(training, k))}
     first = draw_seed(random_state)

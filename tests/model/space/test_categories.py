@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -5,7 +7,7 @@ import pytest
 from scipy.spatial.distance import pdist
 from sklearn.metrics import adjusted_rand_score
 
-from cohesive_fast.estimator import CategoryRule, CohesiveClustering, choose_k
+from cohesive_fast.estimator import CategoryRule, CohesiveClustering, ScaleWarning, choose_k
 from cohesive_fast.model.space.categories import Category, fit_category
 from cohesive_ref.errors import InputError
 
@@ -135,3 +137,16 @@ def test_mistakes_name_the_way_out(queued):
         fit(queued.assign(queue=[[1]] * 120))
     with pytest.raises(InputError, match="same order"):
         fit(queued).predict(queued[["queue", "hours"]])
+
+
+def test_unscaled_numbers_that_outweigh_the_categories_give_a_warning(rng):
+    staff = pd.DataFrame({"salary": rng.normal(45e3, 5e3, 30), "site": list("abc") * 10})
+    model = CohesiveClustering(3, categorical_features=["site"], rounds=1)
+    with pytest.warns(ScaleWarning, match="'salary' .* scale='auto'"):
+        model.fit(staff)
+    with warnings.catch_warnings(action="error"):
+        model.fit(staff.assign(salary=staff.salary / 5e3))
+        model.set_params(feature_weights={"site": 0.01}).fit(
+            staff.assign(salary=staff.salary / 5e3)
+        )
+        model.set_params(scale="auto", feature_weights=None).fit(staff)

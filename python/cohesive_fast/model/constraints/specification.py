@@ -16,9 +16,10 @@ from ..settings import Settings, is_count
 from ..space.distances import as_score
 from ..space.space import Space
 from .demands import DEFAULT_TOLERANCE, balanced, exact, tolerances_of
+from .links import LINKS, with_links
 
-# The arguments of `fit` that go to `Specification` as they are.
-PER_ROW = ("demands", "must_link", "cannot_link", "pinned")
+# The arguments of `fit` that become part of the `Specification`.
+PER_ROW = ("demands", "must_link", "cannot_link", "pinned", *LINKS)
 
 
 def read_specification(
@@ -32,7 +33,7 @@ def read_specification(
     }
     return Specification(
         n_rows,
-        **per_row | columns,
+        **with_links(per_row, n_rows) | columns,
         n_outliers=_count_of_outliers(settings.n_outliers, n_rows),
         max_radius=as_score("max_radius", settings.max_radius, space),
         max_diameter=as_score("max_diameter", settings.max_diameter, space),

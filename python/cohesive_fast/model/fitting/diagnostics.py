@@ -10,10 +10,13 @@ from cohesive_ref.errors import Message, Rows
 from ..arrays import Ints, Numbers
 from ..constraints.bounds import Bounds
 from ..constraints.demands import as_floats
+from ..sampling import sample
 from ..space.roles import named_in_reverse
 from .training import Training
 
 CALLER_OF_FIT = 3
+# Categories with less than this share of the variance hardly affect the clusters.
+LEAST_CATEGORY_SHARE = 0.05
 
 
 class CollapseWarning(UserWarning):
@@ -34,6 +37,34 @@ class ScatterWarning(UserWarning):
 
 class OverlapWarning(UserWarning):
     """Demands without row weights have made territories reach into each other."""
+
+
+class ScaleWarning(UserWarning):
+    """Unscaled numbers are so large that the categories beside them hardly count."""
+
+
+def warn_if_categories_are_outweighed(training: Training) -> None:
+    space = training.space
+    if training.settings.scale is not None or not space.categories:
+        return
+    rows = training.rows[sample(len(training.rows), 10_000)]
+    variances = (rows / (np.abs(rows).max() or 1)).var(axis=0)
+    by_column = {column: variances[block].sum() for column, block in space.blocks.items()}
+    if space.coordinates:
+        by_column[space.coordinates[0]] = variances[len(space.plain) :][:3].sum()
+    categories = {c.column: by_column.pop(c.column) for c in space.categories}
+    if not by_column or not (own := sum(categories.values())):
+        return
+    largest = max(by_column, key=by_column.__getitem__)
+    # Whoever gave the categories a low weight wants them to count for little.
+    lowered = min(1.0, space.weights[list(categories)].max() / (space.weights[largest] or 1))
+    if own < LEAST_CATEGORY_SHARE * variances.sum() * lowered**2:
+        _warn(
+            ScaleWarning,
+            "the categories hardly count: a mismatch is a difference of 1, and the unscaled {0!r} "
+            "varies far more; pass {scale}='auto'",
+            training.columns[largest],
+        )
 
 
 def warn_if_overlapping(training: Training, labels: Ints) -> None:

@@ -15,7 +15,7 @@ from cohesive_ref.errors import InputError, Message
 from cohesive_ref.results import SearchResult
 
 from ..arrays import Ints
-from ..settings import Settings
+from ..settings import Settings, restated
 
 # What each search calls the number that replays it.
 EFFORT = {"iterated": "rounds", "regional": "passes", "tabu": "loop_limit"}
@@ -64,13 +64,6 @@ def probe(arguments: dict[str, Any], settings: Settings, seed: int) -> Ints:
         options = {"n_jobs": settings.threads, "time_limit": settings.time_limit}
         options["progress"] = settings.progress
     return np.array(engine.regional_search(problem, seed=seed, passes=0, **options).labels)
-
-
-def restated(error: InputError, message: Message) -> InputError:
-    """The same kind of error in other words. A nearest miss comes along."""
-    other = type(error).of("{0}", message)
-    other.__dict__ = vars(error) | vars(other)
-    return other
 
 
 @contextmanager
