@@ -121,12 +121,12 @@ def _among(
 
 def read_groups(dataset: Dataset, flag: str, column: str, notify: Notify) -> list[list[int]]:
     """The rows that share each value. An empty cell binds nothing."""
+    from cohesive_fast.model.constraints.links import rows_sharing
+
     name = dataset.column(column)
     cells = dataset.text(name)
     _note_likely_missing(cells, flag, notify)
-    rows = cells.alias("value").to_frame().with_row_index("rows").drop_nulls()
-    shared = rows.group_by("value", maintain_order=True).agg("rows")["rows"]
-    groups: list[list[int]] = shared.filter(shared.list.len() > 1).to_list()
+    groups = rows_sharing(flag.removeprefix("--"), cells.to_list(), len(cells))
     if not groups:
         notify(f"No two rows share a value in {quoted(name)}, so {flag} has no effect.")
     return groups
