@@ -1,6 +1,7 @@
 """Row weights, several demands, fixed centres, limits on distance and replanning."""
 
 import itertools
+import json
 import random
 from pathlib import Path
 
@@ -122,6 +123,18 @@ def test_a_share_is_of_its_own_demand_and_one_tolerance_holds_for_all(run, towns
     bounds = run(f"-k 3 {flags} --json").json["clusters"][0]["demands"]
     assert bounds["shops"]["max"] == pytest.approx(0.36 * towns["shops"].sum())
     assert bounds["people"]["max"] == pytest.approx(0.4 * towns["people"].sum())
+
+
+def test_outlines_hold_every_demand(run, towns):
+    labels = run("-k 3 --demand people,shops --outlines o.geojson --json").json["labels"]
+    outlines = json.loads(Path("o.geojson").read_text("utf-8"))["features"]
+    sums = [outline["properties"]["demand_shops"] for outline in outlines]
+    assert sums == np.bincount(labels, towns["shops"]).tolist()
+
+
+def test_a_centre_without_a_place_is_named(run):
+    Path("depots.csv").write_text("name,lat,lon\nA,48.5,9.5\nB,48.2,\nC,48.1,9.1\n", "utf-8")
+    assert "depots.csv: row 3 is no centre" in run("--centers depots.csv").err
 
 
 def test_classify_keeps_every_demand_of_the_fit(cohesive, run, towns):

@@ -108,15 +108,25 @@ def _features(table: Table, dataset: Dataset, notify: Notify) -> Features:
                 f"a centre needs a value in every column that is clustered, but this file lacks "
                 f"{listed(lacking)}; add what is missing, or choose fewer with --columns"
             )
-    return tables.recall_features(
+    # The reader's advice on empty cells is --missing, which applies to the table of rows alone.
+    notes: list[str] = []
+    found = tables.recall_features(
         table,
-        notify,
+        notes.append,
         ours.names,
         ours.reading,
         columns=columns,
-        missing="error",
+        missing="drop",
         categories=list(ours.categories),
     )
+    if len(unusable := np.flatnonzero(found.owners < 0)):
+        raise TableError(
+            f"row {table.row_numbers[int(unusable[0])]} is no centre, which needs a value in "
+            f"{listed(found.names)}; fill it in, or remove it"
+        )
+    for note in notes:
+        notify(f"For the centres: {note}")
+    return found
 
 
 def _has_columns(table: Table, names: list[str]) -> bool:

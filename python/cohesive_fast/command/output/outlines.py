@@ -47,7 +47,7 @@ def write_outlines(path: str | None, dataset: Dataset, summary: "Summary", notif
         assert places is not None
         rows = (places[:, 0], places[:, 1], labels)
         more: dict[str, Any] = {"demands": next(iter(dataset.demands.values()), None)}
-        more["properties"] = _columns(clusters, _PROPERTIES)
+        more["properties"] = _columns(clusters, _PROPERTIES) | _demands(clusters)
         if form == "geojson":
             write_file(path, lambda to: maps.write_outlines(to, *rows, **more))
             return
@@ -69,7 +69,8 @@ def _districts(
     assert dataset.polygons is not None
     keys = ("size", "demand", "centre_lat", "centre_lon", *_PROPERTIES, "pieces")
     cells = pl.DataFrame(
-        {"cluster": range(len(clusters)), **_columns(clusters, keys)}, strict=False
+        {"cluster": range(len(clusters)), **_columns(clusters, keys), **_demands(clusters)},
+        strict=False,
     )
     filled = np.unique(labels[labels >= 0])
     return _table(
@@ -80,6 +81,15 @@ def _districts(
 def _columns(clusters: Sequence[dict[str, Any]], keys: Sequence[str]) -> dict[str, list[Any]]:
     columns = {key: [cluster.get(key) for cluster in clusters] for key in keys}
     return {key: cells for key, cells in columns.items() if any(c is not None for c in cells)}
+
+
+def _demands(clusters: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
+    """Each of several demands under its own name. One alone is just `demand`."""
+    names = clusters[0].get("demands", {})
+    return {
+        f"demand_{name}": [cluster["demands"][name]["sum"] for cluster in clusters]
+        for name in (names if len(names) > 1 else ())
+    }
 
 
 def _table(cells: pl.DataFrame, **geometry: Any) -> Table:
