@@ -141,7 +141,7 @@ def cases(bench: Bench) -> Iterator[Figure]:
         folder / "next-week.csv", "--init last_week --equal --columns lat,lon"
     ).result
     changed = pl.read_csv(folder / "next-week.csv")["last_week"] != pl.Series(result["labels"])
-    yield Figure("next-week: rows that change their number", changed.sum(), None)
+    yield Figure("next-week: rows that change their number", int(changed.sum()), None)
 
     found = bench.fit(folder / "blocks.csv", "--demand people --demand-min 20")
     yield Figure("blocks: clusters short of 59", 59 - found.result["n_clusters"], 0)

@@ -62,9 +62,9 @@ def bounds(
     given["demands"] = demands.as_argument(dataset.demands, names)
     given["count_fitted"] = options.count_fitted or None
     given = {name: value for name, value in given.items() if value is not None}
-    if (column := dataset.amounts.weights) is not None:
+    if (weights := dataset.amounts.weights) is not None:
         if given:
-            given["sample_weight"] = dataset.features.amounts[column]
+            given["sample_weight"] = dataset.features.amounts[weights]
         else:
             notify(
                 "Without bounds each row takes its best cluster, so --row-weights has no effect."

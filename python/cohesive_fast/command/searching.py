@@ -104,8 +104,9 @@ def _search(
         parameters = parameters | {"random_state": sweep.suggested_seed}
 
     k = sweep.suggested_k if sweep else k_values[0] if k_values else task.n_clusters
+    parameters = {"n_clusters": k, **parameters}
     with _watching(parameters) as watcher:
-        model = Clusterer(progress=watcher, **{"n_clusters": k} | parameters)
+        model = Clusterer(progress=watcher, **parameters)
         model.fit(task.dataset.frame, **task.per_row)
     if watcher.stopped:
         notify("Interrupted: the search stopped early, and this is its best result so far.")

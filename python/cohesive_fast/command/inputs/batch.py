@@ -47,7 +47,12 @@ class FitMetadata:
     @classmethod
     def of(cls, model: "Clusterer") -> "FitMetadata":
         """Anyone may write to `metadata_`, so an entry of another shape is not ours."""
-        kinds = {"table": dict, "demand_column": str, "cluster_names": list, "units": dict}
+        kinds: dict[str, type] = {
+            "table": dict,
+            "demand_column": str,
+            "cluster_names": list,
+            "units": dict,
+        }
         kinds |= {"weight_column": str, "weighted_by_demand": bool}
         entries = model.metadata_.items()
         kept: dict[str, Any] = {n: v for n, v in entries if isinstance(v, kinds.get(n, ()))}

@@ -1,6 +1,7 @@
 """The parts of a task that only `fit` has: the start, and the clusters' order and names."""
 
 from collections.abc import Sequence
+from itertools import count, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from cohesive_fast.command.inputs.task import Task
 from cohesive_fast.command.options import values
 from cohesive_fast.command.options.groups import Search, Sizes
 from cohesive_fast.command.options.parameters import is_place_alone
-from cohesive_fast.command.output import labelling
 from cohesive_fast.tables import Notify, TableError, find_columns
 from cohesive_fast.tables.names import folded
 from cohesive_ref.errors import InputError
@@ -46,10 +46,19 @@ def _label_values(task: Task) -> Sequence[object]:
 def cluster_names(task: Task, model: "Clusterer") -> list[str]:
     """The user's name for each cluster, in the model's order; none if they go by their numbers."""
     if model.cluster_names_ is None:
-        return labelling.cluster_names(task.names, model.n_clusters_)
+        return _completed(task.names, model.n_clusters_)
     spelled = dict(zip(_label_values(task), task.names, strict=True))
     names = [spelled.get(name, str(name)) for name in model.cluster_names_]
-    return labelling.cluster_names(names, model.n_clusters_)
+    return _completed(names, model.n_clusters_)
+
+
+def _completed(given: Sequence[str], n_clusters: int) -> list[str]:
+    """A name for every cluster if the first have some; none if they are just the numbers."""
+    if list(given) == list(map(str, range(len(given)))):
+        return []
+    taken = set(given)
+    spare = (name for number in count(1) if (name := f"new {number}") not in taken)
+    return [*given, *islice(spare, n_clusters - len(given))]
 
 
 def order(task: Task, given: str | None, notify: Notify) -> dict[str, Any]:
