@@ -48,6 +48,8 @@ def constrained_search(
             path.go_to(search.best_labels(), "kick")
     if swap_clusters and search.swap_clusters():
         path.go_to(search.best_labels(), "descent")
+    if search.follow_neighbours():
+        path.go_to(search.best_labels(), "descent")
 
     problem.check_found(search.best_labels())
     found = vars(evaluate(problem, search.best_labels()))

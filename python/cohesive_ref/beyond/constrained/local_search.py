@@ -2,15 +2,23 @@
 
 Moves are priced once per sweep, so a price is only an estimate. It decides which moves to look
 at. A move is made only if its exact value, with the penalty, is a gain.
+
+With row weights and demands, the cheapest moves are those of light rows, however far they lie from
+the border. So there we rank moves by their value for each unit of demand, and stop after a few that
+fail. That keeps borders straight.
 """
 
 import math
+from collections import Counter
 from itertools import combinations
 
-from ...objective import improves
+from ...objective import improves, total
 from ...partition import DUMMY
 from ..objectives import Priced
 from .penalty import Penalty
+
+BORDER_FAILURES = 4
+NO_DEMAND = 2.0**-40  # stands for the demand of a block that has none
 
 Candidate = tuple[float, int]  # an estimated move value, and the block that has it
 
@@ -27,6 +35,11 @@ class LocalSearch:
         self.clusters = range(self.unassigned + bool(self.blocks.n_outliers))
         self.free = [u for u, given in enumerate(self.blocks.pinned) if given == DUMMY]
         self.frozen: int | None = None  # a block that may not move for now
+        demands = self.blocks.resources[1:]
+        self.demands = [  # by block, in mean blocks; empty unless moves are ranked by them
+            max(total(float(its.amounts[u]) * its.rate for its in demands), NO_DEMAND)
+            for u in range(len(self.labels) if demands and problem.row_weights else 0)
+        ]
 
     def value(self, s: int, joining: int | None = None, leaving: int | None = None) -> float:
         """The value of s, once one block has joined it and another has left."""
@@ -85,8 +98,12 @@ class LocalSearch:
             for cost, u in self.candidates[source, target]
             if cost + back < penalty and self.labels[u] == source and u != self.frozen
         )
-        promising = [move for move in candidates if self.seems_to_gain(*move)]
-        moved = {u for cost, u, *way in promising if self.attempt(cost, u, *way)}
+        if self.demands:
+            candidates.sort(key=lambda move: (move[0] / self.demands[move[1]], move[1]))
+            moved = self.shift_border(candidates)
+        else:
+            promising = [move for move in candidates if self.seems_to_gain(*move)]
+            moved = {u for cost, u, *way in promising if self.attempt(cost, u, *way)}
         from_a, from_b = (
             [(cost, u) for cost, u, source, _ in candidates if source == s and u not in moved]
             for s in (a, b)
@@ -98,6 +115,38 @@ class LocalSearch:
                     moved |= {u, v}
                     break
         return bool(moved)
+
+    def shift_border(self, candidates: list[tuple[float, int, int, int]]) -> set[int]:
+        """Try the transfers in order, each way until a few blocks with a demand have failed."""
+        moved, failures = set(), Counter[int]()
+        for cost, u, source, target in candidates:
+            if failures[source] < BORDER_FAILURES:
+                if self.attempt(cost, u, source, target):
+                    moved.add(u)
+                elif self.demands[u] > NO_DEMAND:
+                    failures[source] += 1
+        return moved
+
+    def follow_neighbours(self) -> None:
+        """Give each free row of no weight to the cluster of its nearest neighbour, if it fits.
+
+        Bounds on demand shift the borders, but such a row would ignore that and go to the nearest
+        centre. Under the paper's objective it may matter too much to a small cluster.
+        """
+        problem, C_ID, penalty = self.solution.problem, self.solution.C_ID, self.penalty
+        if not (self.demands and problem.row_weights):
+            return
+        if problem.objective == "paper" and not problem.centres:
+            return
+        steps, measure = problem.row_weights.steps, problem.scores.measure
+        anchors = [t for t, w in enumerate(steps) if w > 1 and C_ID[t] != DUMMY]
+        for u in self.free if anchors else ():
+            (t, *more), a = self.blocks.rows[u], self.labels[u]
+            if not more and steps[t] == 1 and a != self.unassigned:
+                b = C_ID[min((measure(t, other), other) for other in anchors)[1]]
+                price = penalty.cost(a, None, u) + penalty.cost(b, u) + penalty.block_cost(u, b)
+                if a != b and price == 0:
+                    self.transfer(u, b)
 
     def seems_to_gain(self, estimate: float, u: int, a: int, b: int, v: int | None = None) -> bool:
         cost = self.penalty.cost

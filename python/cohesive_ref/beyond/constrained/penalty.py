@@ -14,12 +14,16 @@ from ...partition import DUMMY
 from ...problem import Problem
 from .constraint import constraints_of, lowered, raised
 
-FIXED_EXCESS = 0.0625  # is added to any excess, so that a tiny one needs no vast weight
+# This is added to any excess, so that a tiny one needs no vast weight. With row weights it must be
+# less, or it would outweigh all that a light row can gain.
+FIXED_EXCESS = 2.0**-4
+WEIGHTED_FIXED_EXCESS = 2.0**-10
 
 
 class Penalty:
     def __init__(self, problem: Problem, blocks: Blocks, labels: list[int], base: float) -> None:
         self.blocks, self.resources, self.base = blocks, blocks.resources, base
+        self.fixed = WEIGHTED_FIXED_EXCESS if problem.row_weights else FIXED_EXCESS
         self.unassigned = k = problem.n_clusters
         self.labels = [labels[rows[0]] % (k + 1) for rows in blocks.rows]  # by block
         self.constraints = constraints_of(problem, blocks, self.labels)
@@ -69,7 +73,7 @@ class Penalty:
     def cost(self, s: int, joining: int | None = None, leaving: int | None = None) -> float:
         """The price of the excesses of s, once one block has joined it and another has left."""
         both = zip(self.weights[s], self.excesses(s, joining, leaving), strict=True)
-        return total(weight * (FIXED_EXCESS + x) for weight, x in both if x > 0) * self.base
+        return total(weight * (self.fixed + x) for weight, x in both if x > 0) * self.base
 
     def block_cost(self, u: int, s: int, absent: int | None = None) -> float:
         """What the other constraints charge block u in s, if the block `absent` has left that."""

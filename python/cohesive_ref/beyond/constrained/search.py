@@ -133,10 +133,19 @@ class Search:
                     self.go_on_from(self.best)
         return self.best is not first
 
+    def follow_neighbours(self) -> bool:
+        """The last step: see `LocalSearch.follow_neighbours`. True if the best has changed."""
+        before = self.best
+        self.go_on_from(before)
+        if before.infeasibility == 0:
+            self.local.follow_neighbours()
+            self.best = self.current = self.record()
+        return self.best.labels != before.labels
+
     def best_labels(self) -> list[int]:
         return self.penalty.by_element(self.best.labels)
 
     def finish(self) -> tuple[Priced, list[float]]:
         """The best partition, and how far each cluster is from feasible there."""
-        self.go_on_from(self.best)
+        self.follow_neighbours()
         return self.local.solution, self.penalty.infeasibilities()

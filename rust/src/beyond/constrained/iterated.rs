@@ -85,6 +85,9 @@ fn search<'p, P: BlockPriced<'p>>(
     if options.swap_clusters && search.swap_clusters()? {
         gains.push(gain(&search, MoveKind::Descent));
     }
+    if search.follow_neighbours()? {
+        gains.push(gain(&search, MoveKind::Descent));
+    }
     let best = evaluate(problem, &search.best_labels(), control)?;
     let (steps, mut trace) = (gains.len() as u64, None);
     if options.trace {

@@ -1,18 +1,26 @@
 //! Descent under a penalty: transfers and swaps of blocks, between two clusters at a time.
 
+use super::ascending::Ascending;
 use super::penalty::Penalty;
 use crate::beyond::objectives::BlockPriced;
-use crate::constraints::Blocks;
+use crate::constraints::{Blocks, float};
 use crate::control::Control;
 use crate::error::Result;
 use crate::kernels::column::Column;
 use crate::moves::ClusterPrices;
-use crate::objective::improves;
+use crate::objective::{improves, total};
 use crate::partition::DUMMY;
-use crate::ranking::{keep_least, sort};
+use crate::problem::Objective;
+use crate::ranking::{argmin, keep_least, sort};
+
+const BORDER_FAILURES: usize = 4;
+/// Stands for the demand of a block that has none.
+const NO_DEMAND: f64 = 1.0 / (1u64 << 40) as f64;
 
 /// An estimated move value, and the block that has it.
 type Candidate = (f64, usize);
+/// A source and a target.
+type Way = (usize, usize);
 
 /// A partition of blocks with its value and its penalty, and the prices of a sweep's start.
 pub struct LocalSearch<'p, P: BlockPriced<'p>> {
@@ -33,8 +41,11 @@ pub struct LocalSearch<'p, P: BlockPriced<'p>> {
     leaves: Vec<Vec<f64>>,
     /// By source, then target: the cheapest transfer.
     cheapest: Vec<f64>,
+    /// By block, in mean blocks; empty unless moves are ranked by them.
+    demands: Vec<f64>,
     /// Scratch space.
-    candidates: [Vec<Candidate>; 3],
+    gains: Vec<Candidate>,
+    rest: [Vec<Candidate>; 2],
     price_sums: Vec<i128>,
 }
 
@@ -49,6 +60,12 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
                 summaries.push(solution.summary(rows, control)?);
             }
         }
+        let resources: Vec<_> = blocks.resources[1..].iter().map(|its| (its, its.rate())).collect();
+        let demand = |u: usize| {
+            total(resources.iter().map(|(its, rate)| float(its.amounts[u]) * rate)).max(NO_DEMAND)
+        };
+        let is_ranked = problem.scores.weights.is_some() && !resources.is_empty();
+        let demands = (0..blocks.rows.len()).filter(|_| is_ranked).map(demand).collect();
         Ok(Self {
             penalty: Penalty::new(problem, blocks, &solution.partition().labels, base, control)?,
             solution,
@@ -61,7 +78,9 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
             joins: vec![Column::zeros(problem.n()); width],
             leaves: vec![Vec::new(); width],
             cheapest: vec![f64::INFINITY; width * width],
-            candidates: Default::default(),
+            demands,
+            gains: Vec::new(),
+            rest: Default::default(),
         })
     }
 
@@ -172,54 +191,133 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
         self.penalty.stale.clone()
     }
 
-    /// Make the transfers between `a` and `b` that gain, cheapest first, and then the swaps.
-    fn improve_pair(&mut self, a: usize, b: usize) {
-        let [mut gains, mut from_a, mut from_b] = std::mem::take(&mut self.candidates);
-        let penalty = self.penalty.cost(a) + self.penalty.cost(b);
-        for (source, target, others) in [(a, b, &mut from_a), (b, a, &mut from_b)] {
-            let back = self.cheapest[target * self.width + source].min(0.0);
-            if self.cheapest[source * self.width + target] + back >= penalty {
-                continue;
-            }
-            let joins = &*self.joins[target];
-            for (&t, leave) in self.members[source].iter().zip(&self.leaves[source]) {
-                let cost = joins[t] + leave;
-                if cost + back < penalty {
-                    let u = self.blocks.block_of[t];
-                    if self.penalty.labels[u] == source && Some(u) != self.frozen {
-                        let is_gain =
-                            self.penalties_if_gain(cost, (source, target), u, None).is_some();
-                        if is_gain { &mut gains } else { &mut *others }.push((cost, u));
-                    }
+    /// Hand `visit` each block of `source` whose move to `target` could be part of a gain, with the
+    /// estimate of that move and the block's place among the members.
+    #[inline]
+    fn each_candidate(&self, (source, target): Way, mut visit: impl FnMut(f64, usize, usize)) {
+        let penalty = self.penalty.cost(source) + self.penalty.cost(target);
+        let back = self.cheapest[target * self.width + source].min(0.0);
+        if self.cheapest[source * self.width + target] + back >= penalty {
+            return;
+        }
+        let (joins, leaves) = (&*self.joins[target], &self.leaves[source]);
+        for (place, &t) in self.members[source].iter().enumerate() {
+            let cost = joins[t] + leaves[place];
+            if cost + back < penalty {
+                let u = self.blocks.block_of[t];
+                if self.penalty.labels[u] == source && Some(u) != self.frozen {
+                    visit(cost, u, place);
                 }
             }
+        }
+    }
+
+    /// Make the transfers that gain, cheapest first. `rest` gets each side's cheapest others.
+    fn transfer_cheapest(&mut self, ways: [Way; 2], rest: &mut [Vec<Candidate>; 2], count: usize) {
+        let mut gains = std::mem::take(&mut self.gains);
+        for (way, others) in ways.into_iter().zip(&mut *rest) {
+            self.each_candidate(way, |cost, u, _| {
+                let is_gain = self.penalties_if_gain(cost, way, u, None).is_some();
+                if is_gain { &mut gains } else { &mut *others }.push((cost, u));
+            });
         }
         sort(&mut gains);
         for (cost, u) in gains.drain(..) {
-            let (way, others) = if self.penalty.labels[u] == a {
-                ((a, b), &mut from_a)
-            } else {
-                ((b, a), &mut from_b)
+            let side = usize::from(self.penalty.labels[u] != ways[0].0);
+            if !self.attempt(cost, ways[side], u, None) {
+                rest[side].push((cost, u));
+            }
+        }
+        if rest.iter().all(|others| !others.is_empty()) {
+            rest.iter_mut().for_each(|others| keep_least(others, count));
+        }
+        self.gains = gains;
+    }
+
+    /// Try the transfers by their value for each unit of demand, each way until a few blocks with a
+    /// demand have failed. `rest` gets the first blocks of each side that stay.
+    fn shift_border(&mut self, ways: [Way; 2], rest: &mut [Vec<Candidate>; 2], count: usize) {
+        // Members are in the order of their blocks, so places break ties as blocks do.
+        let mut queues = ways.map(|way| {
+            let mut ranks = Vec::new();
+            self.each_candidate(way, |cost, u, place| ranks.push((cost / self.demands[u], place)));
+            Ascending::new(ranks)
+        });
+        let candidate = |local: &Self, (source, target): Way, place: usize| {
+            let t = local.members[source][place];
+            (local.joins[target][t] + local.leaves[source][place], local.blocks.block_of[t])
+        };
+        let mut failures = [0, 0];
+        loop {
+            let [left, right] = [0, 1].map(|side| {
+                let head = queues[side].peek().filter(|_| failures[side] < BORDER_FAILURES);
+                head.map(|(rank, place)| (rank, self.members[ways[side].0][place]))
+            });
+            let side = match (left, right) {
+                (None, None) => break,
+                _ => usize::from(left.is_none() || right.is_some() && right < left),
             };
-            if !self.attempt(cost, way, u, None) {
-                others.push((cost, u));
+            let (cost, u) = candidate(self, ways[side], queues[side].next().expect("a head").1);
+            if !self.attempt(cost, ways[side], u, None) {
+                failures[side] += usize::from(self.demands[u] > NO_DEMAND);
+                rest[side].push((cost, u));
             }
         }
-        if !from_a.is_empty() && !from_b.is_empty() {
-            let count = self.solution.problem().thresholds.swap_candidates;
-            keep_least(&mut from_a, count);
-            keep_least(&mut from_b, count);
-            for &(cost, u) in &from_a {
-                let swaps =
-                    |&(other, v): &Candidate| self.attempt(cost + other, (a, b), u, Some(v));
-                if let Some(i) = from_b.iter().position(swaps) {
-                    from_b.remove(i);
-                }
+        for (side, queue) in queues.into_iter().enumerate() {
+            let more = queue.take(count.saturating_sub(rest[side].len()));
+            rest[side].extend(more.map(|(_, place)| candidate(self, ways[side], place)));
+            rest[side].truncate(count);
+        }
+    }
+
+    /// Give each free row of no weight to the cluster of its nearest neighbour, if it fits.
+    pub fn follow_neighbours(&mut self, control: &Control) -> Result<()> {
+        let (problem, labels) = (self.solution.problem(), &self.solution.partition().labels);
+        let is_paper = problem.objective == Objective::Paper && problem.centres.is_none();
+        let is_weightless = |t: usize| problem.scores.weight(t) == 1.0;
+        let placed = || (0..problem.n()).filter(|&t| labels[t] != DUMMY);
+        if self.demands.is_empty() || is_paper || !placed().any(is_weightless) {
+            return Ok(());
+        }
+        let anchors: Vec<usize> = placed().filter(|&t| !is_weightless(t)).collect();
+        for t in placed().filter(|&t| is_weightless(t)).collect::<Vec<_>>() {
+            control.check()?;
+            let u = self.blocks.block_of[t];
+            if self.blocks.rows[u].len() > 1 || self.blocks.pinned[u] != DUMMY {
+                continue;
+            }
+            let measures = problem.scores.measures(t);
+            let Some((_, nearest)) = argmin(anchors.iter().map(|&x| (measures[x], x))) else {
+                break;
+            };
+            let (penalty, b) = (&self.penalty, self.solution.partition().labels[nearest]);
+            let a = penalty.labels[u];
+            let excesses =
+                penalty.cost_after(a, None, Some(u)) + penalty.cost_after(b, Some(u), None);
+            if a != b && excesses + penalty.block_cost(u, b, None) == 0.0 {
+                self.transfer(u, b);
             }
         }
-        from_a.clear();
+        Ok(())
+    }
+
+    /// Make the transfers between `a` and `b` that gain, and then the swaps.
+    fn improve_pair(&mut self, a: usize, b: usize) {
+        let count = self.solution.problem().thresholds.swap_candidates;
+        let mut rest = std::mem::take(&mut self.rest);
+        match self.demands.is_empty() {
+            true => self.transfer_cheapest([(a, b), (b, a)], &mut rest, count),
+            false => self.shift_border([(a, b), (b, a)], &mut rest, count),
+        }
+        let [from_a, from_b] = &mut rest;
+        for (cost, u) in from_a.drain(..) {
+            let swaps = |&(other, v): &Candidate| self.attempt(cost + other, (a, b), u, Some(v));
+            if let Some(i) = from_b.iter().position(swaps) {
+                from_b.remove(i);
+            }
+        }
         from_b.clear();
-        self.candidates = [gains, from_a, from_b];
+        self.rest = rest;
     }
 
     /// The price of the two clusters' excesses before and after, if by the estimate the move gains.
@@ -227,7 +325,7 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
     fn penalties_if_gain(
         &self,
         estimate: f64,
-        (a, b): (usize, usize),
+        (a, b): Way,
         u: usize,
         v: Option<usize>,
     ) -> Option<(f64, f64)> {
@@ -241,13 +339,7 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
 
     /// Move `u` from `a` to `b`, and `v` back, if the estimate and then the exact values gain.
     #[inline]
-    fn attempt(
-        &mut self,
-        estimate: f64,
-        (a, b): (usize, usize),
-        u: usize,
-        v: Option<usize>,
-    ) -> bool {
+    fn attempt(&mut self, estimate: f64, (a, b): Way, u: usize, v: Option<usize>) -> bool {
         let Some((mut before, mut after)) = self.penalties_if_gain(estimate, (a, b), u, v) else {
             return false;
         };

@@ -1,5 +1,6 @@
 //! The search under constraints. `cohesive_ref.beyond.constrained` explains it.
 
+mod ascending;
 pub mod constraint;
 pub mod cuts;
 pub mod iterated;

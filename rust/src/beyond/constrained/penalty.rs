@@ -10,7 +10,9 @@ use crate::objective::total;
 use crate::problem::Problem;
 
 /// This is added to any excess, so that a tiny one needs no vast weight.
-const FIXED_EXCESS: f64 = 0.0625;
+const FIXED_EXCESS: f64 = 1.0 / 16.0;
+/// With row weights it must be less, or it would outweigh all that a light row can gain.
+const WEIGHTED_FIXED_EXCESS: f64 = 1.0 / 1024.0;
 /// Above any load.
 const UNBOUNDED: i128 = 1 << 120;
 
@@ -48,6 +50,7 @@ pub struct Penalty<'p> {
     /// By cluster, then resource.
     loads: Vec<Load>,
     base: f64,
+    fixed: f64,
     /// By cluster: the price of its excesses.
     costs: Vec<f64>,
 }
@@ -71,6 +74,7 @@ impl<'p> Penalty<'p> {
         };
         let load = |s, r| Load { room: room(s, r), rate: rates[r], weight: 0 };
         let of_block = |u| resources.iter().map(move |its| its.amounts.get(u).map_or(0, |&x| x));
+        let is_weighted = problem.scores.weights.is_some();
         let mut penalty = Self {
             constraints: constraints_of(problem, blocks, &labels, control)?,
             unassigned: k,
@@ -79,6 +83,7 @@ impl<'p> Penalty<'p> {
             amounts: (0..=labels.len()).flat_map(of_block).collect(),
             loads: (0..=k).flat_map(|s| (0..rates.len()).map(move |r| load(s, r))).collect(),
             base,
+            fixed: if is_weighted { WEIGHTED_FIXED_EXCESS } else { FIXED_EXCESS },
             costs: vec![0.0; k + 1],
             labels,
         };
@@ -129,6 +134,7 @@ impl<'p> Penalty<'p> {
     }
 
     /// The price of the excesses of `s`.
+    #[inline]
     pub fn cost(&self, s: usize) -> f64 {
         self.costs[s]
     }
@@ -139,10 +145,10 @@ impl<'p> Penalty<'p> {
             &self.amounts[u.unwrap_or(self.labels.len()) * self.n_resources..][..self.n_resources]
         };
         let mut weight = 0.0;
-        for ((load, gain), loss) in self.loads(s).iter().zip(amounts(joining)).zip(amounts(leaving))
-        {
-            if let Some(excess) = load.excess(gain - loss) {
-                weight += load.weight as f64 * (FIXED_EXCESS + excess);
+        let (gain, loss) = (amounts(joining), amounts(leaving));
+        for (r, load) in self.loads(s).iter().enumerate() {
+            if let Some(excess) = load.excess(gain[r] - loss[r]) {
+                weight += load.weight as f64 * (self.fixed + excess);
             }
         }
         weight * self.base

@@ -193,9 +193,20 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
         Ok(self.gains > first)
     }
 
+    /// The last step: see [`LocalSearch::follow_neighbours`]. True if the best has changed.
+    pub fn follow_neighbours(&mut self) -> Result<bool> {
+        self.go_on_from(self.best.clone());
+        if self.best.infeasibility == 0.0 {
+            self.local.follow_neighbours(self.control)?;
+            self.best = Self::record(&self.local);
+        }
+        Ok(std::mem::replace(&mut self.current, self.best.clone()).labels != self.best.labels)
+    }
+
     /// The best partition by element, with each cluster's value and distance from feasible.
     pub fn finish(mut self) -> (Vec<usize>, Vec<f64>, Vec<f64>) {
-        self.go_on_from(self.best.clone());
+        // After an abort the result is thrown away.
+        let _ = self.follow_neighbours();
         let LocalSearch { solution, penalty, .. } = self.local;
         let values = solution.values();
         (solution.partition().labels.clone(), values, penalty.infeasibilities())

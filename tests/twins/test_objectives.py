@@ -1,0 +1,145 @@
+"""Row weights and fixed centres, against closed forms and exact solvers."""
+
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from scipy.optimize import linear_sum_assignment
+
+import cohesive_fast as fast
+import cohesive_ref as ref
+from cases import CENTRES, SEEDS, SMALL, cloud, fixed_centres, problems, random_weights
+from oracle import Oracle
+
+both_twins = pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])
+both_searches = pytest.mark.parametrize("search", ["iterated_search", "regional_search"])
+LINE = [[float(t)] for t in range(6)]
+SQUARES = {"objective": "pooled", **CENTRES}
+
+
+@both_twins
+def test_pooled_squares_are_a_multiple_of_the_weighted_sum_of_squares(twin):
+    rng = np.random.default_rng(0)
+    data, weights, labels = rng.normal(size=(30, 3)), rng.lognormal(size=30), np.arange(30) % 4
+    problem = twin.Problem(data, 4, sample_weight=weights, **SQUARES)
+    parts = [(data[labels == s], weights[labels == s] / weights.mean()) for s in range(4)]
+    squares = sum(w @ ((x - np.average(x, 0, w)) ** 2).sum(axis=1) for x, w in parts)
+    assert twin.evaluate(problem, labels).objective == pytest.approx(squares * 2 * 4 / 26, 1e-6)
+
+
+@both_searches
+def test_equal_weights_are_none_and_their_unit_does_not_matter(search):
+    data, weights = cloud(40, 2, random.Random(0)), [1 + t % 7 for t in range(40)]
+
+    def found(given):
+        return getattr(fast, search)(fast.Problem(data, 4, sample_weight=given))
+
+    assert found([0.7] * 40) == found(None) != found(weights) == found([1000 * w for w in weights])
+
+
+@both_searches
+@pytest.mark.parametrize("measure", [{}, CENTRES], ids=["pairs", "centroids"])
+@pytest.mark.parametrize("light", [0, 1e-12])
+def test_light_rows_stay_with_their_neighbours(search, measure, light):
+    homes = np.arange(90) % 3
+    data = 10 * np.eye(3)[homes] + np.random.default_rng(0).normal(size=(90, 3))
+    weights = np.where(np.arange(90) < 30, 1.0, light)
+    problem = fast.Problem(data, 3, objective="pooled", sample_weight=weights, **measure)
+    labels = np.array(getattr(fast, search)(problem).labels)
+    assert np.array_equal(labels, labels[homes])
+    assert len(set(labels)) == 3
+
+
+@both_twins
+@both_searches
+def test_a_row_of_no_weight_keeps_to_a_border_that_the_bounds_have_moved(twin, search):
+    """Row 4 lies between rows 3 and 5, but nearer to the centre of the other cluster."""
+    places, demands = [0, 1, 2, 3, 3.2, 3.5, 20, 21], [2, 2, 2, 1, 0, 1, 2, 2]
+    bounds = {"demands": demands, "demand_max": 6, "sample_weight": demands}
+    problem = twin.Problem([[x] for x in places], 2, **bounds, **SQUARES)
+    effort = {"rounds": 5} if search == "iterated_search" else {"passes": 2}
+    labels = getattr(twin, search)(problem, **effort).labels
+    assert labels[:3] == [labels[0]] * 3
+    assert labels[3:] == [1 - labels[0]] * 5
+
+
+def test_weights_equal_to_demands_keep_clusters_from_overlapping():
+    demands = np.random.default_rng(1).integers(1, 10, 300) * np.where(np.arange(300) < 60, 8, 1)
+    bounds = {"demands": demands, "demand_max": 1.02 * demands.sum() / 4, **SQUARES}
+
+    def overlap(weights):
+        """The share of the rows that lie between two members of another cluster."""
+        problem = fast.Problem(np.arange(300)[:, None], 4, sample_weight=weights, **bounds)
+        labels, is_inside = np.array(fast.iterated_search(problem, rounds=30).labels), False
+        for own in np.equal.outer(range(4), labels):
+            is_inside |= (own.cumsum() > 0) & (own[::-1].cumsum()[::-1] > 0) & ~own
+        return np.mean(is_inside)
+
+    assert overlap(demands) < 0.1 < 0.2 < overlap(None)
+
+
+@both_searches
+@given(problems(max_size=33, extremes=False), SEEDS)
+@settings(max_examples=40)
+def test_fixed_centres_under_size_bounds_reach_the_optimum(search, case, seed):
+    rng, n, k = random.Random(seed), len(case["data"]), case["n_clusters"]
+    places = [rng.randint(-(-n // k), n) for _ in range(k)]
+    case = case | {"size_min": 0, "size_max": places, "sample_weight": random_weights(n, rng)}
+    case |= fixed_centres(case, True, rng)
+    oracle, problem = Oracle(case), fast.Problem(**case)
+    problem.thresholds = SMALL
+    costs = np.repeat(oracle.weights[:, None] * oracle.to_centres, places, axis=1)
+    result = getattr(fast, search)(problem)
+    assert abs(result.objective - costs[linear_sum_assignment(costs)].sum()) <= oracle.tolerance
+    assert abs(result.objective - oracle.objective(result.labels)) <= oracle.tolerance
+
+
+@both_twins
+def test_centres_may_outnumber_the_rows_and_stay_empty(twin):
+    problem = twin.Problem([[0], [10]], 3, centers=[[9], [50], [2]], size_min=0)
+    result = twin.iterated_search(problem, start=[1, 1], trace=True)
+    assert (result.labels, result.sizes, result.objective) == ([2, 0], [1, 0, 1], 3)
+    assert [move.delta for move in result.trace] == [-48, -39]
+
+
+@both_twins
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"sample_weight": [1, -1, 1, 1, 1, 1]}, "sample_weight has -1 at row 1"),
+        ({"sample_weight": [1, 1, np.nan, 1, 1, 1]}, "sample_weight has no value at row 2"),
+        ({"sample_weight": [1, 1, 1, np.inf, 1, 1]}, "sample_weight has inf at row 3"),
+        ({"sample_weight": [0] * 6}, "sample_weight is all zero"),
+        ({"sample_weight": [1] * 5}, "sample_weight has 5 entries"),
+        ({"centers": [[0]]}, "centers holds 1, but n_clusters is 2"),
+        ({"centers": [[0, 1], [2, 3]]}, "centers has 2 columns and data has 1"),
+        ({"centers": [[0], [np.nan]]}, "centers has NaN at row 1"),
+        ({"centers": [[0], [1e200]]}, r"centers\[1\] is so large"),
+        ({"centers": [[0], [1]], "metric": "cosine"}, r"centers\[0\] is all zero"),
+        ({"centers": "columns"}, "centers must be points"),
+        ({"centers": [0, 6], "metric": "precomputed"}, r"centers\[1\] must be a whole number"),
+        ({"size_min": 0}, "size_min must be a whole number of at least 1"),
+        ({"max_radius": 3}, "max_radius is measured from fixed centres"),
+        ({"max_diameter": -1}, "max_diameter must be a distance of 0 or more"),
+    ],
+)
+def test_bad_weights_centres_and_limits(twin, arguments, words):
+    with pytest.raises(twin.InputError, match=words):
+        twin.Problem(LINE, 2, **arguments)
+
+
+@both_twins
+def test_scores_to_centres_alone_are_checked(twin):
+    columns = {"metric": "precomputed", "centers": "columns", "size_min": 0}
+    with pytest.raises(twin.InputError, match="is negative at row 2, column 1"):
+        twin.Problem([[1, 2], [3, 4], [5, -6]], 2, **columns)
+    with pytest.raises(twin.InputError, match="max_diameter needs the scores between rows"):
+        twin.Problem([[1, 2], [3, 4], [5, 6]], 2, max_diameter=1, **columns)
+
+
+@both_twins
+def test_the_papers_search_refuses_weights_and_centres_by_name(twin):
+    problem = twin.Problem(LINE, 2, sample_weight=[1] * 6, centers=[[0], [5]], max_radius=9)
+    with pytest.raises(twin.InputError, match="cannot take sample_weight, centers, max_radius"):
+        twin.tabu_search(problem)
