@@ -35,6 +35,7 @@ ViolationKind = Literal[
     "n_outliers",
     "max_radius",
     "max_diameter",
+    "connectivity",
 ]
 
 

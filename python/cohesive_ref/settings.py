@@ -50,6 +50,7 @@ class Settings(distances.Distances):
         n_outliers: int = 0,
         max_radius: float | None = None,
         max_diameter: float | None = None,
+        connectivity: Any = None,
     ) -> None:
         """`data` is rows of numbers or, with `metric="precomputed"`, a square matrix of scores.
 
@@ -66,7 +67,8 @@ class Settings(distances.Distances):
         groups, of rows that stay together or apart. `pinned` is each row's given cluster, or −1 if
         it is free. A search leaves `n_outliers` rows out, with the label −1, and the bounds count
         the rest. No score from a row to its centre exceeds `max_radius`, and none between two
-        members of a cluster exceeds `max_diameter`.
+        members of a cluster exceeds `max_diameter`. `connectivity` holds pairs of neighbouring rows,
+        and every cluster is connected through them.
         """
         table = self._table(data)
         n, n_columns = len(table), len(table[0])
@@ -80,6 +82,7 @@ class Settings(distances.Distances):
             n_outliers=n_outliers,
             max_radius=max_radius,
             max_diameter=max_diameter,
+            connectivity=connectivity,
         )
         most = unbounded.n_kept if centers is None else None
         self.n_clusters = k = checks.whole("n_clusters", n_clusters, 1, most)  # Ns
@@ -109,6 +112,7 @@ class Settings(distances.Distances):
         ours |= {"demand_min": demand_min, "demand_max": demand_max, "must_link": must_link}
         ours |= {"cannot_link": cannot_link, "pinned": pinned, "n_outliers": n_outliers or None}
         ours |= {"max_radius": max_radius, "max_diameter": max_diameter}
+        ours |= {"connectivity": connectivity}
         self._not_in_paper = [name for name, value in ours.items() if value is not None]
         self._take_scores(table)
 

@@ -34,3 +34,7 @@ class Thresholds:
     tries: int = 30
     # How many blocks of each of two clusters are tried in swaps.
     swap_candidates: int = 12
+    # For connected clusters: the sweeps of one annealing, and the rows that the default passes
+    # may visit in all.
+    annealing_sweeps: int = 64
+    annealing_rows: int = 200_000

@@ -58,6 +58,9 @@ pub struct Blocks {
     pub n_outliers: usize,
     pub max_radius: Option<f64>,
     pub max_diameter: Option<f64>,
+    /// By element, if clusters must be connected.
+    #[serde(default)]
+    pub neighbours: Option<Vec<Vec<usize>>>,
     /// The elements of each block. No caller gives this or the next: they name no attribute.
     #[serde(default)]
     #[cfg_attr(feature = "python", pyo3(attribute("_derived"), default))]
@@ -93,6 +96,8 @@ impl Blocks {
             && self.pinned.iter().all(|&s| s == DUMMY || s < k)
             && !self.resources.is_empty()
             && self.resources.iter().all(|resource| resource.fits(m, k))
+            && self.neighbours.iter().all(|all| all.len() == n)
+            && self.neighbours.iter().flatten().flatten().all(|&t| t < n)
             && self.n_outliers < n;
         require(valid, "the constraints do not fit the problem")?;
         let blocks = self.indexed();
@@ -108,6 +113,15 @@ impl Blocks {
             group.iter().for_each(|&u| self.groups_of[u].push(g));
         }
         self
+    }
+
+    /// Is there nothing to keep but the bounds on size?
+    pub fn bound_only_sizes(&self) -> bool {
+        (self.resources.len(), self.rows.len(), self.n_outliers) == (1, self.block_of.len(), 0)
+            && self.pinned.iter().all(|&s| s == DUMMY)
+            && self.cannot_link.is_empty()
+            && self.max_radius.or(self.max_diameter).is_none()
+            && self.neighbours.is_none()
     }
 
     /// Do `labels` keep every block together, and in its given cluster?
@@ -153,12 +167,21 @@ impl Blocks {
             pinned: kept.iter().map(pin).collect(),
             cannot_link: groups.into_values().filter(|group| group.len() > 1).collect(),
             n_outliers,
+            neighbours: self.neighbours.as_deref().map(|all| subgraph(all, elements)),
             rows: Vec::new(),
             groups_of: Vec::new(),
             ..*self
         };
         part.indexed()
     }
+}
+
+/// The neighbours of `elements` among themselves, by their places in that list.
+fn subgraph(neighbours: &[Vec<usize>], elements: &[usize]) -> Vec<Vec<usize>> {
+    let mut places = vec![0; neighbours.len()]; // from 1, as zeroed memory costs nothing
+    elements.iter().enumerate().for_each(|(i, &t)| places[t] = i + 1);
+    let inside = |&t: &usize| neighbours[t].iter().filter_map(|&u| places[u].checked_sub(1));
+    elements.iter().map(|t| inside(t).collect()).collect()
 }
 
 /// The same as `as f64`, which for 128 bits is a slow call.

@@ -176,6 +176,11 @@ impl Problem {
         [sizes].into_iter().chain(others).collect()
     }
 
+    /// Each element's neighbours, if clusters must be connected.
+    pub(crate) fn neighbours(&self) -> Option<&[Vec<usize>]> {
+        self.blocks.as_ref()?.neighbours.as_deref()
+    }
+
     /// Is `s` a cluster, or the dummy where elements are left out?
     pub(crate) fn is_label(&self, s: usize) -> bool {
         s < self.k() || s == DUMMY && self.blocks.as_ref().is_some_and(|all| all.n_outliers > 0)

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 struct Key(u128);
 
 /// A whole number that sorts as `cost` does.
-fn sortable(cost: f64) -> u64 {
+pub fn sortable(cost: f64) -> u64 {
     let bits = (cost + 0.0).to_bits(); // −0 and 0 must tie
     if bits >> 63 == 1 { !bits } else { bits | 1 << 63 }
 }

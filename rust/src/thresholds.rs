@@ -22,6 +22,8 @@ pub struct Thresholds {
     pub first_tries: usize,
     pub tries: usize,
     pub swap_candidates: usize,
+    pub annealing_sweeps: usize,
+    pub annealing_rows: usize,
 }
 
 impl Default for Thresholds {
@@ -43,6 +45,8 @@ impl Default for Thresholds {
             first_tries: 200,
             tries: 30,
             swap_candidates: 12,
+            annealing_sweeps: 64,
+            annealing_rows: 200_000,
         }
     }
 }

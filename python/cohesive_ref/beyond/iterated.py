@@ -13,6 +13,7 @@ from .descent import descend
 from .exact import exact_search
 from .extents import width
 from .objectives import centroids_apply, evaluate, priced
+from .regions.connected import connected_search
 from .rounds import run_rounds
 from .start import grown_start, nested_samples, sample_problem, spread_start
 from .trajectory import Trajectory, unless_worse
@@ -46,7 +47,18 @@ def iterated_search(
     problem.check_memory()
     problem, start, infeasible_start = problem.prepare_start(start, repair_start)
 
-    if problem.blocks:
+    if problem.constraints.connectivity:
+        result = connected_search(
+            problem,
+            iterated_search,
+            rng,
+            passes=rounds,
+            start=start,
+            infeasible_start=infeasible_start,
+            swap_clusters=swap_clusters,
+            trace=trace,
+        )
+    elif problem.blocks:
         result = constrained_search(
             problem,
             rng,

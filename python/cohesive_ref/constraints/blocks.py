@@ -46,6 +46,7 @@ class Blocks:
     n_outliers: int
     max_radius: float | None
     max_diameter: float | None
+    neighbours: list[list[int]] | None = None  # by row, if clusters must be connected
 
     @cached_property
     def rows(self) -> list[list[int]]:
@@ -62,6 +63,24 @@ class Blocks:
                 groups[u].append(g)
         return groups
 
+    @property
+    def bound_only_sizes(self) -> bool:
+        """Is there nothing to keep but the bounds on size?"""
+        return (
+            (len(self.resources), len(self.rows), self.n_outliers) == (1, len(self.block_of), 0)
+            and all(s == FREE for s in self.pinned)
+            and not self.cannot_link
+            and self.max_radius is self.max_diameter is self.neighbours is None
+        )
+
+    def mates(self, t: int) -> list[int]:
+        """The rows of the block of row t."""
+        return self.rows[self.block_of[t]]
+
+    def is_free(self, t: int) -> bool:
+        """Is the block of row t free to move?"""
+        return self.pinned[self.block_of[t]] == FREE
+
     def loads(self, rows: Sequence[int]) -> list[int]:
         """How much of each resource `rows` take, which are whole blocks."""
         blocks = {self.block_of[t] for t in rows}
@@ -76,6 +95,10 @@ class Blocks:
             for g in self.groups_of[u]:
                 groups[g].append(number)
         pins = (self.pinned[u] for u in numbers)
+        neighbours = None
+        if self.neighbours is not None:
+            places = {t: i for i, t in enumerate(rows)}
+            neighbours = [[places[u] for u in self.neighbours[t] if u in places] for t in rows]
         return replace(
             self,
             block_of=block_of,
@@ -83,6 +106,7 @@ class Blocks:
             pinned=[FREE if s == FREE else clusters.index(s) for s in pins],
             cannot_link=[groups[g] for g in sorted(groups) if len(groups[g]) > 1],
             n_outliers=n_outliers,
+            neighbours=neighbours,
         )
 
 
@@ -135,4 +159,5 @@ def blocks_of(spec: Specification) -> Blocks:
         n_outliers=spec.n_outliers,
         max_radius=spec.max_radius,
         max_diameter=spec.max_diameter,
+        neighbours=spec.connectivity.neighbours if spec.connectivity else None,
     )

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import Argument, Cluster, InfeasibleError, Message, Row, Rows
 from ..messages import counted
+from . import connectivity
 from .blocks import FREE, Blocks
 from .demands import Demand
 
@@ -26,6 +27,8 @@ def check_possible(spec: Specification, blocks: Blocks) -> None:
     loads = (map(its.about, _demands(spec, its, blocks)) for its in spec.demands)
     structure = [_links(spec, blocks), _pins(spec, blocks), _sizes(spec, blocks)]
     refuse(chain(*structure, *loads, _conflicts(spec, blocks)))
+    if spec.connectivity:
+        refuse(connectivity.proofs(spec, spec.connectivity, blocks))
 
 
 def refuse(proofs: Iterable[Message]) -> None:

@@ -30,7 +30,7 @@ def groups(name: str, value: Any, n: int) -> list[list[int]]:
                 checks.entry(name, i),
                 group,
             )
-        rows = [t if type(t) is int and 0 <= t < n else _row_number(name, i, t, n) for t in group]
+        rows = [t if type(t) is int and 0 <= t < n else row_number(name, i, t, n) for t in group]
         if name == "cannot_link" and len(set(rows)) < len(rows):
             twice = next(t for t, u in pairwise(sorted(rows)) if t == u)
             raise InputError.of(
@@ -41,7 +41,7 @@ def groups(name: str, value: Any, n: int) -> list[list[int]]:
     return kept
 
 
-def _row_number(name: str, index: int, value: Any, n: int) -> int:
+def row_number(name: str, index: int, value: Any, n: int) -> int:
     try:
         return checks.whole(name, _integer(value), 0, n - 1)
     except InputError:

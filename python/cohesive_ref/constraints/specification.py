@@ -8,6 +8,7 @@ from .. import checks
 from ..results import Violation
 from . import infeasibility, reading
 from .blocks import Blocks, blocks_of
+from .connectivity import Graph
 from .demands import bounded_demands, read_demands
 from .violations import violations
 
@@ -18,6 +19,8 @@ class Specification:
     The constructor checks what holds for any number of clusters. `bounded` then adds that number
     and the bounds on each cluster, so that trying another number reads no row again.
     """
+
+    connectivity: Graph | None = None
 
     def __init__(
         self,
@@ -30,6 +33,7 @@ class Specification:
         n_outliers: Any = 0,
         max_radius: Any = None,
         max_diameter: Any = None,
+        connectivity: Any = None,
     ) -> None:
         self.n_rows = n_rows
         self.n_outliers = checks.whole("n_outliers", n_outliers, 0, n_rows - 1)
@@ -41,6 +45,7 @@ class Specification:
         self.demands = read_demands(demands, n_rows)
         self.max_radius = reading.distance_limit("max_radius", max_radius)
         self.max_diameter = reading.distance_limit("max_diameter", max_diameter)
+        self.connectivity = None if connectivity is None else Graph(connectivity, n_rows)
         self.n_clusters = 1
         self.size_min = [0]
         self.size_max: list[int] | None = None
@@ -81,11 +86,11 @@ class Specification:
 
     @property
     def bounds_only_sizes(self) -> bool:
-        limits = (self.max_radius, self.max_diameter)
+        others = (self.max_radius, self.max_diameter, self.connectivity)
         return not (
             any(demand.is_bounded for demand in self.demands)
             or any([self.must_link, self.cannot_link, self.pinned, self.n_outliers])
-            or any(limit is not None for limit in limits)
+            or any(its is not None for its in others)
         )
 
     def check_possible(self, blocks: Blocks | None = None) -> None:
@@ -114,6 +119,7 @@ class Specification:
             "n_outliers": self.n_outliers or None,
             "max_radius": self.max_radius,
             "max_diameter": self.max_diameter,
+            "connectivity": self.connectivity and self.connectivity.pairs(),
         }
         for demand in self.demands:
             for name, value in demand.keywords().items():

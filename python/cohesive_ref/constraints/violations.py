@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ..errors import Argument, Cluster, Message, Row, Rows
 from ..messages import counted
 from ..results import Violation, ViolationKind
+from . import connectivity
 
 if TYPE_CHECKING:
     from .specification import Specification
@@ -24,6 +25,7 @@ REMEDIES: dict[ViolationKind, str] = {
     "n_outliers": "change {n_outliers}",
     "max_radius": "raise {max_radius}",
     "max_diameter": "raise {max_diameter}",
+    "connectivity": "add pairs to {connectivity}",
 }
 
 
@@ -78,6 +80,8 @@ def violations(spec: Specification, labels: Sequence[int]) -> Iterator[Violation
     if sizes[-1] != spec.n_outliers:
         text = "the rows left out number {0}, but {n_outliers} is {1}"
         yield Violation("n_outliers", None, (), Message.of(text, sizes[-1], spec.n_outliers))
+    if spec.connectivity:
+        yield from connectivity.violations(spec.connectivity, labels, spec.n_clusters)
 
 
 def summary(broken: list[Violation]) -> Message:

@@ -7,6 +7,7 @@ use super::objectives::centroids::centroid_points;
 use super::objectives::choice::for_many_moves;
 use super::objectives::{evaluate, with_objective};
 use super::options::SearchOptions;
+use super::regions::connected::connected_search;
 use super::rounds::{Outcome, Plan, run_rounds};
 use super::start::{grown_start, nested_samples, sample_problem, spread_start};
 use super::trajectory::Trajectory;
@@ -96,6 +97,14 @@ fn search(problem: &Problem, options: &SearchOptions, control: &Control) -> Resu
     unreachable!("the last sample holds all elements")
 }
 
+fn connected(
+    problem: &Problem,
+    options: &SearchOptions,
+    control: &Control,
+) -> Result<SearchResult> {
+    connected_search(problem, options, &iterated_search, None, control)
+}
+
 /// Our production search. The result is the same on any number of threads.
 ///
 /// If it finds no partition that meets the constraints, the result is the nearest miss.
@@ -107,6 +116,7 @@ pub fn iterated_search(
     problem.check_memory()?;
     let problem = &options.prepare(problem)?;
     let search = match (&problem.blocks, &problem.centres) {
+        _ if problem.neighbours().is_some() => connected,
         (Some(_), _) => constrained_search,
         (None, Some(_)) => exact_search,
         (None, None) => search,

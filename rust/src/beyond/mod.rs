@@ -2,6 +2,7 @@
 
 pub mod assignment;
 pub mod bisection;
+pub mod connected;
 pub mod constrained;
 pub mod descent;
 pub mod exact;

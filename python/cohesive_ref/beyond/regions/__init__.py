@@ -8,4 +8,6 @@ cover    a partition of one level, and choosing disjoint regions
 passes   searching them all, and keeping what they find
 levels   coarser copies of the problem, the start, and the way from a level to the next
 search   the search itself
+
+`connected` makes the same passes for both of our searches, where clusters must be connected.
 """

@@ -8,7 +8,7 @@ from ...results import Move
 from ...rng import Rng
 from ..objectives import priced
 from ..trajectory import Trajectory
-from .cover import Incumbent, Pass, cover, gather
+from .cover import Incumbent, Pass, Regions, cover, gather
 from .region import search_region, subproblem
 
 
@@ -37,19 +37,23 @@ class Level(Incumbent):
                 # `rate` a cluster, times the root of their mean value: gains lie where it is high.
                 share = self.value(clusters) / whole
                 kicks = int(rate * math.sqrt(share * (m * self.problem.n_clusters)) + chance)
-            elements = gather(clusters, members) + left_out
-            part = subproblem(self.problem, elements, clusters, len(left_out))
-            labels = [i for i, s in enumerate(clusters) for _ in members[s]]
-            before = priced(part, labels + [DUMMY] * len(left_out))
-            best, infeasibilities = search_region(
-                before.copy(), kicks, rng.next(), self.swap_clusters
-            )
-            for i, s in enumerate(clusters):
-                self.values[s], self.infeasibilities[s] = best.value(i), infeasibilities[i]
-            if best.C_ID != before.C_ID:
-                path = Trajectory(before, self.steps, [])
-                path.go_to(best.C_ID, "region")
-                self.adopt(path, elements, [*clusters, DUMMY])
+            self.search(clusters, left_out, members, kicks, rng.next())
+
+    def search(
+        self, clusters: list[int], left_out: list[int], members: Regions, kicks: int, seed: int
+    ) -> None:
+        """Search one region, and keep what that finds."""
+        elements = gather(clusters, members) + left_out
+        part = subproblem(self.problem, elements, clusters, len(left_out))
+        labels = [i for i, s in enumerate(clusters) for _ in members[s]]
+        before = priced(part, labels + [DUMMY] * len(left_out))
+        best, infeasibilities = search_region(before.copy(), kicks, seed, self.swap_clusters)
+        for i, s in enumerate(clusters):
+            self.values[s], self.infeasibilities[s] = best.value(i), infeasibilities[i]
+        if best.C_ID != before.C_ID:
+            path = Trajectory(before, self.steps, [])
+            path.go_to(best.C_ID, "region")
+            self.adopt(path, elements, [*clusters, DUMMY])
 
     def adopt(self, path: Trajectory, elements: list[int], clusters: list[int]) -> None:
         """Make a region's moves, under the whole problem's numbers."""

@@ -3,6 +3,7 @@
 from copy import copy
 
 from ...problem import Problem
+from ..connected.search import search_connected
 from ..constrained.search import Search
 from ..descent import descend
 from ..objectives import Priced
@@ -33,6 +34,8 @@ def search_region(
 ) -> tuple[Priced, list[float]]:
     """The best partition found from `solution`, and how far each cluster is from feasible."""
     k = solution.problem.n_clusters
+    if solution.problem.constraints.connectivity:
+        return search_connected(solution, kicks, seed)
     if solution.problem.blocks:
         search = Search(solution)
         for number in range(kicks):

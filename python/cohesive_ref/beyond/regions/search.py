@@ -13,6 +13,7 @@ from ..extents import limits, width
 from ..objectives import centroids_apply, quick_evaluation
 from ..start import scaled_problem
 from ..trajectory import unless_worse
+from .connected import connected_search
 from .cover import Pass
 from .levels import MERGED, rebalance, spatial_order, split_start
 from .passes import Level
@@ -44,6 +45,18 @@ def regional_search(
     problem, start, infeasible_start = problem.prepare_start(start, repair_start)
     if problem.centres and not problem.blocks:
         return exact_search(problem, start, trace)
+    if problem.constraints.connectivity:
+        found = connected_search(
+            problem,
+            regional_search,
+            rng,
+            passes=passes,
+            start=start,
+            infeasible_start=infeasible_start,
+            swap_clusters=swap_clusters,
+            trace=trace,
+        )
+        return unless_worse(found, quick_evaluation(problem, start)) if start else found
 
     n, k = problem.n_elements, problem.n_clusters
     pass_seed, line = rng.next(), list(range(n))

@@ -1,5 +1,6 @@
 //! The search by regions. `cohesive_ref.beyond.regions` explains it.
 
+pub mod connected;
 pub mod cover;
 pub mod levels;
 pub mod passes;

@@ -57,8 +57,21 @@ impl<'a> Level<'a> {
         let mut plan =
             |area: &Area| (self.kicks(pass, rate, &area.0, whole, &mut rng), rng.next_u64());
         let plans: Vec<_> = areas.iter().map(|area| (area, plan(area))).collect();
+        let may_stop = !matches!(pass, Pass::Descent | Pass::Repair(_));
+        self.search(plans, &members, may_stop, control)
+    }
+
+    /// Search each area with its kicks and seed. False if that was cut short, and changed nothing.
+    pub fn search(
+        &mut self,
+        plans: Vec<(&Area, (u64, u64))>,
+        members: &[Vec<usize>],
+        may_stop: bool,
+        control: &Control,
+    ) -> Result<bool> {
+        let areas: Vec<&Area> = plans.iter().map(|plan| plan.0).collect();
         let elements =
-            |(clusters, left_out): &Area| [&gather(clusters, &members), &left_out[..]].concat();
+            |(clusters, left_out): &Area| [&gather(clusters, members), &left_out[..]].concat();
         let region = |(area, (kicks, seed)): (&Area, _)| {
             let (clusters, left_out) = area;
             let sized = clusters.iter().enumerate().map(|(i, &s)| (i, members[s].len()));
@@ -72,7 +85,6 @@ impl<'a> Level<'a> {
                 trace: self.trace.is_some(),
             }
         };
-        let may_stop = !matches!(pass, Pass::Descent | Pass::Repair(_));
         let outcomes: Vec<Outcome> = match self.spread {
             Some(spread) if plans.len() > 1 => {
                 let packed = spread(control.map(plans, |plan| Ok(pack(&region(plan))))?)?;
@@ -90,7 +102,7 @@ impl<'a> Level<'a> {
                 outcomes.into_iter().flatten().collect()
             }
         };
-        for (area, outcome) in areas.iter().zip(outcomes) {
+        for (area, outcome) in areas.into_iter().zip(outcomes) {
             self.adopt(&area.0, &elements(area), outcome);
         }
         Ok(true)

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::beyond::connected::search::search_connected;
 use crate::beyond::constrained::search::Search;
 use crate::beyond::descent::Descent;
 use crate::beyond::objectives::BlockPriced;
@@ -75,7 +76,9 @@ impl Region {
         let (n, k) = (problem.n(), problem.k());
         let solution = P::new(problem, &self.labels, control)?;
         let before = self.trace.then(|| Trajectory::new(solution.clone(), true));
-        let (labels, values, infeasibilities) = if problem.blocks.is_some() {
+        let (labels, values, infeasibilities) = if problem.neighbours().is_some() {
+            search_connected(solution, self.kicks, self.seed, control)?
+        } else if problem.blocks.is_some() {
             let mut search = Search::new(solution, control)?;
             for number in (0..self.kicks).take_while(|_| !control.should_stop()) {
                 search.round(self.seed.wrapping_add(number))?;

@@ -1,9 +1,11 @@
 //! The search by regions: passes over disjoint groups of clusters, on ever finer levels.
 
+use super::connected::connected_search;
 use super::cover::{Incumbent, Pass};
 use super::levels::{MERGED, rebalance, spatial_order, split_start};
 use super::passes::{Level, Spread};
 use crate::beyond::bisection::merged;
+use crate::beyond::connected::start::Relaxed;
 use crate::beyond::constrained::start::constrained_start;
 use crate::beyond::exact::exact_search;
 use crate::beyond::objectives::centroids::centroid_points;
@@ -183,7 +185,12 @@ pub fn regional_search(
     if problem.centres.is_some() && problem.blocks.is_none() {
         return exact_search(problem, options, control);
     }
-    let result = control.install(|| search(problem, options, spread, control))?;
+    let relaxed: Relaxed =
+        &|part, options, control| regional_search(part, options, spread, control);
+    let result = control.install(|| match problem.neighbours() {
+        Some(_) => connected_search(problem, options, relaxed, spread, control),
+        None => search(problem, options, spread, control),
+    })?;
     match &options.start {
         Some(start) => Ok(result.unless_worse(quick_evaluation(problem, start, control)?)),
         None => Ok(result),

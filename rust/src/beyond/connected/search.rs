@@ -1,0 +1,157 @@
+//! Rounds of kick and annealing on one region, which keep the best partition.
+
+use super::annealing::Annealer;
+use super::kick::kick;
+use super::pieces::{pieces, reconnect};
+use crate::beyond::objectives::BlockPriced;
+use crate::control::Control;
+use crate::error::Result;
+use crate::objective::{improves, total};
+use crate::partition::DUMMY;
+use crate::rng::Rng;
+
+const FIRST_WEIGHT: i64 = 32;
+/// A cluster's weights rise in each sweep that it ends broken, and fall this often.
+const RELAX_PERIOD: usize = 12;
+/// First temperatures, in mean move values: without a kick, and the highest of a few halvings.
+const GENTLE_HEAT: f64 = 0.25;
+const HEAT: f64 = 2.0;
+const HEATS: usize = 4;
+/// Between two looks at the control, a sweep tries this many elements.
+const STRIDE: usize = 256;
+
+/// A partition, how far each cluster and the whole are from feasible, and its value.
+struct Record {
+    labels: Vec<usize>,
+    infeasibilities: Vec<f64>,
+    infeasibility: f64,
+    values: Vec<f64>,
+    value: f64,
+}
+
+struct Search<'p, 'c, P: BlockPriced<'p>> {
+    now: Annealer<'p, 'c, P>,
+    control: &'c Control,
+    /// By cluster: its pieces beyond the first.
+    strays: Vec<usize>,
+    best: Record,
+}
+
+fn count_strays<'p, P: BlockPriced<'p>>(now: &Annealer<'p, '_, P>) -> Vec<usize> {
+    let all = pieces(now.solution.problem(), &now.labels);
+    all.iter().map(|its| its.len().saturating_sub(1)).collect()
+}
+
+fn record<'p, P: BlockPriced<'p>>(now: &Annealer<'p, '_, P>, strays: &[usize]) -> Record {
+    let mut infeasibilities = now.penalty.infeasibilities();
+    infeasibilities.iter_mut().zip(strays).for_each(|(x, &count)| *x += count as f64);
+    Record {
+        labels: Vec::new(),
+        infeasibility: total(infeasibilities.iter().copied()),
+        infeasibilities,
+        values: now.solution.values(),
+        value: now.solution.obj_val(),
+    }
+}
+
+impl<'p, P: BlockPriced<'p>> Search<'p, '_, P> {
+    /// Keep the partition if it is the best. Returns how far it is from feasible.
+    fn note(&mut self) -> f64 {
+        let (now, best) = (record(&self.now, &self.strays), &self.best);
+        let infeasibility = now.infeasibility;
+        let is_better = infeasibility == best.infeasibility && improves(now.value, best.value);
+        // A region must hand back as many left-out elements as it was dealt.
+        if (infeasibility < best.infeasibility || is_better)
+            && self.now.penalty.cost(self.now.penalty.unassigned) == 0.0
+        {
+            self.best = Record { labels: self.now.labels.clone(), ..now };
+        }
+        infeasibility
+    }
+
+    /// Try a move of each element in turn. True if any was made.
+    fn sweep(&mut self, temperature: f64, rng: &mut Rng) -> Result<bool> {
+        let (n, mut has_moved) = (self.now.labels.len(), false);
+        for first in (0..n).step_by(STRIDE) {
+            match self.best.infeasibility > 0.0 {
+                true => self.control.check_uninterrupted()?,
+                false => self.control.check()?,
+            }
+            for t in first..n.min(first + STRIDE) {
+                if self.now.step(t, temperature, rng)? {
+                    has_moved = true;
+                    let is_lower = improves(self.now.solution.obj_val(), self.best.value);
+                    if (is_lower || self.best.infeasibility > 0.0)
+                        && self.now.penalty.total() == 0.0
+                    {
+                        self.note();
+                    }
+                }
+            }
+        }
+        Ok(has_moved)
+    }
+
+    /// Make `labels` connected, anneal from `heat` times the mean move value, and then descend.
+    fn round(&mut self, mut labels: Vec<usize>, heat: f64, rng: &mut Rng) -> Result<()> {
+        let problem = self.now.solution.problem();
+        let (thresholds, k) = (problem.thresholds, problem.k());
+        reconnect(problem, &mut labels, rng, self.control)?;
+        self.now.go_to(&labels)?;
+        self.strays = count_strays(&self.now);
+        self.now.penalty.reset(FIRST_WEIGHT);
+        self.note();
+        if self.strays.iter().any(|&count| count > 0) {
+            return Ok(());
+        }
+        let sweeps = thresholds.annealing_sweeps;
+        for number in 0..sweeps {
+            if self.control.is_stopped() {
+                return Ok(());
+            }
+            let left = (sweeps - number) as f64 / sweeps as f64;
+            self.sweep(self.now.scale * heat * (left * left), rng)?;
+            self.note();
+            self.now.penalty.tighten();
+            let is_due: Vec<bool> = (0..=k).map(|s| (number + s) % RELAX_PERIOD == 0).collect();
+            self.now.penalty.relax(&is_due, &[]);
+        }
+        let is_repair = self.best.infeasibility > 0.0;
+        for _ in 0..if is_repair { thresholds.first_tries } else { thresholds.tries } {
+            let has_moved = self.sweep(0.0, rng)?;
+            if self.note() == 0.0 && !has_moved {
+                break;
+            }
+            self.now.penalty.tighten();
+        }
+        Ok(())
+    }
+}
+
+/// The best partition found, with each cluster's value and distance from feasible.
+pub fn search_connected<'p, P: BlockPriced<'p>>(
+    solution: P,
+    kicks: u64,
+    seed: u64,
+    control: &Control,
+) -> Result<(Vec<usize>, Vec<f64>, Vec<f64>)> {
+    let (k, mut rng) = (solution.problem().k(), Rng::new(seed));
+    let now = Annealer::new(solution, control)?;
+    let strays = count_strays(&now);
+    let best = Record { labels: now.labels.clone(), ..record(&now, &strays) };
+    let mut search = Search { now, control, strays, best };
+    if kicks == 0 {
+        search.round(search.best.labels.clone(), GENTLE_HEAT, &mut rng)?;
+    }
+    for _ in 0..kicks {
+        search.now.go_to(&search.best.labels)?;
+        let is_kicked = rng.below(2) == 0;
+        let labels =
+            if is_kicked { kick(&search.now, &mut rng) } else { search.best.labels.clone() };
+        let heat = HEAT / (1 << rng.below(HEATS)) as f64;
+        search.round(labels, heat, &mut rng)?;
+    }
+    let Record { labels, values, infeasibilities, .. } = search.best;
+    let labels = labels.into_iter().map(|s| if s == k { DUMMY } else { s }).collect();
+    Ok((labels, values, infeasibilities))
+}
