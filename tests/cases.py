@@ -194,6 +194,8 @@ def plant(case, kinds, rng):
         case["sample_weight"] = random_weights(n, rng)
     if {"centers", "max_radius"} & set(kinds):
         case |= fixed_centres(case, "max_diameter" not in kinds, rng)
+    if "connectivity" in kinds:
+        case["connectivity"] = random_graph([members[s] for s in range(k)], n, rng)
     slack = rng.choice([1 + 1e-6, 1.1])
     with np.errstate(all="ignore"):
         if "max_radius" in kinds:
@@ -203,6 +205,13 @@ def plant(case, kinds, rng):
             inner = [score_matrix(case)[np.ix_(members[s], members[s])].max() for s in range(k)]
             case["max_diameter"] = float(max(inner)) * slack + noise(case)
     return case, labels
+
+
+def random_graph(clusters, n, rng):
+    """A random tree on each cluster, and from no other pairs to many."""
+    trees = [[t, rng.choice(its[:i])] for its in clusters for i, t in enumerate(its) if i]
+    count = rng.choice([n, n // 2, 2 * n, 6 * n, 2])
+    return trees + [[rng.randrange(n), rng.randrange(n)] for _ in range(count)]
 
 
 def noise(case):
@@ -262,6 +271,8 @@ SMALL = Thresholds(
     first_tries=6,
     tries=3,
     swap_candidates=3,
+    annealing_sweeps=4,
+    annealing_rows=100,
 )
 
 
@@ -301,3 +312,12 @@ def constrained_problems(draw, max_size=33, extremes=True, shape=None):
     extremes = extremes and not {"max_radius", "max_diameter"} & kinds  # for the oracle's sake
     rng = random.Random(draw(st.integers(0, 2**32)))
     return plant(draw(problems(max_size, extremes, shape)), kinds, rng)
+
+
+@st.composite
+def connected_problems(draw, max_size=33, extremes=True):
+    """A problem of connected clusters, with other constraints, and a partition that meets them."""
+    kinds = draw(st.sets(st.sampled_from(CONSTRAINTS + ADDITIONS), max_size=4))
+    extremes = extremes and not {"max_radius", "max_diameter"} & kinds
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    return plant(draw(problems(max_size, extremes)), {*kinds, "connectivity"}, rng)

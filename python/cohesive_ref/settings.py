@@ -67,8 +67,8 @@ class Settings(distances.Distances):
         groups, of rows that stay together or apart. `pinned` is each row's given cluster, or −1 if
         it is free. A search leaves `n_outliers` rows out, with the label −1, and the bounds count
         the rest. No score from a row to its centre exceeds `max_radius`, and none between two
-        members of a cluster exceeds `max_diameter`. `connectivity` holds pairs of neighbouring rows,
-        and every cluster is connected through them.
+        members of a cluster exceeds `max_diameter`. `connectivity` holds pairs of neighbouring
+        rows, and every cluster is connected through them.
         """
         table = self._table(data)
         n, n_columns = len(table), len(table[0])

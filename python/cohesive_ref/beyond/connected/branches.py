@@ -8,7 +8,7 @@ from ...constraints import pieces
 
 
 def cut_off(neighbours: list[list[int]], labels: list[int], rows: list[int]) -> list[int]:
-    """The elements that `rows` would cut off from the largest piece of the rest of their cluster."""
+    """What `rows` would cut off from the largest piece of the rest of their cluster."""
     rest = [0 if s == labels[rows[0]] else -1 for s in labels]
     for t in rows:
         rest[t] = -1
