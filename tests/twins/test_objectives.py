@@ -1,8 +1,10 @@
 """Row weights and fixed centres, against closed forms and exact solvers."""
 
 import random
+from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import given, settings
 from scipy.optimize import linear_sum_assignment
@@ -10,6 +12,7 @@ from scipy.optimize import linear_sum_assignment
 import cohesive_fast as fast
 import cohesive_ref as ref
 from cases import CENTRES, SEEDS, SMALL, cloud, fixed_centres, problems, random_weights
+from cohesive_fast.maps import overlap
 from oracle import Oracle
 
 both_twins = pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])
@@ -64,19 +67,18 @@ def test_a_row_of_no_weight_keeps_to_a_border_that_the_bounds_have_moved(twin, s
     assert labels[3:] == [1 - labels[0]] * 5
 
 
-def test_weights_equal_to_demands_keep_clusters_from_overlapping():
-    demands = np.random.default_rng(1).integers(1, 10, 300) * np.where(np.arange(300) < 60, 8, 1)
-    bounds = {"demands": demands, "demand_max": 1.02 * demands.sum() / 4, **SQUARES}
+def test_weights_equal_to_demands_keep_territories_from_overlapping():
+    stops = pl.read_csv(Path(__file__).parents[2] / "examples" / "places.csv")
+    lat, lon, parcels = (stops[name].to_numpy() for name in ("lat", "lon", "parcels"))
+    points, mean = np.c_[lat, lon * np.cos(np.radians(lat.mean()))], parcels.sum() / 8
+    bounds = {"demands": parcels, "demand_min": 0.95 * mean, "demand_max": 1.05 * mean, **SQUARES}
 
-    def overlap(weights):
-        """The share of the rows that lie between two members of another cluster."""
-        problem = fast.Problem(np.arange(300)[:, None], 4, sample_weight=weights, **bounds)
-        labels, is_inside = np.array(fast.iterated_search(problem, rounds=30).labels), False
-        for own in np.equal.outer(range(4), labels):
-            is_inside |= (own.cumsum() > 0) & (own[::-1].cumsum()[::-1] > 0) & ~own
-        return np.mean(is_inside)
+    def inside_another_outline(weights):
+        problem = fast.Problem(points, 8, sample_weight=weights, **bounds)
+        return overlap(lat, lon, np.array(fast.iterated_search(problem, rounds=20).labels))
 
-    assert overlap(demands) < 0.1 < 0.2 < overlap(None)
+    assert inside_another_outline(parcels).share(parcels) < 0.02
+    assert inside_another_outline(None).share(parcels) > 0.1
 
 
 @both_searches
