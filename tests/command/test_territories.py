@@ -202,12 +202,14 @@ def test_centres_under_travel_times_are_rows(cohesive, towns):
     assert cohesive("audit", *flags, "--sample-size", 9, "--rounds", 1).json["agree"]
 
 
-def test_no_exchange_of_pinned_hubs_lowers_the_objective(run, towns):
-    add(towns, hub=[*"ABCD", *[None] * 32])
+@pytest.mark.parametrize("seed", [0, 2, 8])
+def test_no_exchange_of_pinned_hubs_lowers_the_objective(run, seed):
+    points = np.random.default_rng(seed).uniform([48, 9], [49, 10], (126, 2)).round(4)
+    add(pl.DataFrame(points, ["lat", "lon"], orient="row"), hub=[*"ABCDEF", *[None] * 120])
     labels = np.array(run("--pinned hub --equal --rounds 0 --json").json["labels"])
-    distances = km(places(towns), places(towns))
-    to_hubs = np.array([distances[:4, 4:][:, labels[4:] == s].sum(axis=1) for s in range(4)])
-    for a, b in itertools.combinations(range(4), 2):
+    distances = km(points[:6], points[6:])
+    to_hubs = np.array([distances[:, labels[6:] == s].sum(axis=1) for s in range(6)])
+    for a, b in itertools.combinations(range(6), 2):
         assert to_hubs[a, a] + to_hubs[b, b] <= to_hubs[a, b] + to_hubs[b, a]
 
 
