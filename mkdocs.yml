@@ -68,6 +68,7 @@ nav:
       - Explain and audit: explain-and-audit.md
       - The twin API: api.md
       - The model format: model-format.md
+      - Glossary: glossary.md
   - Python API:
       - Estimator: python/estimator.md
       - Twins: python/twins.md
