@@ -92,3 +92,85 @@ def test_the_hulls_of_points_go_to_any_map_format(fit):
     assert fit("-k", 2, "--equal", "--outlines", "o.gpkg", file="stops.gpkg").status == 0
     crs, hulls, figures = load("o.gpkg")
     assert (crs, figures["size"], hulls[0].geom_type) == ("EPSG:4326", [7, 7], "Polygon")
+
+
+HALVES = ([0] * 7 + [1] * 7, [1] * 7 + [0] * 7)
+
+
+def test_polygons_are_connected_by_default(fit):
+    result = fit("-k", 2, "--demand", "people", "--json").json
+    assert result["labels"] in HALVES
+    assert [cluster["pieces"] for cluster in result["clusters"]] == [1, 1]
+    assert result["neighbors"] == {"source": "borders", "pairs": 13, "joined": 0}
+    assert (result["metric"], result["alpha"]) == ("sqeuclidean", [1, 0])
+    assert fit("-k", 2, "--equal", "--corners", "--json").json["neighbors"]["pairs"] == 15
+    free = fit("-k", 2, "--demand", "people", "--no-connected", "--json").json
+    assert free["labels"] not in HALVES
+    assert free["neighbors"] is None
+
+
+def test_evaluate_names_the_rows_that_are_cut_off(cohesive, jobs):
+    save("plan.gpkg", plan=["north"] * 2 + ["south"] * 9 + ["north"] * 3)
+    run = cohesive("evaluate", "plan.gpkg", "--labels", "plan", "--fail-on-broken", "--json")
+    result = json.loads(run.out)
+    assert run.status == 3
+    assert [cluster["pieces"] for cluster in result["clusters"]] == [2, 1]
+    assert [(v["cluster"], v["rows"]) for v in result["violations"]] == [("north", [1, 2])]
+
+
+def test_an_island_is_named_and_can_be_joined(fit):
+    save(
+        "isle.gpkg", np.append(SQUARES[:13], shapely.box(X[12], Y[12] + 1500, X[12] + 900, 5.01e6))
+    )
+    run = fit("-k", 2, "--demand", "people", file="isle.gpkg")
+    assert run.status == 2
+    error = run.err.partition("error:")[2]
+    assert "row 14 as an island" in error
+    assert "--join-islands" in error
+    result = fit("-k", 2, "--demand", "people", "--join-islands", "--json", file="isle.gpkg").json
+    assert result["labels"] in HALVES
+    assert "row 13 (w12) with row 14 (w13)" in " ".join(result["notes"])
+    wide = fit("-k", 2, "--demand", "people", "--max-gap", 510, "--json", file="isle.gpkg").json
+    assert wide["neighbors"]["pairs"] == 13
+
+
+def test_neighbours_from_a_file_and_from_points(fit):
+    rows = [f"w{n},{x},{y},{n % 2}\n" for n, (x, y) in enumerate(zip(X, Y, strict=True))]
+    Path("wards.csv").write_text("ward,x,y,odd\n" + "".join(rows), "utf-8")
+    Path("pairs.csv").write_text("".join(f"w{n},w{n + 1}\n" for n in range(13) if n != 2), "utf-8")
+    options = ("-k", 2, "--equal", "--columns", "odd", "--json")
+    result = fit(*options, "--neighbors", "pairs.csv", "--join-islands", file="wards.csv").json
+    assert result["labels"] in HALVES
+    assert result["neighbors"] == {"source": "file", "pairs": 13, "joined": 1}
+    result = fit(*options, "--connected", file="wards.csv").json
+    assert result["neighbors"]["source"] == "triangulation"
+    assert [cluster["pieces"] for cluster in result["clusters"]] == [1, 1]
+
+
+def test_a_floor_without_k_gives_as_many_regions_as_possible(fit):
+    result = fit("--demand", "people", "--demand-min", 30, "--columns", "income", "--json").json
+    assert [cluster["pieces"] for cluster in result["clusters"]] == [1] * 4
+
+
+@pytest.mark.parametrize(
+    ("file", "options", "message"),
+    [
+        ("jobs.csv", ["--connected"], "--connected needs polygons, or a place"),
+        ("jobs.csv", ["--corners"], "found from polygons"),
+        ("jobs.csv", ["--join-islands"], "--join-islands needs neighbours"),
+        ("wards.gpkg", ["--no-connected", "--corners"], "--no-connected uses no neighbours"),
+        ("wards.gpkg", ["--max-gap", -1], "0 or more metres"),
+        ("wards.gpkg", ["--paper"], "unless you pass --no-connected"),
+    ],
+)
+def test_options_that_do_not_go_together(fit, file, options, message):
+    run = fit("-k", 2, *options, file=file)
+    assert run.status == 2
+    assert message in run.err
+
+
+@pytest.mark.long
+def test_the_reference_takes_a_connected_part_of_a_large_map(cohesive, examples):
+    options = ("-k", 2, "--demand", "people", "--join-islands", "--rounds", 1, "--sample-size", 12)
+    assert cohesive("audit", examples / "wards.geojson", *options).status == 0
+    assert cohesive("explain", examples / "wards.geojson", *options).status == 0

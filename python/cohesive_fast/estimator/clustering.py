@@ -164,6 +164,8 @@ class CohesiveClustering(
         Each cluster's name, from `centers` or from the labels in `init`.
     n_moved_, n_newcomers_ : int or None
         With labels as `init`, the rows that changed cluster, and those that had no label.
+    cluster_pieces_ : array of int or None
+        With `connectivity`, each cluster's connected pieces. A fit leaves none with more than one.
     violations_ : list of Violation
         What a partition given to `from_labels` breaks. Empty after `fit`.
     columns_, column_scales_ : tuple of str

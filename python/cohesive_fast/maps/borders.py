@@ -18,6 +18,8 @@ _GAP, _GAP_IF_ALONE = 0.002, 0.03
 its area). The second holds if either polygon shares no segment exactly, as when drawn by hand."""
 _STEP = 0.04
 """An unshared boundary is probed at intervals of this share of the polygon's width."""
+_FEWEST_PROBES = 3
+"""Fewer than this many probes near another polygon are a corner, and no border."""
 _MOST_PROBES = 1000
 _BATCH = 200_000
 
@@ -131,8 +133,8 @@ def _pairs_in_reach(polygons: Shapes, exposed: Numbers, gaps: _Gaps, known: Pair
 
 def _probes(
     points: Floats, starts: Numbers, owners: Numbers, widths: Floats
-) -> tuple[Floats, Numbers, Floats]:
-    """Evenly spaced points on the segments that begin at `starts`; their owners; their spacing."""
+) -> tuple[Floats, Numbers]:
+    """Evenly spaced points on the segments that begin at `starts`, and their owners."""
     vectors = points[starts + 1] - points[starts]
     lengths = np.hypot(*vectors.T)
     totals = np.bincount(owners, lengths, len(widths))
@@ -141,19 +143,16 @@ def _probes(
     marks = np.arange(0.5, reached[-1] if len(reached) else 0)
     on = np.searchsorted(reached, marks)
     back = (reached[on] - marks) * steps[owners[on]] / lengths[on]
-    return points[starts[on] + 1] - back[:, None] * vectors[on], owners[on], steps
+    return points[starts[on] + 1] - back[:, None] * vectors[on], owners[on]
 
 
-def _alongside(
-    polygons: Shapes, probes: Floats, owners: Numbers, steps: Floats, gaps: _Gaps
-) -> Pairs:
+def _alongside(polygons: Shapes, probes: Floats, owners: Numbers, gaps: _Gaps) -> Pairs:
     """The pairs in which one is the nearest polygon to a stretch of the other's boundary.
 
-    Taking only the nearest keeps two polygons apart that have a narrow third between them. The
-    stretch must be long beside its distance, which it is not around a corner.
+    Taking only the nearest keeps two polygons apart that have a narrow third between them.
     """
     tree = shapely.STRtree(polygons)
-    found, distances = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
+    found = [np.empty((0, 2), dtype=np.int64)]
     for start in range(0, len(probes), _BATCH):
         points = shapely.points(probes[start : start + _BATCH])
         own = owners[start : start + _BATCH]
@@ -165,10 +164,5 @@ def _alongside(
         nearest = order[np.unique(probe[order], return_index=True)[1]]
         nearest = nearest[distance[nearest] <= gaps.between(pairs[nearest])]
         found.append(pairs[nearest])
-        distances.append(distance[nearest])
-    codes, pair_of, counts = np.unique(
-        np.concatenate(found) @ [len(polygons), 1], return_inverse=True, return_counts=True
-    )
-    pairs = np.column_stack(np.divmod(codes, len(polygons)))
-    mean = np.bincount(pair_of, np.concatenate(distances), len(pairs)) / counts
-    return np.compress((counts > 2) & (counts * steps[pairs[:, 0]] > 2 * mean), pairs, axis=0)
+    codes, counts = np.unique(np.concatenate(found) @ [len(polygons), 1], return_counts=True)
+    return np.column_stack(np.divmod(codes[counts >= _FEWEST_PROBES], len(polygons)))

@@ -20,6 +20,7 @@ from .arrays import Flags, Floats, Numbers, sizes_of
 from .constraints.batch import batch_specification
 from .constraints.demands import as_floats, by_name, loads_of
 from .constraints.links import naming_labels
+from .constraints.neighbors import neighbor_pairs
 from .fitted import Model
 from .fitting import diagnostics
 from .fitting.scatter import scattering_rows
@@ -115,6 +116,7 @@ class Clusterer:
         must_link: Any = None,
         cannot_link: Any = None,
         pinned: Any = None,
+        connectivity: Any = None,
         together: Any = None,
         apart: Any = None,
     ) -> Self:
@@ -136,6 +138,9 @@ class Clusterer:
             Cross-validation does not renumber them, so use `together` and `apart` there.
         pinned : sequence of int or None
             For each row its cluster, or -1 or NaN if the search may choose.
+        connectivity : sequence of pairs, n × n matrix, libpysal weights or graph, or None
+            The rows that are neighbours, by their positions in X. Every cluster is then connected
+            through neighbours. A matrix may be sparse, or a function of X that returns one.
         together, apart : sequence of labels, mapping or frame of such columns, or None
             Rows with the same label share one cluster, or lie in different ones. None, NaN, ""
             and -1 bind nothing.
@@ -156,6 +161,7 @@ class Clusterer:
             must_link=must_link,
             cannot_link=cannot_link,
             pinned=pinned,
+            connectivity=connectivity,
             together=together,
             apart=apart,
         )
@@ -185,6 +191,7 @@ class Clusterer:
         must_link: Any = None,
         cannot_link: Any = None,
         pinned: Any = None,
+        connectivity: Any = None,
         together: Any = None,
         apart: Any = None,
         **params: Any,
@@ -206,6 +213,7 @@ class Clusterer:
             must_link=must_link,
             cannot_link=cannot_link,
             pinned=pinned,
+            connectivity=connectivity,
             together=together,
             apart=apart,
         )
@@ -378,6 +386,8 @@ class Clusterer:
             categorical=self.categorical_features,
             gaps=self._takes_gaps,
         )
+        if (neighbors := per_row.get("connectivity")) is not None:
+            per_row["connectivity"] = neighbor_pairs(neighbors, X, len(table.rows))
         return fitting.prepare(table, settings, **per_row)
 
     def _table(self, X: Any) -> Table:
@@ -463,6 +473,7 @@ class Clusterer:
         self.n_moved_: Any = model.changes and model.changes[0]
         self.n_newcomers_: Any = model.changes and model.changes[1]
         self.sample_weight_: Any = model.sample_weight
+        self.cluster_pieces_: Any = model.pieces
         self.violations_ = model.violations
 
 

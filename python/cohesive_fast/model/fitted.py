@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from cohesive_ref.constraints import Specification, distances, violations
+from cohesive_ref.constraints import Specification, connectivity, distances, violations
 from cohesive_ref.results import Violation
 
 from .anomaly.detector import Detector
@@ -148,6 +148,14 @@ class Model:
         if self.too_far is not None:
             broken += distances.violations(self.specification, labels, cast(Any, self.too_far))
         return broken
+
+    @property
+    def pieces(self) -> Ints | None:
+        """How many connected pieces each cluster has, if the neighbours are known."""
+        if (graph := self.specification.connectivity) is None:
+            return None
+        found = connectivity.pieces(graph.neighbours, self.labels.tolist(), self.n_clusters)
+        return np.array(list(map(len, found)), dtype=np.int64)
 
     @property
     def estimates(self) -> tuple[str, ...]:

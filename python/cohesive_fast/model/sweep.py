@@ -61,6 +61,7 @@ def choose_k(
     must_link: Any = None,
     cannot_link: Any = None,
     pinned: Any = None,
+    connectivity: Any = None,
     together: Any = None,
     apart: Any = None,
     on_fit: Callable[[int, int, int], object] | None = None,
@@ -84,7 +85,7 @@ def choose_k(
         The first seed; the others follow it.
     n_jobs : int or None
         Fits at a time, as in joblib.
-    sample_weight, demands, must_link, cannot_link, pinned, together, apart
+    sample_weight, demands, must_link, cannot_link, pinned, connectivity, together, apart
         As for `CohesiveClustering.fit`.
     on_fit : callable or None
         Called with k, the fits done and the fits in all, as each fit is handed out.
@@ -114,6 +115,7 @@ def choose_k(
         must_link=must_link,
         cannot_link=cannot_link,
         pinned=pinned,
+        connectivity=connectivity,
         together=together,
         apart=apart,
     )

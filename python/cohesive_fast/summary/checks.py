@@ -86,6 +86,13 @@ def _distance_limits(partition: Partition) -> Iterator[Check]:
         yield tallied("max_diameter", asked, n_clusters - broken("max_diameter"), n_clusters)
 
 
+def _connectivity(partition: Partition) -> Iterator[Check]:
+    if (pieces := partition.model.cluster_pieces_) is not None:
+        yield tallied(
+            "connectivity", "clusters in one piece", int((pieces <= 1).sum()), len(pieces)
+        )
+
+
 def _links(partition: Partition) -> Iterator[Check]:
     asked, labels = partition.fitted.specification, partition.labels
     if asked.must_link:
@@ -114,6 +121,7 @@ CHECKS: list[Callable[[Partition], Iterator[Check]]] = [
     _sizes,
     _demands,
     _distance_limits,
+    _connectivity,
     _links,
     _pins,
     _outliers,

@@ -136,6 +136,13 @@ def _center_distances(partition: Partition) -> Iterator[Figure]:
     yield Figure(f"max {unit}", farthest.tolist(), _three_digits, json=json)
 
 
+def _pieces(partition: Partition) -> Iterator[Figure]:
+    if (pieces := partition.model.cluster_pieces_) is not None:
+        counts, broken = pieces.tolist(), (pieces > 1).tolist()
+        ends = ("", "most pieces") if any(broken) else ("", "")
+        yield Figure("pieces", counts, formats.amount, ends, broken=broken, json={"pieces": counts})
+
+
 def _central_rows(partition: Partition) -> Iterator[Figure]:
     rows = [partition.central_rows.get(s, (None, "")) for s in range(partition.n_clusters)]
     uses = Counter(name for _, name in rows)
@@ -153,6 +160,7 @@ def _central_rows(partition: Partition) -> Iterator[Figure]:
 FIGURES: list[Callable[[Partition], Iterator[Figure]]] = [
     _sizes,
     _demands,
+    _pieces,
     _places,
     _center_distances,
     _central_rows,

@@ -133,7 +133,8 @@ class Partition:
 
     @cached_property
     def overlap(self) -> Overlap | None:
-        if not self.place_columns or self.n_clusters < 2:
+        """None for connected clusters too, which may bend around each other but do not overlap."""
+        if not self.place_columns or self.n_clusters < 2 or self.model.cluster_pieces_ is not None:
             return None
         east, north = self.places.T
         return overlap(north, east, self.labels, degrees=self.on_globe)

@@ -15,6 +15,7 @@ from cohesive_fast.model.constraints.specification import PER_ROW
 from cohesive_fast.model.sampling import sample
 from cohesive_fast.model.settings import require_count
 from cohesive_ref import checks
+from cohesive_ref.constraints.connectivity import Graph
 from cohesive_ref.errors import (
     Column,
     InfeasibleError,
@@ -109,10 +110,11 @@ def sample_problem(
         )
     rows = _sample_rows(whole, size, seed)
     note = Message.of(
-        "This takes a random sample of {0:,} of the {1:,} rows, with the bounds in proportion. "
+        "This takes a {2} sample of {0:,} of the {1:,} rows, with the bounds in proportion. "
         "{sample_size} changes that.",
         size,
         n_rows,
+        "random" if whole.get("connectivity") is None else "connected",
     )
     return SampledProblem(_restricted(whole, rows), rows, [note])
 
@@ -140,9 +142,26 @@ def _center_rows(whole: dict[str, Any]) -> list[int]:
 
 def _sample_rows(whole: dict[str, Any], size: int, seed: int) -> list[int]:
     needed = set(_center_rows(whole))
+    if whole.get("connectivity") is not None:
+        return _connected_rows(whole, size, sorted(needed), seed)
     others = [t for t in range(len(whole["data"])) if t not in needed]
     drawn = sample(len(others), size - len(needed), seed).tolist()
     return sorted([*needed, *(others[n] for n in drawn)])
+
+
+def _connected_rows(whole: dict[str, Any], size: int, needed: list[int], seed: int) -> list[int]:
+    """The rows that a breadth-first search reaches first, from the centres or from a random row."""
+    graph = Graph(whole["connectivity"], len(whole["data"]))
+    largest = graph.components[0]
+    reached = needed or [largest[int(sample(len(largest), 1, seed)[0])]]
+    seen, spare = set(reached), (t for rows in graph.components for t in rows)
+    for place in range(size):
+        if place == len(reached):
+            reached.append(next(t for t in spare if t not in seen))
+        seen.add(reached[place])
+        reached += (new := [t for t in graph.neighbours[reached[place]] if t not in seen])
+        seen.update(new)
+    return sorted(reached[:size])
 
 
 def _restricted(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
@@ -162,7 +181,7 @@ def _restricted(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
     if whole.get("sample_weight") is not None:
         weights = np.asarray(whole["sample_weight"])[rows]
         part["sample_weight"] = weights if weights.any() else None
-    for name in ("must_link", "cannot_link"):
+    for name in ("must_link", "cannot_link", "connectivity"):
         if whole.get(name) is not None:
             part[name] = _groups_within(whole[name], rows)
     if whole.get("pinned") is not None:

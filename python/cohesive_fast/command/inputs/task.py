@@ -11,8 +11,9 @@ from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.distances import load_with_distances
 from cohesive_fast.command.inputs.labels import Labels
 from cohesive_fast.command.inputs.loading import load_dataset
+from cohesive_fast.command.inputs.neighbors import Graph, find_neighbors
 from cohesive_fast.command.inputs.pairs import read_pairs
-from cohesive_fast.command.inputs.weighting import Weighting, choose_weighting
+from cohesive_fast.command.inputs.weighting import Weighting, choose_weighting, connected_scoring
 from cohesive_fast.command.options import demands, parameters
 from cohesive_fast.command.options.groups import Constraints, Reading, Scoring, Selection, Sizes
 from cohesive_fast.tables import Notify
@@ -29,6 +30,7 @@ class Task:
     per_row: dict[str, Any]
     weighting: Weighting
     centers: Centers | None
+    graph: Graph | None
     flags: dict[str, str]
     """For the arguments that more than one flag can set, the flags that did."""
     derived: dict[str, str]
@@ -89,6 +91,8 @@ def load_task(
     elif k is not None and k > dataset.n_rows:
         raise InputError(f"{dataset.n_rows} rows are too few for -k {k}; use fewer clusters")
 
+    graph = find_neighbors(constraints, selection.id, dataset, notify)
+    scoring = scoring if graph is None else connected_scoring(scoring, dataset)
     weighting = choose_weighting(dataset, scoring, notify)
     chosen |= parameters.size_parameters(sizes)
     chosen |= parameters.scoring_parameters(scoring, dataset.features, weighting.metric)
@@ -109,6 +113,7 @@ def load_task(
     per_row = _links(constraints, dataset, notify) | {
         "demands": demands.as_argument(dataset.demands, named),
         "sample_weight": weighting.weights,
+        "connectivity": graph and graph.pairs,
         "pinned": pins and pins.numbers,
     }
     namer = centers or given or pins
@@ -118,6 +123,7 @@ def load_task(
         per_row={name: value for name, value in per_row.items() if value is not None},
         weighting=weighting,
         centers=centers,
+        graph=graph,
         flags=_flags(constraints),
         derived=_derived(sizes, constraints),
         labels=given,
@@ -128,7 +134,7 @@ def load_task(
 def input_files(file: str, constraints: Constraints, scoring: Scoring) -> list[str | None]:
     """Every file that `load_task` reads."""
     centers = constraints.centers if names_a_file(constraints.centers or "") else None
-    return [file, constraints.pairs, centers, scoring.distances]
+    return [file, constraints.pairs, constraints.neighbors, centers, scoring.distances]
 
 
 def _check_bounds(sizes: Sizes, constraints: Constraints) -> None:

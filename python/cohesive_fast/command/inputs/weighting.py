@@ -7,7 +7,7 @@ squared distances the best clusters are then convex.
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,9 +32,10 @@ class Weighting:
 def choose_weighting(dataset: Dataset, scoring: Scoring, notify: Notify) -> Weighting:
     column, demands = dataset.amounts.weights, dataset.demands
     territories = bool(demands) and _keeps_default_measure(dataset, scoring)
-    metric = "sqeuclidean" if territories and not dataset.is_travel else dataset.metric
+    usual = scoring.metric or dataset.metric
+    metric = "sqeuclidean" if territories and not dataset.is_travel else usual
     if column is not None:
-        if metric != dataset.metric:
+        if metric != usual:
             notify(
                 f"Places under a demand are clustered by their squared distances, weighted by "
                 f"{listed([column])}; --metric changes that."
@@ -42,7 +43,7 @@ def choose_weighting(dataset: Dataset, scoring: Scoring, notify: Notify) -> Weig
         return Weighting(metric, dataset.features.amounts[column], (column,))
     weights = demand_weights(demands.values())
     if not territories or scoring.row_weights is not None or weights is None:
-        return Weighting(dataset.metric)
+        return Weighting(usual)
     by = listed(list(demands)) + (", with equal shares" if len(demands) > 1 else "")
     notify(
         f"Minimising the {'travel costs' if dataset.is_travel else 'squared distances'} weighted "
@@ -50,6 +51,14 @@ def choose_weighting(dataset: Dataset, scoring: Scoring, notify: Notify) -> Weig
         "counts alike."
     )
     return Weighting(metric, weights, tuple(demands), by_demand=True)
+
+
+def connected_scoring(scoring: Scoring, dataset: Dataset) -> Scoring:
+    """Districts and regions minimise the sum of squares, unless a flag names another measure."""
+    named = (scoring.metric, scoring.alpha, scoring.objective) != (None, None, None)
+    if named or dataset.metric == "precomputed":
+        return scoring
+    return replace(scoring, metric="sqeuclidean", alpha="1,0")
 
 
 def demand_weights(demands: Collection[NDArray[np.float64]]) -> NDArray[np.float64] | None:

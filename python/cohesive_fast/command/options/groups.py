@@ -14,6 +14,7 @@ FILE = "Reading the file"
 COLUMNS = "Columns"
 CLUSTERS = "Clusters"
 CONSTRAINTS = "Demands and other constraints"
+CONNECTED = "Connected clusters"
 SCORES = "Distances and objective"
 SEARCH = "Search"
 OUTPUT = "Output"
@@ -122,7 +123,7 @@ class Selection:
     ] = False
     id: Annotated[
         str | None,
-        option(COLUMNS, "--id", "COLUMN", "How --distances names rows. Default: found out."),
+        option(COLUMNS, "--id", "COLUMN", "How --distances and --neighbors name rows."),
     ] = None
     missing: Missing = "auto"
 
@@ -209,7 +210,33 @@ class BatchBounds(Demands):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Constraints(Demands):
+class Neighbors:
+    """Which rows are neighbours, if each cluster is to be in one piece."""
+
+    connected: Annotated[
+        bool, option(CONNECTED, "--connected", "", "Keep each cluster of places in one piece.")
+    ] = False
+    no_connected: Annotated[
+        bool, option(CONNECTED, "--no-connected", "", "Let a cluster of polygons be in pieces.")
+    ] = False
+    neighbors: Annotated[
+        str | None,
+        option(CONNECTED, "--neighbors", "FILE", "The neighbours: lines of two ids, or GAL."),
+    ] = None
+    corners: Annotated[
+        bool, option(CONNECTED, "--corners", "", "Polygons that meet at a point are neighbours.")
+    ] = False
+    max_gap: Annotated[
+        float | None,
+        option(CONNECTED, "--max-gap", "METRES", "The widest gap between neighbouring polygons."),
+    ] = None
+    join_islands: Annotated[
+        bool, option(CONNECTED, "--join-islands", "", "Link each island to its nearest neighbour.")
+    ] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constraints(Neighbors, Demands):
     """The constraints besides the sizes."""
 
     together: Annotated[

@@ -65,6 +65,7 @@ def describe(task: Task, summary: Summary) -> Description:
         "demand": next(iter(demands), None),
         "demands": demands,
         "row_weights": list(task.weighting.columns),
+        "neighbors": task.graph and task.graph.to_json(),
         **described,
     }
 

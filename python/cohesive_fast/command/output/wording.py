@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from itertools import pairwise
 
 from cohesive_fast.command.inputs.dataset import Dataset
+from cohesive_fast.command.inputs.neighbors import Graph
 from cohesive_fast.command.inputs.task import Task
 from cohesive_fast.tables import Notify, TableError
 from cohesive_fast.tables.table import quoted
-from cohesive_ref.errors import Argument, InputError, Message, Wording
+from cohesive_ref.errors import Argument, InfeasibleError, InputError, Message, Wording
 from cohesive_ref.messages import Part
 
 # Any other argument is its flag, with hyphens for underscores.
@@ -29,6 +30,7 @@ _FLAGS = {
     "sample_weight": "--row-weights",
     "must_link": "--together",
     "cannot_link": "--apart",
+    "connectivity": "the graph of neighbours",
     "start": "--init",
     "passes": "--rounds",
     "loop_limit": "--rounds",
@@ -46,13 +48,14 @@ class CommandWording(Wording):
         names: Sequence[str],
         flags: Mapping[str, str] | None = None,
         derived: Mapping[str, str] | None = None,
+        graph: Graph | None = None,
     ) -> None:
-        self._dataset, self._names = dataset, names
+        self._dataset, self._names, self._graph = dataset, names, graph
         self._flags, self._derived = _FLAGS | dict(flags or {}), derived or {}
 
     @classmethod
     def of(cls, task: Task) -> "CommandWording":
-        return cls(task.dataset, task.names, task.flags, task.derived)
+        return cls(task.dataset, task.names, task.flags, task.derived, task.graph)
 
     def argument(self, name: str) -> str:
         return self._flags.get(name, f"--{name.replace('_', '-')}")
@@ -94,7 +97,10 @@ class CommandWording(Wording):
             except TableError:
                 raise
             except InputError as error:
-                raise InputError(self.text(error.message) + self._sources(error)) from None
+                text = self.text(error.message) + self._sources(error)
+                if self._graph is not None and "connectivity" in error.arguments:
+                    text += f". {self._graph.way_out(isinstance(error, InfeasibleError))}"
+                raise InputError(text) from None
         for warning in caught:
             notify(self.sentence(_message_of(warning.message)))
 

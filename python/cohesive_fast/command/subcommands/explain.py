@@ -76,6 +76,8 @@ def explain(
     method = method or ("tabu" if in_paper else "iterated")
     if method == "tabu" and scoring.objective is None:
         scoring = replace(scoring, objective="paper")
+    if method == "tabu" and in_paper:
+        constraints = replace(constraints, no_connected=True)
     notes = terminal.Notes()
     task = load_task(file, reading, selection, sizes, constraints, scoring, notes, k=k)
     wording = CommandWording.of(task)

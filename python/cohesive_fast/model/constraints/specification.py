@@ -19,7 +19,7 @@ from .demands import DEFAULT_TOLERANCE, balanced, exact, tolerances_of
 from .links import LINKS, with_links
 
 # The arguments of `fit` that become part of the `Specification`.
-PER_ROW = ("demands", "must_link", "cannot_link", "pinned", *LINKS)
+PER_ROW = ("demands", "must_link", "cannot_link", "pinned", "connectivity", *LINKS)
 
 
 def read_specification(

@@ -74,6 +74,8 @@ def warn_if_overlapping(training: Training, labels: Ints) -> None:
     alone = len(places) == 2 and set(np.flatnonzero(space.weights).tolist()) == set(places)
     if not (alone and demands) or training.sample_weight is not None:
         return
+    if training.specification.connectivity is not None:
+        return
     amounts = [as_floats(d, d.values) for d in demands if min(d.values) < max(d.values)]
     if not amounts:
         return

@@ -1,0 +1,161 @@
+"""Which rows are neighbours: from polygons, from a file, or from points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cohesive_fast import maps
+from cohesive_fast.command.inputs.dataset import Dataset
+from cohesive_fast.command.inputs.loading import reading_file
+from cohesive_fast.command.inputs.neighbor_file import read_neighbors
+from cohesive_fast.command.options.groups import Neighbors
+from cohesive_fast.maps import delaunay, graphs
+from cohesive_fast.maps.graphs import Pairs
+from cohesive_fast.tables import Notify
+from cohesive_fast.tables.table import counted
+from cohesive_ref.errors import InputError
+from cohesive_ref.messages import listed
+
+_MOST_LINKS_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Pairs of rows of the features that are neighbours."""
+
+    pairs: Pairs
+    source: str
+    """One of "borders", "borders and corners", "file" and "triangulation"."""
+    n_joined: int
+    """How many of the pairs --join-islands added."""
+    has_islands: bool = False
+
+    def to_json(self) -> dict[str, str | int]:
+        return {"source": self.source, "pairs": len(self.pairs), "joined": self.n_joined}
+
+    def way_out(self, is_proven: bool) -> str:
+        """For the end of an error that names the neighbours."""
+        if self.has_islands and is_proven:
+            return "--join-islands links each island to its nearest neighbour"
+        if self.source.startswith("borders"):
+            return "Clusters of polygons are connected unless you pass --no-connected"
+        return f"The neighbours come from --{'neighbors' if self.source == 'file' else 'connected'}"
+
+
+def find_neighbors(
+    options: Neighbors, by: str | None, dataset: Dataset, notify: Notify
+) -> Graph | None:
+    """None unless the clusters are to be connected. `by` is --id."""
+    _check(options, dataset)
+    if options.no_connected:
+        return None
+    if options.neighbors is not None:
+        pairs, source = _from_file(options.neighbors, by, dataset, notify), "file"
+    elif dataset.polygons is not None:
+        pairs = _from_polygons(options, dataset, notify)
+        source = "borders and corners" if options.corners else "borders"
+    elif options.connected:
+        pairs, source = _from_points(dataset), "triangulation"
+    else:
+        return None
+    component = graphs.components(dataset.n_rows, pairs)
+    if not component.any():
+        return Graph(pairs, source, 0)
+    if not options.join_islands:
+        notify(_islands(component, dataset))
+        return Graph(pairs, source, 0, has_islands=True)
+    links = _links(component, dataset)
+    notify(_joined(links, dataset))
+    return Graph(graphs.distinct_pairs(pairs, links), source, len(links))
+
+
+def _check(options: Neighbors, dataset: Dataset) -> None:
+    given = [options.connected, options.neighbors, options.corners, options.join_islands]
+    if options.no_connected and (any(given) or options.max_gap is not None):
+        raise InputError("--no-connected uses no neighbours; leave it out, or the options for them")
+    from_borders = dataset.polygons is not None and options.neighbors is None
+    if not from_borders and (options.corners or options.max_gap is not None):
+        raise InputError("--corners and --max-gap are for neighbours that are found from polygons")
+    if options.max_gap is not None and not 0 <= options.max_gap < np.inf:
+        raise InputError(f"--max-gap must be 0 or more metres; got {options.max_gap:g}")
+    if options.join_islands and not (from_borders or options.neighbors or options.connected):
+        raise InputError("--join-islands needs neighbours: polygons, --neighbors or --connected")
+
+
+def _from_file(file: str, by: str | None, dataset: Dataset, notify: Notify) -> Pairs:
+    if file == dataset.file == "-":
+        raise InputError(
+            "the neighbours and the table cannot both be standard input; name one file"
+        )
+    with reading_file(file):
+        match = read_neighbors(file, dataset.table, by, notify)
+    notify(f"The ids of the neighbours {match.wording}; --id changes that.")
+    rows = dataset.features.owners[match.positions].reshape(2, -1).T
+    return graphs.distinct_pairs(rows[(rows >= 0).all(axis=1)])
+
+
+def _from_polygons(options: Neighbors, dataset: Dataset, notify: Notify) -> Pairs:
+    from cohesive_fast.maps.borders import find_borders
+
+    layer = dataset.polygons
+    assert layer is not None
+    shapes = layer.shapes if options.max_gap is None else layer.in_metres()
+    borders = find_borders(shapes, corners=options.corners, max_gap=options.max_gap)
+    if borders.n_inexact:
+        notify(
+            f"Took {counted(borders.n_inexact, 'pair')} of polygons as neighbours although a "
+            "narrow gap or an overlap lies between them; --max-gap sets the widest gap, in metres."
+        )
+    return borders.pairs
+
+
+def _from_points(dataset: Dataset) -> Pairs:
+    if (where := dataset.whereabouts) is None:
+        raise InputError(
+            "--connected needs polygons, or a place for every row; name its columns with "
+            "--coordinates LAT,LON, or list the neighbours with --neighbors FILE"
+        )
+    return maps.point_neighbors(*where.points.T, degrees=where.degrees)
+
+
+def _links(component: NDArray[np.int64], dataset: Dataset) -> Pairs:
+    """Nearest means by travel, between polygons, between places, or else in the features."""
+    if dataset.metric == "precomputed":
+        candidates = np.column_stack(np.nonzero(component[:, None] < component))
+        lengths = dataset.features.values[tuple(candidates.T)]
+        return graphs.shortest_links(component, candidates, lengths)
+    if dataset.polygons is not None:
+        from cohesive_fast.maps.borders import nearest_links
+
+        return nearest_links(dataset.polygons.in_metres(), component)
+    if (where := dataset.whereabouts) is None:
+        raise InputError(
+            "--join-islands needs a place for every row, to tell which is nearest; name its "
+            "columns with --coordinates LAT,LON, or add the links to --neighbors"
+        )
+    points = delaunay.flattened(where.points[:, ::-1]) if where.degrees else where.points
+    candidates = delaunay.delaunay_edges(points)
+    lengths = np.linalg.norm(points[candidates[:, 0]] - points[candidates[:, 1]], axis=1)
+    return graphs.shortest_links(component, candidates, lengths)
+
+
+def _islands(component: NDArray[np.int64], dataset: Dataset) -> str:
+    rows = dataset.row_numbers[np.flatnonzero(component != np.bincount(component).argmax())]
+    return (
+        f"The neighbours leave {counted(int(component.max()), 'island')} "
+        f"(row{'s' * (len(rows) > 1)} {listed(rows.to_list())}), and no cluster can reach beyond "
+        "one; --join-islands links each to its nearest neighbour."
+    )
+
+
+def _joined(links: Pairs, dataset: Dataset) -> str:
+    ends = links[:_MOST_LINKS_NAMED].ravel().tolist()
+    named = zip(dataset.row_numbers[ends], dataset.row_names(ends), strict=True)
+    rows = [f"row {number} ({name})" if name else f"row {number}" for number, name in named]
+    pairs = [f"{first} with {second}" for first, second in zip(rows[::2], rows[1::2], strict=True)]
+    more = f"; and {len(links) - len(pairs):,} more" if len(links) > len(pairs) else ""
+    return (
+        f"Linked {counted(len(links), 'island')} to the nearest neighbour, so a cluster may lie on "
+        f"both sides of such a link: {'; '.join(pairs)}{more}."
+    )
