@@ -97,3 +97,16 @@ def test_max_p_makes_as_many_regions_as_the_neighbours_allow():
     for bound in ({"size_min": 4}, {"demand_min": 8, "demands": [2] * 48}):
         model = fit(X, "auto", grid(8, 6), rounds=5, **bound)
         assert (model.n_clusters_, model.cluster_pieces_.max()) == (12, 1)
+
+
+def test_max_p_reaches_a_planted_count_under_two_floors():
+    # Each 2 × 3 block has 60 people. Only some other shapes do too.
+    rng = np.random.default_rng(0)
+    blocks = rng.multinomial(60, [1 / 6] * 6, size=(4, 3)).reshape(4, 3, 2, 3)
+    people = blocks.transpose(0, 2, 1, 3).ravel()
+    X = rng.random((72, 2))
+    model = fit(X, "auto", grid(9, 8), people, demand_min=58, size_min=5, rounds=2)
+    assert (model.n_clusters_, model.violations_) == (12, [])
+    linked = CohesiveClustering("auto", demand_min=58, rounds=2, **SQUARES)
+    linked.fit(X, demands=people, connectivity=grid(9, 8), must_link=[(0, 8)])
+    assert (linked.n_clusters_ >= 9, linked.violations_) == (True, [])

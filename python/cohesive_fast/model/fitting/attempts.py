@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cohesive_ref.constraints import Specification, violations
+from cohesive_ref.constraints import Specification, most_clusters, violations
 from cohesive_ref.constraints.violations import nearest_miss
 from cohesive_ref.errors import InfeasibleError, NoPartitionError
 from cohesive_ref.results import SearchResult
@@ -19,6 +19,7 @@ from ..settings import Settings
 from ..weights import Sample
 from .centers import covering_order
 from .counting import cluster_counts, evens_sizes, first_that_works
+from .max_p import is_max_p, most_regions
 from .methods import choose_method, searched_rows
 from .search import explaining_tolerances, probe, say, search
 from .starts import starting_labels
@@ -63,6 +64,8 @@ def find(training: Training, seed: int) -> Found:
         return _attempt(opened(k), k, seed, share)
 
     with explaining_tolerances(tolerances(training.specification, training.settings)):
+        if is_max_p(training, counts) and (found := _max_p(training, counts, seed)):
+            return found
         if not _probes(training, counts):
             return first_that_works(counts, attempt)
         try:
@@ -76,10 +79,29 @@ def find(training: Training, seed: int) -> Found:
             return _search(opened(k), specification, seed, 1.0, labels)
 
 
+def _max_p(training: Training, counts: range, seed: int) -> Found | None:
+    """Grow as many regions as possible, and then let the search make them uniform."""
+    *_, loosest = specifications(training, counts[-1])
+    labels = most_regions(loosest, min(counts[0], most_clusters(loosest)), seed)
+    if labels is None or (k := int(labels.max()) + 1) not in counts:
+        return None
+    *_, specification = specifications(training, k)
+    try:
+        # Where the floors leave room, the search's own start is better than grown regions.
+        _probe(training, k, seed)
+        return _search(training, specification, seed, 0.5)
+    except (InfeasibleError, NoPartitionError):
+        say(training.settings, f"starting from {k:,} grown regions")
+    try:
+        return _search(training, specification, seed, 1.0, labels)
+    except (InfeasibleError, NoPartitionError):  # the regions know nothing of links and limits
+        return None
+
+
 def _probes(training: Training, counts: range) -> bool:
     """Whether the count is chosen by short searches, because many of those tried will fail."""
     specification = training.specification
-    covers = counts.step < 0 and bool(specification.demands)
+    covers = counts.step < 0 and bool(specification.demands or specification.connectivity)
     hard = covers or specification.max_diameter is not None
     return hard and len(counts) > 1 and not _mean_is_open(training)
 

@@ -85,7 +85,7 @@ def evens_sizes(training: Training) -> bool:
     alone = len(stated) == 1 and not is_listed(stated[0])
     specification = training.specification
     others = specification.demands or training.centers or specification.max_diameter is not None
-    return settings.counts_clusters and alone and not others
+    return settings.counts_clusters and alone and not (others or specification.connectivity)
 
 
 def first_that_works(counts: range, attempt: Callable[[int], T]) -> T:
