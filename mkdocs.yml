@@ -50,6 +50,7 @@ nav:
   - How to:
       - Make equal teams: how-to/equal-teams.md
       - Cut territories: how-to/territories.md
+      - Draw districts: how-to/districts.md
       - Make anonymity sets: how-to/anonymity-sets.md
       - Alert on abnormal jobs: how-to/abnormal-jobs.md
       - Follow the paper: how-to/follow-the-paper.md
@@ -57,10 +58,13 @@ nav:
   - Reference:
       - The command: command.md
       - Files: files.md
+      - Map files: map-files.md
       - Columns: columns.md
       - The estimator: estimator.md
       - Constraints: constraints.md
       - Places: places.md
+      - Connected clusters: connected.md
+      - Travel times: travel-times.md
       - Weights, centres and replanning: planning.md
       - Scaling: scaling.md
       - Abnormal rows: abnormal-rows.md

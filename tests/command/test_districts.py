@@ -47,6 +47,7 @@ def test_polygons_with_a_demand_go_by_place_unless_columns_are_named(fit):
         "latitude",
         "longitude",
     ]
+    assert used(fit("-k", 2, "--no-coordinates", "--ignore", "people", "--json").json) == ["income"]
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson"])

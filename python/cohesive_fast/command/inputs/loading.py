@@ -67,6 +67,8 @@ def load_dataset(
         if table.has_polygons and not columns:
             alone = bool(amounts.demands) and not ignore and coordinates == "auto"
             roles = _unused_attributes(table, alone, notify) | amounts.roles | roles
+            if coordinates is None:
+                roles = dict.fromkeys(table.derived, "the polygon's centroid") | roles
         if metric is None and not columns and tables.is_distance_matrix(table):
             notify("Rows and columns have the same labels, so this is read as a distance matrix.")
             metric = "precomputed"

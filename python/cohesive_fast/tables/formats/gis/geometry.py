@@ -125,8 +125,8 @@ def _valid(polygons: Shapes, notify: Notify) -> Shapes:
         )
     if several.any():
         notify(
-            f"Took {counted(int(several.sum()), 'polygon')} of several parts "
-            f"({_features(several)}) as one row each, so the parts stay together."
+            f"Found {counted(int(several.sum()), 'polygon')} of several parts "
+            f"({_features(several)}); the parts of a polygon stay together."
         )
     return polygons
 
