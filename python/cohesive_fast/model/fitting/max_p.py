@@ -115,7 +115,8 @@ class _Regions:
 
     def _grow_one(self, first: int) -> bool:
         """Whether a region grew from this row. If not, its rows are an enclave."""
-        members, queued, frontier, lacking = [], {first}, deque([first]), self.floor
+        members: list[int] = []
+        queued, frontier, lacking = {first}, deque([first]), self.floor
         while frontier and (lacking > 0 or not self._meets_others(members)):
             t = self._next_row(frontier, lacking)
             self.labels[t] = first
