@@ -135,6 +135,16 @@ def test_an_island_is_named_and_can_be_joined(fit):
     assert (wide["labels"] in HALVES, wide["neighbors"]["joined"]) == (True, 0)
 
 
+def test_an_island_without_routes_is_joined_to_the_nearest_shore(fit):
+    save(
+        "isle.gpkg", np.append(SQUARES[:13], shapely.box(X[12], Y[12] + 1500, X[12] + 900, 5.01e6))
+    )
+    trips = [f"w{a},w{b},{999 if a == 13 else a - b}\n" for a in range(14) for b in range(a)]
+    Path("trips.csv").write_text("from,to,minutes\n" + "".join(trips), "utf-8")
+    options = ("-k", 2, "--equal", "--distances", "trips.csv", "--join-islands", "--json")
+    assert fit(*options, file="isle.gpkg").json["labels"] in HALVES
+
+
 def test_neighbours_from_a_file_and_from_points(fit):
     rows = [f"w{n},{x},{y},{n % 2}\n" for n, (x, y) in enumerate(zip(X, Y, strict=True))]
     Path("wards.csv").write_text("ward,x,y,odd\n" + "".join(rows), "utf-8")

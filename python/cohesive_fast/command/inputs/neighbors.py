@@ -120,8 +120,8 @@ def _from_points(dataset: Dataset) -> Pairs:
 
 
 def _links(component: NDArray[np.int64], dataset: Dataset) -> Pairs:
-    """Nearest means by travel, between polygons, between places, or else in the features."""
-    if dataset.metric == "precomputed":
+    """Nearest on the map if there is one, since all trips to an island may have one high cost."""
+    if dataset.metric == "precomputed" and dataset.whereabouts is None:
         candidates = np.column_stack(np.nonzero(component[:, None] < component))
         lengths = dataset.features.values[tuple(candidates.T)]
         return graphs.shortest_links(component, candidates, lengths)
