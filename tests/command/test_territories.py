@@ -213,6 +213,13 @@ def test_no_exchange_of_pinned_hubs_lowers_the_objective(run, seed):
         assert to_hubs[a, a] + to_hubs[b, b] <= to_hubs[a, b] + to_hubs[b, a]
 
 
+def test_the_exchange_of_free_rows_can_be_turned_off(run):
+    points = np.random.default_rng(0).uniform([48, 9], [49, 10], (126, 2)).round(4)
+    add(pl.DataFrame(points, ["lat", "lon"], orient="row"), hub=[*"ABCDEF", *[None] * 120])
+    flags = "--pinned hub --equal --rounds 0 --json"
+    assert run(flags).json["objective"] < run(f"{flags} --no-swap-clusters").json["objective"]
+
+
 def test_a_diameter_sets_the_number_of_clusters_in_any_unit(run, towns):
     labels = np.array(run("--max-diameter 40miles --json").json["labels"])
     assert labels.tolist() == run("--max-diameter 64.37376 --json").json["labels"]

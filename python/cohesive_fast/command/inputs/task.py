@@ -107,7 +107,7 @@ def load_task(
 
     given = labels and _given_labels(dataset, *labels, constraints, centers, k, notify)
     pins = _pins(dataset, constraints, centers, given, k, notify)
-    if pins is not None:
+    if pins is not None and not constraints.no_swap_clusters:
         # Without this move, a group of free rows can stay with a pinned row that is far from it.
         chosen["swap_clusters"] = True
     per_row = _links(constraints, dataset, notify) | {

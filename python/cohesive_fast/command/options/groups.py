@@ -266,6 +266,15 @@ class Constraints(Neighbors, Demands):
         str | None,
         option(CONSTRAINTS, "--pinned", "COLUMN", "Each row's given cluster; empty where free."),
     ] = None
+    no_swap_clusters: Annotated[
+        bool,
+        option(
+            CONSTRAINTS,
+            "--no-swap-clusters",
+            "",
+            "With --pinned, never exchange all free rows of two clusters, as in version 0.2.",
+        ),
+    ] = False
     outliers: Annotated[
         str | None,
         option(CONSTRAINTS, "--outliers", "N", "Rows to leave out, as cluster -1: 10 or 2%."),

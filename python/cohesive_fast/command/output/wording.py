@@ -106,6 +106,8 @@ class CommandWording(Wording):
 
     def _sources(self, error: InputError) -> str:
         """The user never typed a bound that the command worked out."""
+        if "demand_tolerance" in error.arguments:  # the message has named it already
+            return ""
         sources = dict.fromkeys(filter(None, map(self._derived.get, error.arguments)))
         return f". Here the bounds come from {' and '.join(sources)}" if sources else ""
 
