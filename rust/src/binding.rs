@@ -1,5 +1,7 @@
 //! The Python module `cohesive_fast._native`. It converts and delegates, and nothing else.
 
+mod prediction;
+
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -310,6 +312,8 @@ fn score_moments<'py>(
 
 #[pymodule]
 mod _native {
+    #[pymodule_export]
+    use super::prediction::{Clusters, DelA, Neighbours};
     #[pymodule_export]
     use super::{Problem, assign, guess_encoding, score_moments, search_regions, vector_paths};
 }

@@ -16,6 +16,7 @@ pub mod moments;
 pub mod moves;
 pub mod objective;
 pub mod partition;
+pub mod prediction;
 pub mod problem;
 mod ranking;
 pub mod results;

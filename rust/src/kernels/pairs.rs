@@ -19,12 +19,12 @@ pub enum Norm {
 
 impl Norm {
     #[inline(always)]
-    fn term<S: Simd>(self, gap: Lanes<S>) -> Lanes<S> {
+    pub fn term<S: Simd>(self, gap: Lanes<S>) -> Lanes<S> {
         if self == Self::L1 { gap.abs() } else { gap * gap }
     }
 
     #[inline(always)]
-    fn finish<S: Simd>(self, total: Lanes<S>) -> Lanes<S> {
+    pub fn finish<S: Simd>(self, total: Lanes<S>) -> Lanes<S> {
         if self == Self::L2 { total.sqrt() } else { total }
     }
 

@@ -1,6 +1,6 @@
 //! Run-time choice of instructions, and a vector type that reads like a number.
 
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Div, Mul, Sub};
 
 use pulp::Simd;
 
@@ -168,6 +168,12 @@ impl<S: Simd> Lanes<S> {
         Self(self.0, self.0.min_f64s(self.1, other.1))
     }
 
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        debug_assert!(!self.has_nan() && !other.has_nan());
+        Self(self.0, self.0.max_f64s(self.1, other.1))
+    }
+
     /// To the nearest whole number, ties to even, for values from 0 to 2^52.
     #[inline(always)]
     pub fn round(self) -> Self {
@@ -187,6 +193,16 @@ impl<S: Simd> Lanes<S> {
 }
 
 impl<S: Simd> Mask<S> {
+    #[inline(always)]
+    pub fn any(self) -> bool {
+        self.0.first_true_m64s(self.1) < S::F64_LANES
+    }
+
+    #[inline(always)]
+    pub fn all(self) -> bool {
+        self.0.first_true_m64s(self.0.not_m64s(self.1)) >= S::F64_LANES
+    }
+
     #[inline(always)]
     pub fn select(self, yes: Lanes<S>, no: Lanes<S>) -> Lanes<S> {
         Lanes(self.0, self.0.select_f64s(self.1, yes.1, no.1))
@@ -215,6 +231,7 @@ macro_rules! operator {
 operator!(Add, add, add_f64s);
 operator!(Sub, sub, sub_f64s);
 operator!(Mul, mul, mul_f64s);
+operator!(Div, div, div_f64s);
 
 /// One number as a vector of one lane, so that a formula serves both.
 #[inline(always)]

@@ -1,0 +1,148 @@
+//! Shows points to a vector of rows at a time: through a tree if they have few columns, and
+//! otherwise through a matrix product.
+
+use pulp::Simd;
+
+use super::product::Product;
+use super::tree::Tree;
+use crate::kernels::column::Column;
+use crate::kernels::pairs::{GROUP, Group, Norm, load_group};
+use crate::kernels::simd::Lanes;
+
+/// With more columns than this a k-d tree visits most points, and a matrix product is faster.
+pub const TREE_COLUMNS: usize = 12;
+/// Rows that one thread takes at a time.
+pub const BLOCK: usize = 256;
+/// Covers what is lost when a square underflows.
+pub const TINY: f64 = 1e-280;
+
+/// The search of one vector of rows. A measure is an L1 or a squared L2 distance.
+pub trait Visitor<S: Simd> {
+    /// Can no row use any point of this node, all of which are at least `measure` away?
+    fn skips(&self, node: usize, measure: Lanes<S>) -> bool;
+
+    fn visit(&mut self, point: usize, measure: Lanes<S>);
+}
+
+pub enum Index {
+    Tree(Tree),
+    Product(Product),
+}
+
+impl Index {
+    /// A matrix product cannot give L1 distances.
+    pub fn takes_tree(d: usize, norm: Norm) -> bool {
+        d <= TREE_COLUMNS || norm == Norm::L1
+    }
+
+    pub fn new(points: &[f64], d: usize, norm: Norm) -> Self {
+        if Self::takes_tree(d, norm) {
+            Self::Tree(Tree::new(points, d, norm))
+        } else {
+            Self::Product(Product::new(points, d))
+        }
+    }
+
+    /// The numbers of the rows, in an order in which neighbours need the same points.
+    pub fn order(&self, rows: &[f64], d: usize, origin: &[f64]) -> Vec<usize> {
+        match self {
+            Self::Tree(tree) => tree.order(rows, origin),
+            Self::Product(_) => (0..rows.len() / d).collect(),
+        }
+    }
+
+    /// A measure is off by at most the first of these times the sum of the second, the row's
+    /// measure from the origin, and the point's.
+    pub fn error(&self) -> (f64, f64) {
+        match self {
+            Self::Tree(_) => (0.0, TINY),
+            Self::Product(product) => product.error(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn search<S: Simd>(&self, simd: S, batch: &mut Batch<S>, visitors: &mut [impl Visitor<S>]) {
+        match self {
+            Self::Tree(tree) => {
+                for (i, visitor) in visitors.iter_mut().enumerate() {
+                    tree.search(simd, &batch.columns[i * S::F64_LANES..], visitor);
+                }
+            }
+            Self::Product(product) => product.search(simd, batch, visitors),
+        }
+    }
+}
+
+/// A group of vectors of rows, by column and relative to an origin.
+pub struct Batch<S: Simd> {
+    pub columns: Column,
+    /// Room for the columns in single precision.
+    pub singles: Vec<S::f32s>,
+    /// Each row's measure from the origin.
+    pub lengths: Group<S>,
+}
+
+impl<S: Simd> Batch<S> {
+    pub const ROWS: usize = GROUP * S::F64_LANES;
+
+    #[inline(always)]
+    pub fn new(simd: S, d: usize) -> Self {
+        let lengths = [Lanes::splat(simd, 0.0); GROUP];
+        Self { columns: Column::zeros(d * Self::ROWS), singles: Vec::new(), lengths }
+    }
+
+    /// Take the rows `chosen`. Spare lanes repeat the last.
+    #[inline(always)]
+    pub fn load(
+        &mut self,
+        simd: S,
+        norm: Norm,
+        (rows, origin): (&[f64], &[f64]),
+        chosen: &[usize],
+    ) {
+        let d = origin.len();
+        let columns = &mut self.columns[..d * Self::ROWS];
+        // A few columns at a time, so that the part being written stays in the cache.
+        for (part, out) in columns.chunks_mut(32 * Self::ROWS).enumerate() {
+            for lane in 0..Self::ROWS {
+                let row = &rows[chosen[lane.min(chosen.len() - 1)] * d..][part * 32..d];
+                for (column, &x_p) in out.chunks_exact_mut(Self::ROWS).zip(row) {
+                    column[lane] = x_p;
+                }
+            }
+        }
+        self.lengths = [Lanes::splat(simd, 0.0); GROUP];
+        for (column, &o_p) in columns.chunks_exact_mut(Self::ROWS).zip(origin) {
+            for (i, x_p) in load_group(simd, column).into_iter().enumerate() {
+                (x_p - o_p).store(column, i * S::F64_LANES);
+                self.lengths[i] = self.lengths[i] + norm.term(x_p - o_p);
+            }
+        }
+    }
+}
+
+/// The median of each column, over a sample of the points. Rounding errors are small near it.
+pub fn middle<'a>(points: impl ExactSizeIterator<Item = &'a [f64]>, d: usize) -> Vec<f64> {
+    let step = points.len().div_ceil(63);
+    let sample: Vec<&[f64]> = points.step_by(step).collect();
+    let median = |p: usize| {
+        let mut values: Vec<f64> = sample.iter().map(|point| point[p]).collect();
+        *values.select_nth_unstable_by(sample.len() / 2, f64::total_cmp).1
+    };
+    (0..d).map(median).collect()
+}
+
+/// The points, end to end, relative to `origin`.
+pub fn relative(points: &[f64], origin: &[f64]) -> Vec<f64> {
+    let mut shifted = points.to_vec();
+    for point in shifted.chunks_exact_mut(origin.len()) {
+        point.iter_mut().zip(origin).for_each(|(x_p, o_p)| *x_p -= o_p);
+    }
+    shifted
+}
+
+/// Unlike its opposite comparison, this rules out nothing if a bound overflowed to NaN.
+#[inline(always)]
+pub fn exceeds(bound: f64, limit: f64) -> bool {
+    bound > limit
+}
