@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cohesive_ref.centres import Centres
 from cohesive_ref.constraints import Blocks
+from cohesive_ref.fitted import Statistics
 from cohesive_ref.results import MoveKind
 from cohesive_ref.thresholds import Thresholds
 
@@ -68,16 +69,36 @@ class Problem:
         run: _Run,
     ) -> _SearchResult: ...
 
+@final
+class DelA:
+    def __new__(cls, statistics: Statistics) -> DelA: ...
+    def table(
+        self, moments: tuple[_Table, _Table], clusters: list[int], matches: NDArray[np.int64]
+    ) -> NDArray[np.float64]: ...
+
+@final
+class Clusters:
+    def __new__(
+        cls,
+        members: tuple[_Table, list[float] | None],
+        labels: list[int],
+        k: int,
+        metric: str,
+        del_a: DelA | None,
+    ) -> Clusters: ...
+    def moments(
+        self, rows: _Table, clusters: list[int], path: str, run: _Run
+    ) -> list[NDArray[np.float64]]: ...
+    def cheapest(
+        self, rows: _Table, matches: NDArray[np.int64], with_means: bool, path: str, run: _Run
+    ) -> tuple[NDArray[np.int64], NDArray[np.float64]]: ...
+
+@final
+class Neighbours:
+    def __new__(cls, members: _Table, metric: str) -> Neighbours: ...
+    def distances(self, rows: _Table, count: int, path: str, run: _Run) -> NDArray[np.float64]: ...
+
 def search_regions(regions: list[bytes]) -> list[bytes]: ...
 def guess_encoding(text: bytes) -> str: ...
 def vector_paths() -> list[str]: ...
 def assign(costs: _Table, lower: list[int], upper: list[int]) -> NDArray[np.int64]: ...
-def score_moments(
-    rows: _Table,
-    members: tuple[_Table, list[float] | None],
-    labels: list[int],
-    k: int,
-    metric: str,
-    path: str,
-    run: _Run,
-) -> list[NDArray[np.float64]]: ...

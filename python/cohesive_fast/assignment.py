@@ -1,4 +1,7 @@
-"""Compiled help for classifying new rows: their scores to clusters, and bounded assignment."""
+"""Compiled help for classifying new rows: their costs, their neighbours, and bounded assignment.
+
+The classes do for a table of rows what `cohesive_ref.beyond.prediction` does for one.
+"""
 
 from collections.abc import Sequence
 
@@ -6,11 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cohesive_ref.errors import InputError
+from cohesive_ref.fitted import Statistics
 
 from . import _native
 from .running import chosen_path, thread_count
 
 FEW_PAIRS = 1_000_000  # up to here, a second thread costs more than it saves
+FEW_ROWS = 1_000  # the same, where an index spares most pairs
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 
 
 def _table(name: str, values: ArrayLike) -> NDArray[np.float64]:
@@ -43,11 +51,86 @@ def score_moments(
 
     `weights` are those of the members, and must be positive.
     """
-    rows, members = _table("rows", rows), _table("members", members)
-    threads = thread_count(n_jobs) if len(rows) * len(members) > FEW_PAIRS else 1
-    labels = np.asarray(member_labels).tolist()
-    weighted = members, None if weights is None else np.asarray(weights).tolist()
-    means, mean_squares = _native.score_moments(
-        rows, weighted, labels, n_clusters, metric, chosen_path(), (threads, None, None)
-    )
-    return means.reshape(-1, n_clusters), mean_squares.reshape(-1, n_clusters)
+    clusters = Clusters(members, member_labels, n_clusters, metric=metric, weights=weights)
+    return clusters.moments(rows, n_jobs=n_jobs)
+
+
+class DelA:
+    """How much the objective rises if a new row joins a cluster, (2.19)."""
+
+    def __init__(self, statistics: Statistics) -> None:
+        self.compiled = _native.DelA(statistics)
+
+    def table(self, moments: tuple[Floats, Floats], clusters: Ints, matches: Ints) -> Floats:
+        """From the rows' moments to `clusters`, and the member that each row equals, or −1."""
+        tables = _table("mean", moments[0]), _table("mean_square", moments[1])
+        costs = self.compiled.table(tables, clusters.tolist(), _indices(matches))
+        return costs.reshape(-1, len(clusters))
+
+
+class Clusters:
+    """The members that a model keeps. Without `del_a`, a row's cost is its mean score."""
+
+    def __init__(
+        self,
+        members: ArrayLike,
+        member_labels: ArrayLike,
+        n_clusters: int,
+        *,
+        metric: str,
+        weights: ArrayLike | None = None,
+        del_a: DelA | None = None,
+    ) -> None:
+        labels = np.asarray(member_labels).tolist()
+        each = None if weights is None else np.asarray(weights).tolist()
+        self._compiled = _native.Clusters(
+            (_table("members", members), each),
+            labels,
+            n_clusters,
+            metric,
+            None if del_a is None else del_a.compiled,
+        )
+        self._n_clusters, self._mean_size = n_clusters, len(labels) / n_clusters
+
+    def moments(
+        self, rows: ArrayLike, clusters: Ints | None = None, n_jobs: int | None = None
+    ) -> tuple[Floats, Floats]:
+        """Each row's mean score, and mean squared score, to all clusters or to these."""
+        rows = _table("rows", rows)
+        chosen = list(range(self._n_clusters)) if clusters is None else clusters.tolist()
+        run = _run(n_jobs, is_large=len(rows) * len(chosen) * self._mean_size > FEW_PAIRS)
+        means, mean_squares = self._compiled.moments(rows, chosen, chosen_path(), run)
+        return means.reshape(-1, len(chosen)), mean_squares.reshape(-1, len(chosen))
+
+    def cheapest(
+        self, rows: ArrayLike, matches: Ints, n_jobs: int | None = None, *, with_means: bool = False
+    ) -> tuple[Ints, Floats]:
+        """Each row's cluster of the lowest cost, the first if several tie, and its mean score.
+
+        Unless `with_means` asks for them all, a mean is NaN where bounds alone chose the cluster.
+        """
+        rows = _table("rows", rows)
+        run = _run(n_jobs, is_large=len(rows) > FEW_ROWS)
+        return self._compiled.cheapest(rows, _indices(matches), with_means, chosen_path(), run)
+
+
+class NeighbourIndex:
+    """Finds the nearest members: by L1 distance under "manhattan", and otherwise by L2."""
+
+    def __init__(self, members: ArrayLike, metric: str) -> None:
+        self._compiled = _native.Neighbours(_table("members", members), metric)
+
+    def distances(self, rows: ArrayLike, count: int, n_jobs: int | None = None) -> Floats:
+        """To each row's `count` nearest members, ascending."""
+        rows = _table("rows", rows)
+        run = _run(n_jobs, is_large=len(rows) > FEW_ROWS)
+        return self._compiled.distances(rows, count, chosen_path(), run).reshape(-1, count)
+
+
+def _indices(values: Ints) -> Ints:
+    indices: Ints = np.require(values, np.int64, ["C", "A"])
+    return indices
+
+
+def _run(n_jobs: int | None, *, is_large: bool) -> tuple[int, None, None]:
+    return thread_count(n_jobs) if is_large else 1, None, None

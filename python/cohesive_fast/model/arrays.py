@@ -1,8 +1,9 @@
 """Array types, and ways to take rows a few at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Numbers = NDArray[Any]
+T = TypeVar("T")
 
 # Small enough that a chunk's temporaries stay in the processor's cache.
 CHUNK_CELLS = 1 << 18
@@ -21,6 +23,20 @@ def chunks(n_rows: int, width: int, cells: int = CHUNK_CELLS) -> Iterator[slice]
     step = max(1, cells // width)
     for start in range(0, n_rows, step):
         yield slice(start, min(start + step, n_rows))
+
+
+def for_each(parts: Iterable[T], work: Callable[[T, int], None], threads: int) -> None:
+    """Call `work` with each part and the threads that it may use. The earliest error is raised.
+
+    The first part goes alone, so that what the parts share is built only once.
+    """
+    parts = list(parts)
+    alone = 1 if 1 < threads < len(parts) else len(parts)
+    for part in parts[:alone]:
+        work(part, threads)
+    if rest := parts[alone:]:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(work, rest, [1] * len(rest)))
 
 
 def groups(labels: Ints, n_clusters: int) -> list[Ints]:

@@ -298,7 +298,7 @@ class Clusterer:
 
         `sample_weight` weights the rows in that mean, and `y` is ignored.
         """
-        means = self._fitted().nearest(self._read(X), self._threads)[1]
+        means = self._fitted().predicted_scores(self._read(X), self._threads)
         if not len(means):
             raise InputError.of("{X} has no rows, and so no mean score; pass at least one")
         weights = read_weights(sample_weight, len(means))

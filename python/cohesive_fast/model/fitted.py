@@ -9,19 +9,16 @@ import numpy as np
 from cohesive_ref.constraints import Specification, connectivity, distances, violations
 from cohesive_ref.results import Violation
 
-from .anomaly.detector import Detector
+from .anomaly.detector import NEIGHBOURS, Detector
 from .anomaly.rules import FAR_AWAY, Classification, Ranges
-from .arrays import CHUNK_CELLS, Floats, Ints, Numbers, chunks
+from .arrays import Floats, Ints, Numbers, chunks, for_each
 from .constraints.bounds import Bounds, sampled
 from .prediction.assignment import Batch, assign_batch
-from .prediction.classifier import FEW_CLUSTERS, Classifier
+from .prediction.classifier import Classifier
 from .space.categories import Value
 from .space.imputation import completed, gapped_rows, weighted_rows
 from .space.space import Space
 from .weights import Sample, normalized, weighted_sample
-
-# `predict` takes this many cells at a time: the more rows, the nearer are those scored together.
-PREDICTED_CELLS = 1 << 21
 
 
 @dataclass(frozen=True)
@@ -184,20 +181,15 @@ class Model:
 
     def costs(self, X: Numbers, threads: int) -> Floats:
         out = np.empty((len(X), self.n_clusters))
-        return self._fill(out, X, lambda rows: self.classifier.costs(rows, threads))
+        return self._fill(out, X, self.classifier.costs, threads)
 
     def predict(self, X: Numbers, threads: int) -> Ints:
-        return self.nearest(X, threads)[0]
+        return self._fill(np.empty(len(X), dtype=np.int64), X, self.classifier.predict, threads)
 
-    def nearest(self, X: Numbers, threads: int) -> tuple[Ints, Floats]:
-        """Each row's cluster, and its mean score to that cluster's members."""
-        labels, means = np.empty(len(X), dtype=np.int64), np.empty(len(X))
-        cells = CHUNK_CELLS if self.n_clusters <= FEW_CLUSTERS else PREDICTED_CELLS
-        for part in chunks(len(X), max(X.shape[1], self.classifier.members[0].size, 2), cells):
-            rows = self.embed(X[part], part.start)
-            labels[part], means[part] = self.classifier.nearest(rows, threads)
-        means *= self.space.unit
-        return labels, means
+    def predicted_scores(self, X: Numbers, threads: int) -> Floats:
+        """Each row's mean score to the members of its predicted cluster."""
+        means = self._fill(np.empty(len(X)), X, self.classifier.predicted_scores, threads)
+        return means * self.space.unit
 
     def assign(
         self, X: Numbers, specification: Specification, weights: Floats | None, threads: int
@@ -232,12 +224,14 @@ class Model:
 
     def mean_scores(self, X: Numbers, threads: int) -> Floats:
         out = np.empty((len(X), self.n_clusters))
-        unit = self.space.unit
-        return self._fill(out, X, lambda rows: self.classifier.moments(rows, threads)[0] * unit)
+        self._fill(out, X, lambda rows, n: self.classifier.moments(rows, n)[0], threads)
+        out *= self.space.unit
+        return out
 
     def abnormality(self, X: Numbers, threads: int) -> Floats:
         out = np.empty(len(X))
-        for part in chunks(len(X), max(X.shape[1], self.space.width)):
+
+        def fill(part: slice, threads: int) -> None:
             rows = self.embed(X[part], part.start)
             # What a gap would hold counts neither for a row nor against it. But a direction
             # needs all of its cells.
@@ -245,6 +239,8 @@ class Model:
                 gaps = np.isnan(self.space.weighted(X[part][gapped]))
                 rows[gapped] = np.where(gaps, np.nan, rows[gapped])
             out[part] = self.detector.abnormality(X[part], rows, threads)
+
+        for_each(chunks(len(X), max(X.shape[1], self.space.width, NEIGHBOURS)), fill, threads)
         return out
 
     def classify(
@@ -264,10 +260,16 @@ class Model:
             )
         return Classification(labels, abnormality, abnormal, reasons)
 
-    def _fill(self, out: Numbers, X: Numbers, compute: Callable[[Floats], Numbers]) -> Numbers:
+    def _fill(
+        self, out: Numbers, X: Numbers, compute: Callable[[Floats, int], Numbers], threads: int
+    ) -> Numbers:
         """A chunk at a time, so that the working memory does not grow with the batch."""
-        for part in chunks(len(X), max(X.shape[1], self.classifier.members[0].size, out[:1].size)):
-            out[part] = compute(self.embed(X[part], part.start))
+
+        def fill(part: slice, threads: int) -> None:
+            out[part] = compute(self.embed(X[part], part.start), threads)
+
+        width = max(X.shape[1], self.classifier.members[0].size, out[:1].size, 2)
+        for_each(chunks(len(X), width), fill, threads)
         return out
 
 

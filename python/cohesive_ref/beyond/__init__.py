@@ -13,4 +13,5 @@ iterated     the iterated search
 bisection    where a group of elements lies, and how to cut one in two
 regions/     the search by regions, for many clusters
 constrained/ what both searches do under constraints other than sizes
+prediction   no search: a new row's cheapest cluster, and its nearest members
 """

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cohesive_fast.estimator import CohesiveClustering
-from cohesive_fast.model.prediction import assignment, classifier
+from cohesive_fast.model.prediction import assignment
 
 
 @pytest.mark.parametrize(
@@ -12,8 +12,7 @@ from cohesive_fast.model.prediction import assignment, classifier
     [{}, {"alpha": (1, 0)}, {"alpha": (0, 1)}, {"alpha": (0.1, 0.9), "objective": "paper"}],
     ids=str,
 )
-def test_ruling_clusters_out_changes_no_label(rng, tiled, metric, params, monkeypatch):
-    monkeypatch.setattr(classifier, "TILE_ROWS", 24)
+def test_ruling_clusters_out_changes_no_label(rng, tiled, metric, params):
     # Dense and sparse parts, lone rows, and repeats that tie.
     X = np.vstack([rng.lognormal(0, 1.5, (300, 2)), rng.integers(1, 4, (100, 2))])
     model = tiled(X, 4, metric=metric, **params)

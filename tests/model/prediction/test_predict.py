@@ -122,7 +122,7 @@ def test_an_unscorable_row_is_named_by_its_place_in_the_batch(blobs, metric, val
 
 
 def test_working_memory_does_not_grow_with_the_batch(blobs, rng):
-    model = fit(blobs, 20)
+    model = fit(blobs, 20, n_jobs=1)  # each thread holds one chunk
 
     def overhead(n_rows):
         batch = rng.random((n_rows, 3), dtype=np.float32)

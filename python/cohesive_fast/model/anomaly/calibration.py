@@ -81,7 +81,7 @@ def learn_normal(
     flagged[ordinary] |= detector.rank(isolated) > DEFAULT_THRESHOLD
     if not space.precomputed:
         some = ordinary[:: VERY_WIDE_STEP if n_checked == VERY_WIDE_ROWS else 1]
-        predicted[some] = classifier.nearest(embedded[some], threads)[0]
+        predicted[some] = classifier.predict(embedded[some], threads)
     ranges = fit_ranges(space, X, labels, predicted, flagged, gross, weights)
     return replace(detector, limits=limits), ranges
 

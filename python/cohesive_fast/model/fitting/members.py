@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, groups, sizes_of
 from ..prediction.classifier import Classifier
-from ..prediction.costs import Weighting
+from ..prediction.weighting import Weighting
 from ..weights import Sample, normalized, self_pair_correction, systematic_sample, totals_and_pairs
 from .training import Training
 from .within import moments_within

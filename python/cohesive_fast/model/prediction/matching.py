@@ -11,6 +11,8 @@ ROUNDING = 1e-9
 # through one are compared to this many bits of the members' range: far coarser than that rounding,
 # and far finer than data.
 GRID_BITS = 32
+# Most rows are no members, which a hash of this many of their columns shows.
+FILTER_COLUMNS = 4
 
 
 class Matcher:
@@ -20,6 +22,12 @@ class Matcher:
         self._step = 2.0 ** (int(np.frexp(np.abs(members).max())[1]) - GRID_BITS) if inexact else 0
         self._members = members = self._comparable(members)
         self._index = None if precomputed else np.unique(_hashes(members), return_index=True)
+        if not precomputed:
+            # A Bloom filter with one hash function, at most a sixteenth full.
+            self._columns = slice(None, None, -(-members.shape[1] // FILTER_COLUMNS))
+            self._bits = len(members).bit_length() + 4
+            self._filter = np.zeros(1 << self._bits, dtype=np.bool_)
+            self._filter[self._slots(members[:, self._columns])] = True
 
     def matches(self, rows: Floats) -> tuple[Ints, Ints]:
         """Which rows equal a member, and the first such member for each."""
@@ -27,12 +35,18 @@ class Matcher:
             scores = rows.take(self._members, axis=1)
             candidates = scores.argmin(axis=1)
             equal = scores.min(axis=1) <= ROUNDING * scores.max(axis=1)
-        else:
-            rows = self._comparable(rows)
-            hashes, owners = self._index
-            candidates = owners[np.searchsorted(hashes[:-1], _hashes(rows))]
-            equal = (self._members[candidates] == rows).all(axis=1)
-        return np.flatnonzero(equal), candidates[equal]
+            return np.flatnonzero(equal), candidates[equal]
+        suspects = np.flatnonzero(
+            self._filter[self._slots(self._comparable(rows[:, self._columns]))]
+        )
+        rows = self._comparable(rows[suspects])
+        hashes, owners = self._index
+        candidates = owners[np.searchsorted(hashes[:-1], _hashes(rows))]
+        equal = (self._members[candidates] == rows).all(axis=1)
+        return suspects[equal], candidates[equal]
+
+    def _slots(self, cells: Floats) -> Ints:
+        return (_hashes(cells) >> np.uint64(64 - self._bits)).view(np.int64)
 
     def _comparable(self, rows: Numbers) -> Numbers:
         return np.rint(rows / self._step) if self._step else rows

@@ -15,7 +15,7 @@ MOVED = {
     "abnormality": "anomaly.detector",
     "bounds": "constraints.bounds",
     "categories": "space.categories",
-    "centres": "prediction.classifier",
+    "centres": "storage.pickles",
     "classifier": "prediction.classifier",
     "demands": "storage.pickles",
     "diagnostics": "fitting.diagnostics",
@@ -43,10 +43,10 @@ def register_old_modules() -> None:
 
 
 class _Retired:
-    """Stands in for a class of release 0.2 whose content is now part of the specification."""
+    """Stands in for a class of release 0.2 whose content is now held elsewhere."""
 
 
-DemandBounds = Groups = Requirements = _Retired
+Centres = DemandBounds = Groups = Requirements = _Retired
 
 
 def upgraded(model: Model, params: dict[str, Any]) -> Model:

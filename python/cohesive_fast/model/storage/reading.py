@@ -9,7 +9,7 @@ from ..arrays import sizes_of
 from ..constraints.bounds import Bounds
 from ..fitted import FixedCenters, History, Model, Run, Summary, TooFar
 from ..prediction.classifier import Classifier
-from ..prediction.costs import Weighting
+from ..prediction.weighting import Weighting
 from ..settings import Settings
 from ..space.space import Space
 from ..weights import read_weights
