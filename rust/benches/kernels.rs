@@ -1,13 +1,17 @@
 //! Every kernel and every search, on each vector path. See docs/benchmarks.md.
 
 use std::hint::black_box;
+use std::sync::Arc;
 use std::time::Duration;
 
 use cohesive::beyond::{
     assignment, kick::kick, objectives::centroids::Centroids, transfers::Transfers,
 };
 use cohesive::construction::create_initial_solution;
+use cohesive::kernels::pairs::Norm;
+use cohesive::moments::{Grouped, Members};
 use cohesive::moves::{Priced, Solution};
+use cohesive::prediction::{clusters::Clusters, costs, neighbours::Neighbours};
 use cohesive::rng::Rng;
 use cohesive::tabu::TabuSearch;
 use cohesive::*;
@@ -123,9 +127,42 @@ fn our_searches(criterion: &mut Criterion) {
     }
 }
 
+/// New rows against a fitted model: by the tree for 3 columns, and by the product for 64.
+fn prediction_kernels(criterion: &mut Criterion, path: VectorPath, d: usize) {
+    let mut group = criterion.benchmark_group(format!("{}/prediction/{d}", path.name()));
+    let (k, control, noise) = (N / 10, Control::default(), uniform(2 * N * d));
+    let near_centres = |(i, x)| noise[i % (k * d)] + x / 10.0;
+    let points: Vec<f64> = noise.iter().enumerate().map(near_centres).collect();
+    let (members, rows) = points.split_at(N * d);
+    let (labels, all): (Vec<_>, Vec<_>) = ((0..N).map(|t| t % k).collect(), (0..k).collect());
+    let given = Members { rows: members, d, labels: &labels, k, weights: None };
+    let grouped = Arc::new(Grouped::new(&given, Metric::Euclidean).unwrap());
+    let mean_square = d as f64 / 600.0; // of the distances within a cube of side 0.1
+    let del_a = costs::DelA::new(costs::Statistics {
+        alpha: [0.4, 0.6],
+        pooled: true,
+        sizes: vec![10.0; k],
+        mean: vec![0.95 * mean_square.sqrt(); k],
+        mean_square: vec![mean_square; k],
+        member_labels: labels,
+        weighting: None,
+    });
+    let clusters = Clusters::new(grouped.clone(), Some(Arc::new(del_a.unwrap()))).unwrap();
+    let neighbours = Neighbours::new(members, d, Norm::L2).unwrap();
+    group.bench_function("moments", |b| b.iter(|| grouped.moments(rows, &all, path, &control)));
+    group.bench_function("cheapest", |b| {
+        b.iter(|| clusters.cheapest((rows, &[-1; N]), false, path, &control))
+    });
+    group.bench_function("neighbours", |b| {
+        b.iter(|| neighbours.distances(rows, 11, path, &control))
+    });
+}
+
 fn all(criterion: &mut Criterion) {
     for path in VectorPath::available() {
         paper_kernels(criterion, path);
+        prediction_kernels(criterion, path, 3);
+        prediction_kernels(criterion, path, 64);
         let pooled = |metric, alpha| {
             Problem::new(scores(metric, path), bounds(), alpha, Objective::Pooled).unwrap()
         };

@@ -121,8 +121,10 @@ impl Grouped {
             rows.chunks(BATCH * d).zip(tables),
             |(batch, (means, mean_squares))| {
                 let (points, m) = (Points::new(batch.to_vec(), d), batch.len() / d);
+                let (mut values, mut squares) = (Column::zeros(m), Column::zeros(m));
                 for (column, &s) in clusters.iter().enumerate() {
-                    let (mut values, mut squares) = (Column::zeros(m), Column::zeros(m));
+                    values.fill(0.0);
+                    squares.fill(0.0);
                     let sums = Sums { values: &mut values, squares: &mut squares };
                     let Group { rows, weights, .. } = &self.groups[s];
                     pairs::accumulate_plain(

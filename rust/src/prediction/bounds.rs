@@ -122,8 +122,8 @@ impl Summary {
     #[inline(always)]
     pub fn polynomial<S: Simd>(&self, simd: S) -> Polynomial<Lanes<S>> {
         let mut lanes = [Lanes::splat(simd, 0.0); 7];
-        for (lanes, &term) in lanes.iter_mut().zip(&self.polynomial) {
-            *lanes = Lanes::splat(simd, term);
+        for i in 0..7 {
+            lanes[i] = Lanes::splat(simd, self.polynomial[i]);
         }
         Polynomial(lanes)
     }
@@ -158,7 +158,8 @@ impl Summary {
         let (low, high, falls) = (near + self.spread[0], far + self.spread[1], b.below(zero));
         let (mean, square) = match norm {
             Norm::L2 => {
-                return a - a_slack + b * falls.select(high, near).sqrt() + c * low - c_slack * high;
+                return a - a_slack + b * falls.select(high, near).sqrt() + c * low
+                    - c_slack * high;
             }
             Norm::SquaredL2 => (falls.select(high, low), low * low),
             Norm::L1 => {

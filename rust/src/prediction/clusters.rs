@@ -265,7 +265,8 @@ impl<'a, S: Simd, const NORM: usize> Search<'a, S, NORM> {
             if self.limit.below(lower).all() {
                 continue;
             }
-            for (lane, at) in places.clone().enumerate() {
+            for lane in 0..places.end - places.start {
+                let at = places.start + lane;
                 let mut candidate = Candidate { cluster, at, lower: lower.as_slice()[lane] };
                 let is_own = self.own.as_slice()[lane] == cluster as f64;
                 if is_own | exceeds(candidate.lower, self.limit.as_slice()[lane]) {
@@ -281,7 +282,11 @@ impl<'a, S: Simd, const NORM: usize> Search<'a, S, NORM> {
                 }
             }
         }
-        likeliest.extend(best.into_iter().flatten());
+        for lane in 0..S::F64_LANES {
+            if let Some(candidate) = best[lane] {
+                likeliest.push(candidate);
+            }
+        }
     }
 }
 

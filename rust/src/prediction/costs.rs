@@ -74,10 +74,13 @@ impl DelA {
         let shaped = means.len() == squares.len() && means.len().is_multiple_of(k);
         require(shaped, "the moments must have one column per cluster")?;
         self.check(matches, means.len() / k)?;
-        let mut costs = Vec::with_capacity(means.len());
-        for ((means, squares), &member) in means.chunks(k).zip(squares.chunks(k)).zip(matches) {
-            let (cells, member) = (clusters.iter().zip(means).zip(squares), member.try_into().ok());
-            costs.extend(cells.map(|((&s, &mean), &square)| self.cost(s, [mean, square], member)));
+        let mut costs = vec![0.0; means.len()];
+        for (t, &member) in matches.iter().enumerate() {
+            let (costs, member) = (&mut costs[t * k..][..k], member.try_into().ok());
+            let (means, squares) = (&means[t * k..][..k], &squares[t * k..][..k]);
+            for at in 0..k {
+                costs[at] = self.cost(clusters[at], [means[at], squares[at]], member);
+            }
         }
         Ok(costs)
     }
@@ -92,7 +95,11 @@ impl DelA {
     #[inline(always)]
     pub fn cost(&self, s: usize, row: Moments, member: Option<usize>) -> f64 {
         let cluster = [self.given.mean[s], self.given.mean_square[s]];
-        match (&self.given.weighting, member.filter(|&t| self.given.member_labels[t] == s)) {
+        let own = match member {
+            Some(t) if self.given.member_labels[t] == s => member,
+            _ => None,
+        };
+        match (&self.given.weighting, own) {
             (None, None) => self.joining(self.given.sizes[s], cluster, row),
             (None, Some(_)) => self.rejoining(s, cluster, row),
             (Some(w), None) => {
@@ -105,8 +112,9 @@ impl DelA {
     #[inline(always)]
     fn joining(&self, size: f64, cluster: Moments, row: Moments) -> f64 {
         let share = 2.0 / (size + 1.0);
-        let moved = |i: usize| cluster[i] + share * (row[i] - cluster[i]);
-        let (before, after) = (self.value(cluster), self.value([moved(0), moved(1)]));
+        let mean = cluster[0] + share * (row[0] - cluster[0]);
+        let mean_square = cluster[1] + share * (row[1] - cluster[1]);
+        let (before, after) = (self.value(cluster), self.value([mean, mean_square]));
         if !self.given.pooled {
             return after - before;
         }

@@ -6,13 +6,15 @@ use pulp::Simd;
 use super::product::Product;
 use super::tree::Tree;
 use crate::kernels::column::Column;
-use crate::kernels::pairs::{GROUP, Group, Norm, load_group};
+use crate::kernels::pairs::{GROUP, Group, Norm};
 use crate::kernels::simd::Lanes;
 
 /// With more columns than this a k-d tree visits most points, and a matrix product is faster.
 pub const TREE_COLUMNS: usize = 12;
 /// Rows that one thread takes at a time.
 pub const BLOCK: usize = 256;
+/// The most rows in a batch, on any path.
+pub const MOST_ROWS: usize = 32;
 /// Covers what is lost when a square underflows.
 pub const TINY: f64 = 1e-280;
 
@@ -102,22 +104,35 @@ impl<S: Simd> Batch<S> {
     ) {
         let d = origin.len();
         let columns = &mut self.columns[..d * Self::ROWS];
+        let mut sources = [&rows[..d]; MOST_ROWS];
+        for lane in 0..Self::ROWS {
+            sources[lane] = &rows[chosen[lane.min(chosen.len() - 1)] * d..][..d];
+        }
         // A few columns at a time, so that the part being written stays in the cache.
-        for (part, out) in columns.chunks_mut(32 * Self::ROWS).enumerate() {
+        for eight in 0..d / 8 {
+            let out = &mut columns[8 * eight * Self::ROWS..][..8 * Self::ROWS];
             for lane in 0..Self::ROWS {
-                let row = &rows[chosen[lane.min(chosen.len() - 1)] * d..][part * 32..d];
-                for (column, &x_p) in out.chunks_exact_mut(Self::ROWS).zip(row) {
-                    column[lane] = x_p;
+                let cells = &sources[lane][8 * eight..8 * eight + 8];
+                for p in 0..8 {
+                    out[p * Self::ROWS + lane] = cells[p];
                 }
             }
         }
-        self.lengths = [Lanes::splat(simd, 0.0); GROUP];
-        for (column, &o_p) in columns.chunks_exact_mut(Self::ROWS).zip(origin) {
-            for (i, x_p) in load_group(simd, column).into_iter().enumerate() {
-                (x_p - o_p).store(column, i * S::F64_LANES);
-                self.lengths[i] = self.lengths[i] + norm.term(x_p - o_p);
+        for p in d / 8 * 8..d {
+            for lane in 0..Self::ROWS {
+                columns[p * Self::ROWS + lane] = sources[lane][p];
             }
         }
+        let mut lengths = [Lanes::splat(simd, 0.0); GROUP];
+        for p in 0..d {
+            for i in 0..GROUP {
+                let at = p * Self::ROWS + i * S::F64_LANES;
+                let x_p = Lanes::load(simd, columns, at) - origin[p];
+                x_p.store(columns, at);
+                lengths[i] = lengths[i] + norm.term(x_p);
+            }
+        }
+        self.lengths = lengths;
     }
 }
 

@@ -73,10 +73,11 @@ impl Neighbours {
             for (i, out) in out.chunks_mut(S::F64_LANES).enumerate() {
                 found.0.fill(infinite);
                 tree.search(simd, &batch.columns[i * S::F64_LANES..], &mut found);
-                for (rank, &measure) in found.0.iter().enumerate() {
+                for rank in 0..found.0.len() {
+                    let measure = found.0[rank];
                     let distances = if self.norm == Norm::L1 { measure } else { measure.sqrt() };
-                    for (out, &distance) in out.iter_mut().zip(distances.as_slice()) {
-                        out[rank] = distance;
+                    for lane in 0..out.len() {
+                        out[lane][rank] = distances.as_slice()[lane];
                     }
                 }
             }
@@ -198,17 +199,24 @@ fn pairwise_squares(path: VectorPath, x: &[f64], y: &[f64]) -> f64 {
         let first = pairwise_squares(path, &x[..half], &y[..half]);
         return first + pairwise_squares(path, &x[half..], &y[half..]);
     }
-    let ((x_eights, x_rest), (y_eights, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
-    let s = vectorized!(path, |simd| {
-        let mut sums = [0.0; 8];
-        for (x, y) in x_eights.iter().zip(y_eights) {
-            for at in (0..8).step_by(Lanes::splat(simd, 0.0).as_slice().len()) {
-                let gap = Lanes::load(simd, x, at) - Lanes::load(simd, y, at);
-                (Lanes::load(simd, &sums, at) + gap * gap).store(&mut sums, at);
-            }
-        }
-        sums
-    });
+    let s = vectorized!(path, |simd| running_sums(simd, x, y));
+    let (x_rest, y_rest) = (x.as_chunks::<8>().1, y.as_chunks::<8>().1);
     let total = ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]));
     x_rest.iter().zip(y_rest).fold(total, |total, (x_p, y_p)| total + (x_p - y_p) * (x_p - y_p))
+}
+
+/// The squared differences, dealt in turn to eight sums.
+#[inline(always)]
+fn running_sums<S: Simd>(simd: S, x: &[f64], y: &[f64]) -> [f64; 8] {
+    let mut sums = [0.0; 8];
+    for i in 0..8 / S::F64_LANES {
+        let mut sum = Lanes::splat(simd, 0.0);
+        for eight in 0..x.len() / 8 {
+            let at = 8 * eight + i * S::F64_LANES;
+            let gap = Lanes::load(simd, x, at) - Lanes::load(simd, y, at);
+            sum = sum + gap * gap;
+        }
+        sum.store(&mut sums, i * S::F64_LANES);
+    }
+    sums
 }

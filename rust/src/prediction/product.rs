@@ -7,13 +7,11 @@
 
 use pulp::Simd;
 
-use super::index::{Batch, TINY, Visitor};
+use super::index::{Batch, MOST_ROWS, TINY, Visitor};
 use crate::kernels::simd::Lanes;
 
 /// Points whose products are summed at once. With two vectors of rows, they fill 12 registers.
 const PANEL: usize = 6;
-/// The most rows in a batch, on any path.
-const MOST_ROWS: usize = 32;
 /// Points are scaled to at most 1, and a row's values are cut off here. A row that is cut is so
 /// long that its whole product with a point is within the error.
 const FAR: f64 = 1e20;
@@ -56,34 +54,50 @@ impl Product {
         batch.singles.resize(self.d * vectors, simd.splat_f32s(0.0));
         let singles: &mut [f32] = bytemuck::cast_slice_mut(&mut batch.singles);
         let (shrink, restore) = (1.0 / self.scale, -2.0 * self.scale * self.scale);
-        for (single, x_p) in singles.iter_mut().zip(batch.columns.iter()) {
-            *single = (x_p * shrink).clamp(-FAR, FAR) as f32;
+        let columns = &batch.columns[..singles.len()];
+        for at in 0..singles.len() {
+            singles[at] = (columns[at] * shrink).clamp(-FAR, FAR) as f32;
         }
         let mut products = [[0.0; MOST_ROWS]; PANEL];
         for (number, panel) in self.panels.chunks_exact(self.d).enumerate() {
-            for first in (0..vectors).step_by(2) {
-                let mut sums = [[simd.splat_f32s(0.0); 2]; PANEL];
-                for (rows, points) in batch.singles.chunks_exact(vectors).zip(panel) {
-                    for (sums, &y_p) in sums.iter_mut().zip(points) {
-                        let y_p = simd.splat_f32s(y_p);
-                        sums[0] = simd.mul_add_e_f32s(rows[first], y_p, sums[0]);
-                        sums[1] = simd.mul_add_e_f32s(rows[first + 1], y_p, sums[1]);
-                    }
-                }
-                for (products, sums) in products.iter_mut().zip(sums) {
-                    let sums: &[f32] = bytemuck::cast_slice(&sums);
-                    for (product, &sum) in products[first * S::F32_LANES..].iter_mut().zip(sums) {
-                        *product = f64::from(sum);
+            for pair in 0..vectors / 2 {
+                let sums = multiply(simd, &batch.singles, 2 * pair, panel);
+                for j in 0..PANEL {
+                    let sums: &[f32] = bytemuck::cast_slice(&sums[j]);
+                    for lane in 0..2 * S::F32_LANES {
+                        products[j][2 * pair * S::F32_LANES + lane] = f64::from(sums[lane]);
                     }
                 }
             }
             let lengths = &self.lengths[number * PANEL..];
-            for (i, (visitor, &own)) in visitors.iter_mut().zip(&batch.lengths).enumerate() {
-                for (j, (products, &length)) in products.iter().zip(lengths).enumerate() {
-                    let product = Lanes::load(simd, products, i * S::F64_LANES);
-                    visitor.visit(number * PANEL + j, product * restore + (own + length));
+            for i in 0..visitors.len() {
+                for j in 0..lengths.len().min(PANEL) {
+                    let product = Lanes::load(simd, &products[j], i * S::F64_LANES);
+                    let measure = product * restore + (batch.lengths[i] + lengths[j]);
+                    visitors[i].visit(number * PANEL + j, measure);
                 }
             }
         }
     }
+}
+
+/// The products of a panel with two vectors of rows, from `first` on.
+#[inline(always)]
+fn multiply<S: Simd>(
+    simd: S,
+    rows: &[S::f32s],
+    first: usize,
+    panel: &[[f32; PANEL]],
+) -> [[S::f32s; 2]; PANEL] {
+    let vectors = Batch::<S>::ROWS / S::F32_LANES;
+    let mut sums = [[simd.splat_f32s(0.0); 2]; PANEL];
+    for p in 0..panel.len() {
+        let x_p = &rows[p * vectors + first..p * vectors + first + 2];
+        for j in 0..PANEL {
+            let y_p = simd.splat_f32s(panel[p][j]);
+            sums[j][0] = simd.mul_add_e_f32s(x_p[0], y_p, sums[j][0]);
+            sums[j][1] = simd.mul_add_e_f32s(x_p[1], y_p, sums[j][1]);
+        }
+    }
+    sums
 }

@@ -37,7 +37,8 @@ pub fn sum_scores<S: Simd>(
             3 => measure::<S, 3>(simd, norm, row, (runs, first), &mut scores),
             _ => measure::<S, 4>(simd, norm, row, (runs, first), &mut scores),
         };
-        for (t, &score) in (first..n).zip(&scores[..count]) {
+        for t in first..n.min(first + count) {
+            let score = scores[t - first];
             let term = if let Some(weights) = &group.weights { score * weights[t] } else { score };
             sums = [sums[0] + term, sums[1] + term * score];
         }
@@ -56,19 +57,20 @@ fn measure<S: Simd, const N: usize>(
     scores: &mut [f64],
 ) -> usize {
     let mut sources = [(&runs[..row.len()], 0); N];
-    for (i, source) in sources.iter_mut().enumerate() {
+    for i in 0..N {
         let t = first + i * S::F64_LANES;
-        *source =
+        sources[i] =
             (&runs[t / RUN * row.len()..][..row.len()], t % RUN / S::F64_LANES * S::F64_LANES);
     }
     let mut totals = [Lanes::splat(simd, 0.0); N];
-    for (p, &x_p) in row.iter().enumerate() {
-        for (total, (run, at)) in totals.iter_mut().zip(sources) {
-            *total = *total + norm.term(Lanes::load(simd, &run[p], at) - x_p);
+    for p in 0..row.len() {
+        for i in 0..N {
+            let (run, at) = sources[i];
+            totals[i] = totals[i] + norm.term(Lanes::load(simd, &run[p], at) - row[p]);
         }
     }
-    for (i, total) in totals.into_iter().enumerate() {
-        norm.finish(total).store(scores, i * S::F64_LANES);
+    for i in 0..N {
+        norm.finish(totals[i]).store(scores, i * S::F64_LANES);
     }
     N * S::F64_LANES
 }

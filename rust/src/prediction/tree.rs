@@ -73,9 +73,10 @@ impl Tree {
         // Level by level and without branches, so that the descents of several rows overlap.
         for (leaves, rows) in leaves.chunks_mut(64).zip(rows.chunks(64 * self.d)) {
             for _ in 0..depth {
-                for (at, row) in leaves.iter_mut().zip(rows.chunks_exact(self.d)) {
+                for t in 0..leaves.len() {
+                    let at = &mut leaves[t];
                     let Node { upper, axis, cut, .. } = self.nodes[*at];
-                    let is_lower = row[axis] - origin[axis] < cut;
+                    let is_lower = rows[t * self.d + axis] - origin[axis] < cut;
                     let child = std::hint::select_unpredictable(is_lower, *at + 1, upper);
                     *at = std::hint::select_unpredictable(upper == 0, *at, child);
                 }
@@ -164,8 +165,8 @@ fn measure<S: Simd>(
     if fours > 0 {
         let mut sums = [total; 4];
         for four in 0..fours {
-            for (i, sum) in sums.iter_mut().enumerate() {
-                *sum = *sum + norm.term(gap(4 * four + i));
+            for i in 0..4 {
+                sums[i] = sums[i] + norm.term(gap(4 * four + i));
             }
         }
         total = sums[0] + sums[1] + sums[2] + sums[3];
