@@ -106,6 +106,7 @@ WORKLOADS: dict[str, Callable[[], Work]] = {
     "predict-centres": partial(prediction, "predict", 10_000, 32, SQUARES),
     "predict-bounded": partial(prediction, "predict", 5000, 4, SQUARES, size_min="equal"),
     "abnormality": partial(prediction, "abnormality", 20_000, 4, {}),
+    "abnormality-wide": partial(prediction, "abnormality", 5000, 32, {}),
     "classify-file": classify_file,
     "start-up": start_up,
 }

@@ -64,9 +64,13 @@ def tiles(points: Floats, size: int, share: float = 0.5) -> Iterator[Ints]:
             yield index
             continue
         axis = np.ptp(points[index[:: 1 + len(index) // 64]], axis=0).argmax()
-        values, cut = points[index, axis], max(1, int(share * len(index)))
-        # Ties are settled by position, where a bare partition would vary with the processor.
-        edge = np.partition(values, cut - 1)[cut - 1]
-        lower = values < edge
-        lower[np.flatnonzero(values == edge)[: cut - np.count_nonzero(lower)]] = True
+        lower = flag_lowest(points[index, axis], max(1, int(share * len(index))))
         pending += [index[~lower], index[lower]]
+
+
+def flag_lowest(values: Floats, count: int) -> Flags:
+    """Ties are settled by position, where a bare partition would vary with the processor."""
+    edge = np.partition(values, count - 1)[count - 1] if count else -np.inf
+    lowest: Flags = values < edge
+    lowest[np.flatnonzero(values == edge)[: count - np.count_nonzero(lowest)]] = True
+    return lowest

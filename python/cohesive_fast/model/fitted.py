@@ -201,7 +201,7 @@ class Model:
             return classifier.points(rows), classifier.centres
 
         batch = Batch(
-            lambda index, clusters: classifier.costs(rows[index], threads, clusters),
+            lambda index, clusters, n: classifier.costs(rows[index], n, clusters),
             preferred,
             None if self.space.precomputed else positions,
             self.space.metric,

@@ -64,7 +64,7 @@ def _assigned(
     if specification.max_radius is not None:
         labels = None  # the costs must be scores, and a fit with centres needs no good start
 
-    def costs(index: Ints, clusters: Ints) -> Floats:
+    def costs(index: Ints, clusters: Ints, threads: int) -> Floats:
         table = np.zeros((len(index), len(clusters)))
         if by_distance:
             table = space.scores(rows[index], centres[clusters], threads)

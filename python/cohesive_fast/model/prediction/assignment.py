@@ -4,7 +4,7 @@ Under size bounds alone this is a transportation problem, which is solved exactl
 region if it is large. Under other constraints it goes to the twins as a fixed-centre problem.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from cohesive_fast.assignment import assign
 from cohesive_ref.constraints import Specification, violations
 from cohesive_ref.errors import NoPartitionError
 
-from ..arrays import Floats, Ints, groups, tiles
+from ..arrays import Floats, Ints, flag_lowest, for_each, groups, tiles
 from ..constraints.bounds import Bounds
 
 # A table of up to this many costs is solved whole.
@@ -25,8 +25,10 @@ REGION = 48
 # Each later pass cuts the clusters at another share, so that rows can cross the earlier cuts.
 CUTS = (0.37, 0.61, 0.45, 0.7)
 
-# The costs of these rows for these clusters, both ascending.
-Costs = Callable[[Ints, Ints], Floats]
+# The costs of these rows for these clusters, both ascending, on so many threads.
+Costs = Callable[[Ints, Ints, int], Floats]
+# Some rows, and the clusters that they share out. Both are ascending.
+Region = tuple[Ints, Ints]
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,8 @@ class Batch:
     metric: str
     weights: Floats | None = None
 
-    def weighted_costs(self, rows: Ints, clusters: Ints) -> Floats:
-        costs = self.costs(rows, clusters)
+    def weighted_costs(self, rows: Ints, clusters: Ints, threads: int) -> Floats:
+        costs = self.costs(rows, clusters, threads)
         return costs if self.weights is None else costs * self.weights[rows, None]
 
 
@@ -60,7 +62,7 @@ def assign_batch(batch: Batch, specification: Specification, threads: int) -> In
         if positions is not None:
             problem = {"data": positions[0], "centers": positions[1], "metric": batch.metric}
             return _search(twin.regional_search, problem, batch, specification, threads)
-        costs = batch.costs(rows, clusters)
+        costs = batch.costs(rows, clusters, threads)
         # Scores cannot be negative. A row can be shifted by itself, unless it may be left out.
         lowest = costs.min(axis=None if specification.n_outliers else 1, keepdims=True)
         costs = costs - np.minimum(lowest, 0)
@@ -69,13 +71,11 @@ def assign_batch(batch: Batch, specification: Specification, threads: int) -> In
         return _search(search, problem, batch, specification, threads)
     bounds = Bounds.of(specification).clamped(len(labels))
     if positions is None:
-        return assign(batch.weighted_costs(rows, clusters), *_part(bounds, clusters))
+        return assign(batch.weighted_costs(rows, clusters, threads), *_part(bounds, clusters))
     regions = _Regions(batch, *positions, bounds, labels.copy())
-    regions.divide(rows, clusters)
+    for_each(regions.divide(rows, clusters), regions.solve, threads)
     for share in CUTS:
-        members = groups(regions.labels, k)
-        for region in tiles(regions.centres, REGION, share):
-            regions.improve(np.sort(np.concatenate([members[s] for s in region])), region)
+        for_each(regions.recut(share), regions.improve, threads)
     return regions.labels
 
 
@@ -110,7 +110,10 @@ def _part(bounds: Bounds, clusters: Ints) -> tuple[list[int], list[int]]:
 
 @dataclass(frozen=True)
 class _Regions:
-    """Recursive bisection under size bounds, which fills in `labels`."""
+    """Recursive bisection under size bounds, which fills in `labels`.
+
+    The regions of one pass share no row, so they can be solved at the same time.
+    """
 
     batch: Batch
     points: Floats
@@ -118,34 +121,51 @@ class _Regions:
     bounds: Bounds
     labels: Ints
 
-    def divide(self, rows: Ints, clusters: Ints) -> None:
+    def divide(self, rows: Ints, clusters: Ints) -> Iterator[Region]:
         """Halve the clusters, and give each half rows that it has room for."""
         if len(clusters) > REGION:
             for half in self._halves(rows, clusters):
-                self.divide(*half)
+                yield from self.divide(*half)
         elif len(rows):
-            costs = self.batch.weighted_costs(rows, clusters)
-            self.labels[rows] = clusters[assign(costs, *_part(self.bounds, clusters))]
+            yield rows, clusters
 
-    def improve(self, rows: Ints, clusters: Ints) -> None:
+    def recut(self, share: float) -> Iterator[Region]:
+        members = groups(self.labels, len(self.centres))
+        for clusters in tiles(self.centres, REGION, share):
+            yield np.sort(np.concatenate([members[s] for s in clusters])), clusters
+
+    def solve(self, region: Region, threads: int) -> None:
+        rows, clusters = region
+        costs = self.batch.weighted_costs(rows, clusters, threads)
+        self.labels[rows] = clusters[assign(costs, *_part(self.bounds, clusters))]
+
+    def improve(self, region: Region, threads: int) -> None:
+        rows, clusters = region
         if np.array_equal(self.labels[rows], self.batch.preferred[rows]):
             return
-        costs, everyone = self.batch.weighted_costs(rows, clusters), np.arange(len(rows))
+        costs, everyone = self.batch.weighted_costs(rows, clusters, threads), np.arange(len(rows))
         found = assign(costs, *_part(self.bounds, clusters))
         held = np.searchsorted(clusters, self.labels[rows])
         if costs[everyone, found].sum() < costs[everyone, held].sum():
             self.labels[rows] = clusters[found]
 
-    def _halves(self, rows: Ints, clusters: Ints) -> list[tuple[Ints, Ints]]:
+    def _halves(self, rows: Ints, clusters: Ints) -> list[Region]:
         axis = np.ptp(self.centres[clusters], axis=0).argmax()
         along = clusters[np.argsort(self.centres[clusters, axis], kind="stable")]
         low, high = np.split(along, [len(along) // 2])
         preferred, position = self.batch.preferred[rows], self.points[rows, axis]
         beyond = position > self.centres[[low[-1], high[0]], axis].mean()
-        upward = np.isin(preferred, high) | (beyond & ~np.isin(preferred, low))
-        queue = rows[np.lexsort([position, upward])]
+        sides = np.zeros(len(self.centres), dtype=np.int8)
+        sides[low], sides[high] = -1, 1
+        side = sides[preferred]
+        upward = (side > 0) | (beyond & (side == 0))
         lower, upper = self.bounds.lower, self.bounds.upper
         least = max(lower[low].sum(), len(rows) - upper[high].sum())
         most = min(upper[low].sum(), len(rows) - lower[high].sum())
-        cut = min(max(np.count_nonzero(~upward), least), most)
-        return [(np.sort(queue[:cut]), np.sort(low)), (np.sort(queue[cut:]), np.sort(high))]
+        # If one half has no room for all of its rows, those nearest to the other half cross over.
+        n_down = np.count_nonzero(~upward)
+        if n_down < least:
+            upward[upward.copy()] = ~flag_lowest(position[upward], least - n_down)
+        elif n_down > most:
+            upward[~upward] = ~flag_lowest(position[~upward], most)
+        return [(rows[~upward], np.sort(low)), (rows[upward], np.sort(high))]
