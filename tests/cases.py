@@ -271,8 +271,9 @@ SMALL = Thresholds(
     first_tries=6,
     tries=3,
     swap_candidates=3,
-    annealing_sweeps=4,
+    annealing_sweeps=8,
     annealing_rows=100,
+    restart_period=3,
 )
 
 

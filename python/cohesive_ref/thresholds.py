@@ -20,6 +20,7 @@ class Thresholds:
     region_min_clusters: int = 10
     region_max_clusters: int = 64
     # Clusters below this mean size are first cut where the rows part, down to this depth.
+    # Connected ones get more kicks and shorter annealings.
     small_cluster: int = 16
     uneven_depth: int = 32
     # Clusters above this mean size get fewer passes.
@@ -34,7 +35,9 @@ class Thresholds:
     tries: int = 30
     # How many blocks of each of two clusters are tried in swaps.
     swap_candidates: int = 12
-    # For connected clusters: the sweeps of one annealing, and the rows that the default passes
-    # may visit in all.
+    # For connected clusters: the most sweeps of one annealing, and the rows that the default
+    # passes may visit in all.
     annealing_sweeps: int = 64
-    annealing_rows: int = 200_000
+    annealing_rows: int = 50_000
+    # One pass in this many is a restart, which makes as many of its own.
+    restart_period: int = 20

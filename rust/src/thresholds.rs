@@ -4,6 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 #[cfg_attr(feature = "python", derive(pyo3::FromPyObject))]
 pub struct Thresholds {
     pub sample_rows: usize,
@@ -24,6 +25,7 @@ pub struct Thresholds {
     pub swap_candidates: usize,
     pub annealing_sweeps: usize,
     pub annealing_rows: usize,
+    pub restart_period: u64,
 }
 
 impl Default for Thresholds {
@@ -46,7 +48,8 @@ impl Default for Thresholds {
             tries: 30,
             swap_candidates: 12,
             annealing_sweeps: 64,
-            annealing_rows: 200_000,
+            annealing_rows: 50_000,
+            restart_period: 20,
         }
     }
 }

@@ -50,7 +50,7 @@ def iterated_search(
     if problem.constraints.connectivity:
         result = connected_search(
             problem,
-            iterated_search,
+            lambda part, effort, **options: iterated_search(part, rounds=effort, **options),
             rng,
             passes=rounds,
             start=start,

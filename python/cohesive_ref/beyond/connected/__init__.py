@@ -7,6 +7,7 @@ constrained search. Labels here are by element, and cluster k holds the elements
 pieces     making clusters connected: stray pieces go to their neighbours, or get a corridor
 branches   what a block would cut off from its cluster by leaving
 annealing  moves across borders, accepted as in simulated annealing
+swaps      swaps across a border, for bounds so tight that any single move breaks them
 kick       merging a cluster into a neighbour, and growing it again from a new seed
 search     rounds of kick and annealing on one region
 cover      regions of clusters that border on each other

@@ -13,7 +13,7 @@ from .branches import all_reach, cut_off
 from .pieces import graph_of
 
 PRICES_PER_MOVE = 64  # the mean move value is this many of the penalty's base prices
-RETRY = 8  # an element that last held a branch is tried one time in this many, as that is dear
+RETRY = 8  # in large clusters, an element that last held a branch is tried one time in this many
 
 
 def exponential(rng: Rng) -> float:
@@ -42,6 +42,7 @@ class Annealer:
         self.blocks, self.neighbours = graph_of(problem)
         self.penalty = Penalty(problem, self.blocks, solution.C_ID, self.scale / PRICES_PER_MOVE)
         self.labels = [self.k if s == DUMMY else s for s in solution.C_ID]
+        self.is_small = problem.n_elements < problem.thresholds.small_cluster * self.k
         self.held_branch = [False] * problem.n_elements  # when it was last tried
 
     def follow(self, u: int, target: int) -> None:
@@ -50,11 +51,21 @@ class Annealer:
             self.solution.move(t, DUMMY if target == self.k else target)
             self.labels[t] = target
 
+    def transfer(self, u: int, target: int) -> None:
+        self.penalty.transfer(u, target)
+        self.follow(u, target)
+
+    def branch_of(self, t: int) -> list[int]:
+        """What the block of t would cut off by leaving its cluster."""
+        is_left_out = self.labels[t] == self.k
+        branch = [] if is_left_out else cut_off(self.neighbours, self.labels, self.blocks.mates(t))
+        self.held_branch[t] = bool(branch)
+        return branch
+
     def go_to(self, labels: list[int]) -> None:
         for u, (t, *_) in enumerate(self.blocks.rows):
             if self.labels[t] != labels[t]:
-                self.penalty.transfer(u, labels[t])
-                self.follow(u, labels[t])
+                self.transfer(u, labels[t])
 
     def move_value(self, rows: list[int], a: int, b: int) -> float:
         """The change in the objective as `rows` go from a to b."""
@@ -79,7 +90,7 @@ class Annealer:
         if not targets or not self.blocks.is_free(t):
             return False
         b = rng.choice(targets)
-        if self.held_branch[t] and rng.below(RETRY) > 0:
+        if self.held_branch[t] and not self.is_small and rng.below(RETRY) > 0:
             return False
         return self.attempt(t, b, temperature * exponential(rng))
 
@@ -92,12 +103,9 @@ class Annealer:
             return False
         if b != self.k and not all_reach(self.neighbours, self.labels, rows, b):
             return False
-        branch = [] if a == self.k else cut_off(self.neighbours, self.labels, rows)
-        self.held_branch[t] = bool(branch)
-        if branch:
+        if branch := self.branch_of(t):
             return self.attempt_branch(branch + rows, a, b, limit)
-        self.penalty.transfer(u, b)
-        self.follow(u, b)
+        self.transfer(u, b)
         return True
 
     def attempt_branch(self, rows: list[int], a: int, b: int, limit: float) -> bool:

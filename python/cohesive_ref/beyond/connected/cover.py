@@ -1,11 +1,23 @@
 """Covering the clusters with disjoint regions of clusters that border on each other."""
 
+from collections.abc import Sequence
+
 from ...partition import DUMMY
 from ...problem import Problem
 from ...rng import Rng
 from .pieces import graph_of
 
 JUMP = 8  # one cluster in this many joins a region from afar, so that a kick can move one far
+STRETCH = 4  # a region that cannot hold its load grows on, to at most this many times the width
+
+
+def can_hold(problem: Problem, clusters: Sequence[int], elements: Sequence[int]) -> bool:
+    """Are the loads of `elements` within the bounds on all of `clusters` together?"""
+    blocks, _ = graph_of(problem)
+    return all(
+        sum(its.lower[s] for s in clusters) <= load <= sum(its.upper[s] for s in clusters)
+        for its, load in zip(blocks.resources, blocks.loads(elements), strict=True)
+    )
 
 
 def adjacent_clusters(problem: Problem, labels: list[int]) -> list[list[int]]:
@@ -19,7 +31,7 @@ def adjacent_clusters(problem: Problem, labels: list[int]) -> list[list[int]]:
 def adjacent_cover(
     problem: Problem, labels: list[int], width: int, urgent: list[bool], rng: Rng
 ) -> list[tuple[list[int], list[int]]]:
-    """Regions of up to `width` clusters, each with the elements left out that it may take back.
+    """Regions of about `width` clusters, each with the elements left out that it may take back.
 
     They grow first from the `urgent` clusters. `labels` leave an element out with the dummy.
     """
@@ -28,11 +40,17 @@ def adjacent_cover(
     waiting = sorted(range(k), key=lambda s: (not urgent[s], rng.next()))
     areas: list[tuple[list[int], list[int]]] = []
     region_of: dict[int, int] = {}
+
+    def is_complete(clusters: list[int]) -> bool:
+        if not width <= len(clusters) < STRETCH * width:
+            return len(clusters) >= width
+        return can_hold(problem, clusters, [t for t, s in enumerate(labels) if s in clusters])
+
     while waiting:
         clusters: list[int] = []
-        while waiting and len(clusters) < width:
+        while waiting and not is_complete(clusters):
             around = [other for s in clusters for other in adjacent[s] if other not in region_of]
-            is_jump = not around or rng.below(JUMP) == 0
+            is_jump = not around or (not urgent[clusters[0]] and rng.below(JUMP) == 0)
             clusters.append(waiting[0] if is_jump else rng.choice(around))
             waiting.remove(clusters[-1])
             region_of[clusters[-1]] = len(areas)

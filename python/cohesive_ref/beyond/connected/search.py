@@ -7,14 +7,15 @@ from ...objective import improves, total
 from ...rng import Rng
 from ..objectives import Priced
 from .annealing import Annealer
+from .cover import can_hold
 from .kick import kick
 from .pieces import reconnect
+from .swaps import swap_across_borders
 
-FIRST_WEIGHT = 32
-RELAX_PERIOD = 12  # a cluster's weights rise in each sweep that it ends broken, and fall this often
-# First temperatures, in mean move values: without a kick, and the highest of a few halvings.
-GENTLE_HEAT = 0.25
-HEAT, HEATS = 2.0, 4
+FIRST_WEIGHT = 256
+RELAX_PERIOD = 6  # a cluster's weights rise in each sweep that it ends broken, and fall this often
+# First temperatures in mean move values: to settle a start, to polish, and to explore.
+SETTLING, POLISHING, EXPLORING = 0.0625, 0.25, 2.0
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Search:
         return now.infeasibility
 
     def sweep(self, temperature: float) -> bool:
-        """Try a move of each element in turn. True if any was made."""
+        """Try a move of each element in turn, and then swaps. True if any was made."""
         has_moved = False
         for t in range(self.problem.n_elements):
             if self.now.step(t, temperature, self.rng):
@@ -61,9 +62,11 @@ class Search:
                 is_lower = improves(self.now.solution.ObjVal(), self.best.value)
                 if (is_lower or self.best.infeasibility > 0) and self.penalty.total() == 0:
                     self.note()
+        if temperature == 0 or self.penalty.total() > 0:
+            has_moved |= swap_across_borders(self.now, temperature, self.rng)
         return has_moved
 
-    def round(self, labels: list[int], heat: float) -> None:
+    def round(self, labels: list[int], heat: float, sweeps: int) -> None:
         """Make `labels` connected, anneal from `heat` times the mean move value, and descend."""
         reconnect(self.problem, labels, self.rng)
         self.now.go_to(labels)
@@ -72,30 +75,39 @@ class Search:
         self.note()
         if any(self.strays):
             return
-        thresholds = self.problem.thresholds
-        for number in range(thresholds.annealing_sweeps):
-            left = (thresholds.annealing_sweeps - number) / thresholds.annealing_sweeps
+        for number in range(sweeps):
+            left = (sweeps - number) / sweeps
             self.sweep(self.now.scale * heat * (left * left))
             self.note()
             self.penalty.tighten()
             due = {s for s in range(self.now.k + 1) if (number + s) % RELAX_PERIOD == 0}
             self.penalty.relax(due, [])
-        for _ in range(thresholds.first_tries if self.best.infeasibility else thresholds.tries):
+        for _ in range(self.problem.thresholds.tries):
             has_moved = self.sweep(0.0)
             if self.note() == 0 and not has_moved:
                 return
             self.penalty.tighten()
 
 
-def search_connected(solution: Priced, kicks: int, seed: int) -> tuple[Priced, list[float]]:
-    """The best partition found from `solution`, and how far each cluster is from feasible."""
-    search = Search(solution, seed)
-    now, rng = search.now, search.rng
-    if kicks == 0:
-        search.round(list(now.labels), GENTLE_HEAT)
-    for _ in range(kicks):
+def search_connected(solution: Priced, rounds: int, seed: int) -> tuple[Priced, list[float]]:
+    """The best partition found from `solution`, and how far each cluster is from feasible.
+
+    With no rounds, it is only settled. Small clusters get many kicks and short annealings, since
+    tight bounds leave them few moves. Large ones gain as much from being polished.
+    """
+    search, problem = Search(solution, seed), solution.problem
+    now, rng, sweeps = search.now, search.rng, problem.thresholds.annealing_sweeps
+    if not now.blocks.n_outliers and not can_hold(problem, range(now.k), range(len(now.labels))):
+        return solution, search.best.infeasibilities  # a wider region must mend this
+    if rounds == 0:
+        search.round(list(now.labels), SETTLING, sweeps)
+    for number in range(rounds):
         now.go_to(search.best.labels)
-        labels = kick(now, rng) if rng.below(2) == 0 else list(now.labels)
-        search.round(labels, HEAT / (1 << rng.below(HEATS)))
+        may_kick = number > 0 or search.best.infeasibility == 0
+        is_kicked = may_kick and rng.below(5 if now.is_small else 2) > 0
+        labels = kick(now, rng) if is_kicked else list(now.labels)
+        heat = (EXPLORING if is_kicked or now.is_small else POLISHING) / (1 << rng.below(6))
+        halvings = 1 + rng.below(3) if now.is_small else rng.below(2)
+        search.round(labels, heat, sweeps >> halvings)
     now.go_to(search.best.labels)
     return solution, search.best.infeasibilities

@@ -16,7 +16,8 @@ from ...results import SearchResult
 from .pieces import graph_of, strays
 from .ward import ward_groups
 
-Relaxed = Callable[..., SearchResult]  # a search, for the problem without connectivity
+# A search, for the problem without connectivity. It takes that, its effort, and keywords.
+Relaxed = Callable[..., SearchResult]
 
 
 def follows_graph(problem: Problem, labels: list[int]) -> bool:
@@ -24,14 +25,16 @@ def follows_graph(problem: Problem, labels: list[int]) -> bool:
     return 4 * sum(map(len, strays(problem, labels))) <= problem.n_elements
 
 
-def relaxed_start(problem: Problem, search: Relaxed, seed: int, swap_clusters: bool) -> list[int]:
+def relaxed_start(
+    problem: Problem, search: Relaxed, seed: int, rounds: int | None, swap_clusters: bool
+) -> list[int]:
     """The best partition that `search` finds without connectivity, or its nearest miss."""
     relaxed, blocks = copy(problem), replace(graph_of(problem)[0], neighbours=None)
     relaxed.constraints = copy(problem.constraints)
     relaxed.constraints.connectivity = None
     relaxed.blocks = None if blocks.bound_only_sizes else blocks
     try:
-        return search(relaxed, seed=seed, swap_clusters=swap_clusters).labels
+        return search(relaxed, rounds, seed=seed, swap_clusters=swap_clusters).labels
     except NoPartitionError as miss:
         return list(miss.labels)
 

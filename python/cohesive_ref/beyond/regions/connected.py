@@ -1,8 +1,7 @@
 """Both of our searches, where clusters must be connected: passes over regions of the graph."""
 
-from collections.abc import Iterator
-
-from ...objective import total
+from ...objective import improves, total
+from ...partition import DUMMY
 from ...problem import Problem
 from ...results import SearchResult
 from ...rng import Rng
@@ -10,11 +9,18 @@ from ..connected.cover import adjacent_cover
 from ..connected.pieces import absorb_strays
 from ..connected.start import Relaxed, follows_graph, relaxed_start, ward_start
 from ..constrained.start import constrained_start
-from ..objectives import quick_evaluation
+from ..objectives import priced, quick_evaluation
+from ..trajectory import Trajectory
 from .cover import gather
 from .passes import Level
 
-WIDTHS = (2, 3, 4, 6, 10)  # the clusters in a region, pass after pass
+WIDTHS = (2, 3, 4, 6, 3, 10)  # the clusters in a region, pass after pass
+# By default there are from this many passes to that many, and at most so many for each element.
+FEWEST_PASSES, MOST_PASSES, PASSES_PER_ELEMENT = 10, 400, 6
+COMPACT_GAIN = 10  # compact clusters have short borders, and so get this many times the passes
+RESTART_CELLS = 2**20  # above this many elements times clusters, there are no restarts
+# A restart's search without connectivity has this many rounds for each cluster, up to a limit.
+RESTART_ROUNDS, MOST_RESTART_ROUNDS = 3, 48
 
 
 def connected_search(
@@ -29,20 +35,20 @@ def connected_search(
     trace: bool,
 ) -> SearchResult:
     """`relaxed` searches the problem without connectivity, for a start."""
-    pass_seed, everyone = rng.next(), range(problem.n_clusters)
-    passes = default_passes(problem) if passes is None else passes
-    tried = []
-    for labels in starts(problem, start or infeasible_start, relaxed, swap_clusters, rng):
-        tried.append(settled(problem, labels, rng))
-        if not tried[-1].is_infeasible(everyone):
-            break
-    level = min(tried, key=lambda its: total(its.infeasibilities))
+    pass_seed, given = rng.next(), start or infeasible_start
+    starts = Starts(problem, relaxed, swap_clusters, rng)
+    passes = default_passes(problem, starts.is_compact) if passes is None else passes
+    level = starts.first(given, rng)
     if not start:
         level.restart()
+    has_restarts = not given and problem.n_elements * problem.n_clusters <= RESTART_CELLS
     for turn in range(passes):
-        was_infeasible = level.is_infeasible(everyone)
-        run(level, WIDTHS[turn % len(WIDTHS)], 1, pass_seed + turn)
-        if was_infeasible:
+        infeasibility, _ = standing(level)
+        if has_restarts and (turn + 1) % problem.thresholds.restart_period == 0:
+            keep_better(level, starts.rival(Rng(pass_seed + turn)))
+        else:
+            run(level, WIDTHS[turn % len(WIDTHS)], 1, pass_seed + turn)
+        if infeasibility > 0:
             level.restart()
     problem.check_found(level.labels)
     return SearchResult(
@@ -52,29 +58,6 @@ def connected_search(
         initial_labels=level.initial_labels,
         trace=level.trace if trace else None,
     )
-
-
-def starts(
-    problem: Problem, given: list[int] | None, relaxed: Relaxed, swap_clusters: bool, rng: Rng
-) -> Iterator[list[int]]:
-    """Partitions to try in turn, until one can be made feasible."""
-    if given:
-        yield list(given)
-    guide = constrained_start(problem, rng)
-    if not given and follows_graph(problem, guide):
-        yield relaxed_start(problem, relaxed, rng.next(), swap_clusters)
-    yield ward_start(problem, guide)
-
-
-def settled(problem: Problem, labels: list[int], rng: Rng) -> Level:
-    """Anneal `labels` gently, and then repair what is broken, in ever wider regions."""
-    absorb_strays(problem, labels)
-    level = Level(problem, labels, swap_clusters=False)
-    run(level, problem.thresholds.region_min_clusters, 0, rng.next())
-    for tries in range(problem.thresholds.repair_passes):
-        if level.is_infeasible(range(problem.n_clusters)):
-            run(level, 4 << tries // 2, 1 + tries, rng.next(), is_repair=True)
-    return level
 
 
 def run(level: Level, width: int, kicks: int, seed: int, *, is_repair: bool = False) -> None:
@@ -87,6 +70,65 @@ def run(level: Level, width: int, kicks: int, seed: int, *, is_repair: bool = Fa
             level.search(clusters, left_out, members, kicks, rng.next())
 
 
-def default_passes(problem: Problem) -> int:
-    n = problem.n_elements
-    return max(min(problem.thresholds.annealing_rows // n, 8 * n), 10)
+def standing(level: Level) -> tuple[float, float]:
+    """How far a partition is from feasible, and its value."""
+    return total(level.infeasibilities), total(level.values)
+
+
+def keep_better(level: Level, rival: Level) -> None:
+    """Go over to `rival` in one step, if it is better."""
+    new, old, problem = standing(rival), standing(level), level.problem
+    is_better = new[0] < old[0] or (new[0] == old[0] and improves(new[1], old[1]))
+    if is_better:
+        level.values, level.infeasibilities = rival.values, rival.infeasibilities
+    if is_better and rival.labels != level.labels:
+        path = Trajectory(priced(problem, level.labels), level.steps, [])
+        path.go_to(rival.labels, "region")
+        level.adopt(path, list(range(problem.n_elements)), [*range(problem.n_clusters), DUMMY])
+
+
+def default_passes(problem: Problem, is_compact: bool) -> int:
+    rows = problem.thresholds.annealing_rows * (COMPACT_GAIN if is_compact else 1)
+    passes = min(rows // problem.n_elements, PASSES_PER_ELEMENT * problem.n_elements)
+    return min(max(passes, FEWEST_PASSES), MOST_PASSES)
+
+
+class Starts:
+    """What every start of one search shares."""
+
+    def __init__(self, problem: Problem, relaxed: Relaxed, swap_clusters: bool, rng: Rng) -> None:
+        self.problem, self.relaxed, self.swap_clusters = problem, relaxed, swap_clusters
+        self.guide = constrained_start(problem, rng)  # it ignores the graph
+        self.is_compact = follows_graph(problem, self.guide)
+
+    def settled(self, labels: list[int], rng: Rng) -> Level:
+        """Anneal `labels` gently, and then repair what is broken, in ever wider regions."""
+        absorb_strays(self.problem, labels)
+        level, thresholds = Level(self.problem, labels, False), self.problem.thresholds
+        run(level, thresholds.region_min_clusters, 0, rng.next())
+        for tries in range(thresholds.repair_passes):
+            if standing(level)[0] > 0:
+                run(level, 4 << tries // 2, 1 + tries, rng.next(), is_repair=True)
+        return level
+
+    def fresh(self, rounds: int | None, rng: Rng) -> list[int]:
+        """The start that suits the problem, with `rounds` for the search without connectivity."""
+        if not self.is_compact:
+            return ward_start(self.problem, self.guide)
+        return relaxed_start(self.problem, self.relaxed, rng.next(), rounds, self.swap_clusters)
+
+    def first(self, given: list[int] | None, rng: Rng) -> Level:
+        """The given start or a fresh one; and Ward's, if that fails and this comes nearer."""
+        level = self.settled(list(given or self.fresh(None, rng)), rng)
+        if standing(level)[0] == 0 or not (given or self.is_compact):
+            return level
+        second = self.settled(ward_start(self.problem, self.guide), rng)
+        return second if standing(second)[0] < standing(level)[0] else level
+
+    def rival(self, rng: Rng) -> Level:
+        """A partition from a fresh start and a few passes."""
+        rounds = min(RESTART_ROUNDS * self.problem.n_clusters, MOST_RESTART_ROUNDS)
+        level = self.settled(self.fresh(rounds, rng), rng)
+        for turn in range(self.problem.thresholds.restart_period):
+            run(level, WIDTHS[turn % len(WIDTHS)], 1, rng.next())
+        return level

@@ -48,7 +48,7 @@ def regional_search(
     if problem.constraints.connectivity:
         found = connected_search(
             problem,
-            regional_search,
+            lambda part, effort, **options: regional_search(part, passes=effort, **options),
             rng,
             passes=passes,
             start=start,

@@ -13,11 +13,11 @@ use crate::rng::Rng;
 
 /// The mean move value is this many of the penalty's base prices.
 const PRICES_PER_MOVE: f64 = 64.0;
-/// An element that last held a branch is tried one time in this many.
+/// In large clusters, an element that last held a branch is tried one time in this many.
 const RETRY: usize = 8;
 
 /// About exponentially distributed, with no logarithm: it exceeds j with probability 2^−j.
-fn exponential(rng: &mut Rng) -> f64 {
+pub fn exponential(rng: &mut Rng) -> f64 {
     let bits = rng.next_u64();
     f64::from(bits.leading_zeros()) + (bits % 1024) as f64 / 1024.0
 }
@@ -43,15 +43,17 @@ pub struct Annealer<'p, 'c, P: BlockPriced<'p>> {
     pub penalty: Penalty<'p>,
     pub labels: Vec<usize>,
     pub scale: f64,
+    /// Whether the clusters are small on average.
+    pub is_small: bool,
     control: &'c Control,
-    blocks: &'p Blocks,
-    neighbours: &'p [Vec<usize>],
+    pub blocks: &'p Blocks,
+    pub neighbours: &'p [Vec<usize>],
     /// By element: how many of its neighbours are in other clusters.
-    foreign: Vec<u32>,
+    pub foreign: Vec<u32>,
     branches: Branches,
     nothing: P::Summary,
     /// By element: whether it held a branch when it was last tried.
-    held_branch: Vec<bool>,
+    pub held_branch: Vec<bool>,
 }
 
 impl<'p, 'c, P: BlockPriced<'p>> Annealer<'p, 'c, P> {
@@ -69,6 +71,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Annealer<'p, 'c, P> {
             solution,
             labels,
             scale,
+            is_small: problem.n() < problem.thresholds.small_cluster * problem.k(),
             control,
             blocks,
             neighbours,
@@ -90,12 +93,27 @@ impl<'p, 'c, P: BlockPriced<'p>> Annealer<'p, 'c, P> {
         }
     }
 
+    pub fn transfer(&mut self, u: usize, target: usize) {
+        self.penalty.transfer(u, target);
+        self.follow(u, target);
+    }
+
+    /// What the block of `t` would cut off by leaving its cluster.
+    pub fn branch_of(&mut self, t: usize) -> Vec<usize> {
+        let rows = &self.blocks.rows[self.blocks.block_of[t]];
+        let branch = match self.labels[t] == self.penalty.unassigned {
+            true => Vec::new(),
+            false => self.branches.cut_off(self.neighbours, &self.labels, rows),
+        };
+        self.held_branch[t] = !branch.is_empty();
+        branch
+    }
+
     pub fn go_to(&mut self, labels: &[usize]) -> Result<()> {
         for (t, &s) in labels.iter().enumerate() {
             if self.labels[t] != s {
                 self.control.check()?;
-                self.penalty.transfer(self.blocks.block_of[t], s);
-                self.follow(self.blocks.block_of[t], s);
+                self.transfer(self.blocks.block_of[t], s);
             }
         }
         Ok(())
@@ -103,7 +121,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Annealer<'p, 'c, P> {
 
     /// The change in the objective as `rows` go from `a` to `b`.
     #[inline]
-    fn move_value(&self, rows: &[usize], a: usize, b: usize) -> Result<f64> {
+    pub fn move_value(&self, rows: &[usize], a: usize, b: usize) -> Result<f64> {
         let (solution, k) = (&self.solution, self.penalty.unassigned);
         if let [t] = *rows {
             return Ok(solution.move_val(t, if b == k { DUMMY } else { b }));
@@ -118,7 +136,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Annealer<'p, 'c, P> {
 
     /// The change in the penalty as block `u` goes from `a` to `b`.
     #[inline]
-    fn price(&self, u: usize, a: usize, b: usize) -> f64 {
+    pub fn price(&self, u: usize, a: usize, b: usize) -> f64 {
         let penalty = &self.penalty;
         let after = penalty.cost_after(a, None, Some(u)) + penalty.cost_after(b, Some(u), None);
         let change = after - (penalty.cost(a) + penalty.cost(b));
@@ -138,7 +156,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Annealer<'p, 'c, P> {
         }
         let others = self.neighbours[t].iter().map(|&u| self.labels[u]);
         let b = others.filter(|&s| s != a).nth(rng.below(options)).unwrap_or(k);
-        if self.held_branch[t] && rng.below(RETRY) > 0 {
+        if self.held_branch[t] && !self.is_small && rng.below(RETRY) > 0 {
             return Ok(false);
         }
         self.attempt(t, b, temperature * exponential(rng))
@@ -158,14 +176,9 @@ impl<'p, 'c, P: BlockPriced<'p>> Annealer<'p, 'c, P> {
         {
             return Ok(false);
         }
-        let mut branch = match a == k {
-            true => Vec::new(),
-            false => self.branches.cut_off(self.neighbours, &self.labels, rows),
-        };
-        self.held_branch[t] = !branch.is_empty();
+        let mut branch = self.branch_of(t);
         if branch.is_empty() {
-            self.penalty.transfer(u, b);
-            self.follow(u, b);
+            self.transfer(u, b);
             return Ok(true);
         }
         branch.extend(rows);

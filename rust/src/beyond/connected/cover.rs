@@ -7,6 +7,15 @@ use crate::rng::Rng;
 
 /// One cluster in this many joins a region from afar, so that a kick can move one far.
 const JUMP: usize = 8;
+/// A region that cannot hold its load grows on, to at most this many times the width.
+const STRETCH: usize = 4;
+
+/// Are these `loads` within the bounds on all of `clusters` together?
+pub fn can_hold(problem: &Problem, clusters: &[usize], loads: &[i128]) -> bool {
+    let sum = |bounds: &[i128]| clusters.iter().map(|&s| bounds[s]).sum::<i128>();
+    let mut both = graph_of(problem).0.resources.iter().zip(loads);
+    both.all(|(its, load)| (sum(&its.lower)..=sum(&its.upper)).contains(load))
+}
 
 /// By cluster: those that it borders on, in order.
 fn adjacent_clusters(problem: &Problem, labels: &[usize]) -> Vec<Vec<usize>> {
@@ -22,7 +31,7 @@ fn adjacent_clusters(problem: &Problem, labels: &[usize]) -> Vec<Vec<usize>> {
     adjacent
 }
 
-/// Regions of up to `width` clusters, each with the elements left out that it may take back.
+/// Regions of about `width` clusters, each with the elements left out that it may take back.
 ///
 /// They grow first from the `urgent` clusters. `labels` leave an element out with the dummy.
 pub fn adjacent_cover(
@@ -34,6 +43,11 @@ pub fn adjacent_cover(
 ) -> Vec<(Vec<usize>, Vec<usize>)> {
     let ((blocks, neighbours), k) = (graph_of(problem), problem.k());
     let adjacent = adjacent_clusters(problem, labels);
+    let mut loads = vec![vec![0; blocks.resources.len()]; k];
+    for (u, rows) in blocks.rows.iter().enumerate().filter(|(_, rows)| labels[rows[0]] != DUMMY) {
+        let both = loads[labels[rows[0]]].iter_mut().zip(&blocks.resources);
+        both.for_each(|(load, its)| *load += its.amounts[u]);
+    }
     let mut order: Vec<usize> = (0..k).collect();
     let keys: Vec<_> = (0..k).map(|s| (!urgent[s], rng.next_u64())).collect();
     order.sort_by_key(|&s| keys[s]);
@@ -41,15 +55,18 @@ pub fn adjacent_cover(
     let mut waiting = order.into_iter();
     while let Some(first) = waiting.find(|&s| region_of[s] == DUMMY) {
         let (mut clusters, mut around, mut next) = (Vec::new(), Vec::new(), Some(first));
+        let mut held = vec![0; blocks.resources.len()];
         while let Some(s) = next {
             region_of[s] = areas.len();
             clusters.push(s);
-            if clusters.len() == width {
+            held.iter_mut().zip(&loads[s]).for_each(|(sum, load)| *sum += load);
+            let m = clusters.len();
+            if m == STRETCH * width || m >= width && can_hold(problem, &clusters, &held) {
                 break;
             }
             around.extend(&adjacent[s]);
             around.retain(|&other| region_of[other] == DUMMY);
-            next = match around.is_empty() || rng.below(JUMP) == 0 {
+            next = match around.is_empty() || !urgent[first] && rng.below(JUMP) == 0 {
                 true => waiting.find(|&other| region_of[other] == DUMMY),
                 false => Some(rng.choice(&around)),
             };

@@ -9,6 +9,7 @@ pub mod kick;
 pub mod pieces;
 pub mod search;
 pub mod start;
+pub mod swaps;
 pub mod ward;
 
 use crate::constraints::Blocks;

@@ -1,8 +1,10 @@
 //! Rounds of kick and annealing on one region, which keep the best partition.
 
 use super::annealing::Annealer;
+use super::cover::can_hold;
 use super::kick::kick;
 use super::pieces::{pieces, reconnect};
+use super::swaps::swap_across_borders;
 use crate::beyond::objectives::BlockPriced;
 use crate::control::Control;
 use crate::error::Result;
@@ -10,13 +12,13 @@ use crate::objective::{improves, total};
 use crate::partition::DUMMY;
 use crate::rng::Rng;
 
-const FIRST_WEIGHT: i64 = 32;
+const FIRST_WEIGHT: i64 = 256;
 /// A cluster's weights rise in each sweep that it ends broken, and fall this often.
-const RELAX_PERIOD: usize = 12;
-/// First temperatures, in mean move values: without a kick, and the highest of a few halvings.
-const GENTLE_HEAT: f64 = 0.25;
-const HEAT: f64 = 2.0;
-const HEATS: usize = 4;
+const RELAX_PERIOD: usize = 6;
+/// First temperatures in mean move values: to settle a start, to polish, and to explore.
+const SETTLING: f64 = 0.0625;
+const POLISHING: f64 = 0.25;
+const EXPLORING: f64 = 2.0;
 /// Between two looks at the control, a sweep tries this many elements.
 const STRIDE: usize = 256;
 
@@ -89,11 +91,19 @@ impl<'p, P: BlockPriced<'p>> Search<'p, '_, P> {
                 }
             }
         }
+        if temperature == 0.0 || self.now.penalty.total() > 0.0 {
+            has_moved |= swap_across_borders(&mut self.now, temperature, rng)?;
+        }
         Ok(has_moved)
     }
 
     /// Make `labels` connected, anneal from `heat` times the mean move value, and then descend.
-    fn round(&mut self, mut labels: Vec<usize>, heat: f64, rng: &mut Rng) -> Result<()> {
+    fn round(
+        &mut self,
+        mut labels: Vec<usize>,
+        (heat, sweeps): (f64, usize),
+        rng: &mut Rng,
+    ) -> Result<()> {
         let problem = self.now.solution.problem();
         let (thresholds, k) = (problem.thresholds, problem.k());
         reconnect(problem, &mut labels, rng, self.control)?;
@@ -104,7 +114,6 @@ impl<'p, P: BlockPriced<'p>> Search<'p, '_, P> {
         if self.strays.iter().any(|&count| count > 0) {
             return Ok(());
         }
-        let sweeps = thresholds.annealing_sweeps;
         for number in 0..sweeps {
             if self.control.is_stopped() {
                 return Ok(());
@@ -116,8 +125,7 @@ impl<'p, P: BlockPriced<'p>> Search<'p, '_, P> {
             let is_due: Vec<bool> = (0..=k).map(|s| (number + s) % RELAX_PERIOD == 0).collect();
             self.now.penalty.relax(&is_due, &[]);
         }
-        let is_repair = self.best.infeasibility > 0.0;
-        for _ in 0..if is_repair { thresholds.first_tries } else { thresholds.tries } {
+        for _ in 0..thresholds.tries {
             let has_moved = self.sweep(0.0, rng)?;
             if self.note() == 0.0 && !has_moved {
                 break;
@@ -131,25 +139,30 @@ impl<'p, P: BlockPriced<'p>> Search<'p, '_, P> {
 /// The best partition found, with each cluster's value and distance from feasible.
 pub fn search_connected<'p, P: BlockPriced<'p>>(
     solution: P,
-    kicks: u64,
+    rounds: u64,
     seed: u64,
     control: &Control,
 ) -> Result<(Vec<usize>, Vec<f64>, Vec<f64>)> {
-    let (k, mut rng) = (solution.problem().k(), Rng::new(seed));
+    let (problem, rng) = (solution.problem(), &mut Rng::new(seed));
+    let (k, sweeps) = (problem.k(), problem.thresholds.annealing_sweeps);
     let now = Annealer::new(solution, control)?;
-    let strays = count_strays(&now);
+    let (blocks, is_small, strays) = (now.blocks, now.is_small, count_strays(&now));
     let best = Record { labels: now.labels.clone(), ..record(&now, &strays) };
     let mut search = Search { now, control, strays, best };
-    if kicks == 0 {
-        search.round(search.best.labels.clone(), GENTLE_HEAT, &mut rng)?;
+    let loads: Vec<i128> = blocks.resources.iter().map(|its| its.amounts.iter().sum()).collect();
+    let is_possible = blocks.n_outliers > 0 || can_hold(problem, &Vec::from_iter(0..k), &loads);
+    if rounds == 0 && is_possible {
+        search.round(search.best.labels.clone(), (SETTLING, sweeps), rng)?;
     }
-    for _ in 0..kicks {
+    for number in (0..rounds).filter(|_| is_possible) {
         search.now.go_to(&search.best.labels)?;
-        let is_kicked = rng.below(2) == 0;
-        let labels =
-            if is_kicked { kick(&search.now, &mut rng) } else { search.best.labels.clone() };
-        let heat = HEAT / (1 << rng.below(HEATS)) as f64;
-        search.round(labels, heat, &mut rng)?;
+        let may_kick = number > 0 || search.best.infeasibility == 0.0;
+        let is_kicked = may_kick && rng.below(if is_small { 5 } else { 2 }) > 0;
+        let labels = if is_kicked { kick(&search.now, rng) } else { search.best.labels.clone() };
+        let heat = if is_kicked || is_small { EXPLORING } else { POLISHING };
+        let heat = heat / f64::from(1 << rng.below(6));
+        let halvings = if is_small { 1 + rng.below(3) } else { rng.below(2) };
+        search.round(labels, (heat, sweeps >> halvings), rng)?;
     }
     let Record { labels, values, infeasibilities, .. } = search.best;
     let labels = labels.into_iter().map(|s| if s == k { DUMMY } else { s }).collect();

@@ -35,7 +35,7 @@ pub fn relaxed_start(
     let blocks = Blocks { neighbours: None, ..graph_of(problem).0.clone() };
     let blocks = (!blocks.bound_only_sizes()).then(|| Arc::new(blocks));
     let relaxed = Problem { blocks, ..problem.clone() };
-    Ok(search(&relaxed, &options, &control.until_interrupted())?.best.labels)
+    Ok(search(&relaxed, &options, control)?.best.labels)
 }
 
 /// Ward's groups. Each takes the number of the cluster of `guide` that it shares most with.

@@ -2,21 +2,36 @@
 
 use super::cover::{Area, Incumbent};
 use super::passes::{Level, Spread};
+use super::region::Outcome;
 use crate::beyond::connected::cover::adjacent_cover;
 use crate::beyond::connected::start::{Relaxed, follows_graph, relaxed_start, tidied, ward_start};
 use crate::beyond::constrained::start::constrained_start;
-use crate::beyond::objectives::quick_evaluation;
+use crate::beyond::objectives::{quick_evaluation, with_objective};
 use crate::beyond::options::SearchOptions;
+use crate::beyond::trajectory::Trajectory;
 use crate::control::Control;
-use crate::error::Result;
-use crate::objective::total;
+use crate::error::{Error, Result};
+use crate::moves::Priced;
+use crate::objective::{improves, total};
 use crate::partition::Partition;
 use crate::problem::Problem;
-use crate::results::SearchResult;
+use crate::results::{MoveKind, SearchResult};
 use crate::rng::Rng;
 
 /// The clusters in a region, pass after pass.
-const WIDTHS: [usize; 5] = [2, 3, 4, 6, 10];
+const WIDTHS: [usize; 6] = [2, 3, 4, 6, 3, 10];
+
+/// A restart's search without connectivity has this many rounds for each cluster, up to a limit.
+const RESTART_ROUNDS: usize = 3;
+const MOST_RESTART_ROUNDS: usize = 48;
+/// By default there are from this many passes to that many, and at most so many for each element.
+const FEWEST_PASSES: usize = 10;
+const MOST_PASSES: usize = 400;
+const PASSES_PER_ELEMENT: usize = 6;
+/// Compact clusters have short borders, and so get this many times the passes.
+const COMPACT_GAIN: usize = 10;
+/// Above this many elements times clusters, there are no restarts.
+const RESTART_CELLS: usize = 1 << 20;
 
 /// How a pass treats its regions.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,10 +60,105 @@ fn run(level: &mut Level, pass: Pass, seed: u64, control: &Control) -> Result<bo
     level.search(plans, &members, matches!(pass, Pass::Improve(_)), control)
 }
 
-/// The default number of passes.
-pub fn default_passes(problem: &Problem) -> u64 {
-    let n = problem.n();
-    (problem.thresholds.annealing_rows / n).min(8 * n).max(10) as u64
+/// How far a partition is from feasible, and its value.
+fn standing(level: &Level) -> (f64, f64) {
+    let Incumbent { infeasibilities, values, .. } = &level.now;
+    (total(infeasibilities.iter().copied()), total(values.iter().copied()))
+}
+
+fn default_passes(problem: &Problem, is_compact: bool) -> u64 {
+    let rows = problem.thresholds.annealing_rows * if is_compact { COMPACT_GAIN } else { 1 };
+    let passes = (rows / problem.n()).min(PASSES_PER_ELEMENT * problem.n());
+    passes.clamp(FEWEST_PASSES, MOST_PASSES) as u64
+}
+
+/// What every start of one search shares.
+struct Starts<'a> {
+    problem: &'a Problem,
+    options: &'a SearchOptions,
+    relaxed: Relaxed<'a>,
+    spread: Option<Spread<'a>>,
+    /// A partition that ignores the graph, and whether it nearly follows it all the same.
+    guide: Vec<usize>,
+    is_compact: bool,
+}
+
+impl<'a> Starts<'a> {
+    /// Anneal `labels` gently, and then repair what is broken, in ever wider regions.
+    fn settled(&self, labels: Vec<usize>, rng: &mut Rng, control: &Control) -> Result<Level<'a>> {
+        let now = Incumbent::new(self.problem, tidied(self.problem, labels), control)?;
+        let mut level = Level::new(now, false, self.options.trace, self.spread);
+        run(&mut level, Pass::Settle, rng.next_u64(), control)?;
+        for number in 0..self.problem.thresholds.repair_passes {
+            if standing(&level).0 > 0.0 {
+                run(&mut level, Pass::Repair(number), rng.next_u64(), control)?;
+            }
+        }
+        Ok(level)
+    }
+
+    /// The start that suits the problem, with `rounds` for the search without connectivity.
+    fn fresh(&self, rounds: Option<u64>, rng: &mut Rng, control: &Control) -> Result<Vec<usize>> {
+        if !self.is_compact {
+            return ward_start(self.problem, &self.guide, control);
+        }
+        let (seed, swap_clusters) = (rng.next_u64(), self.options.swap_clusters);
+        let options = SearchOptions { seed, rounds, swap_clusters, ..SearchOptions::default() };
+        relaxed_start(self.problem, self.relaxed, options, control)
+    }
+
+    /// The given start or a fresh one; and Ward's, if that fails and this comes nearer.
+    fn first(&self, rng: &mut Rng, control: &Control) -> Result<Level<'a>> {
+        let (given, patient) = (self.options.given_labels(), &control.until_interrupted());
+        let is_wards = given.is_none() && !self.is_compact;
+        let labels = given.map_or_else(|| self.fresh(None, rng, patient), Ok)?;
+        let level = self.settled(
+            labels,
+            rng,
+            if self.options.start.is_some() { control } else { patient },
+        )?;
+        if is_wards || standing(&level).0 == 0.0 {
+            return Ok(level);
+        }
+        let second = self.settled(ward_start(self.problem, &self.guide, patient)?, rng, patient)?;
+        Ok(if standing(&second).0 < standing(&level).0 { second } else { level })
+    }
+
+    /// A partition from a fresh start and a few passes.
+    fn rival(&self, seed: u64, control: &Control) -> Result<Level<'a>> {
+        let (rng, quiet) = (&mut Rng::new(seed), &control.for_part(true, true));
+        let rounds = (RESTART_ROUNDS * self.problem.k()).min(MOST_RESTART_ROUNDS);
+        let mut rival = self.settled(self.fresh(Some(rounds as u64), rng, quiet)?, rng, quiet)?;
+        for number in 0..self.problem.thresholds.restart_period {
+            run(&mut rival, Pass::Improve(number), rng.next_u64(), quiet)?;
+        }
+        Ok(rival)
+    }
+
+    /// Go over to a rival if it is better. False if that was cut short, and so changed nothing.
+    fn restart(&self, level: &mut Level, seed: u64, control: &Control) -> Result<bool> {
+        let rival = match self.rival(seed, control) {
+            Ok(_) if control.should_stop() => return Ok(false),
+            Err(Error::Interrupted) => return Ok(false),
+            other => other?,
+        };
+        let (new, old, problem) = (standing(&rival), standing(level), self.problem);
+        if new.0 < old.0 || new.0 == old.0 && improves(new.1, old.1) {
+            let Incumbent { labels, values, infeasibilities, .. } = rival.now;
+            let mut deltas = Vec::new();
+            if level.trace.is_some() {
+                with_objective!(problem, |P| {
+                    let mut path =
+                        Trajectory::new(P::new(problem, &level.now.labels, control)?, true);
+                    path.go_to(&labels, MoveKind::Region);
+                    deltas.extend(path.trace.iter().flatten().map(|made| made.delta));
+                });
+            }
+            let [clusters, elements] = [problem.k(), problem.n()].map(|n| Vec::from_iter(0..n));
+            level.adopt(&clusters, &elements, Outcome { labels, values, infeasibilities, deltas });
+        }
+        Ok(true)
+    }
 }
 
 /// `relaxed` searches the problem without connectivity, for a start.
@@ -59,54 +169,34 @@ pub fn connected_search(
     spread: Option<Spread>,
     control: &Control,
 ) -> Result<SearchResult> {
-    let (k, mut rng) = (problem.k(), Rng::new(options.seed));
-    let (pass_seed, limit) = (rng.next_u64(), options.rounds.unwrap_or(default_passes(problem)));
+    let mut rng = Rng::new(options.seed);
+    let (pass_seed, period) = (rng.next_u64(), problem.thresholds.restart_period);
+    let guide = constrained_start(problem, &mut rng, control)?;
+    let is_compact = follows_graph(problem, &guide);
+    let limit = options.rounds.unwrap_or(default_passes(problem, is_compact));
     control.expect(limit);
     if options.start.is_none() {
         control.report(0, f64::INFINITY);
     }
-    let patient = &control.until_interrupted();
-    let settled = |labels: Vec<usize>, rng: &mut Rng| {
-        let now = Incumbent::new(problem, tidied(problem, labels), control)?;
-        let mut level = Level::new(now, false, options.trace, spread);
-        let watch = if options.start.is_some() { control } else { patient };
-        run(&mut level, Pass::Settle, rng.next_u64(), watch)?;
-        for number in 0..problem.thresholds.repair_passes {
-            if level.now.is_infeasible(0..k) {
-                run(&mut level, Pass::Repair(number), rng.next_u64(), patient)?;
-            }
-        }
-        Result::Ok(level)
-    };
-    let mut first = options.given_labels().map(|labels| settled(labels, &mut rng)).transpose()?;
-    let is_open =
-        |level: &Option<Level>| level.as_ref().is_none_or(|its| its.now.is_infeasible(0..k));
-    if is_open(&first) {
-        let guide = constrained_start(problem, &mut rng, control)?;
-        if first.is_none() && follows_graph(problem, &guide) {
-            let (seed, swap_clusters) = (rng.next_u64(), options.swap_clusters);
-            let options = SearchOptions { seed, swap_clusters, ..SearchOptions::default() };
-            first = Some(settled(relaxed_start(problem, relaxed, options, control)?, &mut rng)?);
-        }
-        if is_open(&first) {
-            let second = settled(ward_start(problem, &guide, patient)?, &mut rng)?;
-            let miss = |level: &Level| total(level.now.infeasibilities.iter().copied());
-            first = first.filter(|level| miss(level) <= miss(&second)).or(Some(second));
-        }
-    }
-    let mut level = first.expect("one start or another");
+    let starts = Starts { problem, options, relaxed, spread, guide, is_compact };
+    let mut level = starts.first(&mut rng, control)?;
     if options.start.is_none() {
         level.restart();
     }
+    let is_given = options.start.is_some() || options.infeasible_start.is_some();
+    let has_restarts = !is_given && problem.n() * problem.k() <= RESTART_CELLS;
     let mut done = 0;
     while done < limit && !control.should_stop() {
-        let (was_infeasible, value) =
-            (level.now.is_infeasible(0..k), total(level.now.values.iter().copied()));
-        control.report(done, if was_infeasible { f64::INFINITY } else { value });
-        if !run(&mut level, Pass::Improve(done), pass_seed.wrapping_add(done), control)? {
+        let ((infeasibility, value), seed) = (standing(&level), pass_seed.wrapping_add(done));
+        control.report(done, if infeasibility > 0.0 { f64::INFINITY } else { value });
+        let is_whole = match has_restarts && (done + 1).is_multiple_of(period) {
+            true => starts.restart(&mut level, seed, control)?,
+            false => run(&mut level, Pass::Improve(done), seed, control)?,
+        };
+        if !is_whole {
             break;
         }
-        if was_infeasible {
+        if infeasibility > 0.0 {
             level.restart();
         }
         done += 1;

@@ -108,7 +108,7 @@ impl<'a> Level<'a> {
         Ok(true)
     }
 
-    fn adopt(&mut self, clusters: &[usize], elements: &[usize], outcome: Outcome) {
+    pub fn adopt(&mut self, clusters: &[usize], elements: &[usize], outcome: Outcome) {
         for (i, &s) in clusters.iter().enumerate() {
             (self.now.values[s], self.now.infeasibilities[s]) =
                 (outcome.values[i], outcome.infeasibilities[i]);
