@@ -81,6 +81,7 @@ nav:
       - The paper's algorithm: algorithm.md
       - The iterated search: iterated-search.md
       - The regional search: regional-search.md
+      - The search for connected clusters: connected-search.md
       - The paper's results: paper-results.md
       - Benchmarks: benchmarks.md
       - Architecture: architecture.md

@@ -6,7 +6,7 @@ To write some alone, name them: `python -m golden.vectors sizes covers`, in test
 import json
 import random
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
@@ -151,6 +151,35 @@ def additions():
         yield arguments, [call for call in calls if finds_a_partition(arguments, *call)]
 
 
+def connected():
+    """Places and attributes on a grid of cells, and then random graphs under other constraints."""
+    cells = [[t // 6, t % 6] for t in range(36)]
+    pairs = [[t, t + 1] for t in range(36) if t % 6 < 5] + [[t, t + 6] for t in range(30)]
+    people = {"demands": [1 + t * t % 7 for t in range(36)], "demand_min": 24, "demand_max": 28}
+    corridors = {"pinned": [0, *[-1] * 34, 0], "must_link": [[8, 10]], "n_outliers": 2}
+    few = asdict(replace(SMALL, repair_passes=3))
+    many = few | {"small_cluster": 2}
+    base = partial(grid_problem, 36, 2, [1] * 4, [36] * 4, 0, connectivity=pairs, thresholds=few)
+    cases = [
+        base(data=cells, sample_weight=people["demands"], **people),
+        base(data=cells, thresholds=many, **corridors),
+        base(thresholds=many),
+        base(**people, **BY_PAIRS),
+    ]
+    options = {"seed": 0, "trace": True}
+    for arguments in cases:
+        calls = [("iterated_search", {**options, "rounds": 4})]
+        yield arguments, [*calls, ("regional_search", {**options, "passes": 2})]
+    for number, kind in enumerate(["cannot_link", "max_radius", "max_diameter", "must_link"]):
+        arguments = grid_problem(18, 2, [1] * 5, [18] * 5, number, thresholds=few)
+        arguments, start = plant(arguments, [kind, "connectivity"], random.Random(number))
+        calls = [
+            ("iterated_search", {**options, "rounds": 3}),
+            ("regional_search", {**options, "passes": 3, "start": start}),
+        ]
+        yield arguments, [call for call in calls if finds_a_partition(arguments, *call)]
+
+
 def finds_a_partition(arguments, function, options):
     try:
         answer(ref, arguments, function, options)
@@ -185,7 +214,7 @@ def searches(family):
         yield described(arguments) | {"calls": answers}
 
 
-FAMILIES = [sizes, edge_cases, many_clusters, constrained, additions]
+FAMILIES = [sizes, edge_cases, many_clusters, constrained, additions, connected]
 WRITERS = {SEARCHES / f"{family.__name__}.json": partial(searches, family) for family in FAMILIES}
 WRITERS |= {PARTS_FOLDER / f"{name}.json": part for name, part in PARTS.items()}
 

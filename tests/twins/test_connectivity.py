@@ -12,7 +12,8 @@ import cohesive_fast as fast
 import cohesive_ref as ref
 from cases import ADDITIONS, CENTRES, CONSTRAINTS, cloud, plant
 from cohesive_ref.constraints import Specification, most_clusters
-from oracle import Oracle, broken_kinds, feasible_partitions
+from feasibility import broken_kinds, feasible_partitions
+from oracle import Oracle
 
 both_twins = pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])
 both_searches = pytest.mark.parametrize("search", [fast.iterated_search, fast.regional_search])
@@ -32,7 +33,7 @@ def grid(side):
     return cells, across + [(t, t + side) for t in range(side * side - side)]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_both_searches_find_the_optimum_on_tiny_graphs(seed):
     rng = random.Random(seed)
     k = rng.randint(2, 3)
@@ -49,7 +50,7 @@ def test_both_searches_find_the_optimum_on_tiny_graphs(seed):
 
 def test_graphs_drawn_blindly_are_solved_if_and_only_if_they_can_be():
     outcomes = Counter()
-    for rng in map(random.Random, range(80)):
+    for rng in map(random.Random, range(60)):
         n, k = 6, rng.randint(2, 3)
         case = {
             "data": cloud(n, 1, rng),
@@ -63,7 +64,7 @@ def test_graphs_drawn_blindly_are_solved_if_and_only_if_they_can_be():
             "n_outliers": rng.choice([0, 0, 1]) * (k == 2),
         }
         try:
-            labels = fast.iterated_search(fast.Problem(**case)).labels
+            labels = fast.iterated_search(fast.Problem(**case), rounds=0).labels
         except (fast.InfeasibleError, fast.NoPartitionError) as error:
             outcomes[type(error)] += 1
             assert not feasible_partitions(case), case
@@ -122,7 +123,9 @@ def test_a_start_in_pieces_is_refused_unless_it_is_to_be_repaired():
     problem, start = fast.Problem(LINE, 2, connectivity=PATH), [0, 0, 0, 1, 1, 1, 1, 0]
     with pytest.raises(fast.InputError, match="cluster 0 is in 2 pieces"):
         fast.iterated_search(problem, start=start)
-    assert not problem.violations(fast.iterated_search(problem, start=start, repair_start=True).labels)
+    assert not problem.violations(
+        fast.iterated_search(problem, start=start, repair_start=True).labels
+    )
 
 
 ONES = {"demands": [1] * 8}

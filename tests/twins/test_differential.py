@@ -3,6 +3,7 @@
 import os
 import random
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from importlib import import_module
 from unittest import mock
 
@@ -18,6 +19,7 @@ from cases import (
     SEEDS,
     SMALL,
     cloud,
+    connected_problems,
     constrained_problems,
     feasible_labels,
     iterated_options,
@@ -174,6 +176,17 @@ def start_options(draw, case, labels):
 def test_constrained_searches(search, effort, amounts, planted, thresholds, seed, data):
     options = data.draw(start_options(*planted)) | {effort: data.draw(st.sampled_from(amounts))}
     case = planted[0] | {"thresholds": thresholds}
+    assert_twins_agree(case, search, seed=seed, trace=True, **options)
+
+
+@pytest.mark.parametrize(
+    ("search", "effort"), [("iterated_search", "rounds"), ("regional_search", "passes")]
+)
+@given(connected_problems(max_size=17), small_thresholds(), SEEDS, st.data())
+@one_in(12)
+def test_connected_searches(search, effort, planted, thresholds, seed, data):
+    options = data.draw(start_options(*planted)) | {effort: data.draw(st.sampled_from([3, 1, 0]))}
+    case = planted[0] | {"thresholds": replace(thresholds, repair_passes=2)}
     assert_twins_agree(case, search, seed=seed, trace=True, **options)
 
 
