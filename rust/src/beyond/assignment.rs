@@ -39,8 +39,12 @@ pub fn assign_by(
 /// How the shortest path reaches a node: from which node, and by moving which row, if any.
 type Arc = (usize, Option<usize>);
 
-/// Up to this many rows, a cluster is scanned for its cheapest transfers, which are not kept.
-const FEW_VISITORS: usize = 8;
+/// Up to this many rows, a cluster's cheapest transfers are not worth keeping.
+const FEW_ROWS: usize = 8;
+/// Up to this many, scanning a cluster for a transfer is quicker than keeping queues.
+const SCANNED_ROWS: usize = 128;
+/// A transfer that has not been looked for. As a lower bound, it is always worth a look.
+const UNKNOWN: (f64, usize) = (f64::NEG_INFINITY, usize::MAX);
 /// The cost and the row of a transfer from an empty cluster.
 const NO_TRANSFER: (f64, usize) = (f64::INFINITY, usize::MAX);
 
@@ -50,14 +54,13 @@ struct Flow<'a, C> {
     bounds: &'a Bounds,
     k: usize,
     labels: Vec<usize>,
-    /// Every row that is or was in each cluster.
+    /// The rows in each cluster. A list longer than [`SCANNED_ROWS`] keeps those that have left.
     visitors: Vec<Vec<usize>>,
     /// By source, then target; empty until a path leaves that source.
     queues: Vec<Vec<Queue>>,
-    /// The head of each queue. Once its row has left, it is only a lower bound.
+    /// The cheapest transfers, laid out as the queues are. Once its row has left, one is only
+    /// a lower bound.
     heads: Vec<Vec<(f64, usize)>>,
-    /// Whether a row has left each cluster since its heads were checked.
-    is_stale: Vec<bool>,
     /// The size that each cluster is heading for, always within its bounds.
     quota: Vec<usize>,
     excess: Vec<isize>,
@@ -86,7 +89,6 @@ impl<'a, C: Fn(usize, usize) -> f64> Flow<'a, C> {
             visitors,
             queues: vec![Vec::new(); k],
             heads: vec![Vec::new(); k],
-            is_stale: vec![false; k],
             quota,
             excess,
             price: vec![0.0; k + 1],
@@ -96,27 +98,27 @@ impl<'a, C: Fn(usize, usize) -> f64> Flow<'a, C> {
         }
     }
 
-    /// Bring the heads of `a` up to date, unless it has few rows.
-    fn refresh(&mut self, a: usize) {
+    /// The cheapest transfer from cluster `a` to cluster `b`.
+    fn transfer(&mut self, a: usize, b: usize) -> (f64, usize) {
         let Self { cost, k, labels, visitors, .. } = self;
-        let is_new = self.heads[a].is_empty();
-        if visitors[a].len() <= FEW_VISITORS || !(is_new || self.is_stale[a]) {
-            return;
+        if visitors[a].len() > SCANNED_ROWS {
+            let present = visitors[a].iter().copied().filter(|&t| labels[t] == a);
+            let entries = || present.map(|t| (cost(t, b) - cost(t, a), t));
+            self.queues[a].resize_with(*k, Queue::default);
+            return self.queues[a][b].head(|t| labels[t] == a, entries).unwrap_or(NO_TRANSFER);
         }
-        self.is_stale[a] = false;
-        self.queues[a].resize_with(*k, Queue::default);
-        self.heads[a].resize(*k, NO_TRANSFER);
-        for (b, head) in self.heads[a].iter_mut().enumerate() {
-            if b != a && (is_new || labels.get(head.1) != Some(&a)) {
-                let present = visitors[a].iter().copied().filter(|&t| labels[t] == a);
-                let entries = || present.map(|t| (cost(t, b) - cost(t, a), t));
-                *head = self.queues[a][b].head(|t| labels[t] == a, entries).unwrap_or(NO_TRANSFER);
+        let mut best = NO_TRANSFER;
+        for &t in &visitors[a] {
+            let change = cost(t, b) - cost(t, a);
+            if change <= best.0 && (change < best.0 || t < best.1) {
+                best = (change, t);
             }
         }
+        best
     }
 
     /// The cost of the cheapest arc from `a` to `b`, or ∞, and the row that it moves.
-    fn arc(&self, a: usize, b: usize) -> (f64, Option<usize>) {
+    fn arc(&mut self, a: usize, b: usize) -> (f64, Option<usize>) {
         let free_if = |is_open| (if is_open { 0.0 } else { f64::INFINITY }, None);
         if a == self.k {
             return free_if(self.bounds.can_give(b, self.quota[b]));
@@ -124,9 +126,7 @@ impl<'a, C: Fn(usize, usize) -> f64> Flow<'a, C> {
         if b == self.k {
             return free_if(self.bounds.can_take(a, self.quota[a]));
         }
-        let present = self.visitors[a].iter().copied().filter(|&t| self.labels[t] == a);
-        let entries = present.map(|t| ((self.cost)(t, b) - (self.cost)(t, a), t));
-        let (cost, t) = argmin(entries).unwrap_or(NO_TRANSFER);
+        let (cost, t) = self.transfer(a, b);
         (cost, Some(t))
     }
 
@@ -139,16 +139,23 @@ impl<'a, C: Fn(usize, usize) -> f64> Flow<'a, C> {
         while self.excess[a] >= 0 {
             self.nodes.swap(settled, place);
             settled += 1;
-            if a < self.k {
-                self.refresh(a);
+            let mut heads = self.heads.get_mut(a).map(std::mem::take).unwrap_or_default();
+            if self.visitors.get(a).is_some_and(|rows| rows.len() > FEW_ROWS) {
+                heads.resize(self.k, UNKNOWN);
             }
-            let heads = self.heads.get(a).map_or(&[][..], Vec::as_slice);
             let (reached, price) = (self.distance[a], self.price[a]);
             let mut nearest = (f64::INFINITY, true, a);
             for at in settled..self.nodes.len() {
                 let b = self.nodes[at];
-                let (cost, row) = match heads.get(b) {
-                    Some(&(cost, t)) => (cost, Some(t)),
+                let (cost, row) = match heads.get_mut(b) {
+                    Some(head) => {
+                        let is_useful =
+                            reached + (head.0 + price - self.price[b]) < self.distance[b];
+                        if is_useful && self.labels.get(head.1) != Some(&a) {
+                            *head = self.transfer(a, b);
+                        }
+                        (head.0, Some(head.1))
+                    }
                     None => self.arc(a, b),
                 };
                 let distance = reached + (cost + price - self.price[b]);
@@ -163,6 +170,9 @@ impl<'a, C: Fn(usize, usize) -> f64> Flow<'a, C> {
                 {
                     (nearest, place) = ((distance, self.excess[b] >= 0, b), at);
                 }
+            }
+            if a < self.k {
+                self.heads[a] = heads;
             }
             assert!(nearest.0.is_finite(), "feasible bounds leave a path");
             a = nearest.2;
@@ -190,16 +200,21 @@ impl<'a, C: Fn(usize, usize) -> f64> Flow<'a, C> {
     }
 
     fn relabel(&mut self, t: usize, s: usize) {
-        self.is_stale[self.labels[t]] = true;
+        let left = &mut self.visitors[self.labels[t]];
+        if left.len() <= SCANNED_ROWS {
+            left.retain(|&u| u != t);
+        }
         self.labels[t] = s;
         self.visitors[s].push(t);
         let own = (self.cost)(t, s);
-        for (b, queue) in self.queues[s].iter_mut().enumerate() {
-            let (entry, head) = (((self.cost)(t, b) - own, t), &mut self.heads[s][b]);
-            queue.push(entry);
-            if entry.0 < head.0 || entry.0 == head.0 && t < head.1 {
-                *head = entry;
+        for (b, head) in self.heads[s].iter_mut().enumerate() {
+            let change = (self.cost)(t, b) - own;
+            if change <= head.0 && (change < head.0 || t < head.1) {
+                *head = (change, t);
             }
+        }
+        for (b, queue) in self.queues[s].iter_mut().enumerate() {
+            queue.push(((self.cost)(t, b) - own, t));
         }
     }
 }

@@ -164,7 +164,7 @@ impl Summary {
             Norm::SquaredL2 => (falls.select(high, low), low * low),
             Norm::L1 => {
                 // As q ≥ m², the least is that of a parabola in m.
-                let vertex = falls.select(b / (c.abs() * -2.0), zero);
+                let vertex = falls.select(b / (c * -2.0), zero);
                 let mean = near.below(vertex).select(vertex.below(high).select(vertex, high), near);
                 (mean, mean * mean)
             }

@@ -184,8 +184,9 @@ impl<S: Simd> Visitor<S> for Shortlist<'_, S> {
         let (lower, upper) = (measure - margin, measure + margin);
         if !self.limit.below(lower).all() {
             self.found.push((member, lower));
-            // The selection also keeps out a NaN, or the −∞ of a product that overflowed.
-            let is_useful = upper.abs().below(self.limit);
+            // The selections also keep out a NaN, or the −∞ of a product that overflowed.
+            let upper = margin.below(upper + margin + margin).select(upper, self.limit);
+            let is_useful = upper.below(self.limit);
             self.upper.insert(is_useful.select(upper, self.limit));
             self.limit = self.upper.last();
         }
