@@ -1,6 +1,6 @@
 """Everything that a fit produces, and that a model file holds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -250,14 +250,15 @@ class Model:
         labels, abnormality = self.predict(X, threads), self.abnormality(X, threads)
         abnormal = abnormality > threshold
         reasons = [""] * len(X)
-        for row in np.flatnonzero(abnormal):
-            reasons[row] = (
-                FAR_AWAY
-                if self.space.precomputed
-                else self.ranges.reason(
-                    X[row], labels[row], self.columns, self.detector.limits, unseen
-                )
-            )
+        flagged = np.flatnonzero(abnormal)
+        for part in chunks(len(flagged), X.shape[1]):
+            rows = flagged[part]
+            found: Iterable[str] = [FAR_AWAY] * len(rows)
+            if not self.space.precomputed:
+                limits = self.detector.limits
+                found = self.ranges.reasons(X[rows], labels[rows], self.columns, limits, unseen)
+            for row, reason in zip(rows.tolist(), found, strict=True):
+                reasons[row] = reason
         return Classification(labels, abnormality, abnormal, reasons)
 
     def _fill(

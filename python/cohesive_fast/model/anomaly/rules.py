@@ -1,6 +1,6 @@
 """Each cluster's normal values per attribute, in the user's units, and how rows break them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -124,38 +124,41 @@ class Ranges:
             broken[:, category.column] = category.lacks(X[:, category.column], labels)
         return broken
 
-    def reason(
+    def reasons(
         self,
-        row: Numbers,
-        cluster: int,
+        X: Numbers,
+        labels: Ints,
         columns: Sequence[str],
         limits: Limits | None = None,
         unseen: Sequence[Value] = (),
-    ) -> str:
-        """Values beyond their limits, then those out of range, furthest first for its width."""
-        label = np.array([cluster])
-        low, high, broken = self.low[cluster], self.high[cluster], self.broken(row[None], label)[0]
-        passed = np.zeros_like(broken) if limits is None else limits.passed(row)
-        row = around(row[None], label, self.typical, self.coordinates)[0]
+    ) -> Iterator[str]:
+        """Each row's values beyond their limits, then those out of range, furthest first.
+
+        How far a value is out counts relative to the width of its range.
+        """
+        low, high, broken = self.low[labels], self.high[labels], self.broken(X, labels)
+        passed = np.zeros_like(broken) if limits is None else limits.passed(X)
+        X = around(X, labels, self.typical, self.coordinates)
         if limits is not None:
             # An outlier's cluster may consist of outliers, whose range says nothing.
             low = np.where(passed & ((low < limits.low) | (low > limits.high)), limits.low, low)
             high = np.where(passed & ((high > limits.high) | (high < low)), limits.high, high)
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            excess = np.maximum(low - row, row - high) / (high - low)
+            excess = np.maximum(low - X, X - high) / (high - low)
         usual = {category.column: category for category in self.usual}
-        excess[list(usual)] = 1.0
-        named: list[int] = np.flatnonzero(broken | passed).tolist()
-        named.sort(key=lambda p: (not passed[p], -excess[p]))
-        parts = [
-            usual[p].violation(columns[p], int(row[p]), unseen)
-            if p in usual
-            else self._violation(p, columns[p], float(row[p]), low[p], high[p])
-            for p in named[:NAMED]
-        ]
-        if len(named) > NAMED:
-            parts.append(f"and {len(named) - NAMED} more")
-        return "; ".join(parts) or RARE_COMBINATION
+        excess[:, list(usual)] = 1.0
+        broken |= passed
+        orders = np.lexsort([-excess, ~passed, ~broken])[:, :NAMED].tolist()
+        for t, count in enumerate(broken.sum(axis=1).tolist()):
+            parts = [
+                usual[p].violation(columns[p], int(X[t, p]), unseen)
+                if p in usual
+                else self._violation(p, columns[p], float(X[t, p]), low[t, p], high[t, p])
+                for p in orders[t][:count]
+            ]
+            if count > NAMED:
+                parts.append(f"and {count - NAMED} more")
+            yield "; ".join(parts) or RARE_COMBINATION
 
     def _violation(self, position: int, column: str, value: float, low: float, high: float) -> str:
         latitude, longitude = self.coordinates or (None, None)

@@ -6,6 +6,7 @@ region if it is large. Under other constraints it goes to the twins as a fixed-c
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from cohesive_ref.errors import NoPartitionError
 
 from ..arrays import Floats, Ints, flag_lowest, for_each, groups, tiles
 from ..constraints.bounds import Bounds
+from .relaxation import relaxed_start
 
 # A table of up to this many costs is solved whole.
 WHOLE_CELLS = 1 << 23
@@ -24,6 +26,8 @@ WHOLE_CELLS = 1 << 23
 REGION = 48
 # Each later pass cuts the clusters at another share, so that rows can cross the earlier cuts.
 CUTS = (0.37, 0.61, 0.45, 0.7)
+# From a relaxed start, rounds gain little. They are at most so many, and visit so many rows in all.
+MOST_ROUNDS, VISITED_ROWS = 30, 20_000
 
 # The costs of these rows for these clusters, both ascending, on so many threads.
 Costs = Callable[[Ints, Ints, int], Floats]
@@ -67,7 +71,7 @@ def assign_batch(batch: Batch, specification: Specification, threads: int) -> In
         lowest = costs.min(axis=None if specification.n_outliers else 1, keepdims=True)
         costs = costs - np.minimum(lowest, 0)
         problem = {"data": costs, "centers": "columns", "metric": "precomputed"}
-        search = twin.iterated_search if k <= REGION else twin.regional_search
+        search = _iterated(costs, batch, specification) if k <= REGION else twin.regional_search
         return _search(search, problem, batch, specification, threads)
     bounds = Bounds.of(specification).clamped(len(labels))
     if positions is None:
@@ -77,6 +81,15 @@ def assign_batch(batch: Batch, specification: Specification, threads: int) -> In
     for share in CUTS:
         for_each(regions.recut(share), regions.improve, threads)
     return regions.labels
+
+
+def _iterated(costs: Floats, batch: Batch, specification: Specification) -> Callable[..., Any]:
+    """The iterated search: a short one if the relaxation gives it a feasible start."""
+    weighted = costs if batch.weights is None else costs * batch.weights[:, None]
+    if (start := relaxed_start(weighted, specification)) is None:
+        return twin.iterated_search
+    rounds = min(MOST_ROUNDS, VISITED_ROWS // len(costs))
+    return partial(twin.iterated_search, start=start.tolist(), rounds=rounds)
 
 
 def _search(

@@ -41,6 +41,10 @@ class Scaling:
         return self.floor < self.ceiling
 
     def apply(self, X: Numbers) -> Floats:
+        if not (self.pivot.any() or self.clipped.any()):
+            shifted: Floats = np.subtract(X, self.shift, dtype=float, order="C", casting="unsafe")
+            shifted /= self.spread
+            return shifted
         rows = np.array(X, dtype=np.float64, order="C")
         if self.floor is not None and self.ceiling is not None:
             for column in np.flatnonzero(self.clipped):

@@ -120,7 +120,8 @@ class Space:
     def _scaled(self, X: Numbers) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
             rows = self.scaling.apply(X)
-            rows *= self.weights
+            if (self.weights != 1).any():
+                rows *= self.weights
         return rows
 
     def embed(self, X: Numbers, first_row: int = 0) -> Floats:
