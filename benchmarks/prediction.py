@@ -98,7 +98,7 @@ def print_comparison_header() -> None:
 
 def squares(options: Options) -> None:
     from sklearn.cluster import KMeans
-    from threadpoolctl import threadpool_info
+    from threadpoolctl import threadpool_info  # type: ignore[import-untyped]
 
     print(
         "\nBLAS kernels:",

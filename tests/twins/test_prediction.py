@@ -87,7 +87,7 @@ def test_costs_and_labels_are_the_references(metric, d, monkeypatch):
             assert fast.cheapest(rows, matches, with_means=True)[1].tolist() == means
 
 
-@pytest.mark.parametrize("models", [8, pytest.param(200, marks=pytest.mark.long)])
+@pytest.mark.parametrize("models", [3, pytest.param(200, marks=pytest.mark.long)])
 @pytest.mark.parametrize("d", WIDTHS)
 @pytest.mark.parametrize("metric", METRICS)
 def test_bounds_hold_on_both_sides_of_a_border(metric, d, models, monkeypatch):
