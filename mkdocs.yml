@@ -82,6 +82,7 @@ nav:
       - The iterated search: iterated-search.md
       - The regional search: regional-search.md
       - The search for connected clusters: connected-search.md
+      - Quotas, strata and alike groups: group-search.md
       - The paper's results: paper-results.md
       - Benchmarks: benchmarks.md
       - Architecture: architecture.md

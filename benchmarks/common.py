@@ -3,9 +3,9 @@
 import argparse
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -71,3 +71,24 @@ def print_header(*names: str) -> None:
 
 def print_row(cells: Sequence[object]) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+class Figure(NamedTuple):
+    """A measurement that must not be above `target`, if there is one."""
+
+    what: str
+    value: float
+    target: float | None
+    form: str = "{:,.4g}"
+
+
+def report(figures: Iterable[Figure]) -> int:
+    """Print each figure beside its target. Returns the exit status: 1 if one is missed."""
+    print_header("What", "Measured", "At most", "")
+    missed = False
+    for what, value, target, form in figures:
+        miss = target is not None and not value <= target
+        bound = "" if target is None else form.format(target)
+        print_row([what, form.format(value), bound, "MISSED" * miss])
+        missed |= miss
+    return int(missed)

@@ -27,7 +27,7 @@ import numpy as np
 import polars as pl
 from scipy import optimize, sparse
 
-from common import Rows, print_header, print_row
+from common import Figure, Rows, report
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 EARTH_RADIUS_KM = 6371.0088
@@ -40,15 +40,6 @@ with open(sys.argv[1], "w") as file:
     print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss, file=file)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
-
-
-class Figure(NamedTuple):
-    """A measurement that must not be above `target`, if there is one."""
-
-    what: str
-    value: float
-    target: float | None
-    form: str = "{:,.4g}"
 
 
 class Fit(NamedTuple):
@@ -255,17 +246,11 @@ def main() -> int:
     parser.add_argument("--variables", type=int, default=60_000, help="the most that milp is given")
     parser.add_argument("--solver-seconds", type=float, default=10, help="for each run of milp")
     parser.add_argument("--cpu", action="store_true", help="compare CPU time, on a busy machine")
-    options, missed = parser.parse_args(), False
+    options = parser.parse_args()
     print(f"{os.cpu_count()} cores")
-    print_header("What", "Measured", "At most", "")
     with TemporaryDirectory() as folder:
-        for part in options.parts:
-            for what, value, target, form in PARTS[part](Bench(options, Path(folder))):
-                miss = target is not None and not value <= target
-                bound = "" if target is None else form.format(target)
-                print_row([what, form.format(value), bound, "MISSED" * miss])
-                missed |= miss
-    return int(missed)
+        bench = Bench(options, Path(folder))
+        return report(figure for part in options.parts for figure in PARTS[part](bench))
 
 
 if __name__ == "__main__":

@@ -214,6 +214,56 @@ def random_graph(clusters, n, rng):
     return trees + [[rng.randrange(n), rng.randrange(n)] for _ in range(count)]
 
 
+GROUPINGS = ["classes", "strata", "maximize", "free"]
+
+
+def plant_groups(case, kinds, rng):
+    """The same as `plant`, for kinds that may include `GROUPINGS`."""
+    kinds = set(kinds) - {"maximize"} if "free" in kinds else set(kinds)
+    if kinds & {"strata", "maximize", "free"}:
+        kinds -= {"n_outliers", "centers", "max_radius"} | {"max_diameter" * ("maximize" in kinds)}
+    case, labels = plant(case, kinds, rng)
+    if "classes" in kinds:
+        case |= random_quotas(labels, rng)
+    if "strata" in kinds:
+        homes = rng.choices(["north", "south", None], k=case["n_clusters"])
+        case["strata"] = [homes[s] for s in labels]
+    if "free" in kinds:
+        case["n_clusters"] = "free"
+        for name in {"size_min", "size_max", "demand_min", "demand_max"} & case.keys():
+            case[name] = loosest(case[name], min if name.endswith("min") else max)
+    return case | {"maximize": True} if "maximize" in kinds else case, labels
+
+
+def loosest(bound, pick):
+    if isinstance(bound, dict):
+        return {name: loosest(its, pick) for name, its in bound.items()}
+    return pick(bound) if isinstance(bound, list) else bound
+
+
+def random_quotas(labels, rng):
+    """One or two columns of classes, with quotas that `labels` meet."""
+    stated = {"classes": {}, "quota_min": {}, "quota_max": {}, "quota_tolerance": {}}
+    clusters = [[t for t, c in enumerate(labels) if c == s] for s in range(max(labels) + 1)]
+    for name in ["first", "second"][: rng.randint(1, 2)]:
+        values = rng.choice([["F", "M"], ["a", "a", "b", "c", None], list(range(9))])
+        column = stated["classes"][name] = rng.choices(values, k=len(labels))
+        kind = rng.choice(["counts", "shares", "proportions"])
+        if kind == "proportions":  # every second row of a cluster is its share, in any stratum
+            for rows in [*clusters, [t for t, s in enumerate(labels) if s < 0]]:
+                for i, t in enumerate(rows):
+                    column[t] = None if i % 2 else "even"
+            stated["quota_tolerance"][name] = 0.99
+            continue
+        for value in dict.fromkeys(x for x in column if x is not None):
+            counts = [sum(column[t] == value for t in rows) for rows in clusters]
+            if kind == "shares":
+                counts = [count / len(rows) for count, rows in zip(counts, clusters, strict=True)]
+            stated["quota_min"].setdefault(name, {})[str(value)] = min(counts)
+            stated["quota_max"].setdefault(name, {})[str(value)] = max(counts)
+    return stated
+
+
 def noise(case):
     """How far the twins' scores may be from the oracle's, since they shift the points first."""
     with np.errstate(all="ignore"):
@@ -274,6 +324,9 @@ SMALL = Thresholds(
     annealing_sweeps=8,
     annealing_rows=100,
     restart_period=3,
+    priced_cluster=2,
+    swap_partners=20,
+    swap_work=8000,
 )
 
 
@@ -322,3 +375,13 @@ def connected_problems(draw, max_size=33, extremes=True):
     extremes = extremes and not {"max_radius", "max_diameter"} & kinds
     rng = random.Random(draw(st.integers(0, 2**32)))
     return plant(draw(problems(max_size, extremes)), {*kinds, "connectivity"}, rng)
+
+
+@st.composite
+def grouped_problems(draw, max_size=24, shape=None):
+    """A problem with some of `GROUPINGS` and other constraints, and a partition that meets them."""
+    kinds = draw(st.sets(st.sampled_from(GROUPINGS), min_size=1, max_size=3))
+    kinds |= draw(st.sets(st.sampled_from(CONSTRAINTS + ADDITIONS), max_size=2))
+    extremes = not {"max_radius", "max_diameter"} & kinds
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    return plant_groups(draw(problems(max_size, extremes, shape)), kinds, rng)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cohesive_ref.centres import Centres
-from cohesive_ref.constraints import Blocks
+from cohesive_ref.constraints import Allocation, Blocks
 from cohesive_ref.fitted import Statistics
 from cohesive_ref.results import MoveKind
 from cohesive_ref.thresholds import Thresholds
@@ -30,6 +30,8 @@ class _Definition(TypedDict):
     row_weights: list[int] | None
     centres: Centres | None
     blocks: Blocks | None
+    maximize: bool
+    is_free: bool
 
 class _TabuOptions(TypedDict):
     seed: int
@@ -45,6 +47,7 @@ class _SearchOptions(TypedDict):
     sample_size: int | None
     start: list[int] | None
     infeasible_start: list[int] | None
+    allocation: Allocation | None
     swap_clusters: bool
     trace: bool
 

@@ -49,6 +49,8 @@ class Problem(Settings):
             "row_weights": None if self.row_weights is None else self.row_weights.steps,
             "centres": self.centres,
             "blocks": self.blocks,
+            "maximize": self.maximize,
+            "is_free": self.is_free,
         }
         self._core = _native.Problem(table, definition, chosen_path())
 
@@ -105,7 +107,8 @@ def _search_run(
     progress: ProgressCallback | None,
 ) -> "_Run":
     # Each thread holds tables of its own.
-    affordable = memory_limit() // (2 * search_bytes(problem.n_elements, problem.n_clusters))
+    k = 1 if problem.has_group_search else problem.n_clusters
+    affordable = memory_limit() // (2 * search_bytes(problem.n_elements, k))
     threads = max(1, min(thread_count(n_jobs), affordable))
     return threads, seconds(time_limit), watcher(progress)
 
@@ -120,7 +123,10 @@ def _options(
     swap_clusters: bool,
     trace: bool,
 ) -> "_SearchOptions":
-    _, feasible_start, infeasible_start = problem.prepare_start(start, repair_start)
+    prepared, feasible_start, infeasible_start = problem.prepare_start(start, repair_start)
+    allocation = None
+    if problem.has_group_search:
+        allocation, infeasible_start = prepared.allocate(feasible_start, infeasible_start)
     is_endless = rounds is None and time_limit is not None and _has_choices(problem)
     return {
         "seed": seed,
@@ -128,6 +134,7 @@ def _options(
         "sample_size": None,
         "start": feasible_start,
         "infeasible_start": infeasible_start,
+        "allocation": allocation,
         "swap_clusters": bool(swap_clusters),
         "trace": bool(trace),
     }

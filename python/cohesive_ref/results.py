@@ -29,6 +29,8 @@ class Move:
 ViolationKind = Literal[
     "size",
     "demand",
+    "quota",
+    "strata",
     "must_link",
     "cannot_link",
     "pinned",

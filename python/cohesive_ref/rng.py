@@ -20,5 +20,11 @@ class Rng:
         """A number from 0 to bound − 1, with a bias of at most bound / 2^64."""
         return (self.next() * bound) >> 64
 
+    def shuffle(self, items: list[int]) -> None:
+        """Fisher and Yates's shuffle."""
+        for i in reversed(range(1, len(items))):
+            j = self.below(i + 1)
+            items[i], items[j] = items[j], items[i]
+
     def choice(self, options: list[int]) -> int:
         return options[self.below(len(options))]

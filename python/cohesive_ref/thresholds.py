@@ -41,3 +41,9 @@ class Thresholds:
     annealing_rows: int = 50_000
     # One pass in this many is a restart, which makes as many of its own.
     restart_period: int = 20
+    # Under quotas, clusters of this mean size or more start by the method of multipliers.
+    priced_cluster: int = 32
+    # For groups that are alike: the most partners that a block tries in a sweep, and the work of a
+    # pass, in swaps that are priced times the arithmetic of one.
+    swap_partners: int = 512
+    swap_work: int = 50_000_000

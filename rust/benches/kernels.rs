@@ -12,6 +12,7 @@ use cohesive::kernels::pairs::Norm;
 use cohesive::moments::{Grouped, Members};
 use cohesive::moves::{Priced, Solution};
 use cohesive::prediction::{clusters::Clusters, costs, neighbours::Neighbours};
+use cohesive::quotas::{Quota, Quotas};
 use cohesive::rng::Rng;
 use cohesive::tabu::TabuSearch;
 use cohesive::*;
@@ -67,6 +68,26 @@ fn our_kernels<'p, P: Priced<'p>>(criterion: &mut Criterion, name: String, probl
     });
 }
 
+/// Every cluster has a third of its rows from each.
+fn three_classes() -> Quotas {
+    let third = Quota {
+        count_min: 0,
+        count_max: N as i64,
+        share_min: (0, 1),
+        share_max: (1, 1),
+        proportion: Some((1, 3)),
+        tolerance: (0, 1),
+    };
+    Quotas {
+        profile_of: (0..N).map(|t| t % 3).collect(),
+        profiles: (0..3).map(|c| vec![(c, 1)]).collect(),
+        rule_of: vec![0; 3],
+        rules: vec![third],
+        profile_strata: vec![0; 3],
+        class_strata: vec![0; 3],
+    }
+}
+
 /// A problem of `k` clusters with one kind of constraint or objective.
 fn variant(name: &str, k: usize) -> Problem {
     let (size_min, size_max) = (vec![N / k / 2; k], vec![2 * N / k; k]);
@@ -91,6 +112,7 @@ fn variant(name: &str, k: usize) -> Problem {
         "pinned" => (0..k).for_each(|s| blocks.pinned[s] = s),
         "n_outliers" => blocks.n_outliers = N / 50,
         "max_diameter" => blocks.max_diameter = Some(4.0 / (k as f64).cbrt().powi(2)),
+        "quotas" => blocks.quotas = Some(three_classes()),
         _ => {}
     }
     let points = uniform(3 * k).chunks(3).map(Vec::from).collect();
@@ -103,7 +125,9 @@ fn variant(name: &str, k: usize) -> Problem {
         objective: "pooled".into(),
         row_weights: (name == "weights").then(|| (0..N as u32).map(|t| 1 + t % 9).collect()),
         centres: (name == "centres").then_some(GivenCentres { points: Some(points), rows: None }),
-        blocks: (name != "sizes").then_some(blocks),
+        blocks: (!["sizes", "maximize", "free"].contains(&name)).then_some(blocks),
+        maximize: name == "maximize",
+        is_free: name == "free",
     };
     definition.problem(&uniform(3 * N), VectorPath::best()).unwrap()
 }
@@ -114,7 +138,7 @@ fn our_searches(criterion: &mut Criterion) {
     let [regional, iterated] =
         [4, 20].map(|rounds| SearchOptions { rounds: Some(rounds), ..SearchOptions::default() });
     let constraints = ["sizes", "demands", "two_demands", "must_link", "cannot_link", "pinned"];
-    let others = ["n_outliers", "max_diameter", "weights", "centres"];
+    let others = ["n_outliers", "max_diameter", "weights", "centres", "quotas", "maximize", "free"];
     for name in constraints.into_iter().chain(others) {
         let [few, many] = [K, N / 5].map(|k| variant(name, k));
         let mut group = criterion.benchmark_group(name);

@@ -6,6 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::error::{Result, require};
 use crate::partition::DUMMY;
+use crate::quotas::Quotas;
 
 /// Amounts and their bounds are whole numbers below this, so that no sum overflows.
 const LARGEST_AMOUNT: i128 = 1 << 90;
@@ -61,6 +62,8 @@ pub struct Blocks {
     /// By element, if clusters must be connected.
     #[serde(default)]
     pub neighbours: Option<Vec<Vec<usize>>>,
+    #[serde(default)]
+    pub quotas: Option<Quotas>,
     /// The elements of each block. No caller gives this or the next: they name no attribute.
     #[serde(default)]
     #[cfg_attr(feature = "python", pyo3(attribute("_derived"), default))]
@@ -98,6 +101,7 @@ impl Blocks {
             && self.resources.iter().all(|resource| resource.fits(m, k))
             && self.neighbours.iter().all(|all| all.len() == n)
             && self.neighbours.iter().flatten().flatten().all(|&t| t < n)
+            && self.quotas.iter().all(|quotas| quotas.fit(m))
             && self.n_outliers < n;
         require(valid, "the constraints do not fit the problem")?;
         let blocks = self.indexed();
@@ -120,6 +124,7 @@ impl Blocks {
         (self.resources.len(), self.rows.len(), self.n_outliers) == (1, self.block_of.len(), 0)
             && self.pinned.iter().all(|&s| s == DUMMY)
             && self.cannot_link.is_empty()
+            && self.quotas.is_none()
             && self.max_radius.or(self.max_diameter).is_none()
             && self.neighbours.is_none()
     }
@@ -168,6 +173,7 @@ impl Blocks {
             cannot_link: groups.into_values().filter(|group| group.len() > 1).collect(),
             n_outliers,
             neighbours: self.neighbours.as_deref().map(|all| subgraph(all, elements)),
+            quotas: self.quotas.as_ref().map(|quotas| quotas.among(&kept, elements.len())),
             rows: Vec::new(),
             groups_of: Vec::new(),
             ..*self

@@ -18,6 +18,7 @@ pub mod objective;
 pub mod partition;
 pub mod prediction;
 pub mod problem;
+pub mod quotas;
 mod ranking;
 pub mod results;
 pub mod rng;

@@ -169,6 +169,13 @@ impl Solution<'_> {
         [v as f64, q as f64]
     }
 
+    /// The pricing of `s`, with its columns of `AddVal` and `AddSq`.
+    #[inline(always)]
+    pub(crate) fn tables(&self, s: usize) -> (&Pricing, &[f64], &[f64]) {
+        let cluster = &*self.clusters[s];
+        (&cluster.pricing, &cluster.add_val, &cluster.add_sq)
+    }
+
     pub fn add_val_column(&self, s: usize) -> &[f64] {
         &self.clusters[s].add_val
     }

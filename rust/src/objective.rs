@@ -58,6 +58,7 @@ impl Problem {
             v,
             q,
             value: self.formula(size).value(v, q),
+            same: self.formula(size),
             grown: self.formula(size + 1),
             shrunk: self.formula(size.saturating_sub(1)),
         }
@@ -122,6 +123,9 @@ pub(crate) fn evaluate_by(
         figures(s, members, if is_large(members) { control } else { &alone })
     })?;
     let [objective, compactness, similarity] = [0, 1, 2].map(|i| total(all.iter().map(|x| x[i])));
-    let Partition { labels, sizes } = partition;
+    let Partition { labels, mut sizes } = partition;
+    while problem.is_free && sizes.last() == Some(&0) {
+        sizes.pop();
+    }
     Ok(Evaluation { labels, sizes, objective, compactness, similarity })
 }

@@ -60,6 +60,10 @@ pub struct Problem {
     pub(crate) blocks: Option<Arc<Blocks>>,
     /// With these, the objective is the weighted sum of the scores to them.
     pub(crate) centres: Option<Arc<Centres>>,
+    /// Whether the searches raise the objective.
+    pub(crate) maximize: bool,
+    /// Whether any number of the clusters may be in use.
+    pub(crate) is_free: bool,
     pub thresholds: Thresholds,
 }
 
@@ -77,6 +81,10 @@ pub struct Definition {
     pub row_weights: Option<Vec<u32>>,
     pub centres: Option<GivenCentres>,
     pub blocks: Option<Blocks>,
+    #[serde(default)]
+    pub maximize: bool,
+    #[serde(default)]
+    pub is_free: bool,
 }
 
 impl Definition {
@@ -96,7 +104,11 @@ impl Definition {
         let objective =
             if self.objective == "pooled" { Objective::Pooled } else { Objective::Paper };
         let bounds = Bounds { lower: self.size_min, upper: self.size_max };
-        Problem::checked(scores, bounds, (self.blocks, centres), self.alpha, objective)
+        let problem =
+            Problem::checked(scores, bounds, (self.blocks, centres), self.alpha, objective)?;
+        // The pooled factor without k, so that different counts compare.
+        let pooling = if self.is_free { (1, 2) } else { problem.pooling };
+        Ok(Problem { maximize: self.maximize, is_free: self.is_free, pooling, ..problem })
     }
 }
 
@@ -140,6 +152,8 @@ impl Problem {
             pooling: (k, kept.saturating_sub(k)),
             blocks: blocks.map(Arc::new),
             centres: centres.map(Arc::new),
+            maximize: false,
+            is_free: false,
             thresholds: Thresholds::default(),
         })
     }
@@ -201,7 +215,8 @@ impl Problem {
         self.check_labels(labels)?;
         let Bounds { lower, upper } = &self.bounds;
         let sizes = Partition::new(labels, self.k()).sizes;
-        let kept = (0..self.k()).all(|s| (lower[s]..=upper[s]).contains(&sizes[s]));
+        let is_unused = |s: usize| self.is_free && sizes[s] == 0;
+        let kept = (0..self.k()).all(|s| (lower[s]..=upper[s]).contains(&sizes[s]) || is_unused(s));
         require(kept, "start breaks the bounds")?;
         require(self.blocks.as_ref().is_none_or(|all| all.hold(labels)), "start breaks a block")
     }

@@ -58,9 +58,10 @@ impl SearchResult {
     /// This result, or the `start` if that is better: centres round otherwise than pairs do, so a
     /// gain in the last digits may be none.
     pub(crate) fn unless_worse(self, start: Evaluation) -> Self {
-        if start.objective < self.best.objective {
-            return Self { best: start, steps: 0, trace: self.trace.map(|_| Vec::new()), ..self };
-        }
-        self
+        if start.objective < self.best.objective { self.back_to(start) } else { self }
+    }
+
+    pub(crate) fn back_to(self, start: Evaluation) -> Self {
+        Self { best: start, steps: 0, trace: self.trace.map(|_| Vec::new()), ..self }
     }
 }

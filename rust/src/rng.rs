@@ -19,6 +19,11 @@ impl Rng {
         ((u128::from(self.next_u64()) * bound as u128) >> 64) as usize
     }
 
+    /// Fisher and Yates's shuffle.
+    pub fn shuffle(&mut self, items: &mut [usize]) {
+        (1..items.len()).rev().for_each(|i| items.swap(i, self.below(i + 1)));
+    }
+
     pub fn choice(&mut self, options: &[usize]) -> usize {
         options[self.below(options.len())]
     }

@@ -26,6 +26,9 @@ pub struct Thresholds {
     pub annealing_sweeps: usize,
     pub annealing_rows: usize,
     pub restart_period: u64,
+    pub priced_cluster: usize,
+    pub swap_partners: usize,
+    pub swap_work: usize,
 }
 
 impl Default for Thresholds {
@@ -50,6 +53,9 @@ impl Default for Thresholds {
             annealing_sweeps: 64,
             annealing_rows: 50_000,
             restart_period: 20,
+            priced_cluster: 32,
+            swap_partners: 512,
+            swap_work: 50_000_000,
         }
     }
 }

@@ -6,7 +6,7 @@ import cohesive_ref as ref
 from cohesive_ref.beyond import iterated, rounds
 from cohesive_ref.beyond.assignment import assign
 from cohesive_ref.beyond.constrained import iterated as constrained
-from cohesive_ref.beyond.regions.search import effort, level_runs
+from cohesive_ref.beyond.regions.stages import effort, level_runs
 from cohesive_ref.rng import Rng
 from golden.stages import STAGES
 from golden.wording import constraint_messages

@@ -25,4 +25,8 @@ def described(arguments):
         "centres": problem.centres and asdict(problem.centres),
         "blocks": problem.blocks and asdict(problem.blocks),
     }
+    if problem.has_group_search:
+        definition |= {"maximize": problem.maximize, "is_free": problem.is_free}
+        allocation = asdict(problem.allocate(None, None)[0])
+        return {"problem": arguments, "definition": definition, "allocation": allocation}
     return {"problem": arguments, "definition": definition}

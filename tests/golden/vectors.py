@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import cohesive_ref as ref
-from cases import ADDITIONS, SMALL, plant, problem_of
+from cases import ADDITIONS, SMALL, plant, plant_groups, problem_of
 from cohesive_ref.rng import Rng
 from golden.parts import PARTS
 from golden.problems import BY_PAIRS, described, grid_problem
@@ -180,6 +180,26 @@ def connected():
         yield arguments, [call for call in calls if finds_a_partition(arguments, *call)]
 
 
+def groups():
+    """Quotas, groups that are alike, strata and a free count, alone and with other constraints."""
+    kinds = [["classes"], ["classes", "must_link"], ["classes", "demands", "pinned"]]
+    kinds += [["maximize"], ["maximize"], ["maximize", "classes", "cannot_link"]]
+    kinds += [["maximize", "strata", "must_link", "sample_weight"], ["strata"]]
+    kinds += [["strata", "classes", "pinned"], ["free"], ["free"], ["free", "strata", "must_link"]]
+    for number, its in enumerate(kinds):
+        measure, d = BY_PAIRS if number % 2 else {}, 1 if number == 10 else 5
+        base = grid_problem(24, d, [1] * 6, [24] * 6, number, thresholds=asdict(SMALL), **measure)
+        arguments, labels = plant_groups(base, its, random.Random(number))
+        arguments = json.loads(json.dumps(arguments, default=float))
+        options = {"seed": number, "trace": True}
+        calls = [
+            ("evaluate", {"labels": labels}),
+            ("iterated_search", {**options, "rounds": 3}),
+            ("regional_search", {**options, "passes": 1}),
+        ]
+        yield arguments, [call for call in calls if finds_a_partition(arguments, *call)]
+
+
 def finds_a_partition(arguments, function, options):
     try:
         answer(ref, arguments, function, options)
@@ -214,7 +234,7 @@ def searches(family):
         yield described(arguments) | {"calls": answers}
 
 
-FAMILIES = [sizes, edge_cases, many_clusters, constrained, additions, connected]
+FAMILIES = [sizes, edge_cases, many_clusters, constrained, additions, connected, groups]
 WRITERS = {SEARCHES / f"{family.__name__}.json": partial(searches, family) for family in FAMILIES}
 WRITERS |= {PARTS_FOLDER / f"{name}.json": part for name, part in PARTS.items()}
 

@@ -22,6 +22,7 @@ from cases import (
     connected_problems,
     constrained_problems,
     feasible_labels,
+    grouped_problems,
     iterated_options,
     plant,
     problem_of,
@@ -41,8 +42,8 @@ ROOMY = st.tuples(st.integers(20, 32), st.integers(3, 6))
 # Each path that needs a large problem: a function of the reference, and a test of its result.
 PATHS = {
     "several regions": ("regions.passes.cover", lambda regions: len(regions) > 1),
-    "two levels": ("regions.search.level_runs", lambda runs: len(runs) > 1),
-    "three levels": ("regions.search.level_runs", lambda runs: len(runs) > 2),
+    "two levels": ("regions.stages.level_runs", lambda runs: len(runs) > 1),
+    "three levels": ("regions.stages.level_runs", lambda runs: len(runs) > 2),
     "sizes rebalanced": ("regions.levels.pass_across", lambda _: True),
     "distant regions": ("regions.cover.exchange_pairs", bool),
     "a rescue pass": ("regions.cover.rescue_pairs", bool),
@@ -142,6 +143,20 @@ def test_whole_searches_through_regions_under_constraints(planted, thresholds, s
         assert_twins_agree(case, "regional_search", seed=seed, passes=2, trace=True, **options)
     for name in taken:
         event(name)
+
+
+@given(grouped_problems(), small_thresholds(), SEEDS, st.data())
+@one_in(15)
+def test_quotas_strata_alike_groups_and_free_counts(planted, thresholds, seed, data):
+    case, labels = planted[0] | {"thresholds": thresholds}, planted[1]
+    shuffled = random.Random(seed).sample(labels, len(labels))
+    starts = [{}, {}, {"start": labels}, {"start": shuffled, "repair_start": True}]
+    options = data.draw(st.sampled_from(starts)) | {"seed": seed, "trace": True}
+    assert_twins_agree(case, "evaluate", shuffled)
+    if data.draw(st.booleans()):
+        assert_twins_agree(case, "iterated_search", rounds=2, **options)
+    else:
+        assert_twins_agree(case, "regional_search", passes=2, **options)
 
 
 def test_small_thresholds_reach_every_path():

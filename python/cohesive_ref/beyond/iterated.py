@@ -14,6 +14,7 @@ from .exact import exact_search
 from .extents import width
 from .objectives import centroids_apply, evaluate, priced
 from .regions.connected import connected_search
+from .regions.groups.search import group_search
 from .rounds import run_rounds
 from .start import grown_start, nested_samples, sample_problem, spread_start
 from .trajectory import Trajectory, unless_worse
@@ -46,6 +47,17 @@ def iterated_search(
     rounds, sample_size = problem.check_effort(rounds, sample_size)
     problem.check_memory()
     problem, start, infeasible_start = problem.prepare_start(start, repair_start)
+    if problem.has_group_search:
+        return group_search(
+            problem,
+            evaluate,
+            rng,
+            passes=rounds,
+            start=start,
+            infeasible_start=infeasible_start,
+            swap_clusters=swap_clusters,
+            trace=trace,
+        )
 
     if problem.constraints.connectivity:
         result = connected_search(

@@ -1,4 +1,4 @@
-"""Samples of a large problem, and partitions to start from."""
+"""Samples and other parts of a large problem, and partitions to start from."""
 
 from bisect import bisect_right
 from copy import copy
@@ -38,6 +38,22 @@ def spatial_order(score: Scores, elements: list[int]) -> list[int]:
     ordered = sorted(elements, key=lambda t: (score(near, t) - score(far, t), t))
     half = len(ordered) // 2
     return spatial_order(score, ordered[:half]) + spatial_order(score, ordered[half:])
+
+
+def subproblem(
+    problem: Problem, elements: list[int], clusters: list[int], n_outliers: int
+) -> Problem:
+    """The problem of `elements` in `clusters`, where a cluster is worth what it is in the whole."""
+    part = copy(problem)
+    part.n_elements, part.scores = len(elements), problem.scores.among(elements)
+    part.n_clusters = len(clusters)
+    part.row_weights = problem.row_weights and problem.row_weights.among(elements)
+    if problem.centres:
+        part.to_centres = [[problem.to_centres[t][s] for s in clusters] for t in elements]
+    part.size_min = [problem.size_min[s] for s in clusters]
+    part.size_max = [min(problem.size_max[s], len(elements)) for s in clusters]
+    part.blocks = problem.blocks and problem.blocks.among(elements, clusters, n_outliers)
+    return part
 
 
 def sample_problem(problem: Problem, elements: list[int]) -> Problem:

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from .demands import Demand
+from .quotas import Quotas, quotas_of
 
 if TYPE_CHECKING:
     from .specification import Specification
@@ -47,6 +48,12 @@ class Blocks:
     max_radius: float | None
     max_diameter: float | None
     neighbours: list[list[int]] | None = None  # by row, if clusters must be connected
+    quotas: Quotas | None = None
+
+    @classmethod
+    def of_sizes(cls, n: int, lower: list[int], upper: list[int]) -> Blocks:
+        """Each of n rows as a block of its own, under these bounds on size."""
+        return cls(list(range(n)), [Resource([1] * n, lower, upper)], [FREE] * n, [], 0, None, None)
 
     @cached_property
     def rows(self) -> list[list[int]]:
@@ -69,8 +76,8 @@ class Blocks:
         return (
             (len(self.resources), len(self.rows), self.n_outliers) == (1, len(self.block_of), 0)
             and all(s == FREE for s in self.pinned)
-            and not self.cannot_link
-            and self.max_radius is self.max_diameter is self.neighbours is None
+            and not (self.cannot_link or self.quotas)
+            and (self.max_radius, self.max_diameter, self.neighbours) == (None, None, None)
         )
 
     def mates(self, t: int) -> list[int]:
@@ -107,10 +114,11 @@ class Blocks:
             cannot_link=[groups[g] for g in sorted(groups) if len(groups[g]) > 1],
             n_outliers=n_outliers,
             neighbours=neighbours,
+            quotas=self.quotas and self.quotas.among(list(numbers), len(rows)),
         )
 
 
-def _number_blocks(n: int, must_link: list[list[int]]) -> list[int]:
+def number_blocks(n: int, must_link: list[list[int]]) -> list[int]:
     """Each row's connected component, by union and find."""
     parent = list(range(n))
     if not must_link:
@@ -144,7 +152,7 @@ def _resource(demand: Demand, block_of: list[int]) -> Resource:
 
 
 def blocks_of(spec: Specification) -> Blocks:
-    block_of = _number_blocks(spec.n_rows, spec.must_link)
+    block_of = number_blocks(spec.n_rows, spec.must_link)
     sizes = Resource(list(Counter(block_of).values()), spec.size_min, spec.largest_sizes)
     demands = [_resource(demand, block_of) for demand in spec.demands if demand.is_bounded]
     pinned = [FREE] * len(sizes.amounts)
@@ -160,4 +168,5 @@ def blocks_of(spec: Specification) -> Blocks:
         max_radius=spec.max_radius,
         max_diameter=spec.max_diameter,
         neighbours=spec.connectivity.neighbours if spec.connectivity else None,
+        quotas=quotas_of(spec, block_of),
     )

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import Argument, Cluster, InfeasibleError, Message, Row, Rows
 from ..messages import counted
-from . import connectivity
+from . import connectivity, quotas
 from .blocks import FREE, Blocks
 from .demands import Demand
 
@@ -29,6 +29,9 @@ def check_possible(spec: Specification, blocks: Blocks) -> None:
     refuse(chain(*structure, *loads, _conflicts(spec, blocks)))
     if spec.connectivity:
         refuse(connectivity.proofs(spec, spec.connectivity, blocks))
+    if blocks.quotas:
+        linked = [rows for rows in blocks.rows if len(rows) > 1] if spec.must_link else []
+        refuse(quotas.proofs(spec, pinned_rows(blocks), linked))
 
 
 def refuse(proofs: Iterable[Message]) -> None:

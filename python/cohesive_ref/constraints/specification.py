@@ -1,13 +1,15 @@
 """All constraints of a problem, checked once and kept as they were stated."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import Any, Self
 
 from .. import checks
+from ..errors import Argument, InputError
 from ..results import Violation
-from . import infeasibility, reading
+from . import infeasibility, reading, strata
 from .blocks import Blocks, blocks_of
+from .classes import ClassColumn, Strata, class_keywords, read_classes
 from .connectivity import Graph
 from .demands import bounded_demands, read_demands
 from .violations import violations
@@ -21,11 +23,19 @@ class Specification:
     """
 
     connectivity: Graph | None = None
+    classes: Sequence[ClassColumn] = ()
+    strata: Strata | None = None
+    is_free = False  # whether `n_clusters` is only the most that there can be
 
     def __init__(
         self,
         n_rows: int,
         *,
+        classes: Any = None,
+        quota_min: Any = None,
+        quota_max: Any = None,
+        quota_tolerance: Any = None,
+        strata: Any = None,
         demands: Any = None,
         must_link: Any = None,
         cannot_link: Any = None,
@@ -46,6 +56,13 @@ class Specification:
         self.max_radius = reading.distance_limit("max_radius", max_radius)
         self.max_diameter = reading.distance_limit("max_diameter", max_diameter)
         self.connectivity = None if connectivity is None else Graph(connectivity, n_rows)
+        self.strata = None if strata is None else Strata(strata, n_rows)
+        stated = {
+            "quota_min": quota_min,
+            "quota_max": quota_max,
+            "quota_tolerance": quota_tolerance,
+        }
+        self.classes = read_classes(classes, stated, n_rows, self.strata)
         self.n_clusters = 1
         self.size_min = [0]
         self.size_max: list[int] | None = None
@@ -63,6 +80,7 @@ class Specification:
         """A copy with these bounds in place of any others. No size may be below `least_size`."""
         new = copy(self)
         new.n_clusters = k = n_clusters
+        new.is_free = False
         new.size_min = reading.sizes("size_min", size_min, k, least_size)
         new.size_max = None
         if size_max is not None:
@@ -72,6 +90,46 @@ class Specification:
             if s >= k:
                 checks.whole(checks.entry("pinned", t), s, -1, k - 1)
         new.demands = bounded_demands(self.demands, demand_min, demand_max, k)
+        return new
+
+    def freely_bounded(
+        self,
+        *,
+        size_min: Any = 1,
+        size_max: Any = None,
+        demand_min: Any = None,
+        demand_max: Any = None,
+    ) -> Self:
+        """A copy for any number of clusters that these bounds allow, which are the same for all."""
+        bounds = {"size_min": size_min, "size_max": size_max}
+        bounds |= {"demand_min": demand_min, "demand_max": demand_max}
+        for name, bound in bounds.items():
+            for value in bound.values() if isinstance(bound, Mapping) else [bound]:
+                if checks.is_sequence(checks.plain(value)):
+                    raise InputError.of(
+                        "{0} has a value for each cluster, but their number is free; give one "
+                        "value, or a number as {n_clusters}",
+                        Argument(name),
+                    )
+        one = copy(self)
+        one.n_clusters, one.size_min = 1, reading.sizes("size_min", size_min, 1, 1)
+        one.size_max = None if size_max is None else reading.sizes("size_max", size_max, 1, 1)
+        one.demands = bounded_demands(self.demands, demand_min, demand_max, 1)
+        infeasibility.refuse(strata.count_proofs(one))
+        new = self.bounded(strata.cluster_range(one)[-1], **bounds)
+        new.is_free = True
+        return new
+
+    def with_count(self, k: int, *, keeps_minima: bool = True) -> Self:
+        """A copy of a free specification for exactly k clusters."""
+        new = copy(self)
+        new.n_clusters, new.is_free = k, False
+        new.size_min = [self.size_min[0] * keeps_minima] * k
+        new.size_max = self.size_max and self.size_max[:1] * k
+        new.demands = [
+            its.bounded(its.stated_min[0] if keeps_minima else None, its.stated_max[0], k)
+            for its in self.demands
+        ]
         return new
 
     @property
@@ -89,18 +147,21 @@ class Specification:
         others = (self.max_radius, self.max_diameter, self.connectivity)
         return not (
             any(demand.is_bounded for demand in self.demands)
-            or any([self.must_link, self.cannot_link, self.pinned, self.n_outliers])
             or any(its is not None for its in others)
+            or any([self.must_link, self.cannot_link, self.pinned, self.n_outliers, self.classes])
         )
 
     def check_possible(self, blocks: Blocks | None = None) -> None:
         """Raise `InfeasibleError` if we can prove, with no scores, that no partition will do."""
+        infeasibility.refuse(strata.proofs(self))
         if not self.bounds_only_sizes:
-            infeasibility.check_possible(self, blocks or blocks_of(self))
+            # What the most clusters cannot do even without their minima, fewer cannot.
+            loosest = self.with_count(self.n_clusters, keeps_minima=False) if self.is_free else self
+            infeasibility.check_possible(loosest, blocks or blocks_of(self))
 
     def violations(self, labels: Sequence[int]) -> list[Violation]:
         """All that `labels` break, but for limits on distance. −1 leaves a row out."""
-        return list(violations(self, labels))
+        return list(violations(self.with_count(max(labels) + 1) if self.is_free else self, labels))
 
     def loads(self, labels: Sequence[int]) -> list[float]:
         """Each cluster's sum of the first demand: the exact sum, rounded once."""
@@ -111,9 +172,15 @@ class Specification:
     def keywords(self) -> dict[str, Any]:
         """The arguments of `Problem` that state these constraints, in plain values."""
         pinned = [self.pinned.get(t, -1) for t in range(self.n_rows)] if self.pinned else None
+
+        def per_cluster(values: list[Any] | None) -> Any:
+            return values[0] if values and self.is_free else values
+
         stated: dict[str, Any] = {
-            "size_min": self.size_min,
-            "size_max": self.size_max,
+            "size_min": per_cluster(self.size_min),
+            "size_max": per_cluster(self.size_max),
+            **class_keywords(self.classes),
+            "strata": self.strata and self.strata.labels(),
             **{name: groups or None for name, groups in self._links.items()},
             "pinned": pinned,
             "n_outliers": self.n_outliers or None,
@@ -122,7 +189,8 @@ class Specification:
             "connectivity": self.connectivity and self.connectivity.pairs(),
         }
         for demand in self.demands:
-            for name, value in demand.keywords().items():
+            for name, values in demand.keywords().items():
+                value = values if name == "demands" else per_cluster(values)
                 named = {**(stated.get(name) or {}), demand.name: value}
                 stated[name] = value if demand.name is None else named
         return {name: value for name, value in stated.items() if value is not None}

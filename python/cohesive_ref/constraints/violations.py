@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ..errors import Argument, Cluster, Message, Row, Rows
 from ..messages import counted
 from ..results import Violation, ViolationKind
-from . import connectivity
+from . import connectivity, quotas, strata
 
 if TYPE_CHECKING:
     from .specification import Specification
@@ -19,6 +19,8 @@ SHOWN = 3  # violations of a nearest miss
 REMEDIES: dict[ViolationKind, str] = {
     "size": "widen {size_min} and {size_max}",
     "demand": "widen {demand_min} and {demand_max}",
+    "quota": "widen the quotas with {quota_tolerance}, {quota_min} or {quota_max}",
+    "strata": "merge some {strata}",
     "must_link": "drop some of {must_link}",
     "cannot_link": "drop some of {cannot_link}",
     "pinned": "free some rows in {pinned}",
@@ -53,6 +55,8 @@ def violations(spec: Specification, labels: Sequence[int]) -> Iterator[Violation
                     demands.text((demands.stated_max if is_over else demands.stated_min)[s]),
                 )
                 yield Violation("demand", s, (), demands.about(message))
+    yield from quotas.violations(spec, labels)
+    yield from strata.violations(spec, labels)
     for rows in spec.must_link:
         if others := [t for t in rows if labels[t] != labels[rows[0]]]:
             first, other = rows[0], others[0]

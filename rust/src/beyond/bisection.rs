@@ -11,7 +11,7 @@ use crate::scores::Scores;
 /// The most times that a cut is made again, between the centroids of its two sides.
 const RECUTS: usize = 4;
 
-fn mean(points: &Points, group: &[usize]) -> Vec<f64> {
+pub fn mean(points: &Points, group: &[usize]) -> Vec<f64> {
     let mut sums = vec![0.0; points.d];
     for &t in group {
         sums.iter_mut().zip(points.row(t)).for_each(|(sum, x_p)| *sum += x_p);

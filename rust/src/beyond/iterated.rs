@@ -8,6 +8,7 @@ use super::objectives::choice::for_many_moves;
 use super::objectives::{evaluate, with_objective};
 use super::options::SearchOptions;
 use super::regions::connected::connected_search;
+use super::regions::groups::search::{self as groups, group_search};
 use super::rounds::{Outcome, Plan, run_rounds};
 use super::start::{grown_start, nested_samples, sample_problem, spread_start};
 use super::trajectory::Trajectory;
@@ -113,8 +114,11 @@ pub fn iterated_search(
     options: &SearchOptions,
     control: &Control,
 ) -> Result<SearchResult> {
-    problem.check_memory()?;
     let problem = &options.prepare(problem)?;
+    if groups::applies(problem, options) {
+        return group_search(problem, options, evaluate, control);
+    }
+    problem.check_memory()?;
     let search = match (&problem.blocks, &problem.centres) {
         _ if problem.neighbours().is_some() => connected,
         (Some(_), _) => constrained_search,

@@ -1,5 +1,6 @@
 //! The options that both of our searches take.
 
+use super::regions::groups::plan::Allocation;
 use crate::constraints::Blocks;
 use crate::error::{Result, require};
 use crate::problem::Problem;
@@ -18,6 +19,8 @@ pub struct SearchOptions {
     /// A partition to repair, which keeps blocks whole and pins in place.
     #[cfg_attr(feature = "python", pyo3(from_py_with = crate::binding::optional_labels))]
     pub infeasible_start: Option<Vec<usize>>,
+    /// The strata, if there are any.
+    pub allocation: Option<Allocation>,
     pub swap_clusters: bool,
     pub trace: bool,
 }

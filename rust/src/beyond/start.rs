@@ -127,3 +127,22 @@ pub fn grown_start<'p, P: Priced<'p>>(
     drop(known);
     assign(&costs, &problem.bounds, control)
 }
+
+/// The problem of `elements` in `clusters`, in which a cluster is worth what it is in the whole.
+pub fn subproblem(
+    problem: &Problem,
+    elements: &[usize],
+    clusters: &[usize],
+    n_outliers: usize,
+) -> Problem {
+    let of = |bounds: &[usize]| clusters.iter().map(|&s| bounds[s].min(elements.len())).collect();
+    let lower = clusters.iter().map(|&s| problem.bounds.lower[s]).collect();
+    let blocks = problem.blocks.as_ref().map(|all| all.among(elements, clusters, n_outliers));
+    Problem {
+        scores: Arc::new(problem.scores.among(elements)),
+        bounds: Bounds { lower, upper: of(&problem.bounds.upper) },
+        blocks: blocks.map(Arc::new),
+        centres: problem.centres.as_ref().map(|all| Arc::new(all.among(elements, clusters))),
+        ..*problem
+    }
+}

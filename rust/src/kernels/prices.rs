@@ -45,11 +45,24 @@ pub struct Pricing {
     pub v: f64,
     pub q: f64,
     pub value: f64,
+    pub same: Formula,
     pub grown: Formula,
     pub shrunk: Formula,
 }
 
 impl Pricing {
+    /// At least the change in value as V and Q change at the same size. No score exceeds `largest`.
+    #[inline(always)]
+    pub fn most_change(&self, v: f64, q: impl FnOnce() -> f64, largest: f64) -> f64 {
+        let [mean, variance] = self.same.weights;
+        let error = 1e-13 * largest * (mean + variance * largest) + f64::MIN_POSITIVE;
+        if variance == 0.0 {
+            v * self.same.unit_per_link * mean + error
+        } else {
+            self.same.value(self.v + v, self.q + q()) - self.value + error
+        }
+    }
+
     #[inline(always)]
     pub fn del_a<S: Simd>(self, add_val: Lanes<S>, add_sq: Lanes<S>) -> Lanes<S> {
         self.grown.values(add_val + self.v, add_sq + self.q) - self.value
@@ -93,4 +106,27 @@ pub fn from_centre(
         }
         store_group(group, out);
     });
+}
+
+/// (y − x)·(x − c) for both `centres`, and |y − x|², summed in any order.
+#[inline(always)]
+pub fn swap_products<S: Simd>(simd: S, x: &[f64], y: &[f64], centres: [&[f64]; 2]) -> [f64; 3] {
+    let (d, whole) = (x.len(), x.len() / S::F64_LANES * S::F64_LANES);
+    let (y, first, second) = (&y[..d], &centres[0][..d], &centres[1][..d]);
+    let mut sums = [Lanes::splat(simd, 0.0); 3];
+    for p in (0..whole).step_by(S::F64_LANES) {
+        let x_p = Lanes::load(simd, x, p);
+        let gap = Lanes::load(simd, y, p) - x_p;
+        sums[0] = sums[0] + gap * (x_p - Lanes::load(simd, first, p));
+        sums[1] = sums[1] + gap * (x_p - Lanes::load(simd, second, p));
+        sums[2] = sums[2] + gap * gap;
+    }
+    let mut totals = [sums[0].sum(), sums[1].sum(), sums[2].sum()];
+    for p in whole..d {
+        let gap = y[p] - x[p];
+        totals[0] += gap * (x[p] - first[p]);
+        totals[1] += gap * (x[p] - second[p]);
+        totals[2] += gap * gap;
+    }
+    totals
 }

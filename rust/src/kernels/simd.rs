@@ -140,6 +140,12 @@ impl<S: Simd> Lanes<S> {
         bytemuck::cast_slice(std::slice::from_ref(&self.1))
     }
 
+    /// In no fixed order, so only for estimates.
+    #[inline(always)]
+    pub fn sum(self) -> f64 {
+        self.0.reduce_sum_f64s(self.1)
+    }
+
     #[inline(always)]
     pub fn sqrt(self) -> Self {
         Self(self.0, self.0.sqrt_f64s(self.1))

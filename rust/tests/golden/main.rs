@@ -1,7 +1,7 @@
 //! The reference's golden vectors, on every vector path and on one and three threads.
 
 use cohesive::beyond::regions::region::{Region, pack, unpack};
-use cohesive::beyond::regions::search::{effort, level_runs};
+use cohesive::beyond::regions::stages::{effort, level_runs};
 use cohesive::beyond::{assignment::assign, constrained, iterated::patience, rounds::accepts};
 use cohesive::results::{Evaluation, SearchResult};
 use cohesive::rng::Rng;
@@ -68,7 +68,8 @@ fn search_result(result: SearchResult) -> Value {
     fields
 }
 
-fn answer(problem: &Problem, function: &str, options: &Value, control: &Control) -> Value {
+fn answer(problem: &Problem, vector: &Value, call: &Value, control: &Control) -> Value {
+    let (function, options) = (call["function"].as_str().unwrap(), &call["options"]);
     let (start, labels) = (labels(&options["start"]), || labels(&options["labels"]).unwrap());
     let ours = |effort: &str, start: Option<Vec<usize>>| {
         let is_repair = options["repair_start"] == true;
@@ -78,6 +79,7 @@ fn answer(problem: &Problem, function: &str, options: &Value, control: &Control)
             sample_size: field!(options, "sample_size"),
             infeasible_start: start.clone().filter(|_| is_repair),
             start: start.filter(|_| !is_repair),
+            allocation: field!(vector, "allocation"),
             swap_clusters: options["swap_clusters"] == true,
             trace: true,
         }
@@ -128,7 +130,7 @@ fn golden_vectors() {
             let problem = problem(vector, path).unwrap();
             for call in vector["calls"].as_array().unwrap() {
                 let function = call["function"].as_str().unwrap();
-                let actual = answer(&problem, function, &call["options"], &control);
+                let actual = answer(&problem, vector, call, &control);
                 assert_eq!(actual, call["result"], "{function}, vector {number}, {}", path.name());
             }
         }

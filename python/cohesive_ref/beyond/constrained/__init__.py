@@ -5,6 +5,7 @@ infeasible partitions, under a penalty that adapts, and keeps the best feasible 
 blocks, so rows that stay together never part, and it never moves a pinned one. In this order:
 
 constraint    the constraints that are no resource, behind one interface
+quotas/       what quotas add to the penalty and to the start
 penalty       how far each cluster is from feasible, and the price of that
 local_search  descent under the penalty, by transfers and swaps
 kick          kicks that may break constraints

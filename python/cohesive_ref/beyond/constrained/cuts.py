@@ -8,6 +8,7 @@ from ...partition import DUMMY
 from ...problem import Problem
 from ..bisection import Sides
 from ..extents import limits
+from .quotas.balance import balanced
 
 
 def halve_clusters(blocks: Blocks, line: list[int], clusters: list[int]) -> Sides:
@@ -76,4 +77,7 @@ def left_side(
     for i in others:
         loads = [load + its.amounts[line[i]] for load, its in zip(loads, resources, strict=True)]
         misfits.append(misfit(loads, i + 1))
-    return given + others[: misfits.index(min(misfits))]
+    places = given + others[: misfits.index(min(misfits))]
+    if quotas := problem.blocks.quotas:
+        return balanced(problem.blocks, quotas, line, halves, goes_left, places)
+    return places

@@ -35,7 +35,7 @@ class LocalSearch:
         self.clusters = range(self.unassigned + bool(self.blocks.n_outliers))
         self.free = [u for u, given in enumerate(self.blocks.pinned) if given == DUMMY]
         self.frozen: int | None = None  # a block that may not move for now
-        demands = self.blocks.resources[1:]
+        demands = [] if self.blocks.quotas else self.blocks.resources[1:]
         self.demands = [  # by block, in mean blocks; empty unless moves are ranked by them
             max(total(float(its.amounts[u]) * its.rate for its in demands), NO_DEMAND)
             for u in range(len(self.labels) if demands and problem.row_weights else 0)
@@ -109,8 +109,12 @@ class LocalSearch:
             for s in (a, b)
         )
         count = self.solution.problem.thresholds.swap_candidates
-        for cost, u in from_a[:count]:
-            for other, v in from_b[:count]:
+        classes = self.penalty.classes
+        from_a, from_b = (
+            classes.shortlist(its, count) if classes else its[:count] for its in (from_a, from_b)
+        )
+        for cost, u in from_a:
+            for other, v in from_b:
                 if v not in moved and self.attempt(cost + other, u, a, b, v):
                     moved |= {u, v}
                     break

@@ -1,8 +1,8 @@
 """How far each cluster is from feasible, and the price of that. Nothing else judges constraints.
 
-Each cluster has a weight for each resource, and the other constraints have weights of their own. A
-weight is a whole number of base prices, and rises while its constraint is broken. Cluster k holds
-the unassigned blocks, which are left out.
+Each cluster has a weight for each resource and class, and the other constraints have weights of
+their own. A weight is a whole number of base prices, and rises while its constraint is broken.
+Cluster k holds the unassigned blocks, which are left out.
 """
 
 import math
@@ -13,6 +13,7 @@ from ...objective import total
 from ...partition import DUMMY
 from ...problem import Problem
 from .constraint import constraints_of, lowered, raised
+from .quotas.counts import ClassCounts
 
 # This is added to any excess, so that a tiny one needs no vast weight. With row weights it must be
 # less, or it would outweigh all that a light row can gain.
@@ -27,6 +28,7 @@ class Penalty:
         self.unassigned = k = problem.n_clusters
         self.labels = [labels[rows[0]] % (k + 1) for rows in blocks.rows]  # by block
         self.constraints = constraints_of(problem, blocks, self.labels)
+        self.classes = ClassCounts(blocks, blocks.quotas, k) if blocks.quotas else None
         # These three are by cluster, and then by resource.
         self.bounds: list[Sequence[tuple[int, float]]] = [
             *([(its.lower[s], its.upper[s]) for its in self.resources] for s in range(k)),
@@ -35,12 +37,14 @@ class Penalty:
         self.loads = [[0] * len(self.resources)] * (k + 1)
         self.weights: list[list[int]] = []
         for u, s in enumerate(self.labels):
-            self.loads[s] = self.loads_after(s, u, None)
+            self.change(s, u, None)
         self.reset(0)
 
     def reset(self, weight: int) -> None:
         """Give everything the same weight."""
         self.weights = [[weight] * len(self.resources) for _ in self.loads]
+        if self.classes:
+            self.classes.reset(weight)
         for constraint in self.constraints:
             constraint.weights = [weight] * len(constraint.weights)
 
@@ -56,10 +60,15 @@ class Penalty:
                 ]
         return loads
 
+    def change(self, s: int, joining: int | None, leaving: int | None) -> None:
+        self.loads[s] = self.loads_after(s, joining, leaving)
+        if self.classes:
+            self.classes.change(s, joining, leaving)
+
     def transfer(self, u: int, target: int) -> None:
         source, self.labels[u] = self.labels[u], target
-        self.loads[source] = self.loads_after(source, None, u)
-        self.loads[target] = self.loads_after(target, u, None)
+        self.change(source, None, u)
+        self.change(target, u, None)
 
     def excesses(
         self, s: int, joining: int | None = None, leaving: int | None = None
@@ -73,7 +82,10 @@ class Penalty:
     def cost(self, s: int, joining: int | None = None, leaving: int | None = None) -> float:
         """The price of the excesses of s, once one block has joined it and another has left."""
         both = zip(self.weights[s], self.excesses(s, joining, leaving), strict=True)
-        return total(weight * (self.fixed + x) for weight, x in both if x > 0) * self.base
+        price = total(weight * (self.fixed + x) for weight, x in both if x > 0)
+        return (
+            price + (self.classes.price(s, joining, leaving) if self.classes else 0)
+        ) * self.base
 
     def block_cost(self, u: int, s: int, absent: int | None = None) -> float:
         """What the other constraints charge block u in s, if the block `absent` has left that."""
@@ -87,6 +99,8 @@ class Penalty:
     def infeasibilities(self) -> list[float]:
         """By cluster, free of weights: its excesses, and 1 for each rule that a block breaks."""
         found = [total(self.excesses(s)) for s in range(self.unassigned + 1)]
+        if self.classes:
+            found = [x + sum(self.classes.excesses(s)) for s, x in enumerate(found)]
         for constraint in self.constraints:
             for u in constraint.violators():
                 found[self.labels[u]] += 1
@@ -97,6 +111,8 @@ class Penalty:
         for constraint in self.constraints:
             constraint.tighten()
         for s, weights in enumerate(self.weights):
+            if self.classes:
+                self.classes.tighten(s)
             for r, excess in enumerate(self.excesses(s)):
                 if excess > 0:
                     weights[r] = raised(weights[r])
@@ -106,4 +122,6 @@ class Penalty:
         for constraint in self.constraints:
             constraint.relax(clusters, movers)
         for s in clusters:
+            if self.classes:
+                self.classes.relax(s)
             self.weights[s] = list(map(lowered, self.weights[s]))

@@ -16,6 +16,7 @@ from .local_search import LocalSearch
 SWEEPS = 2  # make one try, after which the penalty tightens
 STRICT_TRIES = 3
 FIRST_WEIGHT = 4
+QUOTA_WEIGHT = 2**10  # a start under quotas is nearly feasible, and is first repaired with this
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,16 @@ class Search:
         if self.best.infeasibility == 0:
             self.penalty.reset(MAX_WEIGHT)
             self.descend(set(self.local.clusters), STRICT_TRIES, math.inf)
+        elif self.penalty.classes:
+            self.penalty.reset(QUOTA_WEIGHT)
+            self.descend(set(self.local.clusters), 4 * STRICT_TRIES, math.inf)
+        # Around large clusters single moves cannot follow a quota, so a detour only loses time.
+        n, k = solution.problem.n_elements, solution.problem.n_clusters
+        is_large = n >= 8 * self.thresholds.priced_cluster * k
+        if is_large and self.penalty.classes and self.best.infeasibility == 0:
+            self.penalty.reset(QUOTA_WEIGHT)
+            self.go_on_from(self.best)
+            return
         self.penalty.reset(FIRST_WEIGHT)
         trial = self.descend(set(self.local.clusters), self.thresholds.first_tries, math.inf)
         self.go_on_from(trial if self.best.infeasibility > 0 else self.best)

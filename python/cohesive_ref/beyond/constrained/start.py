@@ -14,6 +14,7 @@ from ..objectives.weighted import weights_of
 from .constraint import out_of_reach
 from .cuts import forced, halve_clusters, left_side
 from .outliers import left_out
+from .quotas.multipliers import priced_start
 from .seeds import spread_seeds
 
 FORBIDDEN = 2.0**53  # a cost above the sum of all others
@@ -28,7 +29,7 @@ def constrained_start(problem: Problem, rng: Rng) -> list[int]:
     blocks, labels = problem.blocks, [DUMMY] * problem.n_elements
     assert blocks
     is_flow = len(blocks.resources) == 1 and len(blocks.rows) == problem.n_elements
-    if problem.centres and is_flow and not blocks.n_outliers:
+    if problem.centres and is_flow and not (blocks.n_outliers or blocks.quotas):
         return cheapest_assignment(problem, blocks)
     outliers = left_out(problem, blocks, rng)
     kept = [u for u in range(len(blocks.rows)) if u not in outliers]
@@ -49,7 +50,7 @@ def constrained_start(problem: Problem, rng: Rng) -> list[int]:
         else:
             for t in (t for u in members for t in blocks.rows[u]):
                 labels[t] = clusters[0]
-    return labels
+    return priced_start(problem, labels, rng)
 
 
 def cheapest_assignment(problem: Problem, blocks: Blocks) -> list[int]:

@@ -78,6 +78,8 @@ def evaluation(problem: Problem, labels: list[int], sums: Sums) -> Evaluation:
     each = [figures(problem, s, members, sums) for s, members in enumerate(clusters)]
     value, FV, VAR = map(total, zip(*each, strict=True))
     sizes = [len(members) for members in clusters]
+    if problem.is_free:
+        del sizes[max(labels) + 1 :]
     return Evaluation(labels, sizes, value, FV, VAR, violations=problem.violations(labels))
 
 
@@ -85,7 +87,7 @@ def evaluate(problem: Problem, labels: Sequence[int]) -> Evaluation:
     """(2.10) for any partition, whether or not it keeps the bounds."""
     check_problem(problem)
     labels = problem.check_labels(labels)
-    if problem.row_weights or problem.centres:
+    if problem.row_weights or problem.centres or problem.is_free:
         return evaluation(problem, labels, pair_sums)
     return paper.evaluate(problem, labels)
 

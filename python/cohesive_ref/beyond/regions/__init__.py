@@ -7,7 +7,9 @@ region   searching a few clusters as a problem of their own
 cover    a partition of one level, and choosing disjoint regions
 passes   searching them all, and keeping what they find
 levels   coarser copies of the problem, the start, and the way from a level to the next
+stages   the passes on each level, and how many
 search   the search itself
 
 `connected` makes the same passes for both of our searches, where clusters must be connected.
+`groups/` makes its own for both, for groups that are alike, strata and a free number of clusters.
 """

@@ -7,9 +7,10 @@ from ...problem import Problem
 from ...results import Move
 from ...rng import Rng
 from ..objectives import priced
+from ..start import subproblem
 from ..trajectory import Trajectory
 from .cover import Incumbent, Pass, Regions, cover, gather
-from .region import search_region, subproblem
+from .region import search_region
 
 
 class Level(Incumbent):

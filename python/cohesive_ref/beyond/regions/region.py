@@ -1,8 +1,5 @@
 """A few clusters and their elements as a problem of their own."""
 
-from copy import copy
-
-from ...problem import Problem
 from ..connected.search import search_connected
 from ..constrained.search import Search
 from ..descent import descend
@@ -11,22 +8,6 @@ from ..rounds import run_rounds
 from ..trajectory import Trajectory
 
 SWEEPS = 8  # a first descent ends after these; later passes go on, across other borders
-
-
-def subproblem(
-    problem: Problem, elements: list[int], clusters: list[int], n_outliers: int
-) -> Problem:
-    """The problem of `elements` in `clusters`, where a cluster is worth what it is in the whole."""
-    part = copy(problem)
-    part.n_elements, part.scores = len(elements), problem.scores.among(elements)
-    part.n_clusters = len(clusters)
-    part.row_weights = problem.row_weights and problem.row_weights.among(elements)
-    if problem.centres:
-        part.to_centres = [[problem.to_centres[t][s] for s in clusters] for t in elements]
-    part.size_min = [problem.size_min[s] for s in clusters]
-    part.size_max = [min(problem.size_max[s], len(elements)) for s in clusters]
-    part.blocks = problem.blocks and problem.blocks.among(elements, clusters, n_outliers)
-    return part
 
 
 def search_region(

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::beyond::constrained::quotas::balance::balance;
 use crate::constraints::{Blocks, Resource, float};
 use crate::partition::DUMMY;
 use crate::problem::Problem;
@@ -106,6 +107,11 @@ impl<'p> Cutter<'p> {
                 best = (here, i + 1);
             }
         }
-        forced.into_iter().enumerate().map(|(i, side)| side.unwrap_or(i < best.1)).collect()
+        let side = |(i, side): (usize, &Option<bool>)| side.unwrap_or(i < best.1);
+        let mut goes_left: Vec<bool> = forced.iter().enumerate().map(side).collect();
+        if let Some(quotas) = &self.blocks.quotas {
+            balance((self.blocks, quotas), line, halves, &forced, &mut goes_left);
+        }
+        goes_left
     }
 }

@@ -64,7 +64,8 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
         let demand = |u: usize| {
             total(resources.iter().map(|(its, rate)| float(its.amounts[u]) * rate)).max(NO_DEMAND)
         };
-        let is_ranked = problem.scores.weights.is_some() && !resources.is_empty();
+        let is_ranked =
+            problem.scores.weights.is_some() && !resources.is_empty() && blocks.quotas.is_none();
         let demands = (0..blocks.rows.len()).filter(|_| is_ranked).map(demand).collect();
         Ok(Self {
             penalty: Penalty::new(problem, blocks, &solution.partition().labels, base, control)?,
@@ -84,11 +85,11 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
         })
     }
 
-    fn value(&self, s: usize) -> f64 {
+    pub fn value(&self, s: usize) -> f64 {
         if s == self.penalty.unassigned { 0.0 } else { self.solution.value(s) }
     }
 
-    fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64 {
+    pub fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64 {
         if s == self.penalty.unassigned {
             0.0
         } else if self.summaries.is_empty() {
@@ -229,7 +230,12 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
             }
         }
         if rest.iter().all(|others| !others.is_empty()) {
-            rest.iter_mut().for_each(|others| keep_least(others, count));
+            for others in rest {
+                match &mut self.penalty.classes {
+                    Some(classes) => classes.shortlist(others, count),
+                    None => keep_least(others, count),
+                }
+            }
         }
         self.gains = gains;
     }

@@ -8,6 +8,7 @@ pub mod kick;
 pub mod local_search;
 pub mod outliers;
 pub mod penalty;
+pub mod quotas;
 pub mod search;
 pub mod seeds;
 pub mod start;

@@ -3,6 +3,7 @@
 //! Cluster k holds the unassigned blocks, which are left out.
 
 use super::constraint::{Constraint, constraints_of, lowered, raised};
+use crate::beyond::constrained::quotas::counts::ClassCounts;
 use crate::constraints::{Blocks, Resource, float};
 use crate::control::Control;
 use crate::error::Result;
@@ -44,6 +45,7 @@ pub struct Penalty<'p> {
     /// The clusters whose members, or whose prices for blocks, have changed since they were priced.
     pub stale: Vec<bool>,
     pub constraints: Vec<Box<dyn Constraint + 'p>>,
+    pub classes: Option<ClassCounts<'p>>,
     n_resources: usize,
     /// By block, then resource; and a last row of zeros, for no block.
     amounts: Vec<i128>,
@@ -77,6 +79,7 @@ impl<'p> Penalty<'p> {
         let is_weighted = problem.scores.weights.is_some();
         let mut penalty = Self {
             constraints: constraints_of(problem, blocks, &labels, control)?,
+            classes: ClassCounts::new(blocks, k),
             unassigned: k,
             stale: vec![true; k + 1],
             n_resources: resources.len(),
@@ -112,7 +115,10 @@ impl<'p> Penalty<'p> {
     pub fn reset(&mut self, weight: i64) {
         self.constraints.iter_mut().for_each(|its| its.weights().fill(weight));
         self.stale.fill(true);
-        (0..=self.unassigned).for_each(|s| self.update_weights(s, |_| weight));
+        for s in 0..=self.unassigned {
+            self.classes.iter_mut().for_each(|classes| classes.reset(s, weight));
+            self.update_weights(s, |_| weight);
+        }
     }
 
     /// What the other constraints charge block `u` in `s`, if the block `absent` has left that.
@@ -151,6 +157,9 @@ impl<'p> Penalty<'p> {
                 weight += load.weight as f64 * (self.fixed + excess);
             }
         }
+        if let Some(classes) = &self.classes {
+            weight += float(classes.price(s, joining, leaving));
+        }
         weight * self.base
     }
 
@@ -165,7 +174,7 @@ impl<'p> Penalty<'p> {
         for (load, amount) in self.loads[s * self.n_resources..].iter_mut().zip(amounts) {
             load.room = (load.room.0 - sign * amount, load.room.1 - sign * amount);
         }
-        (self.costs[s], self.stale[s]) = (self.cost_after(s, None, None), true);
+        self.classes.iter_mut().for_each(|classes| classes.add(u, s, sign as i64));
     }
 
     pub fn transfer(&mut self, u: usize, target: usize) {
@@ -173,12 +182,18 @@ impl<'p> Penalty<'p> {
         let source = std::mem::replace(&mut self.labels[u], target);
         self.add(u, source, -1);
         self.add(u, target, 1);
+        for s in [source, target] {
+            (self.costs[s], self.stale[s]) = (self.cost_after(s, None, None), true);
+        }
     }
 
     /// By cluster, and free of weights: its excesses, and 1 for each rule that a block breaks.
     pub fn infeasibilities(&self) -> Vec<f64> {
         let sum = |s: usize| total(self.loads(s).iter().filter_map(|load| load.excess(0)));
         let mut found: Vec<f64> = (0..=self.unassigned).map(sum).collect();
+        if let Some(classes) = &self.classes {
+            found.iter_mut().enumerate().for_each(|(s, sum)| *sum += classes.excess(s) as f64);
+        }
         for u in self.constraints.iter().flat_map(|its| its.violators(&self.labels)) {
             found[self.labels[u]] += 1.0;
         }
@@ -189,6 +204,7 @@ impl<'p> Penalty<'p> {
     pub fn tighten(&mut self) {
         self.constraints.iter_mut().for_each(|its| its.tighten(&self.labels, &mut self.stale));
         for s in 0..=self.unassigned {
+            self.classes.iter_mut().for_each(|classes| classes.tighten(s));
             self.update_weights(s, |load| {
                 load.excess(0).map_or(load.weight, |_| raised(load.weight))
             });
@@ -201,6 +217,7 @@ impl<'p> Penalty<'p> {
             constraint.relax(&self.labels, (clusters, movers), &mut self.stale);
         }
         for s in (0..=self.unassigned).filter(|&s| clusters[s]) {
+            self.classes.iter_mut().for_each(|classes| classes.relax(s));
             self.update_weights(s, |load| lowered(load.weight));
         }
     }

@@ -15,6 +15,8 @@ use crate::rng::Rng;
 const SWEEPS: usize = 2;
 const STRICT_TRIES: usize = 3;
 const FIRST_WEIGHT: i64 = 4;
+/// A start under quotas is nearly feasible, and is first repaired with this weight.
+const QUOTA_WEIGHT: i64 = 1 << 10;
 
 /// A partition by block, how far it is from feasible, and its value.
 #[derive(Clone)]
@@ -22,6 +24,15 @@ pub struct Record {
     labels: Vec<usize>,
     pub infeasibility: f64,
     pub value: f64,
+}
+
+/// A sixteenth of an element's part in the value. Times a weight, it outweighs any move.
+pub fn base_price<'p>(solution: &impl BlockPriced<'p>) -> f64 {
+    let problem = solution.problem();
+    let (largest, [alpha1, alpha2]) = (problem.scores.largest, problem.alpha);
+    let least =
+        (largest * (alpha1 + alpha2 * largest) / (1u64 << 44) as f64).max(f64::MIN_POSITIVE);
+    (solution.obj_val() / (16 * problem.n()) as f64).max(least).min(1e270)
 }
 
 pub struct Search<'p, 'c, P: BlockPriced<'p>> {
@@ -37,10 +48,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
     /// Descend from `solution`: within the constraints if it keeps them, and then through them.
     pub fn new(solution: P, control: &'c Control) -> Result<Self> {
         let problem = solution.problem();
-        let (largest, [alpha1, alpha2]) = (problem.scores.largest, problem.alpha);
-        let least =
-            (largest * (alpha1 + alpha2 * largest) / (1u64 << 44) as f64).max(f64::MIN_POSITIVE);
-        let base = (solution.obj_val() / (16 * problem.n()) as f64).max(least).min(1e270);
+        let base = base_price(&solution);
         let local = LocalSearch::new(solution, base, control)?;
         let start = Self::record(&local);
         let mut search = Self { local, control, current: start.clone(), best: start, gains: 0 };
@@ -48,6 +56,16 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
         if search.best.infeasibility == 0.0 {
             search.local.penalty.reset(MAX_WEIGHT);
             search.descend(everywhere.clone(), STRICT_TRIES, f64::INFINITY)?;
+        } else if search.local.penalty.classes.is_some() {
+            search.local.penalty.reset(QUOTA_WEIGHT);
+            search.descend(everywhere.clone(), 4 * STRICT_TRIES, f64::INFINITY)?;
+        }
+        // Around large clusters single moves cannot follow a quota, so a detour only loses time.
+        let is_large = problem.n() >= 8 * problem.thresholds.priced_cluster * problem.k();
+        if is_large && search.local.penalty.classes.is_some() && search.best.infeasibility == 0.0 {
+            search.local.penalty.reset(QUOTA_WEIGHT);
+            search.go_on_from(search.best.clone());
+            return Ok(search);
         }
         search.local.penalty.reset(FIRST_WEIGHT);
         let trial = search.descend(everywhere, problem.thresholds.first_tries, f64::INFINITY)?;

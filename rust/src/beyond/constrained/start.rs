@@ -5,6 +5,7 @@ use super::outliers::left_out;
 use super::seeds::spread_seeds;
 use crate::beyond::assignment::assign_by;
 use crate::beyond::bisection::{cut, cut_at, sift};
+use crate::beyond::constrained::quotas::multipliers::priced_start;
 use crate::beyond::objectives::fixed_centres::{cost, nearest_elements};
 use crate::constraints::{Blocks, float};
 use crate::control::Control;
@@ -32,7 +33,7 @@ pub fn constrained_start(
     let blocks = &**problem.blocks.as_ref().expect("a constrained problem");
     let control = &control.until_interrupted();
     let is_flow = blocks.resources.len() == 1 && blocks.rows.len() == problem.n();
-    if problem.centres.is_some() && is_flow && blocks.n_outliers == 0 {
+    if problem.centres.is_some() && is_flow && blocks.n_outliers == 0 && blocks.quotas.is_none() {
         return cheapest_assignment(problem, blocks, control);
     }
     let is_outlier = left_out(problem, blocks, rng, control)?;
@@ -58,7 +59,7 @@ pub fn constrained_start(
         };
         pending.extend(sides.into_iter().zip(halves));
     }
-    Ok(labels)
+    priced_start(problem, labels, rng, control)
 }
 
 /// The optimum for fixed centres under sizes, pins and a radius, if it has no other rules.

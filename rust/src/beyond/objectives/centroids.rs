@@ -1,5 +1,6 @@
 //! With squared distances and α2 = 0, a cluster's sums follow from its centre: a move costs O(d).
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::priced::BlockPriced;
@@ -7,7 +8,7 @@ use super::weighted::{Mass, WeightedFormula, at_least};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::kernels::pairs::{Norm, Points, Source};
-use crate::kernels::prices::from_centre;
+use crate::kernels::prices::{from_centre, swap_products};
 use crate::kernels::simd::{scalar, vectorized};
 use crate::moves::{ClusterPrices, Priced};
 use crate::objective::total;
@@ -315,5 +316,30 @@ impl<'p> BlockPriced<'p> for Centroids<'p> {
 
     fn value_with(&self, s: usize, joining: &Self::Summary, leaving: &Self::Summary) -> f64 {
         self.value_of(s, &joining.1, &leaving.1, self.partition.sizes[s] + joining.0 - leaving.0)
+    }
+
+    /// As x leaves a cluster of n about c and y joins, its scatter grows by
+    /// |y − c|² − |x − c|² − |y − x|²/n.
+    fn most_swap_gains(&self, t: usize, partners: Range<usize>, gains: &mut Vec<f64>) -> bool {
+        let Rates::BySize(rates) = &self.tables.rates else { return false };
+        let (scores, Partition { labels, sizes }) = (&self.problem.scores, &self.partition);
+        let (x, a) = (self.points.row(t), labels[t]);
+        // In grid steps: what rounding the rows to the grid, and then their sums, can change.
+        let error = 64.0 * (self.points.d + 2) as f64;
+        let (home, home_rate, home_share) =
+            (self.centre(a), rates[sizes[a]], 1.0 / sizes[a] as f64);
+        gains.clear();
+        vectorized!(scores.path, |simd| for u in partners {
+            let b = labels[u];
+            let [to_home, to_other, apart] =
+                swap_products(simd, x, self.points.row(u), [home, self.centre(b)]);
+            // |y − c|² − |x − c|² = |y − x|² + 2·(y − x)·(x − c)
+            let here = (apart + 2.0 * to_home - apart * home_share) * scores.grid.scale;
+            let there = (-apart - 2.0 * to_other - apart / sizes[b] as f64) * scores.grid.scale;
+            gains.push(
+                home_rate * (here + error) + rates[sizes[b]] * (there + error) + f64::MIN_POSITIVE,
+            );
+        });
+        true
     }
 }

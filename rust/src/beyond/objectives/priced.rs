@@ -1,5 +1,7 @@
 //! What the search under constraints asks of a solution, beyond the prices of single moves.
 
+use std::ops::Range;
+
 use crate::control::Control;
 use crate::error::Result;
 use crate::moves::Priced;
@@ -12,4 +14,10 @@ pub trait BlockPriced<'p>: Priced<'p> {
     fn summary(&self, elements: &[usize], control: &Control) -> Result<Self::Summary>;
     /// The value of `s` once one set has joined it and another has left it. Either may be empty.
     fn value_with(&self, s: usize, joining: &Self::Summary, leaving: &Self::Summary) -> f64;
+
+    /// For each of `partners`, at least what the objective rises by as it swaps with `t`. False if
+    /// there is no quicker way to tell than `value_after`.
+    fn most_swap_gains(&self, _t: usize, _partners: Range<usize>, _gains: &mut Vec<f64>) -> bool {
+        false
+    }
 }

@@ -119,7 +119,7 @@ pub fn cover(now: &Incumbent, pass: Pass, members: &[Vec<usize>], rng: &mut Rng)
 }
 
 /// Regions of at most `width` neighbours: cut the centroids at random, and recur.
-fn neighbourhoods(
+pub fn neighbourhoods(
     centroids: &Scores,
     clusters: Vec<usize>,
     width: usize,

@@ -1,7 +1,8 @@
 //! A pass: cover the clusters with regions, search each, and keep what they find.
 
 use super::cover::{Area, Incumbent, Pass, cover, gather};
-use super::region::{Outcome, Region, pack, subproblem, unpack};
+use super::region::{Outcome, Region, pack, unpack};
+use crate::beyond::start::subproblem;
 use crate::control::Control;
 use crate::error::{Result, require};
 use crate::objective::total;

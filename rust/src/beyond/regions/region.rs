@@ -1,7 +1,5 @@
 //! A few clusters and their elements as a problem of their own, which any machine can search.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
 use crate::beyond::connected::search::search_connected;
@@ -14,7 +12,7 @@ use crate::beyond::rounds::{Plan, run_rounds};
 use crate::beyond::trajectory::Trajectory;
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::problem::{Bounds, Problem};
+use crate::problem::Problem;
 use crate::results::MoveKind;
 
 /// A first descent ends after this many sweeps. Later passes go on, across other borders.
@@ -38,25 +36,6 @@ pub struct Outcome {
     pub infeasibilities: Vec<f64>,
     /// With a trace: the move value of each element that moved, as they go one by one.
     pub deltas: Vec<f64>,
-}
-
-/// The problem of `elements` in `clusters`, in which a cluster is worth what it is in the whole.
-pub fn subproblem(
-    problem: &Problem,
-    elements: &[usize],
-    clusters: &[usize],
-    n_outliers: usize,
-) -> Problem {
-    let of = |bounds: &[usize]| clusters.iter().map(|&s| bounds[s].min(elements.len())).collect();
-    let lower = clusters.iter().map(|&s| problem.bounds.lower[s]).collect();
-    let blocks = problem.blocks.as_ref().map(|all| all.among(elements, clusters, n_outliers));
-    Problem {
-        scores: Arc::new(problem.scores.among(elements)),
-        bounds: Bounds { lower, upper: of(&problem.bounds.upper) },
-        blocks: blocks.map(Arc::new),
-        centres: problem.centres.as_ref().map(|all| Arc::new(all.among(elements, clusters))),
-        ..*problem
-    }
 }
 
 impl Region {

@@ -1,176 +1,17 @@
 //! The search by regions: passes over disjoint groups of clusters, on ever finer levels.
 
 use super::connected::connected_search;
-use super::cover::{Incumbent, Pass};
-use super::levels::{MERGED, rebalance, spatial_order, split_start};
-use super::passes::{Level, Spread};
-use crate::beyond::bisection::merged;
+use super::groups::search::{self as groups, group_search};
+use super::passes::Spread;
+use super::stages::search_levels;
 use crate::beyond::connected::start::Relaxed;
-use crate::beyond::constrained::start::constrained_start;
 use crate::beyond::exact::exact_search;
-use crate::beyond::objectives::centroids::centroid_points;
 use crate::beyond::objectives::quick_evaluation;
 use crate::beyond::options::SearchOptions;
-use crate::beyond::start::scaled_problem;
 use crate::control::Control;
 use crate::error::Result;
-use crate::objective::total;
-use crate::partition::DUMMY;
 use crate::problem::Problem;
 use crate::results::SearchResult;
-use crate::rng::Rng;
-
-const TURNS: [Pass; 4] = [Pass::Wide, Pass::Exchange, Pass::Worst, Pass::Exchange];
-/// The kicks for each cluster in a pass beyond the default effort.
-const LATE_RATE: f64 = 1.0;
-
-/// The default passes of a level of `n` elements, and its kicks for each cluster in each.
-pub fn effort(problem: &Problem, n: usize, stage: usize) -> (u64, f64) {
-    let (k, d) = (problem.k(), problem.scores.width());
-    let is_large = n > problem.thresholds.large_cluster * k;
-    if stage > 0 {
-        return (
-            if is_large {
-                0
-            } else if stage == 1 {
-                8
-            } else {
-                2
-            },
-            0.0,
-        );
-    }
-    let fewest = if problem.blocks.is_some() { 16 } else { 12 };
-    let passes = match centroid_points(problem) {
-        None if is_large => 4,
-        _ => (6_000_000 / (n * (d + 24))).clamp(fewest, (k / 2).clamp(48, 184) - 24),
-    };
-    let (least, most) = problem.limits(&(0..k).collect::<Vec<_>>())[0];
-    let all = problem.n() as i128;
-    let is_loose = problem.blocks.is_none() && 4 * least <= 3 * all && 4 * most >= 5 * all;
-    let rate: f64 = if n > 20_000 { 0.125 } else { 0.25 } * if is_loose { 4.0 } else { 1.0 };
-    (passes as u64, rate.max((20_000 / n).min(8) as f64 / k as f64))
-}
-
-/// How many elements one stands for on each level, from the coarsest.
-pub fn level_runs(problem: &Problem) -> Vec<usize> {
-    // In more dimensions a mean stands less well for its elements, so clusters keep more.
-    let each = problem.thresholds.level_rows_per_cluster * problem.scores.width().clamp(4, 32) / 4;
-    let least = (each * problem.k()).max(problem.thresholds.level_rows);
-    let mut runs = vec![1];
-    while problem.n() / (runs[0] * MERGED) >= least {
-        runs.insert(0, runs[0] * MERGED);
-    }
-    runs
-}
-
-/// The problem in which one element stands for each `run` of `line`.
-fn coarsened(problem: &Problem, line: &[usize], run: usize) -> Problem {
-    let mut scores = merged(&problem.scores, line.chunks(run));
-    scores.weights = problem.scores.weights.as_ref().map(|weights| {
-        line.chunks(run).map(|group| total(group.iter().map(|&t| weights[t]))).collect()
-    });
-    scaled_problem(problem, scores)
-}
-
-fn labels_of(members: &[Vec<usize>], n: usize) -> Vec<usize> {
-    let mut labels = vec![DUMMY; n];
-    members.iter().enumerate().for_each(|(s, its)| its.iter().for_each(|&t| labels[t] = s));
-    labels
-}
-
-fn search(
-    problem: &Problem,
-    options: &SearchOptions,
-    spread: Option<Spread>,
-    control: &Control,
-) -> Result<SearchResult> {
-    let (n, k) = (problem.n(), problem.k());
-    let mut rng = Rng::new(options.seed);
-    let pass_seed = rng.next_u64();
-    let has_levels = options.start.is_none() && problem.blocks.is_none();
-    let runs = if has_levels { level_runs(problem) } else { vec![1] };
-    let mut line: Vec<usize> = (0..n).collect();
-    if runs.len() > 1 {
-        spatial_order(&problem.scores, &mut line, runs[0], rng.next_u64(), control)?;
-    }
-    let effort = |(stage, &run)| effort(problem, n.div_ceil(run), stage);
-    let efforts: Vec<_> = runs.iter().enumerate().map(effort).collect();
-    let limit = options.rounds.unwrap_or(efforts.iter().map(|effort| effort.0).sum());
-    control.expect(limit);
-    if problem.blocks.is_some() && options.start.is_none() {
-        control.report(0, f64::INFINITY);
-    }
-
-    let (mut coarser, mut done) = (Vec::<usize>::new(), 0);
-    for (stage, (&run, (passes, rate))) in runs.iter().zip(efforts).enumerate() {
-        let coarse = (run > 1).then(|| coarsened(problem, &line, run));
-        let part = coarse.as_ref().unwrap_or(problem);
-        let labels = match options.given_labels() {
-            Some(start) => start,
-            None if part.blocks.is_some() => constrained_start(part, &mut rng, control)?,
-            None if stage == 0 => {
-                let all = (0..part.n()).collect();
-                labels_of(
-                    &split_start(
-                        part,
-                        all,
-                        &(0..k).collect::<Vec<_>>(),
-                        (rng.next_u64(), 0),
-                        control,
-                    )?,
-                    part.n(),
-                )
-            }
-            None => {
-                let mut members = vec![Vec::new(); k];
-                for i in 0..part.n() {
-                    members[coarser[i / MERGED]].push(if run == 1 { line[i] } else { i });
-                }
-                rebalance(part, &mut members, &mut rng, control)?;
-                labels_of(&members, part.n())
-            }
-        };
-        let now = Incumbent::new(part, labels, control)?;
-        let mut level = Level::new(now, options.swap_clusters, options.trace && run == 1, spread);
-        level.run(Pass::Descent, 0.0, rng.next_u64(), control)?;
-        for number in 0..problem.thresholds.repair_passes {
-            if level.now.is_infeasible(0..k) {
-                control.check_uninterrupted()?;
-                level.run(Pass::Repair(number), 0.0, rng.next_u64(), control)?;
-            }
-        }
-        if part.blocks.is_some() && options.start.is_none() {
-            level.restart();
-        }
-        let (first, end) = (done, if run == 1 { limit } else { limit.min(done + passes) });
-        while done < end && !control.should_stop() {
-            let (turn, was_infeasible) = (done - first, level.now.is_infeasible(0..k));
-            let value = total(level.now.values.iter().copied());
-            control.report(done, if was_infeasible { f64::INFINITY } else { value });
-            let rate = if turn < passes { rate } else { LATE_RATE };
-            if !level.run(
-                TURNS[(turn % 4) as usize],
-                rate,
-                pass_seed.wrapping_add(done),
-                control,
-            )? {
-                break;
-            }
-            if was_infeasible {
-                level.restart();
-            }
-            done += 1;
-        }
-        if run == 1 {
-            let Level { now, steps, initial_labels, trace, .. } = level;
-            let best = quick_evaluation(problem, &now.labels, control)?;
-            return Ok(SearchResult { best, rounds: done, steps, initial_labels, trace });
-        }
-        coarser = level.now.labels;
-    }
-    unreachable!("the last level is the problem itself")
-}
 
 /// The search for many clusters. The result is the same on any number of threads or machines.
 ///
@@ -182,6 +23,9 @@ pub fn regional_search(
     control: &Control,
 ) -> Result<SearchResult> {
     let problem = &options.prepare(problem)?;
+    if groups::applies(problem, options) {
+        return group_search(problem, options, quick_evaluation, control);
+    }
     if problem.centres.is_some() && problem.blocks.is_none() {
         return exact_search(problem, options, control);
     }
@@ -189,7 +33,7 @@ pub fn regional_search(
         &|part, options, control| regional_search(part, options, spread, control);
     let result = control.install(|| match problem.neighbours() {
         Some(_) => connected_search(problem, options, relaxed, spread, control),
-        None => search(problem, options, spread, control),
+        None => search_levels(problem, options, spread, control),
     })?;
     match &options.start {
         Some(start) => Ok(result.unless_worse(quick_evaluation(problem, start, control)?)),

@@ -1,0 +1,280 @@
+"""Large clusters under quotas, by the method of multipliers (Hestenes, 1969).
+
+A bound on a share ties rows together: one of a class can join only with several of the others. So
+single moves under a penalty stall on it. Here each cluster has a price for each class and resource
+instead, which rises smoothly with the excess, and each block goes where it is cheapest.
+"""
+
+import math
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Self
+
+from ....objective import improves, total
+from ....partition import DUMMY
+from ....problem import Problem
+from ....rng import Rng
+from ...bisection import ranked
+from ...extents import width
+from ...kick import nearby, promising
+from ...objectives import centroids_apply, priced
+from ...start import subproblem
+
+MOST_CLASSES = 64
+MOST_CLUSTERS = 64
+THINNING = 4  # each sample holds one in this many blocks of the next
+MOST_SWEEPS = 60
+PRECISION = 4e-4  # a descent ends once a sweep gains less than this share of the value
+STIFFNESS = 8.0  # the price of being off by all of a cluster's rows, in mean values of a row
+# Multipliers add at most this many times as much, as they grow for ever if a limit cannot be met.
+MOST_GROWTH = 64.0
+CLOSING_SWEEPS = 6  # each doubles the stiffness, so that little is left to repair
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Bounds on one of a cluster's sums, less `slope` times its size."""
+
+    sum: int
+    slope: float
+    lower: float
+    upper: float
+
+
+def limits_of(problem: Problem, rates: list[float], share: float, s: int) -> list[Limit]:
+    """`share` is the sample's part of all rows, and `rates` scale the resources."""
+    assert problem.blocks
+    assert problem.blocks.quotas
+    resources, quotas = problem.blocks.resources, problem.blocks.quotas
+    limits = [
+        Limit(r, 0.0, float(its.lower[s]) * rate * share, float(its.upper[s]) * rate * share)
+        for r, (its, rate) in enumerate(zip(resources, rates, strict=True))
+    ]
+    for i, rule in enumerate((quotas.rules[r] for r in quotas.rule_of), len(rates)):
+        low, high, margin = (
+            float(a) / b for a, b in (rule.share_min, rule.share_max, rule.tolerance)
+        )
+        if rule.proportion:
+            proportion = rule.proportion[0] / rule.proportion[1]
+            low, high = max(low, proportion * (1 - margin)), min(high, proportion * (1 + margin))
+        limits.append(Limit(i, 0.0, rule.count_min * share, rule.count_max * share))
+        limits += [Limit(i, low, 0.0, math.inf), Limit(i, high, -math.inf, 0.0)]
+    return limits
+
+
+class Relaxation:
+    """A partition of a sample, with a multiplier for each limit of each cluster."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        labels: list[int],
+        multipliers: list[list[float]],
+        rates: list[float],
+        share: float,
+    ) -> None:
+        """Blocks without a label join at the prices of the sample before: the `multipliers`."""
+        assert problem.blocks
+        assert problem.blocks.quotas
+        quotas = problem.blocks.quotas
+        self.blocks, self.solution = problem.blocks, priced(problem, labels)
+        self.clusters, self.multipliers = range(problem.n_clusters), multipliers
+        self.limits = [limits_of(problem, rates, share, s) for s in self.clusters]
+        # By block: the sums that it adds to, with the amounts. Resources come first, then classes.
+        self.amounts = [
+            [(r, float(its.amounts[u]) * rates[r]) for r, its in enumerate(self.blocks.resources)]
+            + [(len(rates) + c, float(count)) for c, count in quotas.of_block(u)]
+            for u in range(len(self.blocks.rows))
+        ]
+        self.scale = STIFFNESS * (self.solution.ObjVal() / (len(labels) - labels.count(DUMMY)))
+        self.stiffness = [0.0 for _ in self.clusters]  # the rise of a price with each row of excess
+        self.sums = [[0.0] * (len(rates) + len(quotas.rule_of)) for _ in self.clusters]
+        self.prices = [self.prices_at(s, multipliers[s]) for s in self.clusters]
+        both = zip(self.blocks.rows, self.blocks.pinned, strict=True)
+        known = [labels[rows[0]] if given == DUMMY else given for rows, given in both]
+        homes = [self.cheapest(u, DUMMY) if s == DUMMY else s for u, s in enumerate(known)]
+        for rows, amounts, s in zip(self.blocks.rows, self.amounts, homes, strict=True):
+            for i, x in amounts:
+                self.sums[s][i] += x
+            for t in (t for t in rows if labels[t] == DUMMY):
+                self.solution.move(t, s)
+
+    def copy(self) -> Self:
+        twin = copy(self)
+        twin.solution, twin.sums = self.solution.copy(), list(map(list, self.sums))
+        twin.stiffness, twin.prices = list(self.stiffness), list(self.prices)
+        twin.multipliers = list(self.multipliers)
+        return twin
+
+    def updated(self, s: int) -> list[float]:
+        """The multiplier of each limit of s, were it updated now."""
+        sums, stiffness, found = self.sums[s], self.stiffness[s], []
+        for limit, multiplier in zip(self.limits[s], self.multipliers[s], strict=True):
+            shifted = sums[limit.sum] - limit.slope * sums[0] + multiplier / stiffness
+            found.append(stiffness * (shifted - min(max(shifted, limit.lower), limit.upper)))
+        return found
+
+    def prices_at(self, s: int, multipliers: list[float]) -> list[float]:
+        """What one more unit of each sum of s costs."""
+        prices = [0.0] * len(self.sums[s])
+        for limit, multiplier in zip(self.limits[s], multipliers, strict=True):
+            prices[limit.sum] += multiplier
+            prices[0] -= limit.slope * multiplier
+        return prices
+
+    def stiffen(self, s: int) -> None:
+        """A small cluster, or one whose prices are high, needs them to move faster."""
+        highest = max(map(abs, self.multipliers[s]))
+        price = self.scale + min(STIFFNESS * highest, MOST_GROWTH * self.scale)
+        self.stiffness[s] = price / max(self.sums[s][0], 1.0)
+        self.prices[s] = self.prices_at(s, self.updated(s))
+
+    def value(self) -> float:
+        """The augmented Lagrangian."""
+        return self.solution.ObjVal() + total(
+            (a * a - b * b) / (2 * self.stiffness[s])
+            for s in self.clusters
+            for a, b in zip(self.updated(s), self.multipliers[s], strict=True)
+        )
+
+    def transfer(self, u: int, target: int) -> None:
+        source = self.solution.C_ID[self.blocks.rows[u][0]]
+        for t in self.blocks.rows[u]:
+            self.solution.move(t, target)
+        for s, sign in ((source, -1), (target, +1)):
+            for i, x in self.amounts[u]:
+                self.sums[s][i] += sign * x
+            self.prices[s] = self.prices_at(s, self.updated(s))
+
+    def price(self, u: int, s: int) -> float:
+        return total(self.prices[s][i] * x for i, x in self.amounts[u])
+
+    def cost(self, u: int, s: int) -> float:
+        """What it costs for block u to join s."""
+        return total(self.solution.DelA(t, s) for t in self.blocks.rows[u]) + self.price(u, s)
+
+    def cheapest(self, u: int, home: int) -> int:
+        """The cluster other than `home` that takes block u most cheaply."""
+        return min((self.cost(u, s), s) for s in self.clusters if s != home)[1]
+
+    def free_home(self, u: int) -> int | None:
+        """The cluster of u, unless the block is pinned or all that the cluster has."""
+        rows = self.blocks.rows[u]
+        home = self.solution.C_ID[rows[0]]
+        return (
+            home if self.blocks.pinned[u] == DUMMY and self.solution.n[home] > len(rows) else None
+        )
+
+    def sweep(self) -> float:
+        """Move each block that gains at the prices, and update the multipliers.
+
+        Returns the gain, plus the price of how far the limits are missed.
+        """
+        elements, gains = range(len(self.blocks.block_of)), 0.0
+        # These go stale, so they only pick the move to look at.
+        joins = [[self.solution.DelA(t, s) for t in elements] for s in self.clusters]
+        for u, rows in enumerate(self.blocks.rows):
+            if (home := self.free_home(u)) is None:
+                continue
+            saving = self.price(u, home) - total(map(self.solution.DelD, rows))
+            estimate, target = min(
+                (total([self.price(u, s), *(joins[s][t] for t in rows)]), s)
+                for s in self.clusters
+                if s != home
+            )
+            if estimate >= saving:
+                continue
+            gain = saving - self.cost(u, target)
+            # The move itself raises the prices. A smaller gain would be lost, and the block return.
+            stiffness = (self.stiffness[home] + self.stiffness[target]) / 2
+            if gain > stiffness * total(x * x for _, x in self.amounts[u]):
+                self.transfer(u, target)
+                gains += gain
+        for s in self.clusters:
+            both = zip(updated := self.updated(s), self.multipliers[s], strict=True)
+            gains += total(abs(a * (a - b)) for a, b in both) / self.stiffness[s]
+            self.multipliers[s] = updated
+            self.stiffen(s)
+        return gains
+
+    def descend(self, precision: float) -> None:
+        for _ in range(MOST_SWEEPS):
+            if self.sweep() <= precision * self.solution.ObjVal():
+                break
+
+    def kick(self, rng: Rng) -> None:
+        """Dissolve a cluster, and regrow it around an element."""
+        seed, cluster = (nearby if rng.below(2) == 0 else promising)(self.solution, rng)
+        score, m = self.solution.problem.scores, len(self.blocks.rows)
+        by_nearness = ranked([score(seed, rows[0]) for rows in self.blocks.rows])
+        count = 1 + rng.below(-(-m // len(self.clusters)))
+        for u in by_nearness[:count]:
+            if self.free_home(u) not in (None, cluster):
+                self.transfer(u, cluster)
+        for u in sorted(by_nearness[count:]):
+            if self.free_home(u) == cluster:
+                self.transfer(u, self.cheapest(u, cluster))
+        self.multipliers[cluster] = [0.0] * len(self.limits[cluster])
+        self.stiffen(cluster)
+
+
+def improved(best: Relaxation, kicks: int, is_last: bool, rng: Rng) -> Relaxation:
+    if not 1e-100 < best.scale < 1e100:
+        return best
+    for s in best.clusters:
+        best.stiffen(s)
+    best.descend(PRECISION / 8 if is_last else PRECISION)
+    for _ in range(kicks):
+        trial = best.copy()
+        trial.kick(rng)
+        trial.descend(PRECISION)
+        if improves(trial.value(), best.value()):
+            best = trial
+    for _ in range(CLOSING_SWEEPS * is_last):
+        best.scale *= 2
+        best.sweep()
+    return best
+
+
+def priced_start(problem: Problem, labels: list[int], rng: Rng) -> list[int]:
+    """`labels`, improved on ever larger samples. The result may break constraints by a few rows.
+
+    It takes few and large clusters, few classes, and no limit on distance, which has no price.
+    """
+    blocks, k, thresholds = problem.blocks, problem.n_clusters, problem.thresholds
+    assert blocks
+    quotas, kept = blocks.quotas, problem.n_elements - blocks.n_outliers
+    if not (
+        quotas
+        and len(quotas.rule_of) <= MOST_CLASSES
+        and 2 <= k <= MOST_CLUSTERS
+        and kept >= thresholds.priced_cluster * k
+        and blocks.max_radius is blocks.max_diameter is None
+    ):
+        return labels
+    order = [u for u, rows in enumerate(blocks.rows) if labels[rows[0]] != DUMMY]
+    rng.shuffle(order)
+    counts = [len(order)]
+    least = max(2 * thresholds.sample_rows_per_cluster * k, 4 * thresholds.sample_rows)
+    while counts[0] // THINNING >= least:
+        counts.insert(0, counts[0] // THINNING)
+    # A size counts rows, and any other resource mean blocks.
+    rates = [1.0, *(its.rate for its in blocks.resources[1:])]
+    multipliers = [[0.0] * (len(rates) + 3 * len(quotas.rule_of))] * k
+    known = problem.n_elements
+    for stage, count in enumerate(counts):
+        rows = [t for u in order[:count] for t in blocks.rows[u]]
+        part, n = subproblem(problem, rows, list(range(k)), 0), len(rows)
+        assert part.blocks
+        # The sample keeps every class, so that the multipliers carry over.
+        profile_of = [quotas.profile_of[u] for u in order[:count]]
+        part.blocks = replace(part.blocks, quotas=replace(quotas, profile_of=profile_of))
+        work = n * (k * (width(problem) + 8) + (0 if centroids_apply(problem) else n // 16))
+        kicks = 0 if problem.centres else min(thresholds.swap_work // (work << stage), 10 * k)
+        start = [labels[t] if i < known else DUMMY for i, t in enumerate(rows)]
+        first = Relaxation(part, start, list(multipliers), rates, n / kept)
+        best = improved(first, kicks, count == len(order), rng)
+        for t, s in zip(rows, best.solution.C_ID, strict=True):
+            labels[t] = s
+        multipliers, known = best.multipliers, n
+    return labels

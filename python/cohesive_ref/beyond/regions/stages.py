@@ -1,0 +1,112 @@
+"""The passes of the search by regions, on ever finer levels."""
+
+from collections.abc import Sequence
+
+from ...problem import Problem
+from ...rng import Rng
+from ..bisection import merged
+from ..constrained.start import constrained_start
+from ..extents import limits, width
+from ..objectives import centroids_apply
+from ..start import scaled_problem
+from .cover import Pass
+from .levels import MERGED, rebalance, spatial_order, split_start
+from .passes import Level
+
+TURNS: tuple[Pass, ...] = ("wide", "exchange", "worst", "exchange")
+LATE_RATE = 1.0  # the kicks for each cluster in a pass beyond the default effort
+
+
+def search_levels(
+    problem: Problem,
+    rng: Rng,
+    passes: int | None,
+    start: list[int] | None = None,
+    infeasible_start: list[int] | None = None,
+    swap_clusters: bool = False,
+) -> tuple[Level, int]:
+    """The last level, which is the problem itself, and the number of passes."""
+    n, k = problem.n_elements, problem.n_clusters
+    pass_seed, line = rng.next(), list(range(n))
+    runs = [1] if start or problem.blocks else level_runs(problem)
+    if len(runs) > 1:
+        line = spatial_order(problem.scores, line, runs[0], rng.next())
+    efforts = [effort(problem, -(-n // run), stage) for stage, run in enumerate(runs)]
+    limit = sum(count for count, _ in efforts) if passes is None else passes
+
+    coarser: list[int] = []
+    done = 0
+    for run, (count, rate) in zip(runs, efforts, strict=True):
+        groups = [line[i : i + run] for i in range(0, n, run)]
+        part = coarsened(problem, groups) if run > 1 else problem
+        order = line if run == 1 else range(len(groups))
+        labels = start or infeasible_start or first_labels(part, order, coarser, rng)
+        level = Level(part, list(labels), swap_clusters)
+        level.run("descent", rng.next())
+        for tries in range(problem.thresholds.repair_passes):
+            if level.is_infeasible(range(k)):
+                level.run("repair", rng.next(), tries=tries)
+        if problem.blocks and not start:
+            level.restart()
+        # The last level takes all the passes that are left.
+        for turn in range(limit - done if run == 1 else min(limit - done, count)):
+            was_infeasible = level.is_infeasible(range(k))
+            level.run(TURNS[turn % 4], pass_seed + done, rate=rate if turn < count else LATE_RATE)
+            if was_infeasible:
+                level.restart()
+            done += 1
+        coarser = level.labels
+    return level, done
+
+
+def coarsened(problem: Problem, groups: list[list[int]]) -> Problem:
+    """The problem in which one element stands for each of `groups`."""
+    weights = problem.row_weights and problem.row_weights.of_groups(groups)
+    return scaled_problem(problem, merged(problem.scores, groups), weights)
+
+
+def level_runs(problem: Problem) -> list[int]:
+    """How many elements one stands for on each level, from the coarsest."""
+    # In more dimensions a mean stands less well for its elements, so clusters keep more.
+    each = problem.thresholds.level_rows_per_cluster * min(max(width(problem), 4), 32) // 4
+    least, runs = max(each * problem.n_clusters, problem.thresholds.level_rows), [1]
+    while problem.n_elements // (runs[0] * MERGED) >= least:
+        runs.insert(0, runs[0] * MERGED)
+    return runs
+
+
+def first_labels(problem: Problem, line: Sequence[int], coarser: list[int], rng: Rng) -> list[int]:
+    """Where a level starts: from the labels of the `coarser` one, if there is any."""
+    n, k = problem.n_elements, problem.n_clusters
+    if problem.blocks:
+        return constrained_start(problem, rng)
+    if coarser:
+        members: list[list[int]] = [[] for _ in range(k)]
+        for i, t in enumerate(line):
+            members[coarser[i // MERGED]].append(t)
+        rebalance(problem, members, rng)
+    else:
+        members = split_start(problem, list(range(n)), list(range(k)), rng.next())
+    labels = {t: s for s in range(k) for t in members[s]}
+    return [labels[t] for t in range(n)]
+
+
+def effort(problem: Problem, n: int, stage: int) -> tuple[int, float]:
+    """The default passes of a level of n elements, and its kicks for each cluster in each.
+
+    Kicks place the clusters, which the coarsest level does most cheaply. The others only descend.
+    """
+    k = problem.n_clusters
+    is_large = n > problem.thresholds.large_cluster * k
+    if stage > 0:
+        return 0 if is_large else 8 if stage == 1 else 2, 0.0
+    fewest, most = 16 if problem.blocks else 12, min(max(k // 2 - 24, 24), 160)
+    passes = min(max(6_000_000 // (n * (width(problem) + 24)), fewest), most)
+    if is_large and not centroids_apply(problem):
+        passes = 4
+    # Under loose bounds a kick disturbs few clusters, so it is cheap.
+    lower, upper = limits(problem, range(k))[0]
+    is_loose = not problem.blocks and 4 * lower <= 3 * problem.n_elements
+    is_loose = is_loose and 4 * upper >= 5 * problem.n_elements
+    rate = (0.125 if n > 20_000 else 0.25) * (4 if is_loose else 1)
+    return passes, max(rate, min(20_000 // n, 8) / k)

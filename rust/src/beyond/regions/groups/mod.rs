@@ -1,0 +1,10 @@
+//! Groups that are alike, strata, and a free number of clusters. `cohesive_ref.beyond.regions.groups`
+//! explains them.
+
+pub mod annealing;
+pub mod counts;
+pub mod dealing;
+pub mod matching;
+pub mod plan;
+pub mod search;
+pub mod univariate;
