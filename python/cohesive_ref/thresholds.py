@@ -41,6 +41,8 @@ class Thresholds:
     annealing_rows: int = 50_000
     # One pass in this many is a restart, which makes as many of its own.
     restart_period: int = 20
+    # The rounds of every search without connectivity that serves as a start, if they are fixed.
+    relaxed_rounds: int | None = None
     # Under quotas, clusters of this mean size or more start by the method of multipliers.
     priced_cluster: int = 32
     # For groups that are alike: the most partners that a block tries in a sweep, and the work of a

@@ -113,6 +113,11 @@ fn variant(name: &str, k: usize) -> Problem {
         "n_outliers" => blocks.n_outliers = N / 50,
         "max_diameter" => blocks.max_diameter = Some(4.0 / (k as f64).cbrt().powi(2)),
         "quotas" => blocks.quotas = Some(three_classes()),
+        "connectivity" => {
+            let beside = |t: usize| [t.wrapping_sub(40), t.wrapping_sub(1), t + 1, t + 40];
+            let inside = |t: usize| beside(t).into_iter().filter(|&u| u < N).collect();
+            blocks.neighbours = Some((0..N).map(inside).collect());
+        }
         _ => {}
     }
     let points = uniform(3 * k).chunks(3).map(Vec::from).collect();
@@ -139,7 +144,7 @@ fn our_searches(criterion: &mut Criterion) {
         [4, 20].map(|rounds| SearchOptions { rounds: Some(rounds), ..SearchOptions::default() });
     let constraints = ["sizes", "demands", "two_demands", "must_link", "cannot_link", "pinned"];
     let others = ["n_outliers", "max_diameter", "weights", "centres", "quotas", "maximize", "free"];
-    for name in constraints.into_iter().chain(others) {
+    for name in constraints.into_iter().chain(others).chain(["connectivity"]) {
         let [few, many] = [K, N / 5].map(|k| variant(name, k));
         let mut group = criterion.benchmark_group(name);
         group.bench_function("iterated_search", |b| {

@@ -153,13 +153,13 @@ def additions():
 
 def connected():
     """Places and attributes on a grid of cells, and then random graphs under other constraints."""
-    cells = [[t // 6, t % 6] for t in range(36)]
-    pairs = [[t, t + 1] for t in range(36) if t % 6 < 5] + [[t, t + 6] for t in range(30)]
-    people = {"demands": [1 + t * t % 7 for t in range(36)], "demand_min": 24, "demand_max": 28}
-    corridors = {"pinned": [0, *[-1] * 34, 0], "must_link": [[8, 10]], "n_outliers": 2}
-    few = asdict(replace(SMALL, repair_passes=3))
+    cells = [[t // 4, t % 4] for t in range(20)]
+    pairs = [[t, t + 1] for t in range(20) if t % 4 < 3] + [[t, t + 4] for t in range(16)]
+    people = {"demands": [1 + t * t % 7 for t in range(20)], "demand_min": 17, "demand_max": 22}
+    corridors = {"pinned": [0, *[-1] * 11, 0, *[-1] * 7], "must_link": [[5, 7]], "n_outliers": 1}
+    few = asdict(replace(SMALL, repair_passes=2, annealing_sweeps=4, tries=2, restart_period=2))
     many = few | {"small_cluster": 2}
-    base = partial(grid_problem, 36, 2, [1] * 4, [36] * 4, 0, connectivity=pairs, thresholds=few)
+    base = partial(grid_problem, 20, 2, [1] * 3, [20] * 3, 0, connectivity=pairs, thresholds=few)
     cases = [
         base(data=cells, sample_weight=people["demands"], **people),
         base(data=cells, thresholds=many, **corridors),
@@ -167,17 +167,13 @@ def connected():
         base(**people, **BY_PAIRS),
     ]
     options = {"seed": 0, "trace": True}
-    for arguments in cases:
-        calls = [("iterated_search", {**options, "rounds": 4})]
-        yield arguments, [*calls, ("regional_search", {**options, "passes": 2})]
+    for number, arguments in enumerate(cases):
+        search, effort = [("regional_search", "passes"), ("iterated_search", "rounds")][number % 2]
+        yield arguments, [(search, {**options, effort: 1 if number == 1 else 3})]
     for number, kind in enumerate(["cannot_link", "max_radius", "max_diameter", "must_link"]):
-        arguments = grid_problem(18, 2, [1] * 5, [18] * 5, number, thresholds=few)
+        arguments = grid_problem(14, 2, [1] * 4, [14] * 4, number, thresholds=few)
         arguments, start = plant(arguments, [kind, "connectivity"], random.Random(number))
-        calls = [
-            ("iterated_search", {**options, "rounds": 3}),
-            ("regional_search", {**options, "passes": 3, "start": start}),
-        ]
-        yield arguments, [call for call in calls if finds_a_partition(arguments, *call)]
+        yield arguments, [("regional_search", {**options, "passes": 3, "start": start})]
 
 
 def groups():

@@ -16,7 +16,7 @@ from .passes import Level
 
 WIDTHS = (2, 3, 4, 6, 3, 10)  # the clusters in a region, pass after pass
 # By default there are from this many passes to that many, and at most so many for each element.
-FEWEST_PASSES, MOST_PASSES, PASSES_PER_ELEMENT = 10, 400, 6
+FEWEST_PASSES, MOST_PASSES, PASSES_PER_ELEMENT = 10, 160, 6
 COMPACT_GAIN = 10  # compact clusters have short borders, and so get this many times the passes
 RESTART_CELLS = 2**20  # above this many elements times clusters, there are no restarts
 # A restart's search without connectivity has this many rounds for each cluster, up to a limit.
@@ -90,7 +90,9 @@ def keep_better(level: Level, rival: Level) -> None:
 def default_passes(problem: Problem, is_compact: bool) -> int:
     rows = problem.thresholds.annealing_rows * (COMPACT_GAIN if is_compact else 1)
     passes = min(rows // problem.n_elements, PASSES_PER_ELEMENT * problem.n_elements)
-    return min(max(passes, FEWEST_PASSES), MOST_PASSES)
+    # Small clusters differ more from one restart to the next.
+    is_small = problem.n_elements < problem.thresholds.small_cluster * problem.n_clusters
+    return min(max(passes, FEWEST_PASSES), MOST_PASSES * (2 if is_small else 1))
 
 
 class Starts:
@@ -115,6 +117,8 @@ class Starts:
         """The start that suits the problem, with `rounds` for the search without connectivity."""
         if not self.is_compact:
             return ward_start(self.problem, self.guide)
+        if self.problem.thresholds.relaxed_rounds is not None:
+            rounds = self.problem.thresholds.relaxed_rounds
         return relaxed_start(self.problem, self.relaxed, rng.next(), rounds, self.swap_clusters)
 
     def first(self, given: list[int] | None, rng: Rng) -> Level:

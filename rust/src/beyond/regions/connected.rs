@@ -26,7 +26,7 @@ const RESTART_ROUNDS: usize = 3;
 const MOST_RESTART_ROUNDS: usize = 48;
 /// By default there are from this many passes to that many, and at most so many for each element.
 const FEWEST_PASSES: usize = 10;
-const MOST_PASSES: usize = 400;
+const MOST_PASSES: usize = 160;
 const PASSES_PER_ELEMENT: usize = 6;
 /// Compact clusters have short borders, and so get this many times the passes.
 const COMPACT_GAIN: usize = 10;
@@ -69,7 +69,9 @@ fn standing(level: &Level) -> (f64, f64) {
 fn default_passes(problem: &Problem, is_compact: bool) -> u64 {
     let rows = problem.thresholds.annealing_rows * if is_compact { COMPACT_GAIN } else { 1 };
     let passes = (rows / problem.n()).min(PASSES_PER_ELEMENT * problem.n());
-    passes.clamp(FEWEST_PASSES, MOST_PASSES) as u64
+    // Small clusters differ more from one restart to the next.
+    let is_small = problem.n() < problem.thresholds.small_cluster * problem.k();
+    passes.clamp(FEWEST_PASSES, MOST_PASSES * if is_small { 2 } else { 1 }) as u64
 }
 
 /// What every start of one search shares.
@@ -102,6 +104,7 @@ impl<'a> Starts<'a> {
         if !self.is_compact {
             return ward_start(self.problem, &self.guide, control);
         }
+        let rounds = self.problem.thresholds.relaxed_rounds.or(rounds);
         let (seed, swap_clusters) = (rng.next_u64(), self.options.swap_clusters);
         let options = SearchOptions { seed, rounds, swap_clusters, ..SearchOptions::default() };
         relaxed_start(self.problem, self.relaxed, options, control)
