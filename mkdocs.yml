@@ -48,7 +48,7 @@ nav:
   - Start: index.md
   - Installing: installing.md
   - How to:
-      - Make equal teams: how-to/equal-teams.md
+      - Make teams: how-to/equal-teams.md
       - Cut territories: how-to/territories.md
       - Draw districts: how-to/districts.md
       - Make anonymity sets: how-to/anonymity-sets.md
@@ -66,6 +66,7 @@ nav:
       - Connected clusters: connected.md
       - Travel times: travel-times.md
       - Weights, centres and replanning: planning.md
+      - Quotas, strata and alike groups: groups.md
       - Scaling: scaling.md
       - Abnormal rows: abnormal-rows.md
       - The report and outlines: report.md

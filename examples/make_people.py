@@ -11,16 +11,20 @@ Record = tuple[str | float, ...]
 
 def participants(rng: random.Random) -> Iterator[Record]:
     """People on a course. Some come from one company, and some have booked as a pair."""
-    yield "name", "experience", "test_score", "company", "booking"
+    yield "name", "experience", "test_score", "company", "booking", "gender", "role"
     companies = dict(zip(rng.sample(range(48), 12), "AAAABBBBCCCC", strict=True))
     others = [person for person in range(48) if person not in companies]
     bookings = dict(zip(rng.sample(others, 6), "XXYYZZ", strict=True))
+    other = random.Random(1)
+    genders = other.sample(["F"] * 18 + ["M"] * 30, 48)
+    roles = other.sample(["lead"] * 8 + ["designer"] * 10 + ["engineer"] * 30, 48)
     for person in range(48):
         experience = round(rng.triangular(0, 15, 2), 1)
         score = min(100, round(rng.gauss(45 + 2.5 * experience, 12)))
         company = f"company-{companies[person]}" if person in companies else ""
         booking = f"booking-{bookings[person]}" if person in bookings else ""
-        yield f"person-{person + 1:02}", experience, score, company, booking
+        name = f"person-{person + 1:02}"
+        yield name, experience, score, company, booking, genders[person], roles[person]
 
 
 def patients(rng: random.Random) -> Iterator[Record]:

@@ -16,13 +16,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from sklearn.base import clone
 
 from cohesive_fast import CohesiveClustering, command
 from cohesive_fast.report import plot_demands, plot_map
 from cohesive_fast.report.colouring import map_colours
 from cohesive_fast.report.map import lay_out_map
-from cohesive_fast.report.style import ABOVE_PLOT, INK, open_axes
+from cohesive_fast.report.style import ABOVE_PLOT, BLUE, INK, ORANGE, open_axes
 from cohesive_fast.summary import Partition
 
 HERE = Path(__file__).resolve().parent
@@ -79,19 +78,24 @@ def draw_groups(ax: Axes, points: Any, labels: Any, area: float) -> Any:
 
 
 def equal_teams(names: dict[str, Any]) -> Figure:
-    figure = Figure(figsize=(9, 4.2), layout="constrained")
-    free, ruled = figure.subplots(1, 2, sharey=True)
-    people, levels = names["people"], names["levels"]
-    points = levels.to_numpy()
-    for ax, labels in ((free, clone(names["model"]).fit(levels).labels_), (ruled, names["teams"])):
-        draw_groups(ax, points, labels, 50)
-        ax.set_xlabel("years of experience")
-    for point, company, booking in zip(points, people["company"], people["booking"], strict=True):
-        if company or booking:
-            mark = (company or booking)[-1]
-            ruled.annotate(mark, point, (4, 4), textcoords="offset points", color=INK, size=9)
-    free.set(ylabel="test score", title="Teams of four")
-    ruled.set_title("Companies A, B, C apart; pairs X, Y, Z together")
+    figure = Figure(figsize=(9, 5), layout="constrained")
+    people, model = names["people"], names["model"]
+    points, leads = names["levels"].to_numpy(), (people["role"] == "lead").to_numpy()
+    axes = figure.subplots(2, 3, sharex=True, sharey=True)
+    for team, ax in enumerate(axes.flat):
+        own = model.labels_ == team
+        open_axes(ax).scatter(*points[~own].T, c="#d5dae0", s=14, label="other teams")
+        for gender, colour, label in (("F", ORANGE, "woman"), ("M", BLUE, "man")):
+            rows = own & (people["gender"] == gender).to_numpy()
+            ax.scatter(*points[rows].T, c=colour, s=45, label=label)
+        ax.scatter(*points[own & leads].T, s=150, fc="none", ec=INK, label="lead")
+        years, score = model.cluster_centers_[team]
+        ax.scatter(years, score, c=INK, marker="+", s=130, label="the team's mean")
+        ax.set_title(f"Team {team}: {years:.1f} years, score {score:.1f}", size="medium")
+    axes[1, 1].set_xlabel("years of experience")
+    figure.supylabel("test score", size="medium")
+    handles, labels = axes[0, 0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside upper center", ncols=5, frameon=False)
     return figure
 
 

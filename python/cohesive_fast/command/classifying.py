@@ -99,17 +99,25 @@ def _names_in_model(dataset: Dataset, model: "Clusterer") -> dict[str, str] | No
 
 
 def classify(
-    model: "Clusterer", dataset: Dataset, threshold: float, bounds: dict[str, Any]
+    model: "Clusterer",
+    dataset: Dataset,
+    threshold: float,
+    bounds: dict[str, Any],
+    labels: dict[str, Any],
 ) -> tuple[NDArray[np.int64], pl.DataFrame]:
-    """Each row's cluster, and its abnormality. Bounds change only the cluster."""
+    """Each row's cluster, and its abnormality. Bounds change only the cluster.
+
+    `labels` are the rows' classes and strata.
+    """
     frame = dataset.frame.rename(dict(zip(dataset.features.names, model.columns_, strict=True)))
     rows = frame if hasattr(model, "feature_names_in_") else frame.to_numpy()
     if dataset.features.has_gaps:
         model.missing = "available"
-    found = model.classify(rows, threshold=threshold)
+    found = model.classify(rows, threshold=threshold, **labels)
     anomalies = {
         "abnormality": found.abnormality,
         "abnormal": found.abnormal,
         "reason": pl.Series(found.reasons, dtype=pl.String),
     }
-    return model.predict(rows, **bounds) if bounds else found.labels, pl.DataFrame(anomalies)
+    clusters = model.predict(rows, **bounds, **labels) if bounds else found.labels
+    return clusters, pl.DataFrame(anomalies)

@@ -103,8 +103,9 @@ def _search(
         sweep = _sweep(task, k_values, parameters, notify)
         parameters = parameters | {"random_state": sweep.suggested_seed}
 
-    k = sweep.suggested_k if sweep else k_values[0] if k_values else task.n_clusters
-    parameters = {"n_clusters": k, **parameters}
+    if "n_clusters" not in parameters:
+        k = sweep.suggested_k if sweep else k_values[0] if k_values else task.n_clusters
+        parameters = {"n_clusters": k, **parameters}
     with _watching(parameters) as watcher:
         model = Clusterer(progress=watcher, **parameters)
         model.fit(task.dataset.frame, **task.per_row)

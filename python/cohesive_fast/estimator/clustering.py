@@ -34,6 +34,8 @@ BATCH_TERMS = (
     "demand_tolerance",
     "count_fitted",
     "sample_weight",
+    "classes",
+    "strata",
 )
 
 
@@ -50,11 +52,12 @@ class CohesiveClustering(
 
     Parameters
     ----------
-    n_clusters : int or "auto"
+    n_clusters : int, "auto" or "free"
         The number of clusters. None of them is ever empty. "auto" takes it from the bounds: as
         few as an upper bound allows, as many as a lower one does, or for a range of sizes, those
         of its middle. A limit on distance gives the fewest found. If one size is the only bound,
-        the sizes differ by at most one.
+        the sizes differ by at most one. With "free", the search takes the number that gives the
+        least sum within the clusters, under a lower bound on their size or demand.
     size_min, size_max : int, float, sequence or None
         Inclusive bounds on the sizes: a count, a share of the rows from 0.0 to 1.0, or one of
         those per cluster. ``size_min="equal"`` gives sizes that differ by at most one.
@@ -129,6 +132,16 @@ class CohesiveClustering(
     missing : str
         "error" refuses NaN. With "available", a row is clustered and classified by the cells that
         it has, and a gap alone does not make it abnormal. A place is never imputed.
+    quota_min, quota_max : int, float, mapping or None
+        The fewest and the most rows of each of the `classes` in a cluster: a count, or a share of
+        the cluster from 0.0 to 1.0. A mapping gives them by class, or by column and then by class.
+        A column with such bounds is not held to its proportions, unless it has a tolerance too.
+    quota_tolerance : float, mapping by column, or None
+        How far a class's share of a cluster may be from its share of all rows, relative to that:
+        with 0.1, a class of 30% has 27% to 33%. Rounding to whole rows is always allowed.
+    maximize : bool
+        Make groups that are alike, each as diverse as can be (anticlustering). Sizes are equal
+        unless they or the demands have bounds, and the default `alpha` stands for (1, 0).
 
     Attributes
     ----------
@@ -141,7 +154,7 @@ class CohesiveClustering(
     cluster_medians_ : ndarray
         Each cluster's median in each column.
     objective_ : float
-        The value that the search minimised.
+        The value that the search minimised, or with `maximize`, maximised.
     cluster_fv_, cluster_var_ : ndarray
         The mean and the variance of the scores within each cluster, (2.8) and (2.9).
     compactness_, similarity_ : float
@@ -166,6 +179,10 @@ class CohesiveClustering(
         With labels as `init`, the rows that changed cluster, and those that had no label.
     cluster_pieces_ : array of int or None
         With `connectivity`, each cluster's connected pieces. A fit leaves none with more than one.
+    class_counts_ : list of dict, dict of such lists, or None
+        For each cluster, its rows of each class that it has; for named columns, by their names.
+    cluster_strata_ : list or None
+        Each cluster's stratum.
     violations_ : list of Violation
         What a partition given to `from_labels` breaks. Empty after `fit`.
     columns_, column_scales_ : tuple of str

@@ -19,6 +19,7 @@ from .anomaly.rules import CategoryRule, Classification, Rule
 from .arrays import Flags, Floats, Numbers, sizes_of
 from .constraints.batch import batch_specification
 from .constraints.demands import as_floats, by_name, loads_of
+from .constraints.labels import RowLabels, counts_by_column, names_of_strata, read_row_labels
 from .constraints.links import naming_labels
 from .constraints.neighbors import neighbor_pairs
 from .fitted import Model
@@ -71,6 +72,10 @@ class Clusterer:
         max_diameter: float | str | None = None,
         swap_clusters: bool = False,
         missing: str = "error",
+        quota_min: Any = None,
+        quota_max: Any = None,
+        quota_tolerance: Any = None,
+        maximize: bool = False,
     ) -> None:
         self.n_clusters = n_clusters
         self.size_min = size_min
@@ -105,6 +110,10 @@ class Clusterer:
         self.max_diameter = max_diameter
         self.swap_clusters = swap_clusters
         self.missing = missing
+        self.quota_min = quota_min
+        self.quota_max = quota_max
+        self.quota_tolerance = quota_tolerance
+        self.maximize = maximize
 
     def fit(
         self,
@@ -119,6 +128,8 @@ class Clusterer:
         connectivity: Any = None,
         together: Any = None,
         apart: Any = None,
+        classes: Any = None,
+        strata: Any = None,
     ) -> Self:
         """Cluster the rows of X. If this fails, an earlier fit stays intact.
 
@@ -144,6 +155,11 @@ class Clusterer:
         together, apart : sequence of labels, mapping or frame of such columns, or None
             Rows with the same label share one cluster, or lie in different ones. None, NaN, ""
             and -1 bind nothing.
+        classes : sequence of labels, mapping or frame of such columns, or None
+            Each cluster gets its share of each class, or keeps to `quota_min`, `quota_max` and
+            `quota_tolerance`. An empty cell belongs to no class.
+        strata : sequence of labels, frame of such columns, or None
+            No cluster mixes two labels. The search shares out the clusters between them.
 
         Raises
         ------
@@ -164,6 +180,8 @@ class Clusterer:
             connectivity=connectivity,
             together=together,
             apart=apart,
+            classes=classes,
+            strata=strata,
         )
         diagnostics.warn_if_categories_are_outweighed(training)
         if not training.space.precomputed:
@@ -174,7 +192,7 @@ class Clusterer:
             model = fitting.fit(training)
         self._publish(model)
         diagnostics.warn_if_overlapping(training, model.labels)
-        if self.objective == "paper" and model.centers is None:
+        if self.objective == "paper" and model.centers is None and not model.maximize:
             diagnostics.warn_if_collapsed(sizes_of(model.labels, model.n_clusters), model.bounds)
         self.scattered_by_ = scattering_rows(training, model.labels, model.summary.medoid_indices)
         diagnostics.warn_if_scattered(self.scattered_by_, training.settings.alphas[0])
@@ -194,6 +212,8 @@ class Clusterer:
         connectivity: Any = None,
         together: Any = None,
         apart: Any = None,
+        classes: Any = None,
+        strata: Any = None,
         **params: Any,
     ) -> Self:
         """The model of a partition made elsewhere, with figures comparable to those of `fit`.
@@ -216,6 +236,8 @@ class Clusterer:
             connectivity=connectivity,
             together=together,
             apart=apart,
+            classes=classes,
+            strata=strata,
         )
         estimator._publish(fitting.adopt(training, labels))
         estimator.n_clusters = estimator.n_clusters_
@@ -233,6 +255,8 @@ class Clusterer:
         demand_tolerance: Any = None,
         count_fitted: bool = False,
         sample_weight: Any = None,
+        classes: Any = None,
+        strata: Any = None,
     ) -> Any:
         """The cluster of each row: the one with the lowest `assignment_costs`.
 
@@ -240,6 +264,9 @@ class Clusterer:
         gives a lazy result. With them, the batch is assigned together, at a low total cost: the
         least, under size bounds alone, up to 48 clusters or 2²³ rows times clusters. No row is
         left out.
+
+        After a fit with `maximize`, the rows are newcomers, and are placed together: into the
+        smallest groups, by their `classes`, and so that the groups stay alike.
 
         Parameters
         ----------
@@ -254,6 +281,10 @@ class Clusterer:
             fit's own upper bounds apply.
         sample_weight : sequence of float or None
             Each row's weight in the batch's total cost. Without bounds it changes no label.
+        classes : as in `fit`, or None
+            After a fit with `maximize`, a row goes to a group that lacks its class.
+        strata : as in `fit`, or None
+            Needed if the fit had them. A row joins a cluster of its own stratum.
         """
         model = self._fitted()
         terms = {
@@ -264,16 +295,21 @@ class Clusterer:
             "demand_max": demand_max,
             "demand_tolerance": demand_tolerance,
         }
-        if not count_fitted and all(term is None for term in terms.values()):
+        bounded = count_fitted or any(term is not None for term in terms.values())
+        labelled = any(given is not None for given in (classes, strata, model.specification.strata))
+        if not (bounded or labelled or model.maximize):
             return self._by_rows("predict", model.predict, X)
         if is_dask(X):
             raise InputError(
                 "size bounds tie a whole batch together, so they cannot be met partition by "
                 "partition; pass X.compute(), or leave them out"
+                if bounded
+                else "under strata or maximize, a batch is placed as a whole; pass X.compute()"
             )
         rows = self._read(X)
-        if not len(rows):
-            return model.predict(rows, self._threads)
+        new = self._row_labels(len(rows), classes, strata)
+        if not (bounded and len(rows)):
+            return model.predict(rows, self._threads, new)
         specification = batch_specification(
             model.specification,
             model.labels,
@@ -283,7 +319,7 @@ class Clusterer:
             equal_sizes=model.equal_sizes,
         )
         weights = read_weights(sample_weight, len(rows))
-        return model.assign(rows, specification, weights, self._threads)
+        return model.assign(rows, specification, weights, self._threads, new)
 
     def assignment_costs(self, X: Any) -> Floats:
         """How much the objective would rise if each row joined each cluster: DelA, (2.19)."""
@@ -296,9 +332,15 @@ class Clusterer:
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Minus the mean score from each row to its predicted cluster; higher is better.
 
-        `sample_weight` weights the rows in that mean, and `y` is ignored.
+        `sample_weight` weights the rows in that mean, and `y` is ignored. Strata play no part.
+        Under `maximize` a far group is better, so the sign is turned.
         """
-        means = self._fitted().predicted_scores(self._read(X), self._threads)
+        model, rows = self._fitted(), self._read(X)
+        if model.maximize:
+            cells = np.arange(len(rows)), model.predict(rows, self._threads)
+            means = -model.mean_scores(rows, self._threads)[cells]
+        else:
+            means = model.predicted_scores(rows, self._threads)
         if not len(means):
             raise InputError.of("{X} has no rows, and so no mean score; pass at least one")
         weights = read_weights(sample_weight, len(means))
@@ -312,28 +354,41 @@ class Clusterer:
         """From 0 to 1 for each row. About 1% of rows like the training rows exceed 0.99."""
         return self._by_rows("abnormality", self._fitted().abnormality, X)
 
-    def classify(self, X: Any, *, threshold: float = DEFAULT_THRESHOLD) -> Classification:
-        """Each row's cluster and abnormality, and the reason for each row above `threshold`."""
+    def classify(
+        self,
+        X: Any,
+        *,
+        threshold: float = DEFAULT_THRESHOLD,
+        classes: Any = None,
+        strata: Any = None,
+    ) -> Classification:
+        """Each row's cluster and abnormality, and the reason for each row above `threshold`.
+
+        `classes` and `strata` are those of `predict`.
+        """
         given: object = threshold
         if not isinstance(given, Real) or not 0 <= threshold <= 1:
             raise InputError.of(
                 "{threshold} must be from 0 to 1, such as 0.99; got {0!r}", threshold
             )
         model, table = self._fitted(), self._table(X)
-        return model.classify(table.rows, threshold, self._threads, table.unseen)
+        new = self._row_labels(len(table.rows), classes, strata)
+        return model.classify(table.rows, threshold, self._threads, table.unseen, new)
 
     def rules(self) -> list[Rule | CategoryRule]:
         """The normal range and the typical value of each column in each cluster, in X's units.
 
-        A categorical column has a `CategoryRule`, which lists the cluster's usual values.
+        A categorical column has a `CategoryRule`, which lists the cluster's usual values. Under
+        `maximize` every group has the ranges and the usual values of the whole table.
         """
         model = self._with_attributes()
         return model.ranges.rules(model.columns)
 
-    def out_of_range(self, X: Any) -> Flags:
+    def out_of_range(self, X: Any, *, strata: Any = None) -> Flags:
         """For each cell of X, whether it breaks the rule of its row's predicted cluster."""
         model, rows = self._with_attributes(), self._read(X)
-        return model.ranges.broken(rows, model.predict(rows, self._threads))
+        new = self._row_labels(len(rows), None, strata)
+        return model.ranges.broken(rows, model.predict(rows, self._threads, new))
 
     def scale_rows(self, X: Any) -> Floats:
         """X scaled and weighted: the rows between which scores are taken."""
@@ -389,6 +444,12 @@ class Clusterer:
         if (neighbors := per_row.get("connectivity")) is not None:
             per_row["connectivity"] = neighbor_pairs(neighbors, X, len(table.rows))
         return fitting.prepare(table, settings, **per_row)
+
+    def _row_labels(self, n_rows: int, classes: Any, strata: Any) -> RowLabels:
+        model = self._fitted()
+        return read_row_labels(
+            model.specification, n_rows, classes, strata, maximize=model.maximize
+        )
 
     def _table(self, X: Any) -> Table:
         vocabulary = self._fitted().space.vocabulary
@@ -474,6 +535,8 @@ class Clusterer:
         self.n_newcomers_: Any = model.changes and model.changes[1]
         self.sample_weight_: Any = model.sample_weight
         self.cluster_pieces_: Any = model.pieces
+        self.class_counts_ = counts_by_column(model.specification, model.labels)
+        self.cluster_strata_ = names_of_strata(model.specification, model.labels)
         self.violations_ = model.violations
 
 

@@ -13,8 +13,15 @@ from .anomaly.detector import NEIGHBOURS, Detector
 from .anomaly.rules import FAR_AWAY, Classification, Ranges
 from .arrays import Floats, Ints, Numbers, chunks, for_each
 from .constraints.bounds import Bounds, sampled
+from .constraints.labels import NO_LABELS, RowLabels, strata_of_clusters
 from .prediction.assignment import Batch, assign_batch
 from .prediction.classifier import Classifier
+from .prediction.placement import (
+    assign_within_strata,
+    cheapest_in_stratum,
+    neediest_groups,
+    preferring,
+)
 from .space.categories import Value
 from .space.imputation import completed, gapped_rows, weighted_rows
 from .space.space import Space
@@ -128,6 +135,8 @@ class Model:
     names: tuple[Value, ...] | None = None
     changes: tuple[int, int] | None = None
     too_far: TooFar | None = None
+    maximize: bool = False
+    free_count: bool = False
 
     @property
     def space(self) -> Space:
@@ -183,7 +192,13 @@ class Model:
         out = np.empty((len(X), self.n_clusters))
         return self._fill(out, X, self.classifier.costs, threads)
 
-    def predict(self, X: Numbers, threads: int) -> Ints:
+    def predict(self, X: Numbers, threads: int, new: RowLabels = NO_LABELS) -> Ints:
+        if len(X) and self.maximize:
+            fitted = self.classifier, self.specification, self.labels
+            return neediest_groups(*fitted, self.embed(X), new, threads)
+        if len(X) and new.strata is not None:
+            homes = strata_of_clusters(self.specification, self.labels)
+            return cheapest_in_stratum(self.classifier, self.embed(X), homes, new.strata, threads)
         return self._fill(np.empty(len(X), dtype=np.int64), X, self.classifier.predict, threads)
 
     def predicted_scores(self, X: Numbers, threads: int) -> Floats:
@@ -192,10 +207,15 @@ class Model:
         return means * self.space.unit
 
     def assign(
-        self, X: Numbers, specification: Specification, weights: Floats | None, threads: int
+        self,
+        X: Numbers,
+        specification: Specification,
+        weights: Floats | None,
+        threads: int,
+        new: RowLabels = NO_LABELS,
     ) -> Ints:
         """The clusters of a batch, at a low total cost under its specification."""
-        classifier, preferred, rows = self.classifier, self.predict(X, threads), self.embed(X)
+        classifier, preferred, rows = self.classifier, self.predict(X, threads, new), self.embed(X)
 
         def positions() -> tuple[Floats, Floats]:
             return classifier.points(rows), classifier.centres
@@ -207,19 +227,27 @@ class Model:
             self.space.metric,
             normalized(weights),
         )
-        return assign_batch(batch, specification, threads)
+        if self.maximize:
+            batch = preferring(batch)
+        if new.strata is None:
+            return assign_batch(batch, specification, threads)
+        homes = strata_of_clusters(self.specification, self.labels)
+        return assign_within_strata(batch, specification, homes, new.strata, threads)
 
     def searched_problem(self, X: Numbers) -> dict[str, Any]:
         """The keywords of the `Problem` that was searched, given the training rows."""
         size, classifier = self.run.n_searched or len(X), self.classifier
+        specification = self.bounds.applied_to(self.specification)
+        specification.is_free = self.free_count
         return problem_arguments(
             self.space,
             self.space.embed(completed(X, self.space)),
             weighted_sample(len(X), size, self.sample_weight, self.run.seed),
-            self.bounds.applied_to(self.specification),
+            specification,
             self.centers,
             classifier.alpha,
             classifier.objective,
+            maximize=self.maximize,
         )
 
     def mean_scores(self, X: Numbers, threads: int) -> Floats:
@@ -244,10 +272,15 @@ class Model:
         return out
 
     def classify(
-        self, X: Numbers, threshold: float, threads: int, unseen: Sequence[Value] = ()
+        self,
+        X: Numbers,
+        threshold: float,
+        threads: int,
+        unseen: Sequence[Value] = (),
+        new: RowLabels = NO_LABELS,
     ) -> Classification:
         """`unseen` are the categories that negative codes in X stand for."""
-        labels, abnormality = self.predict(X, threads), self.abnormality(X, threads)
+        labels, abnormality = self.predict(X, threads, new), self.abnormality(X, threads)
         abnormal = abnormality > threshold
         reasons = [""] * len(X)
         flagged = np.flatnonzero(abnormal)
@@ -282,11 +315,13 @@ def problem_arguments(
     centers: FixedCenters | None,
     alpha: tuple[float, float],
     objective: str,
+    *,
+    maximize: bool,
 ) -> dict[str, Any]:
     """The keywords of either twin's `Problem`, for the `searched` ones of the embedded rows."""
     arguments = {
         "data": space.subset(rows, searched.rows),
-        "n_clusters": specification.n_clusters,
+        "n_clusters": "free" if specification.is_free else specification.n_clusters,
         **sampled(specification, len(searched.rows)).keywords(),
         "metric": space.metric,
         "alpha": space.embedded_alpha(alpha),
@@ -294,6 +329,8 @@ def problem_arguments(
     }
     if normalized(searched.weights) is not None:
         arguments["sample_weight"] = searched.weights
+    if maximize:
+        arguments["maximize"] = True
     if centers is not None:
         arguments["centers"] = centers.embedded(space)
     return arguments

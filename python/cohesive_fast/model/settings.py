@@ -21,7 +21,8 @@ CHOICES: dict[str, Sequence[str | None]] = {
     "engine": ("fast", "ref"),
     "missing": ("error", "available"),
 }
-SWITCHES = ("normalize_scores", "history", "swap_clusters")
+SWITCHES = ("normalize_scores", "history", "swap_clusters", "maximize")
+PAPERS_ALPHA = (0.4, 0.6)
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,10 @@ class Settings:
     max_diameter: Any = None
     swap_clusters: bool = False
     missing: str = "error"
+    quota_min: Any = None
+    quota_max: Any = None
+    quota_tolerance: Any = None
+    maximize: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -72,7 +77,7 @@ class Settings:
         for name in SWITCHES:
             if not isinstance(getattr(self, name), bool | np.bool_):
                 raise _must_be(name, "True or False", getattr(self, name))
-        if not self.counts_clusters:
+        if not (self.counts_clusters or self.free_count):
             require_count("n_clusters", self.n_clusters, least=1)
         if self.rounds is not None:
             require_count("rounds", self.rounds, least=0)
@@ -84,6 +89,11 @@ class Settings:
         self._check_precomputed()
         require_tolerance(self.demand_tolerance)
         self._check_outliers()
+        if self.maximize and self.free_count:
+            raise InputError.of(
+                "under {maximize} one group would take every row, so {n_clusters} cannot be "
+                '"free"; give a number, or let it follow from the sizes'
+            )
 
     def _check_time_limit(self) -> None:
         limit: object = self.time_limit
@@ -118,12 +128,26 @@ class Settings:
         return isinstance(self.n_clusters, str) and self.n_clusters == "auto"
 
     @property
+    def free_count(self) -> bool:
+        """Whether the search chooses the number of clusters."""
+        return isinstance(self.n_clusters, str) and self.n_clusters == "free"
+
+    @property
+    def sizes_default_to_equal(self) -> bool:
+        """Groups that are to be alike have equal sizes, unless there are bounds."""
+        bounds = (self.size_min, self.size_max, self.demand_min, self.demand_max)
+        return bool(self.maximize) and all(bound is None for bound in bounds)
+
+    @property
     def threads(self) -> int:
         return thread_count(self.n_jobs)
 
     @property
     def alphas(self) -> tuple[float, float]:
         first, second = _weights("alpha", self.alpha, 2, "compactness and variance").tolist()
+        if self.maximize and (first, second) == PAPERS_ALPHA:
+            # Scores that vary more within a group do not make the groups more alike.
+            return 1.0, 0.0
         return first, second
 
     def weights(self, columns: Sequence[str]) -> Floats:

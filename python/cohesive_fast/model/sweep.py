@@ -64,6 +64,8 @@ def choose_k(
     connectivity: Any = None,
     together: Any = None,
     apart: Any = None,
+    classes: Any = None,
+    strata: Any = None,
     on_fit: Callable[[int, int, int], object] | None = None,
     **params: Any,
 ) -> Sweep:
@@ -87,6 +89,8 @@ def choose_k(
         Fits at a time, as in joblib.
     sample_weight, demands, must_link, cannot_link, pinned, connectivity, together, apart
         As for `CohesiveClustering.fit`.
+    classes, strata
+        As for `CohesiveClustering.fit`.
     on_fit : callable or None
         Called with k, the fits done and the fits in all, as each fit is handed out.
     **params
@@ -106,6 +110,11 @@ def choose_k(
         )
     if params.get("centers") is not None:
         raise InputError.of("{centers} sets the number of clusters, so there is none to choose")
+    if params.get("maximize"):
+        raise InputError.of(
+            "the silhouette measures how clusters differ, so it cannot choose their number under "
+            "{maximize}; give one number, or a size"
+        )
     thread_count(n_jobs)
     values = _distinct(k_values)
     training = Clusterer(values[0], n_jobs=n_jobs, **params)._prepare(
@@ -118,6 +127,8 @@ def choose_k(
         connectivity=connectivity,
         together=together,
         apart=apart,
+        classes=classes,
+        strata=strata,
     )
     refusals = {k: refusal for k in values if (refusal := _refusal(training, k))}
     first = draw_seed(random_state)

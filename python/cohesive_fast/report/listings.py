@@ -8,6 +8,7 @@ import numpy as np
 from cohesive_fast.model import CategoryRule, Rule
 from cohesive_fast.model.anomaly.detector import DEFAULT_THRESHOLD
 from cohesive_fast.model.arrays import Ints
+from cohesive_fast.model.constraints.labels import RowLabels
 from cohesive_fast.summary import Partition, formats
 
 # These keep the page short however large the model is.
@@ -47,10 +48,13 @@ def abnormal(partition: Partition) -> dict[str, Any]:
     found = _rows(partition, worst) | {"count": len(flagged), "threshold": DEFAULT_THRESHOLD}
     if not len(worst):
         return found
-    verdict = fitted.classify(partition.values[worst], DEFAULT_THRESHOLD, threads)
+    strata = fitted.specification.strata
+    own = RowLabels(None if strata is None else np.array(strata.codes)[worst], {})
+    verdict = fitted.classify(partition.values[worst], DEFAULT_THRESHOLD, threads, new=own)
     columns, units = partition.model.columns_, partition.names.units
     reasons = [formats.reason_in_units(reason, columns, units) for reason in verdict.reasons]
-    return found | {"clusters": verdict.labels, "scores": verdict.abnormality, "reasons": reasons}
+    clusters = partition.labels[worst] if partition.alike else verdict.labels
+    return found | {"clusters": clusters, "scores": verdict.abnormality, "reasons": reasons}
 
 
 def _rows(partition: Partition, rows: Ints) -> dict[str, Any]:

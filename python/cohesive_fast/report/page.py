@@ -17,12 +17,14 @@ from cohesive_fast.maps.sphere import middle_longitude
 from cohesive_fast.maps.tiles import Tiles, read_tiles
 from cohesive_fast.model import Clusterer, Sweep
 from cohesive_fast.summary import Names, Partition, Summary, tables
+from cohesive_fast.summary.likeness import least_alike
 from cohesive_fast.text_layout import plain
 from cohesive_ref.errors import InputError
 
 from . import listings, viewer
 from .amounts import draw_load, plot_sizes, plot_spreads
 from .figures import WIDTH, inline_figure
+from .groups import MOST_PANELS, draw_classes, draw_likeness
 from .map import MapLayout, draw_map, lay_out_map
 from .profiles import PROFILE_COLUMNS, draw_profiles, shown_clusters
 from .replay import python_call
@@ -193,7 +195,15 @@ class Page:
             charts[f"demands{place or ''}"] = inline_figure(draw, 2.6)
         if partition.n_clusters > DETAILED_CLUSTERS:
             charts["spreads"] = inline_figure(lambda ax: plot_spreads(model, ax), 2.4)
-        if attributes := self.summary.profiles.distinguishing(PROFILE_COLUMNS):
+        if balances := least_alike(self.summary.balances, MOST_PANELS):
+            charts["likeness"] = inline_figure(
+                partial(draw_likeness, balances), 0.9 + 1.5 * len(balances)
+            )
+        if classes := self.summary.compositions[:MOST_PANELS]:
+            draw_bars = partial(draw_classes, classes, model.cluster_sizes_)
+            charts["classes"] = inline_figure(draw_bars, 0.5 + 1.9 * len(classes))
+        profiles = self.summary.profiles
+        if attributes := [] if partition.alike else profiles.distinguishing(PROFILE_COLUMNS):
             height = max(2.8, 1.4 + 0.21 * len(shown_clusters(attributes)))
             charts["profiles"] = inline_figure(
                 lambda ax: draw_profiles(partition, attributes, ax), height

@@ -154,7 +154,10 @@ def _central_rows(partition: Partition) -> Iterator[Figure]:
 
     numbers, names = zip(*rows, strict=True)
     json = {"central_row": numbers, "central_name": names}
-    yield Figure("most central", [shown(*row) for row in rows], ordered=False, text=True, json=json)
+    values = [shown(*row) for row in rows]
+    yield Figure(
+        "most central", values, ordered=False, text=True, hidden=partition.alike, json=json
+    )
 
 
 FIGURES: list[Callable[[Partition], Iterator[Figure]]] = [
@@ -181,9 +184,16 @@ def cohesion(partition: Partition) -> list[Figure]:
     means, variances = model.cluster_fv_.tolist(), model.cluster_var_.tolist()
     legend = (
         f"FV is the mean {model.metric} distance between a cluster's rows, after scaling, and "
-        "VAR is the variance of those distances. Lower is tighter and more uniform."
+        "VAR is the variance of those distances. "
+        + (
+            "A higher FV is more diverse."
+            if partition.alike
+            else "Lower is tighter and more uniform."
+        )
     )
     ends = ("", "") if partition.on_globe and partition.only_places else ("tightest", "loosest")
+    if partition.alike:
+        ends = ("least diverse", "most diverse")
     return [
         Figure("FV", means, _three_digits, ends, legend=legend, json={"fv": means}),
         Figure("VAR", variances, _three_digits, json={"var": variances}),

@@ -95,6 +95,7 @@ class Partition:
         self.n_clusters: int = model.n_clusters_
         self.clustered = np.flatnonzero(self.labels >= 0)
         self.precomputed = model.metric == "precomputed"
+        self.alike: bool = self.fitted.maximize
 
     @cached_property
     def place_columns(self) -> tuple[int, ...]:
@@ -134,7 +135,8 @@ class Partition:
     @cached_property
     def overlap(self) -> Overlap | None:
         """None for connected clusters too, which may bend around each other but do not overlap."""
-        if not self.place_columns or self.n_clusters < 2 or self.model.cluster_pieces_ is not None:
+        compact = self.model.cluster_pieces_ is None and not self.alike
+        if not self.place_columns or self.n_clusters < 2 or not compact:
             return None
         east, north = self.places.T
         return overlap(north, east, self.labels, degrees=self.on_globe)

@@ -182,19 +182,22 @@ def _objective(partition: Partition) -> Iterator[Section]:
         format_number(value, 6)
         for value in (model.objective_, model.compactness_, model.similarity_)
     )
-    alpha = ",".join(f"{weight:g}" for weight in model.alpha)
+    alpha = ",".join(f"{weight:g}" for weight in partition.fitted.classifier.alpha)
     origin = "This partition was given, not searched for."
     if model.n_searched_:
         chosen = ", chosen automatically" * (model.method == "auto")
         origin = f"Found by the {model.method_} search{chosen}, with the seed {model.seed_}."
     kind = f"{model.objective}, alpha {alpha}"
+    if partition.fitted.free_count:
+        kind = f"the sum within the clusters, alpha {alpha}"
+        origin += " The search chose the number of clusters."
     if model.centers_ is not None:
         kind = f"{model.metric} distances to the centres"
     if model.sample_weight_ is not None:
         origin += " The objective, centres, medians and spreads follow the rows' weights."
     paragraphs = [
         f"Objective ({kind}) {objective}, compactness {compactness}, "
-        f"similarity {similarity}; lower is better. {origin}"
+        f"similarity {similarity}; {'higher' if partition.alike else 'lower'} is better. {origin}"
     ]
     if model.sampled_:
         searched = (
@@ -207,7 +210,8 @@ def _objective(partition: Partition) -> Iterator[Section]:
         )
     json = {
         "metric": model.metric,
-        "alpha": list(model.alpha),
+        "alpha": list(partition.fitted.classifier.alpha),
+        "maximize": partition.alike,
         "objective_name": model.objective,
         "objective": model.objective_,
         "compactness": model.compactness_,

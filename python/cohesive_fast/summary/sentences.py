@@ -41,6 +41,8 @@ class Sentences:
             return "Has no rows."
         if partition.n_clusters == 1:
             return "Holds all the clustered rows."
+        if partition.alike:
+            return "Is meant to be like the other groups."
         if partition.precomputed:
             distance = format_number(partition.model.cluster_fv_[cluster], 3)
             around = self._central_name(cluster)

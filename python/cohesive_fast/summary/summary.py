@@ -5,9 +5,12 @@ from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
+from . import groups
 from .checks import CHECKS, Check
+from .composition import Composition, compositions
 from .figures import FIGURES, Figure, cohesion
 from .formats import counted
+from .likeness import Balance, balances
 from .notes import NOTES
 from .partition import Partition
 from .profiles import Profiles
@@ -33,7 +36,20 @@ class Summary:
 
     @cached_property
     def checks(self) -> list[Check]:
-        return [check for find in CHECKS for check in find(self.partition)]
+        found = [check for find in CHECKS for check in find(self.partition)]
+        return [*found, *groups.checks(self.partition, self.compositions)]
+
+    @cached_property
+    def compositions(self) -> list[Composition]:
+        return compositions(self.partition)
+
+    @cached_property
+    def balances(self) -> list[Balance]:
+        """How alike the groups are, if they are meant to be."""
+        return balances(self.partition) if self.partition.alike else []
+
+    def side_by_side(self, most: int) -> list[Figure]:
+        return groups.side_by_side(self.balances, most)
 
     @cached_property
     def figures(self) -> list[Figure]:
@@ -41,7 +57,8 @@ class Summary:
 
     @cached_property
     def _all_figures(self) -> list[Figure]:
-        return [figure for find in FIGURES for figure in find(self.partition)]
+        found = [figure for find in FIGURES for figure in find(self.partition)]
+        return [*found, *groups.figures(self.partition, self.compositions)]
 
     @cached_property
     def cohesion(self) -> list[Figure]:
@@ -49,17 +66,24 @@ class Summary:
 
     @cached_property
     def influences(self) -> list[Influence]:
-        return influences(self.partition)
+        return [] if self.partition.alike else influences(self.partition)
 
     @cached_property
     def sections(self) -> list[Section]:
         """Those about the result, and then the technical ones."""
         found = [section for find in SECTIONS for section in find(self.partition)]
-        found.insert(0, deciding_columns(self.partition, self.influences))
+        found[:0] = [
+            deciding_columns(self.partition, self.influences),
+            *([groups.likeness(self.partition, self.balances)] if self.partition.alike else []),
+            *groups.classes(self.partition, self.compositions),
+            *groups.strata(self.partition),
+        ]
         return sorted(found, key=lambda section: section.technical)
 
     @cached_property
     def notes(self) -> list[str]:
+        if self.partition.alike:
+            return []  # they are all about clusters that should be compact
         return [self.partition.sentence(note) for find in NOTES for note in find(self.partition)]
 
     @cached_property

@@ -41,11 +41,15 @@ def blocks(summary: Summary, width: int) -> list[Block]:
     found: list[Block] = [f"{summary.headline} {summary.verdict}", *_checks(summary), ""]
     if len(names) < partition.n_clusters:
         found.append("Only the most extreme clusters are listed.")
-    found += _sentences(summary, names)
+    if not partition.alike:
+        found += _sentences(summary, names)
+    elif len(names) == partition.n_clusters:
+        found.pop()  # a table brings its own empty line
     typical = _typical(summary, names, width)
     if len(names) < partition.n_clusters:
         found.append(tables.distribution([*summary.figures, *typical]))
-        names = {s: partition.cluster_name(s) for s in names}
+        if not partition.alike:  # the sentences have said why each is listed
+            names = {s: partition.cluster_name(s) for s in names}
     figures = [*summary.figures, *typical]
     # A few typical values fit beside the other figures.
     together = len(figures) <= _MOST_TOGETHER or not typical
@@ -91,14 +95,15 @@ def _sentences(summary: Summary, names: Mapping[int, str]) -> Iterator[Block]:
 def _typical(summary: Summary, names: Mapping[int, str], width: int) -> list[Figure]:
     """As many columns of typical values as fit side by side, but three even if they do not."""
     for most in range(MOST_TYPICAL, 2, -1):
-        typical = typical_values(summary.profiles, most)
+        alike = summary.partition.alike
+        typical = summary.side_by_side(most) if alike else typical_values(summary.profiles, most)
         if list(lines([tables.listing(names, typical)], width)).count("") == 1:
             break
     return typical
 
 
 def _typical_legend(summary: Summary, typical: Sequence[Figure]) -> str:
-    if not typical:
+    if not typical or summary.partition.alike:
         return ""
     n_columns = len(summary.partition.other_columns)
     some = f" Of {n_columns:,} columns, these differ most." if n_columns > len(typical) else ""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cohesive_fast.running import chosen_path, thread_count
+from cohesive_fast.twin import Problem
 from cohesive_ref import checks
 from cohesive_ref.errors import Message, Row, Wording
 
@@ -124,4 +125,6 @@ def audit(
     with part.renumbering_errors():
         found = [compare(t, part.arguments, n_jobs) for t in trials(part, method, seed, rounds)]
     k, objective = part.arguments["n_clusters"], part.arguments["objective"]
+    if k == "free":
+        k = Problem(**part.arguments).n_clusters
     return Audit(found, part.rows, k, objective, path, threads, part.notes)

@@ -62,6 +62,11 @@ def explain(
         unless they are given.
     """
     require_method(method)
+    if parameters.get("maximize") or parameters.get("strata") is not None or n_clusters == "free":
+        raise InputError.of(
+            'the search under {maximize}, {strata} or {n_clusters}="free" has no narration; '
+            "omit those, or compare the twins with audit"
+        )
     method = method or ("iterated" if is_constrained(parameters) else "tabu")
     rounds = ROUNDS[method] if rounds is None else checks.unsigned("rounds", rounds)
     patience = checks.unsigned("patience", patience)

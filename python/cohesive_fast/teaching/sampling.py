@@ -1,7 +1,7 @@
 """The problem that a fit would pose, on a sample small enough for the reference."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -43,9 +43,8 @@ _ROWS_PER_CLUSTER = 3
 
 def is_constrained(given: dict[str, Any]) -> bool:
     """Whether these keywords ask for more than bounds on the sizes, and so more than the paper."""
-    return bool(given.get("n_outliers")) or any(
-        given.get(name) is not None for name in _BEYOND_PAPER
-    )
+    stated = given.get("n_outliers") or given.get("maximize") or given.get("n_clusters") == "free"
+    return bool(stated) or any(given.get(name) is not None for name in _BEYOND_PAPER)
 
 
 @dataclass(frozen=True)
@@ -97,6 +96,8 @@ def sample_problem(
     given = {name: parameters[name] for name in _PER_ROW if name in parameters}
     estimator = Clusterer(**{n: v for n, v in parameters.items() if n not in given})
     whole = pose(estimator, X, **given)
+    if whole["n_clusters"] == "free":
+        return _free_sample(whole, sample_size, seed)
     whole.setdefault("size_max", [len(whole["data"])] * whole["n_clusters"])
     n_rows, k = len(whole["data"]), whole["n_clusters"]
     size = _default_size(whole, most) if sample_size == "auto" else sample_size
@@ -117,6 +118,21 @@ def sample_problem(
         "random" if whole.get("connectivity") is None else "connected",
     )
     return SampledProblem(_restricted(whole, rows), rows, [note])
+
+
+def _free_sample(whole: dict[str, Any], sample_size: SampleSize, seed: int) -> SampledProblem:
+    """With a free number of clusters, the bounds hold for a sample as they are."""
+    n_rows, size = len(whole["data"]), _MOST_CONSTRAINED if sample_size == "auto" else sample_size
+    if size is not None:
+        require_count("sample_size", size, least=1)
+    if size is None or size >= n_rows:
+        return SampledProblem(whole, list(range(n_rows)))
+    rows = _sample_rows(whole, size, seed)
+    part = _rows_within(whole, rows)
+    if (demands := whole.get("demands")) is not None:
+        part["demands"] = _cells_within(demands, rows)
+    note = "This takes a random sample of {0:,} of the {1:,} rows. {sample_size} changes that."
+    return SampledProblem(part, rows, [Message.of(note, size, n_rows)])
 
 
 def _default_size(whole: dict[str, Any], most: int) -> int:
@@ -166,9 +182,10 @@ def _connected_rows(whole: dict[str, Any], size: int, needed: list[int], seed: i
 
 def _restricted(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
     data, k = whole["data"], whole["n_clusters"]
-    part = whole | {
-        "data": data[np.ix_(rows, rows)] if whole["metric"] == "precomputed" else data[rows]
-    }
+    part = _rows_within(whole, rows)
+    for name, rounded in (("quota_min", math.floor), ("quota_max", math.ceil)):
+        if name in part:
+            part[name] = _scaled_counts(part[name], len(rows) / len(data), rounded)
     n_out = whole.get("n_outliers", 0)
     if n_out:
         part["n_outliers"] = min(-(-n_out * len(rows) // len(data)), len(rows) - k)
@@ -178,6 +195,17 @@ def _restricted(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
     part |= {"size_min": lower.tolist(), "size_max": bounds.upper.tolist()}
     if centers := _center_rows(whole):
         part["centers"] = list(map(rows.index, centers))
+    if whole.get("demands") is not None:
+        part |= _demands_within(whole, rows)
+    return part
+
+
+def _rows_within(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
+    """The data, and what is stated row by row except the demands."""
+    data = whole["data"]
+    part = whole | {
+        "data": data[np.ix_(rows, rows)] if whole["metric"] == "precomputed" else data[rows]
+    }
     if whole.get("sample_weight") is not None:
         weights = np.asarray(whole["sample_weight"])[rows]
         part["sample_weight"] = weights if weights.any() else None
@@ -186,9 +214,32 @@ def _restricted(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
             part[name] = _groups_within(whole[name], rows)
     if whole.get("pinned") is not None:
         part["pinned"] = [int(whole["pinned"][t]) for t in rows]
-    if whole.get("demands") is not None:
-        part |= _demands_within(whole, rows)
+    for name in {"classes", "strata"} & whole.keys():
+        part[name] = _cells_within(whole[name], rows)
+    for name in {"quota_min", "quota_max"} & whole.keys():
+        part[name] = _quotas_within(whole[name], part["classes"])
     return part
+
+
+def _cells_within(columns: Any, rows: list[int]) -> Any:
+    if isinstance(columns, Mapping):
+        return {name: _cells_within(column, rows) for name, column in columns.items()}
+    return [columns[t] for t in rows]
+
+
+def _quotas_within(quotas: Any, classes: Any) -> Any:
+    """Without the classes that the sample lacks."""
+    if not isinstance(quotas, Mapping):
+        return quotas
+    if isinstance(classes, Mapping):
+        return {name: _quotas_within(its, classes[name]) for name, its in quotas.items()}
+    return {value: bound for value, bound in quotas.items() if value in classes}
+
+
+def _scaled_counts(quotas: Any, share: float, rounded: Callable[[float], int]) -> Any:
+    if isinstance(quotas, Mapping):
+        return {key: _scaled_counts(its, share, rounded) for key, its in quotas.items()}
+    return rounded(quotas * share) if isinstance(quotas, int) else quotas
 
 
 def _groups_within(groups: Sequence[Sequence[int]], rows: list[int]) -> list[list[int]]:

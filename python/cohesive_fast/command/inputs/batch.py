@@ -32,14 +32,15 @@ class FitMetadata:
     units: dict[str, str] = field(default_factory=dict)
     weight_column: str | None = None
     weighted_by_demand: bool = False
+    strata_columns: Sequence[str] = ()
 
     @classmethod
     def of_fit(cls, task: Task, cluster_names: Sequence[str]) -> "FitMetadata":
         features, weights = task.dataset.features, task.dataset.amounts.weights
         by_demand = task.weighting.by_demand
-        return cls(
-            features.reading, task.demand, cluster_names, dict(features.units), weights, by_demand
-        )
+        strata = task.per_row["strata"].columns if "strata" in task.per_row else []
+        units = dict(features.units)
+        return cls(features.reading, task.demand, cluster_names, units, weights, by_demand, strata)
 
     def store_in(self, model: "Clusterer") -> None:
         model.metadata_ = asdict(self) | {"cluster_names": list(self.cluster_names)}
@@ -53,7 +54,7 @@ class FitMetadata:
             "cluster_names": list,
             "units": dict,
         }
-        kinds |= {"weight_column": str, "weighted_by_demand": bool}
+        kinds |= {"weight_column": str, "weighted_by_demand": bool, "strata_columns": list}
         entries = model.metadata_.items()
         kept: dict[str, Any] = {n: v for n, v in entries if isinstance(v, kinds.get(n, ()))}
         if len(kept.get("cluster_names", ())) != model.n_clusters_:

@@ -49,7 +49,7 @@ def read_earlier(dataset: Dataset, column: str, n_clusters: int | None, notify: 
     cells = dataset.text(name).replace(NO_CLUSTER, None).replace(f"{NO_CLUSTER}.0", None)
     if not cells.count():
         raise TableError(f"column {quoted(name)} has no labels to start from; leave out --init")
-    _note_likely_missing(cells, "--init", notify)
+    note_likely_missing(cells, "--init", notify)
     return _numbers_or_names(cells, f"--init {quoted(name)}", n_clusters)
 
 
@@ -125,7 +125,7 @@ def read_groups(dataset: Dataset, flag: str, column: str, notify: Notify) -> lis
 
     name = dataset.column(column)
     cells = dataset.text(name)
-    _note_likely_missing(cells, flag, notify)
+    note_likely_missing(cells, flag, notify)
     groups = rows_sharing(flag.removeprefix("--"), cells.to_list(), len(cells))
     if not groups:
         notify(f"No two rows share a value in {quoted(name)}, so {flag} has no effect.")
@@ -134,13 +134,13 @@ def read_groups(dataset: Dataset, flag: str, column: str, notify: Notify) -> lis
 
 def _pins(dataset: Dataset, name: str, notify: Notify) -> pl.Series:
     cells = dataset.text(name).replace(NO_CLUSTER, None)
-    _note_likely_missing(cells, "--pinned", notify)
+    note_likely_missing(cells, "--pinned", notify)
     if not cells.count():
         notify(f"Column {quoted(name)} is empty, so --pinned has no effect.")
     return cells
 
 
-def _note_likely_missing(cells: pl.Series, flag: str, notify: Notify) -> None:
+def note_likely_missing(cells: pl.Series, flag: str, notify: Notify) -> None:
     """NA may be North America, so it counts as a value; but the user should know."""
     markers = cells.filter(cells.str.to_lowercase().is_in(_LIKELY_MISSING))
     if len(markers):

@@ -107,6 +107,18 @@ def note_if_pins_mark_centers(task: Task, column: str | None, notify: Notify) ->
         )
 
 
+def note_if_count_could_be_free(task: Task, k: str | None, sizes: Sizes, notify: Notify) -> None:
+    """The sum of squares under a least size alone is microaggregation."""
+    squares = task.parameters["metric"] == "sqeuclidean" and not task.parameters["alpha"][1]
+    alone = sizes == Sizes(size_min=sizes.size_min) and type(task.parameters["size_min"]) is int
+    others = task.parameters.get("maximize") or task.parameters.get("n_outliers") or task.centers
+    if k is None and squares and alone and not (others or task.labels or task.graph or task.demand):
+        notify(
+            "This makes as many clusters as --size-min allows. With -k free, fewer may give a "
+            "lower sum of squares."
+        )
+
+
 def note_if_uneven(sizes: Sizes, found: NDArray[np.int64], notify: Notify) -> None:
     if sizes.group_size is None:
         return

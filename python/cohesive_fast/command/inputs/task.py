@@ -1,21 +1,34 @@
 """The problem that a file and the options pose, in the estimator's terms."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from cohesive_fast.command.inputs import labels as label_columns
 from cohesive_fast.command.inputs.amounts import AmountColumns
 from cohesive_fast.command.inputs.centers import Centers, names_a_file, read_centers
+from cohesive_fast.command.inputs.classes import read_classes, read_strata
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.distances import load_with_distances
 from cohesive_fast.command.inputs.labels import Labels
 from cohesive_fast.command.inputs.loading import load_dataset
 from cohesive_fast.command.inputs.neighbors import Graph, find_neighbors
 from cohesive_fast.command.inputs.pairs import read_pairs
-from cohesive_fast.command.inputs.weighting import Weighting, choose_weighting, connected_scoring
-from cohesive_fast.command.options import demands, parameters
-from cohesive_fast.command.options.groups import Constraints, Reading, Scoring, Selection, Sizes
+from cohesive_fast.command.inputs.weighting import (
+    Weighting,
+    choose_weighting,
+    connected_scoring,
+    weighting_for_alike,
+)
+from cohesive_fast.command.options import demands, parameters, quotas
+from cohesive_fast.command.options.groups import (
+    Constraints,
+    Neighbors,
+    Reading,
+    Scoring,
+    Selection,
+    Sizes,
+)
 from cohesive_fast.tables import Notify
 from cohesive_fast.tables.columns.identifiers import NUMBERINGS
 from cohesive_ref.errors import InputError
@@ -39,6 +52,8 @@ class Task:
     """Those of --labels or --init."""
     names: Sequence[str]
     """What the user calls the first clusters, if not by their numbers."""
+    count: int | None = None
+    """The number of clusters, if a flag other than -k settles it."""
 
     @property
     def demand(self) -> str | None:
@@ -50,6 +65,8 @@ class Task:
         """The number of clusters where -k is left out: by the centres, the bounds or the pins."""
         if self.centers is not None:
             return len(self.centers.points)
+        if self.count is not None:
+            return self.count
         bounds = ("size_min", "size_max", "demand_min", "demand_max", "max_diameter")
         if any(self.parameters.get(name) not in (None, "equal") for name in bounds):
             return "auto"
@@ -67,8 +84,12 @@ def load_task(
     *,
     k: int | None = None,
     labels: tuple[str, str] | None = None,
+    free: bool = False,
 ) -> Task:
-    """`k` is the fewest clusters asked for. `labels` is a flag and the column that it names."""
+    """`k` is the fewest clusters asked for. `labels` is a flag and the column that it names.
+
+    `free` tells that the search is to choose the number of clusters.
+    """
     chosen = parameters.constraint_parameters(constraints)
     if constraints.centers is None:  # otherwise a bound may name a column of their file
         _check_bounds(sizes, constraints)
@@ -91,12 +112,16 @@ def load_task(
     elif k is not None and k > dataset.n_rows:
         raise InputError(f"{dataset.n_rows} rows are too few for -k {k}; use fewer clusters")
 
+    constraints = _without_default_neighbors(constraints, dataset, free, notify)
     graph = find_neighbors(constraints, selection.id, dataset, notify)
     scoring = scoring if graph is None else connected_scoring(scoring, dataset)
-    weighting = choose_weighting(dataset, scoring, notify)
+    if constraints.alike:
+        weighting = weighting_for_alike(dataset, scoring, _group_size(sizes, k, dataset), notify)
+    else:
+        weighting = choose_weighting(dataset, scoring, notify)
     chosen |= parameters.size_parameters(sizes)
     chosen |= parameters.scoring_parameters(scoring, dataset.features, weighting.metric)
-    if dataset.is_travel and parameters.is_alpha_open(scoring):
+    if (dataset.is_travel or constraints.alike) and parameters.is_alpha_open(scoring):
         chosen["alpha"] = parameters.COMPACT_ALPHA
     # One demand needs no name, and then the model's attributes are plain arrays.
     named = {column: column for column in dataset.demands} if len(dataset.demands) > 1 else None
@@ -110,7 +135,14 @@ def load_task(
     if pins is not None and not constraints.no_swap_clusters:
         # Without this move, a group of free rows can stay with a pinned row that is far from it.
         chosen["swap_clusters"] = True
+    classes = read_classes(dataset, constraints, notify)
+    chosen |= quotas.quota_parameters(constraints, dataset.column, classes)
+    settled = None
+    if classes and k is None and labels is None:
+        settled = _settle_count(chosen, sizes, constraints, dataset.n_rows)
     per_row = _links(constraints, dataset, notify) | {
+        "classes": classes or None,
+        "strata": read_strata(dataset, constraints.strata or (), notify),
         "demands": demands.as_argument(dataset.demands, named),
         "sample_weight": weighting.weights,
         "connectivity": graph and graph.pairs,
@@ -128,7 +160,40 @@ def load_task(
         derived=_derived(sizes, constraints),
         labels=given,
         names=namer.names if namer else (),
+        count=settled,
     )
+
+
+def _without_default_neighbors(
+    constraints: Constraints, dataset: Dataset, free: bool, notify: Notify
+) -> Constraints:
+    """Polygons make connected clusters by default, but not under flags that rule that out."""
+    flags = {"--alike": constraints.alike, "--strata": constraints.strata, "-k free": free}
+    flags["a quota"] = bool(quotas.named_columns(constraints))
+    given = [flag for flag, value in flags.items() if value]
+    chosen = Neighbors(**{f.name: getattr(constraints, f.name) for f in fields(Neighbors)})
+    if dataset.polygons is None or not given or chosen != Neighbors():
+        return constraints
+    notify(f"Under {given[0]}, the clusters of polygons need not be connected.")
+    return replace(constraints, no_connected=True)
+
+
+def _settle_count(
+    chosen: dict[str, Any], sizes: Sizes, constraints: Constraints, n_rows: int
+) -> int | None:
+    """One --group-size keeps its count under quotas, which fewer and larger groups might meet."""
+    others = constraints.strata or constraints.outliers or constraints.centers
+    least = chosen["size_min"]
+    if others or not sizes.group_size or chosen["size_max"] is not None or least > n_rows:
+        return None
+    chosen["size_min"] = "equal"
+    return int(n_rows // least)
+
+
+def _group_size(sizes: Sizes, k: int | None, dataset: Dataset) -> float:
+    """About how many rows a cluster will have."""
+    stated = [size for size in parameters.size_parameters(sizes).values() if type(size) is int]
+    return dataset.n_rows / k if k else min(stated, default=dataset.n_rows)
 
 
 def input_files(file: str, constraints: Constraints, scoring: Scoring) -> list[str | None]:
@@ -226,7 +291,9 @@ def _constraint_columns(constraints: Constraints) -> list[tuple[str, str]]:
     named = {"--together": constraints.together, "--apart": constraints.apart, "--pinned": pinned}
     if constraints.pairs_by not in (None, *NUMBERINGS):
         named["--pairs-by"] = [str(constraints.pairs_by)]
-    return [(flag, column) for flag, columns in named.items() for column in columns or ()]
+    named["--strata"] = constraints.strata
+    listed = [(flag, column) for flag, columns in named.items() for column in columns or ()]
+    return listed + quotas.named_columns(constraints)
 
 
 def _links(constraints: Constraints, dataset: Dataset, notify: Notify) -> dict[str, Any]:
@@ -246,6 +313,14 @@ def _derived(sizes: Sizes, constraints: Constraints) -> dict[str, str]:
     if sizes.equal or sizes.group_size:
         source = "--equal" if sizes.equal else f"--group-size {sizes.group_size}"
         derived["size_min"] = derived["size_max"] = source
+        if sizes.group_size and sizes.group_size.isdecimal() and quotas.named_columns(constraints):
+            derived["n_clusters"] = source
+    elif (
+        constraints.alike
+        and sizes == Sizes()
+        and not (constraints.demand_min or constraints.demand_max)
+    ):
+        derived["size_min"] = derived["size_max"] = "--alike, which makes the sizes equal"
     if constraints.demand and constraints.demand_min is None and constraints.demand_max is None:
         tolerances = " and ".join(constraints.demand_tolerance or ["5%, the default"])
         source = f"--demand-tolerance {tolerances}"

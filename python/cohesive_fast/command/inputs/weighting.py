@@ -18,6 +18,9 @@ from cohesive_fast.command.options.groups import Scoring
 from cohesive_fast.tables import Notify
 from cohesive_fast.tables.table import listed
 
+# Alike groups are searched pair by pair up to this many rows times the rows of a group.
+MOST_PAIRS = 20_000_000
+
 
 @dataclass(frozen=True)
 class Weighting:
@@ -59,6 +62,23 @@ def connected_scoring(scoring: Scoring, dataset: Dataset) -> Scoring:
     if named or dataset.metric == "precomputed":
         return scoring
     return replace(scoring, metric="sqeuclidean", alpha="1,0")
+
+
+def weighting_for_alike(
+    dataset: Dataset, scoring: Scoring, group_size: float, notify: Notify
+) -> Weighting:
+    """Distances match whole distributions, and their squares only the means, but far faster."""
+    metric, column = dataset.metric, dataset.amounts.weights
+    is_open = scoring.metric is None and metric == "euclidean" and parameters.is_alpha_open(scoring)
+    if is_open and dataset.n_rows * group_size > MOST_PAIRS:
+        metric = "sqeuclidean"
+        notify(
+            "With this many rows, the search makes the groups' means alike, by squared distances. "
+            "--metric euclidean matches their spreads too, but takes far longer."
+        )
+    if column is None:
+        return Weighting(metric)
+    return Weighting(metric, dataset.features.amounts[column], (column,))
 
 
 def demand_weights(demands: Collection[NDArray[np.float64]]) -> NDArray[np.float64] | None:

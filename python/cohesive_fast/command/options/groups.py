@@ -15,6 +15,7 @@ COLUMNS = "Columns"
 CLUSTERS = "Clusters"
 CONSTRAINTS = "Demands and other constraints"
 CONNECTED = "Connected clusters"
+GROUPS = "Quotas, strata and alike groups"
 SCORES = "Distances and objective"
 SEARCH = "Search"
 OUTPUT = "Output"
@@ -296,6 +297,42 @@ class Constraints(Neighbors, Demands):
     max_diameter: Annotated[
         str | None,
         option(CONSTRAINTS, "--max-diameter", "DISTANCE", "Between any two rows of a cluster."),
+    ] = None
+    alike: Annotated[
+        bool,
+        option(GROUPS, "--alike", "", "Make groups that are like each other, each of them mixed."),
+    ] = False
+    quota: Annotated[
+        list[str] | None,
+        option(
+            GROUPS, "--quota", "COLUMN", "Each cluster has its share of each class. Repeatable."
+        ),
+    ] = None
+    quota_tolerance: Annotated[
+        list[str] | None,
+        option(
+            GROUPS,
+            "--quota-tolerance",
+            "SHARE",
+            "How far from that share: at 10%, a class of 30% has 27% to 33%.",
+        ),
+    ] = None
+    quota_min: Annotated[
+        list[str] | None,
+        option(
+            GROUPS,
+            "--quota-min",
+            "QUOTA",
+            "Fewest of a class, in place of its share: gender:F=2, gender:F=30%, or site=1 for "
+            "every site. Repeatable.",
+        ),
+    ] = None
+    quota_max: Annotated[
+        list[str] | None, option(GROUPS, "--quota-max", "QUOTA", "Most, in the same forms.")
+    ] = None
+    strata: Annotated[
+        list[str] | None,
+        option(GROUPS, "--strata", "COLUMN", "No cluster mixes two of its values. Repeatable."),
     ] = None
 
 

@@ -60,6 +60,13 @@ def size_parameters(sizes: Sizes) -> dict[str, Any]:
     return {"size_min": "equal" if sizes.equal else lower, "size_max": upper}
 
 
+def require_free_sizes(sizes: Sizes) -> None:
+    if sizes.equal or (sizes.group_size and len(set(values.group_size(sizes.group_size))) == 1):
+        raise InputError(
+            "-k free lets the sizes vary; give --size-min, or a range such as --group-size 3..5"
+        )
+
+
 def require_count(given: bool, sizes: Sizes, constraints: Constraints) -> None:
     """Refuse a run in which nothing, or more than one thing, says how many clusters to make."""
     bounds = (sizes.size_min, sizes.size_max, constraints.demand_min, constraints.demand_max)
@@ -83,7 +90,7 @@ def constraint_parameters(constraints: Constraints) -> dict[str, Any]:
             "--max-radius is the distance from a fixed centre; give --centers, or limit the "
             "distance between a cluster's rows with --max-diameter"
         )
-    parameters: dict[str, Any] = {}
+    parameters: dict[str, Any] = {"maximize": True} if constraints.alike else {}
     if constraints.outliers is not None:
         parameters["n_outliers"] = values.outliers(constraints.outliers)
     if constraints.max_radius is not None:

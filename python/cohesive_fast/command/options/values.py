@@ -29,6 +29,12 @@ def whole_numbers(flag: str, text: str, examples: str) -> list[int]:
     return sorted(numbers)
 
 
+def one_count(text: str) -> int:
+    if not re.fullmatch(r"\+?0*[1-9][0-9]{0,17}", text.strip()):
+        raise _refusal("-k", text, "a whole number from 1 up, or free")
+    return int(text)
+
+
 def sizes(flag: str, text: str | None) -> float | list[float] | None:
     """Counts stay integers and shares become floats, which is how the estimator tells them."""
     if text is None:

@@ -31,6 +31,8 @@ _FLAGS = {
     "must_link": "--together",
     "cannot_link": "--apart",
     "connectivity": "the graph of neighbours",
+    "classes": "--quota",
+    "maximize": "--alike",
     "start": "--init",
     "passes": "--rounds",
     "loop_limit": "--rounds",

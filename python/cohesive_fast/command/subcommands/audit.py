@@ -7,14 +7,17 @@ import typer
 
 from cohesive_fast.command.exits import Status
 from cohesive_fast.command.options import groups
-from cohesive_fast.command.options.groups import SEARCH, option
+from cohesive_fast.command.options.groups import CLUSTERS, SEARCH, option
 
 
 def audit(
     context: typer.Context,
     file: groups.File,
     *,
-    k: groups.Count = None,
+    k: Annotated[
+        str | None,
+        option(CLUSTERS, "--clusters -k", "K", "How many, or free. Default: from the bounds."),
+    ] = None,
     sizes: groups.Sizes,
     constraints: groups.Constraints,
     selection: groups.Selection,
@@ -51,15 +54,21 @@ def audit(
     from cohesive_fast.command.options import parameters, values
     from cohesive_fast.command.output.wording import CommandWording
 
-    parameters.require_count(k is not None, sizes, constraints)
+    count = None if k in (None, "free") else values.one_count(str(k))
+    if k == "free":
+        parameters.require_free_sizes(sizes)
+    else:
+        parameters.require_count(k is not None, sizes, constraints)
     size: teaching.SampleSize = "auto" if sample_size is None else values.sample_size(sample_size)
     notes = terminal.Notes()
-    task = load_task(file, reading, selection, sizes, constraints, scoring, notes, k=k)
+    task = load_task(
+        file, reading, selection, sizes, constraints, scoring, notes, k=count, free=k == "free"
+    )
     wording = CommandWording.of(task)
     with wording.applied(notes), terminal.progress_bar("Running both twins"):
         found = teaching.audit(
             task.dataset.frame,
-            task.n_clusters if k is None else k,
+            count or k or task.n_clusters,
             method=method,
             seed=seed,
             rounds=rounds,

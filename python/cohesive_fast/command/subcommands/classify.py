@@ -30,6 +30,10 @@ def classify(
         list[str] | None,
         option(COLUMNS, "--columns", "A,B", "The model's columns, if the file names them anew."),
     ] = None,
+    strata: Annotated[
+        list[str] | None,
+        option(COLUMNS, "--strata", "COLUMN", "The rows' strata. Default: the fit's column."),
+    ] = None,
     missing: groups.Missing = "auto",
     jobs: groups.Jobs = None,
 ) -> None:
@@ -46,7 +50,7 @@ def classify(
       cohesive classify rounds.model late.csv --demand-max 550 --count-fitted
     """
     from cohesive_fast.command import classifying, terminal
-    from cohesive_fast.command.inputs import batch, loading
+    from cohesive_fast.command.inputs import batch, classes, loading
     from cohesive_fast.command.output import alerts, files, labelling
     from cohesive_fast.command.output.wording import CommandWording
     from cohesive_ref.errors import InputError
@@ -65,10 +69,11 @@ def classify(
     dataset = batch.load_batch(file, reading, fitted, columns, missing, amounts, weights, notes)
     files.check_rows_fit(output, dataset, added_columns=4 + bool(metadata.cluster_names))
     bounds = classifying.bounds(limits, dataset, fitted, metadata, notes)
+    known = classes.of_batch(dataset, fitted, strata or metadata.strata_columns, notes)
 
     wording = CommandWording(dataset, names=metadata.cluster_names)
     with wording.applied(notes), terminal.progress_bar("Classifying"):
-        labels, anomalies = classifying.classify(fitted, dataset, threshold, bounds)
+        labels, anomalies = classifying.classify(fitted, dataset, threshold, bounds, known)
     results = labelling.label_columns(labels, metadata.cluster_names).hstack(anomalies)
     files.write_rows(output, dataset, results, notes)
 
@@ -77,7 +82,8 @@ def classify(
         terminal.print_json(described | alerts.per_row(dataset, results) | {"notes": notes})
     else:
         screen = terminal.Screen(stderr=output.path == "-")
-        alerts.show(screen, described, dataset, metadata.cluster_names, limits.count_fitted)
+        with_fitted = limits.count_fitted or fitted.maximize
+        alerts.show(screen, described, dataset, metadata.cluster_names, with_fitted)
     if fail_on_abnormal and described["n_abnormal"]:
         sys.stdout.flush()
         raise typer.Exit(Status.FLAGGED)

@@ -16,7 +16,11 @@ def fit(
     k: Annotated[
         str | None,
         option(
-            CLUSTERS, "--clusters -k", "K", "How many; 2..10 chooses. Default: from the bounds."
+            CLUSTERS,
+            "--clusters -k",
+            "K",
+            "How many; 2..10 chooses, and free takes what suits --size-min. Default: from the "
+            "bounds.",
         ),
     ] = None,
     sizes: groups.Sizes,
@@ -54,6 +58,8 @@ def fit(
       cohesive fit jobs.xlsx -k 4 --equal --columns cpu,memory -o clustered.xlsx
       cohesive fit jobs.csv -k 2..10 --size-min 5% --model jobs.model
       cohesive fit people.csv --group-size 4 --apart office -o teams.csv
+      cohesive fit people.csv -k 6 --alike --quota gender --quota-min role:lead=1
+      cohesive fit patients.csv -k free --size-min 5 --strata region
       cohesive fit places.csv --demand parcels --demand-max 500 --report map.html
       cohesive fit places.csv --centers depots.csv --equal --max-radius 50km
       cohesive fit next_week.csv --init last_week --demand parcels -o plan.csv
@@ -66,8 +72,11 @@ def fit(
     from cohesive_fast.command.output.outlines import check_outlines, write_outlines
     from cohesive_fast.command.output.wording import CommandWording
 
-    k_values = [] if k in (None, "auto") else values.whole_numbers("-k", str(k), "4 or 2..10")
-    if init is None:
+    by_bounds = k in (None, "auto", "free")
+    k_values = [] if by_bounds else values.whole_numbers("-k", str(k), "4 or 2..10; or free")
+    if k == "free":
+        parameters.require_free_sizes(sizes)
+    elif init is None:
         parameters.require_count(bool(k_values), sizes, constraints)
     extra = parameters.search_parameters(search, scoring) | {"history": report is not None}
     scoring = replace(scoring, objective="paper") if search.paper else scoring
@@ -85,6 +94,7 @@ def fit(
         notes,
         k=min(k_values, default=None),
         labels=None if init is None else ("--init", init),
+        free=k == "free",
     )
     dataset = task.dataset
     files.check_rows_fit(output, dataset, added_columns=1 + bool(task.names))
@@ -92,8 +102,9 @@ def fit(
     pictures.check_tiles(tiles, report, dataset)
     k_values, start = planning.start(task, k_values)
     extra |= start | planning.order(task, order_by, notes)
-    if k == "auto" and task.centers is not None:
-        extra["n_clusters"] = "auto"
+    if k == "free" or (k == "auto" and task.centers is not None):
+        extra["n_clusters"] = k
+    planning.note_if_count_could_be_free(task, k, sizes, notes)
     planning.warn_if_slow(task, search, notes)
     planning.note_if_pins_mark_centers(task, constraints.pinned, notes)
 

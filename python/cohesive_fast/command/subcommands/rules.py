@@ -45,6 +45,8 @@ def rules(
         return
     screen = terminal.Screen()
     screen.line("Normal rows lie from low to high, in the file's units; typical is the median.")
+    if fitted.maximize:
+        screen.line("The groups are alike, so they share the ranges of the whole table.")
     names, units = metadata.cluster_names, metadata.units
     rows = [
         [

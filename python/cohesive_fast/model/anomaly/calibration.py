@@ -15,7 +15,7 @@ from ..weights import NEGLIGIBLE, normalized, systematic_sample, take, weighted_
 from .detector import DEFAULT_THRESHOLD, NEIGHBOURS, Detector, gross_isolation, isolation
 from .limits import Limits, fit_limits
 from .neighbours import TREE_COLUMNS, Neighbours
-from .ranges import fit_ranges
+from .ranges import fit_ranges, shared_ranges
 from .rules import Ranges
 
 # At most this many training rows set the scale; the top 1% of them is then a hundred rows.
@@ -79,6 +79,9 @@ def learn_normal(
     gross[ordinary[far]] = True
     flagged, predicted = gross.copy(), np.full(len(X), -1)
     flagged[ordinary] |= detector.rank(isolated) > DEFAULT_THRESHOLD
+    if settings.maximize:
+        ranges = shared_ranges(space, X, labels, flagged, gross, weights)
+        return replace(detector, limits=limits), ranges
     if not space.precomputed:
         some = ordinary[:: VERY_WIDE_STEP if n_checked == VERY_WIDE_ROWS else 1]
         predicted[some] = classifier.predict(embedded[some], threads)

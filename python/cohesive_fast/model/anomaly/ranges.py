@@ -1,5 +1,7 @@
 """Learn each cluster's normal ranges and usual categories from its rows."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Flags, Floats, Ints, Numbers
@@ -53,6 +55,31 @@ def fit_ranges(
         commonest = category.codes[np.searchsorted(category.clusters, np.arange(n_clusters))]
         low[:, category.column] = typical[:, category.column] = high[:, category.column] = commonest
     return Ranges(low, typical, high, space.coordinates, tuple(usual))
+
+
+def shared_ranges(
+    space: Space, X: Numbers, labels: Ints, flagged: Flags, gross: Flags, weights: Floats | None
+) -> Ranges:
+    """For groups that are alike: each has its own medians, but the ranges of the whole table.
+
+    A group is a sample of the table, so a value that it happens to lack is not abnormal in it.
+    """
+    unchecked, k = np.full(len(X), -1), int(labels.max()) + 1
+    own = fit_ranges(space, X, labels, unchecked, flagged, gross, weights)
+    whole = fit_ranges(space, X, np.minimum(labels, 0), unchecked, flagged, gross, weights)
+    usual = [
+        replace(
+            category,
+            clusters=np.arange(k).repeat(len(category.codes)),
+            codes=np.tile(category.codes, k),
+            shares=np.tile(category.shares, k),
+        )
+        for category in whole.usual
+    ]
+    low, high = (np.tile(end, (k, 1)) for end in (whole.low, whole.high))
+    return replace(
+        own, low=np.fmin(low, own.typical), high=np.fmax(high, own.typical), usual=tuple(usual)
+    )
 
 
 def _normal(labels: Ints, flagged: Flags, gross: Flags) -> Ints:

@@ -22,7 +22,7 @@ def rows_sharing(name: str, labels: Any, n_rows: int) -> list[list[int]]:
     checks.check_per_row(name, cells, n_rows)
     rows = defaultdict(list)
     for row, cell in enumerate(cells):
-        if isinstance(cell, list | tuple) or getattr(cell, "ndim", 0):
+        if isinstance(cell, list | tuple) or getattr(cell, "ndim", 0) > 0:
             raise InputError.of(
                 "{0} takes one label for each row; give groups of row numbers as {1}, and "
                 "several columns as a mapping or a frame",

@@ -16,10 +16,20 @@ from ..settings import Settings, is_count
 from ..space.distances import as_score
 from ..space.space import Space
 from .demands import DEFAULT_TOLERANCE, balanced, exact, tolerances_of
+from .labels import label_column
 from .links import LINKS, with_links
 
 # The arguments of `fit` that become part of the `Specification`.
-PER_ROW = ("demands", "must_link", "cannot_link", "pinned", "connectivity", *LINKS)
+PER_ROW = (
+    "demands",
+    "must_link",
+    "cannot_link",
+    "pinned",
+    "connectivity",
+    *LINKS,
+    "classes",
+    "strata",
+)
 
 
 def read_specification(
@@ -30,6 +40,7 @@ def read_specification(
     columns = {
         "demands": demand_columns(per_row.get("demands"), *bounds),
         "pinned": _column(per_row.get("pinned")),
+        "strata": label_column(per_row.get("strata")),
     }
     return Specification(
         n_rows,
@@ -37,6 +48,9 @@ def read_specification(
         n_outliers=_count_of_outliers(settings.n_outliers, n_rows),
         max_radius=as_score("max_radius", settings.max_radius, space),
         max_diameter=as_score("max_diameter", settings.max_diameter, space),
+        quota_min=settings.quota_min,
+        quota_max=settings.quota_max,
+        quota_tolerance=settings.quota_tolerance,
     )
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cohesive_ref.constraints import Specification, most_clusters, violations
+from cohesive_ref.constraints.strata import share_out
 from cohesive_ref.constraints.violations import nearest_miss
 from cohesive_ref.errors import InfeasibleError, NoPartitionError
 from cohesive_ref.results import SearchResult
@@ -19,6 +20,7 @@ from ..settings import Settings
 from ..weights import Sample
 from .centers import covering_order
 from .counting import cluster_counts, evens_sizes, first_that_works
+from .free import free_specification
 from .max_p import is_max_p, most_regions
 from .methods import choose_method, searched_rows
 from .search import explaining_tolerances, probe, say, search
@@ -44,6 +46,8 @@ class Found:
 
 
 def find(training: Training, seed: int) -> Found:
+    if training.settings.free_count:
+        return _search_any_count(training, seed)
     counts, centers, order = cluster_counts(training), training.centers, None
     if centers is not None and len(counts) > 1:
         limits = training.specification.max_radius or 0.0, training.specification.n_outliers
@@ -98,6 +102,13 @@ def _max_p(training: Training, counts: range, seed: int) -> Found | None:
         return None
 
 
+def _search_any_count(training: Training, seed: int) -> Found:
+    found = _search(training, free_specification(training), seed, 1.0)
+    counted = found.specification.with_count(len(found.result.sizes))
+    bounds = Bounds.of(counted).clamped(len(training.X))
+    return replace(found, specification=bounds.applied_to(counted))
+
+
 def _probes(training: Training, counts: range) -> bool:
     """Whether the count is chosen by short searches, because many of those tried will fail."""
     specification = training.specification
@@ -118,14 +129,28 @@ def specifications(training: Training, n_clusters: int) -> Iterator[Specificatio
     settings, n_kept, least = training.settings, training.specification.n_kept, training.least_size
     bounds = resolve_bounds(settings.size_min, settings.size_max, n_kept, n_clusters, least=least)
     specification = with_demand_bounds(training.specification, settings, n_clusters)
+    if specification.strata is not None and settings.sizes_default_to_equal:
+        bounds = _equal_sizes(bounds.applied_to(specification))
     if evens_sizes(training):
-        yield resolve_bounds("equal", None, n_kept, n_clusters, least=1).applied_to(specification)
+        yield _equal_sizes(bounds.applied_to(specification)).applied_to(specification)
         # Rows that are left out do not stand in the way of even sizes, but other constraints may.
         others = copy(specification)
         others.n_outliers = 0
-        if others.bounds_only_sizes:
+        if others.bounds_only_sizes and others.strata is None:
             return
     yield bounds.applied_to(specification)
+
+
+def _equal_sizes(specification: Specification) -> Bounds:
+    """Sizes that differ by at most one; under strata, within each of them."""
+    if specification.strata is None:
+        return resolve_bounds(
+            "equal", None, specification.n_kept, specification.n_clusters, least=1
+        )
+    specification.check_possible()
+    homes = np.array(share_out(specification))
+    rows, clusters = np.array(specification.strata.totals)[homes], np.bincount(homes)[homes]
+    return Bounds(rows // clusters, -(-rows // clusters))
 
 
 def _attempt(training: Training, n_clusters: int, seed: int, share: float) -> Found:
@@ -183,7 +208,8 @@ def _search(
     say(
         training.settings,
         f"searching {len(searched.rows):,} of {n_rows:,} rows with seed {seed}: "
-        f"{k:,} clusters, {method} search",
+        f"{'any number of' if training.settings.free_count else f'{k:,}'} clusters, "
+        f"{method} search",
     )
     arguments = training.problem(searched, specification)
     if start is None:

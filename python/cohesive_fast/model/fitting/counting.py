@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from itertools import accumulate
 from typing import TypeVar
 
-from cohesive_ref.constraints import Demand, fewest_clusters
+from cohesive_ref.constraints import Demand, cluster_range, fewest_clusters
 from cohesive_ref.constraints.demands import bounded_demands
 from cohesive_ref.errors import Argument, InfeasibleError, InputError, Message, NoPartitionError
 
 from ..constraints.bounds import is_equal, size_in_rows
 from ..settings import is_listed
+from .free import for_any_count
 from .training import Training
 
 T = TypeVar("T")
@@ -44,6 +45,9 @@ def cluster_counts(training: Training) -> range:
         "size_min": by_size.stop - 1,
         "demand_min": min([n_rows, *(c.stop - 1 for c in by_demand)]),
     }
+    if specification.strata is not None:
+        by_strata = cluster_range(for_any_count(training))
+        needed["strata"], allowed["strata"] = by_strata.start, by_strata.stop - 1
     if training.centers is not None:
         allowed["centers"] = len(training.centers.points)
     first, last = max(needed.values()), min(allowed.values())

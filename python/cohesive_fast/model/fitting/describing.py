@@ -61,6 +61,8 @@ def describe(
         equal_sizes=is_equal(settings.size_min),
         sample_weight=training.sample_weight,
         centers=training.centers,
+        maximize=bool(settings.maximize),
+        free_count=settings.free_count,
     )
 
 

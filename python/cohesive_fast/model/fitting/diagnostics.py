@@ -72,7 +72,7 @@ def warn_if_overlapping(training: Training, labels: Ints) -> None:
     space, demands = training.space, training.specification.demands
     places = space.coordinates or space.shared
     alone = len(places) == 2 and set(np.flatnonzero(space.weights).tolist()) == set(places)
-    if not (alone and demands) or training.sample_weight is not None:
+    if not (alone and demands) or training.sample_weight is not None or training.settings.maximize:
         return
     if training.specification.connectivity is not None:
         return

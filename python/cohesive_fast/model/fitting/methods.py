@@ -27,7 +27,8 @@ def choose_method(training: Training, n_clusters: int) -> str:
     settings = training.settings
     if settings.method != "auto":
         return settings.method
-    return "regional" if _prefers_regions(training, n_clusters) else "iterated"
+    regional = training.needs_regions or _prefers_regions(training, n_clusters)
+    return "regional" if regional else "iterated"
 
 
 def _prefers_regions(training: Training, k: int) -> bool:

@@ -29,7 +29,16 @@ def scattering_rows(training: Training, labels: Ints, medoids: Ints) -> Ints:
     space, rows = training.space, training.rows
     compactness, similarity = space.embedded_alpha(training.settings.alphas)
     placed, found = np.flatnonzero(labels >= 0), [np.empty(0, dtype=np.int64)]
-    if training.centers or not similarity or len(medoids) < 2 or not most_outliers(len(placed)):
+    # These spread clusters out by design, which the trial below would blame on outliers.
+    asked = training.specification
+    spread = training.settings.maximize or asked.classes or asked.strata
+    if (
+        training.centers
+        or spread
+        or not similarity
+        or len(medoids) < 2
+        or not most_outliers(len(placed))
+    ):
         return found[0]
     owners = labels[placed]
     scores = np.empty(len(placed))

@@ -39,6 +39,9 @@ def starting_labels(
         centres = _centres_of(training, rows, weights, labels, k)
     else:
         centres = space.embed(_given_centres(init, training, k))
+    if specification.strata is not None:
+        # The twins assign to fixed centres only without strata, so the search repairs those.
+        specification.strata, specification.classes = None, []
     try:
         return _assigned(training, rows, weights, centres, labels, specification)
     except NoPartitionError:

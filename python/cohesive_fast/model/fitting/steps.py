@@ -21,6 +21,7 @@ from ..settings import draw_seed
 from .attempts import find, specifications
 from .counting import cluster_counts
 from .describing import describe
+from .free import free_specification
 from .history import retrace
 from .measuring import ESTIMATE_ROWS
 from .members import fit_classifier
@@ -42,7 +43,7 @@ def fit(training: Training) -> Model:
     training, specification = found.training, found.specification
     searched, result, k = found.searched, found.result, specification.n_clusters
     history = None
-    if settings.history:
+    if settings.history and not settings.free_count:
         history = retrace(result, training, searched)
     labels = searched_labels = np.array(result.labels, dtype=np.int64)
     classifier = None
@@ -114,6 +115,8 @@ def adopt(training: Training, given: Any) -> Model:
 
 
 def pose(training: Training) -> dict[str, Any]:
+    if training.settings.free_count:
+        return training.problem(training.sample(len(training.X)), free_specification(training))
     counts = cluster_counts(training)
     k = len(training.centers.points) if training.centers else counts[0]
     return training.problem(training.sample(len(training.X)), next(specifications(training, k)))

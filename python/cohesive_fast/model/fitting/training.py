@@ -1,7 +1,7 @@
 """The rows of a fit, embedded once for all of its steps."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -50,7 +50,14 @@ class Training:
     def constrained(self) -> bool:
         """Whether there is more than size bounds, so that no sample can stand for the rows."""
         specification = self.specification
-        return bool(specification.demands or self.centers) or not specification.bounds_only_sizes
+        others = specification.demands or self.centers or self.needs_regions
+        return bool(others) or not specification.bounds_only_sizes
+
+    @property
+    def needs_regions(self) -> bool:
+        """Whether both searches would run the passes of the regional one."""
+        settings = self.settings
+        return settings.maximize or settings.free_count or self.specification.strata is not None
 
     @property
     def least_size(self) -> int:
@@ -66,10 +73,9 @@ class Training:
 
     def problem(self, searched: Sample, specification: Specification) -> dict[str, Any]:
         """The keywords of either twin's `Problem`, for these rows."""
+        rows = self.space, self.rows, searched, specification, self.centers
         measure = self.settings.alphas, self.settings.objective
-        return problem_arguments(
-            self.space, self.rows, searched, specification, self.centers, *measure
-        )
+        return problem_arguments(*rows, *measure, maximize=self.settings.maximize)
 
 
 def prepare(
@@ -77,6 +83,8 @@ def prepare(
 ) -> Training:
     """`sample_weight` and `per_row` are the keywords of `CohesiveClustering.fit`."""
     began, X = time.monotonic(), table.rows
+    if settings.sizes_default_to_equal and per_row.get("strata") is None:
+        settings = replace(settings, size_min="equal")
     weights = read_weights(sample_weight, len(X))
     columns = table.names or tuple(f"x{p}" for p in range(X.shape[1]))
     space, rows = fit_space(spread_over_gaps(X), columns, settings, table.vocabulary, weights)

@@ -18,10 +18,13 @@ from cohesive_ref.errors import InputError
 
 from ..arrays import Numbers
 from ..constraints.bounds import UNBOUNDED, Bounds, stated_bounds
+from ..space.categories import plain_value
 from .archive import Archive
 from .header import field, require
 
 BOUNDS = set(inspect.signature(Specification.bounded).parameters)
+# These hold a label of any type for each row.
+LABELS = ("classes", "strata")
 
 
 def encoded(specification: Specification) -> tuple[dict[str, Any], dict[str, Numbers]]:
@@ -35,9 +38,12 @@ def _encode(value: Any, name: str, arrays: dict[str, Numbers]) -> dict[str, Any]
     """A dict whose one key tells the form of the value."""
     if isinstance(value, Mapping):
         items = enumerate(value.items())
-        return {
-            "mapping": [[key, _encode(item, f"{name}/{i}", arrays)] for i, (key, item) in items]
-        }
+        entries = [[plain_value(key), _encode(x, f"{name}/{i}", arrays)] for i, (key, x) in items]
+        return {"mapping": entries}
+    if name.split("/")[1] in LABELS:
+        codes = {label: code for code, label in enumerate(dict.fromkeys(value))}
+        arrays[name] = np.array([codes[label] for label in value], dtype=np.int64)
+        return {"labels": [list(map(plain_value, codes)), name]}
     if not isinstance(value, list | tuple) or not value:
         return {"value": value}
     kinds = set(map(type, value))
@@ -65,6 +71,10 @@ def _decode(entry: Any, archive: Archive) -> Any:
             rows, ends = (_decode(part, archive) for part in content)
             require(ends == sorted(ends) and ends[-1:] == [len(rows)], "constraints")
             return [rows[start:end] for start, end in pairwise([0, *ends])]
+        case "labels":
+            labels, name = content
+            codes = archive.integers(name, None, least=0, most=len(labels) - 1)
+            return [labels[code] for code in codes.tolist()]
         case "floats":
             return archive.floats(content, None, finite=False).tolist()
         case "integers":

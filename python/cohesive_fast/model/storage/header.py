@@ -9,7 +9,14 @@ VERSION = 3
 # These belong to one run on one machine, not to the model.
 UNSAVED: dict[str, Any] = {"init": None, "progress": None, "n_jobs": None, "verbose": False}
 # The keys that version 3 added, with the values that older models have.
-ADDED_IN_3 = {"weighted": False, "centers": None, "names": None, "changes": None, "too_far": None}
+ADDED_IN_3: dict[str, Any] = {
+    "weighted": False,
+    "centers": None,
+    "names": None,
+    "changes": None,
+    "too_far": None,
+}
+ADDED_IN_3 |= {"maximize": False, "free_count": False}
 
 T = TypeVar("T")
 

@@ -56,6 +56,8 @@ def read_model(archive: Archive, header: dict[str, Any]) -> Model:
         ranges=geometry.read_ranges(archive, header, space, k),
         specification=specification,
         equal_sizes=field(header, "equal_sizes", bool),
+        maximize=field(header, "maximize", bool),
+        free_count=field(header, "free_count", bool),
         centers=centers,
         names=_names(header, k),
         changes=header["changes"] and (moved, newcomers),

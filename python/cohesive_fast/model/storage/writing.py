@@ -43,6 +43,8 @@ def header_of(model: Model, params: Mapping[str, Any], metadata: object) -> dict
         "weighted": model.classifier.weighting is not None,
         "equal_sizes": model.equal_sizes,
         "centers": model.centers and {"names": model.centers.names},
+        "maximize": model.maximize,
+        "free_count": model.free_count,
         "names": model.names,
         "changes": model.changes,
         "too_far": model.too_far and vars(model.too_far),
