@@ -28,6 +28,8 @@ test: install $(VENV)/.test
 
 test-long: install $(VENV)/.test
 	$(BIN)/pytest -q -rs -n auto -m long
+	COHESIVE_EXAMPLES=300 $(BIN)/pytest -q -n auto tests/twins/test_differential.py -m hypothesis \
+		--hypothesis-seed=0
 
 test-arm:
 	.ci/arm

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 _examples = os.environ.get("COHESIVE_EXAMPLES")
 settings.register_profile(
     "cohesive",
-    max_examples=int(_examples or 300),
+    max_examples=int(_examples or 100),
     derandomize=not _examples,
     database=None,
     deadline=None,

@@ -99,9 +99,14 @@ fn least_keys(entries: impl Iterator<Item = (f64, usize)>, count: usize) -> Vec<
 
 /// The indices of the `count` least `costs`, least first; the lowest index first among ties.
 pub fn least(costs: &[f64], count: usize) -> Vec<usize> {
-    let mut keys = least_keys(costs.iter().copied().zip(0..), count);
+    least_of(costs.iter().copied().zip(0..), count).into_iter().map(|(_, i)| i).collect()
+}
+
+/// The `count` least `entries`, sorted.
+pub fn least_of(entries: impl Iterator<Item = (f64, usize)>, count: usize) -> Vec<(f64, usize)> {
+    let mut keys = least_keys(entries, count);
     keys.sort_unstable();
-    keys.into_iter().map(|key| key.unpack().1).collect()
+    keys.into_iter().map(Key::unpack).collect()
 }
 
 /// The entry of least cost; the lowest index among ties (ruling 19).

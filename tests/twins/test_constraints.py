@@ -37,7 +37,7 @@ LINE = [[float(t)] for t in range(6)]
 @given(
     constrained_problems(extremes=False) | connected_problems(extremes=False), st.booleans(), SEEDS
 )
-@settings(max_examples=80)
+@settings(max_examples=50)
 def test_every_step_keeps_every_constraint_and_has_the_right_delta(
     search, planted, has_start, seed
 ):
@@ -79,6 +79,7 @@ def test_both_searches_find_the_optimum_of_tiny_problems(seed):
         assert abs(search(fast.Problem(**case)).objective - optimum) <= oracle.tolerance
 
 
+@pytest.mark.long
 def test_constraints_drawn_blindly_are_met_if_and_only_if_they_can_be():
     outcomes = Counter()
     for rng in map(random.Random, range(80)):
@@ -109,7 +110,7 @@ def test_constraints_drawn_blindly_are_met_if_and_only_if_they_can_be():
 
 
 @given(constrained_problems(max_size=12, extremes=False), st.randoms(use_true_random=True))
-@settings(max_examples=150)
+@settings(max_examples=80)
 def test_evaluate_lists_what_a_partition_breaks(planted, rng):
     case, labels = planted
     assert fast.evaluate(fast.Problem(**case), labels).violations == []

@@ -1,6 +1,7 @@
 """Row weights and fixed centres, against closed forms and exact solvers."""
 
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -145,3 +146,21 @@ def test_the_papers_search_refuses_weights_and_centres_by_name(twin):
     problem = twin.Problem(LINE, 2, sample_weight=[1] * 6, centers=[[0], [5]], max_radius=9)
     with pytest.raises(twin.InputError, match="cannot take sample_weight, centers, max_radius"):
         twin.tabu_search(problem)
+
+
+def test_a_far_light_row_does_not_make_up_a_small_shortfall():
+    """Row 0 is the cheapest way to bring the right cluster to its bound, from across the left."""
+    places, demands = [0, *range(10, 30), *range(40, 59)], [1, *[1000] * 39]
+    bounds = {"demands": demands, "demand_min": 19_001, "sample_weight": demands}
+    problem = fast.Problem([[x] for x in places], 2, **bounds, **SQUARES)
+    labels = fast.iterated_search(problem, rounds=0).labels
+    assert labels == [labels[0]] * 20 + [1 - labels[0]] * 20
+
+
+def test_a_start_between_centres_leaves_every_region_some_room():
+    rng = np.random.default_rng(0)
+    places, centres, demands = rng.random((600, 2)), rng.random((30, 2)), rng.integers(1, 10, 600)
+    bounds = {"size_min": 0, "demands": demands, "demand_max": 1.05 * demands.sum() / 30}
+    problem = fast.Problem(places, 30, centers=centres, metric="sqeuclidean", **bounds)
+    problem.thresholds = replace(SMALL, repair_passes=0, first_tries=200)
+    assert fast.regional_search(problem, passes=0).violations == []

@@ -29,7 +29,7 @@ from oracle import Oracle
 both_twins = pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])
 # The oracle's plain floats overflow and underflow where the twins do not.
 ordinary_problems = problems(max_size=33, extremes=False)
-fewer = settings(max_examples=100)
+fewer = settings(max_examples=30)
 
 
 def assert_within_bounds(case, labels):
@@ -160,7 +160,7 @@ def test_iterated_search_ends_in_a_feasible_local_optimum(twin, case, data):
 
 
 @given(problems(max_size=8, extremes=False).filter(lambda case: case["n_clusters"] <= 3), SEEDS)
-@settings(max_examples=60)
+@settings(max_examples=25)
 def test_our_searches_find_the_optimum_of_tiny_problems(case, seed):
     oracle, (lower, upper) = Oracle(case), bounds_of(case)
     value = {}

@@ -45,6 +45,7 @@ def test_any_number_of_threads_gives_one_result(measure, rounds):
     assert all(other == one for other in others)
 
 
+@pytest.mark.long
 def test_moves_shared_among_threads_give_the_same_result():
     large = problem(16_500, 2)
     start = (
@@ -67,6 +68,7 @@ def test_a_run_cut_off_by_the_clock_can_be_replayed(search, effort, seconds, n):
 
 
 @pytest.mark.parametrize("constraints", [{}, {"n_outliers": 7, "cannot_link": [range(40)]}])
+@pytest.mark.long
 def test_regions_give_one_result_on_any_number_of_threads(constraints):
     shared = problem(1500, 150, **constraints)
     one, *others = (fast.regional_search(shared, passes=4, n_jobs=j, trace=True) for j in (1, 2, 7))

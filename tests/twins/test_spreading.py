@@ -56,6 +56,7 @@ def test_the_estimator_spreads_its_fit(client):
     assert batches_run(client) > before
 
 
+@pytest.mark.long
 def test_a_worker_lost_in_the_middle_of_a_batch(client, tmp_path):
     victim, caller = tmp_path / "victim", os.getpid()
     client.wait_for_workers(2)

@@ -91,13 +91,15 @@ class LocalSearch:
     def improve_pair(self, a: int, b: int) -> bool:
         """Make the transfers between a and b that gain, cheapest first, and then the swaps."""
         penalty = self.penalty.cost(a) + self.penalty.cost(b)  # no penalty can fall by more
-        candidates = sorted(
-            (cost, u, source, target)
-            for source, target in ((a, b), (b, a))
-            for back in [min(self.cheapest(target, source), 0.0)]
-            for cost, u in self.candidates[source, target]
-            if cost + back < penalty and self.labels[u] == source and u != self.frozen
-        )
+        candidates: list[tuple[float, int, int, int]] = []
+        for source, target in ((a, b), (b, a)):
+            back, least = min(self.cheapest(target, source), 0.0), self.cheapest(source, target)
+            for cost, u in self.candidates[source, target]:
+                # Where moves are ranked by demand, a block that cannot gain still keeps its rank.
+                may_gain = (least if self.demands else cost) + back < penalty
+                if may_gain and self.labels[u] == source and u != self.frozen:
+                    candidates.append((cost, u, source, target))
+        candidates.sort()
         if self.demands:
             candidates.sort(key=lambda move: (move[0] / self.demands[move[1]], move[1]))
             moved = self.shift_border(candidates)
@@ -109,6 +111,8 @@ class LocalSearch:
             for s in (a, b)
         )
         count = self.solution.problem.thresholds.swap_candidates
+        if self.demands and len(self.labels) > 4 * count * self.unassigned:
+            count = -(-count // 3)  # large clusters find swaps near their border
         classes = self.penalty.classes
         from_a, from_b = (
             classes.shortlist(its, count) if classes else its[:count] for its in (from_a, from_b)

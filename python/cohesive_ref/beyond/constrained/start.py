@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 
-from ...constraints import Blocks
+from ...constraints import Blocks, Resource
 from ...partition import DUMMY
 from ...problem import Problem
 from ...rng import Rng
@@ -88,6 +90,27 @@ def across_long_axis(problem: Problem, blocks: Blocks, rng: Rng) -> Bisection:
     return bisect
 
 
+def with_margins(problem: Problem) -> Problem:
+    """The problem with each bound on demand tightened by a mean block, if the totals allow that.
+
+    Cuts between centres fill one side to its bound, and whole blocks cannot fill all of it exactly.
+    """
+
+    def tightened(resource: Resource) -> Resource:
+        whole, k = sum(resource.amounts), problem.n_clusters
+        mean = whole // len(resource.amounts)
+        above = min(max((sum(resource.upper) - whole) // k, 0), mean)
+        below = min(max((whole - sum(resource.lower)) // k, 0), mean)
+        lower = [x + below if x else 0 for x in resource.lower]
+        return Resource(resource.amounts, lower, [max(x - above, 0) for x in resource.upper])
+
+    assert problem.blocks
+    sizes, *demands = problem.blocks.resources
+    tight = copy(problem)
+    tight.blocks = replace(problem.blocks, resources=[sizes, *map(tightened, demands)])
+    return tight
+
+
 def between_centres(
     problem: Problem, sites: list[int], measures: list[list[float]], rng: Rng
 ) -> Bisection:
@@ -95,6 +118,7 @@ def between_centres(
 
     Where the bounds forbid that, those blocks cross over that lose least for each unit of demand.
     """
+    problem = with_margins(problem)
     blocks, w, among_sites = problem.blocks, weights_of(problem), problem.scores.among(sites)
     assert blocks
     scarce = blocks.resources[min(1, len(blocks.resources) - 1)]

@@ -1,6 +1,7 @@
 //! Descent under a penalty: transfers and swaps of blocks, between two clusters at a time.
 
-use super::ascending::Ascending;
+use std::ops::Range;
+
 use super::penalty::Penalty;
 use crate::beyond::objectives::BlockPriced;
 use crate::constraints::{Blocks, float};
@@ -11,7 +12,7 @@ use crate::moves::ClusterPrices;
 use crate::objective::{improves, total};
 use crate::partition::DUMMY;
 use crate::problem::Objective;
-use crate::ranking::{argmin, keep_least, sort};
+use crate::ranking::{argmin, keep_least, least_of, sort};
 
 const BORDER_FAILURES: usize = 4;
 /// Stands for the demand of a block that has none.
@@ -47,6 +48,46 @@ pub struct LocalSearch<'p, P: BlockPriced<'p>> {
     gains: Vec<Candidate>,
     rest: [Vec<Candidate>; 2],
     price_sums: Vec<i128>,
+}
+
+/// The moves of one way by their value for each unit of demand, sorted only as far as they are read.
+#[derive(Default)]
+struct Order {
+    way: Way,
+    places: Range<usize>,
+    /// The next ranks with their places, in descending order. Places break ties as blocks do.
+    batch: Vec<(f64, usize)>,
+    last: Option<(f64, usize)>,
+    read: usize,
+}
+
+impl Order {
+    /// The next rank, and its block.
+    fn head<'p, P: BlockPriced<'p>>(&mut self, local: &LocalSearch<'p, P>) -> Option<(f64, usize)> {
+        loop {
+            if self.batch.is_empty() && self.read < self.places.len() {
+                let rank = |place| {
+                    let (cost, u) = local.candidate(self.way, place);
+                    (cost / local.demands[u], place)
+                };
+                let later = self.places.clone().map(rank).filter(|&rank| Some(rank) > self.last);
+                self.batch = least_of(later, 16 + 4 * self.read);
+                (self.last, self.read) = (self.batch.last().copied(), self.read + self.batch.len());
+                self.batch.reverse();
+            }
+            let &(rank, place) = self.batch.last()?;
+            let (_, u) = local.candidate(self.way, place);
+            if local.can_leave(u, self.way.0) {
+                return Some((rank, u));
+            }
+            self.batch.pop();
+        }
+    }
+
+    fn pop<'p, P: BlockPriced<'p>>(&mut self, local: &LocalSearch<'p, P>) -> Option<Candidate> {
+        self.head(local)?;
+        self.batch.pop().map(|(_, place)| local.candidate(self.way, place))
+    }
 }
 
 impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
@@ -192,35 +233,44 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
         self.penalty.stale.clone()
     }
 
-    /// Hand `visit` each block of `source` whose move to `target` could be part of a gain, with the
-    /// estimate of that move and the block's place among the members.
+    /// Whether a move of this estimate could be part of a gain, as a transfer or in a swap.
     #[inline]
-    fn each_candidate(&self, (source, target): Way, mut visit: impl FnMut(f64, usize, usize)) {
+    fn may_gain(&self, (source, target): Way) -> impl Fn(f64) -> bool + use<'p, P> {
         let penalty = self.penalty.cost(source) + self.penalty.cost(target);
         let back = self.cheapest[target * self.width + source].min(0.0);
-        if self.cheapest[source * self.width + target] + back >= penalty {
-            return;
-        }
-        let (joins, leaves) = (&*self.joins[target], &self.leaves[source]);
-        for (place, &t) in self.members[source].iter().enumerate() {
-            let cost = joins[t] + leaves[place];
-            if cost + back < penalty {
-                let u = self.blocks.block_of[t];
-                if self.penalty.labels[u] == source && Some(u) != self.frozen {
-                    visit(cost, u, place);
-                }
-            }
-        }
+        move |estimate| estimate + back < penalty
+    }
+
+    /// The move of the member at `place`.
+    #[inline(always)]
+    fn candidate(&self, (source, target): Way, place: usize) -> Candidate {
+        let t = self.members[source][place];
+        (self.joins[target][t] + self.leaves[source][place], self.blocks.block_of[t])
+    }
+
+    /// The places of the members that can go this way; none if not even the cheapest may gain.
+    fn places(&self, (source, target): Way) -> Range<usize> {
+        let is_open = self.may_gain((source, target))(self.cheapest[source * self.width + target]);
+        0..if is_open { self.members[source].len() } else { 0 }
+    }
+
+    #[inline(always)]
+    fn can_leave(&self, u: usize, source: usize) -> bool {
+        self.penalty.labels[u] == source && Some(u) != self.frozen
     }
 
     /// Make the transfers that gain, cheapest first. `rest` gets each side's cheapest others.
     fn transfer_cheapest(&mut self, ways: [Way; 2], rest: &mut [Vec<Candidate>; 2], count: usize) {
         let mut gains = std::mem::take(&mut self.gains);
         for (way, others) in ways.into_iter().zip(&mut *rest) {
-            self.each_candidate(way, |cost, u, _| {
-                let is_gain = self.penalties_if_gain(cost, way, u, None).is_some();
-                if is_gain { &mut gains } else { &mut *others }.push((cost, u));
-            });
+            let may_gain = self.may_gain(way);
+            for place in self.places(way) {
+                let (cost, u) = self.candidate(way, place);
+                if may_gain(cost) && self.can_leave(u, way.0) {
+                    let is_gain = self.penalties_if_gain(cost, way, u, None).is_some();
+                    if is_gain { &mut gains } else { &mut *others }.push((cost, u));
+                }
+            }
         }
         sort(&mut gains);
         for (cost, u) in gains.drain(..) {
@@ -243,36 +293,29 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
     /// Try the transfers by their value for each unit of demand, each way until a few blocks with a
     /// demand have failed. `rest` gets the first blocks of each side that stay.
     fn shift_border(&mut self, ways: [Way; 2], rest: &mut [Vec<Candidate>; 2], count: usize) {
-        // Members are in the order of their blocks, so places break ties as blocks do.
-        let mut queues = ways.map(|way| {
-            let mut ranks = Vec::new();
-            self.each_candidate(way, |cost, u, place| ranks.push((cost / self.demands[u], place)));
-            Ascending::new(ranks)
-        });
-        let candidate = |local: &Self, (source, target): Way, place: usize| {
-            let t = local.members[source][place];
-            (local.joins[target][t] + local.leaves[source][place], local.blocks.block_of[t])
-        };
+        let mut orders =
+            ways.map(|way| Order { way, places: self.places(way), ..Order::default() });
         let mut failures = [0, 0];
         loop {
             let [left, right] = [0, 1].map(|side| {
-                let head = queues[side].peek().filter(|_| failures[side] < BORDER_FAILURES);
-                head.map(|(rank, place)| (rank, self.members[ways[side].0][place]))
+                (failures[side] < BORDER_FAILURES).then(|| orders[side].head(self)).flatten()
             });
             let side = match (left, right) {
                 (None, None) => break,
                 _ => usize::from(left.is_none() || right.is_some() && right < left),
             };
-            let (cost, u) = candidate(self, ways[side], queues[side].next().expect("a head").1);
+            let (cost, u) = orders[side].pop(self).expect("a head");
             if !self.attempt(cost, ways[side], u, None) {
                 failures[side] += usize::from(self.demands[u] > NO_DEMAND);
                 rest[side].push((cost, u));
             }
         }
-        for (side, queue) in queues.into_iter().enumerate() {
-            let more = queue.take(count.saturating_sub(rest[side].len()));
-            rest[side].extend(more.map(|(_, place)| candidate(self, ways[side], place)));
-            rest[side].truncate(count);
+        if orders.iter().all(|order| !order.places.is_empty()) {
+            for (order, others) in orders.iter_mut().zip(rest) {
+                let more = std::iter::from_fn(|| order.pop(self));
+                others.extend(more.take(count.saturating_sub(others.len())));
+                others.truncate(count);
+            }
         }
     }
 
@@ -309,7 +352,10 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
 
     /// Make the transfers between `a` and `b` that gain, and then the swaps.
     fn improve_pair(&mut self, a: usize, b: usize) {
-        let count = self.solution.problem().thresholds.swap_candidates;
+        let mut count = self.solution.problem().thresholds.swap_candidates;
+        if self.demands.len() > 4 * count * self.penalty.unassigned {
+            count = count.div_ceil(3); // large clusters find swaps near their border
+        }
         let mut rest = std::mem::take(&mut self.rest);
         match self.demands.is_empty() {
             true => self.transfer_cheapest([(a, b), (b, a)], &mut rest, count),

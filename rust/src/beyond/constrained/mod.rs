@@ -1,6 +1,5 @@
 //! The search under constraints. `cohesive_ref.beyond.constrained` explains it.
 
-mod ascending;
 pub mod constraint;
 pub mod cuts;
 pub mod iterated;

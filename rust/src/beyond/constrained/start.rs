@@ -7,7 +7,7 @@ use crate::beyond::assignment::assign_by;
 use crate::beyond::bisection::{cut, cut_at, sift};
 use crate::beyond::constrained::quotas::multipliers::priced_start;
 use crate::beyond::objectives::fixed_centres::{cost, nearest_elements};
-use crate::constraints::{Blocks, float};
+use crate::constraints::{Blocks, Resource, float};
 use crate::control::Control;
 use crate::error::Result;
 use crate::objective::total;
@@ -45,6 +45,9 @@ pub fn constrained_start(
     };
     let sites = sites.map(|sites| (problem.scores.among(&sites), sites));
 
+    let tight = sites.as_ref().map(|_| with_margins(problem, blocks));
+    let problem = tight.as_ref().unwrap_or(problem);
+    let blocks = &**problem.blocks.as_ref().expect("a constrained problem");
     let (cutter, mut labels) = (Cutter::new(problem, blocks), vec![DUMMY; problem.n()]);
     let mut pending = vec![(kept, (0..problem.k()).collect::<Vec<_>>())];
     while let Some((members, clusters)) = pending.pop() {
@@ -81,6 +84,20 @@ fn cheapest_assignment(
     let chosen = assign_by(free.len(), cost, &room, control)?;
     free.into_iter().zip(chosen).for_each(|(t, s)| pins.labels[t] = s);
     Ok(pins.labels)
+}
+
+/// The problem with each bound on demand tightened by a mean block, if the totals allow that.
+fn with_margins(problem: &Problem, blocks: &Blocks) -> Problem {
+    let (mut tight, k) = (blocks.clone(), problem.k() as i128);
+    for Resource { amounts, lower, upper } in &mut tight.resources[1..] {
+        let whole: i128 = amounts.iter().sum();
+        let mean = whole / amounts.len() as i128;
+        let above = ((upper.iter().sum::<i128>() - whole) / k).clamp(0, mean);
+        let below = ((whole - lower.iter().sum::<i128>()) / k).clamp(0, mean);
+        lower.iter_mut().filter(|bound| **bound > 0).for_each(|bound| *bound += below);
+        upper.iter_mut().for_each(|bound| *bound = (*bound - above).max(0));
+    }
+    Problem { blocks: Some(tight.into()), ..problem.clone() }
 }
 
 /// The flags of a line as flags of the members, which stand in it in this `order`.
