@@ -204,7 +204,8 @@ def test_rows_left_out_are_listed_and_counted_nowhere_else(render):
 @pytest.mark.parametrize("as_table", [pl.DataFrame, pd.DataFrame, lambda c: pl.DataFrame(c).rows()])
 def test_categories_show_their_usual_values(render, as_table):
     X = as_table({"kind": ["<a>"] * 9 + ["b"] * 11, "size": [1.0] * 10 + [50.0] * 10})
-    model = CohesiveClustering(2, categorical_features=[0], order_by=1, random_state=0).fit(X)
+    options = {"categorical_features": [0], "feature_weights": [1, 0.05], "order_by": 1}
+    model = CohesiveClustering(2, random_state=0, **options).fit(X)
     page = render(model, X)
     assert [row[1] for row in rows(page, "rule-table")] == [
         "&lt;a&gt; &lt;a&gt; 90%, b 10%",
