@@ -43,7 +43,8 @@ class Instance:
     @property
     def places(self) -> Rows:
         """In the thousands of kilometres of the published values."""
-        return np.column_stack([self.units["x"], self.units["y"]]) / 1e6
+        metres: Rows = np.column_stack([self.units["x"], self.units["y"]])
+        return metres / 1e6
 
     @property
     def attributes(self) -> Rows:
@@ -85,7 +86,7 @@ def plan(now: Callable[[], float], map_: Instance, case: dict[str, Any], connect
     bounds = {name: int(case[name]) for name in ("demand_min", "demand_max")}
     model, seconds = fitted(now, map_.places, int(case["n_clusters"]), given, **bounds)
     value = inertia(map_.places, model.labels_, people)
-    return Fit(seconds, value, model.objective_, model.method_, peak_megabytes())
+    return Fit(seconds, value, model.objective_, str(model.method_), peak_megabytes())
 
 
 def short_bursts(now: Callable[[], float], map_: Instance, k: int, seconds: float) -> float:

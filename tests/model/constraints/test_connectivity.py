@@ -85,7 +85,7 @@ def test_the_file_keeps_the_neighbours_and_the_reference_replays_the_fit(tmp_pat
 
 
 def test_choose_k_keeps_clusters_connected():
-    sweep = choose_k(HEIGHTS, [2, 3], connectivity=UPPER, n_seeds=1, rounds=2, **SQUARES)
+    sweep = choose_k(HEIGHTS, [2, 3], connectivity=UPPER, n_seeds=1, **SQUARES)
     assert sweep.objective[0] > sweep.objective[1] == 0
 
 
