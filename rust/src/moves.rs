@@ -61,6 +61,11 @@ pub trait Priced<'p>: Clone + Send + Sync {
     fn del_d(&self, t: usize) -> f64;
     /// Fill in each cluster's prices, on the threads of `helpers` if there is any.
     fn reprice(&self, prices: &mut [ClusterPrices], helpers: Option<&Control>);
+    /// The same, or lower bounds where those are much quicker to find. True if they may be bounds.
+    fn bound_prices(&self, prices: &mut [ClusterPrices], helpers: Option<&Control>) -> bool {
+        self.reprice(prices, helpers);
+        false
+    }
     /// The value of `s` once one element has joined it, or left it, or both.
     fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64;
     /// Make the move `t` → `target`, on the threads of `helpers` if there is any.
@@ -69,6 +74,11 @@ pub trait Priced<'p>: Clone + Send + Sync {
     /// Until `catch_up`, moves may wait to be made together. No `reprice` may come in between.
     fn defer(&mut self) {}
     fn catch_up(&mut self, _helpers: Option<&Control>) {}
+
+    /// Both parts of (2.25).
+    fn del_a_and_del_d(&self, t: usize, s: usize) -> (f64, f64) {
+        (self.del_a(t, s), self.del_d(t))
+    }
 
     /// (2.10)
     fn obj_val(&self) -> f64 {

@@ -14,11 +14,11 @@ use crate::results::MoveKind;
 const BREADTH: usize = 12;
 
 /// Scratch space for descents on one problem.
-pub struct Descent {
+pub struct Descent<P> {
     /// The slack's node; the clusters come before it.
     slack: usize,
     sweeps: usize,
-    transfers: Transfers,
+    transfers: Transfers<P>,
     /// For each node, the lowest estimate of a path to it, or 0, and the node before it.
     reach: Vec<(f64, usize)>,
     expanded: Vec<bool>,
@@ -29,7 +29,7 @@ pub struct Descent {
     movers: Vec<Option<usize>>,
 }
 
-impl Descent {
+impl<'p, P: Priced<'p>> Descent<P> {
     pub fn new(n: usize, k: usize) -> Self {
         Self {
             slack: k,
@@ -50,7 +50,7 @@ impl Descent {
     }
 
     /// Sweep until no cycle improves. `changed` marks the clusters to look around first.
-    pub fn descend<'p, P: Priced<'p>>(
+    pub fn descend(
         &mut self,
         trajectory: &mut Trajectory<P>,
         mut changed: Vec<bool>,
@@ -64,7 +64,7 @@ impl Descent {
             }
             check()?;
             self.transfers.refresh(&trajectory.solution, helpers);
-            let origins = self.origins(&changed);
+            let origins = self.origins(&trajectory.solution, &changed);
             changed.fill(false);
             trajectory.solution.defer();
             for origin in origins {
@@ -92,15 +92,17 @@ impl Descent {
     }
 
     /// The clusters that changed, and those with an element that would rather be in one of them.
-    fn origins(&self, changed: &[bool]) -> Vec<usize> {
+    fn origins(&mut self, solution: &P, changed: &[bool]) -> Vec<usize> {
         let targets: Vec<usize> = (0..self.slack).filter(|&b| changed[b]).collect();
-        let is_drawn = |a| targets.iter().any(|&b| self.transfers.floors(a)[b].0 < 0.0);
-        (0..self.slack).filter(|&a| changed[a] || is_drawn(a)).collect()
+        let (transfers, labels) = (&mut self.transfers, &solution.partition().labels);
+        let mut gains =
+            |a, b: usize| transfers.floors(a)[b].0 < 0.0 && transfers.best(a, b, labels).0 < 0.0;
+        (0..self.slack).filter(|&a| changed[a] || targets.iter().any(|&b| gains(a, b))).collect()
     }
 
     /// The estimated cost of the arc from `a` to `b`, and the element that it moves.
     #[inline]
-    fn arc<'p>(&mut self, solution: &impl Priced<'p>, a: usize, b: usize) -> Transfer {
+    fn arc(&mut self, solution: &P, a: usize, b: usize) -> Transfer {
         let free_if = |allowed| (if allowed { 0.0 } else { f64::INFINITY }, DUMMY);
         if a == self.slack {
             free_if(solution.can_give(b))
@@ -112,7 +114,7 @@ impl Descent {
     }
 
     /// Look for an improving cycle through `origin`, breadth first, along paths that gain.
-    fn find_cycle<'p>(&mut self, solution: &impl Priced<'p>, origin: usize) -> bool {
+    fn find_cycle(&mut self, solution: &P, origin: usize) -> bool {
         for node in self.reached.drain(..) {
             (self.reach[node], self.expanded[node]) = ((0.0, DUMMY), false);
         }
@@ -138,7 +140,7 @@ impl Descent {
     }
 
     /// The nodes that a path through `a` reaches more cheaply than any so far, cheapest first.
-    fn list_extensions<'p>(&mut self, solution: &impl Priced<'p>, a: usize) {
+    fn list_extensions(&mut self, solution: &P, a: usize) {
         let so_far = self.reach[a].0;
         self.extensions.clear();
         for b in 0..=self.slack {
@@ -157,7 +159,7 @@ impl Descent {
     }
 
     /// Does the path to `end` improve the solution, left open through the slack or closed?
-    fn closes<'p>(&mut self, solution: &impl Priced<'p>, origin: usize, end: usize) -> bool {
+    fn closes(&mut self, solution: &P, origin: usize, end: usize) -> bool {
         if end == self.slack {
             return false;
         }
@@ -183,7 +185,7 @@ impl Descent {
     }
 
     /// Price the cycle exactly, as the solution stands now.
-    fn is_improving<'p>(&mut self, solution: &impl Priced<'p>) -> bool {
+    fn is_improving(&mut self, solution: &P) -> bool {
         let length = self.cycle.len();
         self.movers.clear();
         for i in 0..length {

@@ -120,7 +120,7 @@ impl<'p, P: Priced<'p>> Rounds<'_, P> {
         &self,
         from: &Trajectory<P>,
         rng: &mut Rng,
-        descent: &mut Descent,
+        descent: &mut Descent<P>,
         check: impl Fn() -> Result<()>,
     ) -> Result<Trajectory<P>> {
         let moves = kick(&from.solution, rng, self.control)?;

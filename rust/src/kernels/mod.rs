@@ -3,5 +3,6 @@
 pub mod column;
 pub mod pairs;
 pub mod prices;
+pub mod product;
 pub mod scan;
 pub mod simd;

@@ -39,7 +39,7 @@ impl Norm {
 pub struct Points {
     pub d: usize,
     pub rows: Vec<f64>,
-    tiles: Column,
+    pub(super) tiles: Column,
 }
 
 impl Points {

@@ -130,3 +130,23 @@ pub fn swap_products<S: Simd>(simd: S, x: &[f64], y: &[f64], centres: [&[f64]; 2
     }
     totals
 }
+
+/// |a − (x − y)|² and |b + (x − y)|², summed in any order.
+#[inline(always)]
+pub fn shifted_squares<S: Simd>(simd: S, x: &[f64], y: &[f64], [a, b]: [&[f64]; 2]) -> [f64; 2] {
+    let (d, whole) = (x.len(), x.len() / S::F64_LANES * S::F64_LANES);
+    let (y, a, b) = (&y[..d], &a[..d], &b[..d]);
+    let mut sums = [Lanes::splat(simd, 0.0); 2];
+    for i in 0..d / S::F64_LANES {
+        let p = i * S::F64_LANES;
+        let gap = Lanes::load(simd, x, p) - Lanes::load(simd, y, p);
+        let (left, right) = (Lanes::load(simd, a, p) - gap, Lanes::load(simd, b, p) + gap);
+        sums = [sums[0] + left * left, sums[1] + right * right];
+    }
+    let mut totals = [sums[0].sum(), sums[1].sum()];
+    for p in whole..d {
+        let (left, right) = (a[p] - (x[p] - y[p]), b[p] + (x[p] - y[p]));
+        totals = [totals[0] + left * left, totals[1] + right * right];
+    }
+    totals
+}

@@ -14,8 +14,9 @@
 use pulp::Simd;
 
 use super::costs::DelA;
-use super::index::{TINY, relative};
+use super::index::relative;
 use crate::kernels::pairs::Norm;
+use crate::kernels::product::TINY;
 use crate::kernels::simd::{Lanes, scalar};
 use crate::moments::Grouped;
 

@@ -3,10 +3,10 @@
 
 use pulp::Simd;
 
-use super::product::Product;
 use super::tree::Tree;
 use crate::kernels::column::Column;
 use crate::kernels::pairs::{GROUP, Group, Norm};
+use crate::kernels::product::{Panels, TINY};
 use crate::kernels::simd::Lanes;
 
 /// With more columns than this a k-d tree visits most points, and a matrix product is faster.
@@ -15,8 +15,6 @@ pub const TREE_COLUMNS: usize = 12;
 pub const BLOCK: usize = 256;
 /// The most rows in a batch, on any path.
 pub const MOST_ROWS: usize = 32;
-/// Covers what is lost when a square underflows.
-pub const TINY: f64 = 1e-280;
 
 /// The search of one vector of rows. A measure is an L1 or a squared L2 distance.
 pub trait Visitor<S: Simd> {
@@ -28,7 +26,7 @@ pub trait Visitor<S: Simd> {
 
 pub enum Index {
     Tree(Tree),
-    Product(Product),
+    Product(Panels),
 }
 
 impl Index {
@@ -41,7 +39,7 @@ impl Index {
         if Self::takes_tree(d, norm) {
             Self::Tree(Tree::new(points, d, norm))
         } else {
-            Self::Product(Product::new(points, d))
+            Self::Product(Panels::new(points, d, 0.0))
         }
     }
 

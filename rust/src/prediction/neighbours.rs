@@ -3,11 +3,11 @@
 use pulp::Simd;
 
 use super::index::{BLOCK, Batch, Index, Visitor, exceeds, middle, relative};
-use super::product::Product;
 use super::tree::Tree;
 use crate::control::Control;
 use crate::error::{Result, check_memory, require};
 use crate::kernels::pairs::Norm;
+use crate::kernels::product::Panels;
 use crate::kernels::simd::{Lanes, VectorPath, vectorized};
 use crate::moments::check_values;
 
@@ -85,7 +85,7 @@ impl Neighbours {
     }
 
     #[inline(always)]
-    fn by_product<S: Simd>(&self, (simd, path): (S, VectorPath), product: &Product, block: Block) {
+    fn by_product<S: Simd>(&self, (simd, path): (S, VectorPath), product: &Panels, block: Block) {
         let ((rows, block, out), d, size) = (block, self.width(), Batch::<S>::ROWS);
         let (mut batch, limit) = (Batch::new(simd, d), Lanes::splat(simd, f64::INFINITY));
         let ((error, floor), lengths) = (product.error(), product.lengths.as_slice());

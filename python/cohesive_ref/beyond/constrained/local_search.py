@@ -80,13 +80,19 @@ class LocalSearch:
             for a, b in combinations(self.clusters, 2)
         ]
         changed: set[int] = set()
-        for _, a, b in sorted([(x, a, b) for x, a, b in pairs if x < cost(a) + cost(b)]):
+        pairs = [(x, a, b) for x, a, b in pairs if x < cost(a) + cost(b) and self.is_near(a, b)]
+        for _, a, b in sorted(pairs):
             if self.improve_pair(a, b):
                 changed |= {a, b}
         return changed
 
     def cheapest(self, a: int, b: int) -> float:
         return min(self.candidates[a, b], default=(math.inf, 0))[0]
+
+    def is_near(self, a: int, b: int) -> bool:
+        """False if every move between them costs more for each unit of demand than the penalty."""
+        moves, slope = self.candidates[a, b] + self.candidates[b, a], self.penalty.slope
+        return not self.demands or min(x / self.demands[u] for x, u in moves) < slope(a) + slope(b)
 
     def improve_pair(self, a: int, b: int) -> bool:
         """Make the transfers between a and b that gain, cheapest first, and then the swaps."""

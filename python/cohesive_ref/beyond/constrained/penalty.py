@@ -87,6 +87,15 @@ class Penalty:
             price + (self.classes.price(s, joining, leaving) if self.classes else 0)
         ) * self.base
 
+    def slope(self, s: int) -> float:
+        """The most that the price of s falls for each unit of demand.
+
+        It has no limit while the size is out of bounds, which a row without demand can correct.
+        """
+        excesses = self.excesses(s)
+        weights = [weight for weight, x in zip(self.weights[s], excesses, strict=True) if x > 0]
+        return math.inf if excesses[0] > 0 else max(weights, default=0) * self.base
+
     def block_cost(self, u: int, s: int, absent: int | None = None) -> float:
         """What the other constraints charge block u in s, if the block `absent` has left that."""
         return sum(its.price(u, s, absent) for its in self.constraints) * self.base

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from ...objective import improves, total
+from ...problem import Problem
 from ...rng import Rng
 from ..objectives import Priced
 from ..rounds import THRESHOLD, accepts
@@ -36,6 +37,12 @@ def base_price(solution: Priced) -> float:
     return min(max(solution.ObjVal() / (16 * problem.n_elements), least), 1e270)
 
 
+def has_large_quotas(problem: Problem) -> bool:
+    """Around large clusters single moves cannot follow a quota, so a detour only loses time."""
+    is_large = problem.n_elements >= 8 * problem.thresholds.priced_cluster * problem.n_clusters
+    return bool(problem.blocks and problem.blocks.quotas) and is_large
+
+
 class Search:
     def __init__(self, solution: Priced) -> None:
         """Descend from `solution`: within the constraints if it keeps them, then through them."""
@@ -48,10 +55,7 @@ class Search:
         elif self.penalty.classes:
             self.penalty.reset(QUOTA_WEIGHT)
             self.descend(set(self.local.clusters), 4 * STRICT_TRIES, math.inf)
-        # Around large clusters single moves cannot follow a quota, so a detour only loses time.
-        n, k = solution.problem.n_elements, solution.problem.n_clusters
-        is_large = n >= 8 * self.thresholds.priced_cluster * k
-        if is_large and self.penalty.classes and self.best.infeasibility == 0:
+        if has_large_quotas(solution.problem) and self.best.infeasibility == 0:
             self.penalty.reset(QUOTA_WEIGHT)
             self.go_on_from(self.best)
             return

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::penalty::Penalty;
+use super::quotas::counts::FEW_PROFILES;
 use crate::beyond::objectives::BlockPriced;
 use crate::constraints::{Blocks, float};
 use crate::control::Control;
@@ -42,6 +43,8 @@ pub struct LocalSearch<'p, P: BlockPriced<'p>> {
     leaves: Vec<Vec<f64>>,
     /// By source, then target: the cheapest transfer.
     cheapest: Vec<f64>,
+    /// The same for each unit of demand; empty unless moves are ranked by that.
+    least_ranks: Vec<f64>,
     /// By block, in mean blocks; empty unless moves are ranked by them.
     demands: Vec<f64>,
     /// Scratch space.
@@ -120,6 +123,7 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
             joins: vec![Column::zeros(problem.n()); width],
             leaves: vec![Vec::new(); width],
             cheapest: vec![f64::INFINITY; width * width],
+            least_ranks: vec![f64::INFINITY; if is_ranked { width * width } else { 0 }],
             demands,
             gains: Vec::new(),
             rest: Default::default(),
@@ -200,12 +204,23 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
                 }
             });
         }
+        let lower = |x: f64, y: f64| if x < y { x } else { y };
         for a in 0..width {
             let mut update = |b: usize| {
                 let joins = &*self.joins[b];
                 let costs = self.members[a].iter().zip(&self.leaves[a]).map(|(&t, x)| joins[t] + x);
-                self.cheapest[a * width + b] =
-                    costs.fold(f64::INFINITY, |x, y| if y < x { y } else { x });
+                self.cheapest[a * width + b] = if self.demands.is_empty() {
+                    costs.fold(f64::INFINITY, lower)
+                } else {
+                    let demands = self.members[a].iter().map(|&t| self.demands[blocks.block_of[t]]);
+                    let both = |(x, y), (cost, demand): (f64, f64)| {
+                        (lower(x, cost), lower(y, cost / demand))
+                    };
+                    let (cheapest, rank) =
+                        costs.zip(demands).fold((f64::INFINITY, f64::INFINITY), both);
+                    self.least_ranks[a * width + b] = rank;
+                    cheapest
+                };
             };
             if self.penalty.stale[a] {
                 (0..width).for_each(&mut update);
@@ -223,7 +238,7 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
         for a in (0..width).filter(|&a| flags[a]) {
             for b in (0..width).filter(|&b| b > a || !flags[b]) {
                 let least = self.cheapest[a * width + b].min(self.cheapest[b * width + a]);
-                if least < self.penalty.cost(a) + self.penalty.cost(b) {
+                if least < self.penalty.cost(a) + self.penalty.cost(b) && self.is_near(a, b) {
                     pairs.push((least, a.min(b) * width + a.max(b)));
                 }
             }
@@ -231,6 +246,14 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
         sort(&mut pairs);
         pairs.iter().for_each(|&(_, pair)| self.improve_pair(pair / width, pair % width));
         self.penalty.stale.clone()
+    }
+
+    /// False if every move between them costs more for each unit of demand than the penalty does.
+    #[inline]
+    fn is_near(&self, a: usize, b: usize) -> bool {
+        self.least_ranks.is_empty()
+            || self.least_ranks[a * self.width + b].min(self.least_ranks[b * self.width + a])
+                < self.penalty.slope(a) + self.penalty.slope(b)
     }
 
     /// Whether a move of this estimate could be part of a gain, as a transfer or in a swap.
@@ -259,15 +282,31 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
         self.penalty.labels[u] == source && Some(u) != self.frozen
     }
 
+    /// Where rows differ to the penalty by their classes alone: the profile of row `u`.
+    #[inline]
+    fn profile(&self, u: usize) -> Option<usize> {
+        let is_plain = self.summaries.is_empty() && self.blocks.resources.len() == 1;
+        self.blocks.quotas.as_ref().filter(|_| is_plain).map(|quotas| quotas.profile_of[u])
+    }
+
     /// Make the transfers that gain, cheapest first. `rest` gets each side's cheapest others.
     fn transfer_cheapest(&mut self, ways: [Way; 2], rest: &mut [Vec<Candidate>; 2], count: usize) {
         let mut gains = std::mem::take(&mut self.gains);
         for (way, others) in ways.into_iter().zip(&mut *rest) {
-            let may_gain = self.may_gain(way);
+            let (may_gain, (a, b)) = (self.may_gain(way), way);
+            let before = self.penalty.cost(a) + self.penalty.cost(b);
+            let mut known = [None; FEW_PROFILES];
             for place in self.places(way) {
                 let (cost, u) = self.candidate(way, place);
-                if may_gain(cost) && self.can_leave(u, way.0) {
-                    let is_gain = self.penalties_if_gain(cost, way, u, None).is_some();
+                if may_gain(cost) && self.can_leave(u, a) {
+                    let after = || self.penalty.costs_after(way, u, None);
+                    let is_gain = cost < before
+                        && cost
+                            + match self.profile(u).and_then(|i| known.get_mut(i)) {
+                                Some(known) => *known.get_or_insert_with(after),
+                                None => after(),
+                            }
+                            < before;
                     if is_gain { &mut gains } else { &mut *others }.push((cost, u));
                 }
             }
@@ -341,8 +380,7 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
             };
             let (penalty, b) = (&self.penalty, self.solution.partition().labels[nearest]);
             let a = penalty.labels[u];
-            let excesses =
-                penalty.cost_after(a, None, Some(u)) + penalty.cost_after(b, Some(u), None);
+            let excesses = penalty.costs_after((a, b), u, None);
             if a != b && excesses + penalty.block_cost(u, b, None) == 0.0 {
                 self.transfer(u, b);
             }
@@ -385,25 +423,33 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
         if estimate >= before {
             return None;
         }
-        let after = self.penalty.cost_after(a, v, Some(u)) + self.penalty.cost_after(b, Some(u), v);
+        let after = self.penalty.costs_after((a, b), u, v);
         (estimate + after < before).then_some((before, after))
     }
 
     /// Move `u` from `a` to `b`, and `v` back, if the estimate and then the exact values gain.
     #[inline]
     fn attempt(&mut self, estimate: f64, (a, b): Way, u: usize, v: Option<usize>) -> bool {
-        let Some((mut before, mut after)) = self.penalties_if_gain(estimate, (a, b), u, v) else {
+        let Some((mut before, penalties)) = self.penalties_if_gain(estimate, (a, b), u, v) else {
             return false;
         };
         before += self.value(a) + self.value(b);
-        after += self.value_after(a, v, Some(u)) + self.value_after(b, Some(u), v);
-        for (mover, other, source, target) in [(Some(u), v, a, b), (v, Some(u), b, a)] {
-            if let Some(mover) = mover {
-                before += self.penalty.block_cost(mover, source, None);
-                after += self.penalty.block_cost(mover, target, other);
+        let mut block_costs = [0.0; 2];
+        if !self.penalty.constraints.is_empty() {
+            let movers = [(Some(u), v, a, b), (v, Some(u), b, a)];
+            for (cost, (mover, other, source, target)) in block_costs.iter_mut().zip(movers) {
+                if let Some(mover) = mover {
+                    before += self.penalty.block_cost(mover, source, None);
+                    *cost = self.penalty.block_cost(mover, target, other);
+                }
             }
         }
-        let gains = improves(after, before);
+        let gains_at =
+            |values: f64| improves(penalties + values + block_costs[0] + block_costs[1], before);
+        let is_plain = self.summaries.is_empty() && a.max(b) < self.penalty.unassigned;
+        let least = is_plain.then(|| self.solution.least_values_after([a, b], u, v)).flatten();
+        let gains = least.is_none_or(gains_at)
+            && gains_at(self.value_after(a, v, Some(u)) + self.value_after(b, Some(u), v));
         if gains {
             self.transfer(u, b);
             v.into_iter().for_each(|v| self.transfer(v, a));

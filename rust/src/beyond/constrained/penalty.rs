@@ -36,6 +36,12 @@ impl Load {
             (change > self.room.1).then(|| float(change - self.room.1) * self.rate)
         }
     }
+
+    /// The price of that, in base prices.
+    #[inline(always)]
+    fn price(&self, change: i128, fixed: f64) -> f64 {
+        self.excess(change).map_or(0.0, |excess| self.weight as f64 * (fixed + excess))
+    }
 }
 
 pub struct Penalty<'p> {
@@ -99,6 +105,11 @@ impl<'p> Penalty<'p> {
         &self.loads[s * self.n_resources..][..self.n_resources]
     }
 
+    #[inline]
+    fn amounts(&self, u: Option<usize>) -> &[i128] {
+        &self.amounts[u.unwrap_or(self.labels.len()) * self.n_resources..][..self.n_resources]
+    }
+
     fn update_weights(&mut self, s: usize, update: impl Fn(&Load) -> i64) {
         let loads = &mut self.loads[s * self.n_resources..][..self.n_resources];
         loads.iter_mut().for_each(|load| load.weight = update(load));
@@ -147,20 +158,41 @@ impl<'p> Penalty<'p> {
 
     #[inline]
     pub fn cost_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64 {
-        let amounts = |u: Option<usize>| {
-            &self.amounts[u.unwrap_or(self.labels.len()) * self.n_resources..][..self.n_resources]
-        };
         let mut weight = 0.0;
-        let (gain, loss) = (amounts(joining), amounts(leaving));
+        let (gain, loss) = (self.amounts(joining), self.amounts(leaving));
         for (r, load) in self.loads(s).iter().enumerate() {
-            if let Some(excess) = load.excess(gain[r] - loss[r]) {
-                weight += load.weight as f64 * (self.fixed + excess);
-            }
+            weight += load.price(gain[r] - loss[r], self.fixed);
         }
         if let Some(classes) = &self.classes {
             weight += float(classes.price(s, joining, leaving));
         }
         weight * self.base
+    }
+
+    /// The same for two clusters, once `u` has gone from `a` to `b`, and `v` the other way.
+    #[inline(always)]
+    pub fn costs_after(&self, (a, b): (usize, usize), u: usize, v: Option<usize>) -> f64 {
+        if self.classes.is_some() {
+            return self.cost_after(a, v, Some(u)) + self.cost_after(b, Some(u), v);
+        }
+        let (gain, loss, mut weights) = (self.amounts(Some(u)), self.amounts(v), [0.0; 2]);
+        for (((from, to), gain), loss) in
+            self.loads(a).iter().zip(self.loads(b)).zip(gain).zip(loss)
+        {
+            weights[0] += from.price(loss - gain, self.fixed);
+            weights[1] += to.price(gain - loss, self.fixed);
+        }
+        weights[0] * self.base + weights[1] * self.base
+    }
+
+    /// The most that the price of `s` falls for each unit of demand. It has no limit while the
+    /// size is out of bounds, since a row without demand can correct that.
+    pub fn slope(&self, s: usize) -> f64 {
+        let broken = |load: &Load| load.excess(0).map(|_| load.weight);
+        match broken(&self.loads(s)[0]) {
+            Some(_) => f64::INFINITY,
+            None => self.loads(s).iter().filter_map(broken).max().unwrap_or(0) as f64 * self.base,
+        }
     }
 
     /// The price of all that is broken.

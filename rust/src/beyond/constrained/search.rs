@@ -9,6 +9,7 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::objective::{improves, total};
 use crate::partition::{DUMMY, Partition};
+use crate::problem::Problem;
 use crate::rng::Rng;
 
 /// A try is this many sweeps, after which the penalty tightens.
@@ -33,6 +34,12 @@ pub fn base_price<'p>(solution: &impl BlockPriced<'p>) -> f64 {
     let least =
         (largest * (alpha1 + alpha2 * largest) / (1u64 << 44) as f64).max(f64::MIN_POSITIVE);
     (solution.obj_val() / (16 * problem.n()) as f64).max(least).min(1e270)
+}
+
+/// Around large clusters single moves cannot follow a quota, so a detour only loses time.
+pub fn has_large_quotas(problem: &Problem) -> bool {
+    problem.blocks.as_ref().is_some_and(|blocks| blocks.quotas.is_some())
+        && problem.n() >= 8 * problem.thresholds.priced_cluster * problem.k()
 }
 
 pub struct Search<'p, 'c, P: BlockPriced<'p>> {
@@ -60,9 +67,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
             search.local.penalty.reset(QUOTA_WEIGHT);
             search.descend(everywhere.clone(), 4 * STRICT_TRIES, f64::INFINITY)?;
         }
-        // Around large clusters single moves cannot follow a quota, so a detour only loses time.
-        let is_large = problem.n() >= 8 * problem.thresholds.priced_cluster * problem.k();
-        if is_large && search.local.penalty.classes.is_some() && search.best.infeasibility == 0.0 {
+        if has_large_quotas(problem) && search.best.infeasibility == 0.0 {
             search.local.penalty.reset(QUOTA_WEIGHT);
             search.go_on_from(search.best.clone());
             return Ok(search);
@@ -88,7 +93,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
     /// The partition as it stands, which becomes the best if it is.
     fn note(&mut self) -> Record {
         let (now, best) = (Self::record(&self.local), &self.best);
-        // A region must hand back as many left-out elements as it was dealt.
+        // A region must hand back as many left-out elements as it was given.
         let unassigned = self.local.penalty.unassigned;
         let fits = self.local.penalty.cost(unassigned) == 0.0;
         if fits

@@ -1,19 +1,27 @@
 //! With squared distances and α2 = 0, a cluster's sums follow from its centre: a move costs O(d).
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::priced::BlockPriced;
 use super::weighted::{Mass, WeightedFormula, at_least};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::kernels::pairs::{Norm, Points, Source};
-use crate::kernels::prices::{from_centre, swap_products};
+use crate::kernels::prices::{from_centre, shifted_squares, swap_products};
+use crate::kernels::product::Singles;
 use crate::kernels::simd::{scalar, vectorized};
 use crate::moves::{ClusterPrices, Priced};
 use crate::objective::total;
 use crate::partition::{DUMMY, Partition};
 use crate::problem::Problem;
+
+/// From this many columns on, bounds on prices and values are quicker than the exact figures.
+const BOUNDED_WIDTH: usize = 16;
+/// With more rows in a cluster than this for each column, scanning bounds costs what they save.
+const BOUNDED_ROWS: usize = 4;
+/// Bounds rule out little unless their error is below this share of a cluster's mean square.
+const BOUNDED_ERROR: f64 = 1.0 / 256.0;
 
 /// The points of a problem whose sums follow from centres.
 pub fn centroid_points(problem: &Problem) -> Option<&Points> {
@@ -34,6 +42,7 @@ struct Tables {
     rows: Vec<f64>,
     width: usize,
     rates: Rates,
+    singles: OnceLock<Singles>,
 }
 
 /// A cluster's value per step of scatter.
@@ -118,7 +127,7 @@ impl Tables {
             let rate = |size: usize| problem.formula(size).value(size as f64, 0.0);
             Rates::BySize((0..problem.n() + 2).map(rate).collect())
         };
-        Self { rows, width, rates }
+        Self { rows, width, rates, singles: OnceLock::new() }
     }
 
     fn row(&self, t: usize) -> &[f64] {
@@ -130,6 +139,17 @@ impl Centroids<'_> {
     /// The value, scatter and mass of `size` elements, whose rows have this `sum` in each column.
     #[inline(always)]
     fn figures(&self, sum: impl Fn(usize) -> f64, size: usize) -> (f64, f64, Mass) {
+        self.figures_at(&sum, total((0..self.points.d).map(|p| sum(p) * sum(p))), size)
+    }
+
+    /// The same, given the total of the attributes' squared sums. The value falls as that rises.
+    #[inline(always)]
+    fn figures_at(
+        &self,
+        sum: impl Fn(usize) -> f64,
+        squares: f64,
+        size: usize,
+    ) -> (f64, f64, Mass) {
         let (d, grid) = (self.points.d, self.problem.scores.grid);
         let (rate, mass) = match &self.tables.rates {
             Rates::BySize(rates) => (rates[size], Mass(size as f64, size as f64)),
@@ -138,7 +158,7 @@ impl Centroids<'_> {
             }
         };
         let share = grid.scale * grid.step * grid.step / at_least(mass.0, 1.0);
-        let scatter = at_least(sum(d) - total((0..d).map(|p| sum(p) * sum(p))) * share, 0.0);
+        let scatter = at_least(sum(d) - squares * share, 0.0);
         (rate * scatter, scatter, mass)
     }
 
@@ -195,6 +215,25 @@ impl Centroids<'_> {
 
     fn distance(&self, t: usize, s: usize) -> f64 {
         Norm::SquaredL2.between(self.points.row(t), self.centre(s))
+    }
+
+    /// Have `measure` fill in all clusters' distances for a part of the points, from a given one on.
+    /// So each part meets all the centres while it is in cache.
+    fn measure_parts(
+        &self,
+        prices: &mut [ClusterPrices],
+        helpers: Option<&Control>,
+        measure: impl Fn(usize, &mut [&mut [f64]]) + Sync,
+    ) {
+        let length = self.points.cached();
+        let mut parts: Vec<_> =
+            (0..self.problem.n()).step_by(length).map(|t| (t, vec![])).collect();
+        for ClusterPrices { del_a, .. } in prices {
+            parts.iter_mut().zip(del_a.chunks_mut(length)).for_each(|(part, out)| part.1.push(out));
+        }
+        let work = |(start, mut outs): (usize, Vec<_>)| measure(start, &mut outs);
+        // After an abort the prices are thrown away.
+        let _ = helpers.unwrap_or(&Control::default()).for_each(parts.into_iter(), work);
     }
 
     /// Turn every element's squared distance from the centre of `s` into its `DelA`.
@@ -259,33 +298,72 @@ impl<'p> Priced<'p> for Centroids<'p> {
 
     fn reprice(&self, prices: &mut [ClusterPrices], helpers: Option<&Control>) {
         // One pass gives the distances; both prices follow from them.
-        let (path, length) = (self.problem.scores.path, self.points.cached());
         let measure = |s, start, out: &mut [f64]| {
+            let path = self.problem.scores.path;
             from_centre(path, self.points, self.centre(s), [1.0, 0.0], start, out);
         };
-        if self.problem.n() <= length {
+        if self.problem.n() <= self.points.cached() {
             prices.iter_mut().for_each(|its| measure(its.s, 0, its.del_a));
-        } else {
-            // Each part of the points meets all the centres while it is in cache.
-            let mut parts: Vec<_> =
-                (0..self.problem.n()).step_by(length).map(|t| (t, vec![])).collect();
-            for ClusterPrices { s, del_a, .. } in prices.iter_mut() {
-                parts
-                    .iter_mut()
-                    .zip(del_a.chunks_mut(length))
-                    .for_each(|(part, out)| part.1.push((*s, out)));
-            }
-            let work = |(start, outs): (usize, Vec<_>)| {
-                outs.into_iter().for_each(|(s, out)| measure(s, start, out));
-            };
-            // After an abort the prices are thrown away.
-            let _ = helpers.unwrap_or(&Control::default()).for_each(parts.into_iter(), work);
+        } else if !prices.is_empty() {
+            let clusters: Vec<usize> = prices.iter().map(|its| its.s).collect();
+            self.measure_parts(prices, helpers, |start, outs| {
+                clusters.iter().zip(outs).for_each(|(&s, out)| measure(s, start, out));
+            });
         }
         for ClusterPrices { s, members, del_a, del_d } in prices {
             del_d.clear();
             del_d.extend(members.iter().map(|&t| self.change(t, *s, del_a[t], -1.0)));
             self.price_joins(*s, del_a);
         }
+    }
+
+    /// A price rises with the distance from the centre that is joined, and falls with that from
+    /// the centre that is left, so bounds on the distances give bounds on the prices.
+    fn bound_prices(&self, prices: &mut [ClusterPrices], helpers: Option<&Control>) -> bool {
+        let (problem, d) = (self.problem, self.points.d);
+        if d < BOUNDED_WIDTH || problem.n() > BOUNDED_ROWS * d * problem.k() {
+            self.reprice(prices, helpers);
+            return false;
+        }
+        if prices.is_empty() {
+            return true;
+        }
+        let singles = self.tables.singles.get_or_init(|| Singles::new(self.points));
+        let centres = singles.panels(prices.iter().map(|its| self.centre(its.s)));
+        let (error, offset) = centres.error();
+        let is_vague = |(its, length): (&ClusterPrices, &f64)| {
+            let Cluster { scatter, mass, .. } = self.clusters[its.s];
+            error * length * problem.scores.grid.scale * mass.0 > BOUNDED_ERROR * scatter
+        };
+        if 2 * prices.iter().zip(&centres.lengths).filter(|&its| is_vague(its)).count()
+            > prices.len()
+        {
+            self.reprice(prices, helpers);
+            return true;
+        }
+        self.measure_parts(prices, helpers, |start, outs| {
+            singles.least_distances(problem.scores.path, &centres, start, outs);
+        });
+        for (ClusterPrices { s, members, del_a, del_d }, own) in
+            prices.iter_mut().zip(&centres.lengths)
+        {
+            let farthest = |t: usize| del_a[t] + 2.0 * error * (singles.lengths[t] + own + offset);
+            del_d.clear();
+            del_d.extend(members.iter().map(|&t| self.change(t, *s, farthest(t), -1.0)));
+            self.price_joins(*s, del_a);
+        }
+        true
+    }
+
+    /// One loop for both distances takes no longer than one, which waits on each addition.
+    fn del_a_and_del_d(&self, t: usize, s: usize) -> (f64, f64) {
+        let (own, mut distances) = (self.partition.labels[t], (0.0, 0.0));
+        for ((x_p, a_p), d_p) in self.points.row(t).iter().zip(self.centre(s)).zip(self.centre(own))
+        {
+            distances.0 += (x_p - a_p) * (x_p - a_p);
+            distances.1 += (x_p - d_p) * (x_p - d_p);
+        }
+        (self.change(t, s, distances.0, 1.0), self.change(t, own, distances.1, -1.0))
     }
 
     fn value_after(&self, s: usize, joining: Option<usize>, leaving: Option<usize>) -> f64 {
@@ -316,6 +394,29 @@ impl<'p> BlockPriced<'p> for Centroids<'p> {
 
     fn value_with(&self, s: usize, joining: &Self::Summary, leaving: &Self::Summary) -> f64 {
         self.value_of(s, &joining.1, &leaving.1, self.partition.sizes[s] + joining.0 - leaving.0)
+    }
+
+    #[inline]
+    fn least_values_after(&self, [a, b]: [usize; 2], t: usize, u: Option<usize>) -> Option<f64> {
+        let (d, sizes) = (self.points.d, &self.partition.sizes);
+        if d < BOUNDED_WIDTH {
+            return None;
+        }
+        let (x, y) = (self.tables.row(t), self.tables.row(u.unwrap_or(self.problem.n())));
+        let (from, to, moved) = (self.sums(a), self.sums(b), usize::from(u.is_none()));
+        let squares = vectorized!(self.problem.scores.path, |simd| shifted_squares(
+            simd,
+            &x[..d],
+            y,
+            [from, to]
+        ));
+        // Two orders of adding d squares differ by less than this factor.
+        let error = 1.0 + 2.0 * (d + 2) as f64 * f64::EPSILON;
+        let left =
+            self.figures_at(|p| from[p] + (y[p] - x[p]), squares[0] * error, sizes[a] - moved);
+        let right =
+            self.figures_at(|p| to[p] + (x[p] - y[p]), squares[1] * error, sizes[b] + moved);
+        Some(left.0 + right.0)
     }
 
     /// As x leaves a cluster of n about c and y joins, its scatter grows by

@@ -236,21 +236,25 @@ def improved(best: Relaxation, kicks: int, is_last: bool, rng: Rng) -> Relaxatio
     return best
 
 
-def priced_start(problem: Problem, labels: list[int], rng: Rng) -> list[int]:
-    """`labels`, improved on ever larger samples. The result may break constraints by a few rows.
+def applies(problem: Problem) -> bool:
+    """It takes few large clusters, few classes, and no limit on distance, which has no price."""
+    blocks, k = problem.blocks, problem.n_clusters
+    assert blocks
+    return (
+        blocks.quotas is not None
+        and len(blocks.quotas.rule_of) <= MOST_CLASSES
+        and 2 <= k <= MOST_CLUSTERS
+        and problem.n_elements - blocks.n_outliers >= problem.thresholds.priced_cluster * k
+        and blocks.max_radius is blocks.max_diameter is None
+    )
 
-    It takes few and large clusters, few classes, and no limit on distance, which has no price.
-    """
+
+def priced_start(problem: Problem, labels: list[int], rng: Rng) -> list[int]:
+    """`labels`, improved on ever larger samples. The result may break constraints by a few rows."""
     blocks, k, thresholds = problem.blocks, problem.n_clusters, problem.thresholds
     assert blocks
     quotas, kept = blocks.quotas, problem.n_elements - blocks.n_outliers
-    if not (
-        quotas
-        and len(quotas.rule_of) <= MOST_CLASSES
-        and 2 <= k <= MOST_CLUSTERS
-        and kept >= thresholds.priced_cluster * k
-        and blocks.max_radius is blocks.max_diameter is None
-    ):
+    if not (quotas and applies(problem)):
         return labels
     order = [u for u, rows in enumerate(blocks.rows) if labels[rows[0]] != DUMMY]
     rng.shuffle(order)

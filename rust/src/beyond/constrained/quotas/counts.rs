@@ -5,7 +5,10 @@ use std::cell::OnceCell;
 use crate::beyond::constrained::constraint::{lowered, raised};
 use crate::constraints::Blocks;
 use crate::quotas::{Quotas, excess, for_each_change};
-use crate::ranking::sort;
+use crate::ranking::{least_of, sort};
+
+/// Up to this many profiles, it pays to treat each by itself.
+pub const FEW_PROFILES: usize = 8;
 
 pub struct ClassCounts<'p> {
     blocks: &'p Blocks,
@@ -105,6 +108,11 @@ impl<'p> ClassCounts<'p> {
     /// Keep the blocks to try in swaps, sorted: the cheapest few of each profile.
     pub fn shortlist(&mut self, candidates: &mut Vec<(f64, usize)>, count: usize) {
         let (profile_of, mut kept) = (&self.quotas.profile_of, 0);
+        if self.taken.len() <= FEW_PROFILES && candidates.len() > 8 * count {
+            let members = |i| candidates.iter().copied().filter(move |its| profile_of[its.1] == i);
+            let cheapest = |i| least_of(members(i), count.div_ceil(2));
+            *candidates = (0..self.taken.len()).flat_map(cheapest).collect();
+        }
         sort(candidates);
         candidates.retain(|&(_, u)| {
             let is_kept = kept < 4 * count && self.taken[profile_of[u]] < count.div_ceil(2);

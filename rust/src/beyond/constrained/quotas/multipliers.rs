@@ -325,7 +325,8 @@ impl<'p> Relaxation<'p> {
 }
 
 /// Are clusters large and few, with few classes, and bound by nothing that prices cannot follow?
-fn applies(problem: &Problem, blocks: &Blocks) -> bool {
+pub fn applies(problem: &Problem) -> bool {
+    let blocks = problem.blocks.as_ref().expect("a constrained problem");
     let (k, size) = (problem.k(), problem.thresholds.priced_cluster);
     blocks.quotas.as_ref().is_some_and(|quotas| quotas.n_classes() <= MOST_CLASSES)
         && (2..=MOST_CLUSTERS).contains(&k)
@@ -341,7 +342,7 @@ pub fn priced_start(
     control: &Control,
 ) -> Result<Vec<usize>> {
     let blocks = &**problem.blocks.as_ref().expect("a constrained problem");
-    if !applies(problem, blocks) {
+    if !applies(problem) {
         return Ok(labels);
     }
     let (k, kept) = (problem.k(), problem.n() - blocks.n_outliers);
