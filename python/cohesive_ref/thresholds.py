@@ -43,7 +43,7 @@ class Thresholds:
     restart_period: int = 20
     # The rounds of every search without connectivity that serves as a start, if they are fixed.
     relaxed_rounds: int | None = None
-    # Under quotas, clusters of this mean size or more start by the method of multipliers.
+    # From this mean size on, the method of multipliers serves quotas and several demands.
     priced_cluster: int = 32
     # For groups that are alike: the most partners that a block tries in a sweep, and the work of a
     # pass, in swaps that are priced times the arithmetic of one.

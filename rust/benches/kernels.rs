@@ -187,11 +187,19 @@ fn prediction_kernels(criterion: &mut Criterion, path: VectorPath, d: usize) {
     });
 }
 
+/// With 128 columns, prices begin as bounds from a product in single precision.
+fn wide_kernels(criterion: &mut Criterion, path: VectorPath) {
+    let scores = Scores::new(&uniform(128 * N), &[1.0; 128], Metric::SqEuclidean, path).unwrap();
+    let problem = Problem::new(scores, bounds(), [1.0, 0.0], Objective::Pooled).unwrap();
+    our_kernels::<Centroids>(criterion, format!("{}/wide_centres", path.name()), &problem);
+}
+
 fn all(criterion: &mut Criterion) {
     for path in VectorPath::available() {
         paper_kernels(criterion, path);
         prediction_kernels(criterion, path, 3);
         prediction_kernels(criterion, path, 64);
+        wide_kernels(criterion, path);
         let pooled = |metric, alpha| {
             Problem::new(scores(metric, path), bounds(), alpha, Objective::Pooled).unwrap()
         };

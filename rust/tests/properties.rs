@@ -66,6 +66,44 @@ fn assert_block_price<'p, P: BlockPriced<'p>>(problem: &'p Problem) {
     assert_eq!(solution.value(0), price);
 }
 
+/// Rows on a coarse grid, so that many prices tie, then nudged below single precision, and scaled.
+fn near_ties() -> impl Strategy<Value = (Vec<f64>, usize)> {
+    let scales = prop::sample::select(vec![1e-100, 1.0, 1e60]);
+    (16..40usize, 9..70usize, scales, prop::sample::select(vec![0.0, 1e-9, 1e-6]), any::<bool>())
+        .prop_flat_map(|(d, n, scale, nudge, has_far_row)| {
+            let cell =
+                (0..2u8, 0.0..1.0).prop_map(move |(x, y)| (f64::from(x) + nudge * y) * scale);
+            prop::collection::vec(cell, n * d).prop_map(move |mut values| {
+                values[0] += f64::from(u8::from(has_far_row)) * 1e3 * scale;
+                (values, d)
+            })
+        })
+}
+
+/// From bounds, every cheapest transfer and its price are those that a scan of exact prices gives.
+fn assert_bounds_hold(problem: &Problem) {
+    let labels: Vec<usize> = (0..problem.n()).map(|t| t % K).collect();
+    let solution = Centroids::new(problem, &labels, &Control::default()).unwrap();
+    let mut transfers = Transfers::new(problem.n(), K);
+    transfers.refresh(&solution, None);
+    for (a, b) in [(0, 1), (1, 0), (2, 0), (1, 2)] {
+        let members = (a..problem.n()).step_by(K);
+        let mut exact: Vec<_> = members.map(|t| (solution.move_val(t, b), t)).collect();
+        exact.sort_by(|x, y| x.partial_cmp(y).unwrap());
+        assert!(transfers.floors(a)[b].0 <= exact[0].0);
+        let mut now = labels.clone();
+        for (price, t) in exact {
+            assert_eq!(transfers.best(a, b, &now), (price, t));
+            now[t] = b;
+            for u in [None, Some(b)] {
+                let values =
+                    solution.value_after(a, u, Some(t)) + solution.value_after(b, Some(t), u);
+                assert!(solution.least_values_after([a, b], t, u).unwrap() <= values);
+            }
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 48,
@@ -91,6 +129,18 @@ proptest! {
         assert_block_price::<Solution>(&problem(&values, Metric::Euclidean, [0.4, 0.6], path));
         assert_block_price::<Centroids>(&problem(&values, Metric::SqEuclidean, [1.0, 0.0], path));
         assert_block_price::<WeightedPairs>(&weighted(&values, Metric::Euclidean, [0.4, 0.6], Objective::Pooled));
+    }
+
+    #[test]
+    fn bounds_on_wide_rows_decide_nothing((values, d) in near_ties()) {
+        let weights: Vec<u32> = (0..(values.len() / d) as u32).map(|t| 1 + t % 3 * 50).collect();
+        for path in VectorPath::available() {
+            let scores = || Scores::new(&values, &vec![1.0; d], Metric::SqEuclidean, path).unwrap();
+            for scores in [scores(), scores().weighted(&weights).unwrap()] {
+                let bounds = Bounds { lower: vec![1; K], upper: vec![usize::MAX; K] };
+                assert_bounds_hold(&Problem::new(scores, bounds, [1.0, 0.0], Objective::Pooled).unwrap());
+            }
+        }
     }
 
     #[test]

@@ -16,6 +16,7 @@ import cohesive_ref as ref
 from cases import (
     CENTRES,
     CONSTRAINTS,
+    KINDS,
     SEEDS,
     SMALL,
     cloud,
@@ -157,6 +158,31 @@ def test_quotas_strata_alike_groups_and_free_counts(planted, thresholds, seed, d
         assert_twins_agree(case, "iterated_search", rounds=2, **options)
     else:
         assert_twins_agree(case, "regional_search", passes=2, **options)
+
+
+@given(ROOMY, st.integers(16, 21), st.sampled_from(KINDS), SEEDS, st.data())
+@one_in(8)
+def test_wide_rows_whose_prices_begin_as_bounds(shape, d, kind, seed, data):
+    """Grids and duplicates tie exactly, and the jitter makes ties that single precision misses."""
+    (n, k), rng, jitter = shape, random.Random(seed), data.draw(st.sampled_from([0, 1e-9]))
+    rows = [[x + jitter * rng.random() for x in row] for row in cloud(n, d, rng, kind)]
+    case = {"data": rows, "n_clusters": k, "size_min": n // k - 1, **CENTRES}
+    case["objective"] = data.draw(st.sampled_from(["pooled", "paper"]))
+    if data.draw(st.booleans()):
+        case["sample_weight"] = random_weights(n, rng)
+    if data.draw(st.booleans()):
+        case |= {"demands": [1 + t % 3 for t in range(n)], "demand_max": 2 * n // k + 3}
+    assert_twins_agree(case, "iterated_search", seed=seed, rounds=3, trace=True)
+
+
+@given(LARGE_CLUSTERS, st.sets(st.sampled_from(CONSTRAINTS)), small_thresholds(), SEEDS)
+@one_in(50)
+def test_several_demands_by_multipliers(shape, others, thresholds, seed):
+    (n, k), rng = shape, random.Random(seed)
+    case = {"data": cloud(n, 2, rng), "n_clusters": k, "objective": "pooled", **CENTRES}
+    kinds = {"demands", "more_demands", "sample_weight"} | (others - {"max_diameter"})
+    case = plant(case, kinds, rng)[0] | {"thresholds": thresholds}
+    assert_twins_agree(case, "iterated_search", seed=seed, trace=True, rounds=1)
 
 
 def test_small_thresholds_reach_every_path():

@@ -6,6 +6,7 @@ blocks, so rows that stay together never part, and it never moves a pinned one. 
 
 constraint    the constraints that are no resource, behind one interface
 quotas/       what quotas add to the penalty and to the start
+multipliers   a start for large clusters, in which prices keep quotas or several demands
 penalty       how far each cluster is from feasible, and the price of that
 local_search  descent under the penalty, by transfers and swaps
 kick          kicks that may break constraints

@@ -8,8 +8,8 @@ from ...rng import Rng
 from ..extents import width
 from ..objectives import evaluate, priced
 from ..trajectory import Trajectory
-from .quotas import multipliers
-from .search import Search, has_large_quotas
+from . import multipliers
+from .search import Search, stays_feasible
 from .start import constrained_start
 
 
@@ -25,12 +25,8 @@ def constrained_search(
 ) -> SearchResult:
     """The trace has a step for each new best, from `start` or else the first feasible partition."""
     round_seed, wait = rng.next(), patience(problem)
-    if (
-        not (start or infeasible_start)
-        and has_large_quotas(problem)
-        and multipliers.applies(problem)
-    ):
-        wait = 0  # the method of multipliers has kicks of its own, and leaves nothing to gain
+    if not (start or infeasible_start) and stays_feasible(problem) and multipliers.applies(problem):
+        wait = 0  # after that method, rounds around large clusters gain next to nothing
     search = Search(priced(problem, start or infeasible_start or constrained_start(problem, rng)))
     for _ in range(max(wait, problem.thresholds.repair_rounds)):
         if search.best.infeasibility > 0:

@@ -5,7 +5,8 @@ at. A move is made only if its exact value, with the penalty, is a gain.
 
 With row weights and demands, the cheapest moves are those of light rows, however far they lie from
 the border. So there we rank moves by their value for each unit of demand, and stop after a few that
-fail. That keeps borders straight.
+fail. That keeps borders straight. If several demands stay out of bounds for long, the rows that
+can correct them are few, and every move is looked at again.
 """
 
 import math
@@ -97,16 +98,17 @@ class LocalSearch:
     def improve_pair(self, a: int, b: int) -> bool:
         """Make the transfers between a and b that gain, cheapest first, and then the swaps."""
         penalty = self.penalty.cost(a) + self.penalty.cost(b)  # no penalty can fall by more
+        is_ranked = self.demands and not (self.penalty.is_stuck(a) or self.penalty.is_stuck(b))
         candidates: list[tuple[float, int, int, int]] = []
         for source, target in ((a, b), (b, a)):
             back, least = min(self.cheapest(target, source), 0.0), self.cheapest(source, target)
             for cost, u in self.candidates[source, target]:
                 # Where moves are ranked by demand, a block that cannot gain still keeps its rank.
-                may_gain = (least if self.demands else cost) + back < penalty
+                may_gain = (least if is_ranked else cost) + back < penalty
                 if may_gain and self.labels[u] == source and u != self.frozen:
                     candidates.append((cost, u, source, target))
         candidates.sort()
-        if self.demands:
+        if is_ranked:
             candidates.sort(key=lambda move: (move[0] / self.demands[move[1]], move[1]))
             moved = self.shift_border(candidates)
         else:
@@ -117,7 +119,7 @@ class LocalSearch:
             for s in (a, b)
         )
         count = self.solution.problem.thresholds.swap_candidates
-        if self.demands and len(self.labels) > 4 * count * self.unassigned:
+        if is_ranked and len(self.labels) > 4 * count * self.unassigned:
             count = -(-count // 3)  # large clusters find swaps near their border
         classes = self.penalty.classes
         from_a, from_b = (

@@ -19,6 +19,7 @@ from .quotas.counts import ClassCounts
 # less, or it would outweigh all that a light row can gain.
 FIXED_EXCESS = 2.0**-4
 WEIGHTED_FIXED_EXCESS = 2.0**-10
+STUCK_WEIGHT = 2**12
 
 
 class Penalty:
@@ -95,6 +96,11 @@ class Penalty:
         excesses = self.excesses(s)
         weights = [weight for weight, x in zip(self.weights[s], excesses, strict=True) if x > 0]
         return math.inf if excesses[0] > 0 else max(weights, default=0) * self.base
+
+    def is_stuck(self, s: int) -> bool:
+        """Has one of several demands stayed out of bounds while its weight grew this high?"""
+        both = zip(self.weights[s], self.excesses(s), strict=True)
+        return len(self.resources) > 2 and any(w >= STUCK_WEIGHT and x > 0 for w, x in both)
 
     def block_cost(self, u: int, s: int, absent: int | None = None) -> float:
         """What the other constraints charge block u in s, if the block `absent` has left that."""

@@ -10,6 +10,7 @@ from ...problem import Problem
 from ...rng import Rng
 from ..objectives import Priced
 from ..rounds import THRESHOLD, accepts
+from . import multipliers
 from .constraint import MAX_WEIGHT
 from .kick import kick
 from .local_search import LocalSearch
@@ -17,7 +18,7 @@ from .local_search import LocalSearch
 SWEEPS = 2  # make one try, after which the penalty tightens
 STRICT_TRIES = 3
 FIRST_WEIGHT = 4
-QUOTA_WEIGHT = 2**10  # a start under quotas is nearly feasible, and is first repaired with this
+REPAIR_WEIGHT = 2**10  # where rows are tied, a start is nearly feasible, and is repaired with this
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,15 @@ def base_price(solution: Priced) -> float:
     return min(max(solution.ObjVal() / (16 * problem.n_elements), least), 1e270)
 
 
-def has_large_quotas(problem: Problem) -> bool:
-    """Around large clusters single moves cannot follow a quota, so a detour only loses time."""
+def has_tied_rows(problem: Problem) -> bool:
+    """Do quotas or several demands make a row's move depend on those of others?"""
+    return bool(problem.blocks and problem.blocks.quotas) or multipliers.applies(problem)
+
+
+def stays_feasible(problem: Problem) -> bool:
+    """Around large clusters single moves cannot follow tied rows, so a detour only loses time."""
     is_large = problem.n_elements >= 8 * problem.thresholds.priced_cluster * problem.n_clusters
-    return bool(problem.blocks and problem.blocks.quotas) and is_large
+    return has_tied_rows(problem) and is_large
 
 
 class Search:
@@ -52,11 +58,11 @@ class Search:
         if self.best.infeasibility == 0:
             self.penalty.reset(MAX_WEIGHT)
             self.descend(set(self.local.clusters), STRICT_TRIES, math.inf)
-        elif self.penalty.classes:
-            self.penalty.reset(QUOTA_WEIGHT)
+        elif has_tied_rows(solution.problem):
+            self.penalty.reset(REPAIR_WEIGHT)
             self.descend(set(self.local.clusters), 4 * STRICT_TRIES, math.inf)
-        if has_large_quotas(solution.problem) and self.best.infeasibility == 0:
-            self.penalty.reset(QUOTA_WEIGHT)
+        if stays_feasible(solution.problem) and self.best.infeasibility == 0:
+            self.penalty.reset(REPAIR_WEIGHT)
             self.go_on_from(self.best)
             return
         self.penalty.reset(FIRST_WEIGHT)

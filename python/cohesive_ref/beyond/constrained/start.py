@@ -15,8 +15,8 @@ from ..objectives.fixed_centres import costs_of, nearest_elements
 from ..objectives.weighted import weights_of
 from .constraint import out_of_reach
 from .cuts import forced, halve_clusters, left_side
+from .multipliers import priced_start
 from .outliers import left_out
-from .quotas.multipliers import priced_start
 from .seeds import spread_seeds
 
 FORBIDDEN = 2.0**53  # a cost above the sum of all others

@@ -1,7 +1,7 @@
 //! The iterated search of a constrained problem.
 
-use super::quotas::multipliers;
-use super::search::{Search, has_large_quotas};
+use super::multipliers;
+use super::search::{Search, stays_feasible};
 use super::start::constrained_start;
 use crate::beyond::objectives::choice::for_many_moves;
 use crate::beyond::objectives::{BlockPriced, evaluate, with_objective};
@@ -19,9 +19,9 @@ pub fn constrained_search(
     control: &Control,
 ) -> Result<SearchResult> {
     let mut rng = Rng::new(options.seed);
-    // The method of multipliers has kicks of its own, and leaves these rounds nothing to gain.
+    // After the method of multipliers, rounds around large clusters gain next to nothing.
     let is_settled = options.given_labels().is_none()
-        && has_large_quotas(problem)
+        && stays_feasible(problem)
         && multipliers::applies(problem);
     let (seed, patience) = (rng.next_u64(), if is_settled { 0 } else { patience(problem) });
     control.expect(options.rounds.unwrap_or(3 * patience));

@@ -204,31 +204,37 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
                 }
             });
         }
-        let lower = |x: f64, y: f64| if x < y { x } else { y };
         for a in 0..width {
-            let mut update = |b: usize| {
-                let joins = &*self.joins[b];
-                let costs = self.members[a].iter().zip(&self.leaves[a]).map(|(&t, x)| joins[t] + x);
-                self.cheapest[a * width + b] = if self.demands.is_empty() {
-                    costs.fold(f64::INFINITY, lower)
-                } else {
-                    let demands = self.members[a].iter().map(|&t| self.demands[blocks.block_of[t]]);
-                    let both = |(x, y), (cost, demand): (f64, f64)| {
-                        (lower(x, cost), lower(y, cost / demand))
-                    };
-                    let (cheapest, rank) =
-                        costs.zip(demands).fold((f64::INFINITY, f64::INFINITY), both);
-                    self.least_ranks[a * width + b] = rank;
-                    cheapest
-                };
-            };
-            if self.penalty.stale[a] {
-                (0..width).for_each(&mut update);
-            } else {
-                changed.iter().for_each(|&b| update(b));
+            match self.penalty.stale[a] {
+                true => self.update_cheapest(a, 0..width),
+                false => self.update_cheapest(a, changed.iter().copied()),
             }
         }
         self.penalty.stale.fill(false);
+    }
+
+    #[inline(always)]
+    fn update_cheapest(&mut self, a: usize, targets: impl Iterator<Item = usize>) {
+        let (members, leaves, row) = (&self.members[a][..], &self.leaves[a][..], a * self.width);
+        let lower = |x: f64, y: f64| if x < y { x } else { y };
+        if self.demands.is_empty() {
+            let (cheapest, all_joins) =
+                (&mut self.cheapest[row..][..self.width], &self.joins[..self.width]);
+            for b in targets {
+                let joins = &*all_joins[b];
+                let costs = members.iter().zip(leaves).map(|(&t, leave)| joins[t] + leave);
+                cheapest[b] = costs.fold(f64::INFINITY, lower);
+            }
+            return;
+        }
+        for b in targets {
+            let (joins, mut least) = (&*self.joins[b], (f64::INFINITY, f64::INFINITY));
+            for (&t, leave) in members.iter().zip(leaves) {
+                let (cost, demand) = (joins[t] + leave, self.demands[self.blocks.block_of[t]]);
+                least = (lower(least.0, cost), lower(least.1, cost / demand));
+            }
+            (self.cheapest[row + b], self.least_ranks[row + b]) = least;
+        }
     }
 
     /// Improve each pair with a flagged cluster. Flags the clusters that changed.
@@ -391,13 +397,15 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
     /// Make the transfers between `a` and `b` that gain, and then the swaps.
     fn improve_pair(&mut self, a: usize, b: usize) {
         let mut count = self.solution.problem().thresholds.swap_candidates;
-        if self.demands.len() > 4 * count * self.penalty.unassigned {
+        let is_ranked =
+            !(self.demands.is_empty() || self.penalty.is_stuck(a) || self.penalty.is_stuck(b));
+        if is_ranked && self.demands.len() > 4 * count * self.penalty.unassigned {
             count = count.div_ceil(3); // large clusters find swaps near their border
         }
         let mut rest = std::mem::take(&mut self.rest);
-        match self.demands.is_empty() {
-            true => self.transfer_cheapest([(a, b), (b, a)], &mut rest, count),
-            false => self.shift_border([(a, b), (b, a)], &mut rest, count),
+        match is_ranked {
+            true => self.shift_border([(a, b), (b, a)], &mut rest, count),
+            false => self.transfer_cheapest([(a, b), (b, a)], &mut rest, count),
         }
         let [from_a, from_b] = &mut rest;
         for (cost, u) in from_a.drain(..) {

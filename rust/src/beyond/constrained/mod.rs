@@ -5,6 +5,7 @@ pub mod cuts;
 pub mod iterated;
 pub mod kick;
 pub mod local_search;
+pub mod multipliers;
 pub mod outliers;
 pub mod penalty;
 pub mod quotas;

@@ -14,6 +14,7 @@ use crate::problem::Problem;
 const FIXED_EXCESS: f64 = 1.0 / 16.0;
 /// With row weights it must be less, or it would outweigh all that a light row can gain.
 const WEIGHTED_FIXED_EXCESS: f64 = 1.0 / 1024.0;
+const STUCK_WEIGHT: i64 = 1 << 12;
 /// Above any load.
 const UNBOUNDED: i128 = 1 << 120;
 
@@ -193,6 +194,12 @@ impl<'p> Penalty<'p> {
             Some(_) => f64::INFINITY,
             None => self.loads(s).iter().filter_map(broken).max().unwrap_or(0) as f64 * self.base,
         }
+    }
+
+    /// Has one of several demands stayed out of bounds while its weight grew this high?
+    pub fn is_stuck(&self, s: usize) -> bool {
+        let is_stuck = |load: &Load| load.weight >= STUCK_WEIGHT && load.excess(0).is_some();
+        self.n_resources > 2 && self.loads(s).iter().any(is_stuck)
     }
 
     /// The price of all that is broken.

@@ -3,6 +3,7 @@
 use super::constraint::MAX_WEIGHT;
 use super::kick::kick;
 use super::local_search::LocalSearch;
+use super::multipliers;
 use crate::beyond::objectives::BlockPriced;
 use crate::beyond::rounds::{THRESHOLD, accepts};
 use crate::control::Control;
@@ -16,8 +17,8 @@ use crate::rng::Rng;
 const SWEEPS: usize = 2;
 const STRICT_TRIES: usize = 3;
 const FIRST_WEIGHT: i64 = 4;
-/// A start under quotas is nearly feasible, and is first repaired with this weight.
-const QUOTA_WEIGHT: i64 = 1 << 10;
+/// Where rows are tied, a start is nearly feasible, and is first repaired with this weight.
+const REPAIR_WEIGHT: i64 = 1 << 10;
 
 /// A partition by block, how far it is from feasible, and its value.
 #[derive(Clone)]
@@ -36,10 +37,15 @@ pub fn base_price<'p>(solution: &impl BlockPriced<'p>) -> f64 {
     (solution.obj_val() / (16 * problem.n()) as f64).max(least).min(1e270)
 }
 
-/// Around large clusters single moves cannot follow a quota, so a detour only loses time.
-pub fn has_large_quotas(problem: &Problem) -> bool {
+/// Do quotas or several demands make a row's move depend on those of others?
+fn has_tied_rows(problem: &Problem) -> bool {
     problem.blocks.as_ref().is_some_and(|blocks| blocks.quotas.is_some())
-        && problem.n() >= 8 * problem.thresholds.priced_cluster * problem.k()
+        || multipliers::applies(problem)
+}
+
+/// Around large clusters single moves cannot follow tied rows, so a detour only loses time.
+pub fn stays_feasible(problem: &Problem) -> bool {
+    has_tied_rows(problem) && problem.n() >= 8 * problem.thresholds.priced_cluster * problem.k()
 }
 
 pub struct Search<'p, 'c, P: BlockPriced<'p>> {
@@ -63,12 +69,12 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
         if search.best.infeasibility == 0.0 {
             search.local.penalty.reset(MAX_WEIGHT);
             search.descend(everywhere.clone(), STRICT_TRIES, f64::INFINITY)?;
-        } else if search.local.penalty.classes.is_some() {
-            search.local.penalty.reset(QUOTA_WEIGHT);
+        } else if has_tied_rows(problem) {
+            search.local.penalty.reset(REPAIR_WEIGHT);
             search.descend(everywhere.clone(), 4 * STRICT_TRIES, f64::INFINITY)?;
         }
-        if has_large_quotas(problem) && search.best.infeasibility == 0.0 {
-            search.local.penalty.reset(QUOTA_WEIGHT);
+        if stays_feasible(problem) && search.best.infeasibility == 0.0 {
+            search.local.penalty.reset(REPAIR_WEIGHT);
             search.go_on_from(search.best.clone());
             return Ok(search);
         }

@@ -1,11 +1,11 @@
 //! A partition to start from, which keeps the constraints as far as recursive bisection can.
 
 use super::cuts::Cutter;
+use super::multipliers::priced_start;
 use super::outliers::left_out;
 use super::seeds::spread_seeds;
 use crate::beyond::assignment::assign_by;
 use crate::beyond::bisection::{cut, cut_at, sift};
-use crate::beyond::constrained::quotas::multipliers::priced_start;
 use crate::beyond::objectives::fixed_centres::{cost, nearest_elements};
 use crate::constraints::{Blocks, Resource, float};
 use crate::control::Control;

@@ -1,4 +1,4 @@
-//! Large clusters under quotas, by the method of multipliers.
+//! Large clusters under quotas or several demands, by the method of multipliers.
 
 use crate::beyond::kick::{nearby, promising};
 use crate::beyond::objectives::centroids::centroid_points;
@@ -19,6 +19,8 @@ use crate::rng::Rng;
 
 const MOST_CLASSES: usize = 64;
 const MOST_CLUSTERS: usize = 64;
+/// Without quotas there may be more, while rows times clusters stay within this.
+const MOST_PRICES: usize = 1 << 24;
 /// Each sample holds one in this many blocks of the next.
 const THINNING: usize = 4;
 const MOST_SWEEPS: usize = 60;
@@ -30,6 +32,10 @@ const STIFFNESS: f64 = 8.0;
 const MOST_GROWTH: f64 = 64.0;
 /// The last sweeps each double the stiffness, so that little is left to repair.
 const CLOSING_SWEEPS: usize = 6;
+/// Demands that go together need far higher prices to be told apart.
+const DEMAND_CLOSING_SWEEPS: usize = 14;
+/// Without quotas, a bound on demand is tightened by up to this many mean blocks, for the repair.
+const MARGIN: f64 = 0.25;
 
 /// Bounds on one of a cluster's sums, less `slope` times its size.
 #[derive(Clone, Copy)]
@@ -38,6 +44,14 @@ struct Limit {
     slope: f64,
     lower: f64,
     upper: f64,
+}
+
+impl Limit {
+    /// Negative below the lower bound.
+    #[inline]
+    fn excess(&self, x: f64) -> f64 {
+        x - x.max(self.lower).min(self.upper)
+    }
 }
 
 /// What all partitions of one sample share.
@@ -65,13 +79,17 @@ struct State<P> {
 }
 
 /// `share` is the sample's part of all rows, and `rates` scale the resources.
-fn limits_of(blocks: &Blocks, quotas: &Quotas, rates: &[f64], share: f64, s: usize) -> Vec<Limit> {
+fn limits_of(blocks: &Blocks, rates: &[f64], share: f64, s: usize) -> Vec<Limit> {
     let ratio = |(above, below): (i64, i64)| above as f64 / below as f64;
     let mut limits = Vec::new();
     for (sum, (its, rate)) in blocks.resources.iter().zip(rates).enumerate() {
         let [lower, upper] = [its.lower[s], its.upper[s]].map(|bound| float(bound) * rate * share);
-        limits.push(Limit { sum, slope: 0.0, lower, upper });
+        let has_margin = sum > 0 && blocks.quotas.is_none();
+        let margin = if has_margin { ((upper - lower) / 16.0).min(MARGIN) } else { 0.0 };
+        let lower = if lower > 0.0 { lower + margin } else { lower };
+        limits.push(Limit { sum, slope: 0.0, lower, upper: upper - margin });
     }
+    let Some(quotas) = &blocks.quotas else { return limits };
     for (c, rule) in quotas.rule_of.iter().map(|&r| &quotas.rules[r]).enumerate() {
         let (sum, mut low, mut high) =
             (rates.len() + c, ratio(rule.share_min), ratio(rule.share_max));
@@ -90,18 +108,21 @@ fn limits_of(blocks: &Blocks, quotas: &Quotas, rates: &[f64], share: f64, s: usi
 impl<'p> Relaxation<'p> {
     fn new(problem: &'p Problem, rates: &[f64], share: f64, control: &'p Control) -> Self {
         let blocks = &**problem.blocks.as_ref().expect("a constrained problem");
-        let quotas = blocks.quotas.as_ref().expect("quotas");
+        let quotas = blocks.quotas.as_ref();
         let amounts = |u: usize| {
             let loads =
                 blocks.resources.iter().zip(rates).map(|(its, rate)| float(its.amounts[u]) * rate);
-            let counts = quotas.of_block(u).iter().map(|&(c, x)| (rates.len() + c, x as f64));
+            let counts = quotas
+                .map_or(&[][..], |its| its.of_block(u))
+                .iter()
+                .map(|&(c, x)| (rates.len() + c, x as f64));
             loads.enumerate().chain(counts).collect()
         };
         Self {
             blocks,
             amounts: (0..blocks.rows.len()).map(amounts).collect(),
-            n_sums: rates.len() + quotas.n_classes(),
-            limits: (0..problem.k()).map(|s| limits_of(blocks, quotas, rates, share, s)).collect(),
+            n_sums: rates.len() + quotas.map_or(0, Quotas::n_classes),
+            limits: (0..problem.k()).map(|s| limits_of(blocks, rates, share, s)).collect(),
             control,
         }
     }
@@ -110,8 +131,7 @@ impl<'p> Relaxation<'p> {
     fn updated<'s, P>(&'s self, now: &'s State<P>, s: usize) -> impl Iterator<Item = f64> {
         self.limits[s].iter().zip(&now.multipliers[s]).map(move |(limit, multiplier)| {
             let x = now.sums[s][limit.sum] - limit.slope * now.sums[s][0];
-            let shifted = x + multiplier / now.stiffness[s];
-            now.stiffness[s] * (shifted - shifted.max(limit.lower).min(limit.upper))
+            now.stiffness[s] * limit.excess(x + multiplier / now.stiffness[s])
         })
     }
 
@@ -164,6 +184,26 @@ impl<'p> Relaxation<'p> {
         price
     }
 
+    /// A move raises the prices. A gain below this would be lost, and the block return.
+    ///
+    /// Under quotas, every sum is taken to be at a limit. Demands vary too much for that.
+    fn least_gain<P>(&self, now: &State<P>, u: usize, home: usize, target: usize) -> f64 {
+        if self.blocks.quotas.is_some() {
+            let stiffness = (now.stiffness[home] + now.stiffness[target]) / 2.0;
+            return stiffness * total(self.amounts[u].iter().map(|&(_, x)| x * x));
+        }
+        let rise = |s: usize, sign: f64| {
+            let term = |(limit, multiplier): (&Limit, &f64)| {
+                let shifted = now.sums[s][limit.sum] + multiplier / now.stiffness[s];
+                let step = sign * self.amounts[u][limit.sum].1;
+                let (before, after) = (limit.excess(shifted), limit.excess(shifted + step));
+                (after * after - before * before) / 2.0 - before * step
+            };
+            now.stiffness[s] * total(self.limits[s].iter().zip(&now.multipliers[s]).map(term))
+        };
+        rise(home, -1.0) + rise(target, 1.0)
+    }
+
     /// What it costs for block `u` to join `s`.
     fn cost(&self, now: &State<impl Priced<'p>>, u: usize, s: usize) -> f64 {
         total(self.blocks.rows[u].iter().map(|&t| now.solution.del_a(t, s))) + self.price(now, u, s)
@@ -212,9 +252,7 @@ impl<'p> Relaxation<'p> {
                 continue;
             }
             let gain = saving - self.cost(now, u, target);
-            // The move itself raises the prices. A smaller gain would be lost, and the block return.
-            let stiffness = (now.stiffness[home] + now.stiffness[target]) / 2.0;
-            if gain > stiffness * total(self.amounts[u].iter().map(|&(_, x)| x * x)) {
+            if gain > self.least_gain(now, u, home, target) {
                 self.transfer(now, u, target);
                 gains += gain;
             }
@@ -315,7 +353,9 @@ impl<'p> Relaxation<'p> {
                     best = trial;
                 }
             }
-            for _ in 0..if is_last { CLOSING_SWEEPS } else { 0 } {
+            let closing =
+                if self.blocks.quotas.is_some() { CLOSING_SWEEPS } else { DEMAND_CLOSING_SWEEPS };
+            for _ in 0..if is_last { closing } else { 0 } {
                 best.scale *= 2.0;
                 self.sweep(&mut best)?;
             }
@@ -328,8 +368,10 @@ impl<'p> Relaxation<'p> {
 pub fn applies(problem: &Problem) -> bool {
     let blocks = problem.blocks.as_ref().expect("a constrained problem");
     let (k, size) = (problem.k(), problem.thresholds.priced_cluster);
-    blocks.quotas.as_ref().is_some_and(|quotas| quotas.n_classes() <= MOST_CLASSES)
-        && (2..=MOST_CLUSTERS).contains(&k)
+    let has_demands = problem.scores.weights.is_some() && blocks.resources.len() > 2;
+    blocks.quotas.as_ref().map_or(has_demands, |quotas| quotas.n_classes() <= MOST_CLASSES)
+        && k >= 2
+        && (k <= MOST_CLUSTERS || blocks.quotas.is_none() && problem.n() * k <= MOST_PRICES)
         && problem.n() - blocks.n_outliers >= size * k
         && blocks.max_radius.or(blocks.max_diameter).is_none()
 }
@@ -352,27 +394,30 @@ pub fn priced_start(
     let least = (2 * problem.thresholds.sample_rows_per_cluster * k)
         .max(4 * problem.thresholds.sample_rows);
     let mut counts = vec![order.len()];
-    while counts[0] / THINNING >= least {
+    // A sample says little about demands, of which a few rows may hold most.
+    while blocks.quotas.is_some() && counts[0] / THINNING >= least {
         counts.insert(0, counts[0] / THINNING);
     }
     // A size counts rows, and any other resource mean blocks.
     let rates: Vec<f64> =
         [1.0].into_iter().chain(blocks.resources[1..].iter().map(|its| its.rate())).collect();
-    let quotas = blocks.quotas.as_ref().expect("quotas");
-    let mut multipliers = vec![vec![0.0; rates.len() + 3 * quotas.n_classes()]; k];
+    let quotas = blocks.quotas.as_ref();
+    let mut multipliers = vec![vec![0.0; rates.len() + 3 * quotas.map_or(0, Quotas::n_classes)]; k];
     let (clusters, mut known) = ((0..k).collect::<Vec<_>>(), usize::MAX);
     for (stage, &count) in counts.iter().enumerate() {
         let rows: Vec<usize> =
             order[..count].iter().flat_map(|&u| &blocks.rows[u]).copied().collect();
         let mut part = subproblem(problem, &rows, &clusters, 0);
-        // The sample keeps every class, so that the multipliers carry over.
-        let profile_of = order[..count].iter().map(|&u| quotas.profile_of[u]).collect();
-        let its = std::sync::Arc::make_mut(part.blocks.as_mut().expect("blocks"));
-        its.quotas = Some(Quotas { profile_of, ..quotas.clone() });
+        if let Some(quotas) = quotas {
+            // The sample keeps every class, so that the multipliers carry over.
+            let profile_of = order[..count].iter().map(|&u| quotas.profile_of[u]).collect();
+            let its = std::sync::Arc::make_mut(part.blocks.as_mut().expect("blocks"));
+            its.quotas = Some(Quotas { profile_of, ..quotas.clone() });
+        }
         let (n, d) = (rows.len(), problem.scores.width());
         let work = n * (k * (d + 8) + if centroid_points(problem).is_some() { 0 } else { n / 16 });
         let kicks = (problem.thresholds.swap_work / (work << stage)).min(10 * k);
-        let kicks = if problem.centres.is_some() { 0 } else { kicks };
+        let kicks = if problem.centres.is_some() || quotas.is_none() { 0 } else { kicks };
         let part = &if kicks > 0 { for_many_moves(&part, control)? } else { part };
         let start: Vec<usize> = rows
             .iter()

@@ -1,8 +1,9 @@
-"""Large clusters under quotas, by the method of multipliers (Hestenes, 1969).
+"""Large clusters under quotas or several demands, by the method of multipliers (Hestenes, 1969).
 
 A bound on a share ties rows together: one of a class can join only with several of the others. So
-single moves under a penalty stall on it. Here each cluster has a price for each class and resource
-instead, which rises smoothly with the excess, and each block goes where it is cheapest.
+do bounds on several demands. Single moves under a penalty stall on that. Here each cluster has a
+price for each class and resource instead, which rises smoothly with the excess, and each block goes
+where it is cheapest.
 """
 
 import math
@@ -10,18 +11,19 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import Self
 
-from ....objective import improves, total
-from ....partition import DUMMY
-from ....problem import Problem
-from ....rng import Rng
-from ...bisection import ranked
-from ...extents import width
-from ...kick import nearby, promising
-from ...objectives import centroids_apply, priced
-from ...start import subproblem
+from ...objective import improves, total
+from ...partition import DUMMY
+from ...problem import Problem
+from ...rng import Rng
+from ..bisection import ranked
+from ..extents import width
+from ..kick import nearby, promising
+from ..objectives import centroids_apply, priced
+from ..start import subproblem
 
 MOST_CLASSES = 64
 MOST_CLUSTERS = 64
+MOST_PRICES = 2**24  # without quotas there may be more, while rows times clusters stay within this
 THINNING = 4  # each sample holds one in this many blocks of the next
 MOST_SWEEPS = 60
 PRECISION = 4e-4  # a descent ends once a sweep gains less than this share of the value
@@ -29,6 +31,9 @@ STIFFNESS = 8.0  # the price of being off by all of a cluster's rows, in mean va
 # Multipliers add at most this many times as much, as they grow for ever if a limit cannot be met.
 MOST_GROWTH = 64.0
 CLOSING_SWEEPS = 6  # each doubles the stiffness, so that little is left to repair
+DEMAND_CLOSING_SWEEPS = 14  # demands that go together need far higher prices to be told apart
+# Without quotas, a bound on demand is tightened by up to this many mean blocks, for the repair.
+MARGIN = 0.25
 
 
 @dataclass(frozen=True)
@@ -40,16 +45,25 @@ class Limit:
     lower: float
     upper: float
 
+    def excess(self, x: float) -> float:
+        """Negative below the lower bound."""
+        return x - min(max(x, self.lower), self.upper)
+
+
+def n_classes(problem: Problem) -> int:
+    return len(problem.blocks.quotas.rule_of) if problem.blocks and problem.blocks.quotas else 0
+
 
 def limits_of(problem: Problem, rates: list[float], share: float, s: int) -> list[Limit]:
     """`share` is the sample's part of all rows, and `rates` scale the resources."""
     assert problem.blocks
-    assert problem.blocks.quotas
-    resources, quotas = problem.blocks.resources, problem.blocks.quotas
-    limits = [
-        Limit(r, 0.0, float(its.lower[s]) * rate * share, float(its.upper[s]) * rate * share)
-        for r, (its, rate) in enumerate(zip(resources, rates, strict=True))
-    ]
+    resources, quotas, limits = problem.blocks.resources, problem.blocks.quotas, []
+    for r, (its, rate) in enumerate(zip(resources, rates, strict=True)):
+        lower, upper = float(its.lower[s]) * rate * share, float(its.upper[s]) * rate * share
+        margin = min((upper - lower) / 16, MARGIN) if r and not quotas else 0.0
+        limits.append(Limit(r, 0.0, lower + margin if lower > 0 else lower, upper - margin))
+    if not quotas:
+        return limits
     for i, rule in enumerate((quotas.rules[r] for r in quotas.rule_of), len(rates)):
         low, high, margin = (
             float(a) / b for a, b in (rule.share_min, rule.share_max, rule.tolerance)
@@ -75,7 +89,6 @@ class Relaxation:
     ) -> None:
         """Blocks without a label join at the prices of the sample before: the `multipliers`."""
         assert problem.blocks
-        assert problem.blocks.quotas
         quotas = problem.blocks.quotas
         self.blocks, self.solution = problem.blocks, priced(problem, labels)
         self.clusters, self.multipliers = range(problem.n_clusters), multipliers
@@ -83,12 +96,12 @@ class Relaxation:
         # By block: the sums that it adds to, with the amounts. Resources come first, then classes.
         self.amounts = [
             [(r, float(its.amounts[u]) * rates[r]) for r, its in enumerate(self.blocks.resources)]
-            + [(len(rates) + c, float(count)) for c, count in quotas.of_block(u)]
+            + [(len(rates) + c, float(x)) for c, x in (quotas.of_block(u) if quotas else ())]
             for u in range(len(self.blocks.rows))
         ]
         self.scale = STIFFNESS * (self.solution.ObjVal() / (len(labels) - labels.count(DUMMY)))
         self.stiffness = [0.0 for _ in self.clusters]  # the rise of a price with each row of excess
-        self.sums = [[0.0] * (len(rates) + len(quotas.rule_of)) for _ in self.clusters]
+        self.sums = [[0.0] * (len(rates) + n_classes(problem)) for _ in self.clusters]
         self.prices = [self.prices_at(s, multipliers[s]) for s in self.clusters]
         both = zip(self.blocks.rows, self.blocks.pinned, strict=True)
         known = [labels[rows[0]] if given == DUMMY else given for rows, given in both]
@@ -111,7 +124,7 @@ class Relaxation:
         sums, stiffness, found = self.sums[s], self.stiffness[s], []
         for limit, multiplier in zip(self.limits[s], self.multipliers[s], strict=True):
             shifted = sums[limit.sum] - limit.slope * sums[0] + multiplier / stiffness
-            found.append(stiffness * (shifted - min(max(shifted, limit.lower), limit.upper)))
+            found.append(stiffness * limit.excess(shifted))
         return found
 
     def prices_at(self, s: int, multipliers: list[float]) -> list[float]:
@@ -149,6 +162,26 @@ class Relaxation:
     def price(self, u: int, s: int) -> float:
         return total(self.prices[s][i] * x for i, x in self.amounts[u])
 
+    def least_gain(self, u: int, home: int, target: int) -> float:
+        """A move raises the prices. A gain below this would be lost, and the block return.
+
+        Under quotas, every sum is taken to be at a limit. Demands vary too much for that.
+        """
+        if self.blocks.quotas:
+            stiffness = (self.stiffness[home] + self.stiffness[target]) / 2
+            return stiffness * total(x * x for _, x in self.amounts[u])
+
+        def rise(s: int, sign: int) -> float:
+            terms = []
+            for limit, multiplier in zip(self.limits[s], self.multipliers[s], strict=True):
+                shifted = self.sums[s][limit.sum] + multiplier / self.stiffness[s]
+                step = sign * self.amounts[u][limit.sum][1]
+                before, after = limit.excess(shifted), limit.excess(shifted + step)
+                terms.append((after * after - before * before) / 2 - before * step)
+            return self.stiffness[s] * total(terms)
+
+        return rise(home, -1) + rise(target, +1)
+
     def cost(self, u: int, s: int) -> float:
         """What it costs for block u to join s."""
         return total(self.solution.DelA(t, s) for t in self.blocks.rows[u]) + self.price(u, s)
@@ -185,9 +218,7 @@ class Relaxation:
             if estimate >= saving:
                 continue
             gain = saving - self.cost(u, target)
-            # The move itself raises the prices. A smaller gain would be lost, and the block return.
-            stiffness = (self.stiffness[home] + self.stiffness[target]) / 2
-            if gain > stiffness * total(x * x for _, x in self.amounts[u]):
+            if gain > self.least_gain(u, home, target):
                 self.transfer(u, target)
                 gains += gain
         for s in self.clusters:
@@ -230,7 +261,7 @@ def improved(best: Relaxation, kicks: int, is_last: bool, rng: Rng) -> Relaxatio
         trial.descend(PRECISION)
         if improves(trial.value(), best.value()):
             best = trial
-    for _ in range(CLOSING_SWEEPS * is_last):
+    for _ in range((CLOSING_SWEEPS if best.blocks.quotas else DEMAND_CLOSING_SWEEPS) * is_last):
         best.scale *= 2
         best.sweep()
     return best
@@ -241,9 +272,10 @@ def applies(problem: Problem) -> bool:
     blocks, k = problem.blocks, problem.n_clusters
     assert blocks
     return (
-        blocks.quotas is not None
-        and len(blocks.quotas.rule_of) <= MOST_CLASSES
-        and 2 <= k <= MOST_CLUSTERS
+        bool(blocks.quotas or (problem.row_weights and len(blocks.resources) > 2))
+        and n_classes(problem) <= MOST_CLASSES
+        and k >= 2
+        and (k <= MOST_CLUSTERS or (not blocks.quotas and problem.n_elements * k <= MOST_PRICES))
         and problem.n_elements - blocks.n_outliers >= problem.thresholds.priced_cluster * k
         and blocks.max_radius is blocks.max_diameter is None
     )
@@ -254,27 +286,29 @@ def priced_start(problem: Problem, labels: list[int], rng: Rng) -> list[int]:
     blocks, k, thresholds = problem.blocks, problem.n_clusters, problem.thresholds
     assert blocks
     quotas, kept = blocks.quotas, problem.n_elements - blocks.n_outliers
-    if not (quotas and applies(problem)):
+    if not applies(problem):
         return labels
     order = [u for u, rows in enumerate(blocks.rows) if labels[rows[0]] != DUMMY]
     rng.shuffle(order)
     counts = [len(order)]
     least = max(2 * thresholds.sample_rows_per_cluster * k, 4 * thresholds.sample_rows)
-    while counts[0] // THINNING >= least:
+    # A sample says little about demands, of which a few rows may hold most.
+    while quotas and counts[0] // THINNING >= least:
         counts.insert(0, counts[0] // THINNING)
     # A size counts rows, and any other resource mean blocks.
     rates = [1.0, *(its.rate for its in blocks.resources[1:])]
-    multipliers = [[0.0] * (len(rates) + 3 * len(quotas.rule_of))] * k
+    multipliers = [[0.0] * (len(rates) + 3 * n_classes(problem))] * k
     known = problem.n_elements
     for stage, count in enumerate(counts):
         rows = [t for u in order[:count] for t in blocks.rows[u]]
         part, n = subproblem(problem, rows, list(range(k)), 0), len(rows)
         assert part.blocks
-        # The sample keeps every class, so that the multipliers carry over.
-        profile_of = [quotas.profile_of[u] for u in order[:count]]
-        part.blocks = replace(part.blocks, quotas=replace(quotas, profile_of=profile_of))
+        if quotas:  # the sample keeps every class, so that the multipliers carry over
+            profile_of = [quotas.profile_of[u] for u in order[:count]]
+            part.blocks = replace(part.blocks, quotas=replace(quotas, profile_of=profile_of))
         work = n * (k * (width(problem) + 8) + (0 if centroids_apply(problem) else n // 16))
-        kicks = 0 if problem.centres else min(thresholds.swap_work // (work << stage), 10 * k)
+        kicks = min(thresholds.swap_work // (work << stage), 10 * k)
+        kicks = kicks if quotas and not problem.centres else 0
         start = [labels[t] if i < known else DUMMY for i, t in enumerate(rows)]
         first = Relaxation(part, start, list(multipliers), rates, n / kept)
         best = improved(first, kicks, count == len(order), rng)
