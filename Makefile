@@ -99,10 +99,10 @@ differential-%: install $(VENV)/.test
 # Each of these tries a sample of the mutants: see docs/testing.md.
 mutants-rust:
 	cargo mutants --version || cargo install --locked cargo-mutants
-	cargo mutants --shard $(SHARD) --sharding round-robin --output target
+	cargo mutants --shard $(SHARD) --sharding round-robin --output target $(OPTIONS)
 
 mutants-python: install $(VENV)/.test $(VENV)/.mutation
-	$(BIN)/python tests/mutants.py --shard $(SHARD)
+	$(BIN)/python tests/mutants.py --shard $(SHARD) $(OPTIONS)
 
 install: $(VENV)/.installed
 

@@ -1,6 +1,7 @@
 """What the benchmark scripts share: the data folder, the clock, the peer and the output."""
 
 import argparse
+import csv
 import os
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -34,6 +35,11 @@ def read_set(data: Path, name: str) -> tuple[Rows, Rows | None]:
     return (table[:, :-1], table[:, -1]) if is_labelled else (table, None)
 
 
+def records(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
 def timed(work: Callable[..., T], *args: Any, **options: Any) -> tuple[T, float]:
     began = time.perf_counter()
     return work(*args, **options), time.perf_counter() - began
@@ -61,6 +67,13 @@ def warm_up() -> None:
     rows = np.random.default_rng(0).random((60, 2))
     peer_labels(rows, 3, 10, 30)
     cohesive_fast.iterated_search(cohesive_fast.Problem(rows, 3))
+
+
+def blas_kernels() -> list[str]:
+    """The processors that the loaded BLAS libraries take this one for."""
+    from threadpoolctl import threadpool_info
+
+    return sorted({its["architecture"] for its in threadpool_info() if "architecture" in its})
 
 
 def print_header(*names: str) -> None:

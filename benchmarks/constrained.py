@@ -1,6 +1,5 @@
 """The estimator under demands, links and outliers, on the sum of squares at its default effort."""
 
-import csv
 import math
 from argparse import Namespace
 from pathlib import Path
@@ -9,42 +8,45 @@ from typing import Any
 import numpy as np
 
 from cohesive_fast import CohesiveClustering, NoPartitionError, Problem, iterated_search
-from common import SUM_OF_SQUARES, parser, print_header, print_row, read_set, sum_of_squares, timed
+from common import (
+    SUM_OF_SQUARES,
+    parser,
+    print_header,
+    print_row,
+    read_set,
+    records,
+    sum_of_squares,
+    timed,
+)
 from fits import apart, fit, mix, read
 from milp_k_means import least_sse
-
-
-def records(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 def gap(value: float, other: float) -> str:
     return f"{value / other - 1:+.2%}" if other < math.inf else "found none"
 
 
-def capacitated(given: Namespace, fill: float | None = None) -> None:
-    names = "Instance|n|k|Full|SSE|Against published|Against baseline|s|Baseline s|× faster"
-    print_header(*names.split("|"))
+def capacitated(given: Namespace) -> None:
+    """At the published capacity, and at one that leaves the clusters 99% full."""
+    print_header("Instance", "n", "k", *["Full", "SSE", "Against baseline", "s"] * 2)
     for case in records(given.data / "capacitated" / "values.csv"):
         table, k = read(given.data / "capacitated" / case["file"]), int(case["n_clusters"])
-        rows, demands, capacity = table[:, :2], table[:, 2], float(case["capacity"])
-        if fill:
-            capacity = max(math.ceil(demands.sum() / k / fill), demands.max())
-        other, seconds = timed(least_sse, rows, k, demands, capacity, given.baseline_seconds)
-        shape = [Path(case["file"]).stem, len(rows), k, f"{demands.sum() / k / capacity:.1%}"]
-        try:
-            ours = fit(rows, k, {"demands": demands}, demand_max=capacity, **SUM_OF_SQUARES)
-        except NoPartitionError:
-            print_row([*shape, "found none", "", f"{other:.6g}", "", f"{seconds:.1f}", ""])
-            continue
-        published = "" if fill else gap(ours.sse, float(case["sse"]))
-        times = [f"{ours.seconds:.2f}", f"{seconds:.1f}", f"{seconds / ours.seconds:.3g}"]
-        print_row([*shape, f"{ours.sse:.6g}", published, gap(ours.sse, other), *times])
-
-
-def full(given: Namespace) -> None:
-    capacitated(given, fill=0.99)
+        rows, demands = table[:, :2], table[:, 2]
+        cells = [Path(case["file"]).stem, len(rows), k]
+        tight = max(math.ceil(demands.sum() / k / 0.99), demands.max())
+        for capacity in (float(case["capacity"]), tight):
+            cells.append(f"{demands.sum() / k / capacity:.1%}")
+            try:
+                ours = fit(rows, k, {"demands": demands}, demand_max=capacity, **SUM_OF_SQUARES)
+            except NoPartitionError:
+                cells += ["found none", "", ""]
+                continue
+            against = ""
+            if len(rows) <= given.baseline_rows:
+                other = least_sse(rows, k, demands, capacity, given.baseline_seconds)
+                against = gap(ours.sse, other)
+            cells += [f"{ours.sse:.6g}", against, f"{ours.seconds:.2f}"]
+        print_row(cells)
 
 
 def unit_demands(given: Namespace) -> None:
@@ -157,12 +159,15 @@ def outliers(_: Namespace) -> None:
         )
 
 
-PARTS = {part.__name__: part for part in (capacitated, full, unit_demands, places, pairs, outliers)}
+PARTS = {part.__name__: part for part in (capacitated, unit_demands, places, pairs, outliers)}
 
 if __name__ == "__main__":
     arguments = parser(__doc__)
     arguments.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
     arguments.add_argument("--baseline-seconds", type=float, default=20)
+    arguments.add_argument(
+        "--baseline-rows", type=int, default=100, help="with more, its integer programs time out"
+    )
     options = arguments.parse_args()
     for name in options.parts or PARTS:
         PARTS[name](options)

@@ -4,7 +4,6 @@ Every fit is the estimator's at its default effort. The exit status is 1 if a ta
 """
 
 import argparse
-import csv
 import random
 import sys
 import time
@@ -20,14 +19,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cohesive_fast import CohesiveClustering
-from common import SUM_OF_SQUARES, Rows, print_header, print_row
+from common import SUM_OF_SQUARES, Figure, Rows, records, report
 from fits import Fit, apart, peak_megabytes
 
 ATTRIBUTES = ["white", "black", "hispanic", "adult_share", "log_density"]
 BURST = 10  # steps of GerryChain's short bursts
-
-# What was measured, its value, the most that it may be, and the format of both.
-Finding = tuple[str, float, float | None, str]
 
 
 @dataclass(frozen=True)
@@ -50,11 +46,6 @@ class Instance:
     def attributes(self) -> Rows:
         rows = np.column_stack([self.units[name] for name in ATTRIBUTES])
         return np.asarray((rows - rows.mean(axis=0)) / rows.std(axis=0))
-
-
-def records(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 def inertia(rows: Rows, labels: ArrayLike, weights: Rows | None = None) -> float:
@@ -123,7 +114,7 @@ def short_bursts(now: Callable[[], float], map_: Instance, k: int, seconds: floa
     return best[0]
 
 
-def states(options: argparse.Namespace) -> Iterator[Finding]:
+def states(options: argparse.Namespace) -> Iterator[Figure]:
     now, gaps = clock(options), []
     for case in records(options.data / "values.csv"):
         if not case["published"]:
@@ -133,9 +124,9 @@ def states(options: argparse.Namespace) -> Iterator[Finding]:
         # The published values have two decimals.
         gaps.append(round(ours.sse, 2) / float(case["inertia_about_centroids"]) - 1)
         most = 0.01 if name == "al_counties" else 0.003
-        yield f"{name}: above the published plan", gaps[-1], most, "{:+.2%}"
-        yield f"{name}: seconds", ours.seconds, None, "{:.2f}"
-        yield (
+        yield Figure(f"{name}: above the published plan", gaps[-1], most, "{:+.2%}")
+        yield Figure(f"{name}: seconds", ours.seconds, None, "{:.2f}")
+        yield Figure(
             f"{name}: time over that without connectivity",
             ours.seconds / free.seconds,
             10,
@@ -146,22 +137,22 @@ def states(options: argparse.Namespace) -> Iterator[Finding]:
                 k = int(case["n_clusters"])
                 other = short_bursts(now, map_, k, options.peer_time * ours.seconds)
             what = f"{name}: above GerryChain, given {options.peer_time:g} times as long"
-            yield what, ours.sse / other - 1, 0, "{:+.2%}"
-    yield "instances above the published plan", sum(gap > 0 for gap in gaps), 3, "{:.0f}"
+            yield Figure(what, ours.sse / other - 1, 0, "{:+.2%}")
+    yield Figure("instances above the published plan", sum(gap > 0 for gap in gaps), 3, "{:.0f}")
 
 
-def communes(options: argparse.Namespace) -> Iterator[Finding]:
+def communes(options: argparse.Namespace) -> Iterator[Figure]:
     case = next(x for x in records(options.data / "values.csv") if x["instance"] == "fr_communes")
     map_ = Instance.read(options.data / "fr_communes")
     free, ours = (apart(plan, clock(options), map_, case, its) for its in (False, True))
-    yield (
+    yield Figure(
         "fr_communes: above the plan without connectivity",
         ours.sse / free.sse - 1,
         0.02,
         "{:+.2%}",
     )
-    yield "fr_communes: seconds", ours.seconds, None, "{:.1f}"
-    yield "fr_communes: MB", ours.megabytes, 500, "{:.0f}"
+    yield Figure("fr_communes: seconds", ours.seconds, None, "{:.1f}")
+    yield Figure("fr_communes: MB", ours.megabytes, 500, "{:.0f}")
 
 
 def grid_plan(now: Callable[[], float], cells: int) -> Fit:
@@ -179,13 +170,15 @@ def grid_plan(now: Callable[[], float], cells: int) -> Fit:
     return plan(now, Instance({"x": x, "y": y, "population": people}, pairs), case, True)
 
 
-def grid(options: argparse.Namespace) -> Iterator[Finding]:
+def grid(options: argparse.Namespace) -> Iterator[Figure]:
     small, large = (apart(grid_plan, clock(options), options.cells // part) for part in (10, 1))
     name = f"a grid of {options.cells:,} cells"
-    yield f"{name}: seconds", large.seconds, None, "{:.1f}"
-    yield f"{name}: MB", large.megabytes, None, "{:.0f}"
-    yield f"{name}: time over that of a tenth", large.seconds / small.seconds, 15, "{:.1f}"
-    yield f"{name}: memory over that of a tenth", large.megabytes / small.megabytes, 15, "{:.1f}"
+    yield Figure(f"{name}: seconds", large.seconds, None, "{:.1f}")
+    yield Figure(f"{name}: MB", large.megabytes, None, "{:.0f}")
+    yield Figure(f"{name}: time over that of a tenth", large.seconds / small.seconds, 15, "{:.1f}")
+    yield Figure(
+        f"{name}: memory over that of a tenth", large.megabytes / small.megabytes, 15, "{:.1f}"
+    )
 
 
 def redcap(now: Callable[[], float], map_: Instance, k: int, floor: int) -> tuple[float, float]:
@@ -232,31 +225,31 @@ def regionalised(
     return model.n_clusters_, inertia(rows, model.labels_) / rows.size, seconds
 
 
-def regions(options: argparse.Namespace) -> Iterator[Finding]:
+def regions(options: argparse.Namespace) -> Iterator[Figure]:
     gaps = []
     for (name, floor), (k, best) in best_peers(options, is_max_p=False).items():
         map_, what = Instance.read(options.data / name), f"{name}, floor {floor}"
         _, loss, seconds = regionalised(options, map_, k, floor)
         gaps.append(loss / best - 1)
-        yield f"{what}: loss above the best peer's", gaps[-1], 0, "{:+.1%}"
+        yield Figure(f"{what}: loss above the best peer's", gaps[-1], 0, "{:+.1%}")
         if len(map_.units) >= 1000:
             other, other_seconds = redcap(clock(options), map_, k, floor)
-            yield f"{what}: loss above REDCAP's in this run", loss / other - 1, 0, "{:+.1%}"
-            yield f"{what}: time over REDCAP's", seconds / other_seconds, 5, "{:.1f}"
-    yield "mean loss above the best peer's", float(np.mean(gaps)), -0.05, "{:+.1%}"
+            yield Figure(f"{what}: loss above REDCAP's in this run", loss / other - 1, 0, "{:+.1%}")
+            yield Figure(f"{what}: time over REDCAP's", seconds / other_seconds, 5, "{:.1f}")
+    yield Figure("mean loss above the best peer's", float(np.mean(gaps)), -0.05, "{:+.1%}")
 
 
-def max_p(options: argparse.Namespace) -> Iterator[Finding]:
+def max_p(options: argparse.Namespace) -> Iterator[Figure]:
     for (name, floor), (k, best) in best_peers(options, is_max_p=True).items():
         map_, what = Instance.read(options.data / name), f"{name}, max-p"
         count, _, seconds = regionalised(options, map_, "auto", floor)
-        yield f"{what}: the best peer's {k} regions less ours", k - count, 0, "{:+.0f}"
-        yield f"{what}: seconds", seconds, None, "{:.1f}"
+        yield Figure(f"{what}: the best peer's {k} regions less ours", k - count, 0, "{:+.0f}")
+        yield Figure(f"{what}: seconds", seconds, None, "{:.1f}")
         _, loss, _ = regionalised(options, map_, k, floor)
-        yield f"{what}: loss above the peer's, at its count", loss / best - 1, 0, "{:+.1%}"
+        yield Figure(f"{what}: loss above the peer's, at its count", loss / best - 1, 0, "{:+.1%}")
 
 
-def neighbours(options: argparse.Namespace) -> Iterator[Finding]:
+def neighbours(options: argparse.Namespace) -> Iterator[Figure]:
     import geopandas
     from libpysal.weights import Rook
 
@@ -267,7 +260,7 @@ def neighbours(options: argparse.Namespace) -> Iterator[Finding]:
         rook = Rook.from_dataframe(frame, use_index=False, silence_warnings=True)
         theirs = {(t, u) for t, its in rook.neighbors.items() for u in its if t < u}
         ours = {(min(pair), max(pair)) for pair in polygon_neighbors(frame.geometry).tolist()}
-        yield (
+        yield Figure(
             f"{path.parent.name}: pairs that differ from libpysal's",
             len(ours ^ theirs),
             0,
@@ -285,16 +278,9 @@ def main() -> int:
     parser.add_argument("--cells", type=int, default=500_000, help="of the larger grid")
     parser.add_argument("--peer-time", type=float, default=10, help="GerryChain's, over ours; or 0")
     parser.add_argument("--cpu", action="store_true", help="compare CPU time, on a busy machine")
-    options, missed = parser.parse_args(), False
+    options = parser.parse_args()
     fitted(time.perf_counter, np.random.default_rng(0).random((30, 2)), 2, {})  # the imports
-    print_header("What", "Measured", "At most", "")
-    for part in options.parts:
-        for what, value, target, form in PARTS[part](options):
-            miss = target is not None and not value <= target
-            bound = "" if target is None else form.format(target)
-            print_row([what, form.format(value), bound, "MISSED" * miss])
-            missed |= miss
-    return int(missed)
+    return report(figure for part in options.parts for figure in PARTS[part](options))
 
 
 if __name__ == "__main__":

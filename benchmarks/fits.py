@@ -1,14 +1,12 @@
 """Fits of the estimator, each timed in a process of its own so that its peak memory shows."""
 
 import multiprocessing
-import sys
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
@@ -54,9 +52,7 @@ def fit(rows: Rows, k: int, constraints: dict[str, Any] | None = None, **paramet
     return Fit(seconds, sum_of_squares(rows, model.labels_), model.objective_, method, peak)
 
 
-def apart(work: Callable[..., Fit], *args: Any, release: Path | None = None, **options: Any) -> Fit:
-    """`work` in a new process, with the packages in the folder `release` if one is given."""
-    path = sys.path if release is None else [str(release), *sys.path]
-    context = multiprocessing.get_context("spawn")
-    with mock.patch.object(sys, "path", path), ProcessPoolExecutor(1, context) as pool:
+def apart(work: Callable[..., Fit], *args: Any, **options: Any) -> Fit:
+    """`work` in a new process."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(work, *args, **options).result()

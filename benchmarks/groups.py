@@ -10,7 +10,6 @@ The exit status is 1 if a target is missed.
 """
 
 import argparse
-import csv
 import os
 import resource
 import sys
@@ -26,15 +25,14 @@ import polars as pl
 from scipy.spatial.distance import pdist
 
 import cohesive_fast as cf
-from common import SUM_OF_SQUARES, Figure, Rows, report, sum_of_squares
+from common import SUM_OF_SQUARES, Figure, Rows, records, report, sum_of_squares
 
 SQUARES = SUM_OF_SQUARES | {"objective": "pooled"}
 Options = argparse.Namespace
 
 
 def published(options: Options, folder: str) -> list[dict[str, str]]:
-    with (options.data / folder / "values.csv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
+    rows = records(options.data / folder / "values.csv")
     return [row for row in rows if options.only in " ".join(list(row.values())[:3]) + " "]
 
 

@@ -1,16 +1,29 @@
-"""The estimator's default on many clusters, beside KMeans and the iterated search."""
+"""The estimator's default on many clusters and on wide rows, beside KMeans and faiss.
 
-import csv
-from pathlib import Path
+KMeans needs its fast BLAS, so unset OPENBLAS_CORETYPE and OPENBLAS_L2_SIZE; the kernel is printed.
+"""
+
+import argparse
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.cluster import KMeans
 
-from common import SUM_OF_SQUARES, parser, print_header, print_row, timed
-from fits import Fit, apart, fit, mix, read
+from common import (
+    SUM_OF_SQUARES,
+    Rows,
+    blas_kernels,
+    print_header,
+    print_row,
+    sum_of_squares,
+    timed,
+)
+from fits import Fit, apart, fit, mix
 
 EQUAL: dict[str, Any] = {"size_min": "equal", **SUM_OF_SQUARES}
+# Rows, columns, clusters, and the most that a fit should take as a multiple of KMeans' time.
+WIDE = [(20_000, 32, 200, 2.0), (20_000, 384, 50, 1.5), (50_000, 128, 500, 1.0)]
 
 
 def show(what: str, ours: Fit, other: str = "", seconds: float = 0, figure: str = "") -> None:
@@ -20,68 +33,79 @@ def show(what: str, ours: Fit, other: str = "", seconds: float = 0, figure: str 
     print_row([what, *cells, other, figure, their, ratio])
 
 
-def generated(_: Path, release: Path | None) -> None:
+def generated() -> None:
     print_header(
         *["Problem", "Search", "SSE", "s", "MB", "Beside", "Its SSE", "Its s", "Time ratio"]
     )
     rows = mix(50_000, 2)
-    KMeans(5, n_init=1).fit(rows[:500])
     k_means, seconds = timed(KMeans(500, n_init=1, random_state=0).fit, rows)
     first = apart(fit, rows, 500, **EQUAL)
     show("50,000 × 2, k = 500", first, "KMeans, unbounded", seconds, f"{k_means.inertia_:.5g}")
     default = apart(fit, rows, 500, size_min="equal")
     show("the same, default measure", default, "the first row", first.seconds)
-    show("the same, `time_limit=2`", apart(fit, rows, 500, time_limit=2, **EQUAL), "the limit", 2)
     show("100,000 × 2, k = 20,000", apart(fit, mix(100_000, 2), 20_000, **EQUAL))
     million = mix(1_000_000, 2)
     large = apart(fit, million, 10_000, **EQUAL)
     show("1,000,000 × 2, k = 10,000", large, "the first row", first.seconds)
+    show("1,000,000 × 2, k = 100", apart(fit, million, 100, **EQUAL))
     threes = np.random.default_rng(0).random((3000, 2))
-    for what, rows, k in [
-        ("1,000,000 × 2, k = 100", million, 100),
-        ("3,000 in threes", threes, 1000),
-    ]:
-        other = apart(fit, rows, k, method="iterated", release=release, **EQUAL)
-        show(what, apart(fit, rows, k, **EQUAL), "iterated", other.seconds, f"{other.sse:.6g}")
+    other = apart(fit, threes, 1000, method="iterated", **EQUAL)
+    ours = apart(fit, threes, 1000, **EQUAL)
+    show("3,000 in threes", ours, "iterated", other.seconds, f"{other.sse:.6g}")
 
 
-def wide(_: Path, release: Path | None) -> None:
-    print_header(*["20,000 × 384, k = 50", "Search", "s", "Iterated s", "× faster", "Objective"])
-    rows = mix(20_000, 384)
-    for what, measure in [("sum of squares", EQUAL), ("default", {"size_min": "equal"})]:
-        ours = apart(fit, rows, 50, **measure)
-        other = apart(fit, rows, 50, method="iterated", release=release, **measure)
-        times = [f"{x:.1f}" for x in (ours.seconds, other.seconds, other.seconds / ours.seconds)]
-        print_row([what, ours.method, *times, f"{ours.objective / other.objective - 1:+.3%}"])
+def k_means_labels(rows: Rows, k: int) -> NDArray[np.int64]:
+    return np.asarray(KMeans(k, n_init=1, random_state=0).fit(rows).labels_)
 
 
-def microaggregation(data: Path, release: Path | None) -> None:
-    print_header(
-        *["Set", "Least size", "Loss", "Against iterated", "MDAV", "s", "Iterated s", "× faster"]
-    )
-    with (data / "microaggregation" / "values.csv").open() as file:
-        for case in csv.DictReader(file):
-            rows, size = read(data / "microaggregation" / case["file"]), int(case["size_min"])
-            rows = (rows - rows.mean(axis=0)) / rows.std(axis=0)
-            options = {"k": len(rows) // size, "size_min": size, **SUM_OF_SQUARES}
-            ours = apart(fit, rows, **options)
-            other = apart(fit, rows, method="iterated", release=release, **options)
-            loss = 100 * ours.sse / rows.size
-            losses = [f"{loss:.4f}", f"{loss / float(case['loss']) - 1:+.2%}", case["mdav"]]
-            times = [
-                f"{x:.1f}" for x in (ours.seconds, other.seconds, other.seconds / ours.seconds)
-            ]
-            print_row([Path(case["file"]).stem, size, *losses, *times])
+def faiss_labels(rows: Rows, k: int) -> NDArray[np.int64]:
+    """faiss's k-means and then its balancing by penalties, both at their defaults."""
+    import faiss
+    from faiss.contrib.clustering import balanced_assignment_with_penalties
+
+    singles, model = rows.astype(np.float32), faiss.Kmeans(rows.shape[1], k, seed=0)
+    model.train(singles)
+    found = balanced_assignment_with_penalties(singles, model.centroids, maxk=min(k, 100))
+    return np.asarray(found[0])
 
 
-PARTS = {part.__name__: part for part in (generated, wide, microaggregation)}
+def wide() -> None:
+    print_header("Problem", "Method", "s", "Time over KMeans", "Target", "SSE", "Sizes")
+    faiss_labels(mix(500, 2), 5)  # the import
+    for n, d, k, target in WIDE:
+        rows, what = mix(n, d), f"{n:,} × {d}, k = {k}"
+        ours = apart(fit, rows, k, **EQUAL)
+        peers = {"KMeans": timed(k_means_labels, rows, k), "faiss": timed(faiss_labels, rows, k)}
+        unit = peers["KMeans"][1]
+        times = [f"{ours.seconds:.2f}", f"{ours.seconds / unit:.2f}", f"{target:g}"]
+        print_row([what, f"ours, {ours.method}", *times, f"{ours.sse:.5g}", n // k])
+        for name, (labels, seconds) in peers.items():
+            sizes, sse = np.bincount(labels, minlength=k), sum_of_squares(rows, labels)
+            times = [f"{seconds:.2f}", f"{seconds / unit:.2f}", ""]
+            print_row(["", name, *times, f"{sse:.5g}", f"{sizes.min()}–{sizes.max():,}"])
+
+
+def one_pass(n: int, d: int, k: int) -> Fit:
+    return fit(mix(n, d), k, rounds=1, **EQUAL)
+
+
+def memory() -> None:
+    """Ten times the rows and clusters. Later passes need no more than the first."""
+    print_header("Problem", "MB", "At ten times the rows and clusters", "Ratio")
+    for n, d, k, _ in [(50_000, 2, 500, 0), *WIDE]:
+        small, large = (apart(one_pass, times * n, d, times * k).megabytes for times in (1, 10))
+        print_row(
+            [f"{n:,} × {d}, k = {k}", f"{small:,.0f}", f"{large:,.0f}", f"{large / small:.1f}"]
+        )
+
+
+PARTS = {part.__name__: part for part in (generated, wide, memory)}
 
 if __name__ == "__main__":
-    arguments = parser(__doc__)
+    arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
-    arguments.add_argument(
-        "--release", type=Path, help="take the iterated search from the packages in this folder"
-    )
     given = arguments.parse_args()
+    k_means_labels(mix(500, 2), 5)
+    print("BLAS kernels:", blas_kernels())
     for name in given.parts or PARTS:
-        PARTS[name](given.data, given.release)
+        PARTS[name]()

@@ -20,7 +20,7 @@ from unittest import mock
 
 import numpy as np
 
-from common import SUM_OF_SQUARES, Rows, print_header, print_row
+from common import SUM_OF_SQUARES, Rows, blas_kernels, print_header, print_row
 from fits import mix
 
 # Rows, columns, clusters, and the most that `predict` may take as a multiple of KMeans' time.
@@ -98,12 +98,8 @@ def print_comparison_header() -> None:
 
 def squares(options: Options) -> None:
     from sklearn.cluster import KMeans
-    from threadpoolctl import threadpool_info  # type: ignore[import-untyped]
 
-    print(
-        "\nBLAS kernels:",
-        sorted({p["architecture"] for p in threadpool_info() if "architecture" in p}),
-    )
+    print("\nBLAS kernels:", blas_kernels())
     print_header("Sum of squares", "`predict` s", "KMeans s", "Ratio", "Target")
     for n, d, k, target in SETS:
         n = round(n * options.scale)

@@ -32,6 +32,8 @@ SEARCH = [
     "tabu.py",
     "beyond/**/*.py",
     "constraints/*.py",
+    "centres.py",
+    "row_weights.py",
 ]
 # The two files that are left out read the source and the docs, not a search's results.
 TESTS = [
@@ -39,6 +41,11 @@ TESTS = [
     "tests/twins/test_input.py::test_bad_calls",
     "tests/twins/test_golden.py",
     "tests/twins/test_constraints.py",
+    "tests/twins/test_connectivity.py",
+    "tests/twins/test_groups.py",
+    "tests/twins/test_limits_and_repairs.py",
+    "tests/twins/test_objectives.py",
+    "tests/twins/test_prediction.py",
     "--ignore=tests/paper/test_tables.py",
     "--ignore=tests/paper/test_walkthrough.py",
     "-k=not fast",
@@ -83,8 +90,8 @@ class Survey:
             yield batch, 20 + sum(map(self.seconds.get, batch))
 
 
-def mutations():
-    for path in (path for pattern in SEARCH for path in sorted(PACKAGE.glob(pattern))):
+def mutations(patterns):
+    for path in (path for pattern in patterns for path in sorted(PACKAGE.glob(pattern))):
         module, found, *_ = create_mutations(path.name, path.read_text("utf-8"))
         yield from ((path, module, mutation) for mutation in found)
 
@@ -123,10 +130,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shard", default="0/1", help="I/N: every Nth mutant, from the Ith")
     parser.add_argument("--only", type=int, nargs="+", help="the mutants with these numbers")
+    parser.add_argument("--files", nargs="+", default=SEARCH, help="patterns within the package")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
     first, stride = map(int, options.shard.split("/"))
-    every = list(mutations())
+    every = list(mutations(options.files))
     numbers = options.only or range(first, len(every), stride)
 
     with tempfile.TemporaryDirectory() as folder:

@@ -53,6 +53,22 @@ def constrained() -> Work:
     return iterated(600, 2, 10, 10, size_min=1, demands=demands, demand_max=305, **links)
 
 
+def territories() -> Work:
+    demands = {name: [1 + t % period for t in range(2000)] for name, period in (("a", 9), ("b", 7))}
+    most = {name: 1.05 * sum(its) / 10 for name, its in demands.items()}
+    terms = {"demands": demands, "demand_max": most, "sample_weight": demands["a"]}
+    return iterated(2000, 2, 10, 5, size_min=1, size_max=None, **terms, **SQUARES)
+
+
+def connected() -> Work:
+    cells = [(t // 30, t % 30) for t in range(900)]
+    pairs = [(t, t + 1) for t in range(900) if t % 30 < 29] + [(t, t + 30) for t in range(870)]
+    posed = cohesive_fast.Problem(
+        cells, 9, size_min=95, size_max=105, connectivity=pairs, **SQUARES
+    )
+    return partial(cohesive_fast.iterated_search, posed, rounds=10, n_jobs=1)
+
+
 def regional(n_jobs: int | None) -> Work:
     posed = problem(3000, 2, 300, **SQUARES)
     return partial(cohesive_fast.regional_search, posed, passes=2, n_jobs=n_jobs)
@@ -99,6 +115,10 @@ WORKLOADS: dict[str, Callable[[], Work]] = {
     "iterated-centres": partial(iterated, 4000, 3, 16, 20, **SQUARES),
     "iterated-wide": partial(iterated, 2000, 128, 20, 5, **SQUARES),
     "constrained": constrained,
+    "territories": territories,
+    "connected": connected,
+    "quotas": partial(iterated, 600, 2, 6, 5, classes=[t % 3 for t in range(600)], **SQUARES),
+    "alike": partial(iterated, 2000, 4, 10, 2, maximize=True, **SQUARES),
     "regional": partial(regional, 1),
     "regional-all-cores": partial(regional, None),
     "fit": fit,

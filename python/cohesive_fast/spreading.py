@@ -31,7 +31,7 @@ def _spread(regions: list[bytes]) -> list[bytes]:
 
     wanted = max(BATCHES_PER_THREAD * effective_n_jobs(-1), sum(map(len, regions)) // BATCH_BYTES)
     count = min(max(wanted, 1), len(regions))
-    # Neighbouring regions are about as dear, so they are dealt out in turn. A list travels inside
+    # Neighbouring regions are about as costly, so they are dealt out in turn. A list travels inside
     # its task, never scattered beforehand, so Dask can run it again if its worker is lost.
     tasks = (delayed(search_batch)(regions[i::count]) for i in range(count))
     outcomes = list(regions)

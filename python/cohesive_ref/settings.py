@@ -324,8 +324,8 @@ class Settings(distances.Distances):
         problem = copy(self)
         problem.blocks = blocks = self.blocks or blocks_of(self.constraints)
         pins = zip(blocks.rows, blocks.pinned, strict=True)
-        homes = [labels[rows[0]] if s < 0 else s for rows, s in pins]
-        labels = [homes[u] for u in blocks.block_of]
+        targets = [labels[rows[0]] if s < 0 else s for rows, s in pins]
+        labels = [targets[u] for u in blocks.block_of]
         if labels.count(-1) != blocks.n_outliers:
             raise InputError.of(
                 "{start} must leave out exactly {n_outliers} rows, none of them pinned or linked "

@@ -208,7 +208,7 @@ impl Scores {
     pub(crate) fn stored(&self, control: &Control) -> Result<Option<Self>> {
         let Source::Points(points, _) = &self.source else { return Ok(None) };
         let stride = padded(self.n);
-        // A small matrix stays in cache. A larger one pays only if a score is dear.
+        // A small matrix stays in cache. A larger one pays only if a score is costly.
         let budget = if points.d <= 4 { 16 << 20 } else { 256 << 20 };
         let bytes = 8 * self.n * stride;
         if bytes > budget || check_memory(2 * bytes).is_err() {

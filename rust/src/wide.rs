@@ -1,4 +1,4 @@
-//! The `AddVal` table of points with many attributes, where each score is dear.
+//! The `AddVal` table of points with many attributes, where each score is costly.
 //!
 //! The sums are exact, so these give what the plain loops do. They read the points less often.
 

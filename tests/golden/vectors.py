@@ -89,7 +89,7 @@ def edge_cases():
 
 
 def many_clusters():
-    """Several regions, distant ones that trade, two levels, and clusters evaluated by moments."""
+    """Several regions, distant ones, two levels, and clusters evaluated by moments."""
     for number, (n, d, lower, upper, passes) in enumerate(
         [
             (90, 2, [1] * 66, [4] * 66, 2),
@@ -134,6 +134,7 @@ def additions():
     kinds = [[kind] for kind in ADDITIONS] + [["sample_weight"], ["centers", "demands"]]
     kinds += [["sample_weight", "must_link", "pinned"], ["max_diameter", "must_link", "pinned"]]
     kinds += [["max_radius", "demands", "n_outliers"], ["sample_weight", "centers", "pinned"]]
+    kinds += [["sample_weight", "demands", "more_demands"]] * 2
     for number, its in enumerate(kinds):
         measure = BY_PAIRS if number % 2 else {}
         base = grid_problem(26, 2, [1] * 6, [26] * 6, number, thresholds=asdict(SMALL), **measure)

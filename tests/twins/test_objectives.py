@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 import pytest
 from hypothesis import given, settings
-from scipy.optimize import linear_sum_assignment
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment, linprog
 
 import cohesive_fast as fast
 import cohesive_ref as ref
@@ -164,3 +165,26 @@ def test_a_start_between_centres_leaves_every_region_some_room():
     problem = fast.Problem(places, 30, centers=centres, metric="sqeuclidean", **bounds)
     problem.thresholds = replace(SMALL, repair_passes=0, first_tries=200)
     assert fast.regional_search(problem, passes=0).violations == []
+
+
+def test_several_demands_that_go_together_are_balanced_near_the_bound_of_a_linear_program():
+    """Both others follow the people closely, but their ratios to them drift across the map."""
+    rng, n, k = np.random.default_rng(0), 3000, 8
+    places, centres = (
+        rng.random((n, 2)),
+        [[x / 4 + 1 / 8, y] for x in range(4) for y in (0.25, 0.75)],
+    )
+    people = np.ceil(rng.lognormal(4, 1, n))
+    ratios = 1 + 0.3 * places.T + 0.3 * rng.random((2, n))
+    demands = dict(zip("abc", np.round([people, *(people * ratios)]), strict=True))
+    lower, upper = ({c: x * its.sum() / k for c, its in demands.items()} for x in (0.97, 1.03))
+    costs = people[:, None] * ((places[:, None] - centres) ** 2).sum(axis=2)
+    loads = sparse.kron(list(demands.values()), sparse.eye(k))
+    limits = np.repeat([*upper.values(), *(-x for x in lower.values())], k)
+    once = sparse.kron(sparse.eye(n), np.ones((1, k)))
+    bound = linprog(costs.ravel(), sparse.vstack([loads, -loads]), limits, once, np.ones(n)).fun
+    terms = {"demands": demands, "demand_min": lower, "demand_max": upper, "sample_weight": people}
+    labels = fast.iterated_search(
+        fast.Problem(places, k, centers=centres, **terms, **CENTRES)
+    ).labels
+    assert 1.2 * costs.min(axis=1).sum() < bound <= costs[np.arange(n), labels].sum() < 1.05 * bound

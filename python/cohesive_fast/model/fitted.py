@@ -197,8 +197,10 @@ class Model:
             fitted = self.classifier, self.specification, self.labels
             return neediest_groups(*fitted, self.embed(X), new, threads)
         if len(X) and new.strata is not None:
-            homes = strata_of_clusters(self.specification, self.labels)
-            return cheapest_in_stratum(self.classifier, self.embed(X), homes, new.strata, threads)
+            cluster_strata = strata_of_clusters(self.specification, self.labels)
+            return cheapest_in_stratum(
+                self.classifier, self.embed(X), cluster_strata, new.strata, threads
+            )
         return self._fill(np.empty(len(X), dtype=np.int64), X, self.classifier.predict, threads)
 
     def predicted_scores(self, X: Numbers, threads: int) -> Floats:
@@ -231,8 +233,8 @@ class Model:
             batch = preferring(batch)
         if new.strata is None:
             return assign_batch(batch, specification, threads)
-        homes = strata_of_clusters(self.specification, self.labels)
-        return assign_within_strata(batch, specification, homes, new.strata, threads)
+        cluster_strata = strata_of_clusters(self.specification, self.labels)
+        return assign_within_strata(batch, specification, cluster_strata, new.strata, threads)
 
     def searched_problem(self, X: Numbers) -> dict[str, Any]:
         """The keywords of the `Problem` that was searched, given the training rows."""

@@ -135,9 +135,9 @@ def classes(partition: Partition, compositions: Sequence[Composition]) -> Iterat
 
 
 def strata(partition: Partition) -> Iterator[Section]:
-    if (homes := partition.model.cluster_strata_) is None:
+    if (cluster_strata := partition.model.cluster_strata_) is None:
         return
-    clusters = Counter(homes).most_common()
+    clusters = Counter(cluster_strata).most_common()
     parts = [f"{formats.category(value)} {count:,}" for value, count in clusters[:_MOST_STRATA]]
     more = f" and {len(clusters) - len(parts):,} more strata" * (len(clusters) > len(parts))
     yield Section("strata", "Strata", [f"Clusters in each stratum: {', '.join(parts)}{more}."])

@@ -81,9 +81,9 @@ class Sentences:
         places = list(chosen.values())
         if places and n_clusters <= COMPARED_CLUSTERS:
             apart = self._profiles.separation(cluster, np.delete(np.arange(n_clusters), cluster))
-            rival = apart[apart[:, places].max(axis=1).argmin()]
-            best = int(rival.argmax())
-            if rival[places].max() < 0.5 <= rival[best] and every[best].column not in chosen:
+            nearest = apart[apart[:, places].max(axis=1).argmin()]
+            best = int(nearest.argmax())
+            if nearest[places].max() < 0.5 <= nearest[best] and every[best].column not in chosen:
                 places = [*places[: most - 1], best]
         return [every[place] for place in places]
 

@@ -32,12 +32,12 @@ def kick(solution: Priced, rng: Rng) -> list[tuple[int, int]]:
 
     displaced = [t for t, s in enumerate(labels) if s == cluster and t not in core]
     others = [s for s in range(problem.n_clusters) if s != cluster]
-    homes = assign(
+    targets = assign(
         [[solution.DelA(t, s) for s in others] for t in displaced],
         [max(problem.size_min[s] - sizes[s], 0) for s in others],
         [problem.size_max[s] - sizes[s] for s in others],
     )
-    return sorted(moves + [(t, others[i]) for t, i in zip(displaced, homes, strict=True)])
+    return sorted(moves + [(t, others[i]) for t, i in zip(displaced, targets, strict=True)])
 
 
 def nearby(solution: Priced, rng: Rng) -> tuple[int, int]:

@@ -119,7 +119,7 @@ def _codes_with_minimum(column: ClassColumn) -> Sequence[int]:
 def violations(spec: Specification, labels: Sequence[int]) -> Iterator[Violation]:
     """A cluster that mixes strata is judged by that of its last row."""
     sizes = Counter(labels)
-    homes = dict(zip(labels, spec.strata.codes, strict=True)) if spec.strata else {}
+    cluster_strata = dict(zip(labels, spec.strata.codes, strict=True)) if spec.strata else {}
     largest = max(sizes.values())
     for column in spec.classes:
         counts, rules = column.counts(labels), {}
@@ -131,9 +131,9 @@ def violations(spec: Specification, labels: Sequence[int]) -> Iterator[Violation
         always = _codes_with_minimum(column)
         cells = {(s, code) for s, code in counts if s >= 0 and code != NO_CLASS}
         for s in range(spec.n_clusters):
-            cells.update((s, code) for code in (*needed[homes.get(s, 0)], *always))
+            cells.update((s, code) for code in (*needed[cluster_strata.get(s, 0)], *always))
         for s, code in sorted(cells):
-            stratum, count = homes.get(s, 0), counts[s, code]
+            stratum, count = cluster_strata.get(s, 0), counts[s, code]
             rule = rules.get((stratum, code)) or column.rule(code, stratum)
             lower, upper = rule.bounds(sizes[s])
             if not lower <= count <= upper:

@@ -31,7 +31,7 @@ class Allocation:
     """The binding reads these fields by name."""
 
     stratum_of: list[int]  # by row
-    homes: list[int]  # by cluster: its stratum at the start of a search
+    cluster_strata: list[int]  # by cluster: its stratum at the start of a search
 
 
 def stratum_of(spec: Specification) -> list[int]:
@@ -160,26 +160,31 @@ def share_out(spec: Specification, wishes: dict[int, int] | None = None) -> list
     """
     strata, limits, resources = stratum_of(spec), _limits(spec), _resources(spec)
     pins = {s: strata[t] for t, s in spec.pinned.items()}
-    homes, sizes = (wishes or {}) | pins, resources[0][1]
-    counts = Counter(homes.values())
+    cluster_strata, sizes = (wishes or {}) | pins, resources[0][1]
+    counts = Counter(cluster_strata.values())
 
     def priority(g: int) -> tuple[bool, bool, float, int]:
         (fewest, _), (most, _) = limits[g]
         return counts[g] >= most, counts[g] >= fewest, counts[g] / sizes[g], g
 
     queue = sorted(map(priority, range(len(sizes))))
-    for s in (s for s in range(spec.n_clusters) if s not in homes):
-        homes[s] = g = queue[0][-1]
+    for s in (s for s in range(spec.n_clusters) if s not in cluster_strata):
+        cluster_strata[s] = g = queue[0][-1]
         counts[g] += 1
         heapq.heapreplace(queue, priority(g))
     k = spec.n_clusters
     # The count of clusters is one more sum, with bounds by stratum in place of a total.
     windows = [(fewest, most) for (fewest, _), (most, _) in limits]
-    return _fitted([homes[s] for s in range(k)], sorted(set(range(k)) - set(pins)), windows, spec)
+    return _fitted(
+        [cluster_strata[s] for s in range(k)], sorted(set(range(k)) - set(pins)), windows, spec
+    )
 
 
 def _fitted(
-    homes: list[int], movable: list[int], windows: list[tuple[int, int]], spec: Specification
+    cluster_strata: list[int],
+    movable: list[int],
+    windows: list[tuple[int, int]],
+    spec: Specification,
 ) -> list[int]:
     """Walk by moves and swaps of clusters, until each stratum lies within the sums of its bounds.
 
@@ -187,7 +192,7 @@ def _fitted(
     """
     resources, rng = _resources(spec), Rng(0)
     shares: list[set[int]] = [set() for _ in windows]
-    for s, g in enumerate(homes):
+    for s, g in enumerate(cluster_strata):
         shares[g].add(s)
 
     def misfit(g: int) -> int:
@@ -200,9 +205,9 @@ def _fitted(
         return found
 
     def move(s: int, g: int) -> None:
-        shares[homes[s]].remove(s)
+        shares[cluster_strata[s]].remove(s)
         shares[g].add(s)
-        homes[s] = g
+        cluster_strata[s] = g
 
     unfit = {g for g in range(len(windows)) if misfit(g)}
     for _ in range(STEPS if movable else 0):
@@ -214,7 +219,7 @@ def _fitted(
             for source, target in ((a, b), (b, a))
             if (options := sorted(shares[source].intersection(movable))) and rng.below(3)
         ]
-        before, undo = misfit(a) + misfit(b), [(s, homes[s]) for s, _ in moves]
+        before, undo = misfit(a) + misfit(b), [(s, cluster_strata[s]) for s, _ in moves]
         for s, g in moves:
             move(s, g)
         if misfit(a) + misfit(b) > before and rng.below(16):
@@ -227,7 +232,7 @@ def _fitted(
             "bounds add up to each stratum, though there may be one; widen the bounds, or give "
             "all clusters the same"
         )
-    return homes
+    return cluster_strata
 
 
 def allocation(spec: Specification, start: Sequence[int] | None) -> Allocation:
@@ -235,14 +240,14 @@ def allocation(spec: Specification, start: Sequence[int] | None) -> Allocation:
     strata = stratum_of(spec)
     if start is None:
         return Allocation(strata, share_out(spec))
-    homes = dict(zip(start, strata, strict=True))
-    return Allocation(strata, [homes[s] for s in range(len(homes))])
+    cluster_strata = dict(zip(start, strata, strict=True))
+    return Allocation(strata, [cluster_strata[s] for s in range(len(cluster_strata))])
 
 
 def unmixed(
-    spec: Specification, labels: list[int], block_of: list[int], homes: list[int] | None
+    spec: Specification, labels: list[int], block_of: list[int], cluster_strata: list[int] | None
 ) -> tuple[Allocation, list[int]]:
-    """An allocation near `labels`, unless its `homes` are given, and labels that keep to it.
+    """An allocation near `labels`, unless `cluster_strata` is given, and labels that keep to it.
 
     Each cluster stays with the stratum that has most of it, and its other rows leave. With a free
     number of clusters they get clusters of their own.
@@ -259,13 +264,15 @@ def unmixed(
                 counted(spec.n_clusters, "cluster"),
             )
         return Allocation(strata, [g for _, g in numbers]), found
-    homes = homes or share_out(spec, {s: g for (s, g), _ in reversed(cells.most_common())})
+    cluster_strata = cluster_strata or share_out(
+        spec, {s: g for (s, g), _ in reversed(cells.most_common())}
+    )
     shares = defaultdict(list)
-    for s, g in enumerate(homes):
+    for s, g in enumerate(cluster_strata):
         shares[g].append(s)
     turns = {g: cycle(clusters) for g, clusters in shares.items()}
     moved: dict[int, int] = {}
     for u, s, g in zip(block_of, labels, strata, strict=True):
         if u not in moved:
-            moved[u] = s if homes[s] == g else next(turns[g])
-    return Allocation(strata, homes), [moved[u] for u in block_of]
+            moved[u] = s if cluster_strata[s] == g else next(turns[g])
+    return Allocation(strata, cluster_strata), [moved[u] for u in block_of]

@@ -47,8 +47,8 @@ pub fn kick<'p>(
             Bounds { lower: left(&problem.bounds.lower), upper: left(&problem.bounds.upper) };
         let costs =
             displaced.iter().flat_map(|&t| others.iter().map(move |&s| solution.del_a(t, s)));
-        let homes = assign(&costs.collect::<Vec<_>>(), &room, control)?;
-        moves.extend(displaced.into_iter().zip(homes).map(|(t, i)| (t, others[i])));
+        let targets = assign(&costs.collect::<Vec<_>>(), &room, control)?;
+        moves.extend(displaced.into_iter().zip(targets).map(|(t, i)| (t, others[i])));
     }
     moves.sort_unstable();
     Ok(moves)

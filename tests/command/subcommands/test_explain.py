@@ -102,7 +102,7 @@ def test_it_says_when_nothing_can_move(cohesive):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["-k", 0], "-k takes a whole number from 1"),
+        (["-k", 0], "a whole number"),
         (["-k", 31], "30 rows are too few"),
         (["-k", 3, "--size-min", 11], "--size-min adds up to 33"),
         (["-k", 3, "--sample-size", 2], "too few rows for -k 3"),

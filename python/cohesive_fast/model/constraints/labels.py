@@ -95,10 +95,10 @@ def _recoded(new: LabelColumn, fitted: LabelColumn) -> Ints:
 
 def strata_of_clusters(specification: Specification, labels: Ints) -> Ints:
     """Each cluster's stratum, as a code; 0 without strata. Of several, that of its last row."""
-    homes = np.zeros(specification.n_clusters, dtype=np.int64)
+    cluster_strata = np.zeros(specification.n_clusters, dtype=np.int64)
     if specification.strata is not None:
-        homes[labels[labels >= 0]] = np.array(specification.strata.codes)[labels >= 0]
-    return homes
+        cluster_strata[labels[labels >= 0]] = np.array(specification.strata.codes)[labels >= 0]
+    return cluster_strata
 
 
 def class_counts(column: LabelColumn, labels: Ints, n_clusters: int) -> list[dict[Any, int]]:

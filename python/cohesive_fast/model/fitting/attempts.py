@@ -148,8 +148,11 @@ def _equal_sizes(specification: Specification) -> Bounds:
             "equal", None, specification.n_kept, specification.n_clusters, least=1
         )
     specification.check_possible()
-    homes = np.array(share_out(specification))
-    rows, clusters = np.array(specification.strata.totals)[homes], np.bincount(homes)[homes]
+    cluster_strata = np.array(share_out(specification))
+    rows, clusters = (
+        np.array(specification.strata.totals)[cluster_strata],
+        np.bincount(cluster_strata)[cluster_strata],
+    )
     return Bounds(rows // clusters, -(-rows // clusters))
 
 

@@ -80,9 +80,11 @@ class ScoreImbalance:
 class QuotaCounts:
     """One column of classes: what the groups hold of the classes that the new rows have."""
 
-    def __init__(self, column: ClassColumn, labels: Ints, codes: Ints, homes: Ints) -> None:
-        """`codes` are the new rows' classes, with −1 for none, and `homes` the groups' strata."""
-        self._codes, self._homes = codes, homes
+    def __init__(
+        self, column: ClassColumn, labels: Ints, codes: Ints, cluster_strata: Ints
+    ) -> None:
+        """`codes` are the new rows' classes, with −1 for none."""
+        self._codes, self._cluster_strata = codes, cluster_strata
         self._held = column.counts(labels.tolist())
         self._rule = cache(column.rule)
 
@@ -94,7 +96,7 @@ class QuotaCounts:
         for line, code in enumerate(codes.tolist()):
             if code >= 0:
                 held = np.array([self._held[group, code] for group in groups.tolist()])
-                rule = self._rule(code, int(self._homes[groups[0]]))
+                rule = self._rule(code, int(self._cluster_strata[groups[0]]))
                 lower, upper = np.array([rule.bounds(n + 1) for n in distinct.tolist()])[which].T
                 table[line] = (held >= upper) * 1.0 - (held < lower)
         return table[places]

@@ -16,11 +16,11 @@ from .newcomers import Imbalance, MomentImbalance, QuotaCounts, ScoreImbalance, 
 
 
 def cheapest_in_stratum(
-    classifier: Classifier, rows: Floats, homes: Ints, strata: Ints, threads: int
+    classifier: Classifier, rows: Floats, cluster_strata: Ints, strata: Ints, threads: int
 ) -> Ints:
-    """`homes` are the clusters' strata, and `strata` those of the embedded `rows`."""
+    """`cluster_strata` are the clusters' strata, and `strata` those of the embedded `rows`."""
     labels = np.empty(len(rows), dtype=np.int64)
-    for index, clusters in _by_stratum(strata, homes):
+    for index, clusters in _by_stratum(strata, cluster_strata):
         for part in chunks(len(index), len(clusters)):
             costs = classifier.costs(rows[index[part]], threads, clusters)
             labels[index[part]] = clusters[costs.argmin(axis=1)]
@@ -47,14 +47,14 @@ def neediest_groups(
     # Groups with bounds of their own grow in proportion to their sizes.
     alike = len(set(zip(specification.size_min, specification.largest_sizes, strict=True))) == 1
     shares = np.ones_like(sizes) if alike else sizes
-    homes = strata_of_clusters(specification, fitted) * (new.strata is not None)
+    cluster_strata = strata_of_clusters(specification, fitted) * (new.strata is not None)
     labels = np.zeros(len(rows), dtype=np.int64)
     strata = labels.copy() if new.strata is None else new.strata
     quotas = [
-        QuotaCounts(specification.classes[column], fitted, codes, homes)
+        QuotaCounts(specification.classes[column], fitted, codes, cluster_strata)
         for column, codes in new.classes.items()
     ]
-    for index, clusters in _by_stratum(strata, homes):
+    for index, clusters in _by_stratum(strata, cluster_strata):
         labels[index] = place(index, clusters, sizes, shares, imbalance, quotas)
     return labels
 
@@ -71,18 +71,18 @@ def preferring(batch: Batch) -> Batch:
 
 
 def assign_within_strata(
-    batch: Batch, specification: Specification, homes: Ints, strata: Ints, threads: int
+    batch: Batch, specification: Specification, cluster_strata: Ints, strata: Ints, threads: int
 ) -> Ints:
     """A cluster of another stratum costs a row more than any assignment without one does."""
 
     def costs(rows: Ints, clusters: Ints, threads: int) -> Floats:
         table = batch.weighted_costs(rows, clusters, threads)
         table = (table - table.min()) / (np.ptp(table) or 1)
-        return np.where(strata[rows, None] == homes[clusters], table, 2.0 * len(strata))
+        return np.where(strata[rows, None] == cluster_strata[clusters], table, 2.0 * len(strata))
 
     priced = replace(batch, costs=costs, positions=None, weights=None)
     labels = assign_batch(priced, specification, threads)
-    if len(mixed := np.flatnonzero(homes[labels] != strata)):
+    if len(mixed := np.flatnonzero(cluster_strata[labels] != strata)):
         raise NoPartitionError.of(
             "the bounds leave no room for {0} in the clusters of the same {strata}; loosen them",
             Rows(mixed.tolist()),
@@ -90,9 +90,9 @@ def assign_within_strata(
     return labels
 
 
-def _by_stratum(strata: Ints, homes: Ints) -> Iterator[tuple[Ints, Ints]]:
+def _by_stratum(strata: Ints, cluster_strata: Ints) -> Iterator[tuple[Ints, Ints]]:
     """The rows and the clusters of each stratum that has rows."""
-    count = int(max(strata.max(initial=0), homes.max())) + 1
-    for index, clusters in zip(groups(strata, count), groups(homes, count), strict=True):
+    count = int(max(strata.max(initial=0), cluster_strata.max())) + 1
+    for index, clusters in zip(groups(strata, count), groups(cluster_strata, count), strict=True):
         if len(index):
             yield index, clusters

@@ -67,7 +67,7 @@ def reconnect(problem: Problem, labels: list[int], rng: Rng) -> None:
     """Make every cluster connected, if that can be done, whatever becomes of the bounds.
 
     A piece that is pinned, or linked to the main one, cannot be absorbed and needs a corridor. That
-    may cut another, so steps grow dearer with use, until the corridors go round each other.
+    may cut another, so steps cost more with use, until the corridors go round each other.
     """
     blocks, _ = graph_of(problem)
 

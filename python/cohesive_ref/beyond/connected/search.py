@@ -47,7 +47,7 @@ class Search:
         """Keep the partition if it is the best. Returns how far it is from feasible."""
         now, best = self.record(), self.best
         is_better = now.infeasibility == best.infeasibility and improves(now.value, best.value)
-        # A region must hand back as many left-out elements as it was dealt.
+        # A region must hand back as many left-out elements as it was given.
         fits = self.penalty.cost(self.now.k) == 0
         if fits and (now.infeasibility < best.infeasibility or is_better):
             self.best = now
@@ -98,7 +98,7 @@ def search_connected(solution: Priced, rounds: int, seed: int) -> tuple[Priced, 
     search, problem = Search(solution, seed), solution.problem
     now, rng, sweeps = search.now, search.rng, problem.thresholds.annealing_sweeps
     if not now.blocks.n_outliers and not can_hold(problem, range(now.k), range(len(now.labels))):
-        return solution, search.best.infeasibilities  # a wider region must mend this
+        return solution, search.best.infeasibilities  # a wider region must repair this
     if rounds == 0:
         search.round(list(now.labels), SETTLING, sweeps)
     for number in range(rounds):

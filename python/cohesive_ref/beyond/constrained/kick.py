@@ -1,4 +1,4 @@
-"""Kicks that may break constraints, for the penalty to mend."""
+"""Kicks that may break constraints, for the penalty to repair."""
 
 from ...rng import Rng
 from ..kick import nearby, promising

@@ -19,6 +19,7 @@ from ..objectives import Priced
 from .penalty import Penalty
 
 BORDER_FAILURES = 4
+STUCK_SWAPS = 8  # where several demands stay out of bounds, this many times the blocks try swaps
 NO_DEMAND = 2.0**-40  # stands for the demand of a block that has none
 
 Candidate = tuple[float, int]  # an estimated move value, and the block that has it
@@ -119,7 +120,9 @@ class LocalSearch:
             for s in (a, b)
         )
         count = self.solution.problem.thresholds.swap_candidates
-        if is_ranked and len(self.labels) > 4 * count * self.unassigned:
+        if self.demands and not is_ranked:
+            count *= STUCK_SWAPS
+        elif self.demands and len(self.labels) > 4 * count * self.unassigned:
             count = -(-count // 3)  # large clusters find swaps near their border
         classes = self.penalty.classes
         from_a, from_b = (

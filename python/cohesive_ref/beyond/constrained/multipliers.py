@@ -25,15 +25,25 @@ MOST_CLASSES = 64
 MOST_CLUSTERS = 64
 MOST_PRICES = 2**24  # without quotas there may be more, while rows times clusters stay within this
 THINNING = 4  # each sample holds one in this many blocks of the next
-MOST_SWEEPS = 60
 PRECISION = 4e-4  # a descent ends once a sweep gains less than this share of the value
 STIFFNESS = 8.0  # the price of being off by all of a cluster's rows, in mean values of a row
-# Multipliers add at most this many times as much, as they grow for ever if a limit cannot be met.
-MOST_GROWTH = 64.0
-CLOSING_SWEEPS = 6  # each doubles the stiffness, so that little is left to repair
-DEMAND_CLOSING_SWEEPS = 14  # demands that go together need far higher prices to be told apart
 # Without quotas, a bound on demand is tightened by up to this many mean blocks, for the repair.
 MARGIN = 0.25
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """How fast prices move."""
+
+    most_sweeps: int
+    # Multipliers, which may grow for ever, add at most this many times the first stiffness.
+    most_growth: float
+    closing_sweeps: int  # each doubles the stiffness, so that little is left to repair
+
+
+FOR_QUOTAS = Schedule(most_sweeps=60, most_growth=64.0, closing_sweeps=6)
+# Demands that go together need high prices to be told apart, but stiff ones stop heavy rows.
+FOR_DEMANDS = Schedule(most_sweeps=160, most_growth=4.0, closing_sweeps=14)
 
 
 @dataclass(frozen=True)
@@ -91,6 +101,7 @@ class Relaxation:
         assert problem.blocks
         quotas = problem.blocks.quotas
         self.blocks, self.solution = problem.blocks, priced(problem, labels)
+        self.schedule = FOR_QUOTAS if quotas else FOR_DEMANDS
         self.clusters, self.multipliers = range(problem.n_clusters), multipliers
         self.limits = [limits_of(problem, rates, share, s) for s in self.clusters]
         # By block: the sums that it adds to, with the amounts. Resources come first, then classes.
@@ -105,8 +116,8 @@ class Relaxation:
         self.prices = [self.prices_at(s, multipliers[s]) for s in self.clusters]
         both = zip(self.blocks.rows, self.blocks.pinned, strict=True)
         known = [labels[rows[0]] if given == DUMMY else given for rows, given in both]
-        homes = [self.cheapest(u, DUMMY) if s == DUMMY else s for u, s in enumerate(known)]
-        for rows, amounts, s in zip(self.blocks.rows, self.amounts, homes, strict=True):
+        sources = [self.cheapest(u, DUMMY) if s == DUMMY else s for u, s in enumerate(known)]
+        for rows, amounts, s in zip(self.blocks.rows, self.amounts, sources, strict=True):
             for i, x in amounts:
                 self.sums[s][i] += x
             for t in (t for t in rows if labels[t] == DUMMY):
@@ -138,7 +149,7 @@ class Relaxation:
     def stiffen(self, s: int) -> None:
         """A small cluster, or one whose prices are high, needs them to move faster."""
         highest = max(map(abs, self.multipliers[s]))
-        price = self.scale + min(STIFFNESS * highest, MOST_GROWTH * self.scale)
+        price = self.scale + min(STIFFNESS * highest, self.schedule.most_growth * self.scale)
         self.stiffness[s] = price / max(self.sums[s][0], 1.0)
         self.prices[s] = self.prices_at(s, self.updated(s))
 
@@ -162,13 +173,13 @@ class Relaxation:
     def price(self, u: int, s: int) -> float:
         return total(self.prices[s][i] * x for i, x in self.amounts[u])
 
-    def least_gain(self, u: int, home: int, target: int) -> float:
+    def least_gain(self, u: int, source: int, target: int) -> float:
         """A move raises the prices. A gain below this would be lost, and the block return.
 
         Under quotas, every sum is taken to be at a limit. Demands vary too much for that.
         """
         if self.blocks.quotas:
-            stiffness = (self.stiffness[home] + self.stiffness[target]) / 2
+            stiffness = (self.stiffness[source] + self.stiffness[target]) / 2
             return stiffness * total(x * x for _, x in self.amounts[u])
 
         def rise(s: int, sign: int) -> float:
@@ -180,22 +191,24 @@ class Relaxation:
                 terms.append((after * after - before * before) / 2 - before * step)
             return self.stiffness[s] * total(terms)
 
-        return rise(home, -1) + rise(target, +1)
+        return rise(source, -1) + rise(target, +1)
 
     def cost(self, u: int, s: int) -> float:
         """What it costs for block u to join s."""
         return total(self.solution.DelA(t, s) for t in self.blocks.rows[u]) + self.price(u, s)
 
-    def cheapest(self, u: int, home: int) -> int:
-        """The cluster other than `home` that takes block u most cheaply."""
-        return min((self.cost(u, s), s) for s in self.clusters if s != home)[1]
+    def cheapest(self, u: int, source: int) -> int:
+        """The cluster other than `source` that takes block u most cheaply."""
+        return min((self.cost(u, s), s) for s in self.clusters if s != source)[1]
 
-    def free_home(self, u: int) -> int | None:
+    def free_source(self, u: int) -> int | None:
         """The cluster of u, unless the block is pinned or all that the cluster has."""
         rows = self.blocks.rows[u]
-        home = self.solution.C_ID[rows[0]]
+        source = self.solution.C_ID[rows[0]]
         return (
-            home if self.blocks.pinned[u] == DUMMY and self.solution.n[home] > len(rows) else None
+            source
+            if self.blocks.pinned[u] == DUMMY and self.solution.n[source] > len(rows)
+            else None
         )
 
     def sweep(self) -> float:
@@ -207,18 +220,18 @@ class Relaxation:
         # These go stale, so they only pick the move to look at.
         joins = [[self.solution.DelA(t, s) for t in elements] for s in self.clusters]
         for u, rows in enumerate(self.blocks.rows):
-            if (home := self.free_home(u)) is None:
+            if (source := self.free_source(u)) is None:
                 continue
-            saving = self.price(u, home) - total(map(self.solution.DelD, rows))
+            saving = self.price(u, source) - total(map(self.solution.DelD, rows))
             estimate, target = min(
                 (total([self.price(u, s), *(joins[s][t] for t in rows)]), s)
                 for s in self.clusters
-                if s != home
+                if s != source
             )
             if estimate >= saving:
                 continue
             gain = saving - self.cost(u, target)
-            if gain > self.least_gain(u, home, target):
+            if gain > self.least_gain(u, source, target):
                 self.transfer(u, target)
                 gains += gain
         for s in self.clusters:
@@ -229,7 +242,7 @@ class Relaxation:
         return gains
 
     def descend(self, precision: float) -> None:
-        for _ in range(MOST_SWEEPS):
+        for _ in range(self.schedule.most_sweeps):
             if self.sweep() <= precision * self.solution.ObjVal():
                 break
 
@@ -240,10 +253,10 @@ class Relaxation:
         by_nearness = ranked([score(seed, rows[0]) for rows in self.blocks.rows])
         count = 1 + rng.below(-(-m // len(self.clusters)))
         for u in by_nearness[:count]:
-            if self.free_home(u) not in (None, cluster):
+            if self.free_source(u) not in (None, cluster):
                 self.transfer(u, cluster)
         for u in sorted(by_nearness[count:]):
-            if self.free_home(u) == cluster:
+            if self.free_source(u) == cluster:
                 self.transfer(u, self.cheapest(u, cluster))
         self.multipliers[cluster] = [0.0] * len(self.limits[cluster])
         self.stiffen(cluster)
@@ -261,7 +274,7 @@ def improved(best: Relaxation, kicks: int, is_last: bool, rng: Rng) -> Relaxatio
         trial.descend(PRECISION)
         if improves(trial.value(), best.value()):
             best = trial
-    for _ in range((CLOSING_SWEEPS if best.blocks.quotas else DEMAND_CLOSING_SWEEPS) * is_last):
+    for _ in range(best.schedule.closing_sweeps * is_last):
         best.scale *= 2
         best.sweep()
     return best

@@ -77,7 +77,7 @@ class Search:
         """The partition as it stands, which becomes the best if it is."""
         now, best = self.record(), self.best
         is_better = now.infeasibility == best.infeasibility and improves(now.value, best.value)
-        # A region must hand back as many left-out elements as it was dealt.
+        # A region must hand back as many left-out elements as it was given.
         if (now.infeasibility < best.infeasibility or is_better) and self.penalty.cost(
             self.penalty.unassigned
         ) == 0:

@@ -43,9 +43,9 @@ def connected_search(
         level.restart()
     has_restarts = not given and problem.n_elements * problem.n_clusters <= RESTART_CELLS
     for turn in range(passes):
-        infeasibility, _ = standing(level)
+        infeasibility, _ = merit(level)
         if has_restarts and (turn + 1) % problem.thresholds.restart_period == 0:
-            keep_better(level, starts.rival(Rng(pass_seed + turn)))
+            keep_better(level, starts.restarted(Rng(pass_seed + turn)))
         else:
             run(level, WIDTHS[turn % len(WIDTHS)], 1, pass_seed + turn)
         if infeasibility > 0:
@@ -70,20 +70,20 @@ def run(level: Level, width: int, kicks: int, seed: int, *, is_repair: bool = Fa
             level.search(clusters, left_out, members, kicks, rng.next())
 
 
-def standing(level: Level) -> tuple[float, float]:
+def merit(level: Level) -> tuple[float, float]:
     """How far a partition is from feasible, and its value."""
     return total(level.infeasibilities), total(level.values)
 
 
-def keep_better(level: Level, rival: Level) -> None:
-    """Go over to `rival` in one step, if it is better."""
-    new, old, problem = standing(rival), standing(level), level.problem
+def keep_better(level: Level, candidate: Level) -> None:
+    """Go over to `candidate` in one step, if it is better."""
+    new, old, problem = merit(candidate), merit(level), level.problem
     is_better = new[0] < old[0] or (new[0] == old[0] and improves(new[1], old[1]))
     if is_better:
-        level.values, level.infeasibilities = rival.values, rival.infeasibilities
-    if is_better and rival.labels != level.labels:
+        level.values, level.infeasibilities = candidate.values, candidate.infeasibilities
+    if is_better and candidate.labels != level.labels:
         path = Trajectory(priced(problem, level.labels), level.steps, [])
-        path.go_to(rival.labels, "region")
+        path.go_to(candidate.labels, "region")
         level.adopt(path, list(range(problem.n_elements)), [*range(problem.n_clusters), DUMMY])
 
 
@@ -109,7 +109,7 @@ class Starts:
         level, thresholds = Level(self.problem, labels, False), self.problem.thresholds
         run(level, thresholds.region_min_clusters, 0, rng.next())
         for tries in range(thresholds.repair_passes):
-            if standing(level)[0] > 0:
+            if merit(level)[0] > 0:
                 run(level, 4 << tries // 2, 1 + tries, rng.next(), is_repair=True)
         return level
 
@@ -124,12 +124,12 @@ class Starts:
     def first(self, given: list[int] | None, rng: Rng) -> Level:
         """The given start or a fresh one; and Ward's, if that fails and this comes nearer."""
         level = self.settled(list(given or self.fresh(None, rng)), rng)
-        if standing(level)[0] == 0 or not (given or self.is_compact):
+        if merit(level)[0] == 0 or not (given or self.is_compact):
             return level
         second = self.settled(ward_start(self.problem, self.guide), rng)
-        return second if standing(second)[0] < standing(level)[0] else level
+        return second if merit(second)[0] < merit(level)[0] else level
 
-    def rival(self, rng: Rng) -> Level:
+    def restarted(self, rng: Rng) -> Level:
         """A partition from a fresh start and a few passes."""
         rounds = min(RESTART_ROUNDS * self.problem.n_clusters, MOST_RESTART_ROUNDS)
         level = self.settled(self.fresh(rounds, rng), rng)

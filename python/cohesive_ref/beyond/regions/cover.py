@@ -133,11 +133,11 @@ def rescue_pairs(now: Incumbent, regions: Regions, rng: Rng) -> list[tuple[int, 
 
 def share_left_out(now: Incumbent, regions: Regions, members: Regions) -> list[list[int]]:
     """Give each block that is left out to the region with the nearest centroid."""
-    dealt: list[list[int]] = [[] for _ in regions]
+    shares: list[list[int]] = [[] for _ in regions]
     if (blocks := now.problem.blocks) and blocks.n_outliers:
         left_out = [rows for rows in blocks.rows if now.labels[rows[0]] == DUMMY]
         groups = [gather(region, members) for region in regions]
-        homes = nearest(now.problem.scores, [rows[0] for rows in left_out], groups)
-        for rows, r in zip(left_out, homes, strict=True):
-            dealt[r] += rows
-    return dealt
+        targets = nearest(now.problem.scores, [rows[0] for rows in left_out], groups)
+        for rows, r in zip(left_out, targets, strict=True):
+            shares[r] += rows
+    return shares

@@ -62,7 +62,7 @@ impl<'p, P: BlockPriced<'p>> Search<'p, '_, P> {
         let (now, best) = (record(&self.now, &self.strays), &self.best);
         let infeasibility = now.infeasibility;
         let is_better = infeasibility == best.infeasibility && improves(now.value, best.value);
-        // A region must hand back as many left-out elements as it was dealt.
+        // A region must hand back as many left-out elements as it was given.
         if (infeasibility < best.infeasibility || is_better)
             && self.now.penalty.cost(self.now.penalty.unassigned) == 0.0
         {

@@ -1,4 +1,4 @@
-//! Kicks that may break constraints, for the penalty to mend.
+//! Kicks that may break constraints, for the penalty to repair.
 
 use super::local_search::LocalSearch;
 use crate::beyond::kick::{nearby, promising};

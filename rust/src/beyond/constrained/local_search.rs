@@ -16,6 +16,8 @@ use crate::problem::Objective;
 use crate::ranking::{argmin, keep_least, least_of, sort};
 
 const BORDER_FAILURES: usize = 4;
+/// Where several demands stay out of bounds, this many times the blocks are tried in swaps.
+const STUCK_SWAPS: usize = 8;
 /// Stands for the demand of a block that has none.
 const NO_DEMAND: f64 = 1.0 / (1u64 << 40) as f64;
 
@@ -397,9 +399,11 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
     /// Make the transfers between `a` and `b` that gain, and then the swaps.
     fn improve_pair(&mut self, a: usize, b: usize) {
         let mut count = self.solution.problem().thresholds.swap_candidates;
-        let is_ranked =
-            !(self.demands.is_empty() || self.penalty.is_stuck(a) || self.penalty.is_stuck(b));
-        if is_ranked && self.demands.len() > 4 * count * self.penalty.unassigned {
+        let is_stuck = || self.penalty.is_stuck(a) || self.penalty.is_stuck(b);
+        let is_ranked = !self.demands.is_empty() && !is_stuck();
+        if !self.demands.is_empty() && !is_ranked {
+            count *= STUCK_SWAPS;
+        } else if self.demands.len() > 4 * count * self.penalty.unassigned {
             count = count.div_ceil(3); // large clusters find swaps near their border
         }
         let mut rest = std::mem::take(&mut self.rest);

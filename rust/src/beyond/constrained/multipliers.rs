@@ -23,19 +23,25 @@ const MOST_CLUSTERS: usize = 64;
 const MOST_PRICES: usize = 1 << 24;
 /// Each sample holds one in this many blocks of the next.
 const THINNING: usize = 4;
-const MOST_SWEEPS: usize = 60;
 /// A descent ends once a sweep gains less than this share of the value.
 const PRECISION: f64 = 4e-4;
 /// The price of being off by all of a cluster's rows, in mean values of a row.
 const STIFFNESS: f64 = 8.0;
-/// Multipliers add at most this many times as much, as they grow for ever if a limit cannot be met.
-const MOST_GROWTH: f64 = 64.0;
-/// The last sweeps each double the stiffness, so that little is left to repair.
-const CLOSING_SWEEPS: usize = 6;
-/// Demands that go together need far higher prices to be told apart.
-const DEMAND_CLOSING_SWEEPS: usize = 14;
 /// Without quotas, a bound on demand is tightened by up to this many mean blocks, for the repair.
 const MARGIN: f64 = 0.25;
+
+/// How fast prices move.
+struct Schedule {
+    most_sweeps: usize,
+    /// Multipliers, which may grow for ever, add at most this many times the first stiffness.
+    most_growth: f64,
+    /// The last sweeps each double the stiffness, so that little is left to repair.
+    closing_sweeps: usize,
+}
+
+const FOR_QUOTAS: Schedule = Schedule { most_sweeps: 60, most_growth: 64.0, closing_sweeps: 6 };
+/// Demands that go together need high prices to be told apart, but stiff ones stop heavy rows.
+const FOR_DEMANDS: Schedule = Schedule { most_sweeps: 160, most_growth: 4.0, closing_sweeps: 14 };
 
 /// Bounds on one of a cluster's sums, less `slope` times its size.
 #[derive(Clone, Copy)]
@@ -62,6 +68,7 @@ struct Relaxation<'p> {
     n_sums: usize,
     /// By cluster.
     limits: Vec<Vec<Limit>>,
+    schedule: Schedule,
     control: &'p Control,
 }
 
@@ -123,6 +130,7 @@ impl<'p> Relaxation<'p> {
             amounts: (0..blocks.rows.len()).map(amounts).collect(),
             n_sums: rates.len() + quotas.map_or(0, Quotas::n_classes),
             limits: (0..problem.k()).map(|s| limits_of(blocks, rates, share, s)).collect(),
+            schedule: if quotas.is_some() { FOR_QUOTAS } else { FOR_DEMANDS },
             control,
         }
     }
@@ -149,7 +157,7 @@ impl<'p> Relaxation<'p> {
     /// A small cluster, or one whose prices are high, needs them to move faster.
     fn stiffen<P>(&self, now: &mut State<P>, s: usize) {
         let highest = now.multipliers[s].iter().fold(0.0, |most: f64, x| most.max(x.abs()));
-        let price = now.scale + (STIFFNESS * highest).min(MOST_GROWTH * now.scale);
+        let price = now.scale + (STIFFNESS * highest).min(self.schedule.most_growth * now.scale);
         now.stiffness[s] = price / now.sums[s][0].max(1.0);
         self.reprice(now, s);
     }
@@ -187,9 +195,9 @@ impl<'p> Relaxation<'p> {
     /// A move raises the prices. A gain below this would be lost, and the block return.
     ///
     /// Under quotas, every sum is taken to be at a limit. Demands vary too much for that.
-    fn least_gain<P>(&self, now: &State<P>, u: usize, home: usize, target: usize) -> f64 {
+    fn least_gain<P>(&self, now: &State<P>, u: usize, source: usize, target: usize) -> f64 {
         if self.blocks.quotas.is_some() {
-            let stiffness = (now.stiffness[home] + now.stiffness[target]) / 2.0;
+            let stiffness = (now.stiffness[source] + now.stiffness[target]) / 2.0;
             return stiffness * total(self.amounts[u].iter().map(|&(_, x)| x * x));
         }
         let rise = |s: usize, sign: f64| {
@@ -201,7 +209,7 @@ impl<'p> Relaxation<'p> {
             };
             now.stiffness[s] * total(self.limits[s].iter().zip(&now.multipliers[s]).map(term))
         };
-        rise(home, -1.0) + rise(target, 1.0)
+        rise(source, -1.0) + rise(target, 1.0)
     }
 
     /// What it costs for block `u` to join `s`.
@@ -209,18 +217,18 @@ impl<'p> Relaxation<'p> {
         total(self.blocks.rows[u].iter().map(|&t| now.solution.del_a(t, s))) + self.price(now, u, s)
     }
 
-    /// The cluster other than `home` that takes block `u` most cheaply.
+    /// The cluster other than `source` that takes block `u` most cheaply.
     #[inline]
-    fn cheapest(&self, now: &State<impl Priced<'p>>, u: usize, home: usize) -> usize {
-        let others = (0..self.limits.len()).filter(|&s| s != home);
+    fn cheapest(&self, now: &State<impl Priced<'p>>, u: usize, source: usize) -> usize {
+        let others = (0..self.limits.len()).filter(|&s| s != source);
         argmin(others.map(|s| (self.cost(now, u, s), s))).expect("two clusters").1
     }
 
     /// The cluster of `u`, unless the block is pinned or all that the cluster has.
-    fn free_home(&self, now: &State<impl Priced<'p>>, u: usize) -> Option<usize> {
+    fn free_source(&self, now: &State<impl Priced<'p>>, u: usize) -> Option<usize> {
         let (partition, rows) = (now.solution.partition(), &self.blocks.rows[u]);
-        let home = partition.labels[rows[0]];
-        (self.blocks.pinned[u] == DUMMY && partition.sizes[home] > rows.len()).then_some(home)
+        let source = partition.labels[rows[0]];
+        (self.blocks.pinned[u] == DUMMY && partition.sizes[source] > rows.len()).then_some(source)
     }
 
     /// Move each block that gains at the prices, and update the multipliers.
@@ -235,11 +243,11 @@ impl<'p> Relaxation<'p> {
             .reprice(&mut ClusterPrices::of_stale(&stale, &members, &mut joins, &mut unused), None);
         let joins: Vec<&[f64]> = joins.iter().map(|column| &**column).collect();
         for (u, rows) in self.blocks.rows.iter().enumerate() {
-            let Some(home) = self.free_home(now, u) else { continue };
+            let Some(source) = self.free_source(now, u) else { continue };
             let saving =
-                self.price(now, u, home) - total(rows.iter().map(|&t| now.solution.del_d(t)));
-            let (mut estimate, mut target) = (f64::INFINITY, home);
-            for s in (0..k).filter(|&s| s != home) {
+                self.price(now, u, source) - total(rows.iter().map(|&t| now.solution.del_d(t)));
+            let (mut estimate, mut target) = (f64::INFINITY, source);
+            for s in (0..k).filter(|&s| s != source) {
                 let mut cost = self.price(now, u, s);
                 for &t in rows {
                     cost += joins[s][t];
@@ -252,7 +260,7 @@ impl<'p> Relaxation<'p> {
                 continue;
             }
             let gain = saving - self.cost(now, u, target);
-            if gain > self.least_gain(now, u, home, target) {
+            if gain > self.least_gain(now, u, source, target) {
                 self.transfer(now, u, target);
                 gains += gain;
             }
@@ -269,7 +277,7 @@ impl<'p> Relaxation<'p> {
 
     /// Sweep until the gain is below the share `precision` of the value.
     fn descend(&self, now: &mut State<impl Priced<'p>>, precision: f64) -> Result<()> {
-        for _ in 0..MOST_SWEEPS {
+        for _ in 0..self.schedule.most_sweeps {
             if self.sweep(now)? <= precision * now.solution.obj_val() {
                 break;
             }
@@ -289,12 +297,12 @@ impl<'p> Relaxation<'p> {
         let mut is_core = vec![false; all.len()];
         for u in least(&distances, 1 + rng.below(all.len().div_ceil(self.limits.len()))) {
             is_core[u] = true;
-            if self.free_home(now, u).is_some_and(|home| home != cluster) {
+            if self.free_source(now, u).is_some_and(|source| source != cluster) {
                 self.transfer(now, u, cluster);
             }
         }
         for u in (0..all.len()).filter(|&u| !is_core[u]) {
-            if self.free_home(now, u) == Some(cluster) {
+            if self.free_source(now, u) == Some(cluster) {
                 self.transfer(now, u, self.cheapest(now, u, cluster));
             }
         }
@@ -330,13 +338,13 @@ impl<'p> Relaxation<'p> {
                 best.prices[s][0] -= limit.slope * multiplier;
             }
         }
-        let home = |u: usize| match self.blocks.pinned[u] {
+        let source = |u: usize| match self.blocks.pinned[u] {
             _ if is_known(u) => labels[self.blocks.rows[u][0]],
             DUMMY => self.cheapest(&best, u, DUMMY),
             given => given,
         };
-        let homes: Vec<usize> = (0..self.blocks.rows.len()).map(home).collect();
-        for (u, &s) in homes.iter().enumerate() {
+        let sources: Vec<usize> = (0..self.blocks.rows.len()).map(source).collect();
+        for (u, &s) in sources.iter().enumerate() {
             self.amounts[u].iter().for_each(|&(sum, x)| best.sums[s][sum] += x);
             if !is_known(u) {
                 self.blocks.rows[u].iter().for_each(|&t| best.solution.transfer(t, s, None));
@@ -353,9 +361,7 @@ impl<'p> Relaxation<'p> {
                     best = trial;
                 }
             }
-            let closing =
-                if self.blocks.quotas.is_some() { CLOSING_SWEEPS } else { DEMAND_CLOSING_SWEEPS };
-            for _ in 0..if is_last { closing } else { 0 } {
+            for _ in 0..if is_last { self.schedule.closing_sweeps } else { 0 } {
                 best.scale *= 2.0;
                 self.sweep(&mut best)?;
             }

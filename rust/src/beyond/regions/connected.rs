@@ -61,7 +61,7 @@ fn run(level: &mut Level, pass: Pass, seed: u64, control: &Control) -> Result<bo
 }
 
 /// How far a partition is from feasible, and its value.
-fn standing(level: &Level) -> (f64, f64) {
+fn merit(level: &Level) -> (f64, f64) {
     let Incumbent { infeasibilities, values, .. } = &level.now;
     (total(infeasibilities.iter().copied()), total(values.iter().copied()))
 }
@@ -92,7 +92,7 @@ impl<'a> Starts<'a> {
         let mut level = Level::new(now, false, self.options.trace, self.spread);
         run(&mut level, Pass::Settle, rng.next_u64(), control)?;
         for number in 0..self.problem.thresholds.repair_passes {
-            if standing(&level).0 > 0.0 {
+            if merit(&level).0 > 0.0 {
                 run(&mut level, Pass::Repair(number), rng.next_u64(), control)?;
             }
         }
@@ -120,34 +120,35 @@ impl<'a> Starts<'a> {
             rng,
             if self.options.start.is_some() { control } else { patient },
         )?;
-        if is_wards || standing(&level).0 == 0.0 {
+        if is_wards || merit(&level).0 == 0.0 {
             return Ok(level);
         }
         let second = self.settled(ward_start(self.problem, &self.guide, patient)?, rng, patient)?;
-        Ok(if standing(&second).0 < standing(&level).0 { second } else { level })
+        Ok(if merit(&second).0 < merit(&level).0 { second } else { level })
     }
 
     /// A partition from a fresh start and a few passes.
-    fn rival(&self, seed: u64, control: &Control) -> Result<Level<'a>> {
+    fn restarted(&self, seed: u64, control: &Control) -> Result<Level<'a>> {
         let (rng, quiet) = (&mut Rng::new(seed), &control.for_part(true, true));
         let rounds = (RESTART_ROUNDS * self.problem.k()).min(MOST_RESTART_ROUNDS);
-        let mut rival = self.settled(self.fresh(Some(rounds as u64), rng, quiet)?, rng, quiet)?;
+        let mut candidate =
+            self.settled(self.fresh(Some(rounds as u64), rng, quiet)?, rng, quiet)?;
         for number in 0..self.problem.thresholds.restart_period {
-            run(&mut rival, Pass::Improve(number), rng.next_u64(), quiet)?;
+            run(&mut candidate, Pass::Improve(number), rng.next_u64(), quiet)?;
         }
-        Ok(rival)
+        Ok(candidate)
     }
 
-    /// Go over to a rival if it is better. False if that was cut short, and so changed nothing.
+    /// Go over to a fresh partition if it is better. False if that was cut short, and so changed nothing.
     fn restart(&self, level: &mut Level, seed: u64, control: &Control) -> Result<bool> {
-        let rival = match self.rival(seed, control) {
+        let candidate = match self.restarted(seed, control) {
             Ok(_) if control.should_stop() => return Ok(false),
             Err(Error::Interrupted) => return Ok(false),
             other => other?,
         };
-        let (new, old, problem) = (standing(&rival), standing(level), self.problem);
+        let (new, old, problem) = (merit(&candidate), merit(level), self.problem);
         if new.0 < old.0 || new.0 == old.0 && improves(new.1, old.1) {
-            let Incumbent { labels, values, infeasibilities, .. } = rival.now;
+            let Incumbent { labels, values, infeasibilities, .. } = candidate.now;
             let mut deltas = Vec::new();
             if level.trace.is_some() {
                 with_objective!(problem, |P| {
@@ -190,7 +191,7 @@ pub fn connected_search(
     let has_restarts = !is_given && problem.n() * problem.k() <= RESTART_CELLS;
     let mut done = 0;
     while done < limit && !control.should_stop() {
-        let ((infeasibility, value), seed) = (standing(&level), pass_seed.wrapping_add(done));
+        let ((infeasibility, value), seed) = (merit(&level), pass_seed.wrapping_add(done));
         control.report(done, if infeasibility > 0.0 { f64::INFINITY } else { value });
         let is_whole = match has_restarts && (done + 1).is_multiple_of(period) {
             true => starts.restart(&mut level, seed, control)?,

@@ -184,13 +184,13 @@ fn share_left_out(
     regions: &[Vec<usize>],
     members: &[Vec<usize>],
 ) -> Vec<Vec<usize>> {
-    let mut dealt = vec![Vec::new(); regions.len()];
+    let mut shares = vec![Vec::new(); regions.len()];
     if let Some(blocks) = now.problem.blocks.as_ref().filter(|blocks| blocks.n_outliers > 0) {
         let left_out = || blocks.rows.iter().filter(|rows| now.labels[rows[0]] == DUMMY);
         let firsts: Vec<usize> = left_out().map(|rows| rows[0]).collect();
         let groups: Vec<_> = regions.iter().map(|region| gather(region, members)).collect();
-        let homes = nearest(&now.problem.scores, &firsts, groups.iter().map(Vec::as_slice));
-        left_out().zip(homes).for_each(|(rows, r)| dealt[r].extend(rows));
+        let targets = nearest(&now.problem.scores, &firsts, groups.iter().map(Vec::as_slice));
+        left_out().zip(targets).for_each(|(rows, r)| shares[r].extend(rows));
     }
-    dealt
+    shares
 }

@@ -114,11 +114,11 @@ fn pass_across(
     let others: Vec<usize> = takers.iter().flat_map(|&s| &members[s]).copied().collect();
     let flags = flag_least(&projections(scores, &spare, &others, &spare), count);
     let [movers, _] = sift(&spare, &flags);
-    let homes = nearest(scores, &movers, takers.iter().map(|&s| &members[s][..]));
+    let targets = nearest(scores, &movers, takers.iter().map(|&s| &members[s][..]));
     let mut flags = flags.iter();
     for &s in givers {
         let first = members[s][0];
         members[s].retain(|&t| t == first || flags.next() == Some(&false));
     }
-    movers.into_iter().zip(homes).for_each(|(t, i)| members[takers[i]].push(t));
+    movers.into_iter().zip(targets).for_each(|(t, i)| members[takers[i]].push(t));
 }

@@ -4,7 +4,7 @@ Each cluster belongs to a stratum, and a problem without strata has one. In this
 
 plan        a partition whose clusters each belong to a stratum
 matching    the linear assignment problem
-dealing     a start for groups that are alike
+batches     a start for groups that are alike
 annealing   a pass that raises the objective
 counts      a pass that lowers it, and in which regions try one cluster fewer and one more
 univariate  the exact groups of one column

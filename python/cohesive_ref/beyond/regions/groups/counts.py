@@ -154,14 +154,14 @@ def dissolve(plan: Plan, trial: Trial) -> int:
     assert trial.fewer
     s = trial.dissolved
     plan.adopt(trial.elements, [other for other in trial.clusters if other != s], trial.fewer)
-    plan.homes[s], plan.values[s], plan.infeasibilities[s] = DUMMY, 0.0, 0.0
+    plan.cluster_strata[s], plan.values[s], plan.infeasibilities[s] = DUMMY, 0.0, 0.0
     return s
 
 
 def add(plan: Plan, trial: Trial, s: int) -> None:
     assert trial.more
     plan.adopt(trial.elements, [*trial.clusters, s], trial.more)
-    plan.homes[s] = plan.homes[trial.clusters[0]]
+    plan.cluster_strata[s] = plan.cluster_strata[trial.clusters[0]]
 
 
 def keep_best_counts(plan: Plan, trials: list[Trial]) -> None:
@@ -174,7 +174,7 @@ def keep_best_counts(plan: Plan, trials: list[Trial]) -> None:
             growing.append(trial)
         elif best is trial.fewer:
             dissolve(plan, trial)
-    unused = [s for s, home in enumerate(plan.homes) if home == DUMMY]
+    unused = [s for s, g in enumerate(plan.cluster_strata) if g == DUMMY]
     for trial, s in zip(growing, unused, strict=False):
         add(plan, trial, s)
 

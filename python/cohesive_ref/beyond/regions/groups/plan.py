@@ -37,11 +37,11 @@ def grouped(labels: list[int], count: int) -> list[list[int]]:
 
 
 class Plan:
-    def __init__(self, problem: Problem, homes: list[int]) -> None:
+    def __init__(self, problem: Problem, cluster_strata: list[int]) -> None:
         self.problem, k = problem, problem.n_clusters
         self.labels = [DUMMY] * problem.n_elements
         # By cluster: its stratum, or the dummy while it is not in use.
-        self.homes = homes + [DUMMY] * (k - len(homes))
+        self.cluster_strata = cluster_strata + [DUMMY] * (k - len(cluster_strata))
         self.values, self.infeasibilities = [0.0] * k, [0.0] * k
 
     def members(self) -> list[list[int]]:
@@ -49,7 +49,7 @@ class Plan:
 
     def shares(self) -> list[list[int]]:
         """The clusters of each stratum."""
-        return grouped(self.homes, max(self.homes) + 1)
+        return grouped(self.cluster_strata, max(self.cluster_strata) + 1)
 
     def is_infeasible(self) -> bool:
         return any(self.infeasibilities)
@@ -63,6 +63,6 @@ class Plan:
 
     def numbered(self) -> list[int]:
         """The labels, with the clusters in use numbered from 0."""
-        used = (s for s, home in enumerate(self.homes) if home != DUMMY)
+        used = (s for s, g in enumerate(self.cluster_strata) if g != DUMMY)
         numbers = {s: number for number, s in enumerate(used)}
         return [numbers[s] for s in self.labels]

@@ -12,7 +12,7 @@ from ...start import subproblem
 from ...trajectory import Trajectory
 from ..stages import level_runs, search_levels
 from . import annealing, counts
-from .dealing import deal, line_up
+from .batches import assign_batches, line_up
 from .plan import Plan, grouped
 from .univariate import best_runs, is_single_column
 
@@ -32,7 +32,7 @@ def group_search(
 ) -> SearchResult:
     """The trace has a step for each pass that gained, from `start` or the first feasible labels."""
     allocation, infeasible_start = problem.allocate(start, infeasible_start)
-    strata = grouped(allocation.stratum_of, max(allocation.homes) + 1)
+    strata = grouped(allocation.stratum_of, max(allocation.cluster_strata) + 1)
     if is_single_column(problem):
         runs = (run for elements in strata for run in best_runs(problem, elements))
         exact = {t: s for s, run in enumerate(runs) for t in run}
@@ -42,7 +42,7 @@ def group_search(
             passes = annealing.default_passes(problem)
         elif passes is None:
             passes, _ = counts.default_effort(problem)
-        plan = Plan(problem, allocation.homes)
+        plan = Plan(problem, allocation.cluster_strata)
         course = run_passes(plan, strata, start or infeasible_start, passes, swap_clusters, rng)
     problem.check_found(course[-1])
 
@@ -88,7 +88,7 @@ def run_passes(
             for i, t in enumerate(line := line_up(problem, elements)):
                 places[t] = i
             if not given:
-                deal(problem, line, clusters, plan.labels, rng)
+                assign_batches(problem, line, clusters, plan.labels, rng)
     elif not given:
         search_strata(plan, strata, rng)
     plan.labels = list(given or plan.labels)

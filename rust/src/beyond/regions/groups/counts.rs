@@ -183,14 +183,14 @@ fn is_better(after: (f64, f64), before: (f64, f64)) -> bool {
 fn dissolve(plan: &mut Plan, trial: &Trial) -> usize {
     let ((clusters, outcome), s) = trial.fewer.as_ref().expect("a region with a cluster fewer");
     plan.adopt(&trial.elements, clusters, outcome);
-    (plan.homes[*s], plan.values[*s], plan.infeasibilities[*s]) = (DUMMY, 0.0, 0.0);
+    (plan.cluster_strata[*s], plan.values[*s], plan.infeasibilities[*s]) = (DUMMY, 0.0, 0.0);
     *s
 }
 
 fn add(plan: &mut Plan, trial: &Trial, s: usize) {
     let (clusters, outcome) = (&trial.same.0, &trial.more.as_ref().expect("a cluster more").1);
     plan.adopt(&trial.elements, &[&clusters[..], &[s]].concat(), outcome);
-    plan.homes[s] = plan.homes[clusters[0]];
+    plan.cluster_strata[s] = plan.cluster_strata[clusters[0]];
 }
 
 /// With a free number of clusters, each region keeps its best count.
@@ -207,7 +207,8 @@ fn keep_best_counts(plan: &mut Plan, trials: &[Trial]) {
             dissolve(plan, trial);
         }
     }
-    let unused: Vec<usize> = (0..plan.homes.len()).filter(|&s| plan.homes[s] == DUMMY).collect();
+    let unused: Vec<usize> =
+        (0..plan.cluster_strata.len()).filter(|&s| plan.cluster_strata[s] == DUMMY).collect();
     growing.into_iter().zip(unused).for_each(|(trial, s)| add(plan, trial, s));
 }
 

@@ -2,8 +2,8 @@
 //! explains them.
 
 pub mod annealing;
+pub mod batches;
 pub mod counts;
-pub mod dealing;
 pub mod matching;
 pub mod plan;
 pub mod search;

@@ -13,7 +13,7 @@ use crate::problem::Problem;
 #[cfg_attr(feature = "python", derive(pyo3::FromPyObject))]
 pub struct Allocation {
     pub stratum_of: Vec<usize>,
-    pub homes: Vec<usize>,
+    pub cluster_strata: Vec<usize>,
 }
 
 impl Allocation {
@@ -23,17 +23,19 @@ impl Allocation {
         problem: &Problem,
         labels: Option<&[usize]>,
     ) -> Result<Vec<Vec<usize>>> {
-        let Self { stratum_of, homes } = self;
-        let count = homes.iter().max().map_or(0, |&last| last.saturating_add(1));
-        let is_at_home = |(&s, stratum): (&usize, &usize)| homes.get(s) == Some(stratum);
+        let Self { stratum_of, cluster_strata } = self;
+        let count = cluster_strata.iter().max().map_or(0, |&last| last.saturating_add(1));
+        let is_in_stratum =
+            |(&s, stratum): (&usize, &usize)| cluster_strata.get(s) == Some(stratum);
         let fits = stratum_of.len() == problem.n()
-            && (homes.len() == problem.k() || problem.is_free && homes.len() < problem.k())
-            && count <= homes.len()
+            && (cluster_strata.len() == problem.k()
+                || problem.is_free && cluster_strata.len() < problem.k())
+            && count <= cluster_strata.len()
             && stratum_of.iter().all(|&stratum| stratum < count)
-            && labels.is_none_or(|labels| labels.iter().zip(stratum_of).all(is_at_home));
+            && labels.is_none_or(|labels| labels.iter().zip(stratum_of).all(is_in_stratum));
         require(fits, "the strata do not fit the problem")?;
         let strata = Partition::new(stratum_of, count).clusters();
-        let clusters = Partition::new(homes, count).sizes;
+        let clusters = Partition::new(cluster_strata, count).sizes;
         let is_shared = strata.iter().zip(clusters).all(|(its, k)| (1..=its.len()).contains(&k));
         require(is_shared, "each stratum needs a cluster, and each cluster an element")?;
         Ok(strata)
@@ -44,17 +46,23 @@ pub struct Plan<'a> {
     pub problem: &'a Problem,
     pub labels: Vec<usize>,
     /// By cluster: its stratum, or the dummy while it is not in use.
-    pub homes: Vec<usize>,
+    pub cluster_strata: Vec<usize>,
     pub values: Vec<f64>,
     pub infeasibilities: Vec<f64>,
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(problem: &'a Problem, homes: &[usize]) -> Self {
-        let (k, mut homes) = (problem.k(), homes.to_vec());
-        homes.resize(k, DUMMY);
+    pub fn new(problem: &'a Problem, cluster_strata: &[usize]) -> Self {
+        let (k, mut cluster_strata) = (problem.k(), cluster_strata.to_vec());
+        cluster_strata.resize(k, DUMMY);
         let labels = vec![DUMMY; problem.n()];
-        Self { problem, labels, homes, values: vec![0.0; k], infeasibilities: vec![0.0; k] }
+        Self {
+            problem,
+            labels,
+            cluster_strata,
+            values: vec![0.0; k],
+            infeasibilities: vec![0.0; k],
+        }
     }
 
     pub fn members(&self) -> Vec<Vec<usize>> {
@@ -63,8 +71,8 @@ impl<'a> Plan<'a> {
 
     /// The clusters of each stratum.
     pub fn shares(&self) -> Vec<Vec<usize>> {
-        let last = self.homes.iter().filter(|&&home| home != DUMMY).max();
-        Partition::new(&self.homes, last.map_or(0, |last| last + 1)).clusters()
+        let last = self.cluster_strata.iter().filter(|&&g| g != DUMMY).max();
+        Partition::new(&self.cluster_strata, last.map_or(0, |last| last + 1)).clusters()
     }
 
     pub fn is_infeasible(&self) -> bool {
@@ -86,8 +94,8 @@ impl<'a> Plan<'a> {
 
     /// The labels, with the clusters in use numbered from 0.
     pub fn numbered(&self) -> Vec<usize> {
-        let mut numbers = vec![DUMMY; self.homes.len()];
-        let used = (0..self.homes.len()).filter(|&s| self.homes[s] != DUMMY);
+        let mut numbers = vec![DUMMY; self.cluster_strata.len()];
+        let used = (0..self.cluster_strata.len()).filter(|&s| self.cluster_strata[s] != DUMMY);
         used.enumerate().for_each(|(number, s)| numbers[s] = number);
         self.labels.iter().map(|&s| numbers[s]).collect()
     }

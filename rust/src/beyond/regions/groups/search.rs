@@ -1,8 +1,8 @@
 //! The search itself: a start for each stratum, and then passes over regions within the strata.
 
 use super::annealing;
+use super::batches::{assign_batches, line_up};
 use super::counts::{self, Effort};
-use super::dealing::{deal, line_up};
 use super::plan::{Allocation, Plan};
 use super::univariate::{best_runs, single_column};
 use crate::beyond::objectives::with_objective;
@@ -126,7 +126,7 @@ fn run_passes(
             let line = line_up(problem, elements);
             line.iter().enumerate().for_each(|(i, &t)| places[t] = i);
             if options.start.is_none() && options.infeasible_start.is_none() {
-                deal(problem, &line, &clusters, &mut plan.labels, &mut rng, &steady)?;
+                assign_batches(problem, &line, &clusters, &mut plan.labels, &mut rng, &steady)?;
             }
         }
     }
@@ -186,7 +186,8 @@ pub fn group_search(
 ) -> Result<SearchResult> {
     let is_supported = problem.centres.is_none() && !problem.is_label(DUMMY);
     require(is_supported, "this search takes neither fixed centres nor outliers")?;
-    let whole = || Allocation { stratum_of: vec![0; problem.n()], homes: vec![0; problem.k()] };
+    let whole =
+        || Allocation { stratum_of: vec![0; problem.n()], cluster_strata: vec![0; problem.k()] };
     let allocation = options.allocation.clone().unwrap_or_else(whole);
     let strata = allocation.strata(problem, options.given_labels().as_deref())?;
     let (course, rounds) = match exact_labels(problem, &strata, control)? {
@@ -197,7 +198,7 @@ pub fn group_search(
             (course, 0)
         }
         None => {
-            let plan = Plan::new(problem, &allocation.homes);
+            let plan = Plan::new(problem, &allocation.cluster_strata);
             control.install(|| run_passes(plan, &strata, options, control))?
         }
     };

@@ -1,4 +1,4 @@
-"""A start for groups that are alike: line the elements up, and deal them out a batch at a time.
+"""A start for groups that are alike: line the elements up, and assign them a batch at a time.
 
 Each batch is matched to the clusters so that their means stay nearest to that of all. The idea is
 that of assignment-based anticlustering (Baumann et al., 2026).
@@ -38,7 +38,7 @@ def even_sizes(problem: Problem, clusters: list[int], n: int) -> list[int]:
     return sizes
 
 
-def deal(
+def assign_batches(
     problem: Problem, line: list[int], clusters: list[int], labels: list[int], rng: Rng
 ) -> None:
     """Give each element of `line` one of `clusters` in `labels`: pinned and linked ones first."""

@@ -1,4 +1,4 @@
-//! A start for groups that are alike: line the elements up, and deal them out like cards.
+//! A start for groups that are alike: line the elements up, and assign them a batch at a time.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -47,7 +47,7 @@ fn even_sizes(problem: &Problem, clusters: &[usize], n: usize) -> Vec<usize> {
 }
 
 /// Give each element of `line` one of `clusters`, which ascend, in `labels`.
-pub fn deal(
+pub fn assign_batches(
     problem: &Problem,
     line: &[usize],
     clusters: &[usize],
