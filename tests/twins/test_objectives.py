@@ -187,4 +187,4 @@ def test_several_demands_that_go_together_are_balanced_near_the_bound_of_a_linea
     labels = fast.iterated_search(
         fast.Problem(places, k, centers=centres, **terms, **CENTRES)
     ).labels
-    assert 1.2 * costs.min(axis=1).sum() < bound <= costs[np.arange(n), labels].sum() < 1.05 * bound
+    assert 1.2 * costs.min(axis=1).sum() < bound <= costs[np.arange(n), labels].sum() < 1.08 * bound

@@ -36,14 +36,15 @@ class Schedule:
     """How fast prices move."""
 
     most_sweeps: int
+    growth: float  # a cluster's stiffness rises by this many times its highest multiplier
     # Multipliers, which may grow for ever, add at most this many times the first stiffness.
     most_growth: float
     closing_sweeps: int  # each doubles the stiffness, so that little is left to repair
 
 
-FOR_QUOTAS = Schedule(most_sweeps=60, most_growth=64.0, closing_sweeps=6)
+FOR_QUOTAS = Schedule(most_sweeps=60, growth=8.0, most_growth=64.0, closing_sweeps=6)
 # Demands that go together need high prices to be told apart, but stiff ones stop heavy rows.
-FOR_DEMANDS = Schedule(most_sweeps=160, most_growth=4.0, closing_sweeps=14)
+FOR_DEMANDS = Schedule(most_sweeps=160, growth=3.0, most_growth=1024.0, closing_sweeps=14)
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,9 @@ class Relaxation:
     def stiffen(self, s: int) -> None:
         """A small cluster, or one whose prices are high, needs them to move faster."""
         highest = max(map(abs, self.multipliers[s]))
-        price = self.scale + min(STIFFNESS * highest, self.schedule.most_growth * self.scale)
+        price = self.scale + min(
+            self.schedule.growth * highest, self.schedule.most_growth * self.scale
+        )
         self.stiffness[s] = price / max(self.sums[s][0], 1.0)
         self.prices[s] = self.prices_at(s, self.updated(s))
 

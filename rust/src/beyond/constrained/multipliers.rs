@@ -33,15 +33,19 @@ const MARGIN: f64 = 0.25;
 /// How fast prices move.
 struct Schedule {
     most_sweeps: usize,
+    /// A cluster's stiffness rises by this many times its highest multiplier.
+    growth: f64,
     /// Multipliers, which may grow for ever, add at most this many times the first stiffness.
     most_growth: f64,
     /// The last sweeps each double the stiffness, so that little is left to repair.
     closing_sweeps: usize,
 }
 
-const FOR_QUOTAS: Schedule = Schedule { most_sweeps: 60, most_growth: 64.0, closing_sweeps: 6 };
+const FOR_QUOTAS: Schedule =
+    Schedule { most_sweeps: 60, growth: 8.0, most_growth: 64.0, closing_sweeps: 6 };
 /// Demands that go together need high prices to be told apart, but stiff ones stop heavy rows.
-const FOR_DEMANDS: Schedule = Schedule { most_sweeps: 160, most_growth: 4.0, closing_sweeps: 14 };
+const FOR_DEMANDS: Schedule =
+    Schedule { most_sweeps: 160, growth: 3.0, most_growth: 1024.0, closing_sweeps: 14 };
 
 /// Bounds on one of a cluster's sums, less `slope` times its size.
 #[derive(Clone, Copy)]
@@ -157,7 +161,8 @@ impl<'p> Relaxation<'p> {
     /// A small cluster, or one whose prices are high, needs them to move faster.
     fn stiffen<P>(&self, now: &mut State<P>, s: usize) {
         let highest = now.multipliers[s].iter().fold(0.0, |most: f64, x| most.max(x.abs()));
-        let price = now.scale + (STIFFNESS * highest).min(self.schedule.most_growth * now.scale);
+        let price =
+            now.scale + (self.schedule.growth * highest).min(self.schedule.most_growth * now.scale);
         now.stiffness[s] = price / now.sums[s][0].max(1.0);
         self.reprice(now, s);
     }
