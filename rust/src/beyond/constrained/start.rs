@@ -45,10 +45,11 @@ pub fn constrained_start(
     };
     let sites = sites.map(|sites| (problem.scores.among(&sites), sites));
 
+    // The margins are for the cuts alone.
     let tight = sites.as_ref().map(|_| with_margins(problem, blocks));
-    let problem = tight.as_ref().unwrap_or(problem);
-    let blocks = &**problem.blocks.as_ref().expect("a constrained problem");
-    let (cutter, mut labels) = (Cutter::new(problem, blocks), vec![DUMMY; problem.n()]);
+    let to_cut = tight.as_ref().unwrap_or(problem);
+    let cutter = Cutter::new(to_cut, to_cut.blocks.as_ref().expect("a constrained problem"));
+    let mut labels = vec![DUMMY; problem.n()];
     let mut pending = vec![(kept, (0..problem.k()).collect::<Vec<_>>())];
     while let Some((members, clusters)) = pending.pop() {
         control.check()?;
