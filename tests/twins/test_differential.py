@@ -8,14 +8,16 @@ from importlib import import_module
 from unittest import mock
 
 import pytest
-from hypothesis import event, given, settings
+from hypothesis import event, example, given, settings
 from hypothesis import strategies as st
 
 import cohesive_fast as fast
 import cohesive_ref as ref
 from cases import (
+    ADDITIONS,
     CENTRES,
     CONSTRAINTS,
+    GROUPINGS,
     KINDS,
     SEEDS,
     SMALL,
@@ -26,6 +28,7 @@ from cases import (
     grouped_problems,
     iterated_options,
     plant,
+    plant_groups,
     problem_of,
     problems,
     random_weights,
@@ -84,11 +87,11 @@ def one_in(count):
 
 
 def outcome(twin, case, function, *args, **options):
-    """What a call returns, or else the error that it raises."""
+    """What a call returns, or else the error that it raises, with its nearest miss."""
     try:
         return getattr(twin, function)(problem_of(twin, case), *args, **options)
     except ValueError as error:
-        return type(error), str(error)
+        return type(error), str(error), getattr(error, "labels", None)
 
 
 def assert_twins_agree(case, function, *args, **options):
@@ -147,7 +150,7 @@ def test_whole_searches_through_regions_under_constraints(planted, thresholds, s
 
 
 @given(grouped_problems(), small_thresholds(), SEEDS, st.data())
-@one_in(15)
+@one_in(6)
 def test_quotas_strata_alike_groups_and_free_counts(planted, thresholds, seed, data):
     case, labels = planted[0] | {"thresholds": thresholds}, planted[1]
     shuffled = random.Random(seed).sample(labels, len(labels))
@@ -175,14 +178,35 @@ def test_wide_rows_whose_prices_begin_as_bounds(shape, d, kind, seed, data):
     assert_twins_agree(case, "iterated_search", seed=seed, rounds=3, trace=True)
 
 
-@given(LARGE_CLUSTERS, st.sets(st.sampled_from(CONSTRAINTS)), small_thresholds(), SEEDS)
+@given(LARGE_CLUSTERS, st.sets(st.sampled_from(CONSTRAINTS + ADDITIONS)), small_thresholds(), SEEDS)
+@example((32, 4), {"centers"}, SMALL, 1)
 @one_in(50)
 def test_several_demands_by_multipliers(shape, others, thresholds, seed):
     (n, k), rng = shape, random.Random(seed)
     case = {"data": cloud(n, 2, rng), "n_clusters": k, "objective": "pooled", **CENTRES}
-    kinds = {"demands", "more_demands", "sample_weight"} | (others - {"max_diameter"})
+    kinds = {"demands", "more_demands", "sample_weight"} | others
     case = plant(case, kinds, rng)[0] | {"thresholds": thresholds}
     assert_twins_agree(case, "iterated_search", seed=seed, trace=True, rounds=1)
+
+
+@given(shaped(ROOMY, extremes=False), small_thresholds(), SEEDS)
+@one_in(4)
+def test_starts_under_many_constraints_at_once(case, thresholds, seed):
+    """Each kind is drawn by itself, so that any two or three often meet. The search is cut short,
+    since a longer one can reach the same partition from two starts."""
+    rng = random.Random(repr((case, seed)))
+    kinds = {kind for kind in CONSTRAINTS + ADDITIONS if rng.random() < 0.35}
+    if rng.random() < 0.3:
+        kinds.add("connectivity")
+    else:
+        kinds |= {kind for kind in GROUPINGS if rng.random() < 0.2}
+    brief = replace(
+        thresholds, repair_rounds=0, repair_passes=0, priced_cluster=rng.choice([2, 32])
+    )
+    case = plant_groups(case, kinds, rng)[0] | {"thresholds": brief}
+    found = assert_twins_agree(case, "regional_search", seed=seed, passes=0, trace=True)
+    if isinstance(found, ref.SearchResult):  # the other search tries for long before it gives up
+        assert_twins_agree(case, "iterated_search", seed=seed, rounds=0, trace=True)
 
 
 def test_small_thresholds_reach_every_path():
@@ -224,7 +248,7 @@ def test_constrained_searches(search, effort, amounts, planted, thresholds, seed
     ("search", "effort"), [("iterated_search", "rounds"), ("regional_search", "passes")]
 )
 @given(connected_problems(max_size=17), small_thresholds(), SEEDS, st.data())
-@one_in(12)
+@one_in(3)
 def test_connected_searches(search, effort, planted, thresholds, seed, data):
     options = data.draw(start_options(*planted)) | {effort: data.draw(st.sampled_from([3, 1, 0]))}
     case = planted[0] | {"thresholds": replace(thresholds, repair_passes=2)}
