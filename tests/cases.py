@@ -217,6 +217,14 @@ def random_graph(clusters, n, rng):
 GROUPINGS = ["classes", "strata", "maximize", "free"]
 
 
+def mixed_kinds(rng):
+    """Each kind is drawn by itself, so that any two or three often meet."""
+    kinds = {kind for kind in CONSTRAINTS + ADDITIONS if rng.random() < 0.35}
+    if rng.random() < 0.3:
+        return kinds | {"connectivity"}
+    return kinds | {kind for kind in GROUPINGS if rng.random() < 0.2}
+
+
 def plant_groups(case, kinds, rng):
     """The same as `plant`, for kinds that may include `GROUPINGS`."""
     kinds = set(kinds) - {"maximize"} if "free" in kinds else set(kinds)

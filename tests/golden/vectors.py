@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import cohesive_ref as ref
-from cases import ADDITIONS, SMALL, plant, plant_groups, problem_of
+from cases import ADDITIONS, GROUPINGS, SMALL, mixed_kinds, plant, plant_groups, problem_of
 from cohesive_ref.rng import Rng
 from golden.parts import PARTS
 from golden.problems import BY_PAIRS, described, grid_problem
@@ -197,6 +197,27 @@ def groups():
         yield arguments, [call for call in calls if finds_a_partition(arguments, *call)]
 
 
+def mixtures():
+    """Many kinds at once. Short searches stay far from the optimum, so changes show in them."""
+    themes = [{"connectivity"}, {"classes"}, set(), {"connectivity", "demands"}, {"maximize"}]
+    themes += [{"classes", "strata"}, {"connectivity", "pinned"}, {"free"}]
+    brief = replace(SMALL, annealing_sweeps=4, repair_passes=3, restart_period=2, swap_work=2000)
+    for number in range(96):
+        rng, theme = random.Random(number), themes[number % len(themes)]
+        kinds = mixed_kinds(rng)
+        if theme:  # with fewer others, and none that it rules out
+            kinds = theme | (kinds & mixed_kinds(rng)) - {*GROUPINGS, "connectivity"}
+        priced, small = rng.choice([2, 32]), rng.choice([2, 16])
+        short = replace(brief, priced_cluster=priced, small_cluster=small)
+        k, measure = rng.choice([3, 4, 6]), rng.choice([{}, BY_PAIRS])
+        base = grid_problem(24, 2, [1] * k, [24] * k, number, thresholds=asdict(short), **measure)
+        arguments = json.loads(json.dumps(plant_groups(base, kinds, rng)[0], default=float))
+        search, effort = rng.choice([("regional_search", "passes"), ("iterated_search", "rounds")])
+        call = search, {"seed": number, "trace": True, effort: rng.choice([0, 1, 2])}
+        if finds_a_partition(arguments, *call):
+            yield arguments, [call]
+
+
 def finds_a_partition(arguments, function, options):
     try:
         answer(ref, arguments, function, options)
@@ -231,7 +252,7 @@ def searches(family):
         yield described(arguments) | {"calls": answers}
 
 
-FAMILIES = [sizes, edge_cases, many_clusters, constrained, additions, connected, groups]
+FAMILIES = [sizes, edge_cases, many_clusters, constrained, additions, connected, groups, mixtures]
 WRITERS = {SEARCHES / f"{family.__name__}.json": partial(searches, family) for family in FAMILIES}
 WRITERS |= {PARTS_FOLDER / f"{name}.json": part for name, part in PARTS.items()}
 

@@ -17,7 +17,6 @@ from cases import (
     ADDITIONS,
     CENTRES,
     CONSTRAINTS,
-    GROUPINGS,
     KINDS,
     SEEDS,
     SMALL,
@@ -27,6 +26,7 @@ from cases import (
     feasible_labels,
     grouped_problems,
     iterated_options,
+    mixed_kinds,
     plant,
     plant_groups,
     problem_of,
@@ -192,14 +192,9 @@ def test_several_demands_by_multipliers(shape, others, thresholds, seed):
 @given(shaped(ROOMY, extremes=False), small_thresholds(), SEEDS)
 @one_in(4)
 def test_starts_under_many_constraints_at_once(case, thresholds, seed):
-    """Each kind is drawn by itself, so that any two or three often meet. The search is cut short,
-    since a longer one can reach the same partition from two starts."""
+    """The search is cut short, since a longer one can reach one partition from two starts."""
     rng = random.Random(repr((case, seed)))
-    kinds = {kind for kind in CONSTRAINTS + ADDITIONS if rng.random() < 0.35}
-    if rng.random() < 0.3:
-        kinds.add("connectivity")
-    else:
-        kinds |= {kind for kind in GROUPINGS if rng.random() < 0.2}
+    kinds = mixed_kinds(rng)
     brief = replace(
         thresholds, repair_rounds=0, repair_passes=0, priced_cluster=rng.choice([2, 32])
     )

@@ -17,6 +17,7 @@ from golden.parts import PARTS
 from golden.problems import grid_problem
 from golden.vectors import PARTS_FOLDER, SEARCHES, answer, problem_arguments
 
+SLOW_SEARCHES = {"constrained", "mixtures"}
 SLOW_PARTS = {"constrained_rounds", "covers", "efforts", "moments"}
 
 
@@ -63,7 +64,7 @@ def test_the_last_level_takes_the_passes_that_are_left(passes, coarse, fine):
     ("twin", "problem", "call"),
     [
         slow_if(
-            twin is ref and (len(vector["problem"]["data"]) > 33 or file.stem == "constrained"),
+            twin is ref and (len(vector["problem"]["data"]) > 33 or file.stem in SLOW_SEARCHES),
             *(twin, vector["problem"], call),
             id=f"{name}-{file.stem}-{number}-{i}-{call['function']}",
         )
