@@ -292,3 +292,27 @@ fn listed_prices_are_the_single_prices() {
         assert_eq!(del_d[s][t / K], solution.del_d(t));
     }
 }
+
+/// The points near the mean are so small that their products underflow in single precision.
+#[test]
+fn single_precision_never_overstates_a_distance() {
+    let (d, sizes) = (16, [1.0, -1.0, 1e-25, -1e-25, 1e-3, -1e-3]);
+    let values: Vec<f64> = sizes.iter().flat_map(|&x| vec![x; d]).collect();
+    for path in VectorPath::available() {
+        let points = kernels::pairs::Points::new(values.clone(), d);
+        let singles = kernels::product::Singles::new(&points);
+        for centre in values.chunks(d) {
+            let mut least = kernels::column::Column::zeros(sizes.len());
+            singles.least_distances(
+                path,
+                &singles.panels([centre].into_iter()),
+                0,
+                &mut [&mut least],
+            );
+            for (x, &least) in sizes.iter().zip(least.iter()) {
+                let exact = d as f64 * (x - centre[0]).powi(2);
+                assert!(least <= exact && least > exact - 1e-3, "{least} for {exact}");
+            }
+        }
+    }
+}

@@ -9,7 +9,7 @@ from cohesive_ref.beyond.constrained import iterated as constrained
 from cohesive_ref.beyond.regions.stages import effort, level_runs
 from cohesive_ref.rng import Rng
 from golden.stages import STAGES
-from golden.wording import constraint_messages
+from golden.wording import constraint_messages, group_messages
 
 
 def assignments():
@@ -46,7 +46,7 @@ def efforts():
             "runs": level_runs(problem),
             "levels": [
                 list(effort(problem, size, stage))
-                for size in (n, 20_000, 20_001)
+                for size in (n, 15_000, 20_000, 20_001)
                 for stage in range(3)
             ],
         }
@@ -82,5 +82,13 @@ def refusals():
 
 PARTS = {
     part.__name__: part
-    for part in (assignments, acceptances, efforts, refusals, *STAGES, constraint_messages)
+    for part in (
+        assignments,
+        acceptances,
+        efforts,
+        refusals,
+        *STAGES,
+        constraint_messages,
+        group_messages,
+    )
 }

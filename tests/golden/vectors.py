@@ -214,8 +214,14 @@ def mixtures():
         arguments = json.loads(json.dumps(plant_groups(base, kinds, rng)[0], default=float))
         search, effort = rng.choice([("regional_search", "passes"), ("iterated_search", "rounds")])
         call = search, {"seed": number, "trace": True, effort: rng.choice([0, 1, 2])}
-        if finds_a_partition(arguments, *call):
+        if has_short_integers(arguments) and finds_a_partition(arguments, *call):
             yield arguments, [call]
+
+
+def has_short_integers(arguments):
+    """The Rust tests read JSON's integers in 64 bits."""
+    blocks = problem_of(ref, arguments).blocks
+    return not blocks or all(max(*its.upper, *its.amounts) < 2**63 for its in blocks.resources)
 
 
 def finds_a_partition(arguments, function, options):

@@ -37,9 +37,23 @@ def blind_constraints(rng):
     return n, {"n_clusters": k, "size_min": 1 + rng.below(2), "demands": demands, **chosen}
 
 
-def findings(seed):
+def blind_groups(rng):
+    """The same, with a graph, or else with strata or classes."""
+    n, arguments = blind_constraints(rng)
+    arguments = {name: x for name, x in arguments.items() if name == "demands" or rng.below(2)}
+    arguments.setdefault("n_clusters", 2)
+    if rng.below(3) == 0:
+        return n, arguments | {"connectivity": [(t, t + 1) for t in range(n - 1) if rng.below(4)]}
+    strata, classes = (["ab"[rng.below(2)] for _ in range(n)] for _ in range(2))
+    quota = ("quota_min", "quota_max")[rng.below(2)]
+    quotas = {"classes": classes, quota: {classes[0]: (1, 2, 0.3, 0.6, -1)[rng.below(5)]}}
+    arguments.pop("n_outliers", None)
+    return n, arguments | ({"strata": strata}, quotas, quotas | {"strata": strata})[rng.below(3)]
+
+
+def findings(draw, seed):
     """Why a problem has no partition, and what some labels break."""
-    n, arguments = blind_constraints(rng := Rng(seed))
+    n, arguments = draw(rng := Rng(seed))
     try:
         problem = ref.Problem([[t] for t in range(n)], **arguments)
         lowest = problem.lowest_label
@@ -49,15 +63,25 @@ def findings(seed):
         problem.check_start(None)
     except ref.InfeasibleError as error:
         yield {"message": str(error), "rows": error.rows, "arguments": error.arguments}
+    except ref.InputError as error:
+        yield {"message": str(error)}
 
 
-def constraint_messages():
+def messages(draw):
     """The first few of each kind, and then how often each kind came up."""
     seen = Counter()
     for seed in range(1500):
-        for finding in findings(seed):
+        for finding in findings(draw, seed):
             kind = re.sub(r"\d[\d., ]*(and \d+)?", "#", finding["message"])
             seen[kind] += 1
             if seen[kind] <= EXAMPLES:
                 yield {"seed": seed, **finding}
     yield {"counts": list(seen.values())}
+
+
+def constraint_messages():
+    return messages(blind_constraints)
+
+
+def group_messages():
+    return messages(blind_groups)

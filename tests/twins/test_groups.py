@@ -263,7 +263,7 @@ SEX, SITES = list("FFFFMMMMMMMM"), list("aaaabbbbbbbb")
         ({"classes": SEX, "size_max": 4, "must_link": [[0, 1, 2]]}, "3 with class 'F'.* allows 2"),
         ({"classes": SEX, "quota_max": {"F": 2}, "pinned": [0] * 3 + [-1] * 9}, "pinned keeps"),
         ({"classes": SEX, "quota_min": 1, "strata": SITES}, "of stratum 'a', but there are 0"),
-        ({"strata": list("aabbccddeeff")}, "need at least 6 clusters, but n_clusters is 3"),
+        ({"strata": list("aabbccddeeff")}, "have at least 6 clusters, but n_clusters is 3"),
         ({"strata": list("abbbbbbbbbbb")}, "stratum 'a' has 1 row, so size_min allows 0"),
         ({"strata": list("aaaaabbbbbbb"), "size_min": 4}, "at most 2 clusters under size_min"),
         ({"strata": SITES, "must_link": [[0, 11]]}, "must_link joins rows 0 and 11"),
@@ -318,3 +318,11 @@ def test_matching_is_optimal(m):
     rows = cheapest_matching(costs.tolist())
     assert sorted(rows) == list(range(m))
     assert costs[rows, range(m)].sum() == costs[optimize.linear_sum_assignment(costs)].sum()
+
+
+@pytest.mark.parametrize("twin", [ref, fast])
+def test_a_start_that_mixes_strata_is_repaired_and_keeps_its_numbers(twin):
+    problem = twin.Problem([[t] for t in range(8)], 2, strata=list("aaaabbbb"))
+    start = [1, 1, 1, 0, 0, 0, 0, 1]
+    result = twin.iterated_search(problem, start=start, repair_start=True, rounds=0)
+    assert result.labels == [1] * 4 + [0] * 4

@@ -26,6 +26,7 @@ def test_a_specification_keeps_the_bounds_as_they_were_stated():
     assert (stated["size_max"], stated["demand_max"]) == ([50, 50], {"volume": [7.5, 7.5]})
     assert stated["demands"] == TWO_DEMANDS
     assert "size_max" not in rows.bounded(3).keywords()
+    assert ref.Problem(LINE, 2, n_outliers=1).constraints.keywords()["n_outliers"] == 1
 
 
 @both_twins

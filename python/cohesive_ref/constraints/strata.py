@@ -128,11 +128,11 @@ def proofs(spec: Specification) -> Iterator[Message]:
         names = dict.fromkeys(limits[is_many][1] for limits in _limits(spec))
         names.pop("strata", None)
         yield Message.of(
-            "the {0} values of {strata} {1}{2}, but {n_clusters} is {3}; {4}",
-            len(strata.values),
+            "the {0} of {strata} {1}{2}, but {n_clusters} is {3}; {4}",
+            counted(len(strata.values), "value"),
             f"can fill at most {counted(counts.stop - 1, 'cluster')}"
             if is_many
-            else f"need at least {counted(counts.start, 'cluster')}",
+            else f"must have at least {counted(counts.start, 'cluster')}",
             Message.joined([Message.of(" under {0}", Argument(name)) for name in names], " and"),
             *(spec.n_clusters, "lower it" if is_many else "raise it"),
         )

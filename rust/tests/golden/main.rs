@@ -181,8 +181,8 @@ fn efforts() {
         assert_eq!(json!(patience(&problem, n)), vector["patience"], "{vector}");
         assert_eq!(json!(constrained::iterated::patience(&problem)), vector["constrained"]);
         assert_eq!(json!(level_runs(&problem)), vector["runs"], "{vector}");
-        let levels =
-            [n, 20_000, 20_001].map(|size| [0, 1, 2].map(|stage| effort(&problem, size, stage)));
+        let levels = [n, 15_000, 20_000, 20_001]
+            .map(|size| [0, 1, 2].map(|stage| effort(&problem, size, stage)));
         assert_eq!(json!(levels.concat()), vector["levels"], "{vector}");
     }
 }
