@@ -1,4 +1,7 @@
-"""Check aarch64 disassembly: each kernel loops over vectors, and nothing fuses a multiply-add."""
+"""Check aarch64 disassembly: each kernel loops over vectors, and no double is fused.
+
+Single precision serves only for bounds, which hold whether or not a multiply-add is fused.
+"""
 
 import re
 import sys
@@ -9,6 +12,8 @@ from pathlib import Path
 SOURCE = Path(__file__).parent.parent / "rust" / "src"
 ARITHMETIC = {"fadd", "fsub", "fmul", "fdiv", "fsqrt", "fabs", "fabd", "fmin", "fmax", "fcmgt"}
 FUSED = {"fmla", "fmls", "fmadd", "fmsub", "fnmadd", "fnmsub", "fcmla"}
+# For each partner this kernel runs one vector loop, and then a scalar formula that is longer.
+MOSTLY_SCALAR = {"most_swap_gains"}
 INTRINSIC = re.compile(r"core::core_arch|<pulp::\S*Neon as pulp::Simd>")
 BRANCH = re.compile(r"b|b\.\w+|[ct]bn?z")
 
@@ -21,16 +26,17 @@ class Function:
     callees: list[str] = field(default_factory=list)
 
     def arithmetic_in_loops(self) -> tuple[int, int]:
-        """How many instructions work on two lanes, and how many on one."""
+        """How many instructions work on a vector, and how many on one number."""
         loops = [
             (int(target[1], 16), address)
             for address, mnemonic, operands in self.code
             if BRANCH.fullmatch(mnemonic) and (target := re.search(r"(\w+) <", operands))
         ]
         wide = [
-            ".2d" in operands
+            ".2d" in operands or ".4s" in operands
             for address, mnemonic, operands in self.code
-            if mnemonic in ARITHMETIC and any(first <= address <= last for first, last in loops)
+            if mnemonic in ARITHMETIC | FUSED
+            and any(first <= address <= last for first, last in loops)
         ]
         return wide.count(True), wide.count(False)
 
@@ -58,7 +64,7 @@ def kernel_names() -> Iterator[str]:
 
 def faults(compiled: list[Function]) -> Iterator[str]:
     for function in compiled:
-        if fused := FUSED.intersection(mnemonic for _, mnemonic, _ in function.code):
+        if fused := FUSED & {name for _, name, operands in function.code if ".4s" not in operands}:
             yield f"{function.name} fuses a multiply and an add: {', '.join(sorted(fused))}"
         for name in filter(INTRINSIC.match, [function.name, *function.callees]):
             yield f"{name} was not inlined"
@@ -69,7 +75,8 @@ def faults(compiled: list[Function]) -> Iterator[str]:
         for copy in copies:
             vector, scalar = copy.arithmetic_in_loops()
             print(f"{name:24} {vector:4} vector and {scalar:3} scalar operations in loops")
-            if vector <= scalar:
+            # A vector loop may have a scalar copy for the last few elements.
+            if vector == 0 or (vector < scalar and name not in MOSTLY_SCALAR):
                 yield f"the loops of {name} are not vector code"
 
 
@@ -77,4 +84,4 @@ if __name__ == "__main__":
     compiled = functions(sys.stdin.read())
     if found := list(faults(compiled)):
         sys.exit("\n".join(found))
-    print(f"No fused multiply-add in {len(compiled)} functions.")
+    print(f"No multiply-add of doubles is fused in {len(compiled)} functions.")

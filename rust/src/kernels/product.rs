@@ -128,7 +128,9 @@ impl Singles {
         let (error, offset) = centres.error();
         vectorized!(path, |simd| for at in (0..outs[0].len()).step_by(TILE) {
             let tile = &self.tiles[(start + at) * d / 2..][..TILE * d / 2];
-            let lengths = &self.lengths[start + at..][..TILE];
+            // With a copy, the compiler knows that no output overlaps it, and uses vectors.
+            let mut lengths = [0.0; TILE];
+            lengths.copy_from_slice(&self.lengths[start + at..][..TILE]);
             for (number, panel) in centres.values.chunks_exact(d).enumerate() {
                 let products = tile_products(simd, bytemuck::cast_slice(tile), panel);
                 for j in 0..PANEL.min(outs.len() - number * PANEL) {
