@@ -72,3 +72,23 @@ def test_the_shares_of_the_variance_follow_the_row_weights():
     X = np.array([[0, 0], [0, 50], [1, 0], [1, 0]])
     model = CohesiveClustering.from_labels(X, [0, 0, 1, 1], sample_weight=[1, 0, 1, 1])
     assert model.summary(X).to_dict()["decided_by"][0] == {"columns": ["x0"], "share": 1}
+
+
+@pytest.mark.parametrize(("limit", "is_exact"), [({}, True), ({"max_diameter": 500}, False)])
+def test_only_size_bounds_leave_an_assignment_to_centres_exact(limit, is_exact):
+    model = CohesiveClustering(3, centers=DEPOTS, size_max=2, coordinates=(0, 1), **limit)
+    text = said(model.fit(PLACES).summary(PLACES))
+    assert ("the exact optimum" in text, "Found by the" in text) == (is_exact, not is_exact)
+
+
+@pytest.mark.parametrize(
+    ("given", "labels", "remedy"),
+    [
+        ("strata", np.arange(121) % 2, "merge the strata that lie among each other"),
+        ("classes", np.arange(121) // 11 // 2 * 6 + np.arange(121) % 11 // 2, "widen the quotas"),
+    ],
+)
+def test_an_overlap_is_put_down_to_the_constraint_that_forces_it(given, labels, remedy):
+    grid = np.mgrid[:11, :11].reshape(2, -1).T / 100
+    model = CohesiveClustering(2, coordinates=(0, 1), rounds=2, random_state=0)
+    assert f"To lower that, {remedy}" in said(model.fit(grid, **{given: labels}).summary(grid))

@@ -49,6 +49,12 @@ def quantity(value: float, unit: str = "", digits: int = 4) -> str:
     return f"{format_number(value / size, min(digits, 3))}{'' if name == '%' else ' '}{name}"
 
 
+def heading(column: str, units: Mapping[str, str]) -> str:
+    """The column's name, with its unit unless `quantity` writes that beside each value."""
+    unit = units.get(column)
+    return column if unit in (None, *MULTIPLES, *_CURRENCIES) else f"{column}, in {unit}"
+
+
 def category(value: object) -> str:
     empty = value is None or value != value
     return "(empty)" if empty else shortened(str(value), _LONGEST_VALUE)

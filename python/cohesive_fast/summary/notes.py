@@ -44,6 +44,10 @@ def _overlap_remedies(partition: Partition) -> list[str]:
     remedies = []
     if asked.must_link or asked.cannot_link or asked.pinned:
         remedies.append("drop some of the links and pins")
+    if asked.strata is not None:
+        remedies.append("merge the {strata} that lie among each other")
+    if asked.classes:
+        remedies.append("widen the quotas with {quota_tolerance}")
     if partition.demands and model.sample_weight_ is None:
         return [
             "give the demand as {sample_weight}, with {metric}='sqeuclidean' and {alpha}=(1, 0)"

@@ -177,14 +177,16 @@ def _sweep(partition: Partition) -> Iterator[Section]:
 
 
 def _objective(partition: Partition) -> Iterator[Section]:
-    model = partition.model
+    model, asked = partition.model, partition.fitted.specification
     objective, compactness, similarity = (
         format_number(value, 6)
         for value in (model.objective_, model.compactness_, model.similarity_)
     )
     alpha = ",".join(f"{weight:g}" for weight in partition.fitted.classifier.alpha)
     origin = "This partition was given, not searched for."
-    if model.n_searched_:
+    if model.n_searched_ and partition.fitted.centers and asked.bounds_only_sizes:
+        origin = "This assignment is the exact optimum for these centres."
+    elif model.n_searched_:
         chosen = ", chosen automatically" * (model.method == "auto")
         origin = f"Found by the {model.method_} search{chosen}, with the seed {model.seed_}."
     kind = f"{model.objective}, alpha {alpha}"

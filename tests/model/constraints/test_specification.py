@@ -264,3 +264,13 @@ def test_the_file_and_a_pickle_keep_the_constraints(tmp_path):
 def test_constraints_that_cannot_be_used(params, per_row, kind, message):
     with pytest.raises(kind, match=message):
         estimator(**params).fit(X, **per_row)
+
+
+@pytest.mark.parametrize(("heavy", "is_blamed"), [("kg", False), ("litres", True)])
+def test_an_error_blames_the_tolerance_only_for_a_demand_that_has_one(heavy, is_blamed):
+    demands = {"kg": [1] * 10, "litres": [1] * 10, heavy: [1] * 9 + [50]}
+    model = CohesiveClustering(2, demand_max={"kg": 40})
+    with pytest.raises(InfeasibleError, match=f"for {heavy}, ") as refusal:
+        model.fit(np.arange(10.0)[:, None], demands=demands)
+    assert ("bounds on litres follow from demand_tolerance" in str(refusal.value)) == is_blamed
+    assert ("follow from" in str(refusal.value)) == is_blamed

@@ -31,7 +31,7 @@ def rules(
     """
     from cohesive_fast.command import terminal
     from cohesive_fast.command.inputs import batch, loading
-    from cohesive_fast.summary.formats import in_unit
+    from cohesive_fast.summary.formats import heading, unit_of
     from cohesive_ref.errors import InputError
 
     fitted = loading.load_model(model)
@@ -44,18 +44,16 @@ def rules(
         terminal.print_json({"sizes": sizes, "rules": [asdict(rule) for rule in found]})
         return
     screen = terminal.Screen()
-    screen.line("Normal rows lie from low to high, in the file's units; typical is the median.")
+    screen.line("Normal rows lie from low to high; typical is the median.")
     if fitted.maximize:
         screen.line("The groups are alike, so they share the ranges of the whole table.")
-    names, units = metadata.cluster_names, metadata.units
+    names, scales = metadata.cluster_names, fitted.column_scales_
     rows = [
         [
             f"{rule.cluster} ({names[rule.cluster]})" if names else rule.cluster,
             f"{sizes[rule.cluster]:,}" if rule.column == fitted.columns_[0] else "",
-            f"{rule.column}, {in_unit(units[rule.column])}"
-            if rule.column in units
-            else rule.column,
-            *_cells(rule, fitted.column_scales_[n % len(fitted.columns_)]),
+            heading(rule.column, metadata.units),
+            *_cells(rule, scales[n % len(scales)], unit_of(rule.column, metadata.units)),
         ]
         for n, rule in enumerate(found)
     ]
@@ -64,12 +62,13 @@ def rules(
     screen.table(headings[:width], [row[:width] for row in rows], text=(2, 6))
 
 
-def _cells(rule: "Rule | CategoryRule", scale: str) -> list[str]:
-    from cohesive_fast.model import Rule, format_number
+def _cells(rule: "Rule | CategoryRule", scale: str, unit: str) -> list[str]:
+    from cohesive_fast.model import Rule
+    from cohesive_fast.summary.formats import quantity
 
     if isinstance(rule, Rule):
         digits = 7 if scale in ("place", "shared") else 4
-        return [*(format_number(v, digits) for v in (rule.low, rule.typical, rule.high)), ""]
+        return [*(quantity(v, unit, digits) for v in (rule.low, rule.typical, rule.high)), ""]
     usual = [f"{value} {share:.0%}" for value, share in zip(rule.values, rule.shares, strict=True)]
     if len(usual) > _MOST_VALUES:
         usual[_MOST_VALUES:] = [f"and {len(usual) - _MOST_VALUES:,} more"]

@@ -67,7 +67,7 @@ def find(training: Training, seed: int) -> Found:
     def attempt(k: int) -> Found:
         return _attempt(opened(k), k, seed, share)
 
-    with explaining_tolerances(tolerances(training.specification, training.settings)):
+    with explaining_tolerances(training.specification, training.settings):
         if is_max_p(training, counts) and (found := _max_p(training, counts, seed)):
             return found
         if not _probes(training, counts):

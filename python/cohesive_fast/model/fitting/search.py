@@ -11,10 +11,13 @@ import numpy as np
 import cohesive_ref
 from cohesive_fast import twin
 from cohesive_fast.running import ENDLESS, Progress, ProgressCallback
+from cohesive_ref.constraints import Specification
 from cohesive_ref.errors import InputError, Message
+from cohesive_ref.messages import listed
 from cohesive_ref.results import SearchResult
 
 from ..arrays import Ints
+from ..constraints.specification import tolerances
 from ..settings import Settings, restated
 
 # What each search calls the number that replays it.
@@ -67,17 +70,23 @@ def probe(arguments: dict[str, Any], settings: Settings, seed: int) -> Ints:
 
 
 @contextmanager
-def explaining_tolerances(tolerances: list[float | None]) -> Iterator[None]:
+def explaining_tolerances(specification: Specification, settings: Settings) -> Iterator[None]:
     """The twins know a tolerance only as the bounds that it sets, so their errors get a note."""
     try:
         yield
     except InputError as error:
-        shares = sorted({share for share in tolerances if share is not None})
+        names = [demand.name for demand in specification.demands]
+        at_fault = [name for name in names if name in error.message.parts] or names
+        shares = {
+            name or "demand": f"{100 * share:g}%"
+            for name, share in zip(names, tolerances(specification, settings), strict=True)
+            if share is not None and name in at_fault
+        }
         if not shares or not {"demand_min", "demand_max"} & set(error.arguments):
             raise
         message = Message.of(
-            "{0}. The bounds on demand follow from {demand_tolerance}, here {1} of the mean",
-            *(error.message, " and ".join(f"{100 * share:g}%" for share in shares)),
+            "{0}. The bounds on {1} follow from {demand_tolerance}, here {2} of the mean",
+            *(error.message, listed(list(shares)), listed(list(dict.fromkeys(shares.values())))),
         )
         raise restated(error, message) from None
 
