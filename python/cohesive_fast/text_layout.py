@@ -52,7 +52,9 @@ def table(
     cells = [[plain(str(cell)) for cell in row] for row in [headings, *rows]]
     if len(cells) * len(headings) > _MOST_DRAWN_CELLS:
         return ["", *_aligned(cells, text)]
-    console, lines = _console(width), []
+    # The padding at both edges is drawn and then cut off. Told to leave it out, rich 13 still
+    # adds it to a column of fixed width.
+    console, lines = _console(width + 2), []
     rule = box.SIMPLE_HEAD if encoding.lower().startswith("utf") else box.ASCII
     for part in _parts(cells, width, text):
         columns = [
@@ -61,12 +63,12 @@ def table(
             else Column(cells[0][n], justify="right", overflow="fold", width=_width(cells, n))
             for n in part
         ]
-        drawn = Table(*columns, box=rule, show_edge=False, pad_edge=False)
+        drawn = Table(*columns, box=rule, show_edge=False)
         for row in cells[1:]:
             drawn.add_row(*(row[n] for n in part))
         with console.capture() as captured:
             console.print(drawn)
-        lines += ["", *map(str.rstrip, captured.get().splitlines())]
+        lines += ["", *(line[1:-1].rstrip() for line in captured.get().splitlines())]
     return lines
 
 
