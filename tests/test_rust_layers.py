@@ -9,7 +9,8 @@ BEYOND = Path(__file__).parent.parent / "rust" / "src" / "beyond"
 
 def imports(file):
     """The modules of `beyond` that `file` names in a `use`."""
-    for start, path in re.findall(r"^use (super|crate::beyond)::([\w:]+)", file.read_text(), re.M):
+    source = file.read_text("utf-8")
+    for start, path in re.findall(r"^use (super|crate::beyond)::([\w:]+)", source, re.M):
         folder, names = file.parent if start == "super" else BEYOND, path.split("::")
         while (folder / names[0]).is_dir() and len(names) > 1 and names[1]:
             folder /= names.pop(0)

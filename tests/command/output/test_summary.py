@@ -11,7 +11,7 @@ def default_width(monkeypatch):
 
 
 def write(path, header, rows):
-    Path(path).write_text("\n".join(",".join(map(str, row)) for row in [header, *rows]))
+    Path(path).write_text("\n".join(",".join(map(str, row)) for row in [header, *rows]), "utf-8")
 
 
 def test_many_clusters_are_shown_as_distributions_and_extremes(cohesive):
