@@ -14,6 +14,12 @@ def test_an_empty_cell_stops_the_run_with_its_place(features, blank):
         features(GAPS.format(blank))
 
 
+def test_dropping_is_not_offered_when_it_would_leave_no_row(features):
+    with pytest.raises(TableError, match="--missing available") as error:
+        features("x,y,z\n1.5,2.5,\n3.5,,0.5\n,7.5,4.5\n9.5,,1.5\n,0.5,8.5\n6.5,4.5,\n")
+    assert "--missing drop" not in str(error.value)
+
+
 def test_missing_drop(features):
     found = features(GAPS.format(""), missing="drop")
     assert found.values.tolist() == [[1, 10], [3, 20], [4, 90]]

@@ -114,6 +114,11 @@ def test_an_unclear_layout_names_the_flag_that_settles_it(features, content, mes
     assert features(content, **settled_by).values.tolist() == [[5.5, 7], [6, 8]]
 
 
+def test_a_column_may_be_named_after_one_of_its_values(features):
+    content = "x,y,z,married\n5.5,7,1.5,married\n6,8,0.5,single\n4,2,2.5,married\n"
+    assert features(content).values.tolist() == [[5.5, 7, 1.5], [6, 8, 0.5], [4, 2, 2.5]]
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -125,6 +130,8 @@ def test_an_unclear_layout_names_the_flag_that_settles_it(features, content, mes
         ("name,x\na,oops\nb,2\nc,3\n", "could both be the header"),
         ("nm,400,410,420,430\na,1,5,2,7\nb,3,1,8,2\n", "could be the header"),
         ("x\n1,5\n2,5\n", "--separator"),
+        ("vote\nfor\nagainst\nfor\n", "--categories"),
+        ("tbd,tbd,tbd,web\n1,5,2,web\n3,1,8,web\n", "could be the header"),
         ('"x","y"\n"a",1,5\n"b",2,5\n', "add the 1 name that it lacks"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(32)) * 9, "not a table"),
         ("<html><table></table></html>", "HTML"),

@@ -213,10 +213,10 @@ class Gaps:
         if not empty.any():
             return [Fault("", flags)]
         lost, total = int(unusable.any(axis=1).sum()), int(records.sum())
+        drop = f", or pass --missing drop to leave out {lost:,} of {counted(total, 'row')}"
         text = (
             f"{self._first(empty)} is empty or marked as missing ({self._in_all(empty)}); fill it "
-            f"in, or pass --missing drop to leave out {lost:,} of {counted(total, 'row')}. "
-            + _OTHER_WAYS
+            f"in{drop if lost < total else ''}. {_OTHER_WAYS}"
         )
         return [Fault(text, flags)]
 

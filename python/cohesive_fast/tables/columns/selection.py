@@ -175,7 +175,10 @@ def _nothing_to_cluster(source: Source, skipped: dict[str, str]) -> TableError:
     if any(column.is_numeric for column in columns.values()):
         way_out = "choose columns with --columns"
     elif len(columns) == 1:
-        way_out = "if the file has several columns, name the --separator"
+        way_out = (
+            "if the file has several columns, name the --separator; to cluster by this text, "
+            "name it with --categories"
+        )
     else:
         way_out = "to cluster by text, name its columns with --categories"
     return TableError(f"no column holds measurements ({reasons}); {way_out}")

@@ -60,7 +60,9 @@ def find_layout(head: dict[int, list[str]]) -> Layout:
         fullest = _fullest(headers)
         if fullest.filled > 1 or fullest.number + 1 == first.number or usual == 1:
             return _below(fullest)
-    if _names_columns_by_number(first, rows[len(above) + 1 :]):
+    # A column may be named after one of its values, such as "married", and so look like data.
+    has_names = not first.numbers and len(set(first.words)) == len(first.words) >= 3
+    if has_names or _names_columns_by_number(first, rows[len(above) + 1 :]):
         return _below(first)
     if first.words or _counts_up(first.numbers):
         raise _header_or_data(first, above)
