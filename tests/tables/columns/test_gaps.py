@@ -128,9 +128,20 @@ def test_a_number_that_stands_for_missing_gets_a_note(features, notes, code, oth
     assert len(features(content, na=(str(code),), missing="drop").values) == 30
 
 
+@pytest.mark.parametrize("codes", [(98, 99), (97, 98), (77, 88, 99), (99, 998, 999), (-9, -8)])
+def test_codes_that_lie_side_by_side_share_one_note(features, notes, codes):
+    answers = [*codes, *codes, *(n % 7 + 1 for n in range(30 - 2 * len(codes)))]
+    features(lines("co,t", answers, FULL))
+    [note] = notes
+    assert note.startswith(f"{' or '.join(map(str, codes))} in 'co' ({2 * len(codes)} cells)")
+    assert " ".join(f"--na {code}" for code in codes) in note
+
+
 @pytest.mark.parametrize(
     "cells",
     [
+        [99 - n * 7 % 15 for n in range(30)],
+        [n * 7 % 15 - 9 for n in range(30)],
         [0] * 10 + [n + 500 for n in range(20)],
         [n % 6 - 1 for n in range(30)],
         [*FULL[:29], 9999],

@@ -187,15 +187,16 @@ def _tell_sentinels(
         n for n, each in enumerate(chosen) if each.levels is None and not each.numbers.unit_remark
     ]
     found = find_sentinels({chosen[n].column: values[:, n][records] for n in plain})
-    for value, names in list(found.items())[:_MOST_SENTINELS]:
+    for codes, names in list(found.items())[:_MOST_SENTINELS]:
         cells = np.zeros_like(gaps.empty)
-        cells[:, plain] = (values[:, plain] == value) & records[:, None]
+        cells[:, plain] = np.isin(values[:, plain], codes) & records[:, None]
+        written = [f"{code:.15g}" for code in codes]
         flags = [
-            ("--na", f"{value:.15g}"),
+            *(("--na", code) for code in written),
             *replace(gaps, empty=gaps.empty | cells).advice(missing),
         ]
         notify(
-            f"{value:.15g} in {listed(names, 4)} ({counted(int(cells.sum()), 'cell')}) looks like "
-            f"a code for a missing value, but counts as a number; if it is one, pass "
+            f"{' or '.join(written)} in {listed(names, 4)} ({counted(int(cells.sum()), 'cell')}) "
+            "looks like a code for a missing value, but counts as a number; if it is one, pass "
             f"{as_typed(arguments(flags))}."
         )
