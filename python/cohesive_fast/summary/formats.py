@@ -52,7 +52,9 @@ def quantity(value: float, unit: str = "", digits: int = 4) -> str:
 def heading(column: str, units: Mapping[str, str]) -> str:
     """The column's name, with its unit unless `quantity` writes that beside each value."""
     unit = units.get(column)
-    return column if unit in (None, *MULTIPLES, *_CURRENCIES) else f"{column}, in {unit}"
+    if unit is None or unit in (*MULTIPLES, *_CURRENCIES):
+        return column
+    return f"{column}, {in_unit(unit)}"
 
 
 def category(value: object) -> str:
