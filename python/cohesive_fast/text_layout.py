@@ -1,4 +1,4 @@
-"""Paragraphs and tables as lines of plain text. Users' text never acts as markup or escape code."""
+"""Counts, paragraphs and tables as plain text. Users' text never acts as markup or escape code."""
 
 import io
 import re
@@ -25,6 +25,11 @@ def plain(text: str) -> str:
 
 def shortened(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 row', '1,200 rows'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def paragraph(text: str, width: int, lead: str = "") -> list[str]:

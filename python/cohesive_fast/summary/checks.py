@@ -8,9 +8,9 @@ import numpy as np
 
 from cohesive_fast.model import format_number
 from cohesive_fast.model.arrays import Floats, Numbers
+from cohesive_fast.text_layout import counted
 
 from . import formats
-from .formats import counted
 from .partition import Partition
 
 

@@ -105,7 +105,3 @@ def percent(share: float) -> str:
 def place(centre: Sequence[float]) -> str:
     """Latitude and longitude, as a map's search box takes them."""
     return f"{centre[0]:.4f}, {centre[1]:.4f}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -6,10 +6,11 @@ import numpy as np
 
 from cohesive_fast.maps.sphere import to_vectors
 from cohesive_fast.model.arrays import Ints
+from cohesive_fast.text_layout import counted
 from cohesive_ref.errors import Message, Rows
 from cohesive_ref.messages import Cluster
 
-from .formats import counted, percent
+from .formats import percent
 from .partition import Partition
 
 # A cluster has few places if it has at most this share of all, or two, and half the mean size.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cohesive_fast.model import format_number
+from cohesive_fast.text_layout import counted
 from cohesive_ref.messages import listed
 
 from . import formats
@@ -72,12 +73,10 @@ def _replanning(partition: Partition) -> Iterator[Section]:
     moved, new = partition.model.n_moved_, partition.model.n_newcomers_
     paragraphs = []
     if moved is not None:
-        old = formats.counted(len(partition.labels) - new, "row")
+        old = counted(len(partition.labels) - new, "row")
         paragraphs = [f"Against the earlier plan, {moved:,} of {old} changed cluster."]
         if new:
-            paragraphs[0] += (
-                f" {formats.counted(new, 'new row')} {'was' if new == 1 else 'were'} placed."
-            )
+            paragraphs[0] += f" {counted(new, 'new row')} {'was' if new == 1 else 'were'} placed."
     json = {"rows_moved": moved, "newcomers": new}
     yield Section("replanning", "Changes", paragraphs, json=json)
 
@@ -93,14 +92,14 @@ def _center_distances(partition: Partition) -> Iterator[Section]:
     distance = f"{format_number(mean, 3)} {partition.distance_unit}".strip()
     text = f"A row is {distance} from its centre on {'weighted ' * bool(weighted)}average."
     if idle := partition.n_clusters - len(partition.medoids):
-        text += f" {formats.counted(idle, 'centre')} {'serves' if idle == 1 else 'serve'} no row."
+        text += f" {counted(idle, 'centre')} {'serves' if idle == 1 else 'serve'} no row."
     yield Section("distances", "Distances", [text], json={"mean_distance": mean})
 
 
 def _outliers(partition: Partition) -> Iterator[Section]:
     rows = partition.row_numbers(np.flatnonzero(partition.labels < 0))
     where = f"row{'s' * (len(rows) > 1)} {listed(rows)}"
-    text = f"{formats.counted(len(rows), 'outlier')} in none, with the label -1: {where}."
+    text = f"{counted(len(rows), 'outlier')} in none, with the label -1: {where}."
     yield Section("outliers", "Rows left out", [text] if rows else [], json={"outliers": rows})
 
 

@@ -5,11 +5,12 @@ from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
+from cohesive_fast.text_layout import counted
+
 from . import groups
 from .checks import CHECKS, Check
 from .composition import Composition, compositions
 from .figures import FIGURES, Figure, cohesion
-from .formats import counted
 from .likeness import Balance, balances
 from .notes import NOTES
 from .partition import Partition

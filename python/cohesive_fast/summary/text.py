@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from rich.cells import cell_len
 
 from cohesive_fast import text_layout
-from cohesive_fast.text_layout import paragraph, plain
+from cohesive_fast.text_layout import counted, paragraph, plain
 
 from . import tables
 from .figures import Figure, typical_values
-from .formats import counted, percent
+from .formats import percent
 from .summary import Summary
 from .tables import Table
 

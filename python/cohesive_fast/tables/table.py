@@ -91,8 +91,3 @@ def listed(texts: Sequence[str], most: int = 12) -> str:
     """Several of a user's texts, short enough for a message."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quoted, texts[:most])) + more
-
-
-def counted(count: int, noun: str) -> str:
-    """'1 row', '1,200 rows'."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -4,13 +4,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cohesive_fast.running import chosen_path, thread_count
+from cohesive_fast.text_layout import counted
 from cohesive_fast.twin import Problem
 from cohesive_ref import checks
 from cohesive_ref.errors import Message, Row, Wording
 
 from .comparing import Comparison, Difference, compare, trials
+from .methods import require_method
 from .sampling import SampleSize, sample_problem
-from .words import counted, require_method
 
 MOST_ROWS = 300
 

@@ -4,18 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import cohesive_ref
+from cohesive_fast.text_layout import counted
 from cohesive_ref import Problem, checks
 from cohesive_ref.errors import InputError
 from cohesive_ref.moves import Solution
 from cohesive_ref.rng import Rng
 
+from .methods import require_method
 from .narration import Narrator, PaperNarrator
 from .sampling import SampleSize, is_constrained, sample_problem
 from .starts import random_start
 from .story import Story
 from .traces import narrate_trace
 from .watching import WatchedSearch, watch_construction
-from .words import counted, require_method
 
 MOST_ROWS = 30
 ROUNDS = {"tabu": 2, "iterated": 10, "regional": 2}

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cohesive_fast.text_layout import counted
 from cohesive_ref import Evaluation, Problem, evaluate
 from cohesive_ref.beyond.objectives.evaluation import figures as cluster_figures
 from cohesive_ref.beyond.objectives.evaluation import pair_sums
@@ -16,7 +17,6 @@ from cohesive_ref.objective import FV, NL, VAR
 from .sampling import demands_of
 from .story import Table
 from .watching import Construction, Loop, Refusal, Step, Transfer
-from .words import counted
 
 _WIDEST_MATRIX = 16
 

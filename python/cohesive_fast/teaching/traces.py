@@ -2,11 +2,11 @@
 
 from itertools import groupby
 
+from cohesive_fast.text_layout import counted
 from cohesive_ref import Move, SearchResult, evaluate
 from cohesive_ref.errors import Message
 
 from .narration import Narrator, number
-from .words import counted
 
 _HEADINGS = {
     "iterated": "Iterated search: descend, then kick and descend again",

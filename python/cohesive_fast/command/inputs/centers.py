@@ -17,7 +17,8 @@ from cohesive_fast.command.options.groups import Constraints, Sizes
 from cohesive_fast.command.options.parameters import is_place_alone
 from cohesive_fast.tables import Features, Notify, Table, TableError, find_columns
 from cohesive_fast.tables.columns.identifiers import as_ids, match_ids
-from cohesive_fast.tables.table import counted, listed, quoted
+from cohesive_fast.tables.table import listed, quoted
+from cohesive_fast.text_layout import counted
 from cohesive_ref.errors import InputError
 
 # A bound that begins with a letter, alone or after the name of a demand, names a column.

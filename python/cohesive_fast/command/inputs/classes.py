@@ -12,7 +12,8 @@ from cohesive_fast.command.options import quotas
 from cohesive_fast.command.options.groups import Constraints
 from cohesive_fast.tables import Notify, TableError
 from cohesive_fast.tables.names import folded
-from cohesive_fast.tables.table import counted, listed, quoted
+from cohesive_fast.tables.table import listed, quoted
+from cohesive_fast.text_layout import counted
 
 if TYPE_CHECKING:
     from cohesive_fast.model import Clusterer

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.tables import Notify, TableError
 from cohesive_fast.tables.names import folded
-from cohesive_fast.tables.table import counted, listed, quoted
+from cohesive_fast.tables.table import listed, quoted
+from cohesive_fast.text_layout import counted
 
 NO_CLUSTER = "-1"
 _LIKELY_MISSING = ["na", "n/a", "nan", "null", "none", "unknown", "#n/a", "-", "?"]

@@ -14,7 +14,8 @@ from cohesive_fast.tables.formats.gal import Gal, read_gal
 from cohesive_fast.tables.formats.reading import parse_table
 from cohesive_fast.tables.formats.unpacking import read_bytes
 from cohesive_fast.tables.names import folded
-from cohesive_fast.tables.table import counted, quoted
+from cohesive_fast.tables.table import quoted
+from cohesive_fast.text_layout import counted
 
 _SPACED = re.compile(rb" *[^\s,;|]+ +[^\s,;|]+( +[-+.0-9eE]+)? *")
 _NUMBERS_FIRST = re.compile(rb"(\xef\xbb\xbf)?\s*[0-9]+[ \t,;|]+[0-9]+\b")

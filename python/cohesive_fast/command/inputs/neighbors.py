@@ -13,7 +13,7 @@ from cohesive_fast.command.options.groups import Neighbors
 from cohesive_fast.maps import delaunay, graphs
 from cohesive_fast.maps.graphs import Pairs
 from cohesive_fast.tables import Notify
-from cohesive_fast.tables.table import counted
+from cohesive_fast.text_layout import counted
 from cohesive_ref.errors import InputError
 from cohesive_ref.messages import listed
 

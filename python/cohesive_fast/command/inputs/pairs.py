@@ -10,7 +10,8 @@ from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.loading import reading_file
 from cohesive_fast.tables import Notify, Table, TableError, as_text
 from cohesive_fast.tables.columns.identifiers import NUMBERINGS, how_named, positions_of, row_ids
-from cohesive_fast.tables.table import counted, quoted
+from cohesive_fast.tables.table import quoted
+from cohesive_fast.text_layout import counted
 
 _MUST = ["must", "mustlink", "ml", "together"]
 _CANNOT = ["cannot", "cannotlink", "cl", "apart"]

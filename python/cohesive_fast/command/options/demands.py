@@ -7,7 +7,8 @@ from typing import Any
 from cohesive_fast.command.options import values
 from cohesive_fast.command.options.groups import Demands
 from cohesive_fast.tables import TableError, find_columns
-from cohesive_fast.tables.table import counted, listed, quoted
+from cohesive_fast.tables.table import listed, quoted
+from cohesive_fast.text_layout import counted
 from cohesive_ref.errors import InputError
 
 # In `a=80,120,b=5`, only the second comma begins another demand's bound.

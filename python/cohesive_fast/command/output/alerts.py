@@ -14,7 +14,8 @@ from cohesive_fast.command.terminal import Screen
 from cohesive_fast.model import Clusterer
 from cohesive_fast.summary import tables, text
 from cohesive_fast.summary.figures import Figure
-from cohesive_fast.summary.formats import amount, counted, reason_in_units
+from cohesive_fast.summary.formats import amount, reason_in_units
+from cohesive_fast.text_layout import counted
 
 _MOST_SHOWN = 10
 

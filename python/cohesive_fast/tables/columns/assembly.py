@@ -18,7 +18,8 @@ from cohesive_fast.tables.columns.places import Place
 from cohesive_fast.tables.columns.sentinels import find_sentinels
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.faults import Fault, arguments, as_typed, refuse
-from cohesive_fast.tables.table import Notify, counted, listed, quoted
+from cohesive_fast.tables.table import Notify, listed, quoted
+from cohesive_fast.text_layout import counted
 
 _NO_CATEGORY = "(empty)"
 _MOST_SENTINELS = 3

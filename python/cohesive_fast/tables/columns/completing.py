@@ -9,7 +9,8 @@ from cohesive_fast.tables.cells.scanning import Mask
 from cohesive_fast.tables.columns.features import Missing
 from cohesive_fast.tables.columns.gaps import Gaps
 from cohesive_fast.tables.faults import Fault, arguments, as_typed, refuse
-from cohesive_fast.tables.table import Notify, TableError, counted, quoted
+from cohesive_fast.tables.table import Notify, TableError, quoted
+from cohesive_fast.text_layout import counted
 
 
 def complete(

@@ -13,7 +13,8 @@ from cohesive_fast.tables.columns.gaps import Gaps
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.faults import Fault, refuse
 from cohesive_fast.tables.names import find_columns, folded, tidy
-from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
+from cohesive_fast.tables.table import Notify, Table, TableError, quoted
+from cohesive_fast.text_layout import counted
 
 
 def is_distance_matrix(table: Table) -> bool:

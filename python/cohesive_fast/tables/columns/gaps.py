@@ -10,7 +10,8 @@ from cohesive_fast.tables.cells.scanning import Mask
 from cohesive_fast.tables.columns.features import Missing
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.faults import Fault, Flag, as_typed
-from cohesive_fast.tables.table import counted, quoted
+from cohesive_fast.tables.table import quoted
+from cohesive_fast.text_layout import counted
 
 _SPARSE = 0.2
 """A column that is empty in this share of the rows is better left out than those rows are."""

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.names import find_columns
-from cohesive_fast.tables.table import Table, TableError, counted, listed, quoted
+from cohesive_fast.tables.table import Table, TableError, listed, quoted
+from cohesive_fast.text_layout import counted
 
 NUMBERINGS = {
     "from-0": "count the rows of data from 0",

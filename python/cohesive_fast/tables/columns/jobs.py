@@ -19,7 +19,8 @@ from cohesive_fast.tables.columns.job_steps import (
     job_ids,
 )
 from cohesive_fast.tables.columns.roles import NAMED_ID, Role
-from cohesive_fast.tables.table import Table, counted, quoted
+from cohesive_fast.tables.table import Table, quoted
+from cohesive_fast.text_layout import counted
 
 _SIZES = re.compile(r"reqmem|(max|ave)(rss|vmsize|diskread|diskwrite)")
 _TIMES = re.compile(

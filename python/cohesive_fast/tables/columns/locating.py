@@ -10,7 +10,8 @@ from cohesive_fast.tables.columns.features import Missing
 from cohesive_fast.tables.columns.places import Place
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.faults import Fault, as_typed
-from cohesive_fast.tables.table import Notify, counted, quoted
+from cohesive_fast.tables.table import Notify, quoted
+from cohesive_fast.text_layout import counted
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,8 @@ from cohesive_fast.tables.columns.identifiers import match_ids, row_ids
 from cohesive_fast.tables.columns.pair_lists import cost_column, end_columns, end_ids
 from cohesive_fast.tables.columns.recall import column_numbers
 from cohesive_fast.tables.columns.source import Source
-from cohesive_fast.tables.table import Notify, Table, TableError, counted, listed, quoted
+from cohesive_fast.tables.table import Notify, Table, TableError, listed, quoted
+from cohesive_fast.text_layout import counted
 
 Numbers = NDArray[np.int64]
 

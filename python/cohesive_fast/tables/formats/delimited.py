@@ -22,7 +22,8 @@ from cohesive_fast.tables.cells.notation import is_number
 from cohesive_fast.tables.formats import limits, sacct
 from cohesive_fast.tables.formats.grid import filled_rows, table_from_grid
 from cohesive_fast.tables.formats.regular import read_regular
-from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted
+from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError
+from cohesive_fast.text_layout import counted
 
 _SEPARATORS = ",;\t|"
 _EXCEL_HINT = re.compile(rb'"?sep=([,;\t|])"?[,;\t|]*(?=[\r\n])', re.IGNORECASE)

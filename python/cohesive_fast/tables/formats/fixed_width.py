@@ -9,7 +9,8 @@ import polars as pl
 
 from cohesive_fast.tables.formats import limits
 from cohesive_fast.tables.formats.grid import table_from_grid
-from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted
+from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError
+from cohesive_fast.text_layout import counted
 
 _RULE = re.compile(rb" *-{2,}(?: +-+)+ *")
 _NEVER_CUT = re.compile(r"(?:[0-9]+-[0-9]{2}:[0-9]{2}:[0-9]{2}|[0-9]+)(?= |$)")

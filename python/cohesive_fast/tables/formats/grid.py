@@ -8,7 +8,8 @@ from cohesive_fast.tables.cells.notation import PADDING, is_number
 from cohesive_fast.tables.formats.header import Layout, find_layout
 from cohesive_fast.tables.formats.stacks import stacks
 from cohesive_fast.tables.names import folded, tidy, unique_names
-from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, counted, quoted
+from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, quoted
+from cohesive_fast.text_layout import counted
 
 _SAMPLE_ROWS = 200
 _SAMPLE_COLUMNS = 200

@@ -18,7 +18,8 @@ from cohesive_fast.tables.formats.geojson import Collection
 from cohesive_fast.tables.formats.geojson_out import Places, write_geojson
 from cohesive_fast.tables.formats.stacks import cell_by_cell
 from cohesive_fast.tables.names import folded, free_name
-from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
+from cohesive_fast.tables.table import Notify, Table, TableError, quoted
+from cohesive_fast.text_layout import counted
 
 Format = Literal["csv", "tsv", "xlsx", "parquet", "geojson", "gpkg", "shp", "zip", "kml", "kmz"]
 

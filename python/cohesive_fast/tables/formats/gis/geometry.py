@@ -14,7 +14,8 @@ from cohesive_fast.maps.crs import is_in_degrees, is_on_earth, parse_crs
 from cohesive_fast.maps.layers import Layer, unwrapped
 from cohesive_fast.maps.polygons import Shapes, only, polygonal_parts, repaired
 from cohesive_fast.tables.formats.positions import with_positions
-from cohesive_fast.tables.table import Notify, Table, TableError, counted, quoted
+from cohesive_fast.tables.table import Notify, Table, TableError, quoted
+from cohesive_fast.text_layout import counted
 from cohesive_ref.messages import listed
 
 PLANE = "plane"

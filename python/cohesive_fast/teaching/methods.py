@@ -1,12 +1,8 @@
-"""Small pieces of text that both `explain` and `audit` need."""
+"""The searches that `explain` and `audit` can follow."""
 
 from cohesive_ref.errors import InputError
 
 METHODS = ("tabu", "iterated", "regional")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
 
 
 def require_method(method: object) -> None:
