@@ -93,3 +93,22 @@ def test_a_column_of_totals_is_left_out(features):
     totals = [round(sum(row), 2) for row in zip(*parts.values(), LOAD, strict=True)]
     assert "total of the other" in features(table(all=totals, **parts)).skipped["all"]
     assert "all" in features(table(all=[totals[0] + 1, *totals[1:]], **parts)).names
+
+
+def test_a_copy_of_an_identifier_is_left_out(features, notes):
+    keys = drawn(*range(1800, 9000, 7))
+    found = features(table(CNTY_=keys, CNTY_ID=keys, AREA_NUMBE=keys))
+    assert (found.names, found.skipped["CNTY_"]) == (["AREA_NUMBE", "load"], "a copy of 'CNTY_ID'")
+    assert "Used 'AREA_NUMBE' (perhaps a copy of 'CNTY_ID')" in notes[0]
+
+
+def test_a_name_that_begins_with_a_category_raises_a_doubt(features, notes):
+    assert features(table(occupation_spouse=WHICH)).names == ["occupation_spouse", "load"]
+    assert "perhaps codes of categories" in notes[0]
+
+
+def test_one_group_of_far_rows_does_not_make_a_reading_a_code(features, notes):
+    readings = list(range(10)) * 12
+    damp = [-200 if n == 4 else round(_random.uniform(0, 2), 2) for n in readings]
+    assert features(table(v=readings, damp=damp)).names == ["v", "damp", "load"]
+    assert not [note for note in notes if "perhaps" in note]

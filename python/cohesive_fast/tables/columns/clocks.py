@@ -72,7 +72,7 @@ def as_date(candidate: Candidate) -> Role | None:
     if candidate.says(known.YEAR) and not measure:
         earliest = 1000
     else:
-        earliest = 1900 if any("year" in word or "jahr" in word for word in words) else 2101
+        earliest = 1850 if any("year" in word or "jahr" in word for word in words) else 2101
     # 0, -1 and 9999 stand for never, or for not known.
     years = candidate.levels[(candidate.levels > 0) & (candidate.levels != 9999)]
     if len(years) and earliest <= years[0] and 1500 < years[-1] <= 2100:

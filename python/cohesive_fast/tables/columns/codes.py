@@ -4,6 +4,7 @@ Values alone seldom prove it, so every finding is a doubt that the user is told.
 """
 
 import re
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from http import HTTPStatus
 from typing import Any
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.amounts import Values
 from cohesive_fast.tables.columns import clocks
+from cohesive_fast.tables.columns import vocabulary as known
 from cohesive_fast.tables.columns.roles import ENOUGH_ROWS, Candidate, Role
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.table import quoted
@@ -61,6 +63,29 @@ def as_nominal(candidate: Candidate) -> Role | None:
     if scattered and candidate.digits >= 2:
         return Role("codes, going by its values", doubtful=True, used=True)
     return None
+
+
+def find_copies(source: Source, names: Sequence[str], found: Mapping[str, Role]) -> dict[str, Role]:
+    """Those of `names` that repeat, row by row, a column that was `found` to measure nothing.
+
+    Joins leave such copies of their keys, often under names that were cut short.
+    """
+    rows = np.flatnonzero(source.records)[:_SAMPLE_ROWS]
+    numeric = [name for name in names if source.reader.columns[name].is_numeric]
+    left_out = [name for name in numeric if name in found and not found[name].used]
+    originals: dict[bytes, str] = {}
+    for name in left_out:
+        values = source.numbers(name).values[rows]
+        # Columns of few values may agree by chance, or for a good reason.
+        if len(np.unique(values)) >= ENOUGH_ROWS:
+            originals.setdefault(values.tobytes(), name)
+    copies = {}
+    for name in numeric if originals else ():
+        original = originals.get(source.numbers(name).values[rows].tobytes())
+        if original is not None and name not in left_out:
+            measure = not known.MEASURES.isdisjoint(source.words[name])
+            copies[name] = Role(f"a copy of {quoted(original)}", doubtful=True, used=measure)
+    return copies
 
 
 def _are_even(counts: NDArray[np.intp]) -> bool:
@@ -118,12 +143,17 @@ class Context:
 
     @cached_property
     def _measured(self) -> Values:
-        """Some columns of numbers that have no gap, standardised, one to a line."""
+        """The standardised ranks of some columns of numbers that have no gap, one to a line.
+
+        By the values themselves, one group of far rows would account for all the variance.
+        """
         columns = self._source.reader.columns.values()
         names = [column.name for column in columns if column.is_numeric][:_MOST_KEYS]
         lines = np.array([self._source.numbers(name).values[self._rows] for name in names])
         # Ids and years rise with many codes and measurements alike.
         lines = lines[(lines != np.floor(lines)).any(axis=1) & (lines.std(axis=1) > 0)]
+        for line in lines:
+            line[:] = pl.Series(line).rank().to_numpy()
         standard: Values = (lines.T - lines.mean(axis=1)) / lines.std(axis=1)
         return standard.T
 

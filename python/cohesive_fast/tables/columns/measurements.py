@@ -33,6 +33,7 @@ def judge_columns(source: Source, names: Sequence[str]) -> dict[str, Role]:
             role = _judge_numbers(source, name, others, context, beside_dates)
         if role is not None:
             found[name] = role
+    found |= codes.find_copies(source, names, found)
     # Where rare flags are most of a table, as with one-hot codes, they are what it measures.
     flags = [name for name, role in found.items() if role is roles.RARE_FLAG]
     if len(flags) > len(names) - len(found):
@@ -53,11 +54,10 @@ def tell_doubts(found: Mapping[str, Role], used: Sequence[str], notify: Notify) 
     if left := [name for name, role in doubts.items() if not role.used]:
         every = [*used, *left]
         plain = len(every) <= _MOST_NAMED and not any("," in name for name in every)
-        flag = f"--columns {as_typed([','.join(every)])}" if plain else "--columns"
+        how = "name all the columns to use in --columns"
+        how = f"pass --columns {as_typed([','.join(every)])}" if plain else how
         them = "it" if len(left) == 1 else "them"
-        sentences.append(
-            f"Left out {_with_reasons(left, doubts)}; to use {them} as well, pass {flag}."
-        )
+        sentences.append(f"Left out {_with_reasons(left, doubts)}; to use {them} as well, {how}.")
     if sentences:
         notify(" ".join(sentences))
 
@@ -105,8 +105,9 @@ def _judge_numbers(
 ) -> Role | None:
     numbers = source.numbers(name)
     values = numbers.values[source.records]
+    words = roles.without_answer(source.words[name], others)
     candidate = Candidate(
-        source.words[name], source.reader.columns[name], values[~np.isnan(values)], numbers.unit
+        words, source.reader.columns[name], values[~np.isnan(values)], numbers.unit
     )
     if not len(candidate.values):
         return None if numbers.strays[source.records].any() else Role("empty")

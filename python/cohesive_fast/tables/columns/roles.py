@@ -124,11 +124,20 @@ def as_label(candidate: Candidate) -> Role | None:
     return None
 
 
+def without_answer(words: tuple[str, ...], names: Collection[tuple[str, ...]]) -> tuple[str, ...]:
+    """Beside `votes_yes`, the last word of `votes_no` is an answer and does not mean a number."""
+    answers = words[-1:] == ("no",) and (*words[:-1], "yes") in names
+    return (*words[:-1], "yes") if answers else words
+
+
 def as_identifier(candidate: Candidate) -> Role | None:
     """Ids and codes that the name gives away."""
     words, levels = candidate.words, candidate.levels
     if not candidate.is_whole:
-        return None
+        # Census tracts and diagnoses are numbered with decimals.
+        coded = candidate.says(known.CODE_SYSTEMS) and candidate.says(known.IDENTIFIERS)
+        sure = coded and is_called_identifier(words)
+        return Role("codes, going by its name", doubtful=True) if sure else None
     # Hashes may be negative, and -1 stands for none.
     signed = -1e6 < levels[0] < -1
     if is_called_identifier(words) and not (signed and words[-1] in known.CODE_SYSTEMS):
@@ -191,6 +200,8 @@ def as_category(candidate: Candidate, names: Collection[tuple[str, ...]]) -> Rol
         if beside_street:
             return Role("house numbers, going by its name", doubtful=True)
         return Role("a numbering, going by its name", doubtful=True, used=True)
+    if words[0] in known.CATEGORIES and len(levels) <= 30 and candidate.is_dense:
+        return Role("codes of categories, going by its name", doubtful=True, used=True)
     return None
 
 

@@ -181,6 +181,7 @@ def _unglued(word: str) -> tuple[str, ...]:
         return found[1], found[2]
     if found := _NUMBERED.fullmatch(word):
         parts = tuple(part for part in found.groups() if part)
-        if not THINGS.isdisjoint(parts) or (parts[0] == "id" and parts[1] in NUMBER):
+        numbered = not (THINGS.isdisjoint(parts) and CODE_SYSTEMS.isdisjoint(parts))
+        if numbered or (parts[0] == "id" and parts[1] in NUMBER):
             return parts
     return (word,)
