@@ -185,3 +185,32 @@ def test_the_reference_takes_a_connected_part_of_a_large_map(cohesive, examples)
     options = ("-k", 2, "--demand", "people", "--join-islands", "--rounds", 1, "--sample-size", 12)
     assert cohesive("audit", examples / "wards.geojson", *options).status == 0
     assert cohesive("explain", examples / "wards.geojson", *options).status == 0
+
+
+WIDTHS = np.array([3, 1, 8, 2, 13, 5, 21, 4, 9, 30, 6, 16]) / 100
+STRIPS = shapely.box(10 + np.cumsum(WIDTHS) - WIDTHS, 50, 10 + np.cumsum(WIDTHS), 50.1)
+
+
+def test_areas_and_perimeters_are_known_by_their_values(fit):
+    sizes = {"HECTARES": WIDTHS * 79_400.5, "RIM": shapely.length(STRIPS)}
+    save("strips.gpkg", STRIPS, "EPSG:4326", **sizes, crop=np.sqrt(WIDTHS))
+    result = fit("-k", 2, "--ignore", "people", "--json", file="strips.gpkg").json
+    assert used(result) == ["crop", "latitude", "longitude"]
+    assert {"name": "RIM", "reason": "measures the polygon"} in result["skipped"]
+
+
+@pytest.mark.filterwarnings("ignore:'crs' was not provided")
+def test_a_plain_plane_is_not_counted_again_in_the_attributes(fit):
+    east, north = np.arange(12) + 0.5, np.arange(12) * 5 % 12 + 0.5
+    copies = {"X": east * 1e4, "Y": north * 1e4, "Lat": 33 + north / 9, "Lon": east / 9 - 84}
+    save("plan.gpkg", shapely.points(east / 7 + 20, north / 7 + 20), None, **copies)
+    assert "could be degrees" in " ".join(fit("-k", 2, file="plan.gpkg").err.split())
+    result = fit("-k", 2, "--crs", "plane", "--ignore", "people", "--json", file="plan.gpkg").json
+    assert used(result) == ["x_2", "y_2"]
+    assert "If they are degrees, pass --crs EPSG:4326." in result["notes"]
+
+
+def test_rows_are_not_named_by_their_demand(cohesive, jobs):
+    Path("towns.csv").write_text("people,lat,lon,town\n10,50,8,Ash\n11,50,9,Elm\n12,50,10,Oak\n")
+    result = cohesive("fit", "towns.csv", "-k", 1, "--demand", "people", "--json").json
+    assert result["clusters"][0]["central_name"] == "Elm"

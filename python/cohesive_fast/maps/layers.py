@@ -18,6 +18,9 @@ _MOST_DRAWN, _DETAIL = 100_000, 0.01
 """Above this many vertices, polygons are simplified for drawing, to that share of their width."""
 _OCEAN = 30
 """Degrees of longitude without a vertex, which show that a layer does not circle the globe."""
+_FEWEST_COMPARED, _PROPORTIONAL = 10, 0.1
+"""Numbers follow the polygons' sizes if their ratio to those varies by this share of the sizes'
+own variation, on a logarithmic scale. Sizes that hardly vary, as in a grid, show nothing."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,30 @@ class Layer:
         scales = metres_per_unit(self.crs, (south + north) / 2)
         shapes: Shapes = shapely.transform(self.shapes, lambda points: points * scales)
         return shapes
+
+    def is_measured_by(self, values: Floats) -> bool:
+        """Whether these numbers are the polygons' areas or perimeters, in any unit."""
+        for sizes in self._sizes:
+            known = (values > 0) & (sizes > 0)
+            if np.count_nonzero(known) < max(_FEWEST_COMPARED, len(values) / 2):
+                continue
+            logs = np.log(sizes[known])
+            spread, scatter = (
+                np.quantile(np.abs(each - np.median(each)), 0.8)
+                for each in (logs, np.log(values[known]) - logs)
+            )
+            if scatter < _PROPORTIONAL * spread and spread > _PROPORTIONAL:
+                return True
+        return False
+
+    @cached_property
+    def _sizes(self) -> list[Floats]:
+        """Areas and perimeters in the layer's units, and for degrees also on the ground."""
+        sizes = [shapely.area(self.shapes), shapely.length(self.shapes)]
+        if is_in_degrees(self.crs):
+            latitudes = shapely.bounds(self.shapes)[:, 1::2].mean(axis=1)
+            sizes += [sizes[0] * np.cos(np.radians(latitudes)), shapely.length(self.in_metres())]
+        return sizes
 
     def dissolved(self, labels: NDArray[np.int64], n_clusters: int) -> "Layer":
         """One polygon for each cluster, cut at 180° if the layer is in degrees."""

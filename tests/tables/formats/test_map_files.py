@@ -162,7 +162,9 @@ def test_several_layers_need_a_choice(save, load, read, tmp_path):
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
 def test_a_missing_system_needs_a_flag(save, load, notes, suffix):
     path = save(f"in{suffix}", crs=None)
-    with pytest.raises(TableError, match=r"does not state its coordinate system.*--crs"):
+    with pytest.raises(
+        TableError, match=r"does not state its coordinate system.*no degrees.*--crs"
+    ):
         load(path)
     with pytest.raises(TableError, match=r"feature 1 is at \[\d+, \d+\], which is no place"):
         load(path, crs="EPSG:4326")

@@ -10,6 +10,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
+import polars as pl
+
 from cohesive_fast import tables
 from cohesive_fast.command.inputs.amounts import AmountColumns, column_for
 from cohesive_fast.command.inputs.dataset import Dataset
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
     from cohesive_fast.model import Clusterer
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
+_COMPARED_POLYGONS = 1_000
 _OF_SHAPE = re.compile(r"(?i)(shape|st)_+(area|len(g|gth)?|perimeter)\W*|a(land|water)[0-9]*")
 
 
@@ -122,12 +126,26 @@ def _unused_attributes(table: tables.Table, place_alone: bool, notify: Notify) -
         name for name in table.cells.columns if name not in (table.coordinates or table.plane or ())
     ]
     if not place_alone:
-        return {name: "measures the polygon" for name in names if _OF_SHAPE.fullmatch(name)}
+        return dict.fromkeys(_shape_measures(table, names), "measures the polygon")
     notify(
         "Polygons with a demand are clustered by place alone; for regions that are alike in "
         "their attributes, name those with --columns."
     )
-    return dict.fromkeys(names, "not in --columns")
+    return dict.fromkeys(names, "with a demand, only the place counts")
+
+
+def _shape_measures(table: tables.Table, names: list[str]) -> list[str]:
+    """The attributes that hold the polygons' areas or perimeters, by name or by value."""
+    assert table.layer is not None
+    rows = np.arange(0, table.cells.height, -(-table.cells.height // _COMPARED_POLYGONS))
+    layer = table.layer.take(rows)
+
+    def follows_shapes(cells: pl.Series) -> bool:
+        return cells.dtype.is_numeric() and layer.is_measured_by(
+            cells.gather(rows).cast(pl.Float64).to_numpy()
+        )
+
+    return [n for n in names if _OF_SHAPE.fullmatch(n) or follows_shapes(table.cells[n])]
 
 
 def wanted_coordinates(

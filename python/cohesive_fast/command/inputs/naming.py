@@ -73,7 +73,8 @@ class Naming:
 
     @cached_property
     def _candidates(self) -> list[_Candidate]:
-        positions, used = self._features.positions, set(self._features.names)
+        positions = self._features.positions
+        used = {*self._features.names, *self._features.amounts}
         sampled = positions[:: -(-len(positions) // _SAMPLED_ROWS)]
         found = []
         for column in [c for c in self._table.cells.columns if c not in used][:_MOST_COLUMNS]:

@@ -151,7 +151,8 @@ def _islands(component: NDArray[np.int64], dataset: Dataset) -> str:
 
 def _joined(links: Pairs, dataset: Dataset) -> str:
     ends = links[:_MOST_LINKS_NAMED].ravel().tolist()
-    named = zip(dataset.row_numbers[ends], dataset.row_names(ends), strict=True)
+    names = dataset.cells(dataset.name_column, ends) if dataset.name_column else [""] * len(ends)
+    named = zip(dataset.row_numbers[ends], names, strict=True)
     rows = [f"row {number} ({name})" if name else f"row {number}" for number, name in named]
     pairs = [f"{first} with {second}" for first, second in zip(rows[::2], rows[1::2], strict=True)]
     more = f"; and {len(links) - len(pairs):,} more" if len(links) > len(pairs) else ""

@@ -47,7 +47,8 @@ def locate(
     if named:
         found = [places.named_place(source, named)]
     elif source.table.plane and set(source.table.plane) <= set(free):
-        return Location(plane=source.table.plane)
+        plane = source.table.plane
+        return Location(plane=plane, copies=_copies_of_plane(source, plane, measurements))
     else:
         stated = source.table.coordinates or ()
         found = [Place(stated)] if stated and set(stated) <= set(free) else []
@@ -61,8 +62,9 @@ def locate(
     alike = [other for other in others if centroids or places.are_one(source, place, other)]
     copies = [name for other in alike for name in other.columns]
     rest = [name for name in measurements if name not in (*place.columns, *copies)]
-    if (plane := places.find_plane(source, rest)) and places.repeats_place(source, plane, place):
-        copies += plane
+    if axes := places.find_plane(source, rest):
+        latitude, longitude = (half.values for half in place.read(source))
+        copies += axes if places.repeats(source, axes, longitude, latitude) else ()
     return Location(
         place=place,
         was_named=bool(named),
@@ -70,6 +72,17 @@ def locate(
         copies=copies,
         faults=[] if named else places.range_faults(source, place),
     )
+
+
+def _copies_of_plane(source: Source, plane: tuple[str, str], measurements: list[str]) -> list[str]:
+    """The attributes that give a layer's plain x and y again, in degrees or on a grid."""
+    rest = [name for name in measurements if name not in plane]
+    found = (place.columns for place in places.find_places(source, rest))
+    pairs = [(columns[1], columns[0]) for columns in found if len(columns) == 2]
+    if axes := places.find_plane(source, [n for n in rest if not any(n in p for p in pairs)]):
+        pairs.append(axes)
+    x, y = (source.numbers(name).values for name in plane)
+    return [name for pair in pairs if places.repeats(source, pair, x, y) for name in pair]
 
 
 def _on_a_plane(source: Source, measurements: list[str], missing: Missing) -> Location:
@@ -90,7 +103,9 @@ def tell_location(source: Source, location: Location, n_columns: int, notify: No
     if plane is not None:
         notify(f"Took {subject} as a map's axes, on one scale; --no-coordinates scales them apart.")
         if places.may_be_degrees(source, plane):
-            notify(f"If they are degrees, pass --coordinates {_as_value(plane[::-1])}.")
+            flag = f"--coordinates {_as_value(plane[::-1])}"
+            of_layer = plane == source.table.plane
+            notify(f"If they are degrees, pass {'--crs EPSG:4326' if of_layer else flag}.")
     if place is not None:
         if source.table.has_polygons and columns == source.table.coordinates:
             notify(f"Took each polygon's centroid as its place, in {subject}.")

@@ -170,10 +170,9 @@ def are_one(source: Source, place: Place, other: Place) -> bool:
     return bool(apart < 1e-5)
 
 
-def repeats_place(source: Source, plane: tuple[str, str], place: Place) -> bool:
-    """Whether the plane's axes are the place over again, as many exports give both."""
-    latitude, longitude = (half.values for half in place.read(source))
-    rows = np.column_stack([longitude, latitude, *(source.numbers(n).values for n in plane)])
+def repeats(source: Source, axes: tuple[str, str], east: Values, north: Values) -> bool:
+    """Whether the two columns are these positions over again, as many exports give both."""
+    rows = np.column_stack([east, north, *(source.numbers(name).values for name in axes)])
     rows = rows[source.records & ~np.isnan(rows).any(axis=1)]
     if len(rows) < 3 or not np.ptp(rows, axis=0).all():
         return False

@@ -26,7 +26,10 @@ _WGS84 = re.compile(
 )
 """Its names, URNs and URLs, and its definition for PROJ and in WKT; not "WGS 84 / UTM zone 33N"."""
 _AREAS = ("Polygon", "MultiPolygon", "GeometryCollection")
-_NAME_CRS = "name the file's coordinate system with --crs, such as --crs EPSG:27700"
+_NAME_CRS = (
+    "name the file's coordinate system with --crs, such as --crs EPSG:27700, or pass --crs plane "
+    "for plain x and y"
+)
 # A sequence of features (RFC 8142) has a record separator or a line end between them.
 _GAP = re.compile(r"[\s\x1e]*")
 

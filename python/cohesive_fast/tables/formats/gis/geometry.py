@@ -27,8 +27,8 @@ _NAME_IT = (
 
 def with_geometry(table: Table, shapes: Shapes, stated_crs: str | None, notify: Notify) -> Table:
     """The table of attributes with its layer, and with columns for the rows' places."""
-    crs = _system(stated_crs, table.options.crs, notify)
     shapes = _finite(shapely.force_2d(shapes))
+    crs = _system(stated_crs, table.options.crs, shapes, notify)
     polygons = polygonal_parts(shapes)
     if shapely.is_missing(polygons).all():
         layer = Layer(_points(shapes), crs)
@@ -74,13 +74,13 @@ def _without_short_rings(geometry: Any) -> dict[str, Any]:
     return {"type": "MultiPolygon", "coordinates": kept}
 
 
-def _system(stated: str | None, given: str | None, notify: Notify) -> CRS | None:
+def _system(stated: str | None, given: str | None, shapes: Shapes, notify: Notify) -> CRS | None:
     own = None if stated is None else parse_crs(stated)
     if given is None:
         if own is not None and is_on_earth(own):
             return own
         if stated is None or own is not None:
-            raise TableError(f"the file does not state its coordinate system; {_NAME_IT}")
+            raise TableError(f"the file does not state its coordinate system; {_advice(shapes)}")
         raise TableError(f"the coordinates are in {quoted(stated)}, which is unknown; {_NAME_IT}")
     if given.strip().lower() == PLANE:
         return None
@@ -93,6 +93,21 @@ def _system(stated: str | None, given: str | None, notify: Notify) -> CRS | None
     if own is not None and not own.equals(crs, ignore_axis_order=True):
         notify(f"Read the coordinates as {crs.name}, as --crs says, and not as {own.name}.")
     return crs
+
+
+def _advice(shapes: Shapes) -> str:
+    """The extent tells a user who knows the area whether the coordinates are degrees."""
+    points = shapely.get_coordinates(shapes)
+    if not len(points):
+        return _NAME_IT
+    (west, south), (east, north) = points.min(axis=0), points.max(axis=0)
+    extent = f"x runs from {west:.7g} to {east:.7g} and y from {south:.7g} to {north:.7g}"
+    if west >= -181 and east <= 361 and max(-south, north) <= 91:
+        return f"{extent}, which could be degrees; {_NAME_IT}"
+    return (
+        f"{extent}, which are no degrees; name their grid with --crs, such as --crs EPSG:27700, "
+        f"or pass --crs {PLANE} for plain x and y"
+    )
 
 
 def _finite(shapes: Shapes) -> Shapes:
