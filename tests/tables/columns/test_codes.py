@@ -97,9 +97,10 @@ def test_a_column_of_totals_is_left_out(features):
 
 def test_a_copy_of_an_identifier_is_left_out(features, notes):
     keys = drawn(*range(1800, 9000, 7))
-    found = features(table(CNTY_=keys, CNTY_ID=keys, AREA_NUMBE=keys))
-    assert (found.names, found.skipped["CNTY_"]) == (["AREA_NUMBE", "load"], "a copy of 'CNTY_ID'")
-    assert "Used 'AREA_NUMBE' (perhaps a copy of 'CNTY_ID')" in notes[0]
+    counter = range(ROWS)
+    found = features(table(CNTY_=keys, CNTY_ID=keys, AREA_NUMBE=keys, id=counter, depth=counter))
+    assert (found.names, found.skipped["CNTY_"]) == (["depth", "load"], "a copy of 'CNTY_ID'")
+    assert "Used 'depth' (perhaps a copy of 'id')" in notes[0]
 
 
 def test_a_name_that_begins_with_a_category_raises_a_doubt(features, notes):

@@ -81,10 +81,13 @@ def find_copies(source: Source, names: Sequence[str], found: Mapping[str, Role])
             originals.setdefault(values.tobytes(), name)
     copies = {}
     for name in numeric if originals else ():
-        original = originals.get(source.numbers(name).values[rows].tobytes())
+        values = source.numbers(name).values[rows]
+        original = originals.get(values.tobytes())
         if original is not None and name not in left_out:
-            measure = not known.MEASURES.isdisjoint(source.words[name])
-            copies[name] = Role(f"a copy of {quoted(original)}", doubtful=True, used=measure)
+            # A quantity may count up as a row counter does, or show the original to be one too.
+            unsure = found[original].doubtful or bool((np.diff(values) == 1).all())
+            used = unsure and not known.MEASURES.isdisjoint(source.words[name])
+            copies[name] = Role(f"a copy of {quoted(original)}", doubtful=True, used=used)
     return copies
 
 
