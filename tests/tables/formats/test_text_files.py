@@ -4,6 +4,7 @@ import io
 import random
 import subprocess
 import sys
+import zipfile
 
 import pytest
 from hypothesis import given, settings
@@ -233,3 +234,24 @@ print({"pyarrow", "python_calamine", "xlsxwriter", "pyogrio", "shapely"} & set(s
 """
     command = [sys.executable, "-c", script]
     assert subprocess.check_output(command, cwd=tmp_path).strip() == b"set()"
+
+
+def zipped(files):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return packed.getvalue()
+
+
+def test_the_only_file_in_a_zip_archive_is_read(read, monkeypatch):
+    content = zipped({"data/": "", "data/a.csv": CLEAN, "__MACOSX/data/._a.csv": "x"})
+    assert read(content).cells.equals(read(CLEAN).cells)
+    with pytest.raises(TableError, match="zip archive of several files"):
+        read(zipped({"a.csv": CLEAN, "b.csv": CLEAN}))
+    whole = zipped({"a.csv": CLEAN})
+    with pytest.raises(TableError, match="zip archive is damaged"):
+        read(whole[:40] + bytes(8) + whole[48:])
+    monkeypatch.setattr(limits, "MAX_BYTES", 1000)
+    with pytest.raises(TableError, match="over the limit"):
+        read(zipped({"a.csv": "1,2\n" * 1000}))

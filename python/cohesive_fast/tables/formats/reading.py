@@ -11,7 +11,7 @@ from cohesive_fast.tables.formats.delimited import read_delimited
 from cohesive_fast.tables.formats.fixed_width import read_aligned, read_fixed_width
 from cohesive_fast.tables.formats.geojson import read_geojson
 from cohesive_fast.tables.formats.gis.containers import MapFile, find_map_file
-from cohesive_fast.tables.formats.unpacking import read_bytes
+from cohesive_fast.tables.formats.unpacking import only_file_in, read_bytes
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError
 
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15"
@@ -27,6 +27,8 @@ def read_table(path: str | os.PathLike[str], options: ReadOptions, notify: Notif
     data = read_bytes(os.fspath(path), options.separator)
     if map_file := find_map_file(os.fspath(path), data, options):
         return _read_map(map_file, options, notify)
+    if data.startswith(_ZIP) and (content := only_file_in(data, options.separator)) is not None:
+        data = content
     table = parse_table(data, options, notify)
     if options.layer is not None:
         raise TableError("this file has no layers to choose from; leave out --layer")

@@ -4,15 +4,21 @@ import gzip
 import io
 import os
 import sys
+import zipfile
 import zlib
 from collections.abc import Iterator
-from typing import BinaryIO
+from pathlib import PurePosixPath
+from typing import IO
 
 from cohesive_fast.tables.formats import limits
 from cohesive_fast.tables.formats.delimited import count_in, find_separator
 from cohesive_fast.tables.table import TableError
 
 _GZIP = b"\x1f\x8b"
+ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, NotImplementedError)
+UNREADABLE_ZIP = (
+    "this zip archive is damaged, has a password or is packed in an unusual way; unpack it first"
+)
 _BLOCK_BYTES = 2**22
 _PROBE_BLOCKS = 8
 
@@ -44,13 +50,38 @@ def read_bytes(path: str, separator: str | None) -> bytes:
         raise TableError("this gzip file is damaged or cut short; export it again") from None
 
 
-def _collected(stream: BinaryIO | gzip.GzipFile, separator: str | None) -> bytes:
+def files_in(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """Without folders, and without the data that macOS adds for each file."""
+    return [
+        entry
+        for entry in archive.infolist()
+        if not entry.is_dir() and not PurePosixPath(entry.filename).name.startswith("._")
+    ]
+
+
+def only_file_in(data: bytes, separator: str | None) -> bytes | None:
+    """The content of a zip archive that holds one file. A workbook always holds several."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except ZIP_FAULTS:
+        return None
+    if len(entries := files_in(archive)) != 1:
+        return None
+    limits.check_bytes(entries[0].file_size)
+    try:
+        with archive.open(entries[0]) as file:
+            return _collected(file, separator)
+    except (*ZIP_FAULTS, OSError):
+        raise TableError(UNREADABLE_ZIP) from None
+
+
+def _collected(stream: IO[bytes] | gzip.GzipFile, separator: str | None) -> bytes:
     content = io.BytesIO()
     content.writelines(_blocks(stream, separator))
     return content.getvalue()
 
 
-def _blocks(stream: BinaryIO | gzip.GzipFile, separator: str | None) -> Iterator[bytes]:
+def _blocks(stream: IO[bytes] | gzip.GzipFile, separator: str | None) -> Iterator[bytes]:
     """A pipe or an archive does not say how much is coming, so it is counted on the way."""
     block = stream.read(_BLOCK_BYTES)
     counting = len(block) == _BLOCK_BYTES and _is_lines(block)

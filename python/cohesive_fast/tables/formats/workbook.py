@@ -67,7 +67,9 @@ def _opened(data: bytes) -> CalamineWorkbook:
 
 def _unreadable(data: bytes) -> TableError:
     if data.startswith(b"PK"):
-        cause = "this workbook is damaged, or is a zip archive of other files, to be unpacked first"
+        cause = (
+            "this workbook is damaged, or is a zip archive of several files, to be unpacked first"
+        )
     elif "EncryptedPackage".encode("utf-16-le") in data:
         return TableError("this workbook is protected by a password; save a copy without one")
     else:

@@ -9,7 +9,6 @@ import io
 import re
 import sqlite3
 import zipfile
-import zlib
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
@@ -20,6 +19,7 @@ from xml.etree import ElementTree
 
 from cohesive_fast.tables.formats import limits
 from cohesive_fast.tables.formats.decoding import to_utf8
+from cohesive_fast.tables.formats.unpacking import UNREADABLE_ZIP, ZIP_FAULTS, files_in
 from cohesive_fast.tables.names import folded
 from cohesive_fast.tables.table import Notify, ReadOptions, TableError, listed, quoted
 
@@ -30,7 +30,6 @@ _KML = re.compile(rb"[^<]{0,8}(<[?!].*?>\s*)*?<(\w+:)?kml[\s>]", re.DOTALL)
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _SNIFFED_BYTES = 2**16
 """More than any driver looks at. In our copy of a KML they hold nothing but the root's tag."""
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, NotImplementedError)
 
 
 @dataclass(frozen=True)
@@ -124,13 +123,9 @@ def _sidecars(
 def _in_archive(data: bytes, layer: str | None) -> MapFile | None:
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
-    except _ZIP_FAULTS:
+    except ZIP_FAULTS:
         return None
-    members = {
-        entry.filename: partial(_unpacked, archive, entry)
-        for entry in archive.infolist()
-        if not PurePosixPath(entry.filename).name.startswith("._")  # macOS's own data
-    }
+    members = {entry.filename: partial(_unpacked, archive, entry) for entry in files_in(archive)}
     maps = [name for name in members if name.lower().endswith((".shp", ".gpkg", ".kml"))]
     if not maps:
         return None
@@ -148,11 +143,8 @@ def _unpacked(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
     limits.check_bytes(entry.file_size)
     try:
         return archive.read(entry)
-    except _ZIP_FAULTS:
-        raise TableError(
-            "this zip archive is damaged, has a password or is packed in an unusual way; "
-            "unpack it first"
-        ) from None
+    except ZIP_FAULTS:
+        raise TableError(UNREADABLE_ZIP) from None
 
 
 def _check_geopackage(path: Path) -> None:
