@@ -109,3 +109,11 @@ def test_the_report_shows_how_alike_the_groups_are(cohesive, people):
     assert 'img id="likeness"' in page
     assert 'img id="classes"' in page
     assert "what sets it apart" not in page
+
+
+@pytest.mark.parametrize("flag", ["--quota", "--strata"])
+def test_a_list_of_columns_is_the_flag_repeated(cohesive, people, flag):
+    def labels(*flags):
+        return cohesive("fit", people, "-k", 12, "--rounds", 2, "--json", *flags).json["labels"]
+
+    assert labels(flag, "gender,role") == labels(flag, "gender", flag, "role")

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from cohesive_fast.model import Clusterer
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
+_LISTING = ("--quota", "--strata", "--together", "--apart")
+"""The flags of constraints that take a list of columns."""
 _COMPARED_POLYGONS = 1_000
 _OF_SHAPE = re.compile(r"(?i)(shape|st)_+(area|len(g|gth)?|perimeter)\W*|a(land|water)[0-9]*")
 
@@ -56,7 +58,11 @@ def load_dataset(
         columns = values.column_names(selection.columns, names)
         ignore = values.column_names(selection.ignore, names)
         categories = values.column_names(selection.categories, names)
-        roles = {column_for(flag, column, names): f"gives {flag}" for flag, column in reserved}
+        roles = {
+            column_for(flag, column, names): f"gives {flag}"
+            for flag, text in reserved
+            for column in (values.column_names([text], names) if flag in _LISTING else [text])
+        }
         if marks is not None and folded(marks) in map(folded, names):
             roles[column_for("--centers", marks, names)] = "gives --centers"
         amounts = amounts.among(names)

@@ -20,7 +20,7 @@ from cohesive_fast.command.inputs.weighting import (
     connected_scoring,
     weighting_for_alike,
 )
-from cohesive_fast.command.options import demands, parameters, quotas
+from cohesive_fast.command.options import demands, parameters, quotas, values
 from cohesive_fast.command.options.groups import (
     Constraints,
     Neighbors,
@@ -101,6 +101,7 @@ def load_task(
                 f"the {name} and the table cannot both be standard input; name one file"
             )
     dataset = _load(file, reading, selection, constraints, scoring, labels, notify)
+    constraints = _with_lists_split(constraints, dataset.table.cells.columns)
     centers = None
     if constraints.centers is not None:
         centers = read_centers(constraints.centers, dataset, notify)
@@ -162,6 +163,15 @@ def load_task(
         names=namer.names if namer else (),
         count=settled,
     )
+
+
+def _with_lists_split(constraints: Constraints, names: list[str]) -> Constraints:
+    """`--quota sex,age` names two columns, as `--demand` and `--columns` would."""
+    given = {name: getattr(constraints, name) for name in ("quota", "strata", "together", "apart")}
+    split: dict[str, Any] = {
+        name: values.column_names(texts, names) for name, texts in given.items() if texts
+    }
+    return replace(constraints, **split)
 
 
 def _without_default_neighbors(

@@ -51,6 +51,7 @@ def classify(
     """
     from cohesive_fast.command import classifying, terminal
     from cohesive_fast.command.inputs import batch, classes, loading
+    from cohesive_fast.command.options import values
     from cohesive_fast.command.output import alerts, files, labelling
     from cohesive_fast.command.output.wording import CommandWording
     from cohesive_ref.errors import InputError
@@ -69,6 +70,7 @@ def classify(
     dataset = batch.load_batch(file, reading, fitted, columns, missing, amounts, weights, notes)
     files.check_rows_fit(output, dataset, added_columns=4 + bool(metadata.cluster_names))
     bounds = classifying.bounds(limits, dataset, fitted, metadata, notes)
+    strata = values.column_names(strata, dataset.table.cells.columns)
     known = classes.of_batch(dataset, fitted, strata or metadata.strata_columns, notes)
 
     wording = CommandWording(dataset, names=metadata.cluster_names)
