@@ -88,6 +88,21 @@ def test_places_are_told_by_the_compass_and_their_most_central_row(lon):
     ]
 
 
+def test_the_compass_follows_the_parallels_across_a_continent():
+    columns = {"lat": [59.9, 60.1] * 5, "lon": np.repeat([20, 50, 80, 110, 140], 2)}
+    found = sentences(columns, np.arange(10) // 2, coordinates=("lat", "lon"))
+    assert [sentence.split()[3] for sentence in found] == [
+        *("west,", "west,", "middle,", "east,", "east,")
+    ]
+
+
+def test_a_value_that_only_parts_two_clusters_is_called_ordinary():
+    columns = {"heat": [0] * 20 + [9] * 60, "sight": [10] * 15 + [3] * 5 + [10] * 60}
+    columns["heat"][-1] = 8
+    columns["sight"][-1] = 9
+    assert "ordinary sight (typically 10)" in sentences(columns, np.repeat([0, 1, 2], [15, 5, 60]))[0]
+
+
 def test_the_deciding_columns_have_their_shares_of_the_variance_between_clusters():
     columns = {
         "noise": [0, 5, 0, 5],

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cohesive_fast.maps.sphere import frame_at, to_vectors
+from cohesive_fast.maps.sphere import around, frame_at, middle_longitude, to_vectors
 from cohesive_fast.model import format_number
 from cohesive_fast.model.arrays import Floats
 from cohesive_fast.text_layout import shortened
@@ -45,8 +45,8 @@ class Sentences:
             return "Is meant to be like the other groups."
         if partition.precomputed:
             distance = format_number(partition.model.cluster_fv_[cluster], 3)
-            around = self._central_name(cluster)
-            return f"Gathers around {around}, with rows {distance} apart on average."
+            name = self._central_name(cluster)
+            return f"Gathers around {name}, with rows {distance} apart on average."
         phrases: list[str] = []
         for attribute in self._traits(cluster):
             said = any("(typically " in phrase for phrase in phrases)
@@ -108,7 +108,7 @@ class Sentences:
         elif abs(contrast) >= _NOTABLE:
             level = f"somewhat {side} "
         else:
-            level = "mid-range " if attribute.central[cluster] else ""
+            level = "mid-range " if attribute.central[cluster] else "ordinary "
         return f"{level}{attribute.name} ({detail})"
 
     def _ends(self, attribute: Attribute) -> tuple[int, int, float]:
@@ -154,7 +154,13 @@ class Sentences:
             frame = frame_at(vectors.mean(axis=0))
             if np.quantile(vectors @ frame[2], 0.1) < 0.3:
                 return None
-            places, centres = vectors @ frame[:2].T, to_vectors(centres) @ frame[:2].T
+            # On a tangent plane the parallels curve, and the far east would count as north.
+            middle = middle_longitude(places[:, 0])
+            width = math.cos(math.radians(np.median(places[:, 1])))
+            places, centres = (
+                np.column_stack([around(each[:, 0], middle) * width, each[:, 1]])
+                for each in (places, centres)
+            )
         low, high = np.quantile(places, [0.05, 0.95], axis=0)
         # A long and thin area has no sides, only ends.
         radii = np.maximum(high - low, (high - low).max() / 2) / 2
