@@ -100,7 +100,9 @@ def test_a_value_that_only_parts_two_clusters_is_called_ordinary():
     columns = {"heat": [0] * 20 + [9] * 60, "sight": [10] * 15 + [3] * 5 + [10] * 60}
     columns["heat"][-1] = 8
     columns["sight"][-1] = 9
-    assert "ordinary sight (typically 10)" in sentences(columns, np.repeat([0, 1, 2], [15, 5, 60]))[0]
+    assert (
+        "ordinary sight (typically 10)" in sentences(columns, np.repeat([0, 1, 2], [15, 5, 60]))[0]
+    )
 
 
 def test_the_deciding_columns_have_their_shares_of_the_variance_between_clusters():

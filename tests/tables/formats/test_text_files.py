@@ -255,3 +255,11 @@ def test_the_only_file_in_a_zip_archive_is_read(read, monkeypatch):
     monkeypatch.setattr(limits, "MAX_BYTES", 1000)
     with pytest.raises(TableError, match="over the limit"):
         read(zipped({"a.csv": "1,2\n" * 1000}))
+
+
+def test_spaces_part_columns_of_numbers_but_not_groups_of_thousands(features, notes):
+    found = features('town age  votes\n"Old Ash" 36  -5\nElm  20.5 2\nOak 51 0\n')
+    assert (found.names, found.values[1].tolist()) == (["age", "votes"], [20.5, 2])
+    assert notes[0].startswith("Took spaces as the separator")
+    found = features("sales in euro\n1 234 567\n2 000 100\n3 500 000\n")
+    assert found.values[:, 0].tolist() == [1_234_567, 2_000_100, 3_500_000]

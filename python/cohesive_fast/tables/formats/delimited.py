@@ -31,6 +31,7 @@ _LINE_PADDING = re.compile(
     rb'((?<![^\s])"(?:[^"]++|"")*+")|(?<![^\r\n])[ \t]+|(?<![ \t])[ \t]++(?![^\r\n])'
 )
 """Spaces at either end of a line. Group 1 is a quoted cell, whose lines keep theirs."""
+_GROUPED = re.compile(r"\D*[0-9]{1,3}(\s[0-9]{3})*(\.[0-9]+)?\D*")
 _SAMPLE_BYTES = 200_000
 _LONGEST_CELL = 2**31 - 1  # the most that a C long holds on Windows
 _CHUNK_CELLS = 250_000
@@ -50,6 +51,9 @@ def read_delimited(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     separator = options.separator
     if hint := _EXCEL_HINT.match(data):
         separator, data = separator or hint[1].decode(), data[hint.end() :]
+    if separator is None and _is_spaced(data):
+        separator = " "
+        notify("Took spaces as the separator; --separator overrides this.")
     separator = separator or find_separator(data)
     # Counting characters is quick, so an oversized file is refused before it is parsed.
     lines = max(count_in(data, b"\n"), count_in(data, b"\r"), 1)
@@ -85,6 +89,23 @@ def find_separator(data: bytes) -> str:
         return alike, sum(len(cell) for row in rows for cell in row if is_number(cell))
 
     return max(_SEPARATORS, key=score)
+
+
+def _is_spaced(data: bytes) -> bool:
+    """Whether spaces alone part the lines into three or more columns, mostly of numbers.
+
+    Fewer could be one cell, such as a place, and so could groups of thousands.
+    """
+    lines = data[:_SAMPLE_BYTES].decode(errors="ignore").splitlines()[:200]
+    lines = [line for line in lines if line.strip()]
+    if len(lines) < 3 or any(mark in line for line in lines for mark in _SEPARATORS):
+        return False
+    first, *rows = (re.findall(r'"[^"]*"|\S+', line) for line in lines)
+    # An empty cell would shift the rest of its row, so every row must be full.
+    if (width := len(first)) < 3 or any(len(row) != width for row in rows):
+        return False
+    numbers = sum(is_number(cell) for row in rows for cell in row)
+    return 2 * numbers > width * len(rows) and not all(map(_GROUPED.fullmatch, lines[1:]))
 
 
 def count_in(data: bytes, mark: bytes) -> int:
