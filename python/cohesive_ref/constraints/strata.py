@@ -13,7 +13,7 @@ from itertools import cycle
 from typing import TYPE_CHECKING
 
 from ..errors import Argument, Cluster, InputError, Message, NoPartitionError, Row, Rows
-from ..messages import counted
+from ..messages import counted, listed
 from ..results import Violation
 from ..rng import Rng
 from .blocks import number_blocks
@@ -91,11 +91,20 @@ def cluster_range(spec: Specification) -> range:
     return range(fewest, most + 1)
 
 
+def _loads(spec: Specification, g: int) -> Iterator[str]:
+    """The sum of each bounded demand in a stratum, for a message."""
+    for demand in (its for its in spec.demands if its.is_bounded):
+        load = sum(x for x, h in zip(demand.values, stratum_of(spec), strict=True) if h == g)
+        yield f"a total {demand.name or 'demand'} of {demand.text(load)}"
+
+
 def count_proofs(spec: Specification) -> Iterator[Message]:
     """No number of clusters suits some stratum."""
     for g, ((fewest, need), (most, limit)) in enumerate(_limits(spec)):
         if fewest > most:
             rows = counted(spec.strata.totals[g] if spec.strata else spec.n_rows, "row")
+            if {need, limit} & {"demand_min", "demand_max"}:
+                rows = listed([rows, *_loads(spec, g)])
             yield Message.of(
                 "{0}, so {1} allows {2}, but at least {3} needed{4}; loosen that{5}",
                 f"{spec.strata.text(g)} has {rows}" if spec.strata else f"the data has {rows}",
