@@ -332,6 +332,7 @@ SMALL = Thresholds(
     annealing_sweeps=8,
     annealing_rows=100,
     restart_period=3,
+    restart_rows=32,
     relaxed_rounds=1,
     priced_cluster=2,
     swap_partners=20,

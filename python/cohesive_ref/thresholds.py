@@ -41,6 +41,8 @@ class Thresholds:
     annealing_rows: int = 50_000
     # One pass in this many is a restart, which makes as many of its own.
     restart_period: int = 20
+    # In a small problem it is several restarts, which have up to about this many rows in all.
+    restart_rows: int = 400
     # The rounds of every search without connectivity that serves as a start, if they are fixed.
     relaxed_rounds: int | None = None
     # From this mean size on, the method of multipliers serves quotas and several demands.

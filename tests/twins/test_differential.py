@@ -36,6 +36,7 @@ from cases import (
     small_thresholds,
     tabu_options,
 )
+from cohesive_ref.beyond.constrained import multipliers
 
 # With small thresholds, these shapes take several regions, levels and samples.
 MANY_CLUSTERS = st.tuples(st.integers(20, 40), st.integers(6, 12))
@@ -216,6 +217,16 @@ def test_small_thresholds_reach_every_path():
             assert_twins_agree(base | more, "regional_search", passes=passes, trace=True)
         assert_twins_agree(base | {"n_clusters": 3}, "iterated_search", rounds=3, trace=True)
     assert taken == set(PATHS)
+
+
+def test_quotas_through_stratified_samples():
+    data = cloud(99, 2, random.Random(0))
+    thresholds = replace(SMALL, sample_rows=1, sample_rows_per_cluster=1)
+    classes = [(x > 0) + t % 3 for t, (x, _) in enumerate(data)]
+    case = {"data": data, "n_clusters": 3, "classes": classes, "objective": "pooled", **CENTRES}
+    with mock.patch.object(multipliers, "kicked", wraps=multipliers.kicked) as kicked:
+        assert_twins_agree(case | {"thresholds": thresholds}, "iterated_search", rounds=0)
+    assert {call.args[0].solution.problem.n_elements for call in kicked.mock_calls} >= {6, 24}
 
 
 @st.composite

@@ -17,6 +17,7 @@ from scipy import optimize, sparse
 import cohesive_fast as fast
 import cohesive_ref as ref
 from cases import CENTRES, cloud, grouped_problems, problem_of, small_thresholds
+from cohesive_ref.beyond.constrained.multipliers import stratified_first
 from cohesive_ref.beyond.regions.groups.matching import cheapest_matching
 from cohesive_ref.constraints import Quota, Specification, cluster_range
 from oracle import Oracle
@@ -199,6 +200,17 @@ def test_prices_reach_the_optimum_of_a_linear_program():
     assert 1.1 * costs.min(axis=1).sum() < bound <= result.objective < 1.005 * bound
 
 
+def test_a_sample_keeps_the_proportions_of_the_classes():
+    rng = random.Random(0)
+    classes = rng.choices("abc", [1, 3, 6], k=403)
+    quotas = ref.Problem([[t] for t in range(403)], 2, classes=classes).blocks.quotas
+    order = stratified_first(quotas, rng.sample(range(403), 403))
+    assert sorted(order) == list(range(403))
+    for label in "abc":
+        drawn = sum(classes[t] == label for t in order[:100])
+        assert abs(drawn - classes.count(label) / 4) <= 1
+
+
 def test_thousands_of_classes_take_no_table_of_rows_by_classes():
     n = 4000
     data, households = np.random.default_rng(0).normal(size=(n, 2)), np.arange(n) // 2
@@ -264,6 +276,10 @@ SEX, SITES = list("FFFFMMMMMMMM"), list("aaaabbbbbbbb")
         ({"classes": SEX, "quota_max": {"F": 2}, "pinned": [0] * 3 + [-1] * 9}, "pinned keeps"),
         ({"classes": SEX, "quota_min": 1, "strata": SITES}, "of stratum 'a', but there are 0"),
         ({"strata": list("aabbccddeeff")}, "have at least 6 clusters, but n_clusters is 3"),
+        (
+            {"strata": list("aaaabbbbbbbb"), "demands": [1] * 4 + [5] * 8, "demand_min": 5},
+            "stratum 'a' has 4 rows and a total demand of 4, so demand_min allows 0",
+        ),
         ({"strata": list("abbbbbbbbbbb")}, "stratum 'a' has 1 row, so size_min allows 0"),
         ({"strata": list("aaaaabbbbbbb"), "size_min": 4}, "at most 2 clusters under size_min"),
         ({"strata": SITES, "must_link": [[0, 11]]}, "must_link joins rows 0 and 11"),

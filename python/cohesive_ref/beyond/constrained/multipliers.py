@@ -11,6 +11,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import Self
 
+from ...constraints.quotas import Quotas
 from ...objective import improves, total
 from ...partition import DUMMY
 from ...problem import Problem
@@ -25,6 +26,7 @@ MOST_CLASSES = 64
 MOST_CLUSTERS = 64
 MOST_PRICES = 2**24  # without quotas there may be more, while rows times clusters stay within this
 THINNING = 4  # each sample holds one in this many blocks of the next
+RUNS = 2  # independent runs of kicks, since one can stay in a poor local optimum
 PRECISION = 4e-4  # a descent ends once a sweep gains less than this share of the value
 STIFFNESS = 8.0  # the price of being off by all of a cluster's rows, in mean values of a row
 # Without quotas, a bound on demand is tightened by up to this many mean blocks, for the repair.
@@ -265,18 +267,29 @@ class Relaxation:
         self.stiffen(cluster)
 
 
+def better(best: Relaxation, trial: Relaxation) -> Relaxation:
+    return trial if improves(trial.value(), best.value()) else best
+
+
+def kicked(best: Relaxation, kicks: int, rng: Rng) -> Relaxation:
+    """One run of iterated local search."""
+    for _ in range(kicks):
+        trial = best.copy()
+        trial.kick(rng)
+        trial.descend(PRECISION)
+        best = better(best, trial)
+    return best
+
+
 def improved(best: Relaxation, kicks: int, is_last: bool, rng: Rng) -> Relaxation:
     if not 1e-100 < best.scale < 1e100:
         return best
     for s in best.clusters:
         best.stiffen(s)
     best.descend(PRECISION / 8 if is_last else PRECISION)
-    for _ in range(kicks):
-        trial = best.copy()
-        trial.kick(rng)
-        trial.descend(PRECISION)
-        if improves(trial.value(), best.value()):
-            best = trial
+    if kicks:
+        for run in [kicked(best, kicks, Rng(rng.next())) for _ in range(RUNS)]:
+            best = better(best, run)
     for _ in range(best.schedule.closing_sweeps * is_last):
         best.scale *= 2
         best.sweep()
@@ -297,6 +310,17 @@ def applies(problem: Problem) -> bool:
     )
 
 
+def stratified_first(quotas: Quotas, order: list[int]) -> list[int]:
+    """`order`, with a stratified sample of one block in `THINNING` at its front.
+
+    A simple random sample may lack the proportions that the quotas need. Its multipliers would then
+    grow without end.
+    """
+    by_class = sorted(order, key=quotas.profile_of.__getitem__)
+    drawn = set(by_class[THINNING // 2 :: THINNING][: len(order) // THINNING])
+    return sorted(order, key=lambda u: u not in drawn)
+
+
 def priced_start(problem: Problem, labels: list[int], rng: Rng) -> list[int]:
     """`labels`, improved on ever larger samples. The result may break constraints by a few rows."""
     blocks, k, thresholds = problem.blocks, problem.n_clusters, problem.thresholds
@@ -310,6 +334,7 @@ def priced_start(problem: Problem, labels: list[int], rng: Rng) -> list[int]:
     least = max(2 * thresholds.sample_rows_per_cluster * k, 4 * thresholds.sample_rows)
     # A sample says little about demands, of which a few rows may hold most.
     while quotas and counts[0] // THINNING >= least:
+        order[: counts[0]] = stratified_first(quotas, order[: counts[0]])
         counts.insert(0, counts[0] // THINNING)
     # A size counts rows, and any other resource mean blocks.
     rates = [1.0, *(its.rate for its in blocks.resources[1:])]

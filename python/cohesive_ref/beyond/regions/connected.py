@@ -1,6 +1,5 @@
 """Both of our searches, where clusters must be connected: passes over regions of the graph."""
 
-from ...objective import improves, total
 from ...partition import DUMMY
 from ...problem import Problem
 from ...results import SearchResult
@@ -11,7 +10,7 @@ from ..connected.start import Relaxed, follows_graph, relaxed_start, ward_start
 from ..constrained.start import constrained_start
 from ..objectives import priced, quick_evaluation
 from ..trajectory import Trajectory
-from .cover import gather
+from .cover import Totals, gather, is_better
 from .passes import Level
 
 WIDTHS = (2, 3, 4, 6, 3, 10)  # the clusters in a region, pass after pass
@@ -19,6 +18,7 @@ WIDTHS = (2, 3, 4, 6, 3, 10)  # the clusters in a region, pass after pass
 FEWEST_PASSES, MOST_PASSES, PASSES_PER_ELEMENT = 10, 160, 6
 COMPACT_GAIN = 10  # compact clusters have short borders, and so get this many times the passes
 RESTART_CELLS = 2**20  # above this many elements times clusters, there are no restarts
+MOST_RESTARTS = 8  # in one pass
 # A restart's search without connectivity has this many rounds for each cluster, up to a limit.
 RESTART_ROUNDS, MOST_RESTART_ROUNDS = 3, 48
 
@@ -43,9 +43,9 @@ def connected_search(
         level.restart()
     has_restarts = not given and problem.n_elements * problem.n_clusters <= RESTART_CELLS
     for turn in range(passes):
-        infeasibility, _ = merit(level)
+        infeasibility, _ = level.totals
         if has_restarts and (turn + 1) % problem.thresholds.restart_period == 0:
-            keep_better(level, starts.restarted(Rng(pass_seed + turn)))
+            keep_better(level, starts.best_restart(level.totals, pass_seed + turn))
         else:
             run(level, WIDTHS[turn % len(WIDTHS)], 1, pass_seed + turn)
         if infeasibility > 0:
@@ -70,18 +70,13 @@ def run(level: Level, width: int, kicks: int, seed: int, *, is_repair: bool = Fa
             level.search(clusters, left_out, members, kicks, rng.next())
 
 
-def merit(level: Level) -> tuple[float, float]:
-    """How far a partition is from feasible, and its value."""
-    return total(level.infeasibilities), total(level.values)
-
-
 def keep_better(level: Level, candidate: Level) -> None:
     """Go over to `candidate` in one step, if it is better."""
-    new, old, problem = merit(candidate), merit(level), level.problem
-    is_better = new[0] < old[0] or (new[0] == old[0] and improves(new[1], old[1]))
-    if is_better:
-        level.values, level.infeasibilities = candidate.values, candidate.infeasibilities
-    if is_better and candidate.labels != level.labels:
+    if not is_better(candidate.totals, level.totals):
+        return
+    level.values, level.infeasibilities = candidate.values, candidate.infeasibilities
+    if candidate.labels != level.labels:
+        problem = level.problem
         path = Trajectory(priced(problem, level.labels), level.steps, [])
         path.go_to(candidate.labels, "region")
         level.adopt(path, list(range(problem.n_elements)), [*range(problem.n_clusters), DUMMY])
@@ -109,7 +104,7 @@ class Starts:
         level, thresholds = Level(self.problem, labels, False), self.problem.thresholds
         run(level, thresholds.region_min_clusters, 0, rng.next())
         for tries in range(thresholds.repair_passes):
-            if merit(level)[0] > 0:
+            if level.totals[0] > 0:
                 run(level, 4 << tries // 2, 1 + tries, rng.next(), is_repair=True)
         return level
 
@@ -124,10 +119,10 @@ class Starts:
     def first(self, given: list[int] | None, rng: Rng) -> Level:
         """The given start or a fresh one; and Ward's, if that fails and this comes nearer."""
         level = self.settled(list(given or self.fresh(None, rng)), rng)
-        if merit(level)[0] == 0 or not (given or self.is_compact):
+        if level.totals[0] == 0 or not (given or self.is_compact):
             return level
         second = self.settled(ward_start(self.problem, self.guide), rng)
-        return second if merit(second)[0] < merit(level)[0] else level
+        return second if second.totals[0] < level.totals[0] else level
 
     def restarted(self, rng: Rng) -> Level:
         """A partition from a fresh start and a few passes."""
@@ -136,3 +131,15 @@ class Starts:
         for turn in range(self.problem.thresholds.restart_period):
             run(level, WIDTHS[turn % len(WIDTHS)], 1, rng.next())
         return level
+
+    def best_restart(self, rival: Totals, seed: int) -> Level:
+        """The best of two restarts, and of some more if neither is as good as `rival`."""
+        count = -(-self.problem.thresholds.restart_rows // self.problem.n_elements)
+        rngs = [Rng(seed + (i << 32)) for i in range(min(max(count, 1), MOST_RESTARTS))]
+        levels = [self.restarted(rng) for rng in rngs[:2]]
+        if all(is_better(rival, its.totals) for its in levels):
+            levels += [self.restarted(rng) for rng in rngs[2:]]
+        best = levels[0]
+        for level in levels[1:]:
+            best = level if is_better(level.totals, best.totals) else best
+        return best

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from ...objective import total
+from ...objective import improves, total
 from ...partition import DUMMY
 from ...problem import Problem
 from ...rng import Rng
@@ -21,6 +21,12 @@ from ..objectives.fixed_centres import nearest_elements
 #   worst    the clusters of highest value alone
 Pass = Literal["descent", "repair", "wide", "exchange", "worst"]
 Regions = list[list[int]]
+Totals = tuple[float, float]  # how far some clusters are from feasible, and their value
+
+
+def is_better(after: Totals, before: Totals) -> bool:
+    """Are these totals nearer to feasible, or as near and of less value?"""
+    return after[0] < before[0] or (after[0] == before[0] and improves(after[1], before[1]))
 
 
 class Incumbent:
@@ -32,6 +38,10 @@ class Incumbent:
         self.infeasibilities = [0.0] * problem.n_clusters
         # Where a cluster lies while it is empty.
         self.sites = nearest_elements(problem) if problem.centres else [0] * problem.n_clusters
+
+    @property
+    def totals(self) -> Totals:
+        return total(self.infeasibilities), total(self.values)
 
     def members(self) -> list[list[int]]:
         members: list[list[int]] = [[] for _ in range(self.problem.n_clusters + 1)]

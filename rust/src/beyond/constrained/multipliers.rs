@@ -23,6 +23,8 @@ const MOST_CLUSTERS: usize = 64;
 const MOST_PRICES: usize = 1 << 24;
 /// Each sample holds one in this many blocks of the next.
 const THINNING: usize = 4;
+/// The kicks are made in this many independent runs, since one can stay in a poor local optimum.
+const RUNS: usize = 2;
 /// A descent ends once a sweep gains less than this share of the value.
 const PRECISION: f64 = 4e-4;
 /// The price of being off by all of a cluster's rows, in mean values of a row.
@@ -315,6 +317,27 @@ impl<'p> Relaxation<'p> {
         self.stiffen(now, cluster);
     }
 
+    fn better<P: Priced<'p>>(&self, best: State<P>, trial: State<P>) -> State<P> {
+        if improves(self.value(&trial), self.value(&best)) { trial } else { best }
+    }
+
+    /// One run of iterated local search.
+    fn kicked<P: Priced<'p>>(
+        &self,
+        mut best: State<P>,
+        kicks: usize,
+        seed: u64,
+    ) -> Result<State<P>> {
+        let mut rng = Rng::new(seed);
+        for _ in 0..kicks {
+            let mut trial = best.clone();
+            self.kick(&mut trial, &mut rng);
+            self.descend(&mut trial, PRECISION)?;
+            best = self.better(best, trial);
+        }
+        Ok(best)
+    }
+
     /// The best partition from `labels`, with its multipliers. Blocks without a label get one.
     fn search<P: Priced<'p>>(
         &self,
@@ -358,12 +381,10 @@ impl<'p> Relaxation<'p> {
         if 1e-100 < scale && scale < 1e100 {
             (0..k).for_each(|s| self.stiffen(&mut best, s));
             self.descend(&mut best, if is_last { PRECISION / 8.0 } else { PRECISION })?;
-            for _ in 0..kicks {
-                let mut trial = best.clone();
-                self.kick(&mut trial, rng);
-                self.descend(&mut trial, PRECISION)?;
-                if improves(self.value(&trial), self.value(&best)) {
-                    best = trial;
+            if kicks > 0 {
+                let seeds = (0..RUNS).map(|_| rng.next_u64()).collect();
+                for run in self.control.map(seeds, |seed| self.kicked(best.clone(), kicks, seed))? {
+                    best = self.better(best, run);
                 }
             }
             for _ in 0..if is_last { self.schedule.closing_sweeps } else { 0 } {
@@ -387,6 +408,18 @@ pub fn applies(problem: &Problem) -> bool {
         && blocks.max_radius.or(blocks.max_diameter).is_none()
 }
 
+/// Bring a stratified sample of the blocks to the front of `order`, and return its size.
+///
+/// A simple random sample may lack the proportions that the quotas need. Its multipliers would then
+/// grow without end.
+fn draw_stratified(quotas: &Quotas, order: &mut [usize]) -> usize {
+    let (mut by_class, mut is_drawn) = (order.to_vec(), vec![false; quotas.profile_of.len()]);
+    by_class.sort_by_key(|&u| quotas.profile_of[u]);
+    by_class.chunks_exact(THINNING).for_each(|run| is_drawn[run[THINNING / 2]] = true);
+    order.sort_by_key(|&u| !is_drawn[u]);
+    order.len() / THINNING
+}
+
 /// `labels`, improved on ever larger samples. The result may break constraints by a few rows.
 pub fn priced_start(
     problem: &Problem,
@@ -406,8 +439,8 @@ pub fn priced_start(
         .max(4 * problem.thresholds.sample_rows);
     let mut counts = vec![order.len()];
     // A sample says little about demands, of which a few rows may hold most.
-    while blocks.quotas.is_some() && counts[0] / THINNING >= least {
-        counts.insert(0, counts[0] / THINNING);
+    while let Some(quotas) = blocks.quotas.as_ref().filter(|_| counts[0] / THINNING >= least) {
+        counts.insert(0, draw_stratified(quotas, &mut order[..counts[0]]));
     }
     // A size counts rows, and any other resource mean blocks.
     let rates: Vec<f64> =

@@ -1,6 +1,8 @@
 //! Both of our searches, where clusters must be connected: passes over regions of the graph.
 
-use super::cover::{Area, Incumbent};
+use std::ops::Range;
+
+use super::cover::{Area, Incumbent, Totals, is_better};
 use super::passes::{Level, Spread};
 use super::region::Outcome;
 use crate::beyond::connected::cover::adjacent_cover;
@@ -12,7 +14,6 @@ use crate::beyond::trajectory::Trajectory;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::moves::Priced;
-use crate::objective::{improves, total};
 use crate::partition::Partition;
 use crate::problem::Problem;
 use crate::results::{MoveKind, SearchResult};
@@ -32,6 +33,8 @@ const PASSES_PER_ELEMENT: usize = 6;
 const COMPACT_GAIN: usize = 10;
 /// Above this many elements times clusters, there are no restarts.
 const RESTART_CELLS: usize = 1 << 20;
+/// The most restarts in one pass.
+const MOST_RESTARTS: usize = 8;
 
 /// How a pass treats its regions.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,12 +63,6 @@ fn run(level: &mut Level, pass: Pass, seed: u64, control: &Control) -> Result<bo
     level.search(plans, &members, matches!(pass, Pass::Improve(_)), control)
 }
 
-/// How far a partition is from feasible, and its value.
-fn merit(level: &Level) -> (f64, f64) {
-    let Incumbent { infeasibilities, values, .. } = &level.now;
-    (total(infeasibilities.iter().copied()), total(values.iter().copied()))
-}
-
 fn default_passes(problem: &Problem, is_compact: bool) -> u64 {
     let rows = problem.thresholds.annealing_rows * if is_compact { COMPACT_GAIN } else { 1 };
     let passes = (rows / problem.n()).min(PASSES_PER_ELEMENT * problem.n());
@@ -92,7 +89,7 @@ impl<'a> Starts<'a> {
         let mut level = Level::new(now, false, self.options.trace, self.spread);
         run(&mut level, Pass::Settle, rng.next_u64(), control)?;
         for number in 0..self.problem.thresholds.repair_passes {
-            if merit(&level).0 > 0.0 {
+            if level.now.totals().0 > 0.0 {
                 run(&mut level, Pass::Repair(number), rng.next_u64(), control)?;
             }
         }
@@ -120,11 +117,11 @@ impl<'a> Starts<'a> {
             rng,
             if self.options.start.is_some() { control } else { patient },
         )?;
-        if is_wards || merit(&level).0 == 0.0 {
+        if is_wards || level.now.totals().0 == 0.0 {
             return Ok(level);
         }
         let second = self.settled(ward_start(self.problem, &self.guide, patient)?, rng, patient)?;
-        Ok(if merit(&second).0 < merit(&level).0 { second } else { level })
+        Ok(if second.now.totals().0 < level.now.totals().0 { second } else { level })
     }
 
     /// A partition from a fresh start and a few passes.
@@ -139,15 +136,32 @@ impl<'a> Starts<'a> {
         Ok(candidate)
     }
 
+    /// The best of two restarts, and of some more if neither is as good as `rival`.
+    fn best_restart(&self, rival: Totals, seed: u64, control: &Control) -> Result<Level<'a>> {
+        let count = self.problem.thresholds.restart_rows.div_ceil(self.problem.n());
+        let restarts = |numbers: Range<usize>| {
+            let seeds = numbers.map(|i| seed.wrapping_add((i as u64) << 32)).collect();
+            control.map(seeds, |seed| self.restarted(seed, control))
+        };
+        let mut all = restarts(0..count.clamp(1, 2))?;
+        if all.iter().all(|its| is_better(rival, its.now.totals())) && !control.should_stop() {
+            all.extend(restarts(2..count.min(MOST_RESTARTS))?);
+        }
+        let better = |best: Level<'a>, next: Level<'a>| {
+            if is_better(next.now.totals(), best.now.totals()) { next } else { best }
+        };
+        Ok(all.into_iter().reduce(better).expect("at least one restart"))
+    }
+
     /// Go over to a fresh partition if it is better. False if that was cut short, and so changed nothing.
     fn restart(&self, level: &mut Level, seed: u64, control: &Control) -> Result<bool> {
-        let candidate = match self.restarted(seed, control) {
+        let candidate = match self.best_restart(level.now.totals(), seed, control) {
             Ok(_) if control.should_stop() => return Ok(false),
             Err(Error::Interrupted) => return Ok(false),
             other => other?,
         };
-        let (new, old, problem) = (merit(&candidate), merit(level), self.problem);
-        if new.0 < old.0 || new.0 == old.0 && improves(new.1, old.1) {
+        let problem = self.problem;
+        if is_better(candidate.now.totals(), level.now.totals()) {
             let Incumbent { labels, values, infeasibilities, .. } = candidate.now;
             let mut deltas = Vec::new();
             if level.trace.is_some() {
@@ -191,7 +205,7 @@ pub fn connected_search(
     let has_restarts = !is_given && problem.n() * problem.k() <= RESTART_CELLS;
     let mut done = 0;
     while done < limit && !control.should_stop() {
-        let ((infeasibility, value), seed) = (merit(&level), pass_seed.wrapping_add(done));
+        let ((infeasibility, value), seed) = (level.now.totals(), pass_seed.wrapping_add(done));
         control.report(done, if infeasibility > 0.0 { f64::INFINITY } else { value });
         let is_whole = match has_restarts && (done + 1).is_multiple_of(period) {
             true => starts.restart(&mut level, seed, control)?,

@@ -5,7 +5,7 @@ use crate::beyond::objectives::centroids::centroid_points;
 use crate::beyond::objectives::fixed_centres::nearest_elements;
 use crate::control::Control;
 use crate::error::Result;
-use crate::objective::total;
+use crate::objective::{improves, total};
 use crate::partition::DUMMY;
 use crate::problem::Problem;
 use crate::ranking::ranked;
@@ -27,6 +27,14 @@ pub enum Pass {
     Worst,
 }
 
+/// How far some clusters are from feasible, and their value.
+pub type Totals = (f64, f64);
+
+/// Are these totals nearer to feasible, or as near and of less value?
+pub fn is_better(after: Totals, before: Totals) -> bool {
+    after.0 < before.0 || after.0 == before.0 && improves(after.1, before.1)
+}
+
 /// A partition, with each cluster's value and its distance from feasible.
 pub struct Incumbent<'a> {
     pub problem: &'a Problem,
@@ -45,6 +53,10 @@ impl<'a> Incumbent<'a> {
             None => vec![0; k],
         };
         Ok(Self { problem, labels, values: vec![0.0; k], infeasibilities: vec![0.0; k], sites })
+    }
+
+    pub fn totals(&self) -> Totals {
+        (total(self.infeasibilities.iter().copied()), total(self.values.iter().copied()))
     }
 
     pub fn is_infeasible(&self, clusters: impl IntoIterator<Item = usize>) -> bool {

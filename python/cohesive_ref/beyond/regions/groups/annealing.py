@@ -7,6 +7,7 @@ are between near elements, which the prices of single moves do not show. So each
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 from itertools import islice, zip_longest
 
 from ....constraints import Blocks
@@ -26,8 +27,10 @@ FINER = 2.0**20  # the unit of the penalty is this much finer than in the search
 STRICT = 2**30  # a weight that no swap's gain outweighs
 PROBES = 65  # the blocks whose best moves set the temperature
 MOST_SWEEPS = 32
-HEAT = 0.22  # the first temperature, in typical losses
-COOLING = 0.6  # the share of it that annealing takes away
+# First temperatures in typical losses. The best depends on the data, so a region that holds all
+# clusters is annealed from each. Other regions take the first.
+HEATS = (0.12, 0.2)
+COOLING = 0.5  # the share of the temperature that annealing takes away
 
 Exchange = tuple[float, int, int | None]  # a gain, a block's target, and the block that comes back
 
@@ -92,12 +95,23 @@ def cover(plan: Plan, members: Regions, rng: Rng) -> Iterator[list[int]]:
 def run_pass(plan: Plan, places: list[int], its: Schedule, seed: int) -> None:
     """`places` is each element's place in the line, in which those of the same classes are near."""
     rng, members = Rng(seed), plan.members()
-    for clusters in [x for x in cover(plan, members, rng) if gather(x, members)]:
+    regions = [x for x in cover(plan, members, rng) if gather(x, members)]
+    runs = len(HEATS) if len(regions) == 1 and its.sweeps else 1
+    for clusters in regions:
         elements = sorted(gather(clusters, members), key=places.__getitem__)
         part = subproblem(plan.problem, elements, clusters, 0)
         part.blocks = part.blocks or Blocks.of_sizes(len(elements), part.size_min, part.size_max)
         labels = [clusters.index(plan.labels[t]) for t in elements]
-        plan.adopt(elements, clusters, Swaps(part, labels, its, rng.next()).search())
+        first = rng.next()
+        outcomes = (Swaps(part, labels, its, first + i).search(HEATS[i]) for i in range(runs))
+        plan.adopt(elements, clusters, reduce(better, outcomes))
+
+
+def better(old: Outcome, new: Outcome) -> Outcome:
+    """`new`, if it is nearer to feasible, or as near and of higher value."""
+    (infeasibility, value), (least, best) = new.totals, old.totals
+    is_better = infeasibility < least or (infeasibility == least and improves(best, value))
+    return new if is_better else old
 
 
 def exponential(rng: Rng) -> float:
@@ -116,11 +130,11 @@ class Swaps:
         self.margin = MARGIN * solution.ObjVal() / problem.n_clusters
         self.best = outcome(solution, self.penalty.infeasibilities())
 
-    def search(self) -> Outcome:
+    def search(self, heat: float) -> Outcome:
         if self.problem.n_clusters > 1:
             self.descend()
             if self.schedule.sweeps:
-                self.anneal()
+                self.anneal(heat)
                 self.descend()
         return self.best
 
@@ -179,10 +193,7 @@ class Swaps:
             if not has_moved and is_feasible:
                 break
             self.penalty.tighten()
-        now = outcome(self.local.solution, self.penalty.infeasibilities())
-        (infeasibility, value), (least, best) = now.totals, self.best.totals
-        if infeasibility < least or (infeasibility == least and improves(best, value)):
-            self.best = now
+        self.best = better(self.best, outcome(self.local.solution, self.penalty.infeasibilities()))
 
     def typical_loss(self) -> float:
         """The median of what some blocks lose by their best moves."""
@@ -194,8 +205,8 @@ class Swaps:
         losses = sorted(abs(move[0]) for move in moves if move)
         return losses[len(losses) // 2] if losses else 0.0
 
-    def anneal(self) -> None:
-        first, sweeps = HEAT * self.typical_loss(), self.schedule.sweeps
+    def anneal(self, heat: float) -> None:
+        first, sweeps = heat * self.typical_loss(), self.schedule.sweeps
         most = self.problem.thresholds.swap_partners
         partners = min(-(-most // 16), -(-self.problem.n_elements // 2))
         if self.schedule.is_soft:

@@ -6,7 +6,7 @@ loses little passes a cluster to one that gains more, in any stratum.
 
 from dataclasses import dataclass
 
-from ....objective import improves, total
+from ....objective import total
 from ....partition import DUMMY
 from ....problem import Problem
 from ....rng import Rng
@@ -15,9 +15,9 @@ from ...extents import limits, width
 from ...kick import promising
 from ...objectives import Priced, centroids_apply, priced
 from ...start import grown_start, subproblem
-from ..cover import Regions, gather, neighbourhoods
+from ..cover import Regions, Totals, gather, is_better, neighbourhoods
 from ..region import search_region
-from .plan import Outcome, Plan, Totals, outcome
+from .plan import Outcome, Plan, outcome
 
 DRAWS = 4  # of this many clusters drawn at random, the one that is cheapest to dissolve goes
 
@@ -143,11 +143,6 @@ def try_region(
         if may_grow:
             trial.more = search([*clusters, template], grown)
     return trial
-
-
-def is_better(after: Totals, before: Totals) -> bool:
-    """Are these totals nearer to feasible, or as near and of less value?"""
-    return after[0] < before[0] or (after[0] == before[0] and improves(after[1], before[1]))
 
 
 def dissolve(plan: Plan, trial: Trial) -> int:

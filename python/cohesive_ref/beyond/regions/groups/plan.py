@@ -6,8 +6,7 @@ from ....objective import total
 from ....partition import DUMMY
 from ....problem import Problem
 from ...objectives import Priced
-
-Totals = tuple[float, float]  # how far a region is from feasible, and its value
+from ..cover import Totals
 
 
 @dataclass(frozen=True)

@@ -27,9 +27,11 @@ const STRICT: i64 = 1 << 30;
 /// The blocks whose best moves set the temperature.
 const PROBES: usize = 65;
 const MOST_SWEEPS: usize = 32;
-/// The first temperature in typical losses, and the share of it that annealing takes away.
-const HEAT: f64 = 0.22;
-const COOLING: f64 = 0.6;
+/// First temperatures in typical losses. The best depends on the data, so a region that holds all
+/// clusters is annealed from each. Other regions take the first.
+const HEATS: [f64; 2] = [0.12, 0.2];
+/// The share of the temperature that annealing takes away.
+const COOLING: f64 = 0.5;
 
 /// What one pass does in each region.
 #[derive(Clone, Copy)]
@@ -122,6 +124,7 @@ pub fn run_pass(
     let (mut rng, members, problem) = (Rng::new(seed), plan.members(), plan.problem);
     let regions = cover(plan, &members, &mut rng);
     let inner = control.for_part(regions.len() == 1, true);
+    let runs = if regions.len() == 1 && schedule.sweeps > 0 { HEATS.len() } else { 1 };
     let seeded = regions.iter().map(|clusters| (clusters, rng.next_u64())).collect();
     let found = control.map(seeded, |(clusters, seed)| {
         if inner.should_stop() {
@@ -139,9 +142,14 @@ pub fn run_pass(
         }
         part.check_memory()?;
         let part = &for_many_moves(&part, &inner)?;
-        let outcome =
-            with_objective!(part, |P| improve::<P>(part, &labels, schedule, seed, &inner))?;
-        Ok(Some((elements, outcome)))
+        let outcomes = inner.map((0..runs).collect(), |run| {
+            let seed = seed.wrapping_add(run as u64);
+            with_objective!(part, |P| improve::<P>(
+                part, &labels, schedule, HEATS[run], seed, &inner
+            ))
+        })?;
+        let better = |best, next| if is_more_alike(&next, &best) { next } else { best };
+        Ok(outcomes.into_iter().reduce(better).map(|outcome| (elements, outcome)))
     })?;
     if inner.should_stop() {
         return control.check().map(|()| false);
@@ -156,6 +164,7 @@ fn improve<'p, P: BlockPriced<'p>>(
     problem: &'p Problem,
     labels: &[usize],
     schedule: Schedule,
+    heat: f64,
     seed: u64,
     control: &Control,
 ) -> Result<Outcome> {
@@ -176,7 +185,7 @@ fn improve<'p, P: BlockPriced<'p>>(
     if problem.k() > 1 {
         search.descend()?;
         if schedule.sweeps > 0 {
-            search.anneal(base)?;
+            search.anneal(heat, base)?;
             search.descend()?;
         }
     }
@@ -190,6 +199,12 @@ fn outcome<'p>(local: &LocalSearch<'p, impl BlockPriced<'p>>) -> Outcome {
         infeasibilities: local.penalty.infeasibilities(),
         deltas: Vec::new(),
     }
+}
+
+/// Is `new` nearer to feasible than `old`, or as near and of higher value?
+fn is_more_alike(new: &Outcome, old: &Outcome) -> bool {
+    let (new, old) = (new.totals(), old.totals());
+    new.0 < old.0 || new.0 == old.0 && improves(old.1, new.1)
 }
 
 /// What it gains, the cluster that a block goes to, and the block that comes back, if any.
@@ -318,8 +333,7 @@ impl<'p, P: BlockPriced<'p>> Swaps<'p, '_, P> {
             self.local.penalty.tighten();
         }
         let now = outcome(&self.local);
-        let [(infeasibility, value), best] = [&now, &self.best].map(Outcome::totals);
-        if infeasibility < best.0 || infeasibility == best.0 && improves(best.1, value) {
+        if is_more_alike(&now, &self.best) {
             self.best = now;
         }
         Ok(())
@@ -340,9 +354,9 @@ impl<'p, P: BlockPriced<'p>> Swaps<'p, '_, P> {
         losses.get(losses.len() / 2).map_or(0.0, |&(loss, _)| loss)
     }
 
-    fn anneal(&mut self, base: f64) -> Result<()> {
+    fn anneal(&mut self, heat: f64, base: f64) -> Result<()> {
         let Schedule { sweeps, is_soft, .. } = self.schedule;
-        let (first, problem) = (HEAT * self.typical_loss(), self.local.solution.problem());
+        let (first, problem) = (heat * self.typical_loss(), self.local.solution.problem());
         let partners = problem.thresholds.swap_partners.div_ceil(16).min(problem.n().div_ceil(2));
         if is_soft {
             self.local.penalty.reset((first / base).min(STRICT as f64) as i64 + 1);

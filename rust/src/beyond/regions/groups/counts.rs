@@ -5,13 +5,13 @@ use crate::beyond::bisection::merged;
 use crate::beyond::kick::promising;
 use crate::beyond::objectives::centroids::centroid_points;
 use crate::beyond::objectives::with_objective;
-use crate::beyond::regions::cover::{gather, neighbourhoods};
+use crate::beyond::regions::cover::{Totals, gather, is_better, neighbourhoods};
 use crate::beyond::regions::region::{Outcome, Region};
 use crate::beyond::start::{grown_start, subproblem};
 use crate::control::Control;
 use crate::error::Result;
 use crate::moves::Priced;
-use crate::objective::{improves, total};
+use crate::objective::total;
 use crate::partition::DUMMY;
 use crate::problem::Problem;
 use crate::ranking::{argmin, least};
@@ -175,11 +175,6 @@ fn try_region(
     Ok(Trial { elements, same, fewer, more })
 }
 
-/// Are these totals nearer to feasible, or as near and of less value?
-fn is_better(after: (f64, f64), before: (f64, f64)) -> bool {
-    after.0 < before.0 || after.0 == before.0 && improves(after.1, before.1)
-}
-
 fn dissolve(plan: &mut Plan, trial: &Trial) -> usize {
     let ((clusters, outcome), s) = trial.fewer.as_ref().expect("a region with a cluster fewer");
     plan.adopt(&trial.elements, clusters, outcome);
@@ -226,7 +221,7 @@ fn pass_on_clusters(plan: &mut Plan, trials: &[Trial]) {
     let givers = ranked(&|trial| trial.fewer.as_ref().map(|its| &its.0));
     let takers = ranked(&|trial| trial.more.as_ref());
     let (mut is_used, sum) =
-        (vec![false; trials.len()], |a: (f64, f64), b: (f64, f64)| (a.0 + b.0, a.1 + b.1));
+        (vec![false; trials.len()], |a: Totals, b: Totals| (a.0 + b.0, a.1 + b.1));
     for (_, taker, before, after) in takers {
         let giver = givers.iter().find(|giver| giver.1 != taker && !is_used[giver.1]);
         if let Some(&(_, giver, its_before, its_after)) = giver
