@@ -51,7 +51,7 @@ def test_demand_is_bounded(fit, flags, expected, bounds):
 
 def test_demand_alone_is_balanced_and_is_no_feature(cohesive, fit):
     run = cohesive("fit", "stops.csv", "-k", 2, "--demand", "parcels")
-    assert "met: parcels per cluster: 11.4 to 12.6 (each has 12)" in run.out
+    assert "met: parcels per cluster: 12 (each has 12)" in run.out
     assert ["parcels", "skipped"] in [line.split()[:2] for line in run.out.splitlines()]
     both = fit("-k 2 --demand parcels --columns parcels --json").json
     assert [column["name"] for column in both["columns"]] == ["km", "parcels"]

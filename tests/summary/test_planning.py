@@ -92,3 +92,10 @@ def test_an_overlap_is_put_down_to_the_constraint_that_forces_it(given, labels, 
     grid = np.mgrid[:11, :11].reshape(2, -1).T / 100
     model = CohesiveClustering(2, coordinates=(0, 1), rounds=2, random_state=0)
     assert f"To lower that, {remedy}" in said(model.fit(grid, **{given: labels}).summary(grid))
+
+
+@pytest.mark.parametrize(("unit", "shown"), [(1, "10 to 11"), (0.5, "4.725 to 5.775")])
+def test_bounds_on_whole_demands_are_shown_as_whole_numbers(unit, shown):
+    demands = unit * np.array([3, 3, 4, 5, 6])
+    model = CohesiveClustering(2, demand_tolerance=0.1).fit(PLACES, demands=demands)
+    assert f"demand per cluster: {shown} (" in said(model.summary(PLACES))

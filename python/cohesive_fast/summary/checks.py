@@ -62,7 +62,10 @@ def _sizes(partition: Partition) -> Iterator[Check]:
 
 
 def _demands(partition: Partition) -> Iterator[Check]:
-    for name, (sums, lower, upper) in partition.loads.items():
+    demands = partition.fitted.specification.demands
+    for demand, (name, (sums, lower, upper)) in zip(demands, partition.loads.items(), strict=True):
+        if demand.places == 0 and (np.ceil(lower) <= upper).all():
+            lower, upper = np.ceil(lower), np.floor(upper)  # the sums are whole numbers too
         if lower.any() or np.isfinite(upper).any():
             yield bounded("demand", name, sums, lower, upper)
 
