@@ -117,3 +117,12 @@ def test_a_list_of_columns_is_the_flag_repeated(cohesive, people, flag):
         return cohesive("fit", people, "-k", 12, "--rounds", 2, "--json", *flags).json["labels"]
 
     assert labels(flag, "gender,role") == labels(flag, "gender", flag, "role")
+
+
+def test_a_pupil_with_a_class_but_no_marks_gets_a_group(cohesive):
+    rows = [f"pupil {n},{'FM'[n % 2]},{50 + n * 7 % 40},{40 + n * 11 % 50}" for n in range(23)]
+    rows[5:5] = ["newcomer,M,,", "absent,,,"]
+    Path("pupils.csv").write_text("\n".join(["name,gender,maths,reading", *rows]))
+    run = cohesive("fit", "pupils.csv", "-k", 3, "--alike", "--quota", "gender", "--json")
+    assert counts(run.json, "gender", "M") == counts(run.json, "gender", "F") == [4, 4, 4]
+    assert "Left out 1 row with no value in any column that is used (row 8)" in run.err

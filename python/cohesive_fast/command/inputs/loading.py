@@ -58,11 +58,12 @@ def load_dataset(
         columns = values.column_names(selection.columns, names)
         ignore = values.column_names(selection.ignore, names)
         categories = values.column_names(selection.categories, names)
-        roles = {
-            column_for(flag, column, names): f"gives {flag}"
+        named = [
+            (flag, column_for(flag, column, names))
             for flag, text in reserved
             for column in (values.column_names([text], names) if flag in _LISTING else [text])
-        }
+        ]
+        roles = {column: f"gives {flag}" for flag, column in named}
         if marks is not None and folded(marks) in map(folded, names):
             roles[column_for("--centers", marks, names)] = "gives --centers"
         amounts = amounts.among(names)
@@ -93,6 +94,7 @@ def load_dataset(
                 demand=next(iter(amounts.demands), None),
                 amounts=list(amounts.roles),
                 categories=categories,
+                classes=[column for flag, column in named if flag.startswith("--quota")],
                 coordinates=coordinates,
             )
         elif (

@@ -50,6 +50,8 @@ class Plan:
     """The columns that --ignore could leave out."""
     places: Collection[str] = ()
     """The columns that hold the place."""
+    classes: Sequence[str] = ()
+    """The columns under quotas."""
     likely_zero: bool = False
     faults: list[Fault] = field(default_factory=list)
     fill_values: dict[str, float] = field(default_factory=dict)
@@ -92,6 +94,7 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
     settled = np.array(
         [any(("--ignore", e.column) in f.flags for f in faults[:50]) for e in chosen]
     )
+    classes = [category_feature(source, name, "auto").numbers.values for name in plan.classes]
     gaps = Gaps(
         source,
         [each.column for each in chosen],
@@ -101,6 +104,7 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
         places=[n for n, each in enumerate(chosen[: len(names)]) if each.column in plan.places],
         amounts=range(len(names), len(chosen)),
         likely_zero=plan.likely_zero,
+        classed=np.asarray(~np.isnan(classes).all(axis=0)) if classes else None,
     )
     _tell_sentinels(gaps, chosen, values, plan.missing, notify)
     refuse(faults + gaps.faults(plan.missing))

@@ -27,7 +27,8 @@ def complete(
         return _complete_rows(gaps, notify)
     kept = _without(gaps, kept, gaps.placeless, "no place", notify)
     if missing in ("auto", "available"):
-        kept = _without(gaps, kept, gaps.featureless, "no value in any column that is used", notify)
+        lack, advice = "no value in any column that is used", " --missing median keeps such rows."
+        kept = _without(gaps, kept, gaps.featureless, lack, notify, advice)
     empty = gaps.empty & kept[:, None]
     if not empty.any():
         return kept
@@ -56,14 +57,16 @@ def complete(
     return kept
 
 
-def _without(gaps: Gaps, kept: Mask, rows: Mask, lack: str, notify: Notify) -> Mask:
+def _without(
+    gaps: Gaps, kept: Mask, rows: Mask, lack: str, notify: Notify, advice: str = ""
+) -> Mask:
     rows = rows & kept
     if not (kept & ~rows).any():
         raise TableError(f"every row has {lack}; fill in its cells")
     if rows.any():
         count = int(rows.sum())
         first = f"{'first ' * (count > 1)}row {gaps.source.row(rows.argmax())}"
-        notify(f"Left out {counted(count, 'row')} with {lack} ({first}).")
+        notify(f"Left out {counted(count, 'row')} with {lack} ({first}).{advice}")
     return kept & ~rows
 
 

@@ -43,6 +43,8 @@ class Gaps:
     """Which of them are no features, such as a demand, and are needed in every row."""
     likely_zero: bool = False
     """The table's own totals count empty cells as 0."""
+    classed: Mask | None = None
+    """The rows that have a class, by which a quota can place them."""
 
     @cached_property
     def placeless(self) -> Mask:
@@ -50,9 +52,10 @@ class Gaps:
 
     @cached_property
     def featureless(self) -> Mask:
-        """Rows with none of several features. With only one, its gap costs no row its cluster."""
+        """Rows with none of several features, and no class. One gap costs no row its cluster."""
         features = [n for n in range(len(self.columns)) if n not in self.amounts]
-        return np.asarray(self.empty[:, features].all(axis=1)) & (len(features) > 1)
+        bare = np.asarray(self.empty[:, features].all(axis=1)) & (len(features) > 1)
+        return bare if self.classed is None else bare & ~self.classed
 
     def faults(self, missing: Missing) -> list[Fault]:
         """Every gap that stops the run. Together their flags get it through."""

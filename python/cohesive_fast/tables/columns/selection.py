@@ -39,6 +39,7 @@ def select_features(
     demand: str | None = None,
     amounts: Sequence[str] = (),
     categories: Sequence[str] = (),
+    classes: Sequence[str] = (),
     coordinates: Literal["auto"] | Sequence[str] | None = "auto",
 ) -> Features:
     """The named `columns`, or else every column of measurements, less those to `ignore`.
@@ -46,6 +47,7 @@ def select_features(
     `categories` and named `coordinates` are features in any case. The `demand` and the columns
     that are `reserved`, each with its reason, are features only if `columns` names them.
     `amounts` are further columns of numbers that every row needs, as it needs the `demand`.
+    A row with a value in one of the columns of `classes` is kept even if it has no feature.
     `medians` fill empty cells in place of the table's own, if `missing` is "median".
     """
     names = table.cells.columns
@@ -98,6 +100,7 @@ def select_features(
         medians=medians,
         dispensable=set(measured) - set(location.columns) if len(chosen) > 1 else (),
         places=location.columns if location.is_sure else (),
+        classes=find_columns(classes, names),
         likely_zero=total is not None,
         faults=faults + location.faults,
     )
