@@ -152,6 +152,15 @@ impl Scores {
         (score.get(), square.get())
     }
 
+    /// Score(t, u) for each u of `elements`.
+    pub(crate) fn against(&self, t: usize, elements: &[usize]) -> Vec<f64> {
+        let [measures] = match &self.source {
+            Source::Points(points, norm) => points.measure_rows(*norm, [points.row(t)], elements),
+            Source::Matrix { .. } => [elements.iter().map(|&u| self.measure(t, u)).collect()],
+        };
+        measures.into_iter().map(|measure| self.grid.snap(scalar(measure)).0.get()).collect()
+    }
+
     /// The measure from `t` to every element.
     pub(crate) fn measures(&self, t: usize) -> Vec<f64> {
         let mut row = vec![0.0; padded(self.n)];
@@ -193,7 +202,8 @@ impl Scores {
     pub(crate) fn among(&self, elements: &[usize]) -> Self {
         let source = match &self.source {
             Source::Points(points, norm) => {
-                let rows = elements.iter().flat_map(|&t| points.row(t)).copied().collect();
+                let mut rows = Vec::with_capacity(elements.len() * points.d);
+                elements.iter().for_each(|&t| rows.extend_from_slice(points.row(t)));
                 Source::Points(Points::new(rows, points.d), *norm)
             }
             Source::Matrix { .. } => {
@@ -315,8 +325,8 @@ fn into_unit_box(rows: &mut [f64], d: usize) -> (Vec<f64>, i32) {
     let widths = || highs.iter().zip(&lows).map(|(high, low)| high - low);
     let exponent = exponent_above(largest_of(widths()));
     let zoom = power_of_two(exponent);
-    for (x_p, low) in rows.iter_mut().zip(lows.iter().cycle()) {
-        *x_p = (*x_p - low) / zoom;
+    for point in rows.chunks_exact_mut(d) {
+        point.iter_mut().zip(&lows).for_each(|(x_p, low)| *x_p = (*x_p - low) / zoom);
     }
     (widths().map(|width| width / zoom).collect(), exponent)
 }
@@ -327,8 +337,10 @@ type Calibrated = (Source, f64, i32);
 fn from_points(values: &[f64], weights: &[f64], metric: Metric, norm: Norm) -> Result<Calibrated> {
     let d = weights.len();
     check_memory(16 * padded(values.len() / d) * d)?;
-    let mut rows: Vec<f64> =
-        values.iter().zip(weights.iter().cycle()).map(|(x, w)| w * x).collect();
+    let mut rows = Vec::with_capacity(values.len());
+    for point in values.chunks_exact(d) {
+        rows.extend(point.iter().zip(weights).map(|(x_p, w)| w * x_p));
+    }
     check_squares(&rows, d)?;
     if metric == Metric::Cosine {
         to_unit_vectors(&mut rows, d)?;

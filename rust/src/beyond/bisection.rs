@@ -25,26 +25,22 @@ fn medoid(scores: &Scores, group: &[usize]) -> usize {
     argmin(group.iter().map(spread)).expect("not empty").1
 }
 
+/// For each of `groups`, how far each of `elements` is from its centroid.
+fn distances_to<const M: usize>(
+    scores: &Scores,
+    elements: &[usize],
+    groups: [&[usize]; M],
+) -> [Vec<f64>; M] {
+    let Source::Points(points, _) = &scores.source else {
+        return groups.map(|group| scores.against(medoid(scores, group), elements));
+    };
+    let centroids = groups.map(|group| mean(points, group));
+    points.measure_rows(Norm::SquaredL2, centroids.each_ref().map(Vec::as_slice), elements)
+}
+
 /// How far each of `elements` is from the centroid of `group`.
 pub fn distances(scores: &Scores, elements: &[usize], group: &[usize]) -> Vec<f64> {
-    let Source::Points(points, _) = &scores.source else {
-        let centroid = medoid(scores, group);
-        return elements.iter().map(|&t| scores.pair(centroid, t).0).collect();
-    };
-    let centroid = mean(points, group);
-    let mut distances = Vec::with_capacity(elements.len());
-    // Four sums at once hide the latency of each one's additions.
-    let (fours, rest) = elements.as_chunks::<4>();
-    for four in fours {
-        let (rows, mut sums) = (four.map(|t| &points.row(t)[..centroid.len()]), [0.0; 4]);
-        for (p, c_p) in centroid.iter().enumerate() {
-            for (sum, row) in sums.iter_mut().zip(rows) {
-                *sum += (row[p] - c_p) * (row[p] - c_p);
-            }
-        }
-        distances.extend(sums);
-    }
-    distances.extend(rest.iter().map(|&t| Norm::SquaredL2.between(points.row(t), &centroid)));
+    let [distances] = distances_to(scores, elements, [group]);
     distances
 }
 
@@ -70,11 +66,8 @@ pub fn projections(
     left: &[usize],
     right: &[usize],
 ) -> Vec<f64> {
-    let mut projections = distances(scores, elements, left);
-    projections
-        .iter_mut()
-        .zip(distances(scores, elements, right))
-        .for_each(|(near, far)| *near -= far);
+    let [mut projections, to_right] = distances_to(scores, elements, [left, right]);
+    projections.iter_mut().zip(to_right).for_each(|(near, far)| *near -= far);
     projections
 }
 

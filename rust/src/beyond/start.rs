@@ -57,11 +57,11 @@ fn spatial_order(scores: &Scores, elements: &mut [usize], control: &Control) -> 
     if elements.len() <= 2 * THINNING {
         return Ok(());
     }
-    let from_near: Vec<f64> = elements.iter().map(|&t| scores.pair(elements[0], t).0).collect();
+    let from_near = scores.against(elements[0], elements);
     let (_, far) = argmin(from_near.iter().map(|score| -score).zip(elements.iter().copied()))
         .expect("not empty");
-    let side = |(&t, near): (&usize, f64)| ((near - scores.pair(far, t).0) as i64, t);
-    let mut sides: Vec<_> = elements.iter().zip(from_near).map(side).collect();
+    let gaps = from_near.iter().zip(scores.against(far, elements)).map(|(near, far)| near - far);
+    let mut sides: Vec<_> = gaps.map(|gap| gap as i64).zip(elements.iter().copied()).collect();
     sides.sort_unstable();
     elements.iter_mut().zip(sides).for_each(|(element, (_, t))| *element = t);
     let size = elements.len();

@@ -58,6 +58,37 @@ impl Points {
         &self.rows[t * self.d..][..self.d]
     }
 
+    /// The norm from each of `origins` to each of `elements`, whose rows are read only once.
+    #[inline(always)]
+    pub fn measure_rows<const M: usize>(
+        &self,
+        norm: Norm,
+        origins: [&[f64]; M],
+        elements: &[usize],
+    ) -> [Vec<f64>; M] {
+        let mut measures = origins.map(|_| Vec::with_capacity(elements.len()));
+        let (origins, (fours, rest)) =
+            (origins.map(|its| &its[..self.d]), elements.as_chunks::<4>());
+        // Several sums at once hide the latency of each one's additions.
+        for four in fours {
+            let (rows, mut sums) = (four.map(|t| self.row(t)), [[scalar(0.0); 4]; M]);
+            for p in 0..self.d {
+                for (sums, origin) in sums.iter_mut().zip(origins) {
+                    for (sum, row) in sums.iter_mut().zip(rows) {
+                        *sum = *sum + norm.term(scalar(row[p] - origin[p]));
+                    }
+                }
+            }
+            for (measures, sums) in measures.iter_mut().zip(sums) {
+                measures.extend(sums.map(|sum| norm.finish(sum).get()));
+            }
+        }
+        for (measures, origin) in measures.iter_mut().zip(origins) {
+            measures.extend(rest.iter().map(|&t| norm.between(self.row(t), origin)));
+        }
+        measures
+    }
+
     /// How many points stay in the second-level cache together: a whole number of tiles.
     pub fn cached(&self) -> usize {
         padded(32_768 / self.d + 1)
