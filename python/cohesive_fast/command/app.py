@@ -1,5 +1,7 @@
 """The entry point, and the list of subcommands."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -81,8 +83,16 @@ def _global_options(
     """Both flags act through their callbacks, so nothing is left to do."""
 
 
+def _collect_garbage_rarely() -> None:
+    """Scanning the imported modules for cycles, as they load and at exit, slows a short run."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    if arguments is None:
+        _collect_garbage_rarely()
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not end a finished run.
