@@ -29,6 +29,10 @@ def name_cells(table: Table, column: str, positions: NDArray[np.intp]) -> pl.Ser
     return cells.set(empty, "").str.slice(0, _LONGEST_NAME)
 
 
+def _is_headed_as_label(column: str) -> bool:
+    return bool(_NAME_HEADING.search(column) or _ID_HEADING.search(column))
+
+
 @dataclass(frozen=True)
 class _Candidate:
     column: str
@@ -57,7 +61,7 @@ class Naming:
         usable = [
             c
             for c in self._candidates
-            if c.words or c.column == first or c.headed_as_name or _ID_HEADING.search(c.column)
+            if c.words or c.column == first or _is_headed_as_label(c.column)
         ]
         best = min(
             usable,
@@ -81,7 +85,9 @@ class Naming:
             cells = name_cells(self._table, column, sampled)
             cells = cells.filter(cells != "")
             distinct = cells.n_unique() / len(sampled)
-            if distinct > _NAMING:
+            # Cells that are nearly all cut short hold something else, such as polygons as text.
+            is_long = (cells.str.len_chars() == _LONGEST_NAME).sum() > _IDENTIFYING * len(cells)
+            if distinct > _NAMING and (not is_long or _is_headed_as_label(column)):
                 length = int(cells.str.len_chars().sum())
                 letters = int(cells.str.count_matches(r"\p{L}").sum())
                 words = letters > 0.3 * length and length <= 45 * len(cells)
