@@ -348,7 +348,7 @@ def priced_start(problem: Problem, labels: list[int], rng: Rng) -> list[int]:
             profile_of = [quotas.profile_of[u] for u in order[:count]]
             part.blocks = replace(part.blocks, quotas=replace(quotas, profile_of=profile_of))
         work = n * (k * (width(problem) + 8) + (0 if centroids_apply(problem) else n // 16))
-        kicks = min(thresholds.swap_work // (work << stage), 10 * k)
+        kicks = min(thresholds.swap_work // (work << (2 * stage)), 8 * k)
         kicks = kicks if quotas and not problem.centres else 0
         start = [labels[t] if i < known else DUMMY for i, t in enumerate(rows)]
         first = Relaxation(part, start, list(multipliers), rates, n / kept)

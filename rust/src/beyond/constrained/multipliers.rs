@@ -460,7 +460,7 @@ pub fn priced_start(
         }
         let (n, d) = (rows.len(), problem.scores.width());
         let work = n * (k * (d + 8) + if centroid_points(problem).is_some() { 0 } else { n / 16 });
-        let kicks = (problem.thresholds.swap_work / (work << stage)).min(10 * k);
+        let kicks = (problem.thresholds.swap_work / (work << (2 * stage))).min(8 * k);
         let kicks = if problem.centres.is_some() || quotas.is_none() { 0 } else { kicks };
         let part = &if kicks > 0 { for_many_moves(&part, control)? } else { part };
         let start: Vec<usize> = rows
