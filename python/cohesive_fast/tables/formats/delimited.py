@@ -92,7 +92,7 @@ def find_separator(data: bytes) -> str:
 
 
 def _is_spaced(data: bytes) -> bool:
-    """Whether spaces alone part the lines into three or more columns, mostly of numbers.
+    """Whether spaces alone split the lines into three or more columns, mostly of numbers.
 
     Fewer could be one cell, such as a place, and so could groups of thousands.
     """
