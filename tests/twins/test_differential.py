@@ -219,6 +219,19 @@ def test_small_thresholds_reach_every_path():
     assert taken == set(PATHS)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_kicks_among_scores_that_tie_though_their_squares_do_not(seed):
+    """Row weights make the grid coarse, and these distances differ by less than its step."""
+    rng, n = random.Random(seed), 12
+    lengths = {
+        (t, u): rng.choice([0.6, 0.9]) + 4e-9 * rng.random() for u in range(n) for t in range(u)
+    }
+    data = [[lengths.get((min(t, u), max(t, u)), 0.0) for u in range(n)] for t in range(n)]
+    case = {"data": data, "n_clusters": 4, "metric": "precomputed", "objective": "pooled"}
+    case["sample_weight"] = [1 + t % 3 for t in range(n)]
+    assert_twins_agree(case, "iterated_search", seed=seed, rounds=20, trace=True)
+
+
 def test_quotas_through_stratified_samples():
     data = cloud(99, 2, random.Random(0))
     thresholds = replace(SMALL, sample_rows=1, sample_rows_per_cluster=1)

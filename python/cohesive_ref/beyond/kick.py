@@ -15,7 +15,7 @@ def kick(solution: Priced, rng: Rng) -> list[tuple[int, int]]:
     """The moves of one kick, by element. Together they keep the bounds."""
     problem, labels = solution.problem, solution.C_ID
     seed, cluster = nearby(solution, rng) if rng.below(2) == 0 else promising(solution, rng)
-    by_nearness = sorted(range(problem.n_elements), key=problem.scores.row(seed).__getitem__)
+    by_nearness = sorted(range(problem.n_elements), key=lambda t: problem.scores(seed, t))
     wanted = by_nearness[: choose_size(solution, cluster, rng)]
 
     # The cluster takes its new core for as long as its old members can fill the holes.
