@@ -37,6 +37,8 @@ from cases import (
     tabu_options,
 )
 from cohesive_ref.beyond.constrained import multipliers
+from cohesive_ref.beyond.regions import connected
+from cohesive_ref.beyond.regions.groups import annealing
 
 # With small thresholds, these shapes take several regions, levels and samples.
 MANY_CLUSTERS = st.tuples(st.integers(20, 40), st.integers(6, 12))
@@ -230,6 +232,25 @@ def test_kicks_among_scores_that_tie_though_their_squares_do_not(seed):
     case = {"data": data, "n_clusters": 4, "metric": "precomputed", "objective": "pooled"}
     case["sample_weight"] = [1 + t % 3 for t in range(n)]
     assert_twins_agree(case, "iterated_search", seed=seed, rounds=20, trace=True)
+
+
+def test_alike_groups_that_the_second_temperature_improves():
+    case = {"data": cloud(24, 3, random.Random(0), "uniform"), "n_clusters": 6, "maximize": True}
+    case["thresholds"] = replace(SMALL, region_min_clusters=6, region_max_clusters=6)
+    options = {"seed": 6, "rounds": 1, "trace": True}
+    both = assert_twins_agree(case, "iterated_search", **options)
+    with mock.patch.object(annealing, "HEATS", annealing.HEATS[:1]):
+        assert outcome(ref, case, "iterated_search", **options).objective < both.objective
+
+
+def test_connected_clusters_that_a_further_restart_improves():
+    pairs = [(t, t + 1) for t in range(20) if t % 4 < 3] + [(t, t + 4) for t in range(16)]
+    case = {"data": cloud(20, 3, random.Random(0)), "n_clusters": 5, "connectivity": pairs}
+    case["thresholds"] = replace(SMALL, annealing_sweeps=2, restart_period=2, restart_rows=160)
+    options = {"seed": 5, "rounds": 4, "trace": True}
+    many = assert_twins_agree(case, "iterated_search", **options)
+    with mock.patch.object(connected, "MOST_RESTARTS", 2):
+        assert outcome(ref, case, "iterated_search", **options).objective > many.objective
 
 
 def test_quotas_through_stratified_samples():
