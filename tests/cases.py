@@ -8,7 +8,7 @@ from decimal import Decimal, localcontext
 import numpy as np
 from hypothesis import strategies as st
 
-from cohesive_ref.thresholds import Thresholds
+from cohesive_ref.beyond.tuning import Thresholds
 from oracle import centre_scores, score_matrix
 
 METRICS = ["euclidean", "manhattan", "sqeuclidean", "cosine", "precomputed"]

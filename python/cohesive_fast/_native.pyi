@@ -6,11 +6,11 @@ from typing import TypedDict, final
 import numpy as np
 from numpy.typing import NDArray
 
-from cohesive_ref.centres import Centres
-from cohesive_ref.constraints import Allocation, Blocks
-from cohesive_ref.fitted import Statistics
+from cohesive_ref.beyond.tuning import Thresholds
 from cohesive_ref.results import MoveKind
-from cohesive_ref.thresholds import Thresholds
+from cohesive_ref.statement.centres import Centres
+from cohesive_ref.statement.constraints import Allocation, Blocks
+from cohesive_ref.statement.fitted import Statistics
 
 _Table = NDArray[np.float64]
 # threads, seconds, and a watcher of (rounds, total, objective) that returns True to stop

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cohesive_ref.errors import InputError
-from cohesive_ref.fitted import Statistics
+from cohesive_ref.statement.fitted import Statistics
 
 from . import _native
 from .running import chosen_path, thread_count

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from cohesive_ref.errors import InputError
-from cohesive_ref.machine import cgroups
+from cohesive_ref.statement.machine import cgroups
 
 from . import _native
 

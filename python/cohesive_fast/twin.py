@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cohesive_ref import checks
 from cohesive_ref.errors import InputError
-from cohesive_ref.memory import memory_limit, search_bytes
 from cohesive_ref.results import Evaluation, Move, SearchResult
-from cohesive_ref.settings import Settings
+from cohesive_ref.statement import checks
+from cohesive_ref.statement.memory import memory_limit, search_bytes
+from cohesive_ref.statement.settings import Settings
 
 from . import _native
 from .running import ENDLESS, ProgressCallback, chosen_path, seconds, thread_count, watcher

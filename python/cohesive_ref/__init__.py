@@ -14,12 +14,13 @@ With the paper (J. Heuristics 21, 2015) open, read the modules in this order:
 `beyond` holds our own searches, which are not in the paper.
 """
 
-from .beyond.iterated import iterated_search
+from . import aliases
+from .beyond.bounded.staged import iterated_search
 from .beyond.objectives import evaluate, move_value
-from .beyond.regions.search import regional_search
+from .beyond.search import regional_search
 from .errors import InfeasibleError, InputError, NoPartitionError, TooLargeError
-from .problem import Problem
 from .results import Evaluation, Move, SearchResult, Violation
+from .statement.problem import Problem
 from .tabu import tabu_search
 
 __all__ = [
@@ -38,3 +39,5 @@ __all__ = [
     "regional_search",
     "tabu_search",
 ]
+
+aliases.install()

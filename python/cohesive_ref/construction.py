@@ -9,7 +9,7 @@ from itertools import combinations
 
 from .moves import Solution
 from .partition import DUMMY
-from .problem import Problem
+from .statement.problem import Problem
 
 
 def two_element_selection(solution: Solution, t0: int) -> tuple[int, int]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from .objective import cluster_value, total
 from .partition import DUMMY, Partition
-from .problem import Problem
+from .statement.problem import Problem
 
 
 class Solution(Partition):

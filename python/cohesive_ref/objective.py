@@ -10,8 +10,8 @@ V and Q count whole steps of a fine grid, so that they are exact (ruling 21). `u
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
-from .problem import Problem, check_problem
 from .results import Evaluation
+from .statement.problem import Problem, check_problem
 
 MARGIN = 1e-12  # as a share of the best value
 

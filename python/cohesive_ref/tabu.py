@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from . import checks
 from .construction import create_initial_solution
 from .moves import Solution
 from .objective import MARGIN, evaluate, improves, total
-from .problem import Problem, check_problem
 from .results import Move, MoveKind, SearchResult
 from .rng import Rng
+from .statement import checks
+from .statement.problem import Problem, check_problem
 
 Candidate = tuple[int, int]  # the move t0 → sA
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use cohesive::beyond::{
-    assignment, kick::kick, objectives::centroids::Centroids, transfers::Transfers,
+    assignment, bounded::kick::kick, bounded::transfers::Transfers,
+    objectives::centroids::Centroids,
 };
 use cohesive::construction::create_initial_solution;
 use cohesive::kernels::pairs::Norm;

@@ -24,16 +24,16 @@ pub mod results;
 pub mod rng;
 pub mod scores;
 pub mod tabu;
-pub mod thresholds;
 mod wide;
 
 #[cfg(feature = "python")]
 mod binding;
 
-pub use beyond::iterated::iterated_search;
+pub use beyond::bounded::staged::iterated_search;
 pub use beyond::objectives::{evaluate, move_value};
 pub use beyond::options::SearchOptions;
-pub use beyond::regions::search::regional_search;
+pub use beyond::search::regional_search;
+pub use beyond::tuning::Thresholds;
 pub use centres::{Centres, GivenCentres};
 pub use constraints::{Blocks, Resource};
 pub use control::Control;
@@ -42,4 +42,3 @@ pub use kernels::simd::VectorPath;
 pub use problem::{Bounds, Definition, Objective, Problem};
 pub use scores::{Metric, Scores};
 pub use tabu::{TabuOptions, tabu_search};
-pub use thresholds::Thresholds;

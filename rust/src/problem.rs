@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::beyond::tuning::Thresholds;
 use crate::centres::{Centres, GivenCentres};
 use crate::constraints::Blocks;
 use crate::control::Control;
@@ -12,7 +13,6 @@ use crate::kernels::column::padded;
 use crate::kernels::simd::VectorPath;
 use crate::partition::{DUMMY, Partition};
 use crate::scores::Scores;
-use crate::thresholds::Thresholds;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Objective {

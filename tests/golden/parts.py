@@ -3,8 +3,8 @@
 from itertools import product
 
 import cohesive_ref as ref
-from cohesive_ref.beyond import iterated, rounds
 from cohesive_ref.beyond.assignment import assign
+from cohesive_ref.beyond.bounded import rounds, staged
 from cohesive_ref.beyond.constrained import iterated as constrained
 from cohesive_ref.beyond.regions.stages import effort, level_runs
 from cohesive_ref.rng import Rng
@@ -41,7 +41,7 @@ def efforts():
             "d": d,
             "k": k,
             "metric": metric,
-            "patience": iterated.patience(problem),
+            "patience": staged.patience(problem),
             "constrained": constrained.patience(problem),
             "runs": level_runs(problem),
             "levels": [

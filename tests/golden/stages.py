@@ -7,7 +7,7 @@ has few of those, few regions and one level. So these hold the stages themselves
 from contextlib import suppress
 
 import cohesive_ref as ref
-from cohesive_ref.beyond.constrained.search import Search
+from cohesive_ref.beyond.constrained.penalty_search import Search
 from cohesive_ref.beyond.constrained.start import constrained_start
 from cohesive_ref.beyond.objectives import priced
 from cohesive_ref.beyond.objectives.evaluation import quick_sums

@@ -11,8 +11,8 @@ import pytest
 import cohesive_fast
 import cohesive_ref
 from cohesive_fast.running import thread_count
-from cohesive_ref.machine import cgroups
-from cohesive_ref.memory import memory_limit
+from cohesive_ref.statement.machine import cgroups
+from cohesive_ref.statement.memory import memory_limit
 
 MB = 10**6
 V1_UNLIMITED = 9223372036854771712
@@ -155,5 +155,7 @@ def test_the_limits_of_windows(flags, limit, monkeypatch):
         GlobalMemoryStatusEx=memory_status, QueryInformationJobObject=job_limits
     )
     monkeypatch.setattr(ctypes, "WinDLL", {"kernel32": kernel32}.get, raising=False)
-    monkeypatch.setattr("cohesive_ref.memory.sys", SimpleNamespace(platform="win32", maxsize=2**63))
+    monkeypatch.setattr(
+        "cohesive_ref.statement.memory.sys", SimpleNamespace(platform="win32", maxsize=2**63)
+    )
     assert memory_limit() == limit * MB

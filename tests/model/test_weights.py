@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from cohesive_fast import CohesiveClustering, InputError, Problem, iterated_search
 from cohesive_fast.estimator import OverlapWarning
 from cohesive_fast.maps import overlap
-from cohesive_fast.model.fitting import members
+from cohesive_fast.model.fitting.describing import members
 from cohesive_fast.model.weights import weighted_sample
 
 RNG = np.random.default_rng(5)

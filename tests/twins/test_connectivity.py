@@ -11,7 +11,7 @@ from scipy import sparse
 import cohesive_fast as fast
 import cohesive_ref as ref
 from cases import ADDITIONS, CENTRES, CONSTRAINTS, cloud, plant
-from cohesive_ref.constraints import Specification, most_clusters
+from cohesive_ref.statement.constraints import Specification, most_clusters
 from feasibility import broken_kinds, feasible_partitions
 from oracle import Oracle
 

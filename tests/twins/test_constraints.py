@@ -24,7 +24,7 @@ from cases import (
     constrained_problems,
     plant,
 )
-from cohesive_ref.constraints import fewest_clusters
+from cohesive_ref.statement.constraints import fewest_clusters
 from feasibility import broken_kinds, feasible_partitions
 from oracle import Oracle
 

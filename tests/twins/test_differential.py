@@ -36,9 +36,9 @@ from cases import (
     small_thresholds,
     tabu_options,
 )
+from cohesive_ref.beyond.connected import region_passes as connected
 from cohesive_ref.beyond.constrained import multipliers
-from cohesive_ref.beyond.regions import connected
-from cohesive_ref.beyond.regions.groups import annealing
+from cohesive_ref.beyond.groups import annealing
 
 # With small thresholds, these shapes take several regions, levels and samples.
 MANY_CLUSTERS = st.tuples(st.integers(20, 40), st.integers(6, 12))

@@ -10,7 +10,7 @@ import pytest
 
 import cohesive_fast as fast
 import cohesive_ref as ref
-from cohesive_ref.beyond import iterated
+from cohesive_ref.beyond.bounded import staged
 from cohesive_ref.beyond.regions.passes import Level
 from cohesive_ref.rng import Rng
 from golden.parts import PARTS
@@ -46,7 +46,7 @@ def test_a_search_without_a_trace_is_otherwise_the_same(twin, search, effort):
 
 @pytest.mark.parametrize(("k", "least"), [(9, 500), (11, 550)])
 def test_the_default_sample_is_500_rows_or_50_a_cluster(k, least):
-    with mock.patch.object(iterated, "nested_samples", wraps=iterated.nested_samples) as sampler:
+    with mock.patch.object(staged, "nested_samples", wraps=staged.nested_samples) as sampler:
         ref.iterated_search(ref.Problem([[t] for t in range(2 * k)], k), rounds=0)
     assert sampler.call_args.args[1] == least
 

@@ -18,8 +18,8 @@ import cohesive_fast as fast
 import cohesive_ref as ref
 from cases import CENTRES, cloud, grouped_problems, problem_of, small_thresholds
 from cohesive_ref.beyond.constrained.multipliers import stratified_first
-from cohesive_ref.beyond.regions.groups.matching import cheapest_matching
-from cohesive_ref.constraints import Quota, Specification, cluster_range
+from cohesive_ref.beyond.groups.matching import cheapest_matching
+from cohesive_ref.statement.constraints import Quota, Specification, cluster_range
 from oracle import Oracle
 
 SQUARES = CENTRES | {"objective": "pooled"}

@@ -11,7 +11,7 @@ import pytest
 import cohesive_fast as fast
 import cohesive_ref as ref
 from cases import CENTRES, SMALL, cloud
-from cohesive_ref.constraints import Specification
+from cohesive_ref.statement.constraints import Specification
 
 both_twins = pytest.mark.parametrize("twin", [ref, fast], ids=["ref", "fast"])
 both_searches = pytest.mark.parametrize("search", ["iterated_search", "regional_search"])

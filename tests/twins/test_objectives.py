@@ -191,7 +191,7 @@ def test_several_demands_that_go_together_are_balanced_near_the_bound_of_a_linea
 
 
 def test_more_rows_than_the_weights_have_steps_for_are_refused(monkeypatch):
-    monkeypatch.setattr("cohesive_ref.row_weights.WEIGHT_STEPS", 16)
+    monkeypatch.setattr("cohesive_ref.statement.row_weights.WEIGHT_STEPS", 16)
     ref.Problem([[t] for t in range(4)], 2, sample_weight=range(4))
     with pytest.raises(ref.InputError, match="sample_weight takes at most 4 rows"):
         ref.Problem([[t] for t in range(5)], 2, sample_weight=range(5))

@@ -9,7 +9,7 @@ from cohesive_fast import assignment
 from cohesive_fast.running import PATH_SETTING, vector_paths
 from cohesive_ref.beyond import prediction
 from cohesive_ref.errors import InputError
-from cohesive_ref.fitted import Statistics, Weighting
+from cohesive_ref.statement.fitted import Statistics, Weighting
 
 METRICS = ["euclidean", "manhattan", "sqeuclidean", "cosine"]
 # On both sides of the choice between the tree and the matrix product.

@@ -6,8 +6,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from cohesive_ref.constraints import Specification, connectivity, distances, violations
 from cohesive_ref.results import Violation
+from cohesive_ref.statement.constraints import Specification, connectivity, distances, violations
 
 from .anomaly.detector import NEIGHBOURS, Detector
 from .anomaly.rules import FAR_AWAY, Classification, Ranges

@@ -15,7 +15,7 @@ from . import fitting
 from .arrays import Ints, chunks
 from .clusterer import Clusterer
 from .fitting import Training
-from .fitting.attempts import specifications
+from .fitting.searching.attempts import specifications
 from .sampling import sample
 from .settings import draw_seed, require_count, restated
 from .weights import take, weighted_sample

@@ -5,7 +5,7 @@ from .map import plot_map
 from .page import write_report
 from .profiles import plot_profiles
 from .scatter import plot_clusters
-from .search import plot_history, plot_sweep
+from .search_plot import plot_history, plot_sweep
 
 __all__ = [
     "plot_clusters",

@@ -29,7 +29,7 @@ from .map import MapLayout, draw_map, lay_out_map
 from .profiles import PROFILE_COLUMNS, draw_profiles, shown_clusters
 from .replay import python_call
 from .scatter import ScatterLayout, draw_scatter, is_projected, lay_out_scatter, plotted_rows
-from .search import plot_history, plot_sweep
+from .search_plot import plot_history, plot_sweep
 from .style import DETAILED_CLUSTERS, cluster_colours
 
 # Up to this many clusters get a line of each table. Of more, so many from each end of a figure.

@@ -7,8 +7,8 @@ import numpy as np
 
 from cohesive_fast.model.arrays import Ints
 from cohesive_fast.text_layout import shortened
-from cohesive_ref.constraints.classes import ClassColumn
 from cohesive_ref.messages import listed
+from cohesive_ref.statement.constraints.classes import ClassColumn
 
 from . import formats
 from .partition import Partition

@@ -6,8 +6,8 @@ from typing import Any
 from cohesive_fast.running import chosen_path, thread_count
 from cohesive_fast.text_layout import counted
 from cohesive_fast.twin import Problem
-from cohesive_ref import checks
 from cohesive_ref.errors import Message, Row, Wording
+from cohesive_ref.statement import checks
 
 from .comparing import Comparison, Difference, compare, trials
 from .methods import require_method

@@ -5,10 +5,11 @@ from typing import Any
 
 import cohesive_ref
 from cohesive_fast.text_layout import counted
-from cohesive_ref import Problem, checks
+from cohesive_ref import Problem
 from cohesive_ref.errors import InputError
 from cohesive_ref.moves import Solution
 from cohesive_ref.rng import Rng
+from cohesive_ref.statement import checks
 
 from .methods import require_method
 from .narration import Narrator, PaperNarrator

@@ -14,8 +14,6 @@ from cohesive_fast.model.constraints.bounds import Bounds
 from cohesive_fast.model.constraints.specification import PER_ROW
 from cohesive_fast.model.sampling import sample
 from cohesive_fast.model.settings import require_count
-from cohesive_ref import checks
-from cohesive_ref.constraints.connectivity import Graph
 from cohesive_ref.errors import (
     Column,
     InfeasibleError,
@@ -26,6 +24,8 @@ from cohesive_ref.errors import (
     Rows,
 )
 from cohesive_ref.messages import Part
+from cohesive_ref.statement import checks
+from cohesive_ref.statement.constraints.connectivity import Graph
 
 SampleSize = int | Literal["auto"] | None
 

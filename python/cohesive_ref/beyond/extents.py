@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..problem import Problem
 from ..scores import PointScores
+from ..statement.problem import Problem
 
 
 def width(problem: Problem) -> int:

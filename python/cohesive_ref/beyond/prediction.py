@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from operator import add
 
-from ..fitted import Statistics, Weighting
 from ..scores import Vector, l1_norm, l2_norm, squared_l2_norm, unit_vector
+from ..statement.fitted import Statistics, Weighting
 
 # A difference below this share of its terms is rounding error.
 CANCELLED = 1e-13

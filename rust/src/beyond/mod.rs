@@ -2,16 +2,13 @@
 
 pub mod assignment;
 pub mod bisection;
+pub mod bounded;
 pub mod connected;
 pub mod constrained;
-pub mod descent;
-pub mod exact;
-pub mod iterated;
-pub mod kick;
+pub mod groups;
 pub mod objectives;
 pub mod options;
 pub mod regions;
-pub mod rounds;
-pub mod start;
+pub mod search;
 pub mod trajectory;
-pub mod transfers;
+pub mod tuning;

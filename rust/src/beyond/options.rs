@@ -1,6 +1,6 @@
 //! The options that both of our searches take.
 
-use super::regions::groups::plan::Allocation;
+use super::groups::plan::Allocation;
 use crate::constraints::Blocks;
 use crate::error::{Result, require};
 use crate::problem::Problem;

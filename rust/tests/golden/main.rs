@@ -2,7 +2,9 @@
 
 use cohesive::beyond::regions::region::{Region, pack, unpack};
 use cohesive::beyond::regions::stages::{effort, level_runs};
-use cohesive::beyond::{assignment::assign, constrained, iterated::patience, rounds::accepts};
+use cohesive::beyond::{
+    assignment::assign, bounded::rounds::accepts, bounded::staged::patience, constrained,
+};
 use cohesive::results::{Evaluation, SearchResult};
 use cohesive::rng::Rng;
 use cohesive::*;

@@ -1,6 +1,6 @@
 //! The state inside a search. `tests/golden/stages.py` says why results alone are not enough.
 
-use cohesive::beyond::constrained::{search::Search, start::constrained_start};
+use cohesive::beyond::constrained::{penalty_search::Search, start::constrained_start};
 use cohesive::beyond::objectives::BlockPriced;
 use cohesive::beyond::objectives::centroids::{Centroids, centroid_points};
 use cohesive::beyond::objectives::evaluation::quick_sums;

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cohesive_fast.estimator import CohesiveClustering, InfeasibleError, NoPartitionError
-from cohesive_fast.model.fitting import attempts
-from cohesive_fast.model.fitting.counting import first_that_works, most_clusters
+from cohesive_fast.model.fitting.searching import attempts
+from cohesive_fast.model.fitting.searching.counting import first_that_works, most_clusters
 from cohesive_ref.errors import InputError
 
 

@@ -3,7 +3,8 @@ import pytest
 
 import cohesive_ref
 from cohesive_fast.estimator import CohesiveClustering
-from cohesive_fast.model.fitting import measuring, methods
+from cohesive_fast.model.fitting.describing import measuring
+from cohesive_fast.model.fitting.searching import methods
 
 MANY = methods.MANY_CLUSTERS + 1
 X = np.random.default_rng(0).uniform(size=(12 * MANY, 2))

@@ -4,7 +4,7 @@ from scipy.optimize import linprog
 
 from cohesive_fast.estimator import CohesiveClustering
 from cohesive_fast.model.prediction.relaxation import relaxed_start
-from cohesive_ref.constraints import Specification, violations
+from cohesive_ref.statement.constraints import Specification, violations
 
 
 @pytest.mark.parametrize("bounds", [{"demand_max": 1400}, {"demand_min": 1250, "size_max": 200}])

@@ -5,8 +5,8 @@ from typing import Any
 from cohesive_fast.command.options import values
 from cohesive_fast.command.options.groups import Constraints, Scoring, Search, Sizes
 from cohesive_fast.tables import Features
-from cohesive_ref import checks
 from cohesive_ref.errors import InputError
+from cohesive_ref.statement import checks
 
 PAPERS_ALPHA = (0.4, 0.6)
 COMPACT_ALPHA = (1.0, 0.0)

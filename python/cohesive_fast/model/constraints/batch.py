@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cohesive_ref.constraints import Demand, Specification
-from cohesive_ref.constraints.demands import EXACT
 from cohesive_ref.errors import Argument, Cluster, InfeasibleError, InputError, Message, Row
+from cohesive_ref.statement.constraints import Demand, Specification
+from cohesive_ref.statement.constraints.demands import EXACT
 
 from ..arrays import Ints, sizes_of
 from ..settings import require_tolerance

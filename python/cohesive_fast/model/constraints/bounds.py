@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cohesive_ref.constraints import Specification
 from cohesive_ref.errors import Argument, Cluster, InfeasibleError, InputError, Message
+from cohesive_ref.statement.constraints import Specification
 
 from ..arrays import Floats, Ints
 from ..settings import is_count, is_listed, is_number

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cohesive_ref.constraints import Demand
-from cohesive_ref.constraints.demands import by_demand
+from cohesive_ref.statement.constraints import Demand
+from cohesive_ref.statement.constraints.demands import by_demand
 
 from ..arrays import Floats, Ints
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from cohesive_ref.constraints import Specification
-from cohesive_ref.constraints.classes import LabelColumn, Strata, read_classes
 from cohesive_ref.errors import InputError, Row
 from cohesive_ref.messages import listed
+from cohesive_ref.statement.constraints import Specification
+from cohesive_ref.statement.constraints.classes import LabelColumn, Strata, read_classes
 
 from ..arrays import Ints
 from ..space.categories import plain_value

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from cohesive_ref import checks
 from cohesive_ref.errors import Argument, InputError, Message
+from cohesive_ref.statement import checks
 
 from ..settings import restated
 from ..space.categories import plain_value

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cohesive_ref.constraints import Specification
-from cohesive_ref.constraints.demands import by_demand
 from cohesive_ref.errors import InputError
+from cohesive_ref.statement.constraints import Specification
+from cohesive_ref.statement.constraints.demands import by_demand
 
 from ..arrays import Flags
 from ..settings import Settings, is_count

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cohesive_ref.constraints import Specification
 from cohesive_ref.errors import InputError, Row
+from cohesive_ref.statement.constraints import Specification
 
 from ..arrays import Floats, Ints, Numbers, sizes_of
 from ..constraints.bounds import Bounds

@@ -7,8 +7,8 @@ import numpy as np
 
 from cohesive_fast import twin
 from cohesive_fast.assignment import assign
-from cohesive_ref.constraints import Specification
 from cohesive_ref.errors import InputError, Row
+from cohesive_ref.statement.constraints import Specification
 
 from ..arrays import Ints, chunks, sizes_of
 from ..constraints.bounds import Bounds, stated_bounds
@@ -18,17 +18,17 @@ from ..inputs import number_labels
 from ..prediction.classifier import Classifier
 from ..sampling import permutation
 from ..settings import draw_seed
-from .attempts import find, specifications
-from .counting import cluster_counts
-from .describing import describe
-from .free import free_specification
-from .history import retrace
-from .measuring import ESTIMATE_ROWS
-from .members import fit_classifier
-from .methods import sample_rows
+from .describing.assembly import describe
+from .describing.history import retrace
+from .describing.measuring import ESTIMATE_ROWS
+from .describing.members import fit_classifier
 from .ordering import kinds_of, read_order, renumbering
 from .replanning import kept_numbers, read_earlier
-from .search import say
+from .searching.attempts import find, specifications
+from .searching.counting import cluster_counts
+from .searching.engines import say
+from .searching.free import free_specification
+from .searching.methods import sample_rows
 from .training import Training
 
 # Rows are assigned in blocks of at most this many (row, cluster) costs.

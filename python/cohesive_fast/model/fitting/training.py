@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from cohesive_ref.constraints import Specification
+from cohesive_ref.statement.constraints import Specification
 
 from ..arrays import Floats, Ints, Numbers
 from ..constraints.specification import read_specification, tolerances

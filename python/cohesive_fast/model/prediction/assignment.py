@@ -13,8 +13,8 @@ import numpy as np
 
 from cohesive_fast import twin
 from cohesive_fast.assignment import assign
-from cohesive_ref.constraints import Specification, violations
 from cohesive_ref.errors import NoPartitionError
+from cohesive_ref.statement.constraints import Specification, violations
 
 from ..arrays import Floats, Ints, flag_lowest, for_each, groups, tiles
 from ..constraints.bounds import Bounds

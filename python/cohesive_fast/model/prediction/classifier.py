@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cohesive_fast.assignment import Clusters, DelA
-from cohesive_ref.fitted import Statistics
+from cohesive_ref.statement.fitted import Statistics
 
 from ..arrays import Floats, Ints, Numbers, chunks
 from ..space.space import Space, as_points

@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from cohesive_ref.constraints.classes import ClassColumn
+from cohesive_ref.statement.constraints.classes import ClassColumn
 
 from ..arrays import Floats, Ints
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cohesive_ref.constraints import Specification
 from cohesive_ref.errors import NoPartitionError, Rows
+from cohesive_ref.statement.constraints import Specification
 
 from ..arrays import Floats, Ints, chunks, groups, sizes_of
 from ..constraints.labels import RowLabels, strata_of_clusters

@@ -8,7 +8,7 @@ gives just such labels, so it remains to find the sizes at which the loads fit.
 import numpy as np
 
 from cohesive_fast.assignment import assign
-from cohesive_ref.constraints import Specification, violations
+from cohesive_ref.statement.constraints import Specification, violations
 
 from ..arrays import Floats, Ints
 from ..constraints.bounds import Bounds

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cohesive_ref import fitted
+from cohesive_ref.statement import fitted
 
 from ..arrays import Floats
 from ..weights import SMALLEST

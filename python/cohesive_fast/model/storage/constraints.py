@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from cohesive_ref.constraints import Specification
 from cohesive_ref.errors import InputError
+from cohesive_ref.statement.constraints import Specification
 
 from ..arrays import Numbers
 from ..constraints.bounds import UNBOUNDED, Bounds, stated_bounds

@@ -4,7 +4,7 @@ We list all the pieces that would remain. The Rust twin searches outwards from t
 and stops as soon as the answer is certain.
 """
 
-from ...constraints import pieces
+from ...statement.constraints import pieces
 
 
 def cut_off(neighbours: list[list[int]], labels: list[int], rows: list[int]) -> list[int]:

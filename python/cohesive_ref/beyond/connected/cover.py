@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ...partition import DUMMY
-from ...problem import Problem
 from ...rng import Rng
+from ...statement.problem import Problem
 from .pieces import graph_of
 
 JUMP = 8  # one cluster in this many joins a region from afar, so that a kick can move one far

@@ -6,8 +6,8 @@ cluster to where one is needed, which no series of moves across borders would do
 
 from heapq import heappop, heappush
 
-from ...problem import Problem
 from ...rng import Rng
+from ...statement.problem import Problem
 from .annealing import Annealer
 from .pieces import graph_of
 

@@ -2,9 +2,9 @@
 
 from heapq import heappop, heappush
 
-from ...constraints import Blocks, pieces
-from ...problem import Problem
 from ...rng import Rng
+from ...statement.constraints import Blocks, pieces
+from ...statement.problem import Problem
 
 CORRIDORS = 4  # how many a repair may lay for each stray piece that it finds
 STEP_COST = 4  # a step of a corridor costs from 1 to this, and this much more after each use

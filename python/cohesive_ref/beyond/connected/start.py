@@ -11,8 +11,8 @@ from dataclasses import replace
 
 from ...errors import NoPartitionError
 from ...partition import DUMMY
-from ...problem import Problem
 from ...results import SearchResult
+from ...statement.problem import Problem
 from .pieces import graph_of, strays
 from .ward import ward_groups
 

@@ -6,8 +6,8 @@ Groups below a lower bound merge first, and those that would break an upper boun
 from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
 
-from ...problem import Problem
 from ...scores import PointScores, squared_l2_norm
+from ...statement.problem import Problem
 from ..objectives.weighted import weights_of
 from .pieces import graph_of
 

@@ -8,8 +8,8 @@ these. A price is a whole number: a count of violations times a weight.
 from collections.abc import Iterable
 from typing import Protocol
 
-from ...constraints import Blocks
-from ...problem import Problem
+from ...statement.constraints import Blocks
+from ...statement.problem import Problem
 
 MAX_WEIGHT = 2**60
 

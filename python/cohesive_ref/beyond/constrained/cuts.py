@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from ...constraints import Blocks
 from ...objective import total
 from ...partition import DUMMY
-from ...problem import Problem
+from ...statement.constraints import Blocks
+from ...statement.problem import Problem
 from ..bisection import Sides
 from ..extents import limits
 from .quotas.balance import balanced

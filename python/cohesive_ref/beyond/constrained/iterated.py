@@ -2,14 +2,14 @@
 
 import math
 
-from ...problem import Problem
 from ...results import SearchResult
 from ...rng import Rng
+from ...statement.problem import Problem
 from ..extents import width
 from ..objectives import evaluate, priced
 from ..trajectory import Trajectory
 from . import multipliers
-from .search import Search, stays_feasible
+from .penalty_search import Search, stays_feasible
 from .start import constrained_start
 
 

@@ -1,7 +1,7 @@
 """Kicks that may break constraints, for the penalty to repair."""
 
 from ...rng import Rng
-from ..kick import nearby, promising
+from ..bounded.kick import nearby, promising
 from .local_search import LocalSearch
 
 REACH = 6  # a forced move goes to one of this many cheapest clusters, at most

@@ -11,16 +11,16 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import Self
 
-from ...constraints.quotas import Quotas
 from ...objective import improves, total
 from ...partition import DUMMY
-from ...problem import Problem
 from ...rng import Rng
+from ...statement.constraints.quotas import Quotas
+from ...statement.problem import Problem
 from ..bisection import ranked
+from ..bounded.kick import nearby, promising
+from ..bounded.start import subproblem
 from ..extents import width
-from ..kick import nearby, promising
 from ..objectives import centroids_apply, priced
-from ..start import subproblem
 
 MOST_CLASSES = 64
 MOST_CLUSTERS = 64

@@ -2,10 +2,10 @@
 
 import math
 
-from ...constraints import Blocks
 from ...partition import DUMMY
-from ...problem import Problem
 from ...rng import Rng
+from ...statement.constraints import Blocks
+from ...statement.problem import Problem
 from ..bisection import ranked
 
 SAMPLE = 128  # the elements, drawn at random, among which a block's neighbours are sought

@@ -8,10 +8,10 @@ Cluster k holds the unassigned blocks, which are left out.
 import math
 from collections.abc import Sequence
 
-from ...constraints import Blocks
 from ...objective import total
 from ...partition import DUMMY
-from ...problem import Problem
+from ...statement.constraints import Blocks
+from ...statement.problem import Problem
 from .constraint import constraints_of, lowered, raised
 from .quotas.counts import ClassCounts
 

@@ -5,8 +5,8 @@ Cuts give every cluster the same load, but the limit needs more clusters where r
 
 import math
 
-from ...constraints import Blocks
-from ...problem import Problem
+from ...statement.constraints import Blocks
+from ...statement.problem import Problem
 
 
 def spread_seeds(problem: Problem, blocks: Blocks, kept: list[int]) -> list[int]:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 
-from ...constraints import Blocks, Resource
 from ...partition import DUMMY
-from ...problem import Problem
 from ...rng import Rng
+from ...statement.constraints import Blocks, Resource
+from ...statement.problem import Problem
 from ..assignment import assign
 from ..bisection import Sides, cut, cut_at, ranked
 from ..objectives.fixed_centres import costs_of, nearest_elements

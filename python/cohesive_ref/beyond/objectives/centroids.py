@@ -11,8 +11,8 @@ from typing import Self
 
 from ...objective import cluster_value, total
 from ...partition import DUMMY
-from ...problem import Problem
 from ...scores import PointScores, squared_l2_norm
+from ...statement.problem import Problem
 
 
 def centroids_apply(problem: Problem) -> bool:

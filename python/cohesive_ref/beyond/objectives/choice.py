@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...problem import Problem, check_problem
+from ...statement.problem import Problem, check_problem
 from .centroids import Centroids, centroids_apply
 from .fixed_centres import FixedCentres
 from .pairs import PairSums

@@ -5,9 +5,9 @@ from itertools import combinations
 
 from ... import objective as paper
 from ...objective import total
-from ...problem import Problem, check_problem
 from ...results import Evaluation
 from ...scores import PointScores, squared_l2_norm
+from ...statement.problem import Problem, check_problem
 from . import weighted
 from .fixed_centres import cost_unit
 from .weighted import weights_of

@@ -6,7 +6,7 @@ from typing import Self
 
 from ...objective import total
 from ...partition import DUMMY
-from ...problem import Problem
+from ...statement.problem import Problem
 from .weighted import weights_of
 
 

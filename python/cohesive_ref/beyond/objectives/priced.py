@@ -2,7 +2,7 @@
 
 from typing import Protocol, Self
 
-from ...problem import Problem
+from ...statement.problem import Problem
 
 
 class Priced(Protocol):

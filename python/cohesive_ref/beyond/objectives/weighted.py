@@ -11,8 +11,8 @@ from itertools import combinations
 from typing import Self
 
 from ...partition import DUMMY
-from ...problem import Problem
 from ...scores import squared_l2_norm
+from ...statement.problem import Problem
 from .centroids import Centroids
 from .pairs import PairSums
 

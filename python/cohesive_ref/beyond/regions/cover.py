@@ -5,9 +5,9 @@ from typing import Literal
 
 from ...objective import improves, total
 from ...partition import DUMMY
-from ...problem import Problem
 from ...rng import Rng
 from ...scores import Scores
+from ...statement.problem import Problem
 from ..bisection import cut_at, merged, nearest, ranked
 from ..extents import limits
 from ..objectives import centroids_apply

@@ -3,9 +3,9 @@
 Each half of a recursion gets a seed of its own, so that threads can work on both at once.
 """
 
-from ...problem import Problem
 from ...rng import Rng
 from ...scores import Scores
+from ...statement.problem import Problem
 from ..bisection import Sides, by_projection, cut, cut_at, merged, nearest
 from ..extents import limits
 from .cover import gather

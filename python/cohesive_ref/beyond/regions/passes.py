@@ -3,11 +3,11 @@
 import math
 
 from ...partition import DUMMY
-from ...problem import Problem
 from ...results import Move
 from ...rng import Rng
+from ...statement.problem import Problem
+from ..bounded.start import subproblem
 from ..objectives import priced
-from ..start import subproblem
 from ..trajectory import Trajectory
 from .cover import Incumbent, Pass, Regions, cover, gather
 from .region import search_region

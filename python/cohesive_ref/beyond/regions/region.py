@@ -1,10 +1,10 @@
 """A few clusters and their elements as a problem of their own."""
 
-from ..connected.search import search_connected
-from ..constrained.search import Search
-from ..descent import descend
+from ..bounded.descent import descend
+from ..bounded.rounds import run_rounds
+from ..connected.annealing_rounds import search_connected
+from ..constrained.penalty_search import Search
 from ..objectives import Priced
-from ..rounds import run_rounds
 from ..trajectory import Trajectory
 
 SWEEPS = 8  # a first descent ends after these; later passes go on, across other borders

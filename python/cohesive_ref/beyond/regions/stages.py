@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from ...problem import Problem
 from ...rng import Rng
+from ...statement.problem import Problem
 from ..bisection import merged
+from ..bounded.start import scaled_problem
 from ..constrained.start import constrained_start
 from ..extents import limits, width
 from ..objectives import centroids_apply
-from ..start import scaled_problem
 from .cover import Pass
 from .levels import MERGED, rebalance, spatial_order, split_start
 from .passes import Level

@@ -3,11 +3,12 @@
 //! Labels here are by element, and cluster k holds the elements that are left out.
 
 pub mod annealing;
+pub mod annealing_rounds;
 pub mod branches;
 pub mod cover;
 pub mod kick;
 pub mod pieces;
-pub mod search;
+pub mod region_passes;
 pub mod start;
 pub mod swaps;
 pub mod ward;

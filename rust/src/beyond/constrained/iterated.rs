@@ -1,7 +1,7 @@
 //! The iterated search of a constrained problem.
 
 use super::multipliers;
-use super::search::{Search, stays_feasible};
+use super::penalty_search::{Search, stays_feasible};
 use super::start::constrained_start;
 use crate::beyond::objectives::choice::for_many_moves;
 use crate::beyond::objectives::{BlockPriced, evaluate, with_objective};

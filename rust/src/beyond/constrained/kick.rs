@@ -1,7 +1,7 @@
 //! Kicks that may break constraints, for the penalty to repair.
 
 use super::local_search::LocalSearch;
-use crate::beyond::kick::{nearby, promising};
+use crate::beyond::bounded::kick::{nearby, promising};
 use crate::beyond::objectives::BlockPriced;
 use crate::partition::DUMMY;
 use crate::ranking::{argmin, least};

@@ -8,7 +8,7 @@ pub mod local_search;
 pub mod multipliers;
 pub mod outliers;
 pub mod penalty;
+pub mod penalty_search;
 pub mod quotas;
-pub mod search;
 pub mod seeds;
 pub mod start;

@@ -1,10 +1,10 @@
 //! Large clusters under quotas or several demands, by the method of multipliers.
 
-use crate::beyond::kick::{nearby, promising};
+use crate::beyond::bounded::kick::{nearby, promising};
+use crate::beyond::bounded::start::subproblem;
 use crate::beyond::objectives::centroids::centroid_points;
 use crate::beyond::objectives::choice::for_many_moves;
 use crate::beyond::objectives::with_objective;
-use crate::beyond::start::subproblem;
 use crate::constraints::{Blocks, float};
 use crate::control::Control;
 use crate::error::Result;

@@ -2,7 +2,7 @@
 
 use super::cover::{Area, Incumbent, Pass, cover, gather};
 use super::region::{Outcome, Region, pack, unpack};
-use crate::beyond::start::subproblem;
+use crate::beyond::bounded::start::subproblem;
 use crate::control::Control;
 use crate::error::{Result, require};
 use crate::objective::total;

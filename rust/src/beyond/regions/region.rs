@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::beyond::connected::search::search_connected;
-use crate::beyond::constrained::search::Search;
-use crate::beyond::descent::Descent;
+use crate::beyond::bounded::descent::Descent;
+use crate::beyond::bounded::rounds::{Plan, run_rounds};
+use crate::beyond::connected::annealing_rounds::search_connected;
+use crate::beyond::constrained::penalty_search::Search;
 use crate::beyond::objectives::BlockPriced;
 use crate::beyond::objectives::choice::for_many_moves;
 use crate::beyond::objectives::with_objective;
-use crate::beyond::rounds::{Plan, run_rounds};
 use crate::beyond::trajectory::Trajectory;
 use crate::control::Control;
 use crate::error::{Error, Result};

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from ....constraints import Blocks, Quota
-from ....constraints.quotas import Quotas
+from ....statement.constraints import Blocks, Quota
+from ....statement.constraints.quotas import Quotas
 from ...bisection import Sides
 from .counts import excess
 

@@ -6,8 +6,8 @@ Each cluster has a weight for each class. The cluster of the unassigned blocks h
 from collections import Counter
 from functools import cache
 
-from ....constraints import Blocks
-from ....constraints.quotas import Quotas
+from ....statement.constraints import Blocks
+from ....statement.constraints.quotas import Quotas
 from ..constraint import lowered, raised
 
 

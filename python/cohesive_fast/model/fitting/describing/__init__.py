@@ -1,0 +1,1 @@
+"""From a partition to a model: its figures, its history and the rows that it keeps."""

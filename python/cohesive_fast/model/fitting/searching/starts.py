@@ -1,0 +1,125 @@
+"""Turn `init` into the partition that the search starts from."""
+
+from copy import copy
+from typing import Any
+
+import numpy as np
+
+from cohesive_ref.errors import InputError, NoPartitionError
+from cohesive_ref.statement.constraints import Specification, violations
+
+from ...arrays import Floats, Ints, Numbers, chunks, groups
+from ...inputs import coded
+from ...prediction.assignment import Batch, assign_batch
+from ...space.space import Space, as_points
+from ...weights import Sample, normalized, take
+from ..training import Training
+
+
+def starting_labels(
+    training: Training, searched: Sample, specification: Specification
+) -> Ints | None:
+    """For the rows `searched`: the partition nearest to `init` that meets the specification.
+
+    None if there is no `init` or no such partition is found. The search sees to `max_diameter`.
+    """
+    init, space, k = training.settings.init, training.space, specification.n_clusters
+    if init is None:
+        return None
+    rows, weights = space.subset(training.rows, searched.rows), normalized(searched.weights)
+    specification = copy(specification)
+    specification.max_diameter = None
+    labels = None
+    if training.earlier is not None:
+        labels = training.earlier_labels(k)[0][searched.rows]
+        left_out = np.count_nonzero(labels < 0) == specification.n_outliers
+        meets = left_out and not any(violations(specification, labels.tolist()))
+        if meets and specification.max_radius is None:
+            return labels
+        centres = _centres_of(training, rows, weights, labels, k)
+    else:
+        centres = space.embed(_given_centres(init, training, k))
+    if specification.strata is not None:
+        # The twins assign to fixed centres only without strata, so the search repairs those.
+        specification.strata, specification.classes = None, []
+    try:
+        return _assigned(training, rows, weights, centres, labels, specification)
+    except NoPartitionError:
+        return None
+
+
+def _assigned(
+    training: Training,
+    rows: Floats,
+    weights: Floats | None,
+    centres: Numbers,
+    labels: Ints | None,
+    specification: Specification,
+) -> Ints:
+    """Rows keep their `labels` where they can, and otherwise go to a centre that is near."""
+    space, threads, k = training.space, training.settings.threads, len(centres)
+    nearest, largest = np.empty(len(rows), dtype=np.int64), 0.0
+    for part in chunks(len(rows), max(k, rows.shape[1])):
+        scores = space.scores(rows[part], centres, threads)
+        nearest[part], largest = scores.argmin(axis=1), max(largest, scores.max())
+    # Stored seeds of fits under size bounds replay only if all moves cost the same.
+    by_distance = labels is None or labels.min() < 0 or not specification.bounds_only_sizes
+    if specification.max_radius is not None:
+        labels = None  # the costs must be scores, and a fit with centres needs no good start
+
+    def costs(index: Ints, clusters: Ints, threads: int) -> Floats:
+        table = np.zeros((len(index), len(clusters)))
+        if by_distance:
+            table = space.scores(rows[index], centres[clusters], threads)
+        if labels is None:
+            return table
+        moved = (labels[index, None] != clusters) & (labels[index, None] >= 0)
+        return np.asarray(table / (2 * largest or 1) + moved)
+
+    def positions() -> tuple[Floats, Floats]:
+        return as_points(rows, space.metric), as_points(centres, space.metric)
+
+    preferred = nearest if labels is None else np.where(labels < 0, nearest, labels)
+    batch = Batch(costs, preferred, None if space.precomputed else positions, space.metric, weights)
+    return assign_batch(batch, specification, threads)
+
+
+def _centres_of(
+    training: Training, rows: Floats, weights: Floats | None, labels: Ints, k: int
+) -> Numbers:
+    """Each cluster's fixed centre, mean or medoid. An empty cluster starts at a row of its own."""
+    space = training.space
+    if training.centers is not None:
+        return training.centers.embedded(space)
+    spare = np.arange(k) * len(rows) // k
+    clusters = [group if len(group) else spare[[s]] for s, group in enumerate(groups(labels, k))]
+    if space.precomputed:
+        return np.array(
+            [group[space.moments_within(rows, group, 1)[0].argmin()] for group in clusters]
+        )
+    points = as_points(rows, space.metric)
+    return np.array([np.average(points[group], 0, take(weights, group)) for group in clusters])
+
+
+def _given_centres(init: Any, training: Training, k: int) -> Floats:
+    space, (n_rows, width) = training.space, training.X.shape
+    given = _numbers(init, space)
+    if given.shape == (k, width) and not space.precomputed and training.centers is None:
+        return given
+    got = repr(init) if given.ndim == 0 else f"other values, of shape {given.shape}"
+    free = not space.precomputed and training.centers is None
+    raise InputError.of(
+        "{init} must be None, or {0} labels{1}; got {2:.60}",
+        *(n_rows, f", or {k} × {width} centres" if free else "", got),
+    )
+
+
+def _numbers(init: Any, space: Space) -> Floats:
+    """`init` as an array; a bare NaN, which fits no shape, if it is not all finite numbers."""
+    try:
+        if space.vocabulary and np.shape(init)[1:] == space.weights.shape:
+            init = coded(np.array(init, dtype=object), space.vocabulary, [])
+        given = np.asarray(init, dtype=np.float64)
+    except (TypeError, ValueError):
+        return np.array(np.nan)
+    return given if np.isfinite(given).all() else np.array(np.nan)

@@ -1,0 +1,1 @@
+"""The search under bounds on size alone."""

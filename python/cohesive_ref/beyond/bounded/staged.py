@@ -1,0 +1,141 @@
+"""Iterated local search: descend, then kick and descend again, on ever larger samples."""
+
+import math
+from collections.abc import Sequence
+
+from ...partition import DUMMY
+from ...results import SearchResult
+from ...rng import Rng
+from ...statement import checks
+from ...statement.problem import Problem, check_problem
+from ..connected.region_passes import connected_search
+from ..constrained.iterated import constrained_search
+from ..extents import width
+from ..groups.group_passes import group_search
+from ..objectives import centroids_apply, evaluate, priced
+from ..trajectory import Trajectory, unless_worse
+from .descent import descend
+from .exact import exact_search
+from .rounds import run_rounds
+from .start import grown_start, nested_samples, sample_problem, spread_start
+
+STRETCH = 3  # a stage runs at most this many times its patience
+
+
+def iterated_search(
+    problem: Problem,
+    *,
+    seed: int = 0,
+    rounds: int | None = None,
+    start: Sequence[int] | None = None,
+    trace: bool = False,
+    sample_size: int | None = None,
+    repair_start: bool = False,
+    swap_clusters: bool = False,
+) -> SearchResult:
+    """Our search, for any feasible bounds and constraints. The result is never worse than `start`.
+
+    By default `rounds` follows from the problem's size. Large problems are searched in stages,
+    on growing samples, the first of at least `sample_size` elements. The trace holds the moves
+    that lead from the last stage's start to the result.
+
+    With `repair_start`, a `start` that breaks constraints is repaired instead of refused. With
+    `swap_clusters`, clusters with pinned rows may also exchange all their other members.
+    """
+    check_problem(problem)
+    rng = Rng(checks.unsigned("seed", seed))
+    rounds, sample_size = problem.check_effort(rounds, sample_size)
+    problem.check_memory()
+    problem, start, infeasible_start = problem.prepare_start(start, repair_start)
+    if problem.has_group_search:
+        return group_search(
+            problem,
+            evaluate,
+            rng,
+            passes=rounds,
+            start=start,
+            infeasible_start=infeasible_start,
+            swap_clusters=swap_clusters,
+            trace=trace,
+        )
+
+    if problem.constraints.connectivity:
+        result = connected_search(
+            problem,
+            lambda part, effort, **options: iterated_search(part, rounds=effort, **options),
+            rng,
+            passes=rounds,
+            start=start,
+            infeasible_start=infeasible_start,
+            swap_clusters=swap_clusters,
+            trace=trace,
+        )
+    elif problem.blocks:
+        result = constrained_search(
+            problem,
+            rng,
+            rounds=rounds,
+            start=start,
+            infeasible_start=infeasible_start,
+            swap_clusters=swap_clusters,
+            trace=trace,
+        )
+    elif problem.centres:
+        result = exact_search(problem, start, trace)
+    else:
+        result = staged_search(problem, rng, rounds, start, trace, sample_size)
+    return unless_worse(result, evaluate(problem, start)) if start else result
+
+
+def staged_search(
+    problem: Problem,
+    rng: Rng,
+    rounds: int | None,
+    start: list[int] | None,
+    trace: bool,
+    sample_size: int | None,
+) -> SearchResult:
+    """The search of a problem that bounds only sizes."""
+    n, k = problem.n_elements, problem.n_clusters
+    round_seed = rng.next()
+    labels, done = [DUMMY] * n, 0
+    least = max(problem.thresholds.sample_rows_per_cluster * k, problem.thresholds.sample_rows)
+    samples = nested_samples(problem, n if start else sample_size or least, rng)
+    for stage, elements in enumerate(samples):
+        is_last = len(elements) == n
+        part = problem if is_last else sample_problem(problem, elements)
+        if stage == 0:
+            initial = start or spread_start(part, rng)
+        else:
+            initial = grown_start(priced(part, [labels[t] for t in elements]))
+        path = Trajectory(priced(part, initial), 0, [] if trace and is_last else None)
+        descend(path, set(range(k)))
+
+        wait = patience(part)
+        end = done + STRETCH * wait
+        if rounds is not None:  # the last stage takes all the rounds that are left
+            end, wait = (rounds, rounds) if is_last else (min(end, rounds), wait)
+        path, done = run_rounds(path, range(done, end), wait, round_seed)
+        for t, s in zip(elements, path.solution.C_ID, strict=True):
+            labels[t] = s
+
+    best = vars(evaluate(problem, labels))
+    return SearchResult(
+        **best, rounds=done, steps=path.steps, initial_labels=initial, trace=path.trace
+    )
+
+
+def patience(problem: Problem) -> int:
+    """After how many rounds without a new best a stage ends.
+
+    It is a budget over the rough work of one round, so that stages take about equally long.
+    """
+    n, k = problem.n_elements, problem.n_clusters
+    if k in (1, n):
+        return 0
+    d = width(problem)
+    if centroids_apply(problem):
+        budget, work = 500_000, n * (d + 24)
+    else:
+        budget, work = 36_000_000, n * (n // k + 100) * (d + 12)
+    return min(budget * math.isqrt(max(8 * k, 64)) // work, 20 * k)

@@ -1,0 +1,119 @@
+"""The search itself: a start for each stratum, and then passes over regions within the strata."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ...partition import DUMMY
+from ...results import Evaluation, SearchResult
+from ...rng import Rng
+from ...statement.problem import Problem
+from ..bounded.start import subproblem
+from ..objectives import priced
+from ..regions.stages import level_runs, search_levels
+from ..trajectory import Trajectory
+from . import annealing, counts
+from .batches import assign_batches, line_up
+from .plan import Plan, grouped
+from .univariate import best_runs, is_single_column
+
+LATE_RATE = 1.0  # the kicks for each cluster in a pass beyond the default effort
+
+
+def group_search(
+    problem: Problem,
+    evaluate: Callable[[Problem, list[int]], Evaluation],
+    rng: Rng,
+    *,
+    passes: int | None,
+    start: list[int] | None,
+    infeasible_start: list[int] | None,
+    swap_clusters: bool,
+    trace: bool,
+) -> SearchResult:
+    """The trace has a step for each pass that gained, from `start` or the first feasible labels."""
+    allocation, infeasible_start = problem.allocate(start, infeasible_start)
+    strata = grouped(allocation.stratum_of, max(allocation.cluster_strata) + 1)
+    if is_single_column(problem):
+        runs = (run for elements in strata for run in best_runs(problem, elements))
+        exact = {t: s for s, run in enumerate(runs) for t in run}
+        course, passes = [[exact[t] for t in range(problem.n_elements)]], 0
+    else:
+        if passes is None and problem.maximize:
+            passes = annealing.default_passes(problem)
+        elif passes is None:
+            passes, _ = counts.default_effort(problem)
+        plan = Plan(problem, allocation.cluster_strata)
+        course = run_passes(plan, strata, start or infeasible_start, passes, swap_clusters, rng)
+    problem.check_found(course[-1])
+
+    initial = start or course[0]
+    path = Trajectory(priced(problem, initial), 0, [] if trace else None)
+    for labels in course:
+        if labels != path.solution.C_ID:
+            path.go_to(labels, "region")
+    found = vars(evaluate(problem, course[-1]))
+    result = SearchResult(
+        **found, rounds=passes, steps=path.steps, initial_labels=initial, trace=path.trace
+    )
+    # Centres round otherwise than pairs do, so a gain in the last digits may be none.
+    sign = -1 if problem.maximize else 1
+    if start and sign * (given := evaluate(problem, start)).objective < sign * result.objective:
+        return replace(result, **vars(given), steps=0, trace=result.trace and [])
+    return result
+
+
+def search_strata(plan: Plan, strata: list[list[int]], rng: Rng) -> None:
+    """Search each stratum on its own, with the clusters that it has at the start."""
+    for elements, clusters in zip(strata, plan.shares(), strict=True):
+        part = subproblem(plan.problem, elements, clusters, 0)
+        # Only a search on coarser levels does what the passes cannot.
+        has_levels = not part.blocks and len(level_runs(part)) > 1
+        level, _ = search_levels(part, Rng(rng.next()), None if has_levels else 0)
+        for t, i in zip(elements, level.labels, strict=True):
+            plan.labels[t] = clusters[i]
+
+
+def run_passes(
+    plan: Plan,
+    strata: list[list[int]],
+    given: list[int] | None,
+    passes: int,
+    swap_clusters: bool,
+    rng: Rng,
+) -> list[list[int]]:
+    """The labels after each pass, from the first that are feasible."""
+    problem, pass_seed, places = plan.problem, rng.next(), [DUMMY] * plan.problem.n_elements
+    if problem.maximize:
+        for elements, clusters in zip(strata, plan.shares(), strict=True):
+            for i, t in enumerate(line := line_up(problem, elements)):
+                places[t] = i
+            if not given:
+                assign_batches(problem, line, clusters, plan.labels, rng)
+    elif not given:
+        search_strata(plan, strata, rng)
+    plan.labels = list(given or plan.labels)
+    may_recount = problem.is_free or len(strata) > 1
+
+    # The first descent, and then tries at what breaks a constraint.
+    for number in range(1 + problem.thresholds.repair_passes):
+        if number and not plan.is_infeasible():
+            break
+        if problem.maximize:
+            schedule = annealing.schedule(problem, number - 2 if number >= 2 else None)
+            annealing.run_pass(plan, places, schedule, rng.next())
+        else:
+            effort = counts.Effort(may_recount and number > 0, number / 4, swap_clusters)
+            counts.run_pass(plan, effort, 1 + number // 8, rng.next())
+
+    course, (usual, rate) = [plan.numbered()], counts.default_effort(problem)
+    for turn in range(passes):
+        if plan.is_infeasible():
+            course.clear()
+        if problem.maximize:
+            annealing.run_pass(plan, places, annealing.schedule(problem, turn), pass_seed + turn)
+        else:
+            recounts = may_recount and turn % 2 == 0
+            effort = counts.Effort(recounts, rate if turn < usual else LATE_RATE, swap_clusters)
+            counts.run_pass(plan, effort, 1, pass_seed + turn)
+        course.append(plan.numbered())
+    return course

@@ -1,0 +1,133 @@
+//! Iterated local search: descend, then kick and descend again, on ever larger samples.
+
+use super::descent::Descent;
+use super::exact::exact_search;
+use super::rounds::{Outcome, Plan, run_rounds};
+use super::start::{grown_start, nested_samples, sample_problem, spread_start};
+use crate::beyond::connected::region_passes::connected_search;
+use crate::beyond::constrained::iterated::constrained_search;
+use crate::beyond::groups::group_passes::{self as groups, group_search};
+use crate::beyond::objectives::centroids::centroid_points;
+use crate::beyond::objectives::choice::for_many_moves;
+use crate::beyond::objectives::{evaluate, with_objective};
+use crate::beyond::options::SearchOptions;
+use crate::beyond::trajectory::Trajectory;
+use crate::control::Control;
+use crate::error::Result;
+use crate::moves::Priced;
+use crate::partition::DUMMY;
+use crate::problem::Problem;
+use crate::results::SearchResult;
+use crate::rng::Rng;
+
+/// A stage runs at most this many times its patience.
+const STRETCH: u64 = 3;
+
+/// After how many rounds without a new best a stage of `n` elements ends.
+pub fn patience(problem: &Problem, n: usize) -> u64 {
+    let (n, k, d) = (n as u128, problem.k() as u128, problem.scores.width() as u128);
+    if k == 1 || k == n {
+        return 0;
+    }
+    let (budget, work) = match centroid_points(problem) {
+        Some(_) => (500_000, n * (d + 24)),
+        None => (36_000_000, n * (n / k + 100) * (d + 12)),
+    };
+    (budget * (8 * k).max(64).isqrt() / work).min(20 * k) as u64
+}
+
+/// Descend from `labels`, then run the rounds of `plan`.
+fn improve<'p, P: Priced<'p>>(
+    problem: &'p Problem,
+    labels: &[usize],
+    plan: Plan,
+    control: &Control,
+) -> Result<Outcome> {
+    let mut trajectory = Trajectory::new(P::new(problem, labels, control)?, plan.trace);
+    let everywhere = vec![true; problem.k()];
+    Descent::new(problem.n(), problem.k()).descend(
+        &mut trajectory,
+        everywhere,
+        Some(control),
+        || control.check(),
+    )?;
+    run_rounds(trajectory, plan, control)
+}
+
+fn search(problem: &Problem, options: &SearchOptions, control: &Control) -> Result<SearchResult> {
+    let (n, k) = (problem.n(), problem.k());
+    let mut rng = Rng::new(options.seed);
+    let seed = rng.next_u64();
+    let thresholds = problem.thresholds;
+    let least = (thresholds.sample_rows_per_cluster * k).max(thresholds.sample_rows);
+    let least = if options.start.is_some() { n } else { options.sample_size.unwrap_or(least) };
+    let samples = nested_samples(problem, least.max(k), &mut rng, control)?;
+    let allowances: Vec<u64> =
+        samples.iter().map(|sample| STRETCH * patience(problem, sample.len())).collect();
+
+    let (mut labels, mut done) = (vec![DUMMY; n], 0);
+    for (stage, elements) in samples.iter().enumerate() {
+        let is_last = elements.len() == n;
+        let limit = options.rounds.unwrap_or(done + allowances[stage..].iter().sum::<u64>());
+        control.expect(limit);
+        let (end, patience) = if is_last && options.rounds.is_some() {
+            (limit, u64::MAX)
+        } else {
+            (limit.min(done + allowances[stage]), allowances[stage] / STRETCH)
+        };
+        let mut part = if is_last { problem.clone() } else { sample_problem(problem, elements) };
+        if end > done {
+            part = for_many_moves(&part, control)?;
+        }
+        let known: Vec<usize> = elements.iter().map(|&t| labels[t]).collect();
+        let start = match &options.start {
+            Some(start) => start.clone(),
+            None if stage == 0 => spread_start(&part, &mut rng, control)?,
+            None => with_objective!(&part, |P| grown_start::<P>(&part, &known, control))?,
+        };
+        let plan = Plan { rounds: done..end, patience, seed, trace: options.trace && is_last };
+        let outcome = with_objective!(&part, |P| improve::<P>(&part, &start, plan, control))?;
+        elements.iter().zip(outcome.labels).for_each(|(&t, s)| labels[t] = s);
+        done = outcome.rounds;
+        if is_last {
+            let best = evaluate(problem, &labels, control)?;
+            let Outcome { steps, trace, .. } = outcome;
+            return Ok(SearchResult { best, rounds: done, steps, initial_labels: start, trace });
+        }
+    }
+    unreachable!("the last sample holds all elements")
+}
+
+fn connected(
+    problem: &Problem,
+    options: &SearchOptions,
+    control: &Control,
+) -> Result<SearchResult> {
+    connected_search(problem, options, &iterated_search, None, control)
+}
+
+/// Our production search. The result is the same on any number of threads.
+///
+/// If it finds no partition that meets the constraints, the result is the nearest miss.
+pub fn iterated_search(
+    problem: &Problem,
+    options: &SearchOptions,
+    control: &Control,
+) -> Result<SearchResult> {
+    let problem = &options.prepare(problem)?;
+    if groups::applies(problem, options) {
+        return group_search(problem, options, evaluate, control);
+    }
+    problem.check_memory()?;
+    let search = match (&problem.blocks, &problem.centres) {
+        _ if problem.neighbours().is_some() => connected,
+        (Some(_), _) => constrained_search,
+        (None, Some(_)) => exact_search,
+        (None, None) => search,
+    };
+    let result = control.install(|| search(problem, options, control))?;
+    match &options.start {
+        Some(start) => Ok(result.unless_worse(evaluate(problem, start, control)?)),
+        None => Ok(result),
+    }
+}

@@ -1,0 +1,225 @@
+//! Both of our searches, where clusters must be connected: passes over regions of the graph.
+
+use std::ops::Range;
+
+use super::cover::adjacent_cover;
+use super::start::{Relaxed, follows_graph, relaxed_start, tidied, ward_start};
+use crate::beyond::constrained::start::constrained_start;
+use crate::beyond::objectives::{quick_evaluation, with_objective};
+use crate::beyond::options::SearchOptions;
+use crate::beyond::regions::cover::{Area, Incumbent, Totals, is_better};
+use crate::beyond::regions::passes::{Level, Spread};
+use crate::beyond::regions::region::Outcome;
+use crate::beyond::trajectory::Trajectory;
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::moves::Priced;
+use crate::partition::Partition;
+use crate::problem::Problem;
+use crate::results::{MoveKind, SearchResult};
+use crate::rng::Rng;
+
+/// The clusters in a region, pass after pass.
+const WIDTHS: [usize; 6] = [2, 3, 4, 6, 3, 10];
+
+/// A restart's search without connectivity has this many rounds for each cluster, up to a limit.
+const RESTART_ROUNDS: usize = 3;
+const MOST_RESTART_ROUNDS: usize = 48;
+/// By default there are from this many passes to that many, and at most so many for each element.
+const FEWEST_PASSES: usize = 10;
+const MOST_PASSES: usize = 160;
+const PASSES_PER_ELEMENT: usize = 6;
+/// Compact clusters have short borders, and so get this many times the passes.
+const COMPACT_GAIN: usize = 10;
+/// Above this many elements times clusters, there are no restarts.
+const RESTART_CELLS: usize = 1 << 20;
+/// The most restarts in one pass.
+const MOST_RESTARTS: usize = 8;
+
+/// How a pass treats its regions.
+#[derive(Clone, Copy, PartialEq)]
+enum Pass {
+    Settle,
+    Repair(usize),
+    Improve(u64),
+}
+
+/// Search every region of a new cover. False if the pass was cut short, and so changed nothing.
+fn run(level: &mut Level, pass: Pass, seed: u64, control: &Control) -> Result<bool> {
+    let (now, mut rng) = (&level.now, Rng::new(seed));
+    let (width, kicks) = match pass {
+        Pass::Settle => (now.problem.thresholds.region_min_clusters, 0),
+        Pass::Repair(number) => (4 << (number / 2).min(32), 1 + number as u64),
+        Pass::Improve(number) => (WIDTHS[(number % WIDTHS.len() as u64) as usize], 1),
+    };
+    let urgent: Vec<bool> = now.infeasibilities.iter().map(|&x| x > 0.0).collect();
+    let members = Partition::new(&now.labels, now.problem.k()).clusters();
+    let mut areas = adjacent_cover(now.problem, &now.labels, width, &urgent, &mut rng);
+    areas.retain(|(clusters, left_out): &Area| {
+        let has_elements = !left_out.is_empty() || clusters.iter().any(|&s| !members[s].is_empty());
+        has_elements && (!matches!(pass, Pass::Repair(_)) || clusters.iter().any(|&s| urgent[s]))
+    });
+    let plans = areas.iter().map(|area| (area, (kicks, rng.next_u64()))).collect();
+    level.search(plans, &members, matches!(pass, Pass::Improve(_)), control)
+}
+
+fn default_passes(problem: &Problem, is_compact: bool) -> u64 {
+    let rows = problem.thresholds.annealing_rows * if is_compact { COMPACT_GAIN } else { 1 };
+    let passes = (rows / problem.n()).min(PASSES_PER_ELEMENT * problem.n());
+    // Small clusters differ more from one restart to the next.
+    let is_small = problem.n() < problem.thresholds.small_cluster * problem.k();
+    passes.clamp(FEWEST_PASSES, MOST_PASSES * if is_small { 2 } else { 1 }) as u64
+}
+
+/// What every start of one search shares.
+struct Starts<'a> {
+    problem: &'a Problem,
+    options: &'a SearchOptions,
+    relaxed: Relaxed<'a>,
+    spread: Option<Spread<'a>>,
+    /// A partition that ignores the graph, and whether it nearly follows it all the same.
+    guide: Vec<usize>,
+    is_compact: bool,
+}
+
+impl<'a> Starts<'a> {
+    /// Anneal `labels` gently, and then repair what is broken, in ever wider regions.
+    fn settled(&self, labels: Vec<usize>, rng: &mut Rng, control: &Control) -> Result<Level<'a>> {
+        let now = Incumbent::new(self.problem, tidied(self.problem, labels), control)?;
+        let mut level = Level::new(now, false, self.options.trace, self.spread);
+        run(&mut level, Pass::Settle, rng.next_u64(), control)?;
+        for number in 0..self.problem.thresholds.repair_passes {
+            if level.now.totals().0 > 0.0 {
+                run(&mut level, Pass::Repair(number), rng.next_u64(), control)?;
+            }
+        }
+        Ok(level)
+    }
+
+    /// The start that suits the problem, with `rounds` for the search without connectivity.
+    fn fresh(&self, rounds: Option<u64>, rng: &mut Rng, control: &Control) -> Result<Vec<usize>> {
+        if !self.is_compact {
+            return ward_start(self.problem, &self.guide, control);
+        }
+        let rounds = self.problem.thresholds.relaxed_rounds.or(rounds);
+        let (seed, swap_clusters) = (rng.next_u64(), self.options.swap_clusters);
+        let options = SearchOptions { seed, rounds, swap_clusters, ..SearchOptions::default() };
+        relaxed_start(self.problem, self.relaxed, options, control)
+    }
+
+    /// The given start or a fresh one; and Ward's, if that fails and this comes nearer.
+    fn first(&self, rng: &mut Rng, control: &Control) -> Result<Level<'a>> {
+        let (given, patient) = (self.options.given_labels(), &control.until_interrupted());
+        let is_wards = given.is_none() && !self.is_compact;
+        let labels = given.map_or_else(|| self.fresh(None, rng, patient), Ok)?;
+        let level = self.settled(
+            labels,
+            rng,
+            if self.options.start.is_some() { control } else { patient },
+        )?;
+        if is_wards || level.now.totals().0 == 0.0 {
+            return Ok(level);
+        }
+        let second = self.settled(ward_start(self.problem, &self.guide, patient)?, rng, patient)?;
+        Ok(if second.now.totals().0 < level.now.totals().0 { second } else { level })
+    }
+
+    /// A partition from a fresh start and a few passes.
+    fn restarted(&self, seed: u64, control: &Control) -> Result<Level<'a>> {
+        let (rng, quiet) = (&mut Rng::new(seed), &control.for_part(true, true));
+        let rounds = (RESTART_ROUNDS * self.problem.k()).min(MOST_RESTART_ROUNDS);
+        let mut candidate =
+            self.settled(self.fresh(Some(rounds as u64), rng, quiet)?, rng, quiet)?;
+        for number in 0..self.problem.thresholds.restart_period {
+            run(&mut candidate, Pass::Improve(number), rng.next_u64(), quiet)?;
+        }
+        Ok(candidate)
+    }
+
+    /// The best of two restarts, and of some more if neither is as good as `rival`.
+    fn best_restart(&self, rival: Totals, seed: u64, control: &Control) -> Result<Level<'a>> {
+        let count = self.problem.thresholds.restart_rows.div_ceil(self.problem.n());
+        let restarts = |numbers: Range<usize>| {
+            let seeds = numbers.map(|i| seed.wrapping_add((i as u64) << 32)).collect();
+            control.map(seeds, |seed| self.restarted(seed, control))
+        };
+        let mut all = restarts(0..count.clamp(1, 2))?;
+        if all.iter().all(|its| is_better(rival, its.now.totals())) && !control.should_stop() {
+            all.extend(restarts(2..count.min(MOST_RESTARTS))?);
+        }
+        let better = |best: Level<'a>, next: Level<'a>| {
+            if is_better(next.now.totals(), best.now.totals()) { next } else { best }
+        };
+        Ok(all.into_iter().reduce(better).expect("at least one restart"))
+    }
+
+    /// Go over to a fresh partition if it is better. False if that was cut short, and so changed nothing.
+    fn restart(&self, level: &mut Level, seed: u64, control: &Control) -> Result<bool> {
+        let candidate = match self.best_restart(level.now.totals(), seed, control) {
+            Ok(_) if control.should_stop() => return Ok(false),
+            Err(Error::Interrupted) => return Ok(false),
+            other => other?,
+        };
+        let problem = self.problem;
+        if is_better(candidate.now.totals(), level.now.totals()) {
+            let Incumbent { labels, values, infeasibilities, .. } = candidate.now;
+            let mut deltas = Vec::new();
+            if level.trace.is_some() {
+                with_objective!(problem, |P| {
+                    let mut path =
+                        Trajectory::new(P::new(problem, &level.now.labels, control)?, true);
+                    path.go_to(&labels, MoveKind::Region);
+                    deltas.extend(path.trace.iter().flatten().map(|made| made.delta));
+                });
+            }
+            let [clusters, elements] = [problem.k(), problem.n()].map(|n| Vec::from_iter(0..n));
+            level.adopt(&clusters, &elements, Outcome { labels, values, infeasibilities, deltas });
+        }
+        Ok(true)
+    }
+}
+
+/// `relaxed` searches the problem without connectivity, for a start.
+pub fn connected_search(
+    problem: &Problem,
+    options: &SearchOptions,
+    relaxed: Relaxed,
+    spread: Option<Spread>,
+    control: &Control,
+) -> Result<SearchResult> {
+    let mut rng = Rng::new(options.seed);
+    let (pass_seed, period) = (rng.next_u64(), problem.thresholds.restart_period);
+    let guide = constrained_start(problem, &mut rng, control)?;
+    let is_compact = follows_graph(problem, &guide);
+    let limit = options.rounds.unwrap_or(default_passes(problem, is_compact));
+    control.expect(limit);
+    if options.start.is_none() {
+        control.report(0, f64::INFINITY);
+    }
+    let starts = Starts { problem, options, relaxed, spread, guide, is_compact };
+    let mut level = starts.first(&mut rng, control)?;
+    if options.start.is_none() {
+        level.restart();
+    }
+    let is_given = options.start.is_some() || options.infeasible_start.is_some();
+    let has_restarts = !is_given && problem.n() * problem.k() <= RESTART_CELLS;
+    let mut done = 0;
+    while done < limit && !control.should_stop() {
+        let ((infeasibility, value), seed) = (level.now.totals(), pass_seed.wrapping_add(done));
+        control.report(done, if infeasibility > 0.0 { f64::INFINITY } else { value });
+        let is_whole = match has_restarts && (done + 1).is_multiple_of(period) {
+            true => starts.restart(&mut level, seed, control)?,
+            false => run(&mut level, Pass::Improve(done), seed, control)?,
+        };
+        if !is_whole {
+            break;
+        }
+        if infeasibility > 0.0 {
+            level.restart();
+        }
+        done += 1;
+    }
+    let Level { now, steps, initial_labels, trace, .. } = level;
+    let best = quick_evaluation(problem, &now.labels, control)?;
+    Ok(SearchResult { best, rounds: done, steps, initial_labels, trace })
+}
