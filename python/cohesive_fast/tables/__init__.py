@@ -3,11 +3,11 @@
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.columns.distances import distance_matrix, is_distance_matrix
 from cohesive_fast.tables.columns.features import Features, Missing
+from cohesive_fast.tables.columns.map_points import find_whereabouts
 from cohesive_fast.tables.columns.pair_lists import count_places
 from cohesive_fast.tables.columns.recall import column_numbers, recall_features
 from cohesive_fast.tables.columns.selection import select_features
 from cohesive_fast.tables.columns.travel import places_in, travel_matrix
-from cohesive_fast.tables.columns.whereabouts import find_whereabouts
 from cohesive_fast.tables.faults import as_typed
 from cohesive_fast.tables.formats.reading import read_table
 from cohesive_fast.tables.formats.writing import (

@@ -14,7 +14,7 @@ from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.columns.completing import complete
 from cohesive_fast.tables.columns.features import Features, Missing
 from cohesive_fast.tables.columns.gaps import Gaps
-from cohesive_fast.tables.columns.places import Place
+from cohesive_fast.tables.columns.place_detection import Place
 from cohesive_fast.tables.columns.sentinels import find_sentinels
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.faults import Fault, arguments, as_typed, refuse

@@ -17,7 +17,7 @@ from cohesive_fast.tables.columns.assembly import (
 )
 from cohesive_fast.tables.columns.features import Features, Missing
 from cohesive_fast.tables.columns.gaps import Gaps
-from cohesive_fast.tables.columns.places import Place
+from cohesive_fast.tables.columns.place_detection import Place
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.columns.totals import find_totals
 from cohesive_fast.tables.faults import Fault, refuse

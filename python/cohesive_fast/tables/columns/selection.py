@@ -14,9 +14,9 @@ from cohesive_fast.tables.columns.assembly import (
     place_features,
 )
 from cohesive_fast.tables.columns.features import Features, Missing
-from cohesive_fast.tables.columns.locating import locate, tell_location
 from cohesive_fast.tables.columns.measurements import judge_columns, tell_constants, tell_doubts
-from cohesive_fast.tables.columns.places import Place
+from cohesive_fast.tables.columns.place_choice import locate, tell_location
+from cohesive_fast.tables.columns.place_detection import Place
 from cohesive_fast.tables.columns.recall import remember
 from cohesive_fast.tables.columns.roles import Role
 from cohesive_fast.tables.columns.source import Source

@@ -1,4 +1,4 @@
-"""Where a table's rows are, whether or not the place is among the features."""
+"""The point at which each row is drawn on a map, whether or not its place is a feature."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -7,7 +7,7 @@ import numpy as np
 
 from cohesive_fast.maps.inputs import Whereabouts
 from cohesive_fast.tables.columns.features import Features
-from cohesive_fast.tables.columns.locating import locate
+from cohesive_fast.tables.columns.place_choice import locate
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.names import find_columns
 from cohesive_fast.tables.table import Table
