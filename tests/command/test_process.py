@@ -12,8 +12,11 @@ from unittest.mock import patch
 
 import pytest
 from packaging.version import Version
+from typer.main import get_command
 
 from cohesive_fast import twin, vector_paths
+from cohesive_fast.command.app import app
+from cohesive_fast.command.options.sections import COMMON
 from cohesive_fast.command.shell import command_line
 
 COHESIVE = (sys.executable, "-m", "cohesive_fast")
@@ -165,3 +168,20 @@ def test_a_command_line_is_quoted_for_the_systems_shell():
         assert command_line(words) == r'cohesive fit "C:\my data\\" --columns "a,b ""c""" D:\x.csv'
     with patch.object(sys, "platform", "linux"):
         assert command_line(["fit", "a b"], ["-k", "2"]) == "cohesive fit 'a b' -k 2"
+
+
+@pytest.mark.parametrize("subcommand", ["fit", "evaluate"])
+def test_short_help_has_the_common_options_and_full_help_has_all(cohesive, subcommand):
+    short, full = (cohesive(subcommand, flag).out for flag in ("--help", "--help-all"))
+    assert len(short.splitlines()) <= 55
+    assert "--demand COLUMN" in short
+    assert "--help-all" in short
+    assert "--encoding" not in short
+    options = get_command(app).commands[subcommand].params[1:]
+    assert all(flag in full for option in options for flag in option.opts)
+
+
+def test_every_common_option_exists():
+    commands = get_command(app).commands
+    flags = {flag for name in ("fit", "evaluate") for p in commands[name].params for flag in p.opts}
+    assert set(COMMON) <= flags

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from cohesive_fast.command.exits import failures_reported, reporting_failures
-from cohesive_fast.command.options.sections import SectionedCommand, with_option_groups
+from cohesive_fast.command.options.sections import LongCommand, SectionedCommand, with_option_groups
 from cohesive_fast.command.subcommands import audit, classify, evaluate, explain, fit, rules
 
 HELP = """Sort the rows of a table into clusters of bounded size, then classify new rows.
@@ -45,7 +45,8 @@ for subcommand in (
     explain.explain,
     audit.audit,
 ):
-    app.command(cls=SectionedCommand)(reporting_failures(with_option_groups(subcommand)))
+    kind = LongCommand if subcommand in (fit.fit, evaluate.evaluate) else SectionedCommand
+    app.command(cls=kind)(reporting_failures(with_option_groups(subcommand)))
 
 
 def _show_version(wanted: bool) -> None:

@@ -27,15 +27,18 @@ if TYPE_CHECKING:
     from cohesive_fast.model import Clusterer
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
-_LISTING = ("--quota", "--strata", "--together", "--apart")
-"""The flags of constraints that take a list of columns."""
 _COMPARED_POLYGONS = 1_000
 _OF_SHAPE = re.compile(r"(?i)(shape|st)_+(area|len(g|gth)?|perimeter)\W*|a(land|water)[0-9]*")
 
 
+def read_main_table(file: str, reading: Reading, notify: Notify) -> tables.Table:
+    with reading_file(file):
+        return tables.read_table(file, read_options(reading), notify)
+
+
 def load_dataset(
     file: str,
-    reading: Reading,
+    table: tables.Table,
     selection: Selection,
     metric: str | None,
     notify: Notify,
@@ -45,24 +48,17 @@ def load_dataset(
     cost: str | None = None,
     marks: str | None = None,
 ) -> Dataset:
-    """Read a file and choose its features.
+    """Choose the features of the table that was read from `file`.
 
     `reserved` pairs flags with the columns that they name. Like the `amounts`, those are no
     features unless --columns names them too. Nor is `marks`, the column of --centers, if any.
     """
-    if selection.no_coordinates and selection.coordinates is not None:
-        raise InputError("give either --coordinates or --no-coordinates")
     with reading_file(file):
-        table = tables.read_table(file, read_options(reading), notify)
         names = table.cells.columns
         columns = values.column_names(selection.columns, names)
         ignore = values.column_names(selection.ignore, names)
         categories = values.column_names(selection.categories, names)
-        named = [
-            (flag, column_for(flag, column, names))
-            for flag, text in reserved
-            for column in (values.column_names([text], names) if flag in _LISTING else [text])
-        ]
+        named = [(flag, column_for(flag, column, names)) for flag, column in reserved]
         roles = {column: f"gives {flag}" for flag, column in named}
         if marks is not None and folded(marks) in map(folded, names):
             roles[column_for("--centers", marks, names)] = "gives --centers"

@@ -11,7 +11,7 @@ from cohesive_fast.command.inputs.classes import read_classes, read_strata
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.distances import load_with_distances
 from cohesive_fast.command.inputs.labels import Labels
-from cohesive_fast.command.inputs.loading import load_dataset
+from cohesive_fast.command.inputs.loading import load_dataset, read_main_table
 from cohesive_fast.command.inputs.neighbors import Graph, find_neighbors
 from cohesive_fast.command.inputs.pairs import read_pairs
 from cohesive_fast.command.inputs.weighting import (
@@ -20,7 +20,7 @@ from cohesive_fast.command.inputs.weighting import (
     connected_scoring,
     weighting_for_alike,
 )
-from cohesive_fast.command.options import demands, parameters, quotas, values
+from cohesive_fast.command.options import columns, conflicts, demands, parameters, quotas
 from cohesive_fast.command.options.groups import (
     Constraints,
     Neighbors,
@@ -90,18 +90,11 @@ def load_task(
 
     `free` tells that the search is to choose the number of clusters.
     """
+    conflicts.refuse_conflicts(file, selection, constraints, scoring)
     chosen = parameters.constraint_parameters(constraints)
     if constraints.centers is None:  # otherwise a bound may name a column of their file
         _check_bounds(sizes, constraints)
-    if constraints.pairs is None and constraints.pairs_by is not None:
-        raise InputError("--pairs-by needs --pairs, with the file that holds them")
-    for name, path in (("pairs", constraints.pairs), ("centres", constraints.centers)):
-        if path == file == "-":
-            raise InputError(
-                f"the {name} and the table cannot both be standard input; name one file"
-            )
-    dataset = _load(file, reading, selection, constraints, scoring, labels, notify)
-    constraints = _with_lists_split(constraints, dataset.table.cells.columns)
+    dataset, constraints = _load(file, reading, selection, constraints, scoring, labels, notify)
     centers = None
     if constraints.centers is not None:
         centers = read_centers(constraints.centers, dataset, notify)
@@ -165,15 +158,6 @@ def load_task(
     )
 
 
-def _with_lists_split(constraints: Constraints, names: list[str]) -> Constraints:
-    """`--quota sex,age` names two columns, as `--demand` and `--columns` would."""
-    given = {name: getattr(constraints, name) for name in ("quota", "strata", "together", "apart")}
-    split: dict[str, Any] = {
-        name: values.column_names(texts, names) for name, texts in given.items() if texts
-    }
-    return replace(constraints, **split)
-
-
 def _without_default_neighbors(
     constraints: Constraints, dataset: Dataset, free: bool, notify: Notify
 ) -> Constraints:
@@ -225,16 +209,20 @@ def _load(
     scoring: Scoring,
     labels: tuple[str, str] | None,
     notify: Notify,
-) -> Dataset:
+) -> tuple[Dataset, Constraints]:
+    """The dataset, and the constraints with their lists of columns split."""
     amounts = AmountColumns.given(constraints.demand, scoring.row_weights)
     if scoring.distances is not None:
-        return load_with_distances(file, reading, selection, scoring, amounts, notify)
-    reserved = [*_constraint_columns(constraints), *([labels] if labels else [])]
+        dataset = load_with_distances(file, reading, selection, scoring, amounts, notify)
+        return dataset, columns.with_lists_split(constraints, dataset.table.cells.columns)
+    table = read_main_table(file, reading, notify)
+    constraints = columns.with_lists_split(constraints, table.cells.columns)
+    reserved = [*columns.named_columns(constraints), *([labels] if labels else [])]
     if selection.id not in (None, *NUMBERINGS):
         reserved.append(("--id", str(selection.id)))
     dataset = load_dataset(
         file,
-        reading,
+        table,
         selection,
         scoring.metric,
         notify,
@@ -245,7 +233,7 @@ def _load(
     )
     if scoring.cost is not None and not dataset.is_travel:
         raise InputError("--cost needs --distances, with the file that has that column")
-    return dataset
+    return dataset, constraints
 
 
 def _given_labels(
@@ -296,19 +284,9 @@ def note_if_sizes_exceed_rows(chosen: dict[str, Any], n_rows: int, notify: Notif
             )
 
 
-def _constraint_columns(constraints: Constraints) -> list[tuple[str, str]]:
-    pinned = [] if constraints.pinned is None else [constraints.pinned]
-    named = {"--together": constraints.together, "--apart": constraints.apart, "--pinned": pinned}
-    if constraints.pairs_by not in (None, *NUMBERINGS):
-        named["--pairs-by"] = [str(constraints.pairs_by)]
-    named["--strata"] = constraints.strata
-    listed = [(flag, column) for flag, columns in named.items() for column in columns or ()]
-    return listed + quotas.named_columns(constraints)
-
-
 def _links(constraints: Constraints, dataset: Dataset, notify: Notify) -> dict[str, Any]:
-    def groups(flag: str, columns: list[str] | None) -> list[list[int]]:
-        found = (label_columns.read_groups(dataset, flag, name, notify) for name in columns or ())
+    def groups(flag: str, names: list[str] | None) -> list[list[int]]:
+        found = (label_columns.read_groups(dataset, flag, name, notify) for name in names or ())
         return [group for groups in found for group in groups]
 
     must, cannot = groups("--together", constraints.together), groups("--apart", constraints.apart)

@@ -11,6 +11,17 @@ from typer.core import TyperCommand
 
 from cohesive_fast.command.shell import takes_one_value
 
+_HELP_ALL = "--help-all"
+# What most jobs need, in the order of the short help.
+COMMON = (
+    *("--labels", "-k", "--equal", "--group-size", "--size-min", "--size-max"),
+    *("--columns", "--ignore"),
+    *("--demand", "--demand-max", "--demand-tolerance", "--centers", "--connected"),
+    *("--alike", "--quota", "--strata", "--together", "--apart"),
+    *("--init", "--fail-on-broken", "--seed", "--time-limit"),
+    *("-o", "--report", "--model", "--json"),
+)
+
 
 class SectionedCommand(TyperCommand):
     """Plain help, with the options under their groups' headings."""
@@ -32,6 +43,30 @@ class SectionedCommand(TyperCommand):
         for heading, records in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(records)
+
+
+class LongCommand(SectionedCommand):
+    """A command with so many options that --help shows the common ones, and --help-all all."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        options = args[: args.index("--")] if "--" in args else args
+        ctx.meta[_HELP_ALL] = _HELP_ALL in options
+        return super().parse_args(ctx, ["--help"] if ctx.meta[_HELP_ALL] else args)
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        if ctx.meta.get(_HELP_ALL):
+            super().format_options(ctx, formatter)
+            return
+        by_flag = {flag: parameter for parameter in self.params for flag in parameter.opts}
+        common = [(flag, by_flag[flag]) for flag in COMMON if flag in by_flag]
+        records = [(f"{flag} {p.metavar or ''}".strip(), _first_sentence(p)) for flag, p in common]
+        others = sum(p.param_type_name == "option" for p in self.params) - len(records)
+        with formatter.section("Common options"):
+            formatter.write_dl([*records, (_HELP_ALL, f"Show these in full, and {others} more.")])
+
+
+def _first_sentence(option: Any) -> str:
+    return str(option.help).partition(". ")[0].removesuffix(".") + "."
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:

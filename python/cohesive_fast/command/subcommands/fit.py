@@ -19,8 +19,11 @@ def fit(
             CLUSTERS,
             "--clusters -k",
             "K",
-            "How many; 2..10 chooses, and free takes what suits --size-min. Default: from the "
-            "bounds.",
+            "How many clusters; 2..10 chooses among those. It tries each with three seeds, and "
+            "keeps the highest silhouette. free takes the number with the least sum within "
+            "clusters, under --size-min or --demand-min. With --centers and --max-radius, auto "
+            "opens the fewest centres found. Default: from --centers, --init or the bounds; the "
+            "fewest under an upper bound, and the most under a lower one.",
         ),
     ] = None,
     sizes: groups.Sizes,
@@ -30,7 +33,9 @@ def fit(
             CLUSTERS,
             "--order-by",
             "COLUMN",
-            "Number them by this, or by size; -size is descending.",
+            "Number the clusters by their mean of this column, by their sum if it is the demand, "
+            "or by size. -size and -COLUMN are descending. Clusters with pins or bounds of their "
+            "own keep their numbers.",
         ),
     ] = None,
     constraints: groups.Constraints,
@@ -41,7 +46,12 @@ def fit(
     reading: groups.Reading,
     init: Annotated[
         str | None,
-        option(SEARCH, "--init", "COLUMN", "Replan from these labels; a row without one is new."),
+        option(
+            SEARCH,
+            "--init",
+            "COLUMN",
+            "Replan from the earlier plan in this column. A row with an empty cell or -1 is new.",
+        ),
     ] = None,
     model: Annotated[
         str | None, option(OUTPUT, "--model", "FILE", "Save the model, for classify and rules.")
