@@ -102,6 +102,11 @@ def percent(share: float) -> str:
     return f"{share:.0%}"
 
 
+def fine_percent(share: float) -> str:
+    """With three digits, for a share that is often small."""
+    return "under 0.0001%" if 0 < share < 1e-6 else f"{float(f'{100 * share:.3g}'):g}%"
+
+
 def place(centre: Sequence[float]) -> str:
     """Latitude and longitude, as a map's search box takes them."""
     return f"{centre[0]:.4f}, {centre[1]:.4f}"

@@ -15,6 +15,7 @@ from .likeness import Balance, balances
 from .notes import NOTES
 from .partition import Partition
 from .profiles import Profiles
+from .publishing import Publication
 from .sections import SECTIONS, Section, deciding_columns
 from .sentences import Sentences
 from .tables import extremes
@@ -24,21 +25,28 @@ from .variance import Influence, influences
 class Summary:
     """`n_unused` rows of the user's file were not clustered, and so are not in the partition.
 
-    `violations` replace the model's own sentences on what the partition breaks.
+    `violations` replace the model's own sentences on what the partition breaks. `publication` is
+    a table that was made of the clusters for release.
     """
 
     def __init__(
-        self, partition: Partition, *, n_unused: int = 0, violations: Sequence[str] | None = None
+        self,
+        partition: Partition,
+        *,
+        n_unused: int = 0,
+        violations: Sequence[str] | None = None,
+        publication: Publication | None = None,
     ) -> None:
         self.partition, self.profiles, self._n_unused = partition, Profiles(partition), n_unused
         if violations is None:
             violations = [partition.sentence(v.message) for v in partition.model.violations_]
-        self.violations = violations
+        self.violations, self._publication = violations, publication
 
     @cached_property
     def checks(self) -> list[Check]:
         found = [check for find in CHECKS for check in find(self.partition)]
-        return [*found, *groups.checks(self.partition, self.compositions)]
+        found += groups.checks(self.partition, self.compositions)
+        return [*found, self._publication.check] if self._publication else found
 
     @cached_property
     def compositions(self) -> list[Composition]:
@@ -74,6 +82,7 @@ class Summary:
         """Those about the result, and then the technical ones."""
         found = [section for find in SECTIONS for section in find(self.partition)]
         found[:0] = [
+            *([self._publication.section] if self._publication else []),
             deciding_columns(self.partition, self.influences),
             *([groups.likeness(self.partition, self.balances)] if self.partition.alike else []),
             *groups.classes(self.partition, self.compositions),

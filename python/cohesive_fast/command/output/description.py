@@ -6,6 +6,7 @@ from typing import Any
 
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.task import Task
+from cohesive_fast.command.output.publish import Release
 from cohesive_fast.command.output.wording import CommandWording
 from cohesive_fast.command.terminal import Screen
 from cohesive_fast.model import Clusterer, Sweep
@@ -24,6 +25,7 @@ def summarise(
     sweep: Sweep | None = None,
     numbered: bool = True,
     mapped: bool = False,
+    release: Release | None = None,
 ) -> Summary:
     """Its warnings go to `notify`. Clusters that are not `numbered` go by their names alone.
 
@@ -44,7 +46,8 @@ def summarise(
     partition = Partition(
         model, dataset.frame, names, sweep, dataset.whereabouts if mapped else None
     )
-    summary = Summary(partition, n_unused=dataset.n_left_out)
+    publication = release and release.publication
+    summary = Summary(partition, n_unused=dataset.n_left_out, publication=publication)
     for note in summary.notes:
         notify(note)
     return summary
