@@ -130,3 +130,52 @@ def test_a_share_that_cannot_flush_is_written_but_a_failing_disk_is_not(tmp_path
     with pytest.raises(DestinationError, match="I/O error"):
         write(tmp_path / "out", b"new")
     assert (tmp_path / "out").read_bytes() == b"old"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def write_several(folder, error=None):
+    with atomic.together():
+        for name in ("a", "new", "b"):
+            write(folder / name, b"new")
+        atomic.remove(folder / "index")
+        assert (folder / "a").read_bytes() == b"old"
+        if error:
+            raise error
+
+
+@pytest.fixture
+def old(tmp_path):
+    for name in ("a", "b", "index"):
+        (tmp_path / name).write_bytes(b"old")
+    return contents(tmp_path)
+
+
+def test_files_written_together_are_replaced_at_the_end_or_never(tmp_path, old):
+    with pytest.raises(KeyboardInterrupt):
+        write_several(tmp_path, KeyboardInterrupt())
+    assert contents(tmp_path) == old
+    write_several(tmp_path)
+    assert contents(tmp_path) == dict.fromkeys(("a", "new", "b"), b"new")
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+@pytest.mark.parametrize("error", [OSError(errno.EIO, "I/O error"), PermissionError()])
+def test_a_rename_that_fails_undoes_the_earlier_ones(tmp_path, monkeypatch, old, has_links, error):
+    def replace(source, target, real=os.replace):
+        if target.name == "b" and source.read_bytes() == b"new":
+            raise error
+        real(source, target)
+
+    monkeypatch.setattr(atomic, "_PAUSES", ())
+    monkeypatch.setattr(os, "replace", replace)
+    if not has_links:
+        monkeypatch.setattr(os, "link", failing(os.link, OSError(errno.EPERM, "no"), 9))
+    with pytest.raises(DestinationError, match=r"cannot write .*b: ") as refusal:
+        write_several(tmp_path)
+    spares = {name: data for name, data in contents(tmp_path).items() if name not in old}
+    assert contents(tmp_path) == old | spares
+    assert list(spares.values()) == [b"new"] * 3 * isinstance(error, PermissionError)
+    assert all(name in str(refusal.value) for name in spares)

@@ -1,4 +1,4 @@
-"""Write a file completely or not at all."""
+"""Write a file, or several together, completely or not at all."""
 
 import errno
 import os
@@ -8,6 +8,7 @@ import stat
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
@@ -21,6 +22,10 @@ _DESCRIPTOR = re.compile(r"/dev/(stdout|stderr|fd/[0-9]+)")
 _PAUSES = (0.05, 0.1, 0.25, 0.5, 1.0)
 """Seconds between tries to rename: on Windows a virus scanner holds a new file for a moment."""
 
+_Drafts = dict[Path, Path | None]
+"""For each file, the finished draft that is to replace it, or None if it is to be removed."""
+_PENDING: ContextVar[_Drafts] = ContextVar("pending")
+
 
 class DestinationError(InputError):
     """A file cannot be written where the user asked."""
@@ -33,7 +38,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     A symbolic link is followed, and a replaced file keeps its permissions. A device or a pipe
     cannot be replaced, so it is written directly.
     """
-    with _explained(path):
+    with _explained(path), together():
         if _is_stream(path):
             with open(path, "ab") as stream:
                 yield stream
@@ -48,10 +53,38 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
                 file.flush()
                 with _if_supported():
                     os.fsync(file.fileno())
-            _replace(draft, target)
-        finally:
-            with suppress(OSError):
-                draft.unlink()
+            _discard(_PENDING.get().get(target))
+            _PENDING.get()[target] = draft
+        except BaseException:
+            _discard(draft)
+            raise
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """Hold back the block's writes and removals until it ends, and then do all of them or none.
+
+    A block within another belongs to the outer one.
+    """
+    if _PENDING.get(None) is not None:
+        yield
+        return
+    drafts: _Drafts = {}
+    token = _PENDING.set(drafts)
+    try:
+        yield
+        _commit(drafts)
+    finally:
+        _PENDING.reset(token)
+        for draft in drafts.values():
+            _discard(draft)
+
+
+def remove(path: Path) -> None:
+    """Remove the file if there is one, as a part of any `together` that is under way."""
+    if path.is_file():
+        with together():
+            _PENDING.get()[path] = None
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -104,18 +137,71 @@ def _check_not_held(target: Path) -> None:
         ) from None
 
 
-def _replace(draft: Path, target: Path) -> None:
-    """Rename the draft. If the target stays in use, the work is kept under a name beside it."""
-    for pause in (0, *_PAUSES):
-        time.sleep(pause)
-        with suppress(PermissionError):
-            os.replace(draft, target)
+def _commit(drafts: _Drafts) -> None:
+    """Rename the drafts, and put the old files back if one of them fails."""
+    backups: _Drafts = {}
+    try:
+        for target, draft in drafts.items():
+            with _explained(target):
+                try:
+                    if len(drafts) > 1 or draft is None:
+                        backups[target] = _draft_beside(target) if target.exists() else None
+                        _back_up(target, backups[target], keep=draft is not None)
+                    if draft is not None:
+                        _rename(draft, target)
+                except PermissionError:
+                    raise _kept_beside(target, drafts) from None
+    except BaseException:
+        for target, backup in backups.items():
+            with suppress(OSError):  # A backup that cannot be put back is at least not removed.
+                if backup is None:
+                    target.unlink()
+                else:
+                    os.replace(backup, target)
+                    _discard(backup)  # Renaming one link of a file onto another leaves both.
+        raise
+    for backup in backups.values():
+        _discard(backup)
+
+
+def _back_up(target: Path, backup: Path | None, *, keep: bool) -> None:
+    """A hard link keeps the file in place meanwhile, where the file system has such links."""
+    if backup is None:
+        return
+    if keep and not _WINDOWS:
+        with suppress(OSError):
+            os.link(target, backup)
             return
-    spare = target.with_stem(f"{target.stem}-{secrets.token_hex(3)}")
-    os.replace(draft, spare)
-    raise _refusal(
-        target, f"it is open in another program, or protected; the result is in {spare} instead"
+    _rename(target, backup)
+
+
+def _rename(source: Path, target: Path) -> None:
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            os.replace(source, target)
+            return
+        time.sleep(pause)
+    os.replace(source, target)
+
+
+def _kept_beside(held: Path, drafts: _Drafts) -> DestinationError:
+    """A file stays in use, so the work goes under names beside those that were asked for."""
+    mark = secrets.token_hex(3)
+    spares = []
+    for target, draft in drafts.items():
+        if draft is not None:
+            spares.append(target.with_stem(f"{target.stem}-{mark}"))
+            os.replace(draft if draft.exists() else target, spares[-1])
+    where = ", ".join(map(str, spares))
+    return _refusal(
+        held, f"it is open in another program, or protected; the result is in {where} instead"
     )
+
+
+def _discard(path: Path | None) -> None:
+    if path is not None:
+        with suppress(OSError):
+            path.unlink()
 
 
 @contextmanager

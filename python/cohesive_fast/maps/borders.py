@@ -73,6 +73,12 @@ def find_borders(
     return Borders(pairs, n_inexact)
 
 
+def gaps_allowed(polygons: Shapes, pairs: Pairs, is_exact: NDArray[np.bool_]) -> Floats:
+    """For each pair of neighbours, the widest gap that `find_borders` takes for a border."""
+    alone = ~np.isin(np.arange(len(polygons)), pairs[is_exact])
+    return _Gaps(np.sqrt(shapely.area(polygons)), alone, None).between(pairs)
+
+
 def nearest_links(polygons: Shapes, component: Numbers) -> Pairs:
     """The pairs of polygons that join all components across the shortest distances."""
     candidates = delaunay_edges(shapely.get_coordinates(shapely.centroid(polygons)))

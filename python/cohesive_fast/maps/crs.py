@@ -13,6 +13,8 @@ from pyproj import CRS
 from .sphere import EARTH_RADIUS_KM, Floats
 
 WGS84 = CRS.from_epsg(4326)
+ELLIPSOID = pyproj.Geod(ellps="WGS84")
+_TRUE_SCALE = 0.005
 _EPSG_IN_URL = re.compile(r"^https?://\S*epsg(?:\.xml#|\.io/|/0/|/)([0-9]{4,6})\b", re.IGNORECASE)
 
 
@@ -52,15 +54,23 @@ def to_degrees(points: Floats, crs: CRS) -> Floats:
         return np.full_like(points, np.inf)
 
 
-def metres_per_unit(crs: CRS | None, latitude: float) -> tuple[float, float]:
-    """Along x and along y, near this latitude. 1 without a system."""
+def metres_per_unit(crs: CRS | None, x: float, y: float) -> tuple[float, float]:
+    """Metres on the ground along x and along y, near this point. 1 without a system."""
     if crs is None:
         return 1.0, 1.0
     unit = crs.axis_info[0].unit_conversion_factor
-    if not crs.is_geographic:
+    if crs.is_geographic:
+        metres = unit * EARTH_RADIUS_KM * 1000
+        return metres * math.cos(y * unit), metres
+    # A projection's metre is not the ground's: Web Mercator's is half of one at 60°.
+    step = 1000 / unit
+    start, *ends = to_degrees(np.array([[x, y], [x + step, y], [x, y + step]]), crs).tolist()
+    along_x, along_y = (ELLIPSOID.inv(*start, *end)[2] / step for end in ends)
+    if not (0 < along_x < math.inf and 0 < along_y < math.inf):
         return unit, unit
-    metres = unit * EARTH_RADIUS_KM * 1000
-    return metres * math.cos(math.radians(latitude)), metres
+    # A national grid is true to a few parts in a thousand, and its user means its own metres.
+    is_true = max(abs(along_x / unit - 1), abs(along_y / unit - 1)) < _TRUE_SCALE
+    return (unit, unit) if is_true else (round(along_x, 6), round(along_y, 6))
 
 
 @contextmanager

@@ -65,11 +65,19 @@ class Layer:
         return shapes
 
     def in_metres(self) -> Shapes:
-        """The shapes on a plane whose unit is a metre at the layer's middle latitude."""
-        _, south, _, north = shapely.total_bounds(self.shapes)
-        scales = metres_per_unit(self.crs, (south + north) / 2)
+        """The shapes on a plane whose unit is a metre on the ground at the layer's middle."""
+        scales = self._scales
         shapes: Shapes = shapely.transform(self.shapes, lambda points: points * scales)
         return shapes
+
+    def metres_per_unit(self) -> float:
+        """At the layer's middle, along the axis whose unit is the shorter."""
+        return min(self._scales)
+
+    @cached_property
+    def _scales(self) -> tuple[float, float]:
+        west, south, east, north = shapely.total_bounds(self.shapes)
+        return metres_per_unit(self.crs, (west + east) / 2, (south + north) / 2)
 
     def is_measured_by(self, values: Floats) -> bool:
         """Whether these numbers are the polygons' areas or perimeters, in any unit."""

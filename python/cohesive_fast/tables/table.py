@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 Notify = Callable[[str], None]
 """Receives one sentence for each choice made on the user's behalf."""
+Sheets = Mapping[str, Sequence[Sequence[object]]]
+"""A workbook's further sheets by their names, as rows of cells. A tuple is a row of headings."""
 
 
 class TableError(InputError):

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from cohesive_fast.tables import TableError, column_numbers
@@ -81,3 +82,24 @@ def test_a_wide_table_gets_few_notes(features, notes):
     assert features("\n".join([header, *rows])).values[0, :2].tolist() == [0.5, 1234]
     assert len(notes) == 3
     assert max(map(len, notes)) < 200
+
+
+def test_a_place_can_stand_alone_whatever_gaps_the_other_columns_have(features, notes):
+    text = "lat,lon,revenue,load\n48.11,9.12,,1\n48.25,9.21,,2\n48.84,9.93,7.5,2\n"
+    found = features(text, place_alone=True, demand="load")
+    assert (found.names, found.demands.tolist()) == (["lat", "lon"], [1, 2, 2])
+    assert "without 'revenue'; to use more, name all with --columns lat,lon,revenue" in notes[0]
+
+
+@pytest.mark.parametrize("demand", [None, "load"])
+def test_a_table_may_have_no_measurement(features, demand):
+    ignore = [] if demand else ["load"]
+    found = features("name,load\na,4\nb,2\nc,9\n", may_be_empty=True, demand=demand, ignore=ignore)
+    assert (found.values.shape, found.owners.tolist()) == ((3, 0), [0, 1, 2])
+    assert not found.has_gaps
+
+
+def test_filled_cells_are_marked(features):
+    text = "a,b\n1.5,2.5\n,3.5\n2.5,4.5\n"
+    assert np.argwhere(features(text, missing="median").filled).tolist() == [[1, 0]]
+    assert features(text, missing="available").filled is None

@@ -160,3 +160,12 @@ def test_a_line_break_in_a_cell_comes_out_as_it_went_in(read, write, separator, 
     assert read(sheet.read_bytes()).cells.to_series(0).to_list() == BREAKS
     # openpyxl does not undo Excel's escapes, of which only the last cell needs one.
     assert [row[0] for row in sheet_rows(sheet)][:-1] == expected[:-1]
+
+
+def test_a_workbook_with_further_sheets_is_read_back_by_its_first(read, write):
+    sheets = {"Members": [("Group", "Size"), ["=A1", 2], ["b", float("nan")]], "Summary": [["Hi"]]}
+    path = write(read("a,b\n1.5,2\n2.5,3\n"), "out.xlsx", sheets=sheets)
+    book = openpyxl.load_workbook(path)
+    assert list(book["Members"].values) == [("Group", "Size"), ("=A1", 2), ("b", None)]
+    assert (book["Members"]["A1"].font.bold, book["Members"]["A2"].data_type) == (True, "s")
+    assert read(path.read_bytes()).cells.columns == ["a", "b", "cluster"]

@@ -81,8 +81,12 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
     """The features, or one error for all that is in the way."""
     names, chosen = list(plan.features), list(plan.features.values())
     chosen += [Chosen(column, source.numbers(column)) for column in plan.amounts]
+    if not chosen:
+        refuse(plan.faults)
+        return no_features(source)
     tell_choices({each.column: each.numbers for each in chosen}, notify)
     values = side_by_side([each.numbers.values for each in chosen])
+    absent = np.isnan(values)
     strays = side_by_side([each.numbers.strays for each in chosen]) & ~source.set_aside[:, None]
     expected = np.zeros_like(strays)
     if source.jobs:
@@ -111,6 +115,7 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
 
     kept = complete(gaps, plan.missing, values, plan.medians or (), notify)
     amounts = {column: values[kept, n] for n, column in enumerate(plan.amounts, len(names))}
+    filled = (absent & ~np.isnan(values))[kept, : len(names)] if absent.any() else absent
     return Features(
         names=names,
         values=np.ascontiguousarray(values[slice(None) if kept.all() else kept, : len(names)]),
@@ -120,7 +125,20 @@ def assemble(source: Source, plan: Plan, notify: Notify) -> Features:
         categories={n: e.levels for n, e in plan.features.items() if e.levels is not None},
         demands=None if plan.demand is None else amounts[plan.demand],
         amounts=amounts,
+        filled=filled if filled.any() else None,
         units={n: e.numbers.unit for n, e in plan.features.items() if e.numbers.unit},
+    )
+
+
+def no_features(source: Source) -> Features:
+    """The source's records, with no column."""
+    kept = source.records
+    return Features(
+        names=[],
+        values=np.empty((int(kept.sum()), 0)),
+        positions=source.positions[kept],
+        owners=source.owners(kept),
+        decimal_mark=source.reader.decimal_mark,
     )
 
 

@@ -38,6 +38,8 @@ class Features:
     units: dict[str, str] = field(default_factory=dict)
     reading: dict[str, Any] = field(default_factory=dict)
     """What `recall_features` needs to read a later file the same way, as JSON data."""
+    filled: NDArray[np.bool_] | None = None
+    """Which of the `values` stand for an empty cell of the file. None if none does."""
 
     @cached_property
     def has_gaps(self) -> bool:
@@ -71,6 +73,7 @@ class Features:
             self,
             values=self.values[kept],
             positions=self.positions[kept],
+            filled=None if self.filled is None else self.filled[kept],
             owners=ranks[self.owners],
             demands=None if self.demands is None else self.demands[kept],
             amounts={column: amounts[kept] for column, amounts in self.amounts.items()},

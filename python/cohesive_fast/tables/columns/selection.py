@@ -23,7 +23,9 @@ from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.columns.totals import find_total_column, find_totals
 from cohesive_fast.tables.faults import Fault, as_typed
 from cohesive_fast.tables.names import find_columns
-from cohesive_fast.tables.table import Notify, Table, TableError, quoted
+from cohesive_fast.tables.table import Notify, Table, TableError, listed, quoted
+
+_MOST_NAMED = 12
 
 
 @np.errstate(over="ignore", invalid="ignore")  # a cell may hold 1e308
@@ -41,6 +43,8 @@ def select_features(
     categories: Sequence[str] = (),
     classes: Sequence[str] = (),
     coordinates: Literal["auto"] | Sequence[str] | None = "auto",
+    place_alone: bool = False,
+    may_be_empty: bool = False,
 ) -> Features:
     """The named `columns`, or else every column of measurements, less those to `ignore`.
 
@@ -49,6 +53,8 @@ def select_features(
     `amounts` are further columns of numbers that every row needs, as it needs the `demand`.
     A row with a value in one of the columns of `classes` is kept even if it has no feature.
     `medians` fill empty cells in place of the table's own, if `missing` is "median".
+    With `place_alone` and no `columns`, a table that has a place gives no other measurement.
+    With `may_be_empty`, a table without any measurement gives features of no column.
     """
     names = table.cells.columns
     named = [] if coordinates is None or coordinates == "auto" else list(coordinates)
@@ -82,11 +88,16 @@ def select_features(
     roles |= dict.fromkeys(() if columns else location.copies, Role("the same place over again"))
     skipped |= {name: role.reason for name, role in roles.items() if not role.used}
     measured = [name for name in measured if name not in skipped]
+    if place_alone and location.columns and not columns:
+        others = [name for name in measured if name not in location.columns]
+        _tell_place_alone(others, [*location.columns, *others], notify)
+        skipped |= dict.fromkeys(others, "with a demand, only the place counts")
+        measured, roles = [name for name in measured if name not in others], {}
 
     chosen = _in_order(source, columns or names, measured, categories, location.place, missing)
     used = dict.fromkeys(each.column for each in chosen.values())
     skipped = {name: skipped.get(name, "not in --columns") for name in names if name not in used}
-    if not chosen:
+    if not chosen and not may_be_empty:
         raise _nothing_to_cluster(source, skipped)
     tell_doubts(roles, list(used), notify)
     tell_location(source, location, len(used), notify)
@@ -161,6 +172,15 @@ def _in_order(
         else:
             chosen |= {half: each for half, each in located.items() if each.column == name}
     return chosen
+
+
+def _tell_place_alone(others: list[str], every: list[str], notify: Notify) -> None:
+    if others:
+        example = f" {as_typed([','.join(every)])}" if len(every) <= _MOST_NAMED else ""
+        notify(
+            f"With a demand, rows are clustered by place alone, without {listed(others, 6)}; to "
+            f"use more, name all with --columns{example}."
+        )
 
 
 def _tell_repeats(used: list[str], notify: Notify) -> None:

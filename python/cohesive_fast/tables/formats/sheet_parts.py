@@ -13,6 +13,9 @@ from xml.etree import ElementTree
 from cohesive_fast.tables.formats import limits
 from cohesive_fast.tables.formats.sheet_cells import TimeFormat
 
+FIRST_SHEET = "Clustered rows"
+"""What the sheet of data is called in a workbook that we write with further sheets."""
+
 # A cell with nothing but a style closes its own tag, or closes at once.
 _FILLED_CELL = re.compile(
     rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]{1,3})([0-9]{1,9})["'][^>/]*+>(?!</)"""

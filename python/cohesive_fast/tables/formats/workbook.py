@@ -15,7 +15,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from cohesive_fast.tables.formats import limits, sheet_cells
 from cohesive_fast.tables.formats.grid import table_from_grid
-from cohesive_fast.tables.formats.sheet_parts import SheetParts
+from cohesive_fast.tables.formats.sheet_parts import FIRST_SHEET, SheetParts
 from cohesive_fast.tables.names import folded
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, listed, quoted
 
@@ -90,6 +90,9 @@ def _choose_sheet(
         raise TableError(f"there is no sheet {quoted(wanted)}; the sheets are {listed(names)}")
     if len(names) == 1:
         return names[0]
+    if names[0] == FIRST_SHEET:
+        notify(f"Read sheet {quoted(FIRST_SHEET)}; --sheet names another.")
+        return FIRST_SHEET
     shown = [
         sheet.name
         for sheet in book.sheets_metadata

@@ -4,21 +4,22 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path, PurePath
+from contextlib import contextmanager
+from pathlib import PurePath
 from typing import BinaryIO, Literal
 
 import polars as pl
 
-from cohesive_fast.atomic import atomic_write
+from cohesive_fast.atomic import atomic_write, remove, together
 from cohesive_fast.maps.extra import missing_libraries
 from cohesive_fast.tables.cells.notation import UNIT
 from cohesive_fast.tables.cells.text import as_text
+from cohesive_fast.tables.formats.companions import SIDECARS, SPATIAL_INDEXES, sidecar
 from cohesive_fast.tables.formats.geojson import Collection
 from cohesive_fast.tables.formats.geojson_out import Places, write_geojson
 from cohesive_fast.tables.formats.stacks import cell_by_cell
 from cohesive_fast.tables.names import folded, free_name
-from cohesive_fast.tables.table import Notify, Table, TableError, quoted
+from cohesive_fast.tables.table import Notify, Sheets, Table, TableError, quoted
 from cohesive_fast.text_layout import counted
 
 Format = Literal["csv", "tsv", "xlsx", "parquet", "geojson", "gpkg", "shp", "zip", "kml", "kmz"]
@@ -83,11 +84,12 @@ def write_table(
     decimal_mark: str | None = None,
     verbatim: bool = False,
     places: Places | None = None,
+    sheets: Sheets | None = None,
 ) -> None:
     """Write the table's rows followed by `added`. `-` is standard output.
 
     In CSV and TSV, text that a spreadsheet would run gets an apostrophe, unless `verbatim`.
-    A map needs `places`, unless the table was read from one.
+    A map needs `places`, unless the table was read from one. Only a workbook takes `sheets`.
     """
     form = form or format_of(path)
     check_format(table, form, added.width, places=places)
@@ -110,7 +112,7 @@ def write_table(
         elif form == "xlsx":
             from cohesive_fast.tables.formats.xlsx import write_xlsx
 
-            write_xlsx(file, table, added, decimal_mark)
+            write_xlsx(file, table, added, decimal_mark, sheets or {})
         else:
             separator = _separator(table, form, piped)
             cells = _text_cells(table, added, decimal_mark if separator != "," else None)
@@ -132,18 +134,14 @@ def _write_together(path: str | os.PathLike[str], files: dict[str, bytes]) -> No
     """No file is replaced until all are written. `files` is what `map_files` returns."""
     if len(files) > 1 and os.fspath(path) == "-":
         raise TableError("a shapefile is several files; use --output-format zip")
-    with ExitStack() as drafts:
+    with together():
         for suffix, content in files.items():
-            drafts.enter_context(_opened(sidecar(path, suffix) if suffix else path)).write(content)
-    if len(files) > 1:
-        # The spatial index or coordinate system of a shapefile that was replaced would now lie.
-        for suffix in {".prj", ".qix", ".sbn", ".sbx"} - files.keys():
-            sidecar(path, suffix).unlink(missing_ok=True)
-
-
-def sidecar(path: str | os.PathLike[str], suffix: str) -> Path:
-    """The file with this suffix that belongs to a shapefile, in the same letter case."""
-    return Path(path).with_suffix(suffix.upper() if Path(path).suffix.isupper() else suffix)
+            with _opened(sidecar(path, suffix) if suffix else path) as file:
+                file.write(content)
+        if len(files) > 1:
+            # The spatial index or coordinate system of a shapefile that is replaced would lie.
+            for suffix in {*SIDECARS, *SPATIAL_INDEXES} - files.keys():
+                remove(sidecar(path, suffix))
 
 
 def _renamed_apart(added: pl.DataFrame, table: Table, notify: Notify) -> pl.DataFrame:

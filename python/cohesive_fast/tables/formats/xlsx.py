@@ -6,7 +6,8 @@ import io
 import math
 import re
 import traceback
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from tempfile import TemporaryDirectory
@@ -19,8 +20,9 @@ from xlsxwriter.worksheet import Worksheet
 
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.formats.plain import plain_numbers
+from cohesive_fast.tables.formats.sheet_parts import FIRST_SHEET
 from cohesive_fast.tables.formats.stacks import cell_by_cell
-from cohesive_fast.tables.table import Table, TableError
+from cohesive_fast.tables.table import Sheets, Table, TableError, quoted
 
 MAX_ROWS = 1_048_575
 MAX_COLUMNS = 16_384
@@ -68,20 +70,25 @@ def check_fits(table: Table, added_columns: int) -> None:
             raise TableError(f"{place} is over Excel's {MAX_CHARACTERS:,} characters; {way_out}")
 
 
-def write_xlsx(file: BinaryIO, table: Table, added: pl.DataFrame, decimal_mark: str | None) -> None:
+def write_xlsx(
+    file: BinaryIO, table: Table, added: pl.DataFrame, decimal_mark: str | None, sheets: Sheets
+) -> None:
     packed = io.BytesIO()
     try:
         # XlsxWriter unpacks the workbook into temporary files, and leaves them there if it fails.
         with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             options = {"constant_memory": True, "use_zip64": True, "tmpdir": folder}
             book = xlsxwriter.Workbook(packed, options)
-            sheet = book.add_worksheet(worksheet_class=_Sheet)
             try:
-                _fill(book, sheet, table, added, decimal_mark)
+                first = book.add_worksheet(FIRST_SHEET if sheets else None, _Sheet)
+                _fill(book, first, table, added, decimal_mark)
+                for name, rows in sheets.items():
+                    _fill_further(book, book.add_worksheet(name, _Sheet), rows)
                 book.close()
             finally:
-                with suppress(OSError):
-                    sheet.row_data_fh.close()
+                for sheet in book.worksheets():
+                    with suppress(OSError):
+                        sheet.row_data_fh.close()
     except (OSError, FileCreateError) as error:
         cause = error if isinstance(error, OSError) else error.args[0]
         # Frames that hold XlsxWriter's open files must go while `packed` is still there.
@@ -100,7 +107,7 @@ def _fill(
     wrapped = book.add_format({"text_wrap": True})
     bold = book.add_format({"bold": True})
     for column, header in enumerate([*table.headers, *added.columns]):
-        sheet.set_column(column, column, min(max(len(header) + 2, 12), 40))
+        sheet.set_column(column, column, _column_width(len(header)))
         _write_text(sheet, 0, column, header, bold)
     sheet.freeze_panes(1, 0)
 
@@ -115,6 +122,32 @@ def _fill(
                 _write_text(sheet, row, column, value, wrapped)
             else:
                 _write_cell(sheet, row, column, value, style)
+
+
+def _fill_further(book: Any, sheet: Any, rows: Sequence[Sequence[object]]) -> None:
+    if len(rows) > MAX_ROWS + 1 or max(map(len, rows), default=0) > MAX_COLUMNS:
+        raise TableError(
+            f"the sheet {quoted(sheet.name)} would exceed Excel's {MAX_ROWS:,} rows or "
+            f"{MAX_COLUMNS:,} columns; write .csv or .parquet instead"
+        )
+    style = functools.cache(lambda pattern: book.add_format({"num_format": pattern}))
+    bold = book.add_format({"bold": True})
+    widths: defaultdict[int, int] = defaultdict(int)
+    for row, values in enumerate(rows):
+        for column, value in enumerate(values):
+            if isinstance(values, tuple) and value is not None:
+                _write_text(sheet, row, column, str(value), bold)
+            elif value == value:  # NaN is an empty cell.
+                _write_cell(sheet, row, column, value, style)
+            # A sentence on a row of its own runs on across the empty cells beside it.
+            if len(values) > 1 and isinstance(value, str):
+                widths[column] = max(widths[column], len(value))
+    for column, width in widths.items():
+        sheet.set_column(column, column, _column_width(width))
+
+
+def _column_width(characters: int) -> int:
+    return min(max(characters + 2, 12), 40)
 
 
 def _values(cells: pl.Series, numbers: pl.Series | None) -> list[Any]:
