@@ -20,5 +20,5 @@ def imports(file):
 
 def test_no_modules_of_our_searches_import_each_other():
     graph = {file: set(imports(file)) for file in BEYOND.rglob("*.rs")}
-    assert BEYOND / "constrained" / "iterated.rs" in graph[BEYOND / "bounded" / "staged.rs"]
+    assert BEYOND / "constrained" / "iterated.rs" in graph[BEYOND / "search.rs"]
     TopologicalSorter(graph).prepare()  # raises CycleError

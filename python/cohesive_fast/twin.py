@@ -11,7 +11,7 @@ from cohesive_ref.errors import InputError
 from cohesive_ref.results import Evaluation, Move, SearchResult
 from cohesive_ref.statement import checks
 from cohesive_ref.statement.memory import memory_limit, search_bytes
-from cohesive_ref.statement.settings import Settings
+from cohesive_ref.statement.settings import Statement
 
 from . import _native
 from .running import ENDLESS, ProgressCallback, chosen_path, seconds, thread_count, watcher
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 FEW_ELEMENTS = 2000  # up to here, a second thread costs a single pass more than it saves
 
 
-class Problem(Settings):
+class Problem(Statement):
     """What to cluster, into how many clusters of what sizes, and by which measure."""
 
     def _table(self, data: Any) -> NDArray[np.float64]:
@@ -140,11 +140,11 @@ def _options(
     }
 
 
-def _finish(problem: Problem, found: "_SearchResult", run: "_Run") -> SearchResult:
-    best, rounds, steps, initial_labels, moves = found
+def _finish(problem: Problem, found: "tuple[_SearchResult, str]", run: "_Run") -> SearchResult:
+    (best, rounds, steps, initial_labels, moves), search = found
     problem.check_found(best[0])
     trace = None if moves is None else [Move(*move) for move in moves]
-    result = SearchResult(*best, rounds, steps, initial_labels, trace)
+    result = SearchResult(*best, rounds, steps, initial_labels, trace, search=search)
     if watch := run[2]:
         watch(result.rounds, result.rounds, result.objective)
     return result
@@ -184,7 +184,7 @@ def tabu_search(
         "start": start,
         "trace": bool(trace),
     }
-    return _finish(problem, problem._core.tabu_search(options, run), run)
+    return _finish(problem, (problem._core.tabu_search(options, run), "tabu"), run)
 
 
 def iterated_search(
@@ -220,7 +220,7 @@ def iterated_search(
     options["sample_size"] = sample_size
     run = _search_run(problem, n_jobs, time_limit, progress)
     core = problem._core.with_thresholds(problem.thresholds)
-    return _finish(problem, core.iterated_search(options, run), run)
+    return _finish(problem, core.search(options, False, None, run), run)
 
 
 def regional_search(
@@ -249,4 +249,4 @@ def regional_search(
     options = _options(problem, seed, passes, time_limit, start, repair_start, swap_clusters, trace)
     run = thread_count(n_jobs), seconds(time_limit), watcher(progress)
     core = problem._core.with_thresholds(problem.thresholds)
-    return _finish(problem, core.regional_search(options, active_spread(), run), run)
+    return _finish(problem, core.search(options, True, active_spread(), run), run)

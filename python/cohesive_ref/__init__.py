@@ -11,17 +11,16 @@ With the paper (J. Heuristics 21, 2015) open, read the modules in this order:
     tabu          2.4           the search
 
 "Ruling N" marks a departure from the printed text; docs/algorithm.md gives the reasons.
-`beyond` holds our own searches, which are not in the paper.
+These modules import neither `statement`, which reads and checks what a caller asks for, nor
+`beyond`, which holds our own searches.
 """
 
 from . import aliases
-from .beyond.bounded.staged import iterated_search
 from .beyond.objectives import evaluate, move_value
-from .beyond.search import regional_search
+from .beyond.search import iterated_search, regional_search, tabu_search
 from .errors import InfeasibleError, InputError, NoPartitionError, TooLargeError
 from .results import Evaluation, Move, SearchResult, Violation
 from .statement.problem import Problem
-from .tabu import tabu_search
 
 __all__ = [
     "Evaluation",

@@ -12,7 +12,7 @@ MOVED = {
     "beyond.constrained.search": "beyond.constrained.penalty_search",
     "beyond.descent": "beyond.bounded.descent",
     "beyond.exact": "beyond.bounded.exact",
-    "beyond.iterated": "beyond.bounded.staged",
+    "beyond.iterated": "beyond.search",
     "beyond.kick": "beyond.bounded.kick",
     "beyond.regions.connected": "beyond.connected.region_passes",
     "beyond.regions.groups": "beyond.groups",
@@ -26,10 +26,15 @@ MOVED = {
     "fitted": "statement.fitted",
     "machine": "statement.machine",
     "memory": "statement.memory",
-    "problem": "statement.problem",
     "row_weights": "statement.row_weights",
     "settings": "statement.settings",
     "thresholds": "beyond.tuning",
+}
+# Names that have left a module which is still there, and where each is now.
+MOVED_NAMES = {
+    "problem:Problem": "statement.problem:Problem",
+    "scores:supplied_scores": "statement.matrices:supplied_scores",
+    "statement.settings:Settings": "statement.settings:Statement",
 }
 
 
@@ -62,3 +67,6 @@ class Aliases:
 
 def install() -> None:
     sys.meta_path.insert(0, Aliases())
+    for places in MOVED_NAMES.items():
+        (old, old_name), (new, name) = (f"{__package__}.{place}".split(":") for place in places)
+        setattr(import_module(old), old_name, getattr(import_module(new), name))

@@ -9,7 +9,7 @@ from itertools import combinations
 
 from .moves import Solution
 from .partition import DUMMY
-from .statement.problem import Problem
+from .problem import Instance
 
 
 def two_element_selection(solution: Solution, t0: int) -> tuple[int, int]:
@@ -32,14 +32,14 @@ def two_element_selection(solution: Solution, t0: int) -> tuple[int, int]:
 def has_room_for_a_pair(solution: Solution, s: int) -> bool:
     """Can the bounds still be met if s gets a second element? (ruling 6)"""
     problem = solution.problem
-    sizes = [2 if other == s else solution.n[other] for other in range(problem.n_clusters)]
-    needed = sum(map(max, sizes, problem.size_min))  # placed already, or owed to a lower bound
-    return problem.can_take(s, 1) and needed <= problem.n_elements
+    sizes = [2 if other == s else solution.n[other] for other in range(problem.Ns)]
+    needed = sum(map(max, sizes, problem.LB))  # placed already, or owed to a lower bound
+    return problem.can_take(s, 1) and needed <= problem.Np
 
 
 def create_2_element_clusters(solution: Solution) -> None:
     """Procedure "Create 2-element clusters"."""
-    for s in range(solution.problem.n_clusters):
+    for s in range(solution.problem.Ns):
         best_val = float("inf")
         for t0 in solution.loop_all_elements(DUMMY):
             tmp_val, t1 = two_element_selection(solution, t0)
@@ -51,15 +51,15 @@ def create_2_element_clusters(solution: Solution) -> None:
             solution.move(best_elem2, s)
 
 
-def create_initial_solution(problem: Problem) -> Solution:
+def create_initial_solution(problem: Instance) -> Solution:
     """Procedure "Create initial solution"."""
     solution = Solution(problem)
     solution.alpha = (1.0, 0.0)  # ruling 8
-    clusters = range(problem.n_clusters)
+    clusters = range(problem.Ns)
     create_2_element_clusters(solution)
     # Fill each cluster to its lower bound, with the elements that cost it least.
     for s in clusters:
-        while solution.n[s] < problem.size_min[s]:
+        while solution.n[s] < problem.LB[s]:
             _, t0 = min((solution.MoveVal(t, s), t) for t in solution.loop_all_elements(DUMMY))
             solution.move(t0, s)
     # Give each remaining element to the cluster with room that it costs least.

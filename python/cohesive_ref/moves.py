@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from .objective import cluster_value, total
+from .objective import FV, VAR, cluster_value, total
 from .partition import DUMMY, Partition
-from .statement.problem import Problem
+from .problem import Instance
 
 
 class Solution(Partition):
@@ -14,8 +14,8 @@ class Solution(Partition):
     V and AddVal are to scores (ruling 2). The dummy cluster has none.
     """
 
-    def __init__(self, problem: Problem, labels: Sequence[int] = ()) -> None:
-        Np, Ns = problem.n_elements, problem.n_clusters
+    def __init__(self, problem: Instance, labels: Sequence[int] = ()) -> None:
+        Np, Ns = problem.Np, problem.Ns
         super().__init__(Np, Ns)
         self.problem = problem
         self.alpha = problem.alpha
@@ -27,13 +27,27 @@ class Solution(Partition):
             if s != DUMMY:
                 self.move(t, s)
 
+    def __repr__(self) -> str:
+        """The clusters and their figures, in the units of the data."""
+        lines = [f"<Solution: ObjVal {self.ObjVal():.6g}"]
+        for s in range(self.problem.Ns):
+            V, Q, n = self.V[s], self.Q[s], self.n[s]
+            lines.append(
+                f"  cluster {s}: {sorted(self.loop_all_elements(s))}, "
+                f"V {V * self.problem.scores.unit:.6g}, FV {FV(self.problem, V, n):.6g}, "
+                f"VAR {VAR(self.problem, V, Q, n):.6g}"
+            )
+        if self.n[DUMMY]:
+            lines.append(f"  unassigned: {list(self.loop_all_elements(DUMMY))}")
+        return "\n".join(lines) + ">"
+
     def value(self, s: int) -> float:
         """α1·FV(s) + α2·VAR(s)"""
         return cluster_value(self.problem, self.alpha, self.V[s], self.Q[s], self.n[s])
 
     def ObjVal(self) -> float:
         """(2.10), which the paper's later sections cite as (2.11) (ruling 1)."""
-        return total(self.value(s) for s in range(self.problem.n_clusters))
+        return total(self.value(s) for s in range(self.problem.Ns))
 
     def DelA(self, t0: int, sA: int) -> float:
         """The change in the value of sA on adding t0, which is not in it."""

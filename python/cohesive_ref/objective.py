@@ -10,13 +10,13 @@ V and Q count whole steps of a fine grid, so that they are exact (ruling 21). `u
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
+from .problem import Instance
 from .results import Evaluation
-from .statement.problem import Problem, check_problem
 
 MARGIN = 1e-12  # as a share of the best value
 
 
-def V_and_Q(problem: Problem, members: list[int]) -> tuple[int, int]:
+def V_and_Q(problem: Instance, members: list[int]) -> tuple[int, int]:
     """(2.6), in grid steps, and the same sum over squared scores."""
     V = Q = 0
     for t_i, t_j in combinations(members, 2):
@@ -31,14 +31,14 @@ def NL(n: int) -> int:
     return n * (n - 1) // 2
 
 
-def FV(problem: Problem, V: float, n: int) -> float:
+def FV(problem: Instance, V: float, n: int) -> float:
     """(2.8): the full value, which is the mean score."""
     if n < 2:  # ruling 3
         return 0.0
     return V * (problem.scores.unit / NL(n))  # V / NL (ruling 23)
 
 
-def VAR(problem: Problem, V: float, Q: float, n: int) -> float:
+def VAR(problem: Instance, V: float, Q: float, n: int) -> float:
     """(2.9): the variance of the scores, as the mean square less the squared mean."""
     if n < 2:  # ruling 3
         return 0.0
@@ -47,17 +47,9 @@ def VAR(problem: Problem, V: float, Q: float, n: int) -> float:
     return max(Q * (problem.scores.square_unit / NL(n)) - mean * mean, 0.0)
 
 
-def weight(problem: Problem, n: int) -> float:
-    """How much a cluster of n counts: 1 in the paper, by its size if pooled (ruling 27)."""
-    if problem.objective == "paper":
-        return 1.0
-    k, spare = problem.pooling
-    return k * (n - 1) / spare if spare else 0.0
-
-
-def cluster_value(problem: Problem, alpha: Sequence[float], V: float, Q: float, n: int) -> float:
+def cluster_value(problem: Instance, alpha: Sequence[float], V: float, Q: float, n: int) -> float:
     """One cluster's term of (2.10)."""
-    w = weight(problem, n)
+    w = problem._cluster_weight(n)
     return w * alpha[0] * FV(problem, V, n) + w * alpha[1] * VAR(problem, V, Q, n)
 
 
@@ -74,27 +66,14 @@ def improves(value: float, best: float) -> bool:
     return value < best - MARGIN * best
 
 
-def evaluate(problem: Problem, labels: Sequence[int]) -> Evaluation:
+def evaluate(problem: Instance, labels: list[int]) -> Evaluation:
     """(2.10) for any partition, whether or not it keeps the bounds."""
-    check_problem(problem)
-    labels = problem.check_labels(labels)
-    clusters: list[list[int]] = [[] for _ in range(problem.n_clusters)]
-    for t, s in enumerate(labels):
-        if s >= 0:
-            clusters[s].append(t)
+    clusters = [[t for t, own in enumerate(labels) if own == s] for s in range(problem.Ns)]
     sums = [(*V_and_Q(problem, members), len(members)) for members in clusters]
-    return evaluation(problem, labels, sums)
-
-
-def evaluation(
-    problem: Problem, labels: list[int], sums: Sequence[tuple[float, float, int]]
-) -> Evaluation:
-    """(2.10) from each cluster's V, Q and size."""
     return Evaluation(
         labels=labels,
         sizes=[n for _, _, n in sums],
         objective=total(cluster_value(problem, problem.alpha, V, Q, n) for V, Q, n in sums),
         compactness=total(FV(problem, V, n) for V, _, n in sums),
         similarity=total(VAR(problem, V, Q, n) for V, Q, n in sums),
-        violations=problem.violations(labels),
     )

@@ -77,10 +77,13 @@ class SearchResult(Evaluation):
 
     `rounds` replays the run when passed as `loop_limit` to `tabu_search`, as `rounds` to
     `iterated_search`, or as `passes` to `regional_search`. `trace` is None unless asked for; it
-    starts from `initial_labels`, and covers `steps` steps.
+    starts from `initial_labels`, and covers `steps` steps. `search` names what ran, which the
+    constraints decide: "tabu", "iterated", "regional", "exact", "constrained", "connected" or
+    "groups".
     """
 
     rounds: int
     steps: int
     initial_labels: list[int] = field(repr=False)
     trace: list[Move] | None = field(repr=False)
+    search: str = field(default="", kw_only=True)

@@ -8,16 +8,14 @@ which come out the same in any order and never drift.
 import math
 import sys
 from collections.abc import Callable, Sequence
-from copy import copy
 from functools import lru_cache, partial
-from typing import Any, Self
+from typing import Any
 
 from .errors import Column, InputError, Row
 
 Vector = Sequence[float]
 
 LARGEST_VALUE = math.sqrt(sys.float_info.max)
-MATRIX_TOLERANCE = 1e-6  # of the largest entry; lets single-precision rounding through
 STORED_SCORES = 4_000_000
 
 
@@ -50,7 +48,7 @@ class Scores:
     def __init__(
         self, n: int, measure: Callable[[int, int], float], bound: float, exponent: int
     ) -> None:
-        self._define(n, measure)
+        self.define(n, measure)
         self.ceiling = power_above(bound)
         self.largest = power_of_two(exponent + math.frexp(bound)[1])
         self.use_grid(2.0 ** (53 - n.bit_length()))
@@ -60,7 +58,16 @@ class Scores:
         self.unit = self.largest / steps
         self.square_unit = self.largest * self.largest / steps
 
-    def _define(self, n: int, measure: Callable[[int, int], float]) -> None:
+    def __repr__(self) -> str:
+        few = range(min(self.n, 4))
+        rows = "; ".join(", ".join(f"{self.Score(t, u):.6g}" for u in few) for t in few)
+        return f"<Scores of {self.n} elements, from the first on: {rows}>"
+
+    def Score(self, t: int, u: int) -> float:
+        """(2.3) in the units of the data. The search itself counts grid steps: see `pair`."""
+        return self.measure(t, u) / self.ceiling * self.largest
+
+    def define(self, n: int, measure: Callable[[int, int], float]) -> None:
         self.n, self.measure = n, measure
         # The paper calculates the whole matrix beforehand; we keep as many rows as fit.
         self.row = lru_cache(STORED_SCORES // n)(lambda t: [self.pair(t, u) for u in range(n)])
@@ -70,10 +77,10 @@ class Scores:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._define(self.n, self.measure)
+        self.define(self.n, self.measure)
 
     def pair(self, t: int, u: int) -> tuple[int, int]:
-        """(2.3): Score(t, u), and its square."""
+        """Score(t, u) and its square, in grid steps."""
         return self.snap(self.measure(t, u))
 
     def snap(self, measure: float) -> tuple[int, int]:
@@ -81,13 +88,8 @@ class Scores:
         return round(score * self.steps), round(score * score * self.steps)
 
     def __call__(self, t: int, u: int) -> int:
+        """Score(t, u) in grid steps."""
         return self.pair(t, u)[0]
-
-    def among(self, elements: list[int]) -> Self:
-        """The scores among `elements` alone, on the same grid."""
-        part = copy(self)
-        part._define(len(elements), lambda t, u: self.measure(elements[t], elements[u]))
-        return part
 
 
 def power_of_two(exponent: int) -> float:
@@ -102,7 +104,10 @@ def power_above(value: float) -> float:
 class PointScores(Scores):
     """Scores calculated from the elements' attributes x(t)."""
 
-    def __init__(self, rows: list[list[float]], weights: Vector, metric: str) -> None:
+    def __init__(
+        self, rows: Sequence[Vector], weights: Vector | None = None, metric: str = "euclidean"
+    ) -> None:
+        weights = [1.0] * len(rows[0]) if weights is None else weights
         points = [weighted(row, weights, t) for t, row in enumerate(rows)]
         if metric == "cosine":  # between unit vectors, 1 − cos is half the squared distance
             points = [unit_vector(point, t) for t, point in enumerate(points)]
@@ -114,22 +119,10 @@ class PointScores(Scores):
             "cosine": (squared_l2_norm, 2 * zoom - 1),
         }[metric]
         self.norm, diagonal = norm, norm(corner, [0.0] * len(corner))
-        super().__init__(len(rows), partial(_between, norm, self.points), diagonal, exponent)
-
-    def among(self, elements: list[int]) -> Self:
-        return self.at([self.points[t] for t in elements])
-
-    def at(self, points: list[list[float]]) -> Self:
-        """The scores among other points of the unit box, on the same grid."""
-        part = copy(self)
-        part.points = points
-        part._define(len(points), partial(_between, self.norm, points))
-        return part
+        super().__init__(len(rows), partial(between, norm, self.points), diagonal, exponent)
 
 
-def _between(
-    norm: Callable[[Vector, Vector], float], x: list[list[float]], t: int, u: int
-) -> float:
+def between(norm: Callable[[Vector, Vector], float], x: list[list[float]], t: int, u: int) -> float:
     return norm(x[t], x[u])
 
 
@@ -172,44 +165,4 @@ def in_unit_box(points: list[list[float]]) -> tuple[list[list[float]], list[floa
         [[x_p / zoom for x_p in point] for point in shifted],
         [x_p / zoom for x_p in corner],
         math.frexp(max(corner))[1],
-    )
-
-
-def supplied_scores(matrix: list[list[float]]) -> Scores:
-    """Scores that the user defined some other way, as the end of section 2.1.1 allows."""
-    n = len(matrix)
-    matrix = [weighted(row, [1.0] * n, t) for t, row in enumerate(matrix)]
-    largest = max(0.0, *map(max, matrix))
-    tolerance = MATRIX_TOLERANCE * largest
-    for t in range(n):
-        for u in range(n):
-            if matrix[t][u] < -tolerance:
-                raise _negative(t, u)
-            if t == u and matrix[t][u] > tolerance:
-                raise _bad_matrix("is not zero on its diagonal", t, u, "pass distances")
-            if abs(matrix[t][u] - matrix[u][t]) > tolerance:
-                raise _bad_matrix("is not symmetric", t, u, "average it with its transpose")
-
-    zoom = power_above(largest)
-    return Scores(n, partial(_entry, matrix, zoom), largest / zoom, math.frexp(largest)[1])
-
-
-def check_not_negative(table: list[list[float]]) -> None:
-    for t, row in enumerate(table):
-        for u, score in enumerate(row):
-            if score < 0:
-                raise _negative(t, u)
-
-
-def _negative(t: int, u: int) -> InputError:
-    return _bad_matrix("is negative", t, u, "scores are distances, 0 or more")
-
-
-def _entry(matrix: list[list[float]], zoom: float, t: int, u: int) -> float:
-    return 0.0 if t == u else max((matrix[t][u] + matrix[u][t]) / 2, 0.0) / zoom
-
-
-def _bad_matrix(fault: str, t: int, u: int, way_out: str) -> InputError:
-    return InputError.of(
-        "the precomputed matrix {0} at {1}, {2}; {3}", fault, Row(t), Column(u), way_out
     )

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from .construction import create_initial_solution
 from .moves import Solution
 from .objective import MARGIN, evaluate, improves, total
+from .problem import Instance
 from .results import Move, MoveKind, SearchResult
 from .rng import Rng
-from .statement import checks
-from .statement.problem import Problem, check_problem
 
 Candidate = tuple[int, int]  # the move t0 → sA
 
@@ -27,7 +26,7 @@ def tabu_tenures(Ncand: int, Ns: int) -> tuple[int, int]:
 
 def all_moves(solution: Solution) -> list[Candidate]:
     """Every move, by element and then by cluster: the order that settles ties (ruling 19)."""
-    clusters = range(solution.problem.n_clusters)
+    clusters = range(solution.problem.Ns)
     return [(t, s) for t, own in enumerate(solution.C_ID) for s in clusters if s != own]
 
 
@@ -38,7 +37,7 @@ def random_candidates(solution: Solution, rng: Rng) -> list[Candidate]:
 
 def elite_candidates(solution: Solution) -> list[Candidate]:
     """Section 2.4.2: moves to a cluster that is nearer to the element than clusters on average."""
-    Ns = solution.problem.n_clusters
+    Ns = solution.problem.Ns
     # The two sides of (2.27), each division written as a product (ruling 23).
     mean = [[row[s] * (1 / solution.n[s]) for s in range(Ns)] for row in solution.AddVal]
     average = [total(row) * (1 / Ns) for row in mean]  # ruling 17: its own cluster counts too
@@ -48,7 +47,7 @@ def elite_candidates(solution: Solution) -> list[Candidate]:
 def diversification(solution: Solution, rng: Rng) -> Candidate | None:
     """Section 2.4.3: a random move from a large cluster to a small one, if any (ruling 18)."""
     problem, n = solution.problem, solution.n
-    Np, Ns = problem.n_elements, problem.n_clusters
+    Np, Ns = problem.Np, problem.Ns
     sources = [s for s in range(Ns) if n[s] > Np / Ns and problem.can_give(s, n[s])]
     targets = [s for s in range(Ns) if n[s] < Np / Ns and problem.can_take(s, n[s])]
     if not sources or not targets:
@@ -76,7 +75,7 @@ class TabuSearch:
         candidates = elite_candidates if elite else all_moves  # ruling 24
         cand_list = random_candidates(solution, rng) if elite else all_moves(solution)
         Ncand = len({t0 for t0, _ in cand_list})  # ruling 10
-        Ts_size, Tsize = tabu_tenures(Ncand, solution.problem.n_clusters)
+        Ts_size, Tsize = tabu_tenures(Ncand, solution.problem.Ns)
         for _ in range(loop_limit):
             tabu_iter = 0  # ruling 14
             while tabu_iter < tabu_loop_limit:
@@ -132,7 +131,7 @@ class TabuSearch:
 
 
 def tabu_search(
-    problem: Problem,
+    problem: Instance,
     *,
     seed: int = 0,
     loop_limit: int = 1000,
@@ -141,26 +140,16 @@ def tabu_search(
     start: Sequence[int] | None = None,
     trace: bool = False,
 ) -> SearchResult:
-    """The paper's "Algorithm for solving cohesive clustering problems".
-
-    It runs `loop_limit` outer loops. Each ends after `tabu_loop_limit` steps, counted afresh
-    from any step that finds a new best, that step included.
-    `elite=False` examines every move at every step. `start` replaces the initial solution.
-    """
-    check_problem(problem)
-    rng = Rng(checks.unsigned("seed", seed))
-    loop_limit = checks.unsigned("loop_limit", loop_limit)
-    tabu_loop_limit = checks.unsigned("tabu_loop_limit", tabu_loop_limit)
-    start = problem.check_paper_search(start)
-
+    """The paper's "Algorithm for solving cohesive clustering problems"."""
     solution = Solution(problem, start) if start else create_initial_solution(problem)
     initial_labels = list(solution.C_ID)
     search = TabuSearch(solution, [] if trace else None)
-    search.run(rng, loop_limit, tabu_loop_limit, elite)
+    search.run(Rng(seed), loop_limit, tabu_loop_limit, elite)
     return SearchResult(
         **vars(evaluate(problem, search.best_labels)),
         rounds=loop_limit,
         steps=search.step,
         initial_labels=initial_labels,
         trace=search.trace,
+        search="tabu",
     )

@@ -15,6 +15,7 @@ use pyo3::pybacked::PyBackedBytes;
 use crate::beyond::assignment;
 use crate::beyond::regions::passes::Spread;
 use crate::beyond::regions::region::{Region, pack, unpack};
+use crate::beyond::search::dispatch;
 use crate::moments::{self, Members};
 use crate::results::{Evaluation, Move, SearchResult};
 use crate::{
@@ -234,28 +235,21 @@ impl Problem {
         run.watch(py, |control| crate::tabu_search(&self.0, &options, control)).map(search_result)
     }
 
-    fn iterated_search(
+    /// The result of either of our searches, and the name of what ran.
+    fn search(
         &self,
         py: Python,
         options: SearchOptions,
-        run: Run,
-    ) -> PyResult<PySearchResult> {
-        run.watch(py, |control| crate::iterated_search(&self.0, &options, control))
-            .map(search_result)
-    }
-
-    fn regional_search(
-        &self,
-        py: Python,
-        options: SearchOptions,
+        is_regional: bool,
         spread: Option<Bound<PyAny>>,
         run: Run,
-    ) -> PyResult<PySearchResult> {
+    ) -> PyResult<(PySearchResult, &'static str)> {
         let is_spread = spread.is_some();
         let search = |control: &Control, spread: Spread| {
-            crate::regional_search(&self.0, &options, is_spread.then_some(spread), control)
+            dispatch(&self.0, is_regional, &options, is_spread.then_some(spread), control)
         };
-        run.serve(py, spread.as_ref(), search).map(search_result)
+        let (result, search) = run.serve(py, spread.as_ref(), search)?;
+        Ok((search_result(result), search.name()))
     }
 }
 

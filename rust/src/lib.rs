@@ -29,10 +29,9 @@ mod wide;
 #[cfg(feature = "python")]
 mod binding;
 
-pub use beyond::bounded::staged::iterated_search;
 pub use beyond::objectives::{evaluate, move_value};
 pub use beyond::options::SearchOptions;
-pub use beyond::search::regional_search;
+pub use beyond::search::{iterated_search, regional_search};
 pub use beyond::tuning::Thresholds;
 pub use centres::{Centres, GivenCentres};
 pub use constraints::{Blocks, Resource};

@@ -239,6 +239,7 @@ def answer(twin, arguments, function, options):
     fields = asdict(result)
     del fields["violations"]  # the twins share the code that lists them
     if "trace" in fields:
+        del fields["search"]  # the differential tests compare that
         fields["trace"] = [list(move.values()) for move in fields["trace"]]
     return fields
 

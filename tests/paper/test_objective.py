@@ -5,7 +5,7 @@ from statistics import pvariance
 import pytest
 
 from cohesive_ref import Problem, evaluate
-from cohesive_ref.objective import FV, NL, VAR, V_and_Q, improves, total, weight
+from cohesive_ref.objective import FV, NL, VAR, V_and_Q, improves, total
 
 
 def test_v_sums_each_pair_once(six):
@@ -54,10 +54,10 @@ def test_objective(line, alpha):
 
 def test_pooled_objective_weighs_by_size(line):
     problem = line([0, 1, 3, 7, 12, 20], 2, objective="pooled")
-    assert [weight(problem, n) for n in (1, 2, 3, 4)] == [0, 0.5, 1, 1.5]
+    assert [problem._cluster_weight(n) for n in (1, 2, 3, 4)] == [0, 0.5, 1, 1.5]
     expected = 1.5 * (0.4 * 23 / 6 + 0.6 * 161 / 36) + 0.5 * 0.4 * 8
     assert evaluate(problem, [0, 0, 0, 0, 1, 1]).objective == pytest.approx(expected)
-    assert weight(line([0, 1], 2, size_min=1, objective="pooled"), 2) == 0
+    assert line([0, 1], 2, size_min=1, objective="pooled")._cluster_weight(2) == 0
 
 
 def test_total_adds_from_the_left():

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from ..objective import total
 from ..rng import Rng
 from ..scores import PointScores, Scores, squared_l2_norm
+from ..statement.subsets import scores_among, scores_at
 
 RECUTS = 4  # the most times that a cut is made again, between the centroids of its two sides
 
@@ -40,8 +41,8 @@ def distances(scores: Scores, elements: list[int], group: list[int]) -> list[flo
 def merged(scores: Scores, groups: list[list[int]]) -> Scores:
     """The scores among the centroids of `groups`, on the same grid."""
     if isinstance(scores, PointScores):
-        return scores.at([mean(scores, group) for group in groups])
-    return scores.among([medoid(scores, group) for group in groups])
+        return scores_at(scores, [mean(scores, group) for group in groups])
+    return scores_among(scores, [medoid(scores, group) for group in groups])
 
 
 def nearest(scores: Scores, elements: list[int], groups: list[list[int]]) -> list[int]:

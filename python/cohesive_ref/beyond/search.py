@@ -1,17 +1,139 @@
-"""The search by regions: passes over disjoint groups of clusters, on ever finer levels."""
+"""The searches as callers see them: their arguments, and the one choice of what runs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
+from .. import tabu
 from ..results import SearchResult
 from ..rng import Rng
 from ..statement import checks
 from ..statement.problem import Problem, check_problem
 from .bounded.exact import exact_search
+from .bounded.staged import staged_search
 from .connected.region_passes import connected_search
+from .constrained.iterated import constrained_search
 from .groups.group_passes import group_search
-from .objectives import quick_evaluation
-from .regions.stages import search_levels
+from .objectives import evaluate, quick_evaluation
+from .regions.stages import search_by_regions
 from .trajectory import unless_worse
+
+
+def choose(problem: Problem, is_regional: bool) -> str:
+    """The search that runs, for `regional_search` or else for `iterated_search`."""
+    if problem.has_group_search:
+        return "groups"
+    if problem.constraints.connectivity:
+        return "connected"
+    if problem.centres and not problem.blocks:
+        return "exact"
+    if is_regional:
+        return "regional"
+    return "constrained" if problem.blocks else "iterated"
+
+
+def dispatch(
+    problem: Problem,
+    is_regional: bool,
+    effort: int | None,
+    *,
+    seed: int,
+    start: Sequence[int] | None = None,
+    repair_start: bool = False,
+    swap_clusters: bool = False,
+    trace: bool = False,
+    sample_size: int | None = None,
+) -> SearchResult:
+    """`effort` is the number of rounds or passes."""
+    problem, start, infeasible_start = problem.prepare_start(start, repair_start)
+    rng, search = Rng(seed), choose(problem, is_regional)
+    measure = quick_evaluation if is_regional else evaluate
+    options: dict[str, Any] = {"start": start, "infeasible_start": infeasible_start}
+    options |= {"swap_clusters": swap_clusters, "trace": trace}
+
+    def relaxed(part: Problem, effort: int | None, **options: Any) -> SearchResult:
+        return dispatch(part, is_regional, effort, **options)
+
+    if search == "groups":
+        result = group_search(problem, measure, rng, passes=effort, **options)
+    elif search == "connected":
+        result = connected_search(problem, relaxed, rng, passes=effort, **options)
+    elif search == "exact":
+        result = exact_search(problem, start, trace)
+    elif search == "regional":
+        result = search_by_regions(problem, rng, passes=effort, **options)
+    elif search == "constrained":
+        result = constrained_search(problem, rng, rounds=effort, **options)
+    else:
+        result = staged_search(problem, rng, effort, start, trace, sample_size)
+    if start and search not in ("groups", "exact"):  # those two see to this themselves
+        result = unless_worse(result, measure(problem, start))
+    return replace(result, search=search)
+
+
+def tabu_search(
+    problem: Problem,
+    *,
+    seed: int = 0,
+    loop_limit: int = 1000,
+    tabu_loop_limit: int = 100,
+    elite: bool = True,
+    start: Sequence[int] | None = None,
+    trace: bool = False,
+) -> SearchResult:
+    """The paper's search, with nothing added but checks of its arguments.
+
+    It runs `loop_limit` outer loops. Each ends after `tabu_loop_limit` steps, counted afresh
+    from any step that finds a new best, that step included.
+    `elite=False` examines every move at every step. `start` replaces the initial solution.
+    """
+    check_problem(problem)
+    return tabu.tabu_search(
+        problem,
+        seed=checks.unsigned("seed", seed),
+        loop_limit=checks.unsigned("loop_limit", loop_limit),
+        tabu_loop_limit=checks.unsigned("tabu_loop_limit", tabu_loop_limit),
+        elite=elite,
+        start=problem.check_paper_search(start),
+        trace=trace,
+    )
+
+
+def iterated_search(
+    problem: Problem,
+    *,
+    seed: int = 0,
+    rounds: int | None = None,
+    start: Sequence[int] | None = None,
+    trace: bool = False,
+    sample_size: int | None = None,
+    repair_start: bool = False,
+    swap_clusters: bool = False,
+) -> SearchResult:
+    """Our search, for any feasible bounds and constraints. The result is never worse than `start`.
+
+    By default `rounds` follows from the problem's size. Large problems are searched in stages,
+    on growing samples, the first of at least `sample_size` elements. The trace holds the moves
+    that lead from the last stage's start to the result.
+
+    With `repair_start`, a `start` that breaks constraints is repaired instead of refused. With
+    `swap_clusters`, clusters with pinned rows may also exchange all their other members.
+    """
+    check_problem(problem)
+    seed = checks.unsigned("seed", seed)
+    rounds, sample_size = problem.check_effort(rounds, sample_size)
+    problem.check_memory()
+    return dispatch(
+        problem,
+        False,
+        rounds,
+        seed=seed,
+        start=start,
+        repair_start=repair_start,
+        swap_clusters=swap_clusters,
+        trace=trace,
+        sample_size=sample_size,
+    )
 
 
 def regional_search(
@@ -32,42 +154,15 @@ def regional_search(
     `repair_start` and `swap_clusters` are as in `iterated_search`.
     """
     check_problem(problem)
-    rng = Rng(checks.unsigned("seed", seed))
+    seed = checks.unsigned("seed", seed)
     passes = None if passes is None else checks.unsigned("passes", passes)
-    problem, start, infeasible_start = problem.prepare_start(start, repair_start)
-    if problem.has_group_search:
-        return group_search(
-            problem,
-            quick_evaluation,
-            rng,
-            passes=passes,
-            start=start,
-            infeasible_start=infeasible_start,
-            swap_clusters=swap_clusters,
-            trace=trace,
-        )
-    if problem.centres and not problem.blocks:
-        return exact_search(problem, start, trace)
-    if problem.constraints.connectivity:
-        found = connected_search(
-            problem,
-            lambda part, effort, **options: regional_search(part, passes=effort, **options),
-            rng,
-            passes=passes,
-            start=start,
-            infeasible_start=infeasible_start,
-            swap_clusters=swap_clusters,
-            trace=trace,
-        )
-        return unless_worse(found, quick_evaluation(problem, start)) if start else found
-
-    level, done = search_levels(problem, rng, passes, start, infeasible_start, swap_clusters)
-    problem.check_found(level.labels)
-    result = SearchResult(
-        **vars(quick_evaluation(problem, level.labels)),
-        rounds=done,
-        steps=level.steps,
-        initial_labels=level.initial_labels,
-        trace=level.trace if trace else None,
+    return dispatch(
+        problem,
+        True,
+        passes,
+        seed=seed,
+        start=start,
+        repair_start=repair_start,
+        swap_clusters=swap_clusters,
+        trace=trace,
     )
-    return unless_worse(result, quick_evaluation(problem, start)) if start else result

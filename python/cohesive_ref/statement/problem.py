@@ -1,19 +1,22 @@
-"""Section 2.1: the elements, the number of clusters and the bounds on their sizes."""
+"""The reference's `Problem`: a checked statement, with the scores that it speaks of."""
 
 import math
 from itertools import combinations
-from typing import Any
+from typing import Any, Self
 
 from ..errors import InputError
-from ..scores import PointScores, Scores, check_not_negative, supplied_scores
+from ..problem import Instance
+from ..scores import PointScores, Scores
+from ..statement.subsets import scores_among
 from . import checks
+from .matrices import check_not_negative, supplied_scores
 from .row_weights import SCORE_STEPS
-from .settings import Settings
+from .settings import Statement
 
 TOLERANCE = 1 + 2.0**-40  # a score that is above a limit by rounding alone still keeps it
 
 
-class Problem(Settings):
+class Problem(Statement, Instance):
     """What to cluster, into how many clusters of what sizes, and by which measure."""
 
     scores: Scores
@@ -38,16 +41,19 @@ class Problem(Settings):
                 "the scores are so large that their squares, times {alpha}, overflow; "
                 "scale the data or {alpha} down"
             )
+        Instance.__init__(self, self.scores, self.size_min, self.size_max, self.alpha)
 
-    def can_give(self, s: int, size: int) -> bool:
-        """May cluster s, now of this size, lose an element? LB(s) decides."""
-        return size > self.size_min[s]
+    def _with(self, **fields: Any) -> Self:
+        part = super()._with(**fields)
+        vars(part).update(vars(Instance(part.scores, part.size_min, part.size_max, part.alpha)))
+        return part
 
-    def can_take(self, s: int, size: int) -> bool:
-        """May cluster s, now of this size, gain an element? UB(s) decides."""
-        return size < self.size_max[s]
-
-    # The rest is not in the paper: fixed centres, and limits on distance.
+    def _cluster_weight(self, n: int) -> float:
+        """Under the pooled objective, a cluster counts by its size (ruling 27)."""
+        if self.objective == "paper":
+            return 1.0
+        k, spare = self.pooling
+        return k * (n - 1) / spare if spare else 0.0
 
     def _take_scores_to_centres(
         self, table: list[list[float]], points: list[list[float]] | None, rows: list[int] | None
@@ -64,7 +70,7 @@ class Problem(Settings):
             check_not_negative(table)
             scores = by_columns = PointScores([*table, [0.0] * k], [1.0] * k, "euclidean")
             self.to_centres = by_columns.points[:n]
-        self.scores = scores if rows is not None else scores.among(list(range(n)))
+        self.scores = scores if rows is not None else scores_among(scores, list(range(n)))
 
     def measure_limit(self, limit: float | None) -> float:
         """A limit on scores, as one on `scores.measure`."""

@@ -3,19 +3,19 @@
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from copy import copy
 from typing import Any, Literal, Self
 
 from ..beyond.tuning import Thresholds
-from ..errors import Argument, InputError, Message, NoPartitionError
+from ..errors import InputError, Message
 from ..results import Violation
 from . import checks
 from .centres import Centres, read_centres
+from .conflicts import additions, check_conflicts, named
 from .constraints import Allocation, Specification, blocks_of, distances
 from .constraints.infeasibility import refuse
 from .constraints.strata import allocation, share_out, stratum_of, unmixed
 from .constraints.strata import proofs as strata_proofs
-from .constraints.violations import nearest_miss, summary
+from .constraints.violations import refuse_nearest_miss, summary
 from .memory import check_search_fits
 from .row_weights import read_row_weights
 
@@ -23,19 +23,6 @@ METRICS = ("euclidean", "manhattan", "sqeuclidean", "cosine", "precomputed")
 OBJECTIVES = ("paper", "pooled")
 
 DemandBound = float | Sequence[float] | Mapping[str, float | Sequence[float] | None]
-
-# Our searches cannot take any of the first arguments together with any of the second.
-CONFLICTS = [
-    ("maximize", ["n_outliers", "centers", "max_diameter", "connectivity"]),
-    ("strata", ["n_outliers", "centers", "connectivity"]),
-    ("n_clusters", ["maximize", "n_outliers", "centers", "connectivity"]),
-    ("classes", ["connectivity"]),
-]
-
-
-def _named(name: str) -> Message:
-    """One of our arguments, for a message. Of `n_clusters`, only one value is ours."""
-    return Message.of('{0} "free"' if name == "n_clusters" else "{0}", Argument(name))
 
 
 class DefaultSize(int):
@@ -45,11 +32,11 @@ class DefaultSize(int):
 DEFAULT_SIZE_MIN = DefaultSize(2)
 
 
-class Settings(distances.Distances):
+class Statement(distances.Distances):
     """The checked options of a problem, and checks of the arguments that depend on them."""
 
     thresholds = Thresholds()
-    maximize = is_free = False
+    maximize = is_free = _is_stated = False
     _homes: list[int] | None = None
 
     def __init__(
@@ -111,14 +98,11 @@ class Settings(distances.Distances):
         number of clusters too, and the objective is the sum of (n(s) − 1)/2 · (α1·FV + α2·VAR).
         """
         table = self._table(data)
-        self.is_free = isinstance(n_clusters, str) and n_clusters == "free"
+        is_free = isinstance(n_clusters, str) and n_clusters == "free"
         if checks.plain(maximize) not in (True, False):
             raise InputError.of("{maximize} must be True or False, not {0!r:.40}", maximize)
-        self.maximize = bool(maximize)
-        n, n_columns = len(table), len(table[0])
-        self.n_elements = n  # Np
         unbounded = Specification(
-            n,
+            len(table),
             classes=classes,
             quota_min=quota_min,
             quota_max=quota_max,
@@ -133,23 +117,52 @@ class Settings(distances.Distances):
             max_diameter=max_diameter,
             connectivity=connectivity,
         )
-        ours = {"sample_weight": sample_weight, "centers": centers, "demands": demands}
-        ours |= {"demand_min": demand_min, "demand_max": demand_max, "must_link": must_link}
-        ours |= {"cannot_link": cannot_link, "pinned": pinned, "n_outliers": n_outliers or None}
-        ours |= {"max_radius": max_radius, "max_diameter": max_diameter}
-        ours |= {"classes": classes, "strata": strata, "maximize": self.maximize or None}
-        ours |= {"connectivity": connectivity, "n_clusters": self.is_free or None}
-        self._not_in_paper = [name for name, value in ours.items() if value is not None]
-        self._check_conflicts()
+        measure = {"sample_weight": sample_weight, "centers": centers, "maximize": bool(maximize)}
+        check_conflicts(additions(unbounded, **measure, is_free=is_free))
         bounds: dict[str, Any] = {"size_min": size_min, "size_max": size_max}
         bounds |= {"demand_min": demand_min, "demand_max": demand_max}
-        self.constraints = spec = self._bounded(unbounded, n_clusters, bounds, centers is not None)
-        self.n_clusters = k = spec.n_clusters  # Ns
-        self.size_min, self.size_max = spec.size_min, spec.largest_sizes  # LB(s), UB(s)
-        self.blocks = None if spec.bounds_only_sizes else blocks_of(spec)
-        self.lowest_label = -1 if spec.n_outliers else 0
+        if is_free:
+            specification = unbounded.freely_bounded(**bounds)
+        else:
+            specification = self._bounded(unbounded, n_clusters, bounds, centers, bool(maximize))
+        measure |= {"metric": metric, "feature_weights": feature_weights}
+        self._state(table, specification, alpha=alpha, objective=objective, **measure)
+
+    @classmethod
+    def _of(cls, data: Any, specification: Specification, **measure: Any) -> Self:
+        """The problem of a `specification` that has its bounds, which is not read again.
+
+        `measure` holds the keywords of `_state`.
+        """
+        problem = cls.__new__(cls)
+        problem._state(problem._table(data), specification, **measure)
+        return problem
+
+    def _state(
+        self,
+        table: Any,
+        specification: Specification,
+        *,
+        metric: str = "euclidean",
+        feature_weights: Sequence[float] | None = None,
+        alpha: Sequence[float] = (0.4, 0.6),
+        objective: str = "paper",
+        sample_weight: Any = None,
+        centers: Any = None,
+        maximize: bool = False,
+    ) -> None:
+        n, n_columns, k = len(table), len(table[0]), specification.n_clusters
+        self._additions = additions(
+            specification, sample_weight=sample_weight, centers=centers, maximize=maximize
+        )
+        check_conflicts(self._additions)
+        self.constraints, self.n_elements, self.n_clusters = specification, n, k
+        self.size_min, self.size_max = specification.size_min, specification.largest_sizes
+        self.maximize, self.is_free = maximize, specification.is_free
+        self.blocks = None if specification.bounds_only_sizes else blocks_of(specification)
+        self.lowest_label = -1 if specification.n_outliers else 0
         # The k and the n − k of the pooled objective. A region takes them from the whole problem.
-        self.pooling = (k, max(spec.n_kept - k, 0))
+        self.pooling = (k, max(specification.n_kept - k, 0))
         self.metric = checks.one_of("metric", metric, METRICS)
         self.alpha = checks.weights("alpha", alpha, 2)
         self.objective = checks.one_of("objective", objective, OBJECTIVES)
@@ -162,24 +175,32 @@ class Settings(distances.Distances):
             self.centres = read_centres(centers, (n, n_columns), k, metric, self.feature_weights)
         self._check_measures(n_columns)
         self._take_scores(table)
+        self._is_stated = True
 
-    def _check_conflicts(self) -> None:
-        for first, others in CONFLICTS:
-            for second in others if first in self._not_in_paper else ():
-                if second in self._not_in_paper:
-                    raise InputError.of(
-                        "{0} cannot be combined with {1}; omit one of them",
-                        *(_named(first), _named(second)),
-                    )
+    def __setattr__(self, name: str, value: object) -> None:
+        """`thresholds` say how to search and not what is asked, so they alone may change."""
+        if self._is_stated and name != "thresholds":
+            raise AttributeError(f"a Problem cannot change; make a new one with another {name}")
+        super().__setattr__(name, value)
+
+    def _with(self, **fields: Any) -> Self:
+        """A variant for a search's own use, such as a region. Nothing is checked."""
+        variant = type(self).__new__(type(self))
+        vars(variant).update(vars(self), **fields)
+        return variant
 
     def _bounded(
-        self, unbounded: Specification, n_clusters: Any, bounds: dict[str, Any], has_centres: bool
+        self,
+        unbounded: Specification,
+        n_clusters: Any,
+        bounds: dict[str, Any],
+        centers: Any,
+        maximize: bool,
     ) -> Specification:
-        if self.is_free:
-            return unbounded.freely_bounded(**bounds)
+        has_centres = centers is not None
         k = checks.whole("n_clusters", n_clusters, 1, None if has_centres else unbounded.n_kept)
-        if self.maximize and all(x is None or x is DEFAULT_SIZE_MIN for x in bounds.values()):
-            sizes = [(self.n_elements, k)] * k
+        if maximize and all(x is None or x is DEFAULT_SIZE_MIN for x in bounds.values()):
+            sizes = [(unbounded.n_rows, k)] * k
             if unbounded.strata:  # equal within each stratum
                 loose = unbounded.bounded(k, size_min=1)
                 refuse(strata_proofs(loose))
@@ -235,7 +256,7 @@ class Settings(distances.Distances):
 
     @property
     def has_group_search(self) -> bool:
-        """Do both of our searches hand this problem to `beyond.regions.groups`?"""
+        """Do both of our searches hand this problem to `beyond.groups`?"""
         return self.maximize or self.is_free or self.constraints.strata is not None
 
     def violations(self, labels: Sequence[int]) -> list[Violation]:
@@ -245,10 +266,7 @@ class Settings(distances.Distances):
 
     def check_found(self, labels: Sequence[int]) -> None:
         """Raise `NoPartitionError` if the best that a search found breaks a constraint."""
-        if broken := self.violations(labels):
-            error = NoPartitionError.of("{0}", nearest_miss(broken))
-            error.labels, error.violations = labels, broken
-            raise error
+        refuse_nearest_miss(labels, self.violations(labels))
 
     def check_labels(self, labels: Any, name: str = "labels") -> list[int]:
         return checks.labels(name, labels, self.n_elements, self.n_clusters, self.lowest_label)
@@ -272,12 +290,16 @@ class Settings(distances.Distances):
         return rounds, sample_size
 
     def check_paper_search(self, start: Any) -> list[int] | None:
-        if self._not_in_paper:
+        if self._additions:
             raise InputError.of(
                 "the paper's search bounds only sizes, and cannot take {0}; "
                 "use the iterated or the regional search",
-                Message.joined(map(_named, self._not_in_paper)),
+                Message.joined(map(named, self._additions)),
             )
+        return self.check_search(start)
+
+    def check_search(self, start: Any) -> list[int] | None:
+        """Check that a search fits in memory and that `start`, if any, keeps the constraints."""
         self.check_memory()
         return self.check_start(start)
 
@@ -321,8 +343,7 @@ class Settings(distances.Distances):
         self.check_start(None)
         if self.centres is not None and self.blocks is None:  # solved exactly, from no start
             return self, None, None
-        problem = copy(self)
-        problem.blocks = blocks = self.blocks or blocks_of(self.constraints)
+        blocks = self.blocks or blocks_of(self.constraints)
         pins = zip(blocks.rows, blocks.pinned, strict=True)
         targets = [labels[rows[0]] if s < 0 else s for rows, s in pins]
         labels = [targets[u] for u in blocks.block_of]
@@ -331,7 +352,7 @@ class Settings(distances.Distances):
                 "{start} must leave out exactly {n_outliers} rows, none of them pinned or linked "
                 "to a row in a cluster; change either"
             )
-        return problem, None, labels
+        return self._with(blocks=blocks), None, labels
 
     def allocate(
         self, start: list[int] | None, infeasible_start: list[int] | None

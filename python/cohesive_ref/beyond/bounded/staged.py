@@ -1,90 +1,19 @@
 """Iterated local search: descend, then kick and descend again, on ever larger samples."""
 
 import math
-from collections.abc import Sequence
 
 from ...partition import DUMMY
 from ...results import SearchResult
 from ...rng import Rng
-from ...statement import checks
-from ...statement.problem import Problem, check_problem
-from ..connected.region_passes import connected_search
-from ..constrained.iterated import constrained_search
+from ...statement.problem import Problem
 from ..extents import width
-from ..groups.group_passes import group_search
 from ..objectives import centroids_apply, evaluate, priced
-from ..trajectory import Trajectory, unless_worse
+from ..trajectory import Trajectory
 from .descent import descend
-from .exact import exact_search
 from .rounds import run_rounds
 from .start import grown_start, nested_samples, sample_problem, spread_start
 
 STRETCH = 3  # a stage runs at most this many times its patience
-
-
-def iterated_search(
-    problem: Problem,
-    *,
-    seed: int = 0,
-    rounds: int | None = None,
-    start: Sequence[int] | None = None,
-    trace: bool = False,
-    sample_size: int | None = None,
-    repair_start: bool = False,
-    swap_clusters: bool = False,
-) -> SearchResult:
-    """Our search, for any feasible bounds and constraints. The result is never worse than `start`.
-
-    By default `rounds` follows from the problem's size. Large problems are searched in stages,
-    on growing samples, the first of at least `sample_size` elements. The trace holds the moves
-    that lead from the last stage's start to the result.
-
-    With `repair_start`, a `start` that breaks constraints is repaired instead of refused. With
-    `swap_clusters`, clusters with pinned rows may also exchange all their other members.
-    """
-    check_problem(problem)
-    rng = Rng(checks.unsigned("seed", seed))
-    rounds, sample_size = problem.check_effort(rounds, sample_size)
-    problem.check_memory()
-    problem, start, infeasible_start = problem.prepare_start(start, repair_start)
-    if problem.has_group_search:
-        return group_search(
-            problem,
-            evaluate,
-            rng,
-            passes=rounds,
-            start=start,
-            infeasible_start=infeasible_start,
-            swap_clusters=swap_clusters,
-            trace=trace,
-        )
-
-    if problem.constraints.connectivity:
-        result = connected_search(
-            problem,
-            lambda part, effort, **options: iterated_search(part, rounds=effort, **options),
-            rng,
-            passes=rounds,
-            start=start,
-            infeasible_start=infeasible_start,
-            swap_clusters=swap_clusters,
-            trace=trace,
-        )
-    elif problem.blocks:
-        result = constrained_search(
-            problem,
-            rng,
-            rounds=rounds,
-            start=start,
-            infeasible_start=infeasible_start,
-            swap_clusters=swap_clusters,
-            trace=trace,
-        )
-    elif problem.centres:
-        result = exact_search(problem, start, trace)
-    else:
-        result = staged_search(problem, rng, rounds, start, trace, sample_size)
-    return unless_worse(result, evaluate(problem, start)) if start else result
 
 
 def staged_search(

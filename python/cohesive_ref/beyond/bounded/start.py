@@ -1,13 +1,13 @@
 """Samples and other parts of a large problem, and partitions to start from."""
 
 from bisect import bisect_right
-from copy import copy
 from itertools import accumulate
 
 from ...rng import Rng
 from ...scores import Scores
 from ...statement.problem import Problem
 from ...statement.row_weights import RowWeights
+from ...statement.subsets import scores_among
 from ..assignment import assign
 from ..objectives import Priced
 from ..objectives.weighted import weights_of
@@ -44,34 +44,37 @@ def subproblem(
     problem: Problem, elements: list[int], clusters: list[int], n_outliers: int
 ) -> Problem:
     """The problem of `elements` in `clusters`, where a cluster is worth what it is in the whole."""
-    part = copy(problem)
-    part.n_elements, part.scores = len(elements), problem.scores.among(elements)
-    part.n_clusters = len(clusters)
-    part.row_weights = problem.row_weights and problem.row_weights.among(elements)
-    if problem.centres:
-        part.to_centres = [[problem.to_centres[t][s] for s in clusters] for t in elements]
-    part.size_min = [problem.size_min[s] for s in clusters]
-    part.size_max = [min(problem.size_max[s], len(elements)) for s in clusters]
-    part.blocks = problem.blocks and problem.blocks.among(elements, clusters, n_outliers)
-    return part
+    return problem._with(
+        n_elements=len(elements),
+        n_clusters=len(clusters),
+        scores=scores_among(problem.scores, elements),
+        row_weights=problem.row_weights and problem.row_weights.among(elements),
+        to_centres=problem.centres
+        and [[problem.to_centres[t][s] for s in clusters] for t in elements],
+        size_min=[problem.size_min[s] for s in clusters],
+        size_max=[min(problem.size_max[s], len(elements)) for s in clusters],
+        blocks=problem.blocks and problem.blocks.among(elements, clusters, n_outliers),
+    )
 
 
 def sample_problem(problem: Problem, elements: list[int]) -> Problem:
     """The problem on `elements` alone, with bounds in proportion that can still be met."""
     weights = problem.row_weights and problem.row_weights.among(elements)
-    return scaled_problem(problem, problem.scores.among(elements), weights)
+    return scaled_problem(problem, scores_among(problem.scores, elements), weights)
 
 
 def scaled_problem(problem: Problem, scores: Scores, weights: RowWeights | None) -> Problem:
     """The problem on fewer elements, which have these `scores` and `weights`."""
-    part = copy(problem)
-    part.n_elements, part.scores, part.row_weights = scores.n, scores, weights
     # Each cluster's first element is a given; the bounds share out the others.
     spare, whole = scores.n - problem.n_clusters, problem.n_elements - problem.n_clusters
-    part.pooling = (problem.n_clusters, spare)
-    part.size_min = [1 + (bound - 1) * spare // whole for bound in problem.size_min]
-    part.size_max = [1 + ((bound - 1) * spare + whole - 1) // whole for bound in problem.size_max]
-    return part
+    return problem._with(
+        n_elements=scores.n,
+        scores=scores,
+        row_weights=weights,
+        pooling=(problem.n_clusters, spare),
+        size_min=[1 + (bound - 1) * spare // whole for bound in problem.size_min],
+        size_max=[1 + ((bound - 1) * spare + whole - 1) // whole for bound in problem.size_max],
+    )
 
 
 def spread_start(problem: Problem, rng: Rng) -> list[int]:

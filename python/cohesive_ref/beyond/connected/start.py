@@ -6,7 +6,6 @@ nearly the best with it. Where they are attributes it is of no use, and Ward's g
 
 from collections import Counter
 from collections.abc import Callable
-from copy import copy
 from dataclasses import replace
 
 from ...errors import NoPartitionError
@@ -29,10 +28,11 @@ def relaxed_start(
     problem: Problem, search: Relaxed, seed: int, rounds: int | None, swap_clusters: bool
 ) -> list[int]:
     """The best partition that `search` finds without connectivity, or its nearest miss."""
-    relaxed, blocks = copy(problem), replace(graph_of(problem)[0], neighbours=None)
-    relaxed.constraints = copy(problem.constraints)
-    relaxed.constraints.connectivity = None
-    relaxed.blocks = None if blocks.bound_only_sizes else blocks
+    blocks = replace(graph_of(problem)[0], neighbours=None)
+    relaxed = problem._with(
+        constraints=problem.constraints._with(connectivity=None),
+        blocks=None if blocks.bound_only_sizes else blocks,
+    )
     try:
         return search(relaxed, rounds, seed=seed, swap_clusters=swap_clusters).labels
     except NoPartitionError as miss:

@@ -346,7 +346,8 @@ def priced_start(problem: Problem, labels: list[int], rng: Rng) -> list[int]:
         assert part.blocks
         if quotas:  # the sample keeps every class, so that the multipliers carry over
             profile_of = [quotas.profile_of[u] for u in order[:count]]
-            part.blocks = replace(part.blocks, quotas=replace(quotas, profile_of=profile_of))
+            sampled = replace(quotas, profile_of=profile_of)
+            part = part._with(blocks=replace(part.blocks, quotas=sampled))
         work = n * (k * (width(problem) + 8) + (0 if centroids_apply(problem) else n // 16))
         kicks = min(thresholds.swap_work // (work << (2 * stage)), 8 * k)
         kicks = kicks if quotas and not problem.centres else 0

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from copy import copy
 from dataclasses import replace
 
 from ...partition import DUMMY
 from ...rng import Rng
 from ...statement.constraints import Blocks, Resource
 from ...statement.problem import Problem
+from ...statement.subsets import scores_among
 from ..assignment import assign
 from ..bisection import Sides, cut, cut_at, ranked
 from ..objectives.fixed_centres import costs_of, nearest_elements
@@ -106,9 +106,9 @@ def with_margins(problem: Problem) -> Problem:
 
     assert problem.blocks
     sizes, *demands = problem.blocks.resources
-    tight = copy(problem)
-    tight.blocks = replace(problem.blocks, resources=[sizes, *map(tightened, demands)])
-    return tight
+    return problem._with(
+        blocks=replace(problem.blocks, resources=[sizes, *map(tightened, demands)])
+    )
 
 
 def between_centres(
@@ -119,7 +119,11 @@ def between_centres(
     Where the bounds forbid that, those blocks cross over that lose least for each unit of demand.
     """
     problem = with_margins(problem)
-    blocks, w, among_sites = problem.blocks, weights_of(problem), problem.scores.among(sites)
+    blocks, w, among_sites = (
+        problem.blocks,
+        weights_of(problem),
+        scores_among(problem.scores, sites),
+    )
     assert blocks
     scarce = blocks.resources[min(1, len(blocks.resources) - 1)]
     limit = problem.measure_limit(blocks.max_radius)

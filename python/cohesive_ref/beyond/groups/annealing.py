@@ -100,7 +100,8 @@ def run_pass(plan: Plan, places: list[int], its: Schedule, seed: int) -> None:
     for clusters in regions:
         elements = sorted(gather(clusters, members), key=places.__getitem__)
         part = subproblem(plan.problem, elements, clusters, 0)
-        part.blocks = part.blocks or Blocks.of_sizes(len(elements), part.size_min, part.size_max)
+        blocks = part.blocks or Blocks.of_sizes(len(elements), part.size_min, part.size_max)
+        part = part._with(blocks=blocks)
         labels = [clusters.index(plan.labels[t]) for t in elements]
         first = rng.next()
         outcomes = (Swaps(part, labels, its, first + i).search(HEATS[i]) for i in range(runs))

@@ -1,6 +1,7 @@
 """The figures of a given partition, under any objective."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 from ... import objective as paper
@@ -89,7 +90,7 @@ def evaluate(problem: Problem, labels: Sequence[int]) -> Evaluation:
     labels = problem.check_labels(labels)
     if problem.row_weights or problem.centres or problem.is_free:
         return evaluation(problem, labels, pair_sums)
-    return paper.evaluate(problem, labels)
+    return replace(paper.evaluate(problem, labels), violations=problem.violations(labels))
 
 
 def quick_evaluation(problem: Problem, labels: list[int]) -> Evaluation:

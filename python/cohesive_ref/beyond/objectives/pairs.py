@@ -6,10 +6,13 @@ from typing import Self
 
 from ...moves import Solution
 from ...objective import cluster_value
+from ...statement.problem import Problem
 
 
 class PairSums(Solution):
     """The paper's solution, with its AddVal table."""
+
+    problem: Problem
 
     def value_with(self, s: int, joining: list[int], leaving: list[int]) -> float:
         V, Q, n = self.V[s], self.Q[s], self.n[s]

@@ -2,19 +2,41 @@
 
 from collections.abc import Sequence
 
+from ...results import SearchResult
 from ...rng import Rng
 from ...statement.problem import Problem
 from ..bisection import merged
 from ..bounded.start import scaled_problem
 from ..constrained.start import constrained_start
 from ..extents import limits, width
-from ..objectives import centroids_apply
+from ..objectives import centroids_apply, quick_evaluation
 from .cover import Pass
 from .levels import MERGED, rebalance, spatial_order, split_start
 from .passes import Level
 
 TURNS: tuple[Pass, ...] = ("wide", "exchange", "worst", "exchange")
 LATE_RATE = 1.0  # the kicks for each cluster in a pass beyond the default effort
+
+
+def search_by_regions(
+    problem: Problem,
+    rng: Rng,
+    *,
+    passes: int | None,
+    start: list[int] | None,
+    infeasible_start: list[int] | None,
+    swap_clusters: bool,
+    trace: bool,
+) -> SearchResult:
+    level, done = search_levels(problem, rng, passes, start, infeasible_start, swap_clusters)
+    problem.check_found(level.labels)
+    return SearchResult(
+        **vars(quick_evaluation(problem, level.labels)),
+        rounds=done,
+        steps=level.steps,
+        initial_labels=level.initial_labels,
+        trace=level.trace if trace else None,
+    )
 
 
 def search_levels(

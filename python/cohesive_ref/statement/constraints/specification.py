@@ -1,7 +1,6 @@
 """All constraints of a problem, checked once and kept as they were stated."""
 
 from collections.abc import Mapping, Sequence
-from copy import copy
 from typing import Any, Self
 
 from ...errors import Argument, InputError
@@ -12,7 +11,7 @@ from .blocks import Blocks, blocks_of
 from .classes import ClassColumn, Strata, class_keywords, read_classes
 from .connectivity import Graph
 from .demands import bounded_demands, read_demands
-from .violations import violations
+from .violations import refuse_nearest_miss, violations
 
 
 class Specification:
@@ -78,19 +77,20 @@ class Specification:
         least_size: int = 0,
     ) -> Self:
         """A copy with these bounds in place of any others. No size may be below `least_size`."""
-        new = copy(self)
-        new.n_clusters = k = n_clusters
-        new.is_free = False
-        new.size_min = reading.sizes("size_min", size_min, k, least_size)
-        new.size_max = None
-        if size_max is not None:
-            new.size_max = reading.sizes("size_max", size_max, k, least_size)
+        k = n_clusters
+        new = self._with(
+            n_clusters=k,
+            is_free=False,
+            size_min=reading.sizes("size_min", size_min, k, least_size),
+            size_max=None
+            if size_max is None
+            else reading.sizes("size_max", size_max, k, least_size),
+        )
         reading.check_sizes(new.size_min, new.size_max or new.largest_sizes, self.n_kept)
         for t, s in self.pinned.items():
             if s >= k:
                 checks.whole(checks.entry("pinned", t), s, -1, k - 1)
-        new.demands = bounded_demands(self.demands, demand_min, demand_max, k)
-        return new
+        return new._with(demands=bounded_demands(self.demands, demand_min, demand_max, k))
 
     def freely_bounded(
         self,
@@ -111,26 +111,28 @@ class Specification:
                         "value, or a number as {n_clusters}",
                         Argument(name),
                     )
-        one = copy(self)
-        one.n_clusters, one.size_min = 1, reading.sizes("size_min", size_min, 1, 1)
-        one.size_max = None if size_max is None else reading.sizes("size_max", size_max, 1, 1)
-        one.demands = bounded_demands(self.demands, demand_min, demand_max, 1)
+        one = self._with(
+            n_clusters=1,
+            size_min=reading.sizes("size_min", size_min, 1, 1),
+            size_max=None if size_max is None else reading.sizes("size_max", size_max, 1, 1),
+            demands=bounded_demands(self.demands, demand_min, demand_max, 1),
+        )
         infeasibility.refuse(strata.count_proofs(one))
-        new = self.bounded(strata.cluster_range(one)[-1], **bounds)
-        new.is_free = True
-        return new
+        return self.bounded(strata.cluster_range(one)[-1], **bounds)._with(is_free=True)
 
     def with_count(self, k: int, *, keeps_minima: bool = True) -> Self:
         """A copy of a free specification for exactly k clusters."""
-        new = copy(self)
-        new.n_clusters, new.is_free = k, False
-        new.size_min = [self.size_min[0] * keeps_minima] * k
-        new.size_max = self.size_max and self.size_max[:1] * k
-        new.demands = [
-            its.bounded(its.stated_min[0] if keeps_minima else None, its.stated_max[0], k)
-            for its in self.demands
+        demands = [
+            demand.bounded(demand.stated_min[0] if keeps_minima else None, demand.stated_max[0], k)
+            for demand in self.demands
         ]
-        return new
+        return self._with(
+            n_clusters=k,
+            is_free=False,
+            size_min=[self.size_min[0] * keeps_minima] * k,
+            size_max=self.size_max and self.size_max[:1] * k,
+            demands=demands,
+        )
 
     @property
     def n_kept(self) -> int:
@@ -143,13 +145,35 @@ class Specification:
         return [min(x, self.n_rows) for x in self.size_max or [self.n_rows] * self.n_clusters]
 
     @property
+    def _stated(self) -> list[str]:
+        """The arguments in use, beyond the bounds on size."""
+        stated = {
+            "demands": self.demands,
+            "demand_min": any(any(demand.stated_min) for demand in self.demands),
+            "demand_max": any(min(demand.stated_max).is_finite() for demand in self.demands),
+            "must_link": self.must_link,
+            "cannot_link": self.cannot_link,
+            "pinned": self.pinned,
+            "n_outliers": self.n_outliers,
+            "max_radius": self.max_radius is not None,
+            "max_diameter": self.max_diameter is not None,
+            "classes": self.classes,
+            "strata": self.strata is not None,
+            "connectivity": self.connectivity is not None,
+        }
+        return [name for name, is_stated in stated.items() if is_stated]
+
+    @property
     def bounds_only_sizes(self) -> bool:
-        others = (self.max_radius, self.max_diameter, self.connectivity)
-        return not (
-            any(demand.is_bounded for demand in self.demands)
-            or any(its is not None for its in others)
-            or any([self.must_link, self.cannot_link, self.pinned, self.n_outliers, self.classes])
-        )
+        """Is there no need for blocks? Strata need none, and nor does a demand with no bound."""
+        others = set(self._stated) - {"demands", "demand_min", "demand_max", "strata"}
+        return not others and not any(demand.is_bounded for demand in self.demands)
+
+    def _with(self, **fields: Any) -> Self:
+        """A copy with other values for these attributes, which are taken as they are."""
+        new = type(self).__new__(type(self))
+        vars(new).update(vars(self), **fields)
+        return new
 
     def check_possible(self, blocks: Blocks | None = None) -> None:
         """Raise `InfeasibleError` if we can prove, with no scores, that no partition will do."""
@@ -218,3 +242,16 @@ class Constraints(Specification):
         self.n_clusters = k = len(size_min)
         self.size_min, self.size_max = list(map(int, size_min)), list(map(int, size_max))
         self.demands = bounded_demands(self.demands, demand_min, demand_max, k)
+
+    @property
+    def blocks(self) -> Blocks | None:
+        """The constraints as the searches take them, if there are any beyond sizes."""
+        return None if self.bounds_only_sizes else blocks_of(self)
+
+    @property
+    def go_beyond_sizes(self) -> bool:
+        return not self.bounds_only_sizes
+
+    def check_found(self, labels: Sequence[int]) -> None:
+        """Raise `NoPartitionError` if `labels` break a constraint."""
+        refuse_nearest_miss(labels, self.violations(labels))

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ...errors import Argument, Cluster, Message, Row, Rows
+from ...errors import Argument, Cluster, Message, NoPartitionError, Row, Rows
 from ...messages import counted
 from ...results import Violation, ViolationKind
 from . import connectivity, quotas, strata
@@ -101,3 +101,11 @@ def nearest_miss(broken: list[Violation]) -> Message:
         summary(broken),
         Message.joined((Message.of(REMEDIES[kind]) for kind in kinds), ", or "),
     )
+
+
+def refuse_nearest_miss(labels: Sequence[int], broken: list[Violation]) -> None:
+    """Raise `NoPartitionError` if the best `labels` that a search found break anything."""
+    if broken:
+        error = NoPartitionError.of("{0}", nearest_miss(broken))
+        error.labels, error.violations = labels, broken
+        raise error

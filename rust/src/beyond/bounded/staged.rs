@@ -1,12 +1,8 @@
 //! Iterated local search: descend, then kick and descend again, on ever larger samples.
 
 use super::descent::Descent;
-use super::exact::exact_search;
 use super::rounds::{Outcome, Plan, run_rounds};
 use super::start::{grown_start, nested_samples, sample_problem, spread_start};
-use crate::beyond::connected::region_passes::connected_search;
-use crate::beyond::constrained::iterated::constrained_search;
-use crate::beyond::groups::group_passes::{self as groups, group_search};
 use crate::beyond::objectives::centroids::centroid_points;
 use crate::beyond::objectives::choice::for_many_moves;
 use crate::beyond::objectives::{evaluate, with_objective};
@@ -54,7 +50,12 @@ fn improve<'p, P: Priced<'p>>(
     run_rounds(trajectory, plan, control)
 }
 
-fn search(problem: &Problem, options: &SearchOptions, control: &Control) -> Result<SearchResult> {
+/// The search of a problem that bounds only sizes.
+pub fn staged_search(
+    problem: &Problem,
+    options: &SearchOptions,
+    control: &Control,
+) -> Result<SearchResult> {
     let (n, k) = (problem.n(), problem.k());
     let mut rng = Rng::new(options.seed);
     let seed = rng.next_u64();
@@ -96,38 +97,4 @@ fn search(problem: &Problem, options: &SearchOptions, control: &Control) -> Resu
         }
     }
     unreachable!("the last sample holds all elements")
-}
-
-fn connected(
-    problem: &Problem,
-    options: &SearchOptions,
-    control: &Control,
-) -> Result<SearchResult> {
-    connected_search(problem, options, &iterated_search, None, control)
-}
-
-/// Our production search. The result is the same on any number of threads.
-///
-/// If it finds no partition that meets the constraints, the result is the nearest miss.
-pub fn iterated_search(
-    problem: &Problem,
-    options: &SearchOptions,
-    control: &Control,
-) -> Result<SearchResult> {
-    let problem = &options.prepare(problem)?;
-    if groups::applies(problem, options) {
-        return group_search(problem, options, evaluate, control);
-    }
-    problem.check_memory()?;
-    let search = match (&problem.blocks, &problem.centres) {
-        _ if problem.neighbours().is_some() => connected,
-        (Some(_), _) => constrained_search,
-        (None, Some(_)) => exact_search,
-        (None, None) => search,
-    };
-    let result = control.install(|| search(problem, options, control))?;
-    match &options.start {
-        Some(start) => Ok(result.unless_worse(evaluate(problem, start, control)?)),
-        None => Ok(result),
-    }
 }

@@ -20,11 +20,6 @@ use crate::rng::Rng;
 
 pub type Evaluate = fn(&Problem, &[usize], &Control) -> Result<Evaluation>;
 
-/// Is this the search for `problem`?
-pub fn applies(problem: &Problem, options: &SearchOptions) -> bool {
-    problem.maximize || problem.is_free || options.allocation.is_some()
-}
-
 /// Search each stratum on its own, with the clusters that it has at the start.
 fn search_strata(
     plan: &mut Plan,
