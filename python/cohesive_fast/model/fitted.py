@@ -1,17 +1,19 @@
 """Everything that a fit produces, and that a model file holds."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cohesive_ref.results import Violation
 from cohesive_ref.statement.constraints import Specification, connectivity, distances, violations
 
 from .anomaly.detector import NEIGHBOURS, Detector
+from .anomaly.normal import Deferred, Normal
 from .anomaly.rules import FAR_AWAY, Classification, Ranges
-from .arrays import Floats, Ints, Numbers, chunks, for_each
+from .arrays import Floats, Ints, Numbers, chunks, for_each, sizes_of
 from .constraints.bounds import Bounds, sampled
 from .constraints.labels import NO_LABELS, RowLabels, strata_of_clusters
 from .prediction.assignment import Batch, assign_batch
@@ -59,7 +61,13 @@ class History:
 
 @dataclass(frozen=True)
 class Run:
-    """How the partition was found. If it was given, `n_searched` is 0 and `method` is None."""
+    """How the partition was found. If it was given, `n_searched` is 0 and `method` is None.
+
+    `method` is the argument that replays the fit, and `search` what really ran. `start` is the
+    partition of the searched rows from which the last search began, if it was given one.
+    `plain_objective` is that of the same fit without preferences. `evened` tells that the demands
+    were made as even as could be found.
+    """
 
     seed: int
     rounds: int
@@ -67,14 +75,34 @@ class Run:
     sampled: bool
     history: History | None
     method: str | None = None
+    search: str | None = None
+    start: Ints | None = None
+    plain_objective: float | None = None
+    evened: bool = False
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """The release that fitted a model, and the data on which it did.
+
+    `sha256` is the hash of the training values. `row_checksums` tell which rows have changed.
+    """
+
+    version: str
+    sha256: str
+    row_checksums: NDArray[np.uint32] = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)
 class FixedCenters:
-    """`points` are in the user's columns; for a precomputed matrix, they are row numbers."""
+    """`points` are in the user's columns; for a precomputed matrix, they are row numbers.
+
+    If they `are_columns`, X holds nothing but each row's cost for each centre.
+    """
 
     points: Numbers
     names: tuple[Value, ...] | None
+    are_columns: bool = False
 
     @property
     def labels(self) -> tuple[Value, ...]:
@@ -87,7 +115,8 @@ class FixedCenters:
     def among(self, chosen: Ints) -> "FixedCenters":
         if len(chosen) == len(self.points):
             return self
-        return FixedCenters(self.points[chosen], tuple(self.labels[c] for c in chosen.tolist()))
+        names = tuple(self.labels[c] for c in chosen.tolist())
+        return FixedCenters(self.points[chosen], names, self.are_columns)
 
 
 @dataclass(frozen=True)
@@ -115,6 +144,9 @@ class Model:
     searched: at most the number of rows, and even if `n_clusters="auto"` asks for that. `changes`
     counts the rows that moved from their label in `init`, and those that had none.
 
+    `earlier` is each row's cluster in that plan: −1 for a new row, and k + i for the cluster
+    `closed[i]`. `searched` is the specification of the search, if the fit added to the stated one.
+
     Fields added since the first release have defaults, which its pickles then take.
     """
 
@@ -126,8 +158,7 @@ class Model:
     run: Run
     summary: Summary
     classifier: Classifier
-    detector: Detector
-    ranges: Ranges
+    normal: Normal | Deferred
     specification: Specification
     equal_sizes: bool = False
     sample_weight: Floats | None = None
@@ -137,6 +168,34 @@ class Model:
     too_far: TooFar | None = None
     maximize: bool = False
     free_count: bool = False
+    earlier: Ints | None = None
+    closed: tuple[Value, ...] = ()
+    moved_by: Floats | None = None
+    searched: Specification | None = None
+    provenance: Provenance | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Releases before 0.4 held the detector and the ranges themselves."""
+        if "normal" not in state:
+            state["normal"] = Normal(state.pop("detector"), state.pop("ranges"))
+        vars(self).update(state)
+
+    @property
+    def learnt(self) -> Normal:
+        return self.normal.learnt if isinstance(self.normal, Deferred) else self.normal
+
+    @property
+    def detector(self) -> Detector:
+        return self.learnt.detector
+
+    @property
+    def ranges(self) -> Ranges:
+        return self.learnt.ranges
+
+    @property
+    def sizes(self) -> Ints:
+        """A model of centres alone has no labels, but still knows the sizes."""
+        return sizes_of(self.labels, self.n_clusters) if len(self.labels) else self.classifier.sizes
 
     @property
     def space(self) -> Space:
@@ -149,6 +208,11 @@ class Model:
     @property
     def violations(self) -> list[Violation]:
         """What the labels break."""
+        stated, sizes = self.specification, self.sizes
+        in_bounds = ((stated.size_min <= sizes) & (sizes <= stated.largest_sizes)).all()
+        only_sizes = stated.bounds_only_sizes and stated.strata is None and self.too_far is None
+        if not len(self.labels) or (only_sizes and in_bounds):
+            return []
         labels = self.labels.tolist()
         broken = list(violations(self.specification, labels))
         if self.too_far is not None:
@@ -175,6 +239,9 @@ class Model:
             "medoids_",
         )
         thinned = len(self.classifier.members) < np.count_nonzero(self.labels >= 0)
+        thinned &= self.classifier.centroids is None and not (
+            self.centers and self.centers.are_columns
+        )
         return (
             (("objective_",) if self.run.sampled else ())
             + (figures if self.run.sampled or self.summary.estimated else ())
@@ -239,7 +306,7 @@ class Model:
     def searched_problem(self, X: Numbers) -> dict[str, Any]:
         """The keywords of the `Problem` that was searched, given the training rows."""
         size, classifier = self.run.n_searched or len(X), self.classifier
-        specification = self.bounds.applied_to(self.specification)
+        specification = self.bounds.applied_to(self.searched or self.specification)
         specification.is_free = self.free_count
         return problem_arguments(
             self.space,
@@ -322,7 +389,7 @@ def problem_arguments(
 ) -> dict[str, Any]:
     """The keywords of either twin's `Problem`, for the `searched` ones of the embedded rows."""
     arguments = {
-        "data": space.subset(rows, searched.rows),
+        "data": rows if centers and centers.are_columns else space.subset(rows, searched.rows),
         "n_clusters": "free" if specification.is_free else specification.n_clusters,
         **sampled(specification, len(searched.rows)).keywords(),
         "metric": space.metric,
@@ -334,5 +401,5 @@ def problem_arguments(
     if maximize:
         arguments["maximize"] = True
     if centers is not None:
-        arguments["centers"] = centers.embedded(space)
+        arguments["centers"] = "columns" if centers.are_columns else centers.embedded(space)
     return arguments

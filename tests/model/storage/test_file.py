@@ -132,8 +132,8 @@ def test_foreign_files(tmp_path, job_model):
 
 
 def test_a_newer_file_asks_for_an_upgrade(tmp_path):
-    with pytest.raises(ModelFileError, match=r"version 4 .* upgrade"):
-        CohesiveClustering.load(rewritten(tmp_path / "m", {"version": 4}))
+    with pytest.raises(ModelFileError, match=r"version 5 .* upgrade"):
+        CohesiveClustering.load(rewritten(tmp_path / "m", {"version": 5}))
 
 
 @pytest.mark.parametrize(
@@ -183,7 +183,7 @@ def test_a_version_1_file_gains_what_was_added_since(tmp_path, job_model):
     assert (old.method_, old.metadata_, old.cluster_demands_) == ("iterated", {}, None)
     old.save(tmp_path / "new")
     with np.load(tmp_path / "new") as file:
-        assert json.loads(file["model.json"])["version"] == 3
+        assert json.loads(file["model.json"])["version"] == 4
     X = pd.read_csv(FIXTURES / "version-1.csv")[list(old.columns_)]
     again = CohesiveClustering.load(tmp_path / "new")
     np.testing.assert_equal(astuple(again.classify(X)), astuple(old.classify(X)))

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, Numbers
 from ..prediction.classifier import Classifier
 from ..prediction.matching import Matcher
+from ..sampling import sample
 from ..settings import Settings
 from ..space.outliers import GAP, most_outliers
 from ..space.space import Space
@@ -15,6 +16,7 @@ from ..weights import NEGLIGIBLE, normalized, systematic_sample, take, weighted_
 from .detector import DEFAULT_THRESHOLD, NEIGHBOURS, Detector, gross_isolation, isolation
 from .limits import Limits, fit_limits
 from .neighbours import TREE_COLUMNS, Neighbours
+from .normal import Normal
 from .ranges import fit_ranges, shared_ranges
 from .rules import Ranges
 
@@ -39,7 +41,8 @@ def learn_normal(
     classifier: Classifier,
     settings: Settings,
     sample_weight: Floats | None,
-) -> tuple[Detector, Ranges]:
+    time: Floats | None = None,
+) -> Normal:
     """From the training rows, as given and as embedded.
 
     Rows with the label −1 or the weight 0 play no part.
@@ -81,12 +84,20 @@ def learn_normal(
     flagged[ordinary] |= detector.rank(isolated) > DEFAULT_THRESHOLD
     if settings.maximize:
         ranges = shared_ranges(space, X, labels, flagged, gross, weights)
-        return replace(detector, limits=limits), ranges
+        return Normal(replace(detector, limits=limits), ranges)
     if not space.precomputed:
         some = ordinary[:: VERY_WIDE_STEP if n_checked == VERY_WIDE_ROWS else 1]
         predicted[some] = classifier.predict(embedded[some], threads)
     ranges = fit_ranges(space, X, labels, predicted, flagged, gross, weights)
-    return replace(detector, limits=limits), ranges
+    return Normal(replace(detector, limits=limits), ranges)
+
+
+def learn_normal_costs(costs: Floats, centres: Ints) -> Normal:
+    """From a table of costs to the columns `centres`: a row's isolation is its lowest cost."""
+    neighbours = Neighbours(centres, "precomputed")
+    isolated = isolation(neighbours, costs[sample(len(costs), CALIBRATION_ROWS)], 1, nearest=0)
+    detector = Detector(neighbours, np.sort(isolated), nearest=0)
+    return Normal(detector, Ranges(*np.empty((3, len(centres), 0))))
 
 
 def _calibrate(

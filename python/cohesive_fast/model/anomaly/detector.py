@@ -25,7 +25,8 @@ class Detector:
     """`calibration` is the isolation of the training rows but the gross outliers, ascending.
 
     `kept` says which of the model's members are the neighbours, if not all are, and `nearest` how
-    many of them an isolation counts.
+    many of them an isolation counts. It is 0 where the members are centres and not rows: a row's
+    isolation is then its cost for the cheapest.
     """
 
     neighbours: Neighbours

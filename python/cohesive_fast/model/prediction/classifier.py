@@ -13,6 +13,7 @@ from ..arrays import Floats, Ints, Numbers, chunks
 from ..space.space import Space, as_points
 from ..weights import take
 from .matching import Matcher
+from .thinning import Thinning, deviations, plain_metric, plain_points, without_member
 from .weighting import Weighting
 
 
@@ -20,7 +21,9 @@ from .weighting import Weighting
 class Classifier:
     """The searched clusters, each as its size, its members, and the moments of its scores.
 
-    With `fixed` centres, which are embedded, a row's cost is its score to the centre.
+    With `fixed` centres, which are embedded, a row's cost is its score to the centre. So it is
+    with `centroids`, the means from which a search by centres made its last assignment. `thinning`
+    corrects for members that are only a sample of their clusters.
     """
 
     space: Space
@@ -33,6 +36,8 @@ class Classifier:
     mean_square: Floats
     weighting: Weighting | None = None
     fixed: Numbers | None = None
+    centroids: Floats | None = None
+    thinning: Thinning | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """Compiled objects cannot be pickled, and are built again on first use."""
@@ -46,9 +51,12 @@ class Classifier:
         self, rows: Floats, threads: int, clusters: Ints | None = None
     ) -> tuple[Floats, Floats]:
         """To all clusters, or to these, which are ascending."""
-        if not self.space.precomputed:
-            return self._clusters.moments(rows, clusters, threads)
         chosen = np.arange(len(self.sizes)) if clusters is None else clusters
+        if self.centroids is not None:
+            mean = self.space.scores(rows, self.centroids[chosen], threads) + self._spreads[chosen]
+            return mean, mean * mean
+        if not self.space.precomputed:
+            return self._clusters.moments(self._plain(rows), clusters, threads)
         kept = np.flatnonzero(np.isin(self.member_labels, chosen))
         labels, weights = (
             np.searchsorted(chosen, self.member_labels[kept]),
@@ -58,14 +66,16 @@ class Classifier:
 
     def costs(self, rows: Floats, threads: int, clusters: Ints | None = None) -> Floats:
         """DelA for each row and each cluster, or each of these, which are ascending."""
-        if self.fixed is not None:
-            centres = self.fixed if clusters is None else self.fixed[clusters]
-            return self.space.scores(rows, centres, threads)
+        if (centres := self._deciding) is not None:
+            return self.space.scores(
+                rows, centres if clusters is None else centres[clusters], threads
+            )
         chosen = np.arange(len(self.sizes)) if clusters is None else clusters
         matches, out = self._matches(rows), np.empty((len(rows), len(chosen)))
         for part in chunks(len(rows), max(len(chosen), rows.shape[1])):
             moments = self.moments(rows[part], threads, chosen)
-            out[part] = self._del_a.table(moments, chosen, matches[part])
+            self._leave_out_members(rows[part], matches[part], chosen, moments)
+            out[part] = self._del_a.table(moments, chosen, self._exact(matches[part]))
         return out
 
     def predict(self, rows: Floats, threads: int) -> Ints:
@@ -74,7 +84,8 @@ class Classifier:
 
     def predicted_scores(self, rows: Floats, threads: int) -> Floats:
         """Each row's mean score to the cluster that `predict` gives it."""
-        return self._cheapest(rows, threads, with_means=True)[1]
+        labels, means = self._cheapest(rows, threads, with_means=True)
+        return means if self.centroids is None else means + self._spreads[labels]
 
     def points(self, rows: Floats) -> Floats:
         """Embedded rows in the terms of `centres`."""
@@ -83,15 +94,17 @@ class Classifier:
     @cached_property
     def centres(self) -> Floats:
         """Each cluster's fixed centre, or the mean of its members."""
-        if self.fixed is not None:
-            return self.points(self.fixed)
+        if self._deciding is not None:
+            return self.points(self._deciding)
         labels, weights, columns = self.member_labels, self._weights, self.points(self.members).T
         totals = np.bincount(labels, weights)
         columns = columns if weights is None else columns * weights
         return np.array([np.bincount(labels, column) / totals for column in columns]).T
 
     def _cheapest(self, rows: Floats, threads: int, *, with_means: bool) -> tuple[Ints, Floats]:
-        matches = self._matches(rows) if self.fixed is None else np.full(len(rows), -1)
+        matches = self._matches(rows) if self._deciding is None else np.full(len(rows), -1)
+        if self.thinning is not None and self._deciding is None:
+            return self._cheapest_if_thinned(rows, matches, threads, with_means=with_means)
         if not self.space.precomputed:
             return self._choices.cheapest(rows, matches, threads, with_means=with_means)
         if self.fixed is None:
@@ -105,6 +118,56 @@ class Classifier:
         labels = costs.argmin(axis=1)
         return labels, means[np.arange(len(rows)), labels]
 
+    def _cheapest_if_thinned(
+        self, rows: Floats, matches: Ints, threads: int, *, with_means: bool
+    ) -> tuple[Ints, Floats]:
+        """The compiled search cannot leave a member out of a sample, so such rows go by `costs`."""
+        exact = self._exact(matches)
+        labels, means = self._clusters.cheapest(
+            self._plain(rows), exact, threads, with_means=with_means
+        )
+        sampled = np.flatnonzero(exact != matches)
+        if self.alpha[1] == 0 and plain_metric(self.space.metric) == "sqeuclidean":
+            return labels, means
+        members, places = np.unique(matches[sampled], return_inverse=True)
+        for part in chunks(len(members), len(self.sizes)):
+            own = self.members[members[part]]
+            chosen = self.costs(own, threads).argmin(axis=1)
+            among = (part.start <= places) & (places < part.stop)
+            some, where = sampled[among], places[among] - part.start
+            labels[some] = chosen[where]
+            if with_means:
+                means[some] = self.moments(own, threads)[0][where, chosen[where]]
+        return labels, means
+
+    def _exact(self, matches: Ints) -> Ints:
+        """The matches with the members of clusters that were kept whole, and −1 for the rest."""
+        if self.thinning is None:
+            return matches
+        whole = np.bincount(self.member_labels) == self.sizes
+        return np.where(whole[self.member_labels[matches]], matches, -1)
+
+    def _leave_out_members(
+        self, rows: Floats, matches: Ints, clusters: Ints, moments: tuple[Floats, Floats]
+    ) -> None:
+        """Correct, in place, the `moments` to `clusters` of rows that are members of a sample."""
+        if self.thinning is None:
+            return
+        own = self.member_labels[matches]
+        some = np.flatnonzero((self._exact(matches) != matches) & np.isin(own, clusters))
+        members, cells = matches[some], (some, np.searchsorted(clusters, own[some]))
+        metric, counts = self.space.metric, self.thinning.counts
+        moments[0][cells], moments[1][cells] = without_member(
+            np.array([moments[0][cells], moments[1][cells]]),
+            deviations(self._plain(rows[some]), self._corrected[members], metric),
+            counts[members] / np.bincount(self.member_labels, counts)[own[some]],
+            metric,
+        )
+
+    def _plain(self, rows: Floats) -> Floats:
+        """Embedded rows as `_clusters` takes them."""
+        return rows if self.thinning is None else plain_points(rows, self.space.metric)
+
     def _matches(self, rows: Floats) -> Ints:
         """The member that each row equals, or −1."""
         matches = np.full(len(rows), -1)
@@ -114,7 +177,19 @@ class Classifier:
         return matches
 
     @property
+    def _deciding(self) -> Numbers | None:
+        """The centres, if a row simply joins the nearest."""
+        return self.centroids if self.fixed is None else self.fixed
+
+    @property
+    def _spreads(self) -> Floats:
+        """Each cluster's mean squared distance to its mean, from that between its rows."""
+        return self.mean * (self.sizes - 1) / (2 * self.sizes)
+
+    @property
     def _weights(self) -> Floats | None:
+        if self.thinning is not None:
+            return self.thinning.counts
         return None if self.weighting is None else self.weighting.represented
 
     @cached_property
@@ -136,12 +211,18 @@ class Classifier:
         return DelA(statistics)
 
     @cached_property
+    def _corrected(self) -> Numbers:
+        if self.thinning is None:
+            return self.members
+        return self.thinning.corrected(self.members, self.member_labels, self.space.metric)
+
+    @cached_property
     def _clusters(self) -> Clusters:
         return Clusters(
-            self.members,
+            self._corrected,
             self.member_labels,
             len(self.sizes),
-            metric=self.space.metric,
+            metric=self.space.metric if self.thinning is None else plain_metric(self.space.metric),
             weights=self._weights,
             del_a=self._del_a,
         )
@@ -149,7 +230,7 @@ class Classifier:
     @cached_property
     def _choices(self) -> Clusters:
         """What a row chooses among. A fixed centre counts as a cluster of one member."""
-        if self.fixed is None:
+        if (centres := self._deciding) is None:
             return self._clusters
-        k = len(self.fixed)
-        return Clusters(self.fixed, np.arange(k), k, metric=self.space.metric)
+        k = len(centres)
+        return Clusters(centres, np.arange(k), k, metric=self.space.metric)

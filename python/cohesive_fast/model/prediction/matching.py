@@ -21,7 +21,7 @@ class Matcher:
     def __init__(self, members: Numbers, *, precomputed: bool, inexact: bool = False) -> None:
         self._step = 2.0 ** (int(np.frexp(np.abs(members).max())[1]) - GRID_BITS) if inexact else 0
         self._members = members = self._comparable(members)
-        self._index = None if precomputed else np.unique(_hashes(members), return_index=True)
+        self._index = None if precomputed else np.unique(row_hashes(members), return_index=True)
         if not precomputed:
             # A Bloom filter with one hash function, at most a sixteenth full.
             self._columns = slice(None, None, -(-members.shape[1] // FILTER_COLUMNS))
@@ -41,18 +41,18 @@ class Matcher:
         )
         rows = self._comparable(rows[suspects])
         hashes, owners = self._index
-        candidates = owners[np.searchsorted(hashes[:-1], _hashes(rows))]
+        candidates = owners[np.searchsorted(hashes[:-1], row_hashes(rows))]
         equal = (self._members[candidates] == rows).all(axis=1)
         return suspects[equal], candidates[equal]
 
     def _slots(self, cells: Floats) -> Ints:
-        return (_hashes(cells) >> np.uint64(64 - self._bits)).view(np.int64)
+        return (row_hashes(cells) >> np.uint64(64 - self._bits)).view(np.int64)
 
     def _comparable(self, rows: Numbers) -> Numbers:
         return np.rint(rows / self._step) if self._step else rows
 
 
-def _hashes(rows: Floats) -> NDArray[np.uint64]:
+def row_hashes(rows: Floats) -> NDArray[np.uint64]:
     bits = (rows + 0.0).view(np.uint64)  # adding 0 turns −0 into 0
     odd = np.cumprod(np.full(rows.shape[1], 0x9E3779B97F4A7C15, dtype=np.uint64))
     hashes: NDArray[np.uint64] = (bits ^ (bits >> 32)) @ odd

@@ -52,6 +52,9 @@ class Archive:
             raise ValueError(f"{name} holds values outside {least} to {most}")
         return array
 
+    def checksums(self, name: str, count: int) -> Numbers:
+        return self._array(name, "<u4", (count,))
+
     def _array(self, name: str, dtype: str, shape: tuple[int | None, ...]) -> Numbers:
         """None in `shape` stands for any length above 0."""
         content = self._entry(f"{name}.npy")

@@ -5,6 +5,7 @@ So a new kind of constraint needs no code here.
 """
 
 import inspect
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
@@ -24,14 +25,16 @@ from .header import field, require
 
 BOUNDS = set(inspect.signature(Specification.bounded).parameters)
 # These hold a label of any type for each row.
-LABELS = ("classes", "strata")
+LABELS = ("classes", "strata", "keep_whole")
 
 
-def encoded(specification: Specification) -> tuple[dict[str, Any], dict[str, Numbers]]:
-    """The header's `constraints`, and the arrays that it refers to."""
+def encoded(
+    specification: Specification, key: str = "constraints"
+) -> tuple[dict[str, Any], dict[str, Numbers]]:
+    """The header's entry `key`, and the arrays that it refers to."""
     arrays: dict[str, Numbers] = {}
     keywords = specification.keywords().items()
-    return {name: _encode(value, f"constraints/{name}", arrays) for name, value in keywords}, arrays
+    return {name: _encode(value, f"{key}/{name}", arrays) for name, value in keywords}, arrays
 
 
 def _encode(value: Any, name: str, arrays: dict[str, Numbers]) -> dict[str, Any]:
@@ -44,16 +47,24 @@ def _encode(value: Any, name: str, arrays: dict[str, Numbers]) -> dict[str, Any]
         codes = {label: code for code, label in enumerate(dict.fromkeys(value))}
         arrays[name] = np.array([codes[label] for label in value], dtype=np.int64)
         return {"labels": [list(map(plain_value, codes)), name]}
+    if isinstance(value, float) and not math.isfinite(value):
+        value = Decimal(value)
+    if isinstance(value, Decimal):
+        return {"decimal": str(value)}
     if not isinstance(value, list | tuple) or not value:
         return {"value": value}
     kinds = set(map(type, value))
+    if kinds == {tuple} and set(map(len, value)) == {3}:
+        columns = enumerate(zip(*value, strict=True))
+        return {"triples": [_encode(column, f"{name}/{i}", arrays) for i, column in columns]}
     if kinds <= {list, tuple}:
         ends = np.cumsum(list(map(len, value))).tolist()
         rows = list(chain.from_iterable(value))
         return {
             "groups": [_encode(rows, f"{name}/rows", arrays), _encode(ends, f"{name}/ends", arrays)]
         }
-    if kinds == {float} or (kinds == {int} and max(map(abs, value)) < 2**63):
+    exact = 2**63 if kinds == {int} else 2**53
+    if kinds <= {int, float} and all(abs(x) < exact for x in value if type(x) is int):
         arrays[name] = np.array(value, dtype=np.float64 if float in kinds else np.int64)
         return {"floats" if float in kinds else "integers": name}
     if Decimal in kinds:
@@ -71,6 +82,10 @@ def _decode(entry: Any, archive: Archive) -> Any:
             rows, ends = (_decode(part, archive) for part in content)
             require(ends == sorted(ends) and ends[-1:] == [len(rows)], "constraints")
             return [rows[start:end] for start, end in pairwise([0, *ends])]
+        case "triples":
+            return list(zip(*(_decode(part, archive) for part in content), strict=True))
+        case "decimal":
+            return Decimal(content)
         case "labels":
             labels, name = content
             codes = archive.integers(name, None, least=0, most=len(labels) - 1)
@@ -84,10 +99,12 @@ def _decode(entry: Any, archive: Archive) -> Any:
     return entry["value"]
 
 
-def read_specification(archive: Archive, header: dict[str, Any], bounds: Bounds) -> Specification:
+def read_specification(
+    archive: Archive, header: dict[str, Any], bounds: Bounds, key: str = "constraints"
+) -> Specification:
     """`bounds` are the sizes that were searched."""
     n, k = header["n_rows"], header["n_clusters"]
-    keywords = {name: _decode(e, archive) for name, e in field(header, "constraints", dict).items()}
+    keywords = {name: _decode(e, archive) for name, e in field(header, key, dict).items()}
     if header["version"] < 3:
         return restated(keywords, n, bounds, header["params"])
     # The sizes of a partition made elsewhere need not be feasible, so they are checked here.

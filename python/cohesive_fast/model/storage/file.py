@@ -42,6 +42,9 @@ def save(
 ) -> None:
     header, arrays = header_of(model, params, metadata), arrays_of(model)
     header["constraints"], more = encoded(model.specification)
+    arrays |= more
+    if model.searched is not None:
+        header["searched"], more = encoded(model.searched, "searched")
     with atomic_write(path) as file:
         write_archive(file, header, arrays | more)
 

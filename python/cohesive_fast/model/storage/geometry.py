@@ -8,6 +8,7 @@ import numpy as np
 from ..anomaly.detector import NEIGHBOURS, Detector
 from ..anomaly.limits import Limits
 from ..anomaly.neighbours import Neighbours
+from ..anomaly.normal import Normal
 from ..anomaly.rules import Ranges, Usual
 from ..arrays import Numbers
 from ..space.categories import POLYNOMIALS, Category, Vocabulary
@@ -21,43 +22,65 @@ SCALING, CLIPPING = ("pivot", "shift", "spread"), ("floor", "ceiling")
 RANGES = ("low", "typical", "high")
 
 
-def header_of(space: Space, detector: Detector, ranges: Ranges) -> dict[str, Any]:
+def header_of(space: Space, normal: Normal) -> dict[str, Any]:
+    header = space_header(space)
+    header["optional"] += _detector_arrays(normal.detector)
+    return header
+
+
+def space_header(space: Space) -> dict[str, Any]:
+    values = space.vocabulary.values if space.vocabulary else {}
     return {
         "metric": space.metric,
         "coordinates": list(space.coordinates or ()),
         "shared_scale": list(space.shared),
         "categories": [
-            {"column": category.column, "width": category.width, "values": list(usual.values)}
-            for category, usual in zip(space.categories, ranges.usual, strict=True)
+            {
+                "column": category.column,
+                "width": category.width,
+                "values": list(values[category.column]),
+            }
+            for category in space.categories
         ],
-        "optional": list(_optional_arrays(space, detector)),
+        "optional": list(_clipping_arrays(space)),
     }
 
 
-def arrays_of(space: Space, detector: Detector, ranges: Ranges) -> dict[str, Any]:
+def arrays_of(space: Space, normal: Normal) -> dict[str, Any]:
     arrays = {
-        **{f"scaling/{name}": getattr(space.scaling, name) for name in SCALING},
-        "scaling/weights": space.weights,
-        "scaling/score_scale": space.score_scale,
-        "calibration": detector.calibration,
-        **{f"ranges/{name}": getattr(ranges, name) for name in RANGES},
-        **_optional_arrays(space, detector),
+        **space_arrays(space),
+        "calibration": normal.detector.calibration,
+        **{f"ranges/{name}": getattr(normal.ranges, name) for name in RANGES},
+        **_detector_arrays(normal.detector),
     }
-    if space.globe:
-        arrays |= {"globe/axes": space.globe.axes, "globe/spread": space.globe.spread}
-    for category, usual in zip(space.categories, ranges.usual, strict=True):
-        folder = f"categories/{category.column}"
-        arrays[f"{folder}/mismatch"] = category.mismatch
+    for usual in normal.ranges.usual:
+        folder = f"categories/{usual.column}"
         arrays |= {f"{folder}/{n}": getattr(usual, n) for n in ("clusters", "codes", "shares")}
     return arrays
 
 
-def _optional_arrays(space: Space, detector: Detector) -> dict[str, Any]:
+def space_arrays(space: Space) -> dict[str, Any]:
+    arrays = {
+        **{f"scaling/{name}": getattr(space.scaling, name) for name in SCALING},
+        "scaling/weights": space.weights,
+        "scaling/score_scale": space.score_scale,
+        **_clipping_arrays(space),
+        **{f"categories/{c.column}/mismatch": c.mismatch for c in space.categories},
+    }
+    if space.globe:
+        arrays |= {"globe/axes": space.globe.axes, "globe/spread": space.globe.spread}
+    return arrays
+
+
+def _clipping_arrays(space: Space) -> dict[str, Any]:
+    names = CLIPPING if space.scaling.clipped.any() else ()
+    return {f"scaling/{name}": getattr(space.scaling, name) for name in names}
+
+
+def _detector_arrays(detector: Detector) -> dict[str, Any]:
     arrays = {"neighbours/kept": detector.kept, "neighbours/stretch": detector.neighbours.stretch}
     if detector.nearest != NEIGHBOURS:
         arrays["neighbours/nearest"] = np.array(detector.nearest, dtype=np.int64)
-    if space.scaling.clipped.any():
-        arrays |= {f"scaling/{name}": getattr(space.scaling, name) for name in CLIPPING}
     if detector.limits:
         arrays |= {f"limits/{f.name}": getattr(detector.limits, f.name) for f in fields(Limits)}
     return {name: array for name, array in arrays.items() if array is not None}
@@ -112,9 +135,13 @@ def coded(space: Space, table: Numbers) -> Numbers:
     return table
 
 
-def read_detector(
-    archive: Archive, header: dict[str, Any], space: Space, members: Numbers
-) -> Detector:
+def read_normal(
+    archive: Archive, header: dict[str, Any], space: Space, members: Numbers, k: int
+) -> Normal:
+    return Normal(_detector(archive, header, space, members), _ranges(archive, header, space, k))
+
+
+def _detector(archive: Archive, header: dict[str, Any], space: Space, members: Numbers) -> Detector:
     calibration = archive.floats("calibration", None)
     require(calibration[0] >= 0 and bool((np.diff(calibration) >= 0).all()), "calibration")
     present, kept, stretch, limits = field(header, "optional", list), None, None, None
@@ -131,11 +158,11 @@ def read_detector(
         require(bool((low <= high).all() and (limits.margin >= 0).all()), "limits")
     nearest = NEIGHBOURS
     if "neighbours/nearest" in present:
-        nearest = int(archive.integers("neighbours/nearest", least=1, most=NEIGHBOURS))
+        nearest = int(archive.integers("neighbours/nearest", least=0, most=NEIGHBOURS))
     return Detector(Neighbours(members, space.metric, stretch), calibration, limits, kept, nearest)
 
 
-def read_ranges(archive: Archive, header: dict[str, Any], space: Space, k: int) -> Ranges:
+def _ranges(archive: Archive, header: dict[str, Any], space: Space, k: int) -> Ranges:
     width = 0 if space.precomputed else len(space.weights)
     low, typical, high = (archive.floats(f"ranges/{name}", k, width) for name in RANGES)
     usual = []

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from ..settings import ADDED, CHOICES
 
 FORMAT = "cohesive-model"
-VERSION = 3
+VERSION = 4
 # These belong to one run on one machine, not to the model.
 UNSAVED: dict[str, Any] = {"init": None, "progress": None, "n_jobs": None, "verbose": False}
 # The keys that version 3 added, with the values that older models have.
@@ -17,6 +17,8 @@ ADDED_IN_3: dict[str, Any] = {
     "too_far": None,
 }
 ADDED_IN_3 |= {"maximize": False, "free_count": False}
+ADDED_IN_4: dict[str, Any] = dict.fromkeys(("search", "plain_objective", "searched", "provenance"))
+ADDED_IN_4 |= {"evened": False, "closed": [], "keeps_units": False}
 
 T = TypeVar("T")
 
@@ -55,6 +57,8 @@ def migrated(header: dict[str, Any]) -> dict[str, Any]:
     if header["version"] < 3:
         header = header | ADDED_IN_3 | {"constraints": _constraints_of_version_2(header)}
         header["equal_sizes"] = params.get("size_min") == "equal"
+    if header["version"] < 4:
+        header = header | ADDED_IN_4
     return header | {"params": ADDED | params}
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..arrays import sizes_of
 from ..constraints.bounds import Bounds
-from ..fitted import FixedCenters, History, Model, Run, Summary, TooFar
+from ..fitted import FixedCenters, History, Model, Provenance, Run, Summary, TooFar
 from ..prediction.classifier import Classifier
+from ..prediction.thinning import Thinning
 from ..prediction.weighting import Weighting
 from ..settings import Settings
 from ..space.space import Space
@@ -43,6 +44,7 @@ def read_model(archive: Archive, header: dict[str, Any]) -> Model:
     require(specification.n_outliers > 0 or labels.min() >= 0, "labels")
     moved, newcomers = header["changes"] or (0, 0)
     require(all(type(rows) is int and 0 <= rows <= n for rows in (moved, newcomers)), "changes")
+    closed = tuple(field(header, "closed", list))
     return Model(
         columns=columns,
         named=field(header, "named", bool),
@@ -52,8 +54,7 @@ def read_model(archive: Archive, header: dict[str, Any]) -> Model:
         run=_run(archive, header),
         summary=_summary(archive, header, n, k, space),
         classifier=classifier,
-        detector=geometry.read_detector(archive, header, space, classifier.members),
-        ranges=geometry.read_ranges(archive, header, space, k),
+        normal=geometry.read_normal(archive, header, space, classifier.members, k),
         specification=specification,
         equal_sizes=field(header, "equal_sizes", bool),
         maximize=field(header, "maximize", bool),
@@ -65,12 +66,28 @@ def read_model(archive: Archive, header: dict[str, Any]) -> Model:
         sample_weight=read_weights(archive.floats("sample_weight", n), n)
         if "sample_weight" in archive
         else None,
+        earlier=archive.integers("earlier", n, least=-1, most=k + len(closed) - 1)
+        if "earlier" in archive
+        else None,
+        closed=closed,
+        moved_by=archive.floats("moved_by", n) if "moved_by" in archive else None,
+        searched=header["searched"]
+        and constraints.read_specification(archive, header, bounds, "searched"),
+        provenance=header["provenance"]
+        and _provenance(archive, field(header, "provenance", dict), n),
     )
+
+
+def _provenance(archive: Archive, part: dict[str, Any], n: int) -> Provenance:
+    checksums = archive.checksums("row_checksums", n)
+    return Provenance(field(part, "version", str), field(part, "sha256", str), checksums)
 
 
 def centers_argument(model: Model) -> dict[str, Any]:
     if model.centers is None:
         return {}
+    if model.centers.are_columns:
+        return {"centers": "columns"}
     points, names = model.space.decoded(model.centers.points).tolist(), model.centers.names
     return {"centers": points if names is None else dict(zip(names, points, strict=True))}
 
@@ -83,7 +100,8 @@ def _centers(archive: Archive, header: dict[str, Any], space: Space, k: int) -> 
         points = archive.integers("centers", k, least=0, most=width - 1)
     else:
         points = geometry.coded(space, archive.floats("centers", k, width))
-    return FixedCenters(points, _names(field(header, "centers", dict), k))
+    part = field(header, "centers", dict)
+    return FixedCenters(points, _names(part, k), space.precomputed and part.get("columns") is True)
 
 
 def _names(part: dict[str, Any], k: int) -> tuple[Any, ...] | None:
@@ -124,7 +142,19 @@ def _classifier(
         archive.floats("classifier/mean", k),
         archive.floats("classifier/mean_square", k),
         _weighting(archive, k, len(labels)) if field(header, "weighted", bool) else None,
+        centroids=archive.floats("classifier/centroids", k, width)
+        if "classifier/centroids" in archive
+        else None,
+        thinning=_thinning(archive, space, k, len(labels))
+        if "thinning/counts" in archive
+        else None,
     )
+
+
+def _thinning(archive: Archive, space: Space, k: int, m: int) -> Thinning:
+    counts, spreads = archive.floats("thinning/counts", m), archive.floats("thinning/spreads", k)
+    require(counts.min() > 0 and spreads.min() >= 0 and not space.precomputed, "thinning")
+    return Thinning(counts, archive.floats("thinning/centroids", k, space.width), spreads)
 
 
 def _weighting(archive: Archive, k: int, m: int) -> Weighting:
@@ -161,4 +191,19 @@ def _run(archive: Archive, header: dict[str, Any]) -> Run:
         history = History(moves, *(archive.floats(c, len(moves), finite=False) for c in curves))
     seed, rounds, n_searched = (count(header, key) for key in ("seed", "rounds", "n_searched"))
     method = choice(header, "method") if n_searched else None
-    return Run(seed, rounds, n_searched, field(header, "sampled", bool), history, method)
+    start, last = None, header["n_clusters"] - 1
+    if "start" in archive:
+        # Under a free count, the start may have more clusters than the result.
+        start = archive.integers("start", n_searched, least=-1, most=max(last, n_searched))
+    return Run(
+        seed,
+        rounds,
+        n_searched,
+        field(header, "sampled", bool),
+        history,
+        method,
+        search=header["search"] and field(header, "search", str),
+        start=start,
+        plain_objective=header["plain_objective"] and field(header, "plain_objective", float),
+        evened=field(header, "evened", bool),
+    )

@@ -30,7 +30,7 @@ def header_of(model: Model, params: Mapping[str, Any], metadata: object) -> dict
         "n_clusters": model.n_clusters,
         "columns": model.columns,
         "named": model.named,
-        **geometry.header_of(model.space, model.detector, model.ranges),
+        **geometry.header_of(model.space, model.learnt),
         "objective": model.classifier.objective,
         "scale": model.scale,
         "seed": model.run.seed,
@@ -39,14 +39,22 @@ def header_of(model: Model, params: Mapping[str, Any], metadata: object) -> dict
         "sampled": model.run.sampled,
         "history": model.run.history is not None,
         "method": model.run.method,
+        "search": model.run.search,
+        "plain_objective": model.run.plain_objective,
+        "evened": model.run.evened,
         "estimated": model.summary.estimated,
         "weighted": model.classifier.weighting is not None,
         "equal_sizes": model.equal_sizes,
-        "centers": model.centers and {"names": model.centers.names},
+        "centers": model.centers
+        and {"names": model.centers.names, "columns": model.centers.are_columns},
         "maximize": model.maximize,
         "free_count": model.free_count,
         "names": model.names,
         "changes": model.changes,
+        "closed": model.closed,
+        "searched": None,
+        "provenance": model.provenance
+        and {"version": model.provenance.version, "sha256": model.provenance.sha256},
         "too_far": model.too_far and vars(model.too_far),
         "params": _plain(saved),
         "metadata": _checked(metadata),
@@ -89,6 +97,7 @@ def arrays_of(model: Model) -> dict[str, Numbers]:
         "summary": model.summary,
         "history": model.run.history,
         "weighting": classifier.weighting,
+        "thinning": classifier.thinning,
     }
     arrays = {
         f"{prefix}/{f.name}": getattr(part, f.name)
@@ -100,10 +109,17 @@ def arrays_of(model: Model) -> dict[str, Numbers]:
     for name in ("alpha", "members", "member_labels", "sizes", "mean", "mean_square"):
         arrays[f"classifier/{name}"] = getattr(classifier, name)
     arrays["labels"] = model.labels
-    if model.sample_weight is not None:
-        arrays["sample_weight"] = model.sample_weight
+    optional = {
+        "sample_weight": model.sample_weight,
+        "classifier/centroids": classifier.centroids,
+        "start": model.run.start,
+        "earlier": model.earlier,
+        "moved_by": model.moved_by,
+        "row_checksums": model.provenance and model.provenance.row_checksums,
+    }
+    arrays |= {name: array for name, array in optional.items() if array is not None}
     arrays |= {"bounds/lower": model.bounds.lower, "bounds/upper": model.bounds.upper}
     if model.centers is not None:
         arrays["centers"] = model.centers.points
-    arrays |= geometry.arrays_of(model.space, model.detector, model.ranges)
+    arrays |= geometry.arrays_of(model.space, model.learnt)
     return {name: np.asarray(array) for name, array in arrays.items()}

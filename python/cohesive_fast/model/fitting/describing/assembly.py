@@ -7,14 +7,15 @@ import numpy as np
 from cohesive_ref.errors import InputError
 from cohesive_ref.statement.constraints import Specification
 
-from ...anomaly.calibration import learn_normal
+from ...anomaly.calibration import learn_normal, learn_normal_costs
+from ...anomaly.normal import Normal
 from ...arrays import Floats, Ints, chunks, sizes_of
 from ...constraints.bounds import Bounds, is_equal, stated_bounds
-from ...fitted import FixedCenters, Model, Run
+from ...fitted import FixedCenters, Model, Run, Summary
 from ...prediction.classifier import Classifier
 from ...space.distances import as_distances
 from ..training import Training
-from .measuring import summarize
+from .measuring import summarize, summarize_costs
 from .members import fit_classifier
 
 
@@ -27,22 +28,10 @@ def describe(
 ) -> Model:
     """`specification` has the sizes that were searched. A sampled fit has its `classifier`."""
     settings, k = training.settings, specification.n_clusters
-    filled, own = _without_empty_clusters(training, labels)
-    classifier = classifier or fit_classifier(filled, filled.sample(len(own)), own)
-    detector, ranges = learn_normal(
-        filled.X, filled.rows, own, classifier, settings, filled.sample_weight
-    )
-    # The other searches have scored every pair in a cluster already, so once more is affordable.
-    estimate = run.sampled or run.method == "regional" or training.centers is not None
-    summary = summarize(filled, own, k, estimate=estimate)
-    if training.centers is not None:
-        summary = replace(
-            summary,
-            medoid_indices=np.where(
-                summary.medoid_indices < len(labels), summary.medoid_indices, -1
-            ),
-            center_distances=_distances_to(training.centers, training, labels),
-        )
+    if training.centers is not None and training.centers.are_columns:
+        classifier, normal, summary = _of_costs(training, labels, k)
+    else:
+        classifier, normal, summary = _of_rows(training, labels, k, run, classifier)
     stated = stated_bounds(
         settings.size_min, settings.size_max, specification.n_kept, k, least=training.least_size
     )
@@ -55,8 +44,7 @@ def describe(
         run=run,
         summary=summary,
         classifier=classifier,
-        detector=detector,
-        ranges=ranges,
+        normal=normal,
         specification=stated.applied_to(specification),
         equal_sizes=is_equal(settings.size_min),
         sample_weight=training.sample_weight,
@@ -64,6 +52,44 @@ def describe(
         maximize=bool(settings.maximize),
         free_count=settings.free_count,
     )
+
+
+def _of_rows(
+    training: Training, labels: Ints, k: int, run: Run, classifier: Classifier | None
+) -> tuple[Classifier, Normal, Summary]:
+    settings = training.settings
+    filled, own = _without_empty_clusters(training, labels)
+    classifier = classifier or fit_classifier(filled, filled.sample(len(own)), own)
+    normal = learn_normal(filled.X, filled.rows, own, classifier, settings, filled.sample_weight)
+    # The other searches have scored every pair in a cluster already, so once more is affordable.
+    estimate = run.sampled or run.method == "regional" or training.centers is not None
+    summary = summarize(filled, own, k, estimate=estimate)
+    if training.centers is not None:
+        summary = replace(
+            summary,
+            medoid_indices=np.where(
+                summary.medoid_indices < len(labels), summary.medoid_indices, -1
+            ),
+            center_distances=_distances_to(training.centers, training, labels),
+        )
+    return classifier, normal, summary
+
+
+def _of_costs(training: Training, labels: Ints, k: int) -> tuple[Classifier, Normal, Summary]:
+    """For a table of costs from rows to centres, which has no scores between rows."""
+    assert training.centers is not None
+    space, settings, columns = training.space, training.settings, np.arange(k)
+    sizes, unknown = np.maximum(sizes_of(labels, k), 1), np.zeros(k)
+    measure = settings.alphas, settings.objective
+    centres = training.centers.points
+    classifier = Classifier(
+        space, *measure, centres, columns, sizes, unknown, unknown, fixed=centres
+    )
+    summary = replace(
+        summarize_costs(training, labels, centres),
+        center_distances=_distances_to(training.centers, training, labels),
+    )
+    return classifier, learn_normal_costs(training.rows[labels >= 0], centres), summary
 
 
 def _without_empty_clusters(training: Training, labels: Ints) -> tuple[Training, Ints]:

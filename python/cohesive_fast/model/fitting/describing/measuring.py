@@ -10,7 +10,7 @@ from ...sampling import sample
 from ...settings import Settings
 from ...space import centres
 from ...space.space import Space
-from ...weights import self_pair_correction, totals_and_pairs, weighted_sample
+from ...weights import self_pair_correction, take, totals_and_pairs, weighted_sample
 from ..training import Training
 from .within import moments_within
 
@@ -48,6 +48,26 @@ def summarize(training: Training, labels: Ints, k: int, *, estimate: bool) -> Su
     return Summary(
         fv, var, central, medoids, centers, inertia, cohesion.objective, estimated, spreads
     )
+
+
+def summarize_costs(training: Training, labels: Ints, centres: Ints) -> Summary:
+    """For a table of costs to the columns `centres`: FV and VAR are those of the members' costs.
+
+    The medoid is the cheapest member, and −1 in an empty cluster.
+    """
+    k, weights, given = len(centres), training.weights, training.sample_weight
+    scores = training.rows[np.arange(len(labels)), centres[labels]] * (labels >= 0)
+    costs, (fv, var), medoids = scores * training.space.unit, np.zeros((2, k)), np.full(k, -1)
+    for cluster, group in enumerate(groups(labels, k)):
+        if len(group):
+            fv[cluster] = np.average(costs[group], weights=take(weights, group))
+            var[cluster] = np.average(
+                (costs[group] - fv[cluster]) ** 2, weights=take(weights, group)
+            )
+            medoids[cluster] = group[costs[group].argmin()]
+    inertia = float((costs * costs * (1.0 if given is None else given)).sum())
+    objective = float((scores * (1.0 if weights is None else weights)).sum())
+    return Summary(fv, var, medoids, np.empty((k, 0)), np.empty((k, 0)), inertia, objective)
 
 
 def measure(
