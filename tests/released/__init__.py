@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 FILES = Path(__file__).parent / "files"
-RELEASES = ["0.1.0", "0.2.0"]
+RELEASES = ["0.1.0", "0.2.0", "0.3.0"]
 
 
 def recorded(part, releases=RELEASES):

@@ -124,11 +124,48 @@ SECOND = [
     f"fit {PLAIN} -k 3 --demand parcels --demand-max 5",
     f"fit {PLAIN} -k 3 --together team --apart team",
 ]
-LINES = {"0.1.0": FIRST, "0.2.0": SECOND}
+PLAN_MODEL = "plan.cohesive"
+STOPS = "places.csv --columns lat,lon"
+CELLS = "cells.gpkg --layer cells --crs EPSG:4326 --columns age"
+QUOTAS = "--quota zone --quota-tolerance zone=20% --quota-min kind=1 --quota-max kind:west=70%"
+# Each subcommand that takes constraints gets these, under three clusters.
+PLANS = [
+    f"{CELLS} --connected --corners --max-gap 5 --join-islands",
+    f"{CELLS} --no-connected --row-weights parcels --no-swap-clusters",
+    f"{STOPS} --neighbors borders.csv --id place",
+    f"{STOPS} --centers depots.csv --max-radius 500km --max-diameter 600km",
+    "places.csv --centres depots.csv --columns lat,lon",
+    "places.csv --distances trips.csv --cost minutes",
+    f"places.csv --columns age,parcels --alike {QUOTAS}",
+    "places.csv --columns age,parcels --strata zone",
+    "bare.csv --names cpu,memory,age,zone --columns cpu,age",
+]
+THIRD = [
+    *(f"fit {plan} -k 3 --rounds 2 --json" for plan in PLANS),
+    *(f"evaluate {plan} --labels zone --json" for plan in PLANS),
+    *(f"explain {plan} -k 3 --rounds 1" for plan in PLANS),
+    *(f"audit {plan} -k 3 --rounds 1 --json" for plan in PLANS),
+    "fit jobs.csv -k free --size-min 5 --rounds 2 --json",
+    "fit jobs.csv -k 3 --demand cpu --demand io --demand-max io=40% --rounds 2 --json",
+    "fit gaps.csv -k 3 --missing available --rounds 2 --json",
+    "fit gaps.csv -k 3 --missing zero --rounds 2 --json",
+    f"fit {STOPS} -k 3 --init zone --size-max 13 --rounds 0 --json",
+    f"fit {STOPS} -k auto --centers depots.csv --max-radius 500km --json",
+    f"fit {CELLS} --demand parcels --demand-min 40 --rounds 1 --json",
+    f"fit {CELLS} -k 3 --rounds 1 -o out.geojson --outlines outlines.gpkg",
+    f"fit {STOPS} -k 3 --rounds 1 --report out.html --tiles osm",
+    f"evaluate {STOPS} --labels zone --report out.html --tiles osm",
+    f"classify {PLAN_MODEL} places.csv --strata zone --json",
+    f"classify {PLAN_MODEL} {CELLS} --size-max 12 --row-weights parcels --json",
+    f"classify {MODEL} bare.csv --names cpu,memory,io,queue --json",
+    f"rules {PLAN_MODEL} --json",
+]
+LINES = {"0.1.0": FIRST, "0.2.0": SECOND, "0.3.0": THIRD}
 # How each release made the model that its lines read.
 MODELS = {
     "0.1.0": (MODEL, "fit jobs.csv -k 3 --rounds 5"),
     "0.2.0": (MAP_MODEL, f"fit {MIXED} -k 3 --demand parcels --pinned depot"),
+    "0.3.0": (PLAN_MODEL, "fit places.csv --columns age -k 3 --strata zone --row-weights parcels"),
 }
 # Sentences for people, and facts about the machine: only their keys are promised.
 FREE = {"notes", "command", "reason", "message", "vector_path", "threads"}
@@ -172,8 +209,36 @@ def write_places(points):
         for t, (x, y, z) in enumerate(points)
     ]
     write("places.csv", [header, *rows])
+    write_plans(header, rows)
     pairs = [["stop-10", "stop-11", "must"], ["stop-12", "stop-13", "cannot"]]
     write("pairs.csv", [["first", "second", "kind"], *pairs])
+
+
+def write_plans(header, rows):
+    """The places as a grid of 6 by 6 squares, and the files that go beside them."""
+    features = []
+    for t, row in enumerate(rows):
+        corners = [[t % 6 + x, t // 6 + y] for x, y in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))]
+        cells = {name: row[header.index(name)] for name in ("place", "age", "parcels", "zone")}
+        shape = {"type": "Polygon", "coordinates": [corners]}
+        features.append({"type": "Feature", "properties": cells, "geometry": shape})
+    layer = {"type": "FeatureCollection", "name": "cells", "features": features}
+    Path("cells.geojson").write_text(json.dumps(layer), "utf-8")
+    borders = [[rows[t - d][0], rows[t][0]] for d in (1, 6) for t in range(d, len(rows))]
+    write("borders.csv", [["first", "second"], *borders])
+    depots = [[name, *row[1:3]] for name, row in zip("uvw", rows[6:9], strict=True)]
+    write("depots.csv", [["name", "lat", "lon"], *depots])
+    gaps = [(a[0], b[0], abs(a[1] - b[1]) + abs(a[2] - b[2])) for a in rows for b in rows]
+    trips = [[a, b, round(90 * gap, 1), round(111 * gap)] for a, b, gap in gaps]
+    write("trips.csv", [["from", "to", "minutes", "km"], *trips])
+
+
+def write_geopackage():
+    from pyogrio import raw
+
+    about, _, shapes, columns = raw.read("cells.geojson")
+    options = {"layer": "cells", "geometry_type": "Polygon", "crs": about["crs"]}
+    raw.write("cells.gpkg", shapes, columns, about["fields"], **options)
 
 
 def write(name, rows):
@@ -182,6 +247,8 @@ def write(name, rows):
 
 def outcome(line):
     """The exit status, the files written, the JSON and the table's header; and standard error."""
+    if "cells.gpkg" in line:
+        write_geopackage()
     before = set(Path().iterdir())
     out, err = io.TextIOWrapper(io.BytesIO(), encoding="utf-8"), io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):

@@ -1,6 +1,7 @@
 """Estimators of each kind that a release could fit, and all that a user can ask of them."""
 
 import dataclasses
+import math
 from functools import cache
 
 import numpy as np
@@ -43,12 +44,27 @@ SECOND = {
     "capacitated": (48, "blobs", {"n_clusters": "auto", "demand_max": 80}),
     "violated": (48, "blobs", {"size_max": 15}),
 }
-BY_RELEASE = {"0.1.0": FIRST, "0.2.0": SECOND}
-CASES = FIRST | SECOND
+SQUARES = {"metric": "sqeuclidean", "alpha": (1, 0)}
+DEPOTS = {"north": (-15.0, -178.0), "south": (-30.0, 179.0), "west": (-25.0, 176.0)}
+THIRD = {
+    "heavy": (48, "places", {**PLACE, **SQUARES, "demand_max": {"weight": 130}, "rounds": 20}),
+    "depots": (48, "places", {**PLACE, "centers": DEPOTS, "max_radius": "3000km", "size_max": 20}),
+    "connected": (48, "blobs", {**SQUARES, "size_min": 10, "rounds": 5}),
+    "quotas": (48, "blobs", {"quota_min": {"F": 4}, "size_min": "equal", "rounds": 5}),
+    "strata": (48, "blobs", {"n_clusters": 4, "size_min": 6, "rounds": 5}),
+    "alike": (48, "blobs", {"maximize": True, "rounds": 5}),
+    "free": (48, "blobs", {**SQUARES, "n_clusters": "free", "size_min": 7, "rounds": 5}),
+    "gaps": (48, "gaps", {"missing": "available", "scale": "standard"}),
+    "replanned": (48, "blobs", {"init": [None, *"ab" * 20, *"c" * 7], "size_max": 18}),
+}
+BY_RELEASE = {"0.1.0": FIRST, "0.2.0": SECOND, "0.3.0": THIRD}
+CASES = FIRST | SECOND | THIRD
 NAMED = ["scaled", "weighted"]
 ADOPTED = ["adopted", "violated"]
+# These have a pickle from before use and one from after. The third release has only the latter.
 PICKLED_AFTER_USE = ["scaled", "cosine", "precomputed", *SECOND]
-OF_FIT = ["demands", "must_link", "cannot_link", "pinned"]
+OF_FIT = ["demands", "must_link", "cannot_link", "pinned", "sample_weight", "connectivity"]
+OF_FIT += ["classes", "strata", "together", "apart"]
 N_NEW = 8
 
 
@@ -77,7 +93,21 @@ def per_row(name):
         return constraints.planted(constraints.KINDS, [t % 3 for t in range(n)], 3, Dice(3))[0]
     if name in ("territories", "capacitated"):
         return {"demands": [0.5 + t * t % 11 for t in range(n)]}
-    return {}
+    loads = {"weight": [1 + t * t % 11 for t in range(n)], "volume": [2 + t % 5 for t in range(n)]}
+    teams = {"together": [*"aabb", *[None] * (n - 4)], "apart": [*[None] * (n - 3), *"ccc"]}
+    return {
+        "heavy": {"sample_weight": loads["weight"], "demands": loads},
+        "connected": {"connectivity": [(t - d, t) for d in (1, 6) for t in range(d, n)]},
+        "quotas": {"classes": ["FMM"[t % 3] for t in range(n)], **teams},
+        "strata": {"strata": ["xy"[t % 2] for t in range(n)]},
+        "alike": {"classes": ["FM"[t % 2] for t in range(n)]},
+    }.get(name, {})
+
+
+def of_new_rows(name):
+    """The keywords that `predict` and `classify` need."""
+    keyword = {"strata": "strata", "alike": "classes"}.get(name)
+    return {keyword: per_row(name)[keyword][:N_NEW]} if keyword else {}
 
 
 @cache
@@ -86,9 +116,13 @@ def rows(name):
     n, kind, _ = CASES[name]
     if kind in ("places", "mixed", "categories"):
         return frames(n, kind, Dice(list(CASES).index(name)))
-    drawn = cloud(n + N_NEW - 2, len(COLUMNS), Dice(list(CASES).index(name)), kind)
+    shape = "blobs" if kind == "gaps" else kind
+    drawn = cloud(n + N_NEW - 2, len(COLUMNS), Dice(list(CASES).index(name)), shape)
     train = drawn[:n]
     new = train[:2] + drawn[n:-2] + [[x * 900, y, z / 50] for x, y, z in drawn[-2:]]
+    if kind == "gaps":
+        for t, row in enumerate([*train[::5], new[3]]):
+            row[t % 3] = np.nan
     if name == "precomputed":
         return np.array(largest_gaps(train, train)), np.array(largest_gaps(new, train))
     if name in NAMED:
@@ -113,6 +147,8 @@ def fit_keywords(name):
 def behaviour(fitted, name):
     train, new = rows(name)
     problem = fitted.problem_arguments(train)
+    given = of_new_rows(name)
+    strata = given if name == "strata" else {}
     answers = {
         "params": fitted.get_params(),
         "attributes": {
@@ -120,23 +156,23 @@ def behaviour(fitted, name):
             for attribute in dir(fitted)
             if attribute.endswith("_") and not attribute.startswith("_")
         },
-        "predict": fitted.predict(new),
-        "bounded": fitted.predict(new, size_min=2, size_max=3),
+        "predict": fitted.predict(new, **given),
+        "bounded": fitted.predict(new, size_min=1 if name == "free" else 2, size_max=3, **given),
         "costs": fitted.assignment_costs(new),
         "transform": fitted.transform(new),
         "names_out": fitted.get_feature_names_out(),
         "score": fitted.score(new),
         "abnormality": fitted.abnormality(new),
-        "classify": fitted.classify(new, threshold=0.9),
+        "classify": fitted.classify(new, threshold=0.9, **given),
         # The sums tell which rows were searched.
         "problem": {**problem, "data": np.abs(problem["data"]).sum(axis=0)[:3]},
     }
     if name != "precomputed":
         answers["rules"] = fitted.rules()
-        answers["out_of_range"] = fitted.out_of_range(new)
+        answers["out_of_range"] = fitted.out_of_range(new, **strata)
         answers["scale_rows"] = fitted.scale_rows(new)
     answers = plain(answers)
-    if name in SECOND:
+    if name not in FIRST:
         # The wording of a sentence is not promised.
         answers["classify"]["reasons"] = [bool(text) for text in answers["classify"]["reasons"]]
         for violation in answers["attributes"]["violations_"]:
@@ -150,5 +186,7 @@ def plain(value):
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
+        return plain(value.tolist())
+    if isinstance(value, float) and math.isnan(value):
+        return "NaN"
     return [plain(item) for item in value] if isinstance(value, list | tuple) else value

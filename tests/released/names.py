@@ -42,7 +42,7 @@ def parameters(function):
 
 
 def describe(thing):
-    if typing.get_origin(thing):
+    if typing.get_origin(thing) or not callable(thing):
         return {}
     if not inspect.isclass(thing):
         return {"call": parameters(thing)}

@@ -1,14 +1,16 @@
 """Record what a release does, in files/, for the tests beside this script.
 
 Only a release may write its files: the tests exist to hold later code to them. Release 0.1.0 is
-commit a1fe2d2, and 0.2.0 is aa7bcda. To add a case, install the release in an environment of its
-own, and run this from the folder tests/:
+commit a1fe2d2, 0.2.0 is aa7bcda, and 0.3.0 is d9e3b7a. To add a case, install the release in an
+environment of its own, and run this from the folder tests/:
 
-    python -m released.produce [names] [commands] [searches] [models]
+    python -m released.produce RELEASE [names] [modules] [commands] [searches] [models]
 """
 
 import contextlib
 import json
+import pkgutil
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -17,23 +19,27 @@ import joblib
 import typer
 
 import cohesive_fast
+import cohesive_ref
 from cohesive_fast.command.app import app
 from released import FILES, commands, models, names, searches
 
-RELEASE = "0.2.0" if hasattr(cohesive_fast, "regional_search") else "0.1.0"
-FOLDER = FILES / RELEASE
 
-
-def record_names():
-    packages = names.PACKAGES[:6] if RELEASE == "0.1.0" else names.PACKAGES
+def record_names(release):
+    packages = names.PACKAGES[:6] if release == "0.1.0" else names.PACKAGES
     addresses = [
         f"{module}:{name}" for module in packages for name in names.resolve(module).__all__
     ]
-    addresses += [] if RELEASE == "0.1.0" else names.DOCUMENTED
+    addresses += [] if release == "0.1.0" else names.DOCUMENTED
     return {address: names.describe(names.resolve(address)) for address in addresses}
 
 
-def record_commands():
+def record_modules(release):
+    """Those of the reference, which is there to be read and imported."""
+    found = pkgutil.walk_packages(cohesive_ref.__path__, "cohesive_ref.")
+    return {module.name: module.ispkg for module in found}
+
+
+def record_commands(release):
     flags = {
         f"{name} {flag}": not parameter.is_flag
         for name, command in typer.main.get_command(app).commands.items()
@@ -46,51 +52,55 @@ def record_commands():
     assert used >= set(flags), f"no line uses {sorted(set(flags) - used)}"
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         commands.write_inputs(models=[])
-        model, line = commands.MODELS[RELEASE]
-        commands.outcome(f"{line} --model {FOLDER / model}")
+        model, line = commands.MODELS[release]
+        commands.outcome(f"{line} --model {model}")
+        shutil.copy(model, FILES / release)
     recorded = {}
-    for line in commands.LINES[RELEASE]:
+    for line in commands.LINES[release]:
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             commands.write_inputs()
             recorded[line] = commands.outcome(line)[0]
     return recorded
 
 
-def record_searches():
-    return {name: searches.outcome(cohesive_fast, name) for name in searches.CASES[RELEASE]}
+def record_searches(release):
+    return {name: searches.outcome(cohesive_fast, name) for name in searches.CASES[release]}
 
 
-def record_models():
-    recorded = {}
-    for name in models.BY_RELEASE[RELEASE]:
+def record_models(release):
+    recorded, folder = {}, FILES / release
+    for name in models.BY_RELEASE[release]:
         fitted = models.fit(name)
-        fitted.save(FOLDER / f"{name}.cohesive")
+        fitted.save(folder / f"{name}.cohesive")
         # Use fills an estimator's caches, which a pickle then holds too.
-        joblib.dump(fitted, FOLDER / f"{name}.joblib", compress=9)
+        joblib.dump(fitted, folder / f"{name}.joblib", compress=9)
         recorded[name] = models.behaviour(fitted, name)
         if name in ("territories", "capacitated", "constrained"):
             fitted.predict(models.rows(name)[1], demands=[0] * models.N_NEW, count_fitted=True)
+        if name in models.THIRD:
+            joblib.dump(fitted, folder / f"{name}.joblib", compress=9)
         if name in models.PICKLED_AFTER_USE:
-            joblib.dump(fitted, FOLDER / f"{name}.used.joblib", compress=9)
+            joblib.dump(fitted, folder / f"{name}.used.joblib", compress=9)
     return recorded
 
 
 RECORDERS = {
     "names": record_names,
+    "modules": record_modules,
     "commands": record_commands,
     "searches": record_searches,
     "models": record_models,
 }
 
 
-def main(parts):
+def main(release, *parts):
     if Path(cohesive_fast.__file__).is_relative_to(Path(__file__).parents[2] / "python"):
         sys.exit(f"{cohesive_fast.__file__} is the working tree; only a release may record")
     for part in parts or RECORDERS:
-        entries = [f"{json.dumps(k)}: {json.dumps(v)}" for k, v in RECORDERS[part]().items()]
+        entries = [f"{json.dumps(k)}: {json.dumps(v)}" for k, v in RECORDERS[part](release).items()]
         text = "{\n" + ",\n".join(entries) + "\n}\n"
-        (FOLDER / f"{part}.json").write_text(text, "utf-8", newline="\n")
+        (FILES / release / f"{part}.json").write_text(text, "utf-8", newline="\n")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main(*sys.argv[1:])

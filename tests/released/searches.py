@@ -3,7 +3,7 @@
 import hashlib
 import json
 
-from released import constraints
+from released import constraints, features
 from released.data import Dice, cloud, largest_gaps
 
 METRICS = ["euclidean", "manhattan", "sqeuclidean", "cosine", "precomputed"]
@@ -39,6 +39,12 @@ FAMILIES = {
         "regional+-regions": 11,
         "regional+-large": 3,
         "regional+-rescue": 1,
+    },
+    "0.3.0": {
+        f"{feature}-{size}": count
+        for feature in features.FEATURES
+        for size, count in (("tiny", 8), ("medium", 8), ("regions", 2))
+        if (feature, size) != ("diameter", "regions")
     },
 }
 CASES = {
@@ -115,7 +121,13 @@ def outcome(twin, name):
     search, size, number = name.split("-")
     dice = Dice(NAMES.index(name))
     arguments, labels = problem_and_labels(size, dice)
-    if size == "rescue":
+    if search in features.FEATURES:
+        arguments, labels = features.FEATURES[search](arguments, labels, dice)
+        with_demands = int(number) >= 4 and labels and search not in ("demands", "diameter")
+        search = ["iterated+", "regional+"][int(number) % 2]
+        if with_demands:
+            arguments |= constraints.planted(["capacity"], labels, max(labels) + 1, dice)[0]
+    elif size == "rescue":
         arguments, labels = needing_rescue(dice)
     elif search.endswith("+"):
         arguments, labels = constrained(arguments, labels, int(number), dice)
@@ -125,6 +137,8 @@ def outcome(twin, name):
         "start": dice.pick([None, None, labels]),
         "trace": True,
     }
+    if name in CASES["0.3.0"]:
+        options["swap_clusters"] = dice.pick([False, True])
     if search == "tabu":
         result = twin.tabu_search(
             problem,
@@ -145,6 +159,9 @@ def outcome(twin, name):
     else:
         keyword = "rounds" if search == "iterated+" else "passes"
         effort = dice.pick([0, 1, 2, 5] if small else [1, 4, 9])
+        if name in CASES["0.3.0"] and size != "regions":
+            # A round of the search for alike groups takes far longer than any other.
+            effort = effort % 3 if "maximize" in arguments else effort + 3
         options[keyword] = None if name in DEFAULT_EFFORT else effort
         run = twin.iterated_search if search == "iterated+" else twin.regional_search
         try:

@@ -14,7 +14,13 @@ CORRECTED = {
 }
 
 
-@pytest.mark.parametrize("line", RELEASED)
+def marked(line):
+    """`explain` and `audit` read the third release's flags as `fit` does, and take longer."""
+    is_slow = line in commands.THIRD and line.startswith(("explain", "audit"))
+    return pytest.param(line, marks=[pytest.mark.long] * is_slow)
+
+
+@pytest.mark.parametrize("line", [marked(line) for line in RELEASED])
 def test_a_command_line_does_what_it_did(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commands.write_inputs()

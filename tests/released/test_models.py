@@ -19,6 +19,7 @@ STORED = [f"{name}.{form}" for name in RELEASED for form in ("cohesive", "joblib
 STORED += [f"{name}.used.joblib" for name in models.PICKLED_AFTER_USE]
 # A model file leaves out how its search was started and run.
 NOT_IN_A_FILE = {"init", "engine"}
+STARTED_FROM_LABELS = ("means.cohesive", "replanned.cohesive")
 # These compare the labels with `init`, which an older file cannot tell.
 FROM_INIT = (".attributes.n_moved_", ".attributes.n_newcomers_")
 # Release 0.2.0 stored the even sizes that it searched under, in place of the stated bound.
@@ -93,7 +94,7 @@ def test_a_stored_estimator_can_be_stored_again(file, tmp_path):
     marked(
         file
         for file in STORED
-        if file.split(".")[0] not in models.ADOPTED and file != "means.cohesive"
+        if file.split(".")[0] not in models.ADOPTED and file not in STARTED_FROM_LABELS
     ),
 )
 def test_a_stored_estimator_refits_to_the_same_clusters(file):

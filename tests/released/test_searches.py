@@ -10,7 +10,7 @@ RELEASED = recorded("searches")
 COUNTS = {family: n for families in searches.FAMILIES.values() for family, n in families.items()}
 
 
-SLOW = [*searches.DEFAULT_EFFORT, "regional+-rescue-0"]
+SLOW = [*searches.DEFAULT_EFFORT, "regional+-rescue-0", "alike-medium-0", "alike-regions-0"]
 
 
 def parts(families):
