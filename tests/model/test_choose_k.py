@@ -33,8 +33,8 @@ def test_a_matrix_gives_the_same_sweep(blobs):
 def test_k_that_the_bounds_rule_out_is_skipped_with_the_reason(blobs):
     sweep = choose_k(blobs, np.arange(2, 7), size_min=30, size_max=60, rounds=1)
     assert sweep.k_values == [3, 4, 5]
-    assert "size_max adds up to 120" in sweep.skipped[2]
-    assert "size_min adds up to 180" in sweep.skipped[6]
+    assert "size_max sums to 120" in sweep.skipped[2]
+    assert "size_min sums to 180" in sweep.skipped[6]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from cohesive_fast.model import Clusterer
 from cohesive_fast.model.arrays import Numbers
-from cohesive_fast.model.constraints.specification import PER_ROW
+from cohesive_fast.model.constraints.specification import FIT_KEYWORDS
 from cohesive_fast.model.fitted import Model
 from cohesive_fast.model.inputs import is_dask
 from cohesive_fast.model.settings import ADDED
@@ -200,10 +200,15 @@ class CohesiveClustering(
         The root mean square score; 1 if `normalize_scores` is off.
     sampled_, n_searched_, estimates_ : bool, int and tuple of str
         Whether the fit used a sample, how many rows it searched, and which figures are estimates.
-    method_ : str or None
-        The search that ran; None after `from_labels`.
-    seed_, n_iter_ : int
-        The seed and the number of rounds, which replay the search.
+    method_, seed_, n_iter_ : str, int and int
+        As `method`, `random_state` and `rounds`, they replay the fit. After `from_labels`,
+        `method_` is None.
+    search_ : str or None
+        The search that ran, which the constraints decide together with `method_`: "tabu",
+        "iterated", "regional", "exact", "constrained", "connected" or "groups".
+    settings_ : object
+        The arguments as they were at the fit, as attributes. Prediction, `summary` and `save` go
+        by these, so `set_params` has no effect until the next fit, but for `n_jobs`.
     history_ : History or None
         See `history`.
     metadata_ : dict
@@ -211,9 +216,7 @@ class CohesiveClustering(
     """
 
     # With metadata routing on, a Pipeline hands these over without being asked.
-    __metadata_request__fit: ClassVar[dict[str, bool]] = dict.fromkeys(
-        ("sample_weight", *PER_ROW), True
-    )
+    __metadata_request__fit: ClassVar[dict[str, bool]] = dict.fromkeys(FIT_KEYWORDS, True)
     __metadata_request__predict: ClassVar[dict[str, bool]] = dict.fromkeys(BATCH_TERMS, True)
 
     # scikit-learn's version also reports the arguments that a subclass adds.
@@ -249,13 +252,13 @@ class CohesiveClustering(
         super().__setstate__(ADDED | state)
         if "_model" in state:
             model = upgraded(self._model, Clusterer.get_params(self))
-            self._publish(model)
+            self._publish(model, state.get("settings_") or self._settings())
             self.__dict__.update(state, _model=model)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
-        tags.input_tags.allow_nan = self._takes_gaps
+        tags.input_tags.allow_nan = self.missing == "available" and self.metric != "precomputed"
         tags.transformer_tags.preserves_dtype = ["float64"]
         return tags
 

@@ -22,6 +22,7 @@ from .constraints.demands import as_floats, by_name, loads_of
 from .constraints.labels import RowLabels, counts_by_column, names_of_strata, read_row_labels
 from .constraints.links import naming_labels
 from .constraints.neighbors import neighbor_pairs
+from .constraints.specification import given_per_row
 from .fitted import Model
 from .fitting import diagnostics
 from .fitting.scatter import scattering_rows
@@ -170,19 +171,8 @@ class Clusterer:
         InputError
             Anything else cannot be used. The other two are kinds of it.
         """
-        training = self._prepare(
-            X,
-            sample_weight=sample_weight,
-            demands=demands,
-            must_link=must_link,
-            cannot_link=cannot_link,
-            pinned=pinned,
-            connectivity=connectivity,
-            together=together,
-            apart=apart,
-            classes=classes,
-            strata=strata,
-        )
+        per_row, settings = given_per_row(locals()), self._settings()
+        training = self._prepare(X, settings, per_row)
         diagnostics.warn_if_categories_are_outweighed(training)
         if not training.space.precomputed:
             diagnostics.warn_if_distance_matrix(training.X)
@@ -190,9 +180,9 @@ class Clusterer:
             diagnostics.warn_if_misplaced(training.X, training.columns, *coordinates)
         with naming_labels(must_link=must_link, cannot_link=cannot_link):
             model = fitting.fit(training)
-        self._publish(model)
+        self._publish(model, settings)
         diagnostics.warn_if_overlapping(training, model.labels)
-        if self.objective == "paper" and model.centers is None and not model.maximize:
+        if settings.objective == "paper" and model.centers is None and not model.maximize:
             diagnostics.warn_if_collapsed(sizes_of(model.labels, model.n_clusters), model.bounds)
         self.scattered_by_ = scattering_rows(training, model.labels, model.summary.medoid_indices)
         diagnostics.warn_if_scattered(self.scattered_by_, training.settings.alphas[0])
@@ -224,23 +214,11 @@ class Clusterer:
 
         `params` are the estimator's arguments, and the others are those of `fit`.
         """
-        estimator = cls(**params)
+        per_row, estimator = given_per_row(locals()), cls(**params)
         estimator.n_clusters = "auto"  # until the labels tell
-        training = estimator._prepare(
-            X,
-            sample_weight=sample_weight,
-            demands=demands,
-            must_link=must_link,
-            cannot_link=cannot_link,
-            pinned=pinned,
-            connectivity=connectivity,
-            together=together,
-            apart=apart,
-            classes=classes,
-            strata=strata,
-        )
-        estimator._publish(fitting.adopt(training, labels))
-        estimator.n_clusters = estimator.n_clusters_
+        model = fitting.adopt(estimator._prepare(X, estimator._settings(), per_row), labels)
+        estimator.n_clusters = model.n_clusters
+        estimator._publish(model, estimator._settings())
         return estimator
 
     def predict(
@@ -405,14 +383,14 @@ class Clusterer:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model to one file, atomically and without pickle."""
-        storage.save(path, self._fitted(), self.get_params(), self.metadata_)
+        storage.save(path, self._fitted(), vars(self.settings_), self.metadata_)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a file that `save` wrote. Any other raises `ModelFileError`."""
         model, params, metadata = storage.load(path)
         estimator = cls(**params)
-        estimator._publish(model)
+        estimator._publish(model, estimator._settings())
         estimator.metadata_ = metadata
         return estimator
 
@@ -424,25 +402,20 @@ class Clusterer:
     def _threads(self) -> int:
         return thread_count(self.n_jobs)
 
-    @property
-    def _takes_gaps(self) -> bool:
-        return self.missing == "available" and self.metric != "precomputed"
-
     def _settings(self) -> Settings:
         return Settings(**Clusterer.get_params(self))
 
-    def _prepare(self, X: Any, **per_row: Any) -> fitting.Training:
-        settings = self._settings()
+    def _prepare(self, X: Any, settings: Settings, per_row: dict[str, Any]) -> fitting.Training:
         # A copy records the columns, so that a fit that fails leaves this object as it was.
         scratch = copy.copy(self)
         table = read_table(
             X,
             partial(scratch._validate, reset=True),
-            categorical=self.categorical_features,
-            gaps=self._takes_gaps,
+            categorical=settings.categorical_features,
+            gaps=settings.takes_gaps,
         )
         if (neighbors := per_row.get("connectivity")) is not None:
-            per_row["connectivity"] = neighbor_pairs(neighbors, X, len(table.rows))
+            per_row = per_row | {"connectivity": neighbor_pairs(neighbors, X, len(table.rows))}
         return fitting.prepare(table, settings, **per_row)
 
     def _row_labels(self, n_rows: int, classes: Any, strata: Any) -> RowLabels:
@@ -452,10 +425,8 @@ class Clusterer:
         )
 
     def _table(self, X: Any) -> Table:
-        vocabulary = self._fitted().space.vocabulary
-        return read_table(
-            X, partial(self._validate, reset=False), vocabulary=vocabulary, gaps=self._takes_gaps
-        )
+        vocabulary, gaps = self._fitted().space.vocabulary, self.settings_.takes_gaps
+        return read_table(X, partial(self._validate, reset=False), vocabulary=vocabulary, gaps=gaps)
 
     def _read(self, X: Any) -> Numbers:
         return self._table(X).rows
@@ -485,9 +456,10 @@ class Clusterer:
             )
         return self._model
 
-    def _publish(self, model: Model) -> None:
+    def _publish(self, model: Model, settings: Settings) -> None:
         summary, run, precomputed = model.summary, model.run, model.space.precomputed
         self._model: Model = model
+        self.settings_ = settings.snapshot()
         self.metadata_: dict[str, Any] = {}
         self.n_clusters_ = model.n_clusters
         self._n_features_out = model.n_clusters
@@ -515,7 +487,7 @@ class Clusterer:
         self.sampled_, self.n_searched_ = run.sampled, run.n_searched
         self.estimates_ = model.estimates
         self.seed_, self.n_iter_, self.history_ = run.seed, run.rounds, run.history
-        self.method_ = run.method
+        self.method_, self.search_ = run.method, run.search
         self.cluster_medians_: Any = (
             None if precomputed else model.space.decoded(model.ranges.typical)
         )
@@ -545,4 +517,4 @@ def pose(estimator: Clusterer, X: Any, **per_row: Any) -> dict[str, Any]:
 
     Nothing is searched, and no sample is taken.
     """
-    return fitting.pose(estimator._prepare(X, **per_row))
+    return fitting.pose(estimator._prepare(X, estimator._settings(), per_row))

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, dataclass, fields
+from copy import deepcopy
+from dataclasses import MISSING, dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any, TypeGuard
 
@@ -95,6 +96,12 @@ class Settings:
                 '"free"; give a number, or let it follow from the sizes'
             )
 
+    def snapshot(self) -> "Settings":
+        """A copy that later changes to the caller's lists and arrays do not reach."""
+        names = (f.name for f in fields(self) if f.name not in ("random_state", "progress"))
+        values = {name: getattr(self, name) for name in names}
+        return replace(self, **{name: deepcopy(x) for name, x in values.items() if is_listed(x)})
+
     def _check_time_limit(self) -> None:
         limit: object = self.time_limit
         if limit is None:
@@ -137,6 +144,10 @@ class Settings:
         """Groups that are to be alike have equal sizes, unless there are bounds."""
         bounds = (self.size_min, self.size_max, self.demand_min, self.demand_max)
         return bool(self.maximize) and all(bound is None for bound in bounds)
+
+    @property
+    def takes_gaps(self) -> bool:
+        return self.missing == "available"
 
     @property
     def threads(self) -> int:

@@ -14,13 +14,13 @@ from cohesive_ref.errors import InfeasibleError, InputError, Message, NoPartitio
 from . import fitting
 from .arrays import Ints, chunks
 from .clusterer import Clusterer
+from .constraints.specification import given_per_row
 from .fitting import Training
-from .fitting.searching.attempts import specifications
+from .fitting.searching.stating import specifications
+from .fitting.tuning import SILHOUETTE_ROWS
 from .sampling import sample
 from .settings import draw_seed, require_count, restated
 from .weights import take, weighted_sample
-
-SILHOUETTE_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,7 @@ def choose_k(
     -------
     Sweep
     """
+    per_row = given_per_row(locals())
     import joblib
 
     require_count("n_seeds", n_seeds, least=1)
@@ -117,19 +118,8 @@ def choose_k(
         )
     thread_count(n_jobs)
     values = _distinct(k_values)
-    training = Clusterer(values[0], n_jobs=n_jobs, **params)._prepare(
-        X,
-        sample_weight=sample_weight,
-        demands=demands,
-        must_link=must_link,
-        cannot_link=cannot_link,
-        pinned=pinned,
-        connectivity=connectivity,
-        together=together,
-        apart=apart,
-        classes=classes,
-        strata=strata,
-    )
+    estimator = Clusterer(values[0], n_jobs=n_jobs, **params)
+    training = estimator._prepare(X, estimator._settings(), per_row)
     refusals = {k: refusal for k in values if (refusal := _refusal(training, k))}
     first = draw_seed(random_state)
     seeds = [(first + i) % 2**64 for i in range(n_seeds)]

@@ -35,9 +35,9 @@ def test_equal_sizes_differ_by_at_most_one(rng):
 @pytest.mark.parametrize(
     ("size_min", "size_max", "message"),
     [
-        (40, None, "adds up to 120 .* only 100 rows"),
-        (None, 0.3, "adds up to 90 .* 100 rows"),
-        ([50, 1, 1], [40, 90, 90], "cluster 0 needs at least 50"),
+        (40, None, "sums to 120 .* only 100 rows"),
+        (None, 0.3, "sums to 90 .* 100 rows"),
+        ([50, 1, 1], [40, 90, 90], "cluster 0 has size_min 50"),
         ([1, 2], None, "2 entries for 3 clusters"),
         ("equal", 40, "leave out size_max"),
         ("even", None, '"equal"'),
@@ -57,11 +57,11 @@ def test_samples_and_blocks_inherit_bounds_that_they_can_meet(rng):
         n, slack = int(sizes.sum()), rng.choice([0, 1, 50])
         bounds = Bounds(np.maximum(1, sizes - slack), sizes + slack)
         m = int(rng.integers(len(sizes), n + 1))
-        assert bounds.shrunk(n, m).infeasibility(m) is None
+        assert bounds.shrunk(n, m).are_feasible(m)
         assert bounds.shrunk(n, m).lower.min() >= 1
         count = int(rng.integers(1, 6))
         blocks = [bounds.dealt(block, count) for block in range(count)]
-        assert not any(b.infeasibility(len(range(i, n, count))) for i, b in enumerate(blocks))
+        assert all(b.are_feasible(len(range(i, n, count))) for i, b in enumerate(blocks))
         assert np.array_equal(sum(b.lower for b in blocks), bounds.lower)
         assert np.array_equal(sum(b.upper for b in blocks), bounds.upper)
 
@@ -85,7 +85,7 @@ def test_even_sizes_are_no_bound_on_later_rows(rng):
     model = CohesiveClustering("auto", size_max=10, rounds=1).fit(rng.normal(size=(21, 2)))
     assert model.cluster_sizes_.tolist() == [7, 7, 7]
     assert np.bincount(model.predict(np.ones((9, 2)), count_fitted=True)).tolist() == [3, 3, 3]
-    with pytest.raises(InputError, match="adds up to 30"):
+    with pytest.raises(InputError, match="sums to 30"):
         model.predict(np.ones((10, 2)), count_fitted=True)
 
 

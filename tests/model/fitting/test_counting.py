@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cohesive_fast.estimator import CohesiveClustering, InfeasibleError, NoPartitionError
-from cohesive_fast.model.fitting.searching import attempts
+from cohesive_fast.model.fitting.searching import engines
 from cohesive_fast.model.fitting.searching.counting import first_that_works, most_clusters
 from cohesive_ref.errors import InputError
 
@@ -90,13 +90,13 @@ def test_no_partition_has_more_clusters_than_the_bound_of_bin_covering(rng):
 
 
 def test_counts_that_fail_get_no_full_search(monkeypatch):
-    searched, search = [], attempts.search
+    searched, search = [], engines.search
 
-    def recording(arguments, *others):
-        searched.append(arguments["n_clusters"])
-        return search(arguments, *others)
+    def recording(posed, *others):
+        searched.append(posed.specification.n_clusters)
+        return search(posed, *others)
 
-    monkeypatch.setattr(attempts, "search", recording)
+    monkeypatch.setattr(engines, "search", recording)
     # The bound is 4, but only the row of 9 can fill a cluster with one other.
     model = fit(10, {"demands": [9] + [4] * 9}, demand_min=11)
     assert most_clusters([4] * 9 + [9], 11) == 4

@@ -247,7 +247,7 @@ def test_a_lopsided_matrix_is_refused(rng):
 def test_errors_carry_what_they_name(blobs):
     with pytest.raises(InputError) as caught:
         fit(blobs, size_min=60)
-    assert caught.value.arguments == ("size_min",)
+    assert caught.value.arguments == ("size_min", "n_clusters")
     with pytest.raises(InputError) as caught:
         CohesiveClustering(2).fit(blobs[:3], demands=[1, 2, -3])
     assert (caught.value.argument, caught.value.row) == ("demands", 2)

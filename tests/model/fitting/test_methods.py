@@ -3,10 +3,11 @@ import pytest
 
 import cohesive_ref
 from cohesive_fast.estimator import CohesiveClustering
+from cohesive_fast.model.fitting import tuning
 from cohesive_fast.model.fitting.describing import measuring
 from cohesive_fast.model.fitting.searching import methods
 
-MANY = methods.MANY_CLUSTERS + 1
+MANY = tuning.MANY_CLUSTERS + 1
 X = np.random.default_rng(0).uniform(size=(12 * MANY, 2))
 
 
@@ -16,7 +17,7 @@ X = np.random.default_rng(0).uniform(size=(12 * MANY, 2))
         (MANY - 1, {}, "iterated", False),
         (MANY, {}, "regional", False),
         (3, {"sample_size": 50}, "iterated", True),
-        (methods.MANY_SAMPLED_CLUSTERS + 1, {"sample_size": 50}, "regional", False),
+        (tuning.MANY_SAMPLED_CLUSTERS + 1, {"sample_size": 50}, "regional", False),
         (3, {"sample_size": 50, "n_outliers": 1}, "iterated", False),
         (3, {"sample_size": 50, "metric": "sqeuclidean", "alpha": (1, 0)}, "regional", False),
         (3, {"sample_size": 200, "metric": "sqeuclidean", "alpha": (1, 0)}, "iterated", True),

@@ -50,6 +50,7 @@ def batch_specification(
                     demand.argument("demands"),
                 )
     sizes = _remaining_sizes(size_min, size_max, n_rows, sizes_of(labels, k) * count_fitted)
+    remaining = []
     for place, tolerance in enumerate(tolerances_of(batch.demands, demand_tolerance)):
         demand, original = batch.demands[place], originals[place]
         if tolerance is None and not any(demand.stated_min) and not _has_capacity(demand):
@@ -62,8 +63,8 @@ def batch_specification(
                     demand.argument("demands"),
                 )
         held = _held(demand, original, labels) if count_fitted else [Decimal(0)] * k
-        batch.demands[place] = _remaining_demand(demand, tolerance, held)
-    return sizes.applied_to(batch)
+        remaining.append(_remaining_demand(demand, tolerance, held))
+    return sizes.applied_to(batch._with(demands=remaining))
 
 
 def _counterpart(demand: Demand, batch: Specification, fitted: Specification) -> Demand | None:

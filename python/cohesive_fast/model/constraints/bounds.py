@@ -1,13 +1,13 @@
 """Size bounds: from counts, shares or "equal" to one inclusive pair per cluster."""
 
-from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from cohesive_ref.errors import Argument, Cluster, InfeasibleError, InputError, Message
+from cohesive_ref.errors import Argument, InfeasibleError, InputError
 from cohesive_ref.statement.constraints import Specification
+from cohesive_ref.statement.constraints.reading import check_sizes
 
 from ..arrays import Floats, Ints
 from ..settings import is_count, is_listed, is_number
@@ -28,42 +28,22 @@ class Bounds:
 
     def applied_to(self, specification: Specification) -> Specification:
         """A copy with these sizes, which need not be feasible: given labels may break them."""
-        new = copy(specification)
-        new.size_min = self.lower.tolist()
-        new.size_max = None if self.upper.min() >= UNBOUNDED else self.upper.tolist()
-        return new
+        upper = None if self.upper.min() >= UNBOUNDED else self.upper.tolist()
+        return specification._with(size_min=self.lower.tolist(), size_max=upper)
 
     def clamped(self, n_rows: int) -> "Bounds":
         return Bounds(self.lower, np.minimum(self.upper, n_rows))
 
-    def infeasibility(self, n_rows: int) -> Message | None:
-        """Why `n_rows` rows cannot meet the bounds, or None if they can."""
-        least, most = int(self.lower.sum()), int(self.clamped(n_rows).upper.sum())
-        if least > n_rows:
-            return Message.of(
-                "{size_min} adds up to {0} over {1} clusters, but there are only {2} rows; "
-                "lower {size_min} or use fewer clusters",
-                least,
-                len(self.lower),
-                n_rows,
-            )
-        if most < n_rows:
-            return Message.of(
-                "{size_max} adds up to {0} over {1} clusters, but there are {2} rows; "
-                "raise {size_max} or use more clusters",
-                most,
-                len(self.upper),
-                n_rows,
-            )
-        for cluster in np.flatnonzero(self.lower > self.upper):
-            return Message.of(
-                "{0} needs at least {1} rows but may hold at most {2}; "
-                "lower {size_min} or raise {size_max}",
-                Cluster(int(cluster)),
-                self.lower[cluster],
-                self.upper[cluster],
-            )
-        return None
+    def check(self, n_rows: int) -> None:
+        """Raise `InfeasibleError` unless `n_rows` rows can meet the bounds."""
+        check_sizes(self.lower.tolist(), self.clamped(n_rows).upper.tolist(), n_rows)
+
+    def are_feasible(self, n_rows: int) -> bool:
+        try:
+            self.check(n_rows)
+        except InfeasibleError:
+            return False
+        return True
 
     def shrunk(self, n_rows: int, n_sampled: int) -> "Bounds":
         """The same shares, for a sample of at least as many rows as clusters."""
@@ -102,8 +82,7 @@ def resolve_bounds(
             n_clusters,
         )
     bounds = stated_bounds(size_min, size_max, n_rows, n_clusters, least=least).clamped(n_rows)
-    if reason := bounds.infeasibility(n_rows):
-        raise InfeasibleError.of("{0}", reason)
+    bounds.check(n_rows)
     return bounds
 
 
@@ -126,7 +105,7 @@ def stated_bounds(
 
     # Rounding inward honours a share to the letter; outward is for when that alone forbids it.
     inward, outward = rounded(np.ceil, np.floor), rounded(np.floor, np.ceil)
-    return outward if inward.infeasibility(n_rows) and not outward.infeasibility(n_rows) else inward
+    return inward if inward.are_feasible(n_rows) or not outward.are_feasible(n_rows) else outward
 
 
 def is_equal(size_min: object) -> bool:

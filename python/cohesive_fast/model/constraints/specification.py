@@ -30,6 +30,13 @@ PER_ROW = (
     "classes",
     "strata",
 )
+# All of its keywords, which `from_labels` and `choose_k` take too.
+FIT_KEYWORDS = ("sample_weight", *PER_ROW)
+
+
+def given_per_row(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a function's `arguments` that are keywords of `fit`."""
+    return {name: arguments[name] for name in FIT_KEYWORDS}
 
 
 def read_specification(
@@ -109,14 +116,15 @@ def with_demand_bounds(
     new = specification.bounded(
         n_clusters, demand_min=settings.demand_min, demand_max=settings.demand_max
     )
+    demands = list(new.demands)
     for place, tolerance in enumerate(tolerances(specification, settings)):
         if tolerance is None:
             continue
-        demand = new.demands[place]
+        demand = demands[place]
         if kept is None:
             total = exact(demand, demand.total) * Fraction(new.n_kept, new.n_rows)
         else:
             total = exact(demand, sum(compress(demand.values, kept.tolist())))
         share = tolerance * (1 - margin) if margin else tolerance
-        new.demands[place] = balanced(demand, total, share)
-    return new
+        demands[place] = balanced(demand, total, share)
+    return new._with(demands=demands)

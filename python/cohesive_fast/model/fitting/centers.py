@@ -13,12 +13,9 @@ from ..inputs import as_matrix, column_names, read_table
 from ..settings import Settings, is_count, is_listed
 from ..space.categories import plain_value
 from ..space.space import Space
+from .tuning import COVER_NODES, EXACT_COVER_PAIRS
 
 DEFAULT_N_CLUSTERS = 8
-# Set cover is solved by branch and bound up to this many pairs of a centre and a row that it
-# reaches. The effort is counted in nodes, not seconds, so that the choice repeats.
-EXACT_COVER_PAIRS = 200_000
-COVER_NODES = 200
 
 
 def read_centers(settings: Settings, columns: tuple[str, ...], space: Space) -> FixedCenters | None:

@@ -24,15 +24,14 @@ from .describing.measuring import ESTIMATE_ROWS
 from .describing.members import fit_classifier
 from .ordering import kinds_of, read_order, renumbering
 from .replanning import kept_numbers, read_earlier
-from .searching.attempts import find, specifications
+from .searching.attempts import find
 from .searching.counting import cluster_counts
 from .searching.engines import say
 from .searching.free import free_specification
 from .searching.methods import sample_rows
+from .searching.stating import specifications
 from .training import Training
-
-# Rows are assigned in blocks of at most this many (row, cluster) costs.
-BLOCK_CELLS = 1 << 23
+from .tuning import BLOCK_CELLS
 
 
 def fit(training: Training) -> Model:
@@ -70,6 +69,7 @@ def fit(training: Training) -> Model:
     if sampled and (numbers != np.arange(k)).any():
         classifier = fit_classifier(training, searched, numbers[searched_labels])
     run = Run(seed, result.rounds, len(searched.rows), sampled, history, found.method)
+    run = replace(run, search=result.search, start=found.start)
     model = describe(training, _renumbered(labels, numbers), specification, run, classifier)
     # The search's own figure, so that a replay matches it to the bit.
     summary = model.summary if sampled else replace(model.summary, objective=result.objective)
@@ -93,9 +93,7 @@ def adopt(training: Training, given: Any) -> Model:
     # This refuses what a search would refuse, such as a matrix that is not symmetric.
     free = Specification(n_rows, n_outliers=int(np.count_nonzero(labels < 0)) * measured, **limits)
     free = free.bounded(k, size_min=least, size_max=n_rows)
-    problem = twin.Problem(
-        **training.problem(training.sample(n_rows if measured else n_checked), free)
-    )
+    problem = training.posed(free, training.sample(n_rows if measured else n_checked)).problem(twin)
     sampled = n_checked < n_rows and bool(sizes_of(labels, k).max() > ESTIMATE_ROWS)
     run = Run(seed=0, rounds=0, n_searched=0, sampled=sampled, history=None)
     model = describe(training, labels, specification, run)
@@ -116,10 +114,10 @@ def adopt(training: Training, given: Any) -> Model:
 
 def pose(training: Training) -> dict[str, Any]:
     if training.settings.free_count:
-        return training.problem(training.sample(len(training.X)), free_specification(training))
+        return training.posed(free_specification(training)).keywords()
     counts = cluster_counts(training)
     k = len(training.centers.points) if training.centers else counts[0]
-    return training.problem(training.sample(len(training.X)), next(specifications(training, k)))
+    return training.posed(next(specifications(training, k))).keywords()
 
 
 def _renumbered(labels: Ints, numbers: Ints) -> Ints:

@@ -1,15 +1,18 @@
 """The rows of a fit, embedded once for all of its steps."""
 
-import time
 from dataclasses import dataclass, replace
 from functools import cached_property
+from time import monotonic
 from typing import Any
+
+from cohesive_ref.statement.conflicts import additions, check_conflicts
 
 from cohesive_ref.statement.constraints import Specification
 
 from ..arrays import Floats, Ints, Numbers
+from ..constraints.posing import Posed
 from ..constraints.specification import read_specification, tolerances
-from ..fitted import FixedCenters, problem_arguments
+from ..fitted import FixedCenters
 from ..inputs import Table
 from ..settings import Settings
 from ..space.categories import Value
@@ -26,7 +29,8 @@ class Training:
     """The training data with its gaps filled (`X`) and embedded (`rows`), and what is asked.
 
     `specification` has no bounds yet. `earlier` is `init`, if that holds labels. `began` is when
-    the fit did, on the monotonic clock.
+    the fit did, on the monotonic clock. `time` is that argument of `fit`, and `original` is X
+    with its gaps.
     """
 
     X: Numbers
@@ -40,24 +44,34 @@ class Training:
     sample_weight: Floats | None
     centers: FixedCenters | None
     earlier: Earlier | None
+    time: Any = None
+    original: Numbers | None = None
 
     @cached_property
     def weights(self) -> Floats | None:
         """The row weights, normalised."""
         return normalized(self.sample_weight)
 
+    @cached_property
+    def additions(self) -> list[str]:
+        """The arguments in use that the paper's problem does not have."""
+        settings = self.settings
+        return additions(
+            self.specification,
+            centers=self.centers,
+            maximize=settings.maximize,
+            is_free=settings.free_count,
+        )
+
     @property
     def constrained(self) -> bool:
         """Whether there is more than size bounds, so that no sample can stand for the rows."""
-        specification = self.specification
-        others = specification.demands or self.centers or self.needs_regions
-        return bool(others) or not specification.bounds_only_sizes
+        return bool(self.additions)
 
     @property
     def needs_regions(self) -> bool:
         """Whether both searches would run the passes of the regional one."""
-        settings = self.settings
-        return settings.maximize or settings.free_count or self.specification.strata is not None
+        return not {"maximize", "n_clusters", "strata"}.isdisjoint(self.additions)
 
     @property
     def least_size(self) -> int:
@@ -71,18 +85,25 @@ class Training:
         assert self.earlier is not None
         return self.earlier.numbered(n_clusters, self.centers.labels if self.centers else None)
 
-    def problem(self, searched: Sample, specification: Specification) -> dict[str, Any]:
-        """The keywords of either twin's `Problem`, for these rows."""
-        rows = self.space, self.rows, searched, specification, self.centers
-        measure = self.settings.alphas, self.settings.objective
-        return problem_arguments(*rows, *measure, maximize=self.settings.maximize)
+    def posed(self, specification: Specification, searched: Sample | None = None) -> Posed:
+        """The problem of the rows `searched`, which are all by default."""
+        return Posed.of(
+            self.space,
+            self.rows,
+            searched or self.sample(len(self.X)),
+            specification,
+            centers=self.centers and self.centers.embedded(self.space),
+            alpha=self.settings.alphas,
+            objective=self.settings.objective,
+            maximize=self.settings.maximize,
+        )
 
 
 def prepare(
-    table: Table, settings: Settings, sample_weight: Any = None, **per_row: Any
+    table: Table, settings: Settings, sample_weight: Any = None, time: Any = None, **per_row: Any
 ) -> Training:
-    """`sample_weight` and `per_row` are the keywords of `CohesiveClustering.fit`."""
-    began, X = time.monotonic(), table.rows
+    """`sample_weight`, `time` and `per_row` are the keywords of `CohesiveClustering.fit`."""
+    began, X = monotonic(), table.rows
     if settings.sizes_default_to_equal and per_row.get("strata") is None:
         settings = replace(settings, size_min="equal")
     weights = read_weights(sample_weight, len(X))
@@ -93,7 +114,7 @@ def prepare(
         rows = space.embed(X)
     specification = read_specification(len(X), settings, space, per_row)
     tolerances(specification, settings)  # refuses a bound on a demand that is not given
-    return Training(
+    training = Training(
         X,
         rows,
         columns,
@@ -105,4 +126,8 @@ def prepare(
         weights,
         read_centers(settings, columns, space),
         read_earlier(settings.init, len(X)),
+        time=time,
+        original=table.rows,
     )
+    check_conflicts(training.additions)
+    return training

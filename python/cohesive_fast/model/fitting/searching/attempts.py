@@ -1,48 +1,24 @@
 """Find a partition that meets the settings, by as many searches as that takes."""
 
-import time
-from collections.abc import Iterator
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from cohesive_ref.errors import InfeasibleError, NoPartitionError
-from cohesive_ref.results import SearchResult
 from cohesive_ref.statement.constraints import Specification, most_clusters, violations
-from cohesive_ref.statement.constraints.strata import share_out
 from cohesive_ref.statement.constraints.violations import nearest_miss
 
 from ...arrays import Ints
-from ...constraints.bounds import Bounds, resolve_bounds, sampled
+from ...constraints.bounds import Bounds
 from ...constraints.specification import tolerances, with_demand_bounds
-from ...settings import Settings
-from ...weights import Sample
 from ..centers import covering_order
 from ..training import Training
-from .counting import cluster_counts, evens_sizes, first_that_works
-from .engines import explaining_tolerances, probe, say, search
+from ..tuning import MARGINS
+from .counting import cluster_counts, first_that_works
+from .engines import Found, explaining_tolerances, probe, say, search_once
 from .free import free_specification
 from .max_p import is_max_p, most_regions
-from .methods import choose_method, searched_rows
-from .starts import starting_labels
-
-# About what a row costs after the search. Up to a quarter of `time_limit` is kept back for that.
-DESCRIBING_SECONDS = 5e-6
-# The shares of a tolerance that are given up, search by search, while the mean will not settle.
-MARGINS = (0.0, 0.0, 0.25, 0.5, 0.75)
-
-
-@dataclass(frozen=True)
-class Found:
-    """A search that succeeded, on the rows `searched`. `training` has only the centres used."""
-
-    training: Training
-    specification: Specification
-    method: str
-    searched: Sample
-    start: Ints | None
-    result: SearchResult
+from .stating import specifications
 
 
 def find(training: Training, seed: int) -> Found:
@@ -80,7 +56,7 @@ def find(training: Training, seed: int) -> Found:
         try:
             return attempt(k)
         except NoPartitionError:
-            return _search(opened(k), specification, seed, 1.0, labels)
+            return search_once(opened(k), specification, seed, 1.0, labels)
 
 
 def _max_p(training: Training, counts: range, seed: int) -> Found | None:
@@ -93,17 +69,17 @@ def _max_p(training: Training, counts: range, seed: int) -> Found | None:
     try:
         # Where the floors leave room, the search's own start is better than grown regions.
         _probe(training, k, seed)
-        return _search(training, specification, seed, 0.5)
+        return search_once(training, specification, seed, 0.5)
     except (InfeasibleError, NoPartitionError):
         say(training.settings, f"starting from {k:,} grown regions")
     try:
-        return _search(training, specification, seed, 1.0, labels)
+        return search_once(training, specification, seed, 1.0, labels)
     except (InfeasibleError, NoPartitionError):  # the regions know nothing of links and limits
         return None
 
 
 def _search_any_count(training: Training, seed: int) -> Found:
-    found = _search(training, free_specification(training), seed, 1.0)
+    found = search_once(training, free_specification(training), seed, 1.0)
     counted = found.specification.with_count(len(found.result.sizes))
     bounds = Bounds.of(counted).clamped(len(training.X))
     return replace(found, specification=bounds.applied_to(counted))
@@ -120,50 +96,17 @@ def _probes(training: Training, counts: range) -> bool:
 def _probe(training: Training, n_clusters: int, seed: int) -> tuple[Specification, Ints]:
     say(training.settings, f"trying {n_clusters:,} clusters")
     *_, specification = specifications(training, n_clusters)
-    arguments = training.problem(training.sample(len(training.X)), specification)
-    return specification, probe(arguments, _with_time_left(training, 0.25), seed)
-
-
-def specifications(training: Training, n_clusters: int) -> Iterator[Specification]:
-    """The specification that the settings state, after one with even sizes if those are wanted."""
-    settings, n_kept, least = training.settings, training.specification.n_kept, training.least_size
-    bounds = resolve_bounds(settings.size_min, settings.size_max, n_kept, n_clusters, least=least)
-    specification = with_demand_bounds(training.specification, settings, n_clusters)
-    if specification.strata is not None and settings.sizes_default_to_equal:
-        bounds = _equal_sizes(bounds.applied_to(specification))
-    if evens_sizes(training):
-        yield _equal_sizes(bounds.applied_to(specification)).applied_to(specification)
-        # Rows that are left out do not stand in the way of even sizes, but other constraints may.
-        others = copy(specification)
-        others.n_outliers = 0
-        if others.bounds_only_sizes and others.strata is None:
-            return
-    yield bounds.applied_to(specification)
-
-
-def _equal_sizes(specification: Specification) -> Bounds:
-    """Sizes that differ by at most one; under strata, within each of them."""
-    if specification.strata is None:
-        return resolve_bounds(
-            "equal", None, specification.n_kept, specification.n_clusters, least=1
-        )
-    specification.check_possible()
-    cluster_strata = np.array(share_out(specification))
-    rows, clusters = (
-        np.array(specification.strata.totals)[cluster_strata],
-        np.bincount(cluster_strata)[cluster_strata],
-    )
-    return Bounds(rows // clusters, -(-rows // clusters))
+    return specification, probe(training, specification, seed)
 
 
 def _attempt(training: Training, n_clusters: int, seed: int, share: float) -> Found:
     *preferred, last = specifications(training, n_clusters)
     for specification in preferred:
         try:
-            return _search(training, specification, seed, share)
+            return search_once(training, specification, seed, share)
         except (InfeasibleError, NoPartitionError):
             say(training.settings, "even sizes do not suit the constraints")
-    return (_search_for_balance if _mean_is_open(training) else _search)(
+    return (_search_for_balance if _mean_is_open(training) else search_once)(
         training, last, seed, share
     )
 
@@ -185,46 +128,15 @@ def _search_for_balance(training: Training, first: Specification, seed: int, sha
         )
 
     quick = replace(settings, rounds=0, time_limit=None, history=False, init=None)
-    without_demands = copy(first)
-    without_demands.demands = []
-    labels = _search(replace(training, settings=quick), without_demands, seed, share).result.labels
+    without_demands = first._with(demands=[])
+    labels = search_once(
+        replace(training, settings=quick), without_demands, seed, share
+    ).result.labels
     for margin in MARGINS:
-        found = _search(training, about(labels, margin), seed, share)
+        found = search_once(training, about(labels, margin), seed, share)
         labels = found.result.labels
         if not (broken := list(violations(about(labels), labels))):
             return found
     error = NoPartitionError.of("{0}", nearest_miss(broken))
     error.labels, error.violations = labels, broken
     raise error
-
-
-def _search(
-    training: Training,
-    specification: Specification,
-    seed: int,
-    share: float,
-    start: Ints | None = None,
-) -> Found:
-    n_rows, k = len(training.X), specification.n_clusters
-    method = choose_method(training, k)
-    searched = training.sample(searched_rows(training, k, method), seed)
-    say(
-        training.settings,
-        f"searching {len(searched.rows):,} of {n_rows:,} rows with seed {seed}: "
-        f"{'any number of' if training.settings.free_count else f'{k:,}'} clusters, "
-        f"{method} search",
-    )
-    arguments = training.problem(searched, specification)
-    if start is None:
-        start = starting_labels(training, searched, sampled(specification, len(searched.rows)))
-    result = search(arguments, _with_time_left(training, share), method, seed, start)
-    return Found(training, specification, method, searched, start, result)
-
-
-def _with_time_left(training: Training, share: float) -> Settings:
-    settings = training.settings
-    if settings.time_limit is None:
-        return settings
-    reserve = min(settings.time_limit / 4, DESCRIBING_SECONDS * len(training.X))
-    left = settings.time_limit - reserve - (time.monotonic() - training.began)
-    return replace(settings, time_limit=max(left * share, settings.time_limit / 100))

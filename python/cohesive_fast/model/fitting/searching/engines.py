@@ -1,9 +1,10 @@
 """Run one of the twins' searches for the estimator."""
 
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,57 @@ from cohesive_ref.results import SearchResult
 from cohesive_ref.statement.constraints import Specification
 
 from ...arrays import Ints
+from ...constraints.posing import Posed
 from ...constraints.specification import tolerances
 from ...settings import Settings, restated
+from ...weights import Sample
+from ..training import Training
+from ..tuning import DESCRIBING_SECONDS, PROBE_PASSES
+from .methods import choose_method, searched_rows
+from .starts import starting_labels
 
 # What each search calls the number that replays it.
 EFFORT = {"iterated": "rounds", "regional": "passes", "tabu": "loop_limit"}
-# The repair passes of a probe, unless a time limit bounds it.
-PROBE_PASSES = 2
+
+
+@dataclass(frozen=True)
+class Found:
+    """A search that succeeded, on the rows `searched`. `training` has only the centres used."""
+
+    training: Training
+    specification: Specification
+    method: str
+    searched: Sample
+    start: Ints | None
+    result: SearchResult
+
+
+def search_once(
+    training: Training,
+    specification: Specification,
+    seed: int,
+    share: float,
+    start: Ints | None = None,
+) -> Found:
+    """Search from `start`, or else from `init`, for this share of the time that is left."""
+    n_rows, k = len(training.X), specification.n_clusters
+    method = choose_method(training, k)
+    searched = training.sample(searched_rows(training, k, method), seed)
+    say(
+        training.settings,
+        f"searching {len(searched.rows):,} of {n_rows:,} rows with seed {seed}: "
+        f"{'any number of' if training.settings.free_count else f'{k:,}'} clusters, "
+        f"{method} search",
+    )
+    posed = training.posed(specification, searched)
+    if start is None:
+        start = starting_labels(training, searched, posed.specification)
+    result = search(posed, _with_time_left(training, share), method, seed, start)
+    return Found(training, specification, method, searched, start, result)
 
 
 def search(
-    arguments: dict[str, Any], settings: Settings, method: str, seed: int, start: Ints | None
+    posed: Posed, settings: Settings, method: str, seed: int, start: Ints | None
 ) -> SearchResult:
     options: dict[str, Any] = {
         "seed": seed,
@@ -46,20 +87,20 @@ def search(
         options["n_jobs"] = settings.threads
         options["time_limit"] = settings.time_limit
         options["progress"] = _announcing(settings) if settings.verbose else settings.progress
-    run = getattr(engine, f"{method}_search")
-    result: SearchResult = run(engine.Problem(**arguments), **options)
+    result: SearchResult = getattr(engine, f"{method}_search")(posed.problem(engine), **options)
     say(settings, f"done after {result.rounds} rounds: objective {result.objective:.6g}")
     return result
 
 
-def probe(arguments: dict[str, Any], settings: Settings, seed: int) -> Ints:
+def probe(training: Training, specification: Specification, seed: int) -> Ints:
     """A feasible partition from a short regional search, or `NoPartitionError`.
 
     A full search takes far longer to fail than to succeed. This one counts its effort in repair
     passes and not in seconds, so that its outcome repeats.
     """
+    settings = _with_time_left(training, 0.25)
     engine: Any = twin if settings.engine == "fast" else cohesive_ref
-    problem = engine.Problem(**arguments)
+    problem = training.posed(specification).problem(engine)
     if settings.time_limit is None:
         problem.thresholds = replace(problem.thresholds, repair_passes=PROBE_PASSES)
     options: dict[str, Any] = {}
@@ -67,6 +108,15 @@ def probe(arguments: dict[str, Any], settings: Settings, seed: int) -> Ints:
         options = {"n_jobs": settings.threads, "time_limit": settings.time_limit}
         options["progress"] = settings.progress
     return np.array(engine.regional_search(problem, seed=seed, passes=0, **options).labels)
+
+
+def _with_time_left(training: Training, share: float) -> Settings:
+    settings = training.settings
+    if settings.time_limit is None:
+        return settings
+    reserve = min(settings.time_limit / 4, DESCRIBING_SECONDS * len(training.X))
+    left = settings.time_limit - reserve - (time.monotonic() - training.began)
+    return replace(settings, time_limit=max(left * share, settings.time_limit / 100))
 
 
 @contextmanager

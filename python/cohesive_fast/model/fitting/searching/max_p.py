@@ -17,11 +17,9 @@ from cohesive_ref.statement.constraints import Specification
 
 from ...arrays import Ints
 from ..training import Training
+from ..tuning import FEWEST_REGROWN, MOST_REGROWN, REGROWN_PER_ROW, RUINED_REGIONS
 
 ENCLAVE, FREE = -1, -2
-RUINED_REGIONS = 4
-# The search ends when it has regrown this many rows: so many for each row, within these limits.
-REGROWN_PER_ROW, FEWEST_REGROWN, MOST_REGROWN = 150, 20_000, 400_000
 
 
 def is_max_p(training: Training, counts: range) -> bool:

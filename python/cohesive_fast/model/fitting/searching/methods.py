@@ -2,25 +2,18 @@
 
 from ...settings import Settings
 from ..training import Training
-
-# A sample holds at least this many rows per cluster, whatever `sample_size` says.
-SAMPLED_PER_CLUSTER = 10
-# Regions are better above this many clusters, or this many where the other search samples.
-MANY_CLUSTERS = 40
-MANY_SAMPLED_CLUSTERS = 16
-# Up to this many rows × clusters the iterated search takes seconds, and ends about 0.5% lower,
-# unless clusters are this small.
-FEW_CELLS = 1 << 21
-SMALL_CLUSTER = 16
-# With more columns than this, regions cut neighbours apart, and need far more clusters.
-WIDE = 32
-MANY_WIDE_CLUSTERS = 200
-# Unless centres stand for clusters, a region takes time quadratic in their size.
-LARGE_CLUSTER = 1_000
-# Where centres do, regions beat a sample of less than this share of the rows.
-THIN_SAMPLE = 0.25
-# The iterated search holds 48 bytes per row and cluster in each thread: here, 0.8 GB.
-MOST_CELLS = 1 << 24
+from ..tuning import (
+    FEW_CELLS,
+    LARGE_CLUSTER,
+    MANY_CLUSTERS,
+    MANY_SAMPLED_CLUSTERS,
+    MANY_WIDE_CLUSTERS,
+    MOST_CELLS,
+    SAMPLED_PER_CLUSTER,
+    SMALL_CLUSTER,
+    THIN_SAMPLE,
+    WIDE,
+)
 
 
 def choose_method(training: Training, n_clusters: int) -> str:

@@ -1,6 +1,5 @@
 """Turn `init` into the partition that the search starts from."""
 
-from copy import copy
 from typing import Any
 
 import numpy as np
@@ -27,8 +26,7 @@ def starting_labels(
     if init is None:
         return None
     rows, weights = space.subset(training.rows, searched.rows), normalized(searched.weights)
-    specification = copy(specification)
-    specification.max_diameter = None
+    specification = specification._with(max_diameter=None)
     labels = None
     if training.earlier is not None:
         labels = training.earlier_labels(k)[0][searched.rows]
@@ -41,7 +39,7 @@ def starting_labels(
         centres = space.embed(_given_centres(init, training, k))
     if specification.strata is not None:
         # The twins assign to fixed centres only without strata, so the search repairs those.
-        specification.strata, specification.classes = None, []
+        specification = specification._with(strata=None, classes=[])
     try:
         return _assigned(training, rows, weights, centres, labels, specification)
     except NoPartitionError:

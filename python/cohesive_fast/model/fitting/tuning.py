@@ -1,0 +1,60 @@
+"""The sizes and efforts at which a fit changes what it does, each with its reason.
+
+Most of them decide labels. So none reads the machine, and an effort is counted in steps and not in
+seconds: a stored seed then gives the same fit anywhere. The twins' own are in
+`cohesive_ref.beyond.tuning`.
+"""
+
+# Which search `method="auto"` takes.
+
+# Regions are better above this many clusters, or this many where the other search samples.
+MANY_CLUSTERS = 40
+MANY_SAMPLED_CLUSTERS = 16
+# Up to this many rows × clusters the iterated search takes seconds, and ends about 0.5% lower,
+# unless clusters are this small.
+FEW_CELLS = 1 << 21
+SMALL_CLUSTER = 16
+# With more columns than this, regions cut neighbours apart, and need far more clusters.
+WIDE = 32
+MANY_WIDE_CLUSTERS = 200
+# Unless centres stand for clusters, a region takes time quadratic in their size.
+LARGE_CLUSTER = 1_000
+# Where centres do, regions beat a sample of less than this share of the rows.
+THIN_SAMPLE = 0.25
+# The iterated search holds 48 bytes per row and cluster in each thread: here, 0.8 GB.
+MOST_CELLS = 1 << 24
+
+# Samples.
+
+# A sample holds at least this many rows per cluster, whatever `sample_size` says, since the other
+# rows are assigned by each cluster's mean and variance in it.
+SAMPLED_PER_CLUSTER = 10
+# Those rows are assigned in blocks of at most this many (row, cluster) costs: 64 MB.
+BLOCK_CELLS = 1 << 23
+# `choose_k` takes the silhouette of this many rows, which leaves a standard error below 0.01.
+SILHOUETTE_ROWS = 10_000
+
+# Choosing the number of clusters.
+
+# The repair passes of a probe. Most probes fail, and one that fails makes all of its passes.
+PROBE_PASSES = 2
+# Set cover is solved by branch and bound up to this many pairs of a centre and a row that it
+# reaches, and with this many nodes. Beyond that, the relaxation alone outlasts the search.
+EXACT_COVER_PAIRS = 200_000
+COVER_NODES = 200
+# Max-p regrows up to so many adjacent regions at a time: enough for their excess to make one more.
+RUINED_REGIONS = 4
+# It ends when it has regrown so many rows for each row, within limits that give a small map a
+# thorough search and keep a large one to seconds.
+REGROWN_PER_ROW, FEWEST_REGROWN, MOST_REGROWN = 150, 20_000, 400_000
+
+# Balancing a demand.
+
+# With rows left out, the mean demand depends on which they are. While it does not settle, each
+# search gives up this share of the tolerance, so that a small shift of the mean breaks no bound.
+MARGINS = (0.0, 0.0, 0.25, 0.5, 0.75)
+
+# Time.
+
+# About what a row costs after the search. Up to a quarter of `time_limit` is kept back for that.
+DESCRIBING_SECONDS = 5e-6
