@@ -211,12 +211,16 @@ class CohesiveClustering(
         by these, so `set_params` has no effect until the next fit, but for `n_jobs`.
     history_ : History or None
         See `history`.
+    provenance_ : object or None
+        The `version` of the library that made the fit, and the `sha256` of its data. None for a
+        model from a release before 0.4.
     metadata_ : dict
         For the caller's use, and empty after a fit. `save` keeps it, as JSON.
     """
 
     # With metadata routing on, a Pipeline hands these over without being asked.
     __metadata_request__fit: ClassVar[dict[str, bool]] = dict.fromkeys(FIT_KEYWORDS, True)
+    __metadata_request__score: ClassVar[dict[str, bool]] = {"sample_weight": True}
     __metadata_request__predict: ClassVar[dict[str, bool]] = dict.fromkeys(BATCH_TERMS, True)
 
     # scikit-learn's version also reports the arguments that a subclass adds.

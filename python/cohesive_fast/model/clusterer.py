@@ -16,7 +16,7 @@ from cohesive_ref.errors import InputError
 from . import fitting, storage
 from .anomaly.detector import DEFAULT_THRESHOLD
 from .anomaly.rules import CategoryRule, Classification, Rule
-from .arrays import Flags, Floats, Numbers, sizes_of
+from .arrays import Flags, Floats, Numbers
 from .constraints.batch import batch_specification
 from .constraints.demands import as_floats, by_name, loads_of
 from .constraints.labels import RowLabels, counts_by_column, names_of_strata, read_row_labels
@@ -131,6 +131,7 @@ class Clusterer:
         apart: Any = None,
         classes: Any = None,
         strata: Any = None,
+        time: Any = None,
     ) -> Self:
         """Cluster the rows of X. If this fails, an earlier fit stays intact.
 
@@ -161,6 +162,9 @@ class Clusterer:
             `quota_tolerance`. An empty cell belongs to no class.
         strata : sequence of labels, frame of such columns, or None
             No cluster mixes two labels. The search shares out the clusters between them.
+        time : sequence of dates, times or numbers, or None
+            When each row arose. Abnormality is then calibrated across periods, so that its rate
+            of false alarms holds for later rows even if rows come in bursts.
 
         Raises
         ------
@@ -183,7 +187,7 @@ class Clusterer:
         self._publish(model, settings)
         diagnostics.warn_if_overlapping(training, model.labels)
         if settings.objective == "paper" and model.centers is None and not model.maximize:
-            diagnostics.warn_if_collapsed(sizes_of(model.labels, model.n_clusters), model.bounds)
+            diagnostics.warn_if_collapsed(model.sizes, model.bounds)
         self.scattered_by_ = scattering_rows(training, model.labels, model.summary.medoid_indices)
         diagnostics.warn_if_scattered(self.scattered_by_, training.settings.alphas[0])
         return self
@@ -204,6 +208,7 @@ class Clusterer:
         apart: Any = None,
         classes: Any = None,
         strata: Any = None,
+        time: Any = None,
         **params: Any,
     ) -> Self:
         """The model of a partition made elsewhere, with figures comparable to those of `fit`.
@@ -399,6 +404,14 @@ class Clusterer:
         return {name: getattr(self, name) for name in sorted(f.name for f in fields(Settings))}
 
     @property
+    def cluster_medians_(self) -> Any:
+        """Computed on first use, with the rest of what counts as normal."""
+        if not hasattr(self, "_model"):
+            raise AttributeError("cluster_medians_ is set by fit")
+        model = self._model
+        return None if model.space.precomputed else model.space.decoded(model.ranges.typical)
+
+    @property
     def _threads(self) -> int:
         return thread_count(self.n_jobs)
 
@@ -476,7 +489,7 @@ class Clusterer:
         self.scattered_by_ = np.empty(0, dtype=np.int64)
         self.score_scale_ = model.space.score_scale
         self.labels_ = model.labels
-        self.cluster_sizes_ = sizes_of(model.labels, model.n_clusters)
+        self.cluster_sizes_ = model.sizes
         self.size_min_, self.size_max_ = model.bounds.lower, model.bounds.upper
         self.objective_, self.inertia_ = summary.objective, summary.inertia
         self.cluster_fv_, self.compactness_ = summary.fv, float(summary.fv.sum())
@@ -488,9 +501,7 @@ class Clusterer:
         self.estimates_ = model.estimates
         self.seed_, self.n_iter_, self.history_ = run.seed, run.rounds, run.history
         self.method_, self.search_ = run.method, run.search
-        self.cluster_medians_: Any = (
-            None if precomputed else model.space.decoded(model.ranges.typical)
-        )
+        self.provenance_ = model.provenance
         self.n_outliers_ = int(np.count_nonzero(model.labels < 0))
         demands = model.specification.demands
         self.demand_names_ = tuple(d.name for d in demands if d.name is not None)

@@ -17,7 +17,7 @@ from .arrays import Floats
 CHOICES: dict[str, Sequence[str | None]] = {
     "metric": ("euclidean", "manhattan", "sqeuclidean", "cosine", "precomputed"),
     "objective": ("pooled", "paper"),
-    "method": ("auto", "iterated", "regional", "tabu"),
+    "method": ("auto", "iterated", "regional", "quantized", "tabu"),
     "scale": (None, "standard", "minmax", "log", "auto"),
     "engine": ("fast", "ref"),
     "missing": ("error", "available"),

@@ -1,9 +1,9 @@
 """Choose the number of clusters by fitting several."""
 
 import math
-import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -66,6 +66,7 @@ def choose_k(
     apart: Any = None,
     classes: Any = None,
     strata: Any = None,
+    time: Any = None,
     on_fit: Callable[[int, int, int], object] | None = None,
     **params: Any,
 ) -> Sweep:
@@ -89,7 +90,7 @@ def choose_k(
         Fits at a time, as in joblib.
     sample_weight, demands, must_link, cannot_link, pinned, connectivity, together, apart
         As for `CohesiveClustering.fit`.
-    classes, strata
+    classes, strata, time
         As for `CohesiveClustering.fit`.
     on_fit : callable or None
         Called with k, the fits done and the fits in all, as each fit is handed out.
@@ -194,7 +195,7 @@ def _trial(training: Training, k: int, seed: int, threads: int | None) -> _Trial
         progress=progress and watch,
     )
     try:
-        model = fitting.fit(replace(training, settings=settings, began=time.monotonic()))
+        model = fitting.fit(replace(training, settings=settings, began=monotonic()))
     except (InfeasibleError, NoPartitionError) as error:
         return _Trial(k, seed, stopped, refusal=error)
     width = _silhouette(training, model.labels, settings.threads)

@@ -31,7 +31,7 @@ PER_ROW = (
     "strata",
 )
 # All of its keywords, which `from_labels` and `choose_k` take too.
-FIT_KEYWORDS = ("sample_weight", *PER_ROW)
+FIT_KEYWORDS = ("sample_weight", *PER_ROW, "time")
 
 
 def given_per_row(arguments: Mapping[str, Any]) -> dict[str, Any]:

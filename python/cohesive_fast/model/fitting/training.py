@@ -6,7 +6,6 @@ from time import monotonic
 from typing import Any
 
 from cohesive_ref.statement.conflicts import additions, check_conflicts
-
 from cohesive_ref.statement.constraints import Specification
 
 from ..arrays import Floats, Ints, Numbers

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from cohesive_ref.statement.conflicts import additions
 
+from cohesive_ref.statement.conflicts import additions
 from cohesive_ref.statement.constraints import Specification
 from cohesive_ref.statement.constraints.strata import share_out
 
