@@ -256,7 +256,7 @@ class CohesiveClustering(
         super().__setstate__(ADDED | state)
         if "_model" in state:
             model = upgraded(self._model, Clusterer.get_params(self))
-            self._publish(model, state.get("settings_") or self._settings())
+            self._publish(model, state.get("_fit_settings") or self._settings())
             self.__dict__.update(state, _model=model)
 
     def __sklearn_tags__(self) -> Any:

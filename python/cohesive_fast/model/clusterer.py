@@ -17,9 +17,9 @@ from . import fitting, storage
 from .anomaly.detector import DEFAULT_THRESHOLD
 from .anomaly.rules import CategoryRule, Classification, Rule
 from .arrays import Flags, Floats, Numbers
+from .attributes import FittedAttributes
 from .constraints.batch import batch_specification
-from .constraints.demands import as_floats, by_name, loads_of
-from .constraints.labels import RowLabels, counts_by_column, names_of_strata, read_row_labels
+from .constraints.labels import RowLabels, read_row_labels
 from .constraints.links import naming_labels
 from .constraints.neighbors import neighbor_pairs
 from .constraints.specification import given_per_row
@@ -31,7 +31,7 @@ from .settings import Settings
 from .weights import read_weights
 
 
-class Clusterer:
+class Clusterer(FittedAttributes):
     """`CohesiveClustering` without scikit-learn, whose import takes longer than a small fit.
 
     That subclass documents the arguments and the attributes.
@@ -404,14 +404,6 @@ class Clusterer:
         return {name: getattr(self, name) for name in sorted(f.name for f in fields(Settings))}
 
     @property
-    def cluster_medians_(self) -> Any:
-        """Computed on first use, with the rest of what counts as normal."""
-        if not hasattr(self, "_model"):
-            raise AttributeError("cluster_medians_ is set by fit")
-        model = self._model
-        return None if model.space.precomputed else model.space.decoded(model.ranges.typical)
-
-    @property
     def _threads(self) -> int:
         return thread_count(self.n_jobs)
 
@@ -468,59 +460,6 @@ class Clusterer:
                 "fit on the attributes themselves to get them"
             )
         return self._model
-
-    def _publish(self, model: Model, settings: Settings) -> None:
-        summary, run, precomputed = model.summary, model.run, model.space.precomputed
-        self._model: Model = model
-        self.settings_ = settings.snapshot()
-        self.metadata_: dict[str, Any] = {}
-        self.n_clusters_ = model.n_clusters
-        self._n_features_out = model.n_clusters
-        self.n_features_in_ = len(model.columns)
-        self.__dict__.pop("feature_names_in_", None)
-        if model.named:
-            self.feature_names_in_ = np.array(model.columns, dtype=object)
-        self.columns_ = model.columns
-        self.column_scales_ = model.space.scale_names(model.scale)
-        self.coordinates_, self.shared_scale_ = model.space.coordinates, model.space.shared or None
-        values = model.space.vocabulary.values if model.space.vocabulary else {}
-        self.categories_ = {model.columns[p]: list(values[p]) for p in values}
-        self.cluster_spreads_km_: Any = summary.spreads_km
-        self.scattered_by_ = np.empty(0, dtype=np.int64)
-        self.score_scale_ = model.space.score_scale
-        self.labels_ = model.labels
-        self.cluster_sizes_ = model.sizes
-        self.size_min_, self.size_max_ = model.bounds.lower, model.bounds.upper
-        self.objective_, self.inertia_ = summary.objective, summary.inertia
-        self.cluster_fv_, self.compactness_ = summary.fv, float(summary.fv.sum())
-        self.cluster_var_, self.similarity_ = summary.var, float(summary.var.sum())
-        self.cluster_centers_: Any = None if precomputed else model.space.decoded(summary.centers)
-        self.medoids_: Any = None if precomputed else model.space.decoded(summary.medoids)
-        self.medoid_indices_ = summary.medoid_indices
-        self.sampled_, self.n_searched_ = run.sampled, run.n_searched
-        self.estimates_ = model.estimates
-        self.seed_, self.n_iter_, self.history_ = run.seed, run.rounds, run.history
-        self.method_, self.search_ = run.method, run.search
-        self.provenance_ = model.provenance
-        self.n_outliers_ = int(np.count_nonzero(model.labels < 0))
-        demands = model.specification.demands
-        self.demand_names_ = tuple(d.name for d in demands if d.name is not None)
-        self.demands_ = by_name(demands, [as_floats(d, d.values) for d in demands])
-        self.cluster_demands_ = by_name(demands, [loads_of(d, model.labels) for d in demands])
-        self.demand_min_ = by_name(demands, [np.array(d.stated_min, float) for d in demands])
-        self.demand_max_ = by_name(demands, [np.array(d.stated_max, float) for d in demands])
-        self.centers_: Any = model.centers and model.space.decoded(model.centers.points)
-        self.center_distances_: Any = None
-        if summary.center_distances is not None:
-            self.center_distances_ = np.where(model.labels < 0, np.nan, summary.center_distances)
-        self.cluster_names_ = model.names
-        self.n_moved_: Any = model.changes and model.changes[0]
-        self.n_newcomers_: Any = model.changes and model.changes[1]
-        self.sample_weight_: Any = model.sample_weight
-        self.cluster_pieces_: Any = model.pieces
-        self.class_counts_ = counts_by_column(model.specification, model.labels)
-        self.cluster_strata_ = names_of_strata(model.specification, model.labels)
-        self.violations_ = model.violations
 
 
 def pose(estimator: Clusterer, X: Any, **per_row: Any) -> dict[str, Any]:
