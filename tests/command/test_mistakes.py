@@ -18,8 +18,8 @@ import pytest
         ("fit jobs.csv -k 5..2", "-k takes"),
         ("fit jobs.csv -k 2..99999999", "-k takes"),
         ("fit jobs.csv -k 31", "30 rows are too few for -k 31"),
-        ("fit jobs.csv -k 3 --size-min 11", "--size-min adds up to 33"),
-        ("fit jobs.csv -k 2..3 --size-max 5", "--size-max adds up to 10"),
+        ("fit jobs.csv -k 3 --size-min 11", "to 33 over"),
+        ("fit jobs.csv -k 2..3 --size-max 5", "to 10 over"),
         ("fit jobs.csv -k 2 --size-max 1,000", "--size-max takes"),
         ("fit jobs.csv -k 3 --size-min 2.5", "--size-min takes"),
         ("fit jobs.csv -k 3 --size-min -1", "--size-min takes"),
@@ -127,3 +127,17 @@ def test_one_run_names_every_problem_and_the_command_that_settles_them(cohesive)
     assert advice.startswith("try: cohesive fit")
     result = cohesive(*shlex.split(advice)[2:]).json
     assert [column["name"] for column in result["columns"]] == ["width", "height"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("-k free --size-min 3 --centers c", "-k free cannot be combined with --centers"),
+        ("-k 3 --alike --max-diameter 5", "--alike cannot be combined with --max-diameter"),
+        ("-k 3 --max-radius 5", "give --centers"),
+    ],
+)
+def test_conflicts_are_refused_before_the_file_is_read(cohesive, options, message):
+    run = cohesive("fit", "absent.csv", *options.split())
+    assert run.status == 2
+    assert message in run.err

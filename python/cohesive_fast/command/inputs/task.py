@@ -90,7 +90,7 @@ def load_task(
 
     `free` tells that the search is to choose the number of clusters.
     """
-    conflicts.refuse_conflicts(file, selection, constraints, scoring)
+    conflicts.refuse_conflicts(file, selection, constraints, scoring, free=free)
     chosen = parameters.constraint_parameters(constraints)
     if constraints.centers is None:  # otherwise a bound may name a column of their file
         _check_bounds(sizes, constraints)
@@ -162,13 +162,13 @@ def _without_default_neighbors(
     constraints: Constraints, dataset: Dataset, free: bool, notify: Notify
 ) -> Constraints:
     """Polygons make connected clusters by default, but not under flags that rule that out."""
-    flags = {"--alike": constraints.alike, "--strata": constraints.strata, "-k free": free}
-    flags["a quota"] = bool(quotas.named_columns(constraints))
-    given = [flag for flag, value in flags.items() if value]
+    flag = conflicts.conflicting_flag(
+        "connectivity", conflicts.stated_flags(constraints, free=free)
+    )
     chosen = Neighbors(**{f.name: getattr(constraints, f.name) for f in fields(Neighbors)})
-    if dataset.polygons is None or not given or chosen != Neighbors():
+    if dataset.polygons is None or flag is None or chosen != Neighbors():
         return constraints
-    notify(f"Under {given[0]}, the clusters of polygons need not be connected.")
+    notify(f"Under {flag}, the clusters of polygons need not be connected.")
     return replace(constraints, no_connected=True)
 
 
