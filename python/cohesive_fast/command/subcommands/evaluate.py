@@ -77,8 +77,9 @@ def evaluate(
         model = Clusterer.from_labels(dataset.frame, given, n_jobs=jobs, **chosen, **task.per_row)
     summary = description.summarise(task, model, names, notes, numbered=False, mapped=bool(report))
 
-    write_outlines(outlines, dataset, summary, notes)
-    pictures.write_report(report, dataset, summary, notes, command_line(context.obj), tiles)
+    with files.all_or_none():
+        write_outlines(outlines, dataset, summary, notes)
+        pictures.write_report(report, dataset, summary, notes, command_line(context.obj), tiles)
     if json:
         broken = description.describe_violations(dataset, model, names, wording)
         described = description.describe(task, summary)

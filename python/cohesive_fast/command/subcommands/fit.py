@@ -59,6 +59,20 @@ def fit(
     report: groups.Report = None,
     tiles: groups.Tiles = None,
     outlines: groups.Outlines = None,
+    publish: Annotated[
+        str | None,
+        option(
+            OUTPUT,
+            "--publish",
+            "FILE",
+            "Write a table to release, in which every row has its set's means and looks like "
+            "--size-min rows or more. By default the sets then lose the least information.",
+        ),
+    ] = None,
+    publish_columns: Annotated[
+        list[str] | None,
+        option(OUTPUT, "--publish-columns", "A,B", "Other columns for that table, as they are."),
+    ] = None,
 ) -> None:
     """Cluster the rows of a table.
 
@@ -75,13 +89,18 @@ def fit(
       cohesive fit next_week.csv --init last_week --demand parcels -o plan.csv
     """
     from cohesive_fast.command import terminal
-    from cohesive_fast.command.inputs import batch, planning
+    from cohesive_fast.command.inputs import batch, planning, publishing
     from cohesive_fast.command.inputs.task import input_files, load_task
     from cohesive_fast.command.options import parameters, values
     from cohesive_fast.command.output import files, labelling, pictures
     from cohesive_fast.command.output.outlines import check_outlines, write_outlines
     from cohesive_fast.command.output.wording import CommandWording
 
+    publishing.check_flags(publish, publish_columns, sizes, constraints)
+    if publish is not None:
+        k, selection, scoring = publishing.with_defaults(
+            k, publish_columns, sizes, constraints, selection, scoring
+        )
     by_bounds = k in (None, "auto", "free")
     k_values = [] if by_bounds else values.whole_numbers("-k", str(k), "4 or 2..10; or free")
     if k == "free":
@@ -90,7 +109,7 @@ def fit(
         parameters.require_count(bool(k_values), sizes, constraints)
     extra = parameters.search_parameters(search, scoring) | {"history": report is not None}
     scoring = replace(scoring, objective="paper") if search.paper else scoring
-    others = {"--model": model, "--report": report, "--outlines": outlines}
+    others = {"--model": model, "--report": report, "--outlines": outlines, "--publish": publish}
     files.check_destinations(input_files(file, constraints, scoring), output, others)
 
     notes = terminal.Notes()
@@ -106,6 +125,9 @@ def fit(
         labels=None if init is None else ("--init", init),
         free=k == "free",
     )
+    request = publishing.read_request(publish, publish_columns, task, notes)
+    if request and k == "free":
+        task = publishing.with_gaps_as_strata(task, notes)
     dataset = task.dataset
     files.check_rows_fit(output, dataset, added_columns=1 + bool(task.names))
     check_outlines(outlines, dataset)
@@ -121,6 +143,7 @@ def fit(
     # These are slow to import, and a mistake above should not have to wait for them.
     from cohesive_fast.command import searching
     from cohesive_fast.command.output import description, record
+    from cohesive_fast.command.output.publish import prepare_release
 
     wording = CommandWording.of(task)
     with wording.applied(notes):
@@ -134,17 +157,21 @@ def fit(
     names = planning.cluster_names(task, fitted)
     labels = labelling.label_columns(fitted.labels_, names)
     command = record.reproducing_command(context.obj, outcome)
+    release = request and prepare_release(request, dataset, fitted, notes)
     summary = description.summarise(
-        task, fitted, names, notes, sweep=outcome.sweep, mapped=bool(report)
+        task, fitted, names, notes, sweep=outcome.sweep, mapped=bool(report), release=release
     )
 
     # Files come before the screen, so that a closed pipe loses nothing.
-    if model is not None:
-        batch.FitMetadata.of_fit(task, names).store_in(fitted)
-        files.write_file(model, fitted.save)
-    write_outlines(outlines, dataset, summary, notes)
-    pictures.write_report(report, dataset, summary, notes, command, tiles)
-    files.write_rows(output, dataset, labels, notes)
+    with files.all_or_none():
+        if model is not None:
+            batch.FitMetadata.of_fit(task, names).store_in(fitted)
+            files.write_file(model, fitted.save)
+        write_outlines(outlines, dataset, summary, notes)
+        pictures.write_report(report, dataset, summary, notes, command, tiles)
+        if release:
+            release.write(notes)
+        files.write_rows(output, dataset, labels, notes)
 
     if output.json:
         rows = dataset.per_table_row(labels)["cluster"].to_list()
