@@ -174,7 +174,7 @@ def test_a_partition_made_elsewhere_shows_what_it_breaks(render):
     listed = re.findall("<li>(.*)</li>", page)
     assert [html.unescape(text).lower() for text in listed] == [f"{v}." for v in model.violations_]
     assert len(listed) == 2
-    assert re.findall('<td class="off">(.*?)<', page) == ["not met", "not met", "0.4"]
+    assert re.findall('<td class="off">(.*?)<', page) == ["not met", "not met", "0.4", "0.4"]
     assert rows(page, "check-table") == [
         [
             "demand per cluster: at most 0.3",

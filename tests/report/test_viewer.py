@@ -4,6 +4,7 @@ import io
 import shutil
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from unittest.mock import patch
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,7 @@ import shapely
 from matplotlib import image
 
 from cohesive_fast.estimator import CohesiveClustering
+from cohesive_fast.maps.tiles import Tiles
 from cohesive_fast.report import write_report
 
 HOSTILE = '</script><img src=x onerror="window.hit=1"> \'&amp;{{7*7}} 作业'
@@ -37,7 +39,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens a file. The test fails if a script does, or if a user's text has run as one."""
+    """Opens a file or an address. The test fails if a script does, or if a user's text has run as one."""
     pages, errors = [], []
 
     def visit(path, **options):
@@ -45,7 +47,7 @@ def visit(browser):
         page.requests = []
         page.on("request", lambda request: page.requests.append(request.url))
         page.on("pageerror", errors.append)
-        page.goto(path.as_uri())
+        page.goto(path if isinstance(path, str) else path.as_uri())
         if options.get("java_script_enabled", True):
             pages.append(page)
             page.frames[-1].wait_for_selector("body.live")
@@ -221,6 +223,36 @@ def test_tiles_come_from_the_server_named_and_lie_under_their_places(visit, terr
     y = (1 - np.log(np.tan(np.pi / 4 + np.radians(48.85) / 2)) / np.pi) / 2 * 2**zoom
     assert zoom >= 17
     assert (zoom, int(x), int(y)) in tiles
+
+
+@pytest.mark.long
+def test_a_server_that_requires_a_referer_is_asked_only_with_one(visit, territories, tmp_path):
+    referers = []
+
+    class Site(TileServer):
+        def do_GET(self):
+            if self.path.startswith("/tiles"):
+                referers.append(self.headers["Referer"])
+                return super().do_GET()
+            self.send_response(200)
+            self.send_header("Referrer-Policy", "no-referrer")
+            self.end_headers()
+            return self.wfile.write((tmp_path / "r.html").read_bytes())
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Site) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        origin = f"http://127.0.0.1:{server.server_port}"
+        tiles = Tiles(origin + "/tiles/{z}/{x}/{y}", origin, "© Us", origin + "/terms", True)
+        with patch("cohesive_fast.report.page.read_tiles", return_value=tiles):
+            write_report(tmp_path / "r.html", territories, PLACES, tiles="ours")
+        page = visit(tmp_path / "r.html")
+        settle(page)
+        assert (page.inner_text(".credit").strip(), referers) == (tiles.advice, [])
+        page = visit(origin + "/private/r.html")
+        page.evaluate("Promise.all([...report.viewers[0].tiles.values()].map(t => t.decode()))")
+        server.shutdown()
+    assert set(referers) == {origin + "/"}
+    assert page.get_attribute(".credit a", "href") == tiles.credit_url
 
 
 @pytest.mark.long

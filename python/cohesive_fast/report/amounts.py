@@ -1,5 +1,6 @@
 """Sizes, demands and spreads: a bar for each cluster, or a histogram of many clusters."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .style import (
     DETAILED_CLUSTERS,
     INK,
     cluster_colours,
+    cluster_ticks,
     open_axes,
     plot_label,
     whole_ticks,
@@ -23,6 +25,8 @@ from .style import (
 
 BINS = 50
 DASHES = {"upper bound": "-", "lower bound": "--"}
+
+ClusterNames = Sequence[object] | None
 
 
 def plot_sizes(
@@ -33,9 +37,15 @@ def plot_sizes(
     `colours` has one per cluster. Of more than 60 clusters, this is a histogram.
     """
     model._fitted()
+    return draw_sizes(model, model.cluster_names_, ax, colours)
+
+
+def draw_sizes(
+    model: Clusterer, names: ClusterNames, ax: Axes | None, colours: list[str] | None
+) -> Axes:
     sizes = model.cluster_sizes_
     bounds = _binding(model.size_min_, model.size_max_, 1, sizes.sum())
-    return _plot(open_axes(ax), "rows", sizes, bounds, colours)
+    return _plot(open_axes(ax), "rows", sizes, bounds, colours, names)
 
 
 def plot_demands(
@@ -63,16 +73,27 @@ def plot_demands(
     if names:
         demand = names[0] if demand is None else demand
         load = [by_name[demand] for by_name in load]
-    return draw_load(demand or "demand", (load[0], load[1], load[2]), ax, colours)
+    return draw_load(
+        demand or "demand", (load[0], load[1], load[2]), model.cluster_names_, ax, colours
+    )
 
 
 def draw_load(
-    name: str, load: tuple[Floats, Floats, Floats], ax: Axes | None, colours: list[str] | None
+    name: str,
+    load: tuple[Floats, Floats, Floats],
+    names: ClusterNames,
+    ax: Axes | None,
+    colours: list[str] | None,
 ) -> Axes:
     """`load` is each cluster's sum, lower bound and upper bound."""
     sums, lower, upper = load
     return _plot(
-        open_axes(ax), plot_label(str(name)), sums, _binding(lower, upper, 0, np.inf), colours
+        open_axes(ax),
+        plot_label(str(name)),
+        sums,
+        _binding(lower, upper, 0, np.inf),
+        colours,
+        names,
     )
 
 
@@ -82,8 +103,10 @@ def plot_spreads(
     """Each cluster's spread in kilometres, or its FV if the model has no places on the globe."""
     model._fitted()
     if model.cluster_spreads_km_ is None:
-        return _plot(open_axes(ax), "FV", model.cluster_fv_, {}, colours)
-    return _plot(open_axes(ax), "spread, km", model.cluster_spreads_km_, {}, colours)
+        return _plot(open_axes(ax), "FV", model.cluster_fv_, {}, colours, model.cluster_names_)
+    return _plot(
+        open_axes(ax), "spread, km", model.cluster_spreads_km_, {}, colours, model.cluster_names_
+    )
 
 
 def _binding(lower: Any, upper: Any, least: float, most: float) -> dict[str, Floats]:
@@ -96,10 +119,16 @@ def _binding(lower: Any, upper: Any, least: float, most: float) -> dict[str, Flo
 
 
 def _plot(
-    ax: Axes, name: str, amounts: Numbers, bounds: dict[str, Floats], colours: list[str] | None
+    ax: Axes,
+    name: str,
+    amounts: Numbers,
+    bounds: dict[str, Floats],
+    colours: list[str] | None,
+    names: ClusterNames,
 ) -> Axes:
     if len(amounts) <= DETAILED_CLUSTERS:
         _bars(ax, name, amounts, bounds, colours or cluster_colours(len(amounts)))
+        cluster_ticks(ax, names)
     else:
         _histogram(ax, name, amounts, bounds)
     axis = ax.yaxis if len(amounts) <= DETAILED_CLUSTERS else ax.xaxis
@@ -119,8 +148,7 @@ def _bars(
     ax.bar(np.arange(len(amounts)), amounts, color=colours)
     for label, bound in bounds.items():
         ax.stairs(bound, edges, baseline=None, label=label, color=INK, lw=1.5, ls=DASHES[label])
-    ax.set(xlabel="cluster", ylabel=name, xlim=(edges[0], edges[-1]))
-    whole_ticks(ax.xaxis, 26)
+    ax.set(ylabel=name, xlim=(edges[0], edges[-1]))
 
 
 def _histogram(ax: Axes, name: str, amounts: Numbers, bounds: dict[str, Floats]) -> None:

@@ -17,6 +17,7 @@ from .style import (
     DETAILED_CLUSTERS,
     INK,
     cluster_colours,
+    cluster_ticks,
     open_axes,
     plot_label,
     whole_ticks,
@@ -39,16 +40,15 @@ def _drawn(n_groups: int) -> Ints:
     return np.linspace(0, n_groups - 1, min(n_groups, MOST_GROUPS)).round().astype(np.int64)
 
 
-def _label_groups(ax: Axes, n_groups: int) -> None:
+def _label_groups(ax: Axes, n_groups: int, names: Sequence[str]) -> None:
     if n_groups > MOST_GROUPS:
         ax.set(xlabel=f"{MOST_GROUPS} of the {n_groups:,} clusters", xticks=[])
     else:
-        ax.set_xlabel("cluster")
-        whole_ticks(ax.xaxis, 26)
+        cluster_ticks(ax, names)
     ax.set_xlim(-0.6, min(n_groups, MOST_GROUPS) - 0.4)
 
 
-def draw_likeness(balances: Sequence[Balance], ax: Axes) -> None:
+def draw_likeness(balances: Sequence[Balance], names: Sequence[str], ax: Axes) -> None:
     """For each column, every group's mean and standard deviation over those of the whole table."""
     n_groups = len(balances[0].means)
     drawn, few = _drawn(n_groups), n_groups <= DETAILED_CLUSTERS
@@ -74,27 +74,29 @@ def draw_likeness(balances: Sequence[Balance], ax: Axes) -> None:
         panel.set_ylabel(plot_label(balance.name, 18))
         panel.yaxis.set_major_formatter(FuncFormatter(_ticks(balance)))
     panels[0].legend(**ABOVE_PLOT)
-    _label_groups(panels[-1], n_groups)
+    _label_groups(panels[-1], n_groups, names)
 
 
 def _ticks(balance: Balance) -> Callable[[float, int], str]:
     return lambda value, _: plot_label(balance.shown(value))
 
 
-def draw_classes(compositions: Sequence[Composition], sizes: Ints, ax: Axes) -> None:
+def draw_classes(
+    compositions: Sequence[Composition], sizes: Ints, names: Sequence[str], ax: Axes
+) -> None:
     """For each column of classes, a bar for each cluster, divided by class."""
     drawn = _drawn(len(sizes))
     panels, places = _panels(ax, len(compositions)), np.arange(len(drawn))
     for panel, composition in zip(panels, compositions, strict=True):
         below, colours = np.zeros(len(drawn)), cluster_colours(len(composition.shown))
-        bars, names = [], [plot_label(formats.category(v), 16) for v in composition.shown]
+        bars, legend = [], [plot_label(formats.category(v), 16) for v in composition.shown]
         for counts, colour in zip(composition.counts[drawn].T, colours, strict=True):
             bars.append(panel.bar(places, counts, bottom=below, color=colour))
             below = below + counts
         if (rest := sizes[drawn] - below).any():
             bars.append(panel.bar(places, rest, bottom=below, color=GREY))
-            names.append("other or empty")
+            legend.append("other or empty")
         panel.set_ylabel(f"rows by {plot_label(composition.name, 14)}")
         whole_ticks(panel.yaxis, 5)
-        panel.legend(bars, names, **ABOVE_PLOT | {"ncols": 5})
-    _label_groups(panels[-1], len(sizes))
+        panel.legend(bars, legend, **ABOVE_PLOT | {"ncols": 5})
+    _label_groups(panels[-1], len(sizes), names)

@@ -12,7 +12,7 @@ from cohesive_fast.model.constraints.labels import RowLabels
 from cohesive_fast.summary import Partition, formats
 
 # These keep the page short however large the model is.
-ROWS = 20
+ROWS, LONG_ROWS = 20, 1_000
 RULE_COLUMNS = 30
 ROW_COLUMNS = 6
 USUAL_VALUES = 4

@@ -25,7 +25,7 @@ from cohesive_ref.errors import InputError
 
 from .colouring import map_colours
 from .graticule import GRID, draw_graticule, draw_scale_bar
-from .marks import draw_centers, draw_dots, draw_left_out, number_clusters
+from .marks import draw_centers, draw_dots, draw_left_out, name_clusters
 from .style import DETAILED_CLUSTERS, open_axes, plot_label
 
 POINTS = 40_000
@@ -142,7 +142,7 @@ def draw_map(partition: Partition, layout: MapLayout, ax: Axes | None) -> Axes:
         draw_centers(ax, layout.centers, layout.colours)
         anchors = dict(enumerate(layout.centers))
     if partition.n_clusters <= DETAILED_CLUSTERS:
-        number_clusters(ax, anchors, layout.colours, above=layout.centers is not None)
+        name_clusters(ax, partition, anchors, layout.colours, above=layout.centers is not None)
     _draw_frame(ax, partition, layout)
     return ax
 

@@ -1,4 +1,4 @@
-"""What the scatter plot and the map share: dots, clusters' numbers, and rows left out."""
+"""What the scatter plot and the map share: dots, clusters' names, and rows left out."""
 
 from collections.abc import Mapping
 
@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
 from cohesive_fast.model.arrays import Floats, Ints
+from cohesive_fast.summary import Partition
 
-from .style import ABOVE_PLOT, DETAILED_CLUSTERS, INK
+from .style import ABOVE_PLOT, DETAILED_CLUSTERS, INK, LONGEST_MARKER, plot_label
 
 # In square points: the most that rows at one position cover together.
 LARGEST_STACK = 1_200
@@ -56,13 +57,18 @@ def draw_centers(ax: Axes, points: Floats, colours: list[str]) -> None:
     ax.scatter(x, y, s=size, c=colours, marker="D", edgecolors=INK, zorder=3, gid="centers")
 
 
-def number_clusters(
-    ax: Axes, places: Mapping[int, Floats], colours: list[str], *, above: bool = False
+def name_clusters(
+    ax: Axes,
+    partition: Partition,
+    places: Mapping[int, Floats],
+    colours: list[str],
+    *,
+    above: bool = False,
 ) -> None:
     for cluster, (x, y) in places.items():
         colour = colours[cluster]
         ax.annotate(
-            str(cluster),
+            plot_label(partition.short_name(cluster), LONGEST_MARKER),
             (x, y),
             xytext=(0, 14 * above),
             textcoords="offset points",

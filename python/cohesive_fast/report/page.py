@@ -7,12 +7,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib.resources import files
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
+import numpy as np
 
 from cohesive_fast.atomic import atomic_write
+from cohesive_fast.maps.extra import missing_libraries
 from cohesive_fast.maps.projections import WebMercator
+from cohesive_fast.maps.rings import read_rings
 from cohesive_fast.maps.sphere import middle_longitude
 from cohesive_fast.maps.tiles import Tiles, read_tiles
 from cohesive_fast.model import Clusterer, Sweep
@@ -22,7 +25,7 @@ from cohesive_fast.text_layout import plain
 from cohesive_ref.errors import InputError
 
 from . import listings, viewer
-from .amounts import draw_load, plot_sizes, plot_spreads
+from .amounts import draw_load, draw_sizes, plot_spreads
 from .figures import WIDTH, inline_figure
 from .groups import MOST_PANELS, draw_classes, draw_likeness
 from .map import MapLayout, draw_map, lay_out_map
@@ -31,6 +34,9 @@ from .replay import python_call
 from .scatter import ScatterLayout, draw_scatter, is_projected, lay_out_scatter, plotted_rows
 from .search_plot import plot_history, plot_sweep
 from .style import DETAILED_CLUSTERS, cluster_colours
+
+if TYPE_CHECKING:
+    from cohesive_fast.maps.layers import Layer
 
 # Up to this many clusters get a line of each table. Of more, so many from each end of a figure.
 LISTED_CLUSTERS, PER_END = 100, 3
@@ -83,13 +89,33 @@ def write_report(
         browser then asks that server for them, which tells it where the data lies.
     polygons : sequence or None
         One shapely or GeoJSON geometry per row, to be filled on the map in place of its dot.
+        With the extra `geo`, the clusters also get their pieces and Polsby-Popper scores.
     """
-    partition = Partition(model, X, Names.given(model, row_names, cluster_names, units), sweep)
+    names = Names.given(model, row_names, cluster_names, units)
+    partition = Partition(model, X, names, sweep, layer=_layer(polygons, model))
     summary = Summary(
         partition, violations=[violations] if isinstance(violations, str) else violations
     )
     notes = [notes] if isinstance(notes, str) else notes
     Page(summary, title, command, notes, tiles, polygons).write(path)
+
+
+def _layer(polygons: Sequence[Any] | None, model: Clusterer) -> "Layer | None":
+    """None without the extra `geo`: the polygons are then drawn, but not measured."""
+    if polygons is None or missing_libraries("measuring polygons"):
+        return None
+    read_rings(polygons, len(model.labels_))  # refuses all that is not a polygon for each row
+    from shapely.geometry import shape
+
+    from cohesive_fast.maps.crs import WGS84
+    from cohesive_fast.maps.layers import Layer
+    from cohesive_fast.maps.polygons import polygonal_parts, repaired
+
+    try:
+        shapes = np.fromiter(map(shape, polygons), dtype=object)
+    except ValueError:  # a ring of fewer than three corners
+        return None
+    return Layer(repaired(polygonal_parts(shapes))[0], WGS84 if model.coordinates_ else None)
 
 
 @dataclass(frozen=True)
@@ -127,6 +153,7 @@ class Page:
             pictures=self._plots() | ({} if brief else self._charts()),
             details=details,
             most_rows=listings.ROWS,
+            long_rows=listings.LONG_ROWS,
             tiles=self._tiles,
             n_plotted=len(plotted_rows(partition, viewer.MOST_ROWS)),
             rows=viewer.pack(summary, self._colours, self._views()),
@@ -188,19 +215,19 @@ class Page:
     def _charts(self) -> dict[str, str]:
         """One under the key of a section of the summary is shown in that section."""
         partition, colours = self.summary.partition, self._colours
-        model = partition.model
-        charts = {"sizes": inline_figure(lambda ax: plot_sizes(model, ax, colours=colours), 2.6)}
+        model, names = partition.model, partition.names.clusters
+        charts = {"sizes": inline_figure(partial(draw_sizes, model, names, colours=colours), 2.6)}
         for place, (name, load) in enumerate(partition.loads.items()):
-            draw = partial(draw_load, name, load, colours=colours)
+            draw = partial(draw_load, name, load, names, colours=colours)
             charts[f"demands{place or ''}"] = inline_figure(draw, 2.6)
         if partition.n_clusters > DETAILED_CLUSTERS:
             charts["spreads"] = inline_figure(lambda ax: plot_spreads(model, ax), 2.4)
         if balances := least_alike(self.summary.balances, MOST_PANELS):
             charts["likeness"] = inline_figure(
-                partial(draw_likeness, balances), 0.9 + 1.5 * len(balances)
+                partial(draw_likeness, balances, names), 0.9 + 1.5 * len(balances)
             )
         if classes := self.summary.compositions[:MOST_PANELS]:
-            draw_bars = partial(draw_classes, classes, model.cluster_sizes_)
+            draw_bars = partial(draw_classes, classes, model.cluster_sizes_, names)
             charts["classes"] = inline_figure(draw_bars, 0.5 + 1.9 * len(classes))
         profiles = self.summary.profiles
         if attributes := [] if partition.alike else profiles.distinguishing(PROFILE_COLUMNS):

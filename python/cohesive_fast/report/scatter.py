@@ -12,8 +12,8 @@ from cohesive_fast.model.arrays import Floats, Ints, chunks
 from cohesive_fast.summary import Partition, formats
 
 from .map import draw_map, lay_out_map
-from .marks import draw_dots, draw_left_out, number_clusters
-from .style import DETAILED_CLUSTERS, cluster_colours, open_axes, plot_label
+from .marks import draw_dots, draw_left_out, name_clusters
+from .style import DETAILED_CLUSTERS, LONGEST_MARKER, cluster_colours, open_axes, plot_label
 
 POINTS = 6_000
 # Laying out a matrix takes time cubic in its rows.
@@ -41,7 +41,7 @@ class ScatterLayout:
 
 
 def plot_clusters(model: Clusterer, X: Any, ax: Axes | None = None) -> Axes:
-    """The training rows X, or a sample of them, with each cluster's number on its medoid.
+    """The training rows X, or a sample of them, with each cluster's name on its medoid.
 
     One or two columns of numbers keep their units. More are projected onto the first two
     principal components of the scaled rows, and a precomputed matrix is laid out by classical
@@ -107,7 +107,9 @@ def draw_scatter(
             ticks = _named_ticks(values, axis)
             drawn.set_ticks(ticks, [formats.quantity(tick, axis.unit) for tick in ticks])
             drawn.set_ticks([], minor=True)
-        if axis.whole:
+        if axis.whole and (names := partition.names.clusters) and len(names) <= DETAILED_CLUSTERS:
+            drawn.set_ticks(range(len(names)), [plot_label(n, LONGEST_MARKER) for n in names])
+        elif axis.whole:
             drawn.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     shown = np.isin(layout.rows, plotted_rows(partition, POINTS)) | (len(layout.rows) <= POINTS)
     points, labels = layout.points[shown], partition.labels[layout.rows[shown]]
@@ -118,7 +120,7 @@ def draw_scatter(
         places = {
             s: layout.points[layout.rows.searchsorted(row)] for s, row in partition.medoids.items()
         }
-        number_clusters(ax, places, colours)
+        name_clusters(ax, partition, places, colours)
     if len(points) < len(partition.labels):
         sampled = f"a sample of {len(points):,} of {len(partition.labels):,} rows"
         ax.set_title(sampled, loc="right", size="small")

@@ -1,6 +1,7 @@
 """What the plots share: colours, axes and safe labels."""
 
 import colorsys
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib import colormaps
@@ -9,8 +10,10 @@ from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-# Up to this many clusters get a number on the picture, a bar and a line of the heat map each.
+# Up to this many clusters get a name on the picture, a bar and a line of the heat map each.
 DETAILED_CLUSTERS = 60
+LONGEST_MARKER = 16
+_LETTERS_ACROSS = 110
 INK = "#1f2933"
 BLUE = "#2563a8"
 ORANGE = "#c8600f"
@@ -48,6 +51,18 @@ def plot_label(text: str, width: int = 28) -> str:
     printable = "".join(c if c.isprintable() else " " for c in text)
     short = printable if len(printable) <= width else printable[: width - 1] + "…"
     return short.replace("$", r"\$")
+
+
+def cluster_ticks(ax: Axes, names: Sequence[object] | None) -> None:
+    """The clusters along the x axis: by their names, if they have any and there is room."""
+    ax.set_xlabel("cluster")
+    if not names or len(names) > DETAILED_CLUSTERS:
+        whole_ticks(ax.xaxis, 26)
+        return
+    texts = [plot_label(str(name), LONGEST_MARKER) for name in names]
+    crowded = len(texts) * (max(map(len, texts)) + 1) > _LETTERS_ACROSS
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(range(len(texts)), texts, size="small", **slant if crowded else {})
 
 
 def whole_ticks(axis: Axis, most: int) -> None:

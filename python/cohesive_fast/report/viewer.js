@@ -84,6 +84,8 @@ class Viewer {
     Object.assign(this, { figure, view, page, zoom: 1, left: 0, top: 0, pointed: -1 });
     this.pointers = new Map();
     this.tiles = new Map();
+    // A file and a sandboxed frame have no origin to send as the Referer, which some servers require.
+    this.mayLoadTiles = !!view.tiles && (!view.tiles.withoutReferer || /^https?:/.test(window.origin));
     this.labels = view.rows.map(row => page.data.labels[row]);
     this.pixelX = new Float32Array(view.rows.length);
     this.pixelY = new Float32Array(view.rows.length);
@@ -106,7 +108,8 @@ class Viewer {
     this.ring = element("div", "", "ring");
     this.tooltip = element("div", "", "tooltip");
     this.ring.hidden = this.tooltip.hidden = true;
-    this.credit = element("div", this.view.tiles?.credit, "credit");
+    this.credit = element("div", "", "credit");
+    if (this.view.tiles) this.showCredit(this.mayLoadTiles ? "" : this.view.tiles.withoutReferer);
     const buttons = element("div", "", "buttons");
     for (const [text, title, act] of [
       ["+", "Zoom in", () => this.zoomBy(2)],
@@ -237,7 +240,7 @@ class Viewer {
     context.beginPath();
     context.rect(area.x, 0, area.width, area.height);
     context.clip();
-    if (view.tiles) this.drawTiles(context);
+    if (this.mayLoadTiles) this.drawTiles(context);
     this.drawGraticule(context);
     this.locate();
     if (view.polygons) this.drawPolygons(context);
@@ -253,7 +256,7 @@ class Viewer {
     context.strokeRect(area.x + 0.5, 0.5, area.width - 1, area.height - 1);
     const moved = this.zoom !== 1 || this.left !== 0 || this.top !== 0;
     // In print, a view that the reader has set up takes the place of the page's own picture.
-    this.figure.classList.toggle("changed", moved || this.page.selected !== null || !!view.tiles);
+    this.figure.classList.toggle("changed", moved || this.page.selected !== null || this.mayLoadTiles);
     this.canvas.style.touchAction = this.zoom > 1 ? "none" : "pan-y";
   }
 
@@ -338,7 +341,7 @@ class Viewer {
   drawPolygons(context) {
     context.strokeStyle = "#fff";
     context.lineWidth = clamp(this.radius / 5, 0.15, 0.7);
-    context.globalAlpha = this.view.tiles ? 0.55 : 0.85;
+    context.globalAlpha = this.mayLoadTiles ? 0.55 : 0.85;
     for (const i of this.order) {
       const path = this.path(this.view.polygons[i]);
       context.fillStyle = this.labels[i] < 0 ? DIMMED : this.colour(this.labels[i]);
@@ -454,13 +457,20 @@ class Viewer {
   tile(z, x, y) {
     const address = this.view.tiles.url.replace(/\{([zxy])\}/g, (_, key) => ({ z, x, y })[key]);
     if (!this.tiles.has(address)) {
-      const image = new Image(), { credit } = this.view.tiles;
-      image.onload = () => { this.credit.textContent = credit; this.redraw(); };
-      image.onerror = () => { this.credit.textContent = `Some tiles could not be loaded. ${credit}`; };
+      const image = new Image();
+      image.onload = () => { this.showCredit(""); this.redraw(); };
+      image.onerror = () => this.showCredit("Some tiles could not be loaded.");
+      image.referrerPolicy = "strict-origin";
       image.src = address;
       this.tiles.set(address, image);
     }
     return this.tiles.get(address);
+  }
+
+  showCredit(remark) {
+    const { credit, creditUrl } = this.view.tiles, link = element(creditUrl ? "a" : "span", credit);
+    if (creditUrl) Object.assign(link, { href: creditUrl, target: "_blank", rel: "noopener" });
+    this.credit.replaceChildren(remark && `${remark} `, this.mayLoadTiles ? link : "");
   }
 
   point(x, y) {

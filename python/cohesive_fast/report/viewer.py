@@ -19,7 +19,7 @@ from .graticule import graticule
 from .map import MapLayout, relative_areas
 from .marks import repeats
 from .scatter import Axis, ScatterLayout
-from .style import DETAILED_CLUSTERS
+from .style import DETAILED_CLUSTERS, LONGEST_MARKER
 
 # The page holds at most so many rows, and so many of their columns.
 MOST_ROWS, MOST_COLUMNS = 200_000, 12
@@ -89,6 +89,7 @@ def map_view(partition: Partition, layout: MapLayout, rows: Ints, tiles: Tiles |
         # Tiles count from the north-west corner of the world.
         corner = {"left": float(box[0, 0]) + 0.5, "top": 0.5 - float(box[1, 1]), "width": width}
         view["tiles"] = corner | {"url": tiles.url, "credit": tiles.credit}
+        view["tiles"] |= {"creditUrl": tiles.credit_url, "withoutReferer": tiles.advice}
     return view
 
 
@@ -128,13 +129,13 @@ def _positions(points: Floats, box: Floats) -> Floats:
 def _dots(
     partition: Partition, rows: Ints, points: Floats, box: Floats, centers: Floats | None = None
 ) -> View:
-    positions, names, markers = _positions(points, box), partition.names, []
+    positions, markers = _positions(points, box), []
     if partition.n_clusters <= DETAILED_CLUSTERS:
         anchors = {s: positions[rows.searchsorted(row)] for s, row in partition.medoids.items()}
         if centers is not None:
             anchors = dict(enumerate(_positions(centers, box)))
         for s, anchor in anchors.items():
-            text = str(s) if names.numbered else shortened(plain(names.clusters[s]), 12)
+            text = shortened(plain(partition.short_name(s)), LONGEST_MARKER)
             markers.append([s, *anchor.tolist(), text])
     return {
         "rows": rows,

@@ -38,6 +38,8 @@ class Figure:
     """For each cluster, whether the value breaks its bounds."""
     hidden: bool = False
     """In the JSON alone."""
+    leading: bool = False
+    """In the report's first table too."""
     legend: str = ""
     json: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     """Keys for each cluster's entry in the JSON, with their values per cluster."""
@@ -53,13 +55,15 @@ def bounded(
     """A sum per cluster, and its bounds beside it if they differ between clusters."""
     lower, upper = bounds or (np.zeros(1), np.full(1, np.inf))
     broken = ((amounts < lower) | (amounts > upper)).tolist()
-    yield Figure(heading, amounts.tolist(), formats.amount, ends, broken=broken, json=json)
+    yield Figure(
+        heading, amounts.tolist(), formats.amount, ends, broken=broken, leading=True, json=json
+    )
     pairs = list(zip(lower.tolist(), upper.tolist(), strict=True))
     if len(set(pairs)) > 1:
         yield Figure("allowed", pairs, lambda pair: formats.bounds(*pair), ordered=False)
         if np.inf > upper.max() > upper.min() > 0:
             used = (amounts / upper).tolist()
-            yield Figure("of limit", used, "{:.1%}".format, ("emptiest", "fullest"))
+            yield Figure("of limit", used, "{:.1%}".format, ("emptiest", "fullest"), leading=True)
 
 
 def _sizes(partition: Partition) -> Iterator[Figure]:
@@ -72,6 +76,10 @@ def _sizes(partition: Partition) -> Iterator[Figure]:
 
 def _demands(partition: Partition) -> Iterator[Figure]:
     """In the JSON, `demands` has them all, and `demand` with its bounds is the first."""
+    deviations = {
+        name: (sums - sums.mean()) / (sums.mean() or 1)
+        for name, (sums, _, _) in partition.loads.items()
+    }
     entries = {
         name: [
             # JSON has no infinity.
@@ -85,11 +93,23 @@ def _demands(partition: Partition) -> Iterator[Figure]:
         if place == 0:
             keys = {"demand": "sum", "demand_min": "min", "demand_max": "max"}
             json = {key: [entry[part] for entry in entries[name]] for key, part in keys.items()}
+            json["demand_deviation"] = deviations[name].tolist()
             json["demands"] = [
                 dict(zip(entries, own, strict=True)) for own in zip(*entries.values(), strict=True)
             ]
         ends = ("lightest", "heaviest") if len(entries) == 1 else (f"least {name}", f"most {name}")
-        yield from bounded(shortened(name, 40), sums, (lower, upper), ends, json)
+        total, *limits = bounded(shortened(name, 40), sums, (lower, upper), ends, json)
+        yield total
+        yield Figure(
+            "deviation",
+            deviations[name].tolist(),
+            formats.deviation,
+            # Where the bounds differ on purpose, the mean is no target.
+            hidden=bool(limits),
+            leading=True,
+            legend="" if place else "The deviation is from the mean of the clusters.",
+        )
+        yield from limits
 
 
 def _places(partition: Partition) -> Iterator[Figure]:
@@ -137,10 +157,22 @@ def _center_distances(partition: Partition) -> Iterator[Figure]:
 
 
 def _pieces(partition: Partition) -> Iterator[Figure]:
-    if (pieces := partition.model.cluster_pieces_) is not None:
+    if (pieces := partition.pieces) is not None:
         counts, broken = pieces.tolist(), (pieces > 1).tolist()
         ends = ("", "most pieces") if any(broken) else ("", "")
         yield Figure("pieces", counts, formats.amount, ends, broken=broken, json={"pieces": counts})
+
+
+def _shapes(partition: Partition) -> Iterator[Figure]:
+    if (scores := partition.polsby_popper) is not None:
+        yield Figure(
+            "Polsby-Popper",
+            scores.tolist(),
+            lambda score: "" if math.isnan(score) else f"{score:.3f}",
+            ("least compact", ""),
+            legend="Polsby-Popper is 4π times the area over the squared perimeter: 1 for a circle.",
+            json={"polsby_popper": formats.for_json(scores)},
+        )
 
 
 def _central_rows(partition: Partition) -> Iterator[Figure]:
@@ -164,6 +196,7 @@ FIGURES: list[Callable[[Partition], Iterator[Figure]]] = [
     _sizes,
     _demands,
     _pieces,
+    _shapes,
     _places,
     _center_distances,
     _central_rows,

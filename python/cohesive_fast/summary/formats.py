@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from cohesive_fast.model import format_number
+from cohesive_fast.model.arrays import Floats
 from cohesive_fast.text_layout import shortened
 
 # For each unit, its multiples with the least amount that is written in each, largest first.
@@ -105,6 +106,16 @@ def percent(share: float) -> str:
 def fine_percent(share: float) -> str:
     """With three digits, for a share that is often small."""
     return "under 0.0001%" if 0 < share < 1e-6 else f"{float(f'{100 * share:.3g}'):g}%"
+
+
+def deviation(share: float) -> str:
+    """Signed, with the two decimals that districts need."""
+    return f"{share:+.2%}" if round(share, 4) else "0.00%"
+
+
+def for_json(values: Floats) -> list[float | None]:
+    """JSON has no NaN."""
+    return [value if math.isfinite(value) else None for value in values.tolist()]
 
 
 def place(centre: Sequence[float]) -> str:

@@ -1,9 +1,7 @@
 """The checks, the figures and the sections on quotas, strata, and groups that are alike."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from copy import copy
 
 import numpy as np
 
@@ -29,8 +27,7 @@ def checks(partition: Partition, compositions: Sequence[Composition]) -> Iterato
     for composition in compositions:
         broken = set()
         if any(found.kind == "quota" for found in partition.model.violations_):
-            alone = copy(asked)
-            alone.classes = [composition.column]
+            alone = asked._with(classes=[composition.column])
             every = alone.violations(partition.labels.tolist())
             broken = {found.cluster for found in every if found.kind == "quota"}
         yield tallied("quota", composition.asked, k - len(broken), k)
@@ -92,8 +89,8 @@ def likeness(partition: Partition, balances: list[Balance]) -> Section:
                 "mean": balance.mean,
                 "sd": balance.deviation,
                 "variance_between": balance.between,
-                "means": _finite(balance.means),
-                "sds": _finite(balance.deviations),
+                "means": formats.for_json(balance.means),
+                "sds": formats.for_json(balance.deviations),
             }
             for balance in balances
         ],
@@ -151,8 +148,3 @@ def _span(balance: Balance, values: Floats) -> str:
 
 def _small_share(share: float) -> str:
     return "under 0.0001%" if share < 1e-6 else f"{float(f'{100 * share:.2g}'):g}%"
-
-
-def _finite(values: Floats) -> list[float | None]:
-    """JSON has no NaN."""
-    return [value if math.isfinite(value) else None for value in values.tolist()]

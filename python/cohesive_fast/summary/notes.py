@@ -11,6 +11,7 @@ from cohesive_ref.errors import Message, Rows
 from cohesive_ref.messages import Cluster
 
 from .formats import percent
+from .geography import wide_gaps
 from .partition import Partition
 
 # A cluster has few places if it has at most this share of all, or two, and half the mean size.
@@ -116,4 +117,10 @@ def _few_distinct_rows(partition: Partition) -> Iterator[Message]:
         )
 
 
-NOTES: list[Callable[[Partition], Iterator[Message]]] = [_far_places, _few_distinct_rows, _overlap]
+NOTES: list[Callable[[Partition], Iterator[Message]]] = [
+    _far_places,
+    wide_gaps,
+    _few_distinct_rows,
+    _overlap,
+]
+"""About clusters that should be compact."""

@@ -1,13 +1,15 @@
 """A fitted model with its training rows, and the user's names for both."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cohesive_fast.maps import Overlap, overlap
+from cohesive_fast.maps import Overlap, overlap, polygon_neighbors
+from cohesive_fast.maps.graphs import components
 from cohesive_fast.maps.inputs import Whereabouts
 from cohesive_fast.model import Clusterer, Sweep
 from cohesive_fast.model.arrays import Floats, Ints, Numbers
@@ -15,6 +17,9 @@ from cohesive_fast.text_layout import shortened
 from cohesive_ref.errors import InputError, Message
 
 from . import formats
+
+if TYPE_CHECKING:
+    from cohesive_fast.maps.layers import Layer
 
 _LONGEST_NAME = 40
 
@@ -71,7 +76,8 @@ def _one_each(kind: str, names: Any, count: int) -> Numbers | None:
 class Partition:
     """`values` are the rows of X as numbers, in which a category's value is its code.
 
-    `whereabouts` puts the rows on a map even if the model has no places.
+    `whereabouts` puts the rows on a map even if the model has no places. `layer` has their
+    polygons.
     """
 
     def __init__(
@@ -81,6 +87,7 @@ class Partition:
         names: Names | None = None,
         sweep: Sweep | None = None,
         whereabouts: Whereabouts | None = None,
+        layer: "Layer | None" = None,
     ) -> None:
         self.fitted = model._fitted()
         self.values = model._read(X)
@@ -89,8 +96,8 @@ class Partition:
                 f"the model was fitted on {len(model.labels_)} rows, but X has "
                 f"{len(self.values)}; pass the rows that it was fitted on"
             )
-        self.model, self.names, self.sweep = model, names or Names(), sweep
-        self._whereabouts = whereabouts
+        self.model, self.names, self.sweep = model, names or Names.given(model), sweep
+        self._whereabouts, self.layer = whereabouts, layer
         self.labels: Ints = model.labels_
         self.n_clusters: int = model.n_clusters_
         self.clustered = np.flatnonzero(self.labels >= 0)
@@ -140,6 +147,26 @@ class Partition:
             return None
         east, north = self.places.T
         return overlap(north, east, self.labels, degrees=self.on_globe)
+
+    @cached_property
+    def pieces(self) -> Ints | None:
+        """Each cluster's connected pieces: by the model's neighbours, or else by shared borders."""
+        given: Ints | None = self.model.cluster_pieces_
+        if given is not None or self.layer is None:
+            return given
+        pairs, labels = polygon_neighbors(self.layer.shapes), self.labels
+        piece_of = components(len(labels), pairs[labels[pairs[:, 0]] == labels[pairs[:, 1]]])
+        owners = labels[np.unique(piece_of, return_index=True)[1]]
+        return np.bincount(owners[owners >= 0], minlength=self.n_clusters)
+
+    @cached_property
+    def polsby_popper(self) -> Floats | None:
+        """Of clusters of polygons. NaN for one without rows."""
+        if self.layer is None or self.alike:
+            return None
+        from cohesive_fast.maps.measures import polsby_popper
+
+        return polsby_popper(self.layer, self.labels, self.n_clusters)
 
     @cached_property
     def demands(self) -> dict[str, Floats]:
@@ -211,10 +238,18 @@ class Partition:
         return formats.quantity(float(value), self.unit(column), digits)
 
     def cluster_name(self, cluster: int) -> str:
-        if not self.names.clusters:
-            return str(cluster)
-        name = shortened(self.names.clusters[cluster], _LONGEST_NAME)
-        return f"{cluster} ({name})" if self.names.numbered else name
+        """With its number too, unless the names are numbers themselves."""
+        name = self.short_name(cluster)
+        return f"{cluster} ({name})" if self._shows_both else name
+
+    def short_name(self, cluster: int) -> str:
+        """Its name alone, or else its number."""
+        names = self.names.clusters
+        return shortened(names[cluster], _LONGEST_NAME) if names else str(cluster)
+
+    @cached_property
+    def _shows_both(self) -> bool:
+        return self.names.numbered and not all(map(str.isdecimal, self.names.clusters))
 
     def row_numbers(self, rows: Sequence[int] | Ints) -> list[int]:
         positions = np.asarray(rows, dtype=np.int64)
@@ -224,6 +259,18 @@ class Partition:
 
     def row_names(self, rows: Sequence[int] | Ints) -> Sequence[str]:
         return self.names.rows(np.asarray(rows).tolist()) if self.names.rows else [""] * len(rows)
+
+    def row_titles(self, rows: Sequence[int] | Ints) -> list[str]:
+        """Each row's name, or its number if it has none, or both if another row has that name."""
+        numbered = zip(self.row_numbers(rows), self.row_names(rows), strict=True)
+        return [
+            f"row {number}" if not name else name + f" (row {number})" * (self._uses[name] > 1)
+            for number, name in numbered
+        ]
+
+    @cached_property
+    def _uses(self) -> Counter[str]:
+        return Counter(self.row_names(np.arange(len(self.labels))))
 
     def sentence(self, message: Message) -> str:
         text = self.names.wording(message)

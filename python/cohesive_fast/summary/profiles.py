@@ -124,7 +124,11 @@ def _ranks(
     )
     variance = np.maximum(square - mean * mean, 0)
     typical = partition.model.cluster_medians_[:, column].astype(np.float64)
-    typical[partition.model.cluster_sizes_ == 0] = np.nan
+    # A cluster whose cells are all empty has only imputed values.
+    present = (
+        partition.labels[~np.isnan(partition.values[:, column])] if not known.all() else labels
+    )
+    typical[np.bincount(present[present >= 0], minlength=n_clusters) == 0] = np.nan
     low, high = (ordered[0], ordered[-1]) if len(ordered) else (0, 0)
     narrow = variance < 0.4 * (ranks * ranks).sum() / max(1, len(ranks))
     return Attribute(

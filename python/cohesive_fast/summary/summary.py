@@ -11,6 +11,7 @@ from . import groups
 from .checks import CHECKS, Check
 from .composition import Composition, compositions
 from .figures import FIGURES, Figure, cohesion
+from .geography import clusters_in_pieces
 from .likeness import Balance, balances
 from .notes import NOTES
 from .partition import Partition
@@ -92,9 +93,8 @@ class Summary:
 
     @cached_property
     def notes(self) -> list[str]:
-        if self.partition.alike:
-            return []  # they are all about clusters that should be compact
-        return [self.partition.sentence(note) for find in NOTES for note in find(self.partition)]
+        finders = [clusters_in_pieces, *(() if self.partition.alike else NOTES)]
+        return [self.partition.sentence(note) for find in finders for note in find(self.partition)]
 
     @cached_property
     def sentences(self) -> Sentences:

@@ -1,7 +1,7 @@
 """Tables of text: a line for each cluster, or quantiles and extremes where there are too many."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,14 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     text: Collection[int] = ()
+    is_long: bool = False
+    """It grows with the data, so the screen and the report show only its first rows."""
+
+    def first(self, most: int | None) -> "Table":
+        if most is None or not self.is_long or len(self.rows) <= most + 1:
+            return self
+        rest = [f"{len(self.rows) - most:,} more", *[""] * (len(self.headings) - 1)]
+        return replace(self, rows=[*self.rows[:most], rest])
 
 
 def listing(names: Mapping[int, str], figures: Sequence[Figure]) -> Table:

@@ -15,6 +15,7 @@ from .tables import Table
 
 MOST_LISTED = 50
 MOST_TYPICAL = 6
+MOST_ROWS = 10
 _MOST_TOGETHER = 6
 _MOST_VIOLATIONS = 20
 _WIDEST_NAME = 24
@@ -34,9 +35,10 @@ def lines(blocks: Sequence[Block], width: int, encoding: str = "utf-8") -> Itera
             yield from paragraph(text, width, lead)
 
 
-def blocks(summary: Summary, width: int) -> list[Block]:
+def blocks(summary: Summary, width: int, *, whole: bool = False) -> list[Block]:
+    """The `whole` summary lists every cluster, and every row of its long tables."""
     partition = summary.partition
-    listed = summary.listed(MOST_LISTED, per_end=1)
+    listed = summary.listed(partition.n_clusters if whole else MOST_LISTED, per_end=1)
     names = {s: titled(partition.cluster_name(s), words) for s, words in listed.items()}
     found: list[Block] = [f"{summary.headline} {summary.verdict}", *_checks(summary), ""]
     if len(names) < partition.n_clusters:
@@ -52,7 +54,7 @@ def blocks(summary: Summary, width: int) -> list[Block]:
             names = {s: partition.cluster_name(s) for s in names}
     figures = [*summary.figures, *typical]
     # A few typical values fit beside the other figures.
-    together = len(figures) <= _MOST_TOGETHER or not typical
+    together = len(figures) <= _MOST_TOGETHER or not typical or whole
     for part in [figures] if together else [summary.figures, typical]:
         found.append(tables.listing(names, sorted(part, key=lambda figure: figure.text)))
     legends = [_typical_legend(summary, typical), *(figure.legend for figure in figures)]
@@ -62,7 +64,7 @@ def blocks(summary: Summary, width: int) -> list[Block]:
         if section.paragraphs:
             found += ["", *section.paragraphs]
         if section.table:
-            found.append(section.table)
+            found.append(section.table.first(None if whole else MOST_ROWS))
     return found
 
 

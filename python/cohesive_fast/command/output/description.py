@@ -10,7 +10,7 @@ from cohesive_fast.command.output.publish import Release
 from cohesive_fast.command.output.wording import CommandWording
 from cohesive_fast.command.terminal import Screen
 from cohesive_fast.model import Clusterer, Sweep
-from cohesive_fast.summary import Names, Partition, Summary, text
+from cohesive_fast.summary import Names, Partition, Summary, text, workbook
 from cohesive_fast.tables import Notify
 
 Description = dict[str, Any]
@@ -43,9 +43,8 @@ def summarise(
         skipped=dataset.features.skipped,
         wording=CommandWording.of(task).text,
     )
-    partition = Partition(
-        model, dataset.frame, names, sweep, dataset.whereabouts if mapped else None
-    )
+    whereabouts = dataset.whereabouts if mapped else None
+    partition = Partition(model, dataset.frame, names, sweep, whereabouts, dataset.polygons)
     publication = release and release.publication
     summary = Summary(partition, n_unused=dataset.n_left_out, publication=publication)
     for note in summary.notes:
@@ -78,6 +77,14 @@ def show(screen: Screen, summary: Summary) -> None:
     partition = summary.partition
     if partition.n_clusters > text.MOST_LISTED or len(partition.other_columns) > text.MOST_TYPICAL:
         screen.line("--json lists every cluster and every column.")
+
+
+def sheets(summary: Summary) -> dict[str, list[workbook.Row]]:
+    """What a workbook has besides the rows."""
+    return {
+        "Members": workbook.members(summary.partition),
+        "Summary": workbook.summary_rows(summary),
+    }
 
 
 def describe_violations(

@@ -1,0 +1,85 @@
+"""The clusters on the ground: their pieces, their shapes, and wide gaps within them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cohesive_fast.maps.sphere import EARTH_RADIUS_KM, to_vectors
+from cohesive_fast.model import format_number
+from cohesive_fast.model.arrays import Floats, Ints, groups
+from cohesive_fast.text_layout import counted
+from cohesive_ref.errors import Message, Rows
+from cohesive_ref.messages import listed
+
+from .partition import Partition
+
+# A gap is wide if it exceeds these shares of the extents of its own cluster and of all places,
+# and the whole extent of a typical other cluster.
+_OF_OWN, _OF_ALL = 0.4, 0.1
+_MOST_GAPS = 3
+
+
+def clusters_in_pieces(partition: Partition) -> Iterator[Message]:
+    """Where they were meant to be connected, a check says so instead."""
+    pieces = partition.pieces
+    if pieces is None or partition.model.cluster_pieces_ is not None or pieces.max() < 2:
+        return
+    broken = np.flatnonzero(pieces > 1).tolist()
+    yield Message.of(
+        "{0:,} of {1} {2} not connected: the plan is in {3:,} pieces ({4})",
+        len(broken),
+        counted(partition.n_clusters, "cluster"),
+        "is" if len(broken) == 1 else "are",
+        int(pieces.sum()),
+        listed([f"{partition.short_name(s)} in {pieces[s]:,}" for s in broken]),
+    )
+
+
+def wide_gaps(partition: Partition) -> Iterator[Message]:
+    """Territories that reach across a sea or an empty land. Polygons have their borders."""
+    asked = partition.fitted.specification
+    limited = asked.max_diameter is not None or asked.max_radius is not None
+    if limited or partition.layer or not partition.only_places or len(partition.medoids) < 2:
+        return
+    points = to_vectors(partition.places) if partition.on_globe else partition.places
+    members = groups(partition.labels, partition.n_clusters)
+    reaches = {s: _from_an_end(points[members[s]]) for s in partition.medoids}
+    extents = np.array([reach.max() for reach in reaches.values()])
+    least = _OF_ALL * _from_an_end(points[partition.clustered]).max()
+    found = []
+    for place in np.flatnonzero(extents > least).tolist():
+        cluster = list(reaches)[place]
+        # Two rows are at least as far apart as their distances from that end differ.
+        ordered = np.sort(reaches[cluster])
+        step = int(np.diff(ordered).argmax())
+        typical = np.median(np.delete(extents, place))
+        if ordered[step + 1] - ordered[step] > max(least, typical, _OF_OWN * extents[place]):
+            near = reaches[cluster] <= ordered[step]
+            sides = sorted((members[cluster][near], members[cluster][~near]), key=len)
+            found.append((_gap(points, *sides), cluster, sides[0]))
+    found.sort(key=lambda each: -each[0])
+    for gap, cluster, rows in found[:_MOST_GAPS]:
+        if partition.on_globe:
+            gap = 2 * EARTH_RADIUS_KM * np.arcsin(min(1, gap / 2))
+        yield Message.of(
+            "cluster {0} spans a gap of {1}, with {2} beyond it: {3}. To keep such places in "
+            "clusters of their own, mark them in a column for {strata}; to leave them out, set "
+            "{n_outliers}",
+            partition.cluster_name(cluster),
+            format_number(gap, 3) + " km" * partition.on_globe,
+            counted(len(rows), "place"),
+            Rows(rows.tolist()),
+        )
+
+
+def _from_an_end(points: Floats) -> Floats:
+    """Each point's distance from the one that is farthest from their mean."""
+    end = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmax()]
+    distances: Floats = np.linalg.norm(points - end, axis=1)
+    return distances
+
+
+def _gap(points: Floats, first: Ints, second: Ints) -> float:
+    from scipy.spatial import KDTree
+
+    return float(KDTree(points[second]).query(points[first])[0].min())
