@@ -198,7 +198,7 @@ def test_rows_left_out_are_listed_and_counted_nowhere_else(render):
     assert rows(page, "left-out-table") == [["3", "d", "1", "500"]]
     assert [row[1:3] for row in rows(page, "size-table")] == [["3", "50.0%"]] * 2
     assert "left out" in "".join(images(page)["clusters"].itertext())
-    assert f"Found by the {model.method_} search, chosen automatically" in page
+    assert "Found by the iterated search under constraints, chosen automatically" in page
 
 
 @pytest.mark.parametrize("as_table", [pl.DataFrame, pd.DataFrame, lambda c: pl.DataFrame(c).rows()])

@@ -99,3 +99,24 @@ def test_bounds_on_whole_demands_are_shown_as_whole_numbers(unit, shown):
     demands = unit * np.array([3, 3, 4, 5, 6])
     model = CohesiveClustering(2, demand_tolerance=0.1).fit(PLACES, demands=demands)
     assert f"demand per cluster: {shown} (" in said(model.summary(PLACES))
+
+
+@pytest.mark.parametrize("limits", [{}, {"centers": DEPOTS, "max_radius": "40km"}])
+def test_no_later_change_of_a_parameter_changes_the_summary_or_the_report(limits, tmp_path):
+    model = CohesiveClustering(3, coordinates=(0, 1), rounds=1, history=True, **limits).fit(PLACES)
+
+    def shown():
+        with patch("cohesive_fast.report.page.inline_figure", return_value=""):
+            report.write_report(tmp_path / "r.html", model, PLACES)
+        view = model.summary(PLACES)
+        return repr(view), view.to_dict(), (tmp_path / "r.html").read_text("utf-8")
+
+    before = shown()
+    model.set_params(**dict.fromkeys(model.get_params().keys() - {"n_jobs"}, 0.001))
+    assert shown() == before
+
+
+def test_the_summary_names_the_search_that_ran():
+    view = CohesiveClustering(2, maximize=True, rounds=1).fit(PLACES).summary(PLACES)
+    assert "Found by the group search" in said(view)
+    assert view.to_dict()["search"] == "groups"

@@ -21,6 +21,7 @@ from cohesive_fast.maps.tiles import Tiles, read_tiles
 from cohesive_fast.model import Clusterer, Sweep
 from cohesive_fast.summary import Names, Partition, Summary, tables
 from cohesive_fast.summary.likeness import least_alike
+from cohesive_fast.summary.sections import search_name
 from cohesive_fast.text_layout import plain
 from cohesive_ref.errors import InputError
 
@@ -144,6 +145,7 @@ class Page:
             summary=summary,
             partition=partition,
             model=partition.model,
+            search=search_name(partition.model),
             title=self.title,
             notes=[note for note in self.notes if note not in summary.notes],
             clusters=clusters,

@@ -8,11 +8,12 @@ from cohesive_fast.model.constraints.specification import PER_ROW
 
 def python_call(model: Clusterer) -> str:
     defaults = Clusterer().get_params()
-    params = model.get_params() | {"random_state": model.seed_, "progress": None}
-    if model.time_limit is not None or model.progress is not None:
+    params = {name: getattr(model.settings_, name) for name in defaults}
+    params |= {"random_state": model.seed_, "progress": None}
+    if model.settings_.time_limit is not None or model.settings_.progress is not None:
         # The clock or the user may have ended the search; its count of rounds repeats that.
         params |= {"time_limit": None, "rounds": model.n_iter_}
-        params["method"] = model.method_ or model.method
+        params["method"] = model.method_ or model.settings_.method
     written = {name: _source(name, value) for name, value in params.items()}
     changed = [f"{name}={text}" for name, text in written.items() if text != repr(defaults[name])]
     # These are as long as the data, so they stay variables.

@@ -79,12 +79,12 @@ def _distance_limits(partition: Partition) -> Iterator[Check]:
     def limit(given: Any) -> str:
         return given if isinstance(given, str) else f"{formats.amount(given)} {unit}".strip()
 
-    if model.max_radius is not None:
+    if model.settings_.max_radius is not None:
         farthest = f"{format_number(np.nanmax(model.center_distances_))} {unit}".strip()
-        asked = f"distance to the centre: at most {limit(model.max_radius)}"
+        asked = f"distance to the centre: at most {limit(model.settings_.max_radius)}"
         yield Check("max_radius", asked, f"the farthest is {farthest}", not broken("max_radius"))
-    if model.max_diameter is not None:
-        asked = f"clusters at most {limit(model.max_diameter)} across"
+    if model.settings_.max_diameter is not None:
+        asked = f"clusters at most {limit(model.settings_.max_diameter)} across"
         n_clusters = partition.n_clusters
         yield tallied("max_diameter", asked, n_clusters - broken("max_diameter"), n_clusters)
 

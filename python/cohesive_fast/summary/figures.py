@@ -216,7 +216,7 @@ def cohesion(partition: Partition) -> list[Figure]:
     model = partition.model
     means, variances = model.cluster_fv_.tolist(), model.cluster_var_.tolist()
     legend = (
-        f"FV is the mean {model.metric} distance between a cluster's rows, after scaling, and "
+        f"FV is the mean {model.settings_.metric} distance between a cluster's rows, after scaling, and "
         "VAR is the variance of those distances. "
         + (
             "A higher FV is more diverse."

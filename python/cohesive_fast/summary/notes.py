@@ -56,9 +56,9 @@ def _overlap_remedies(partition: Partition) -> list[str]:
         ]
     if partition.demands:
         remedies.append("widen the bounds on the demand")
-    if model.metric != "sqeuclidean":
+    if model.settings_.metric != "sqeuclidean":
         remedies.append("set {metric}='sqeuclidean'")
-    if model.alpha[1] and model.centers_ is None:
+    if model.settings_.alpha[1] and model.centers_ is None:
         remedies.append("set {alpha}=(1, 0)")
     return remedies or ["search for longer, with more {rounds}"]
 

@@ -101,7 +101,7 @@ class Partition:
         self.labels: Ints = model.labels_
         self.n_clusters: int = model.n_clusters_
         self.clustered = np.flatnonzero(self.labels >= 0)
-        self.precomputed = model.metric == "precomputed"
+        self.precomputed = model.settings_.metric == "precomputed"
         self.alike: bool = self.fitted.maximize
 
     @cached_property

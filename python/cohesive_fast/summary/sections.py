@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cohesive_fast.model import format_number
+from cohesive_fast.model import Clusterer, format_number
 from cohesive_fast.text_layout import counted
 from cohesive_ref.messages import listed
 
@@ -24,6 +24,13 @@ _SCALES = {
     "place": "part of a place on the globe",
     "shared": "on one scale with the other coordinate",
     "category": "a category: values match or differ",
+}
+_SEARCHES = {
+    "groups": "group search",
+    "constrained": "iterated search under constraints",
+    "preferences": "search with preferences",
+    "quantized": "quantised search",
+    "exact": "exact assignment",
 }
 # Of more columns than the first number, the second number stand for them.
 _MOST_COLUMNS, _FEW_COLUMNS = 30, 8
@@ -175,25 +182,30 @@ def _sweep(partition: Partition) -> Iterator[Section]:
     yield Section("sweep", "Choosing k", [text], table, {"sweep": json}, technical=True)
 
 
+def search_name(model: Clusterer) -> str:
+    """What really ran, which `method_` does not tell."""
+    return _SEARCHES.get(str(model.search_), f"{model.search_} search")
+
+
 def _objective(partition: Partition) -> Iterator[Section]:
-    model, asked = partition.model, partition.fitted.specification
+    model = partition.model
     objective, compactness, similarity = (
         format_number(value, 6)
         for value in (model.objective_, model.compactness_, model.similarity_)
     )
     alpha = ",".join(f"{weight:g}" for weight in partition.fitted.classifier.alpha)
     origin = "This partition was given, not searched for."
-    if model.n_searched_ and partition.fitted.centers and asked.bounds_only_sizes:
+    if model.search_ == "exact":
         origin = "This assignment is the exact optimum for these centres."
     elif model.n_searched_:
-        chosen = ", chosen automatically" * (model.method == "auto")
-        origin = f"Found by the {model.method_} search{chosen}, with the seed {model.seed_}."
-    kind = f"{model.objective}, alpha {alpha}"
+        chosen = ", chosen automatically" * (model.settings_.method == "auto")
+        origin = f"Found by the {search_name(model)}{chosen}, with the seed {model.seed_}."
+    kind = f"{model.settings_.objective}, alpha {alpha}"
     if partition.fitted.free_count:
         kind = f"the sum within the clusters, alpha {alpha}"
         origin += " The search chose the number of clusters."
     if model.centers_ is not None:
-        kind = f"{model.metric} distances to the centres"
+        kind = f"{model.settings_.metric} distances to the centres"
     if model.sample_weight_ is not None:
         origin += " The objective, centres, medians and spreads follow the rows' weights."
     paragraphs = [
@@ -210,14 +222,15 @@ def _objective(partition: Partition) -> Iterator[Section]:
             "VAR and the most central rows are estimates."
         )
     json = {
-        "metric": model.metric,
+        "metric": model.settings_.metric,
         "alpha": list(partition.fitted.classifier.alpha),
         "maximize": partition.alike,
-        "objective_name": model.objective,
+        "objective_name": model.settings_.objective,
         "objective": model.objective_,
         "compactness": model.compactness_,
         "similarity": model.similarity_,
         "estimated": model.sampled_,
+        "search": model.search_,
     }
     yield Section("objective", "The objective", paragraphs, None, json, technical=True)
 
