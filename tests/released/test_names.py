@@ -7,19 +7,6 @@ from released import RELEASES, names, recorded
 RELEASED = {release: recorded("names", [release]) for release in RELEASES}
 # The estimator now picks its search. `method="iterated"` replays a released fit.
 NEW_DEFAULTS = {("method", "'iterated'"): "'auto'"}
-# Helpers of the searches that a class's users were never told of.
-UNDOCUMENTED = {
-    "blocks",
-    "can_give",
-    "can_take",
-    "check_effort",
-    "check_found",
-    "check_labels",
-    "check_move",
-    "check_search",
-    "check_start",
-    "go_beyond_sizes",
-}
 
 
 def breaks(old, new):
@@ -48,8 +35,8 @@ def test_a_released_name_takes_the_calls_that_it_took(release, address):
     old, new = RELEASED[release][address], names.describe(names.resolve(address))
     assert list(breaks(old.get("call", []), new.get("call", []))) == []
     assert set(old.get("bases", [])) <= set(new.get("bases", []))
-    assert set(old.get("attributes", [])) - UNDOCUMENTED <= set(new.get("attributes", []))
-    for method in sorted(set(old.get("methods", {})) - UNDOCUMENTED):
+    assert set(old.get("attributes", [])) <= set(new.get("attributes", []))
+    for method in old.get("methods", {}):
         assert list(breaks(old["methods"][method], new["methods"][method])) == [], method
 
 
