@@ -21,7 +21,10 @@ STORED += [f"{name}.used.joblib" for name in models.PICKLED_AFTER_USE]
 NOT_IN_A_FILE = {"init", "engine"}
 STARTED_FROM_LABELS = ("means.cohesive", "replanned.cohesive")
 # These compare the labels with `init`, which an older file cannot tell.
-FROM_INIT = (".attributes.n_moved_", ".attributes.n_newcomers_")
+FROM_INIT = tuple(
+    f".attributes.{name}_"
+    for name in ("n_moved", "n_newcomers", "earlier_labels", "moved", "closed_clusters")
+)
 # Release 0.2.0 stored the even sizes that it searched under, in place of the stated bound.
 CORRECTED = {"counted": (".attributes.size_min_", ".attributes.size_max_")}
 

@@ -1,5 +1,5 @@
-"""Where version 0.1 kept `cohesive_fast.teaching.watching`, for scripts that import it here."""
+"""Where version 0.1 kept `cohesive_ref.narration.watching`, for scripts that import it here."""
 
-from cohesive_fast.teaching.watching import Loop, Transfer, WatchedSearch, watch_construction
+from cohesive_ref.narration.watching import Loop, Transfer, WatchedSearch, watch_construction
 
 __all__ = ["Loop", "Transfer", "WatchedSearch", "watch_construction"]

@@ -7,17 +7,14 @@ import cohesive_ref
 from cohesive_fast.text_layout import counted
 from cohesive_ref import Problem
 from cohesive_ref.errors import InputError
-from cohesive_ref.moves import Solution
-from cohesive_ref.rng import Rng
+from cohesive_ref.narration import Story
 from cohesive_ref.statement import checks
 
 from .methods import require_method
-from .narration import Narrator, PaperNarrator
+from .narration import ConstrainedNarrator
 from .sampling import SampleSize, is_constrained, sample_problem
 from .starts import random_start
-from .story import Story
 from .traces import narrate_trace
-from .watching import WatchedSearch, watch_construction
 
 MOST_ROWS = 30
 ROUNDS = {"tabu": 2, "iterated": 10, "regional": 2}
@@ -87,13 +84,10 @@ def explain(
 
     with part.renumbering_errors():
         problem = Problem(**arguments)
-        narrator = PaperNarrator(problem, called, arguments)
+        narrator = ConstrainedNarrator(problem, called, arguments)
         narrator.say(_setting(X, problem, parameters), depth=0)
-        narrator.scores()
         if method == "tabu":
-            if part.constrained:
-                cohesive_ref.tabu_search(problem)  # which refuses the constraint by name
-            labels = _narrate_tabu_search(narrator, seed, rounds, patience, elite)
+            labels = narrator.tabu_search(seed, rounds, patience, elite)
         else:
             start = random_start(part, seed) if from_random else None
             labels = _narrate_our_search(
@@ -104,28 +98,20 @@ def explain(
                 start=start,
                 swap_clusters=bool(parameters.get("swap_clusters")),
             )
-    narrator.heading("The best partition found")
-    narrator.partition(labels)
     return Story(narrator.parts, part.rows, labels, part.notes)
 
 
-def _narrate_tabu_search(
-    narrator: PaperNarrator, seed: int, rounds: int, patience: int, elite: bool
+def _narrate_our_search(
+    narrator: ConstrainedNarrator, method: str, rounds: int, **options: Any
 ) -> list[int]:
-    built = watch_construction(narrator.problem)
-    narrator.construction(built)
-    search = WatchedSearch(Solution(narrator.problem, built.labels), narrator.loop)
-    search.run(Rng(seed), rounds, patience, elite)
-    return search.best_labels
-
-
-def _narrate_our_search(narrator: Narrator, method: str, rounds: int, **options: Any) -> list[int]:
     problem = narrator.problem
     if method == "regional":
         result = cohesive_ref.regional_search(problem, passes=rounds, trace=True, **options)
     else:
         result = cohesive_ref.iterated_search(problem, rounds=rounds, trace=True, **options)
+    narrator.scores()
     narrate_trace(narrator, method, result)
+    narrator.result(result.labels)
     return result.labels
 
 

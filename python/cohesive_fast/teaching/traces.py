@@ -5,8 +5,9 @@ from itertools import groupby
 from cohesive_fast.text_layout import counted
 from cohesive_ref import Move, SearchResult, evaluate
 from cohesive_ref.errors import Message
+from cohesive_ref.narration.narrator import number
 
-from .narration import Narrator, number
+from .narration import ConstrainedNarrator
 
 _HEADINGS = {
     "iterated": "Iterated search: descend, then kick and descend again",
@@ -18,7 +19,7 @@ _KINDS = {
 }
 
 
-def narrate_trace(narrator: Narrator, method: str, result: SearchResult) -> None:
+def narrate_trace(narrator: ConstrainedNarrator, method: str, result: SearchResult) -> None:
     narrator.heading("The start")
     narrator.partition(result.initial_labels)
     narrator.heading(_HEADINGS[method])
