@@ -97,6 +97,7 @@ def test_a_column_that_may_be_an_id_is_named(tmp_path):
         (b"x,y\n1,2\n3,\n", "", "line 3 has '' in the column 'y'"),
         (b"x,y\n1,2\nnan,4\n", "", "line 3 has 'nan' in the column 'x'"),
         (b"x;y\n1,5;2,5\n", "", "write decimals with a point"),
+        (b"who,x\na,1\nb,2\nTotal,3\n", "", "line 4 is a row of totals"),
         (b"caf\xe9\n1\n", "", "not CSV in UTF-8"),
         (b"x,y\n1,2\n3,4\n", "--columns z", "--columns has 'z'"),
         (b"x,y\n1,2\n3,4\n", "--size-min 3", "--size-min"),

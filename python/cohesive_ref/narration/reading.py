@@ -43,6 +43,8 @@ def read_points(path: Path, columns: Sequence[str] | None = None) -> Points:
                     *(line, cells[p], header[p]),
                 )
     names = [cells[0] for cells in lines.values()]
+    if names[-1].lower().rstrip(":") in ("total", "totals", "sum", "grand total"):
+        raise InputError(f"line {max(lines)} is a row of totals, not an element; remove it")
     is_named = 0 not in chosen and all(names) and len(set(names)) == len(names)
     is_named = is_named and all(name.isprintable() for name in names)
     if skipped := [repr(header[p]) for p in range(is_named, len(header)) if p not in chosen]:
@@ -96,7 +98,8 @@ def _choose(header: list[str], rows: list[list[str]], columns: Sequence[str] | N
     chosen = [p for p, name in enumerate(header) if name and any(_is_number(r[p]) for r in rows)]
     if not chosen:
         raise InputError(
-            "no column holds numbers; part the cells with commas, and write decimals with a point"
+            "no column holds numbers; put any header on the first line, separate the cells with "
+            "commas, and write decimals with a point"
         )
     return chosen
 
