@@ -38,6 +38,8 @@ ViolationKind = Literal[
     "max_radius",
     "max_diameter",
     "connectivity",
+    "costs",
+    "max_moved",
 ]
 
 
@@ -78,8 +80,8 @@ class SearchResult(Evaluation):
     `rounds` replays the run when passed as `loop_limit` to `tabu_search`, as `rounds` to
     `iterated_search`, or as `passes` to `regional_search`. `trace` is None unless asked for; it
     starts from `initial_labels`, and covers `steps` steps. `search` names what ran, which the
-    constraints decide: "tabu", "iterated", "regional", "exact", "constrained", "connected" or
-    "groups".
+    constraints decide: "tabu", "iterated", "regional", "exact", "constrained", "connected",
+    "groups" or "preferences".
     """
 
     rounds: int

@@ -13,9 +13,9 @@ from statistics import fmean, pvariance
 
 import pytest
 
-from cohesive_fast.teaching.watching import WatchedSearch, watch_construction
 from cohesive_ref import Problem
 from cohesive_ref.moves import Solution
+from cohesive_ref.narration.watching import WatchedSearch, watch_construction
 from cohesive_ref.rng import Rng
 from cohesive_ref.tabu import all_moves, elite_candidates, random_candidates
 

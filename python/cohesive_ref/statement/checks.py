@@ -11,6 +11,8 @@ from typing import Any
 from ..errors import Argument, Column, InputError, Message, Row
 from .memory import check_data_fits
 
+LARGEST_AMOUNT = 1e200  # any sum of these is finite
+
 Name = str | Message  # of an argument, or of one of its entries
 
 
@@ -40,6 +42,18 @@ def sequence(name: Name, value: Any, content: str) -> list[Any]:
             "{0} must be a sequence of {1}, not {2!r:.40}", _named(name), content, value
         )
     return list(value)
+
+
+def triples(name: str, value: Any, form: str) -> list[list[Any]]:
+    entries = [plain(entry) for entry in sequence(name, value, "triples")]
+    for i, triple in enumerate(entries):
+        if not is_sequence(triple) or len(triple := list(triple)) != 3:
+            raise InputError.of(
+                "{0} must hold triples {1}, but {2} is {3!r:.40}",
+                *(Argument(name), form, entry(name, i), triple),
+            )
+        entries[i] = triple
+    return entries
 
 
 def real(value: Any) -> float | None:

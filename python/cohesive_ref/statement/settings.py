@@ -18,6 +18,7 @@ from .constraints.strata import proofs as strata_proofs
 from .constraints.violations import refuse_nearest_miss, summary
 from .memory import check_search_fits
 from .row_weights import read_row_weights
+from .terms import terms_of
 
 METRICS = ("euclidean", "manhattan", "sqeuclidean", "cosine", "precomputed")
 OBJECTIVES = ("paper", "pooled")
@@ -68,6 +69,15 @@ class Statement(distances.Distances):
         quota_tolerance: float | Mapping[str, float] | None = None,
         strata: Any = None,
         maximize: bool = False,
+        costs: Any = None,
+        affinities: Sequence[Sequence[float]] | None = None,
+        wishes: Sequence[Sequence[int]] | None = None,
+        keep_whole: Any = None,
+        preference_weight: float | None = None,
+        earlier: Sequence[int] | None = None,
+        moved_by: Sequence[float] | None = None,
+        max_moved: float | Literal["fewest"] | None = None,
+        max_objective: float | None = None,
     ) -> None:
         """`data` is rows of numbers or, with `metric="precomputed"`, a square matrix of scores.
 
@@ -96,6 +106,21 @@ class Statement(distances.Distances):
         With `maximize` the searches raise the objective, so that the clusters are alike, and sizes
         are equal unless a size or a demand is bounded. With `n_clusters="free"` they choose the
         number of clusters too, and the objective is the sum of (n(s) − 1)/2 · (α1·FV + α2·VAR).
+
+        Preferences should hold, and each has a price. `costs` is what each row pays in each
+        cluster, and infinity forbids: a table of rows by clusters, or (row, cluster, cost) tuples,
+        in which the cluster −1 stands for all that are not listed for that row and would otherwise
+        cost 0. Each of `affinities`, (row, row, weight), costs its weight if the two are parted or,
+        if that is negative, its size if they are together. `wishes` names some rows for each row,
+        which pays 1 if it is with none of them. A label of `keep_whole`, which is a label for each
+        row or a mapping of such columns, pays 1 for each cluster beyond its first. The searches
+        lower the sum of these first, and then the objective; with `preference_weight`, they lower
+        the objective plus that many times the sum.
+
+        `earlier` is each row's cluster in an earlier plan: −1 for a new row, and −2 where the
+        cluster has closed, so that the row must move. `max_moved` limits the rows that move, or
+        their sum of `moved_by`. It is `"fewest"` by default, which comes before all preferences.
+        No result has an objective above `max_objective` or, with `maximize`, below it.
         """
         table = self._table(data)
         is_free = isinstance(n_clusters, str) and n_clusters == "free"
@@ -116,6 +141,15 @@ class Statement(distances.Distances):
             max_radius=max_radius,
             max_diameter=max_diameter,
             connectivity=connectivity,
+            costs=costs,
+            affinities=affinities,
+            wishes=wishes,
+            keep_whole=keep_whole,
+            preference_weight=preference_weight,
+            earlier=earlier,
+            moved_by=moved_by,
+            max_moved=max_moved,
+            max_objective=max_objective,
         )
         measure = {"sample_weight": sample_weight, "centers": centers, "maximize": bool(maximize)}
         check_conflicts(additions(unbounded, **measure, is_free=is_free))
@@ -160,6 +194,7 @@ class Statement(distances.Distances):
         self.size_min, self.size_max = specification.size_min, specification.largest_sizes
         self.maximize, self.is_free = maximize, specification.is_free
         self.blocks = None if specification.bounds_only_sizes else blocks_of(specification)
+        self._terms = terms_of(specification)
         self.lowest_label = -1 if specification.n_outliers else 0
         # The k and the n − k of the pooled objective. A region takes them from the whole problem.
         self.pooling = (k, max(specification.n_kept - k, 0))
@@ -175,6 +210,8 @@ class Statement(distances.Distances):
             self.centres = read_centres(centers, (n, n_columns), k, metric, self.feature_weights)
         self._check_measures(n_columns)
         self._take_scores(table)
+        # The quantised search reads the rows as they were given.
+        self._rows = table if self.metric in ("sqeuclidean", "cosine") else None
         self._is_stated = True
 
     def __setattr__(self, name: str, value: object) -> None:

@@ -11,6 +11,7 @@ from .blocks import Blocks, blocks_of
 from .classes import ClassColumn, Strata, class_keywords, read_classes
 from .connectivity import Graph
 from .demands import bounded_demands, read_demands
+from .preferences import Preferences
 from .violations import refuse_nearest_miss, violations
 
 
@@ -24,6 +25,7 @@ class Specification:
     connectivity: Graph | None = None
     classes: Sequence[ClassColumn] = ()
     strata: Strata | None = None
+    preferences: Preferences | None = None
     is_free = False  # whether `n_clusters` is only the most that there can be
 
     def __init__(
@@ -43,6 +45,7 @@ class Specification:
         max_radius: Any = None,
         max_diameter: Any = None,
         connectivity: Any = None,
+        **preferences: Any,
     ) -> None:
         self.n_rows = n_rows
         self.n_outliers = checks.whole("n_outliers", n_outliers, 0, n_rows - 1)
@@ -62,6 +65,8 @@ class Specification:
             "quota_tolerance": quota_tolerance,
         }
         self.classes = read_classes(classes, stated, n_rows, self.strata)
+        if any(value is not None for value in preferences.values()):
+            self.preferences = Preferences(n_rows, **preferences)
         self.n_clusters = 1
         self.size_min = [0]
         self.size_max: list[int] | None = None
@@ -90,6 +95,8 @@ class Specification:
         for t, s in self.pinned.items():
             if s >= k:
                 checks.whole(checks.entry("pinned", t), s, -1, k - 1)
+        if self.preferences:
+            self.preferences.check_clusters(k)
         return new._with(demands=bounded_demands(self.demands, demand_min, demand_max, k))
 
     def freely_bounded(
@@ -161,7 +168,8 @@ class Specification:
             "strata": self.strata is not None,
             "connectivity": self.connectivity is not None,
         }
-        return [name for name, is_stated in stated.items() if is_stated]
+        names = [name for name, is_stated in stated.items() if is_stated]
+        return names + (self.preferences.stated if self.preferences else [])
 
     @property
     def bounds_only_sizes(self) -> bool:
@@ -178,6 +186,8 @@ class Specification:
     def check_possible(self, blocks: Blocks | None = None) -> None:
         """Raise `InfeasibleError` if we can prove, with no scores, that no partition will do."""
         infeasibility.refuse(strata.proofs(self))
+        if self.preferences:
+            infeasibility.refuse(self.preferences.proofs(self.n_clusters, self.pinned))
         if not self.bounds_only_sizes:
             # What the most clusters cannot do even without their minima, fewer cannot.
             loosest = self.with_count(self.n_clusters, keeps_minima=False) if self.is_free else self
@@ -211,6 +221,7 @@ class Specification:
             "max_radius": self.max_radius,
             "max_diameter": self.max_diameter,
             "connectivity": self.connectivity and self.connectivity.pairs(),
+            **(self.preferences.keywords() if self.preferences else {}),
         }
         for demand in self.demands:
             for name, values in demand.keywords().items():

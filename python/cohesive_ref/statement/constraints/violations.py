@@ -28,6 +28,8 @@ REMEDIES: dict[ViolationKind, str] = {
     "max_radius": "raise {max_radius}",
     "max_diameter": "raise {max_diameter}",
     "connectivity": "add pairs to {connectivity}",
+    "costs": "allow more clusters in {costs}",
+    "max_moved": "raise {max_moved}",
 }
 
 
@@ -86,6 +88,8 @@ def violations(spec: Specification, labels: Sequence[int]) -> Iterator[Violation
         yield Violation("n_outliers", None, (), Message.of(text, sizes[-1], spec.n_outliers))
     if spec.connectivity:
         yield from connectivity.violations(spec.connectivity, labels, spec.n_clusters)
+    if spec.preferences:
+        yield from spec.preferences.violations(labels)
 
 
 def summary(broken: list[Violation]) -> Message:
