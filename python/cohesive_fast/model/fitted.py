@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from cohesive_ref.results import Violation
 from cohesive_ref.statement.constraints import Specification, connectivity, distances, violations
 
-from .anomaly.detector import NEIGHBOURS, Detector
+from .anomaly.detector import Detector
+from .anomaly.neighbours import NEIGHBOURS
 from .anomaly.normal import Deferred, Normal
 from .anomaly.rules import FAR_AWAY, Classification, Ranges
 from .arrays import Floats, Ints, Numbers, chunks, for_each, sizes_of
-from .constraints.bounds import Bounds, sampled
+from .constraints.bounds import Bounds
 from .constraints.labels import NO_LABELS, RowLabels, strata_of_clusters
+from .constraints.posing import Posed
 from .prediction.assignment import Batch, assign_batch
 from .prediction.classifier import Classifier
 from .prediction.placement import (
@@ -27,7 +29,7 @@ from .prediction.placement import (
 from .space.categories import Value
 from .space.imputation import completed, gapped_rows, weighted_rows
 from .space.space import Space
-from .weights import Sample, normalized, weighted_sample
+from .weights import normalized, weighted_sample
 
 
 @dataclass(frozen=True)
@@ -305,17 +307,32 @@ class Model:
 
     def searched_problem(self, X: Numbers) -> dict[str, Any]:
         """The keywords of the `Problem` that was searched, given the training rows."""
-        size, classifier = self.run.n_searched or len(X), self.classifier
-        specification = self.bounds.applied_to(self.searched or self.specification)
-        specification.is_free = self.free_count
-        return problem_arguments(
+        return self.posed(self.space.embed(self.completed(X))).keywords()
+
+    def completed(self, X: Numbers) -> Numbers:
+        """The training rows with their gaps filled as the fit filled them."""
+        return completed(X, self.space)
+
+    def posed(self, rows: Floats, specification: Specification | None = None) -> Posed:
+        """The problem that was searched, given the embedded training rows.
+
+        With a `specification`, the problem of all rows under that.
+        """
+        size = len(rows)
+        if specification is None:
+            size = self.run.n_searched or size
+            specification = self.searched or self.bounds.applied_to(self.specification)
+            specification = specification._with(is_free=self.free_count)
+        centers = self.centers
+        return Posed.of(
             self.space,
-            self.space.embed(completed(X, self.space)),
-            weighted_sample(len(X), size, self.sample_weight, self.run.seed),
+            rows,
+            weighted_sample(len(rows), size, self.sample_weight, self.run.seed),
             specification,
-            self.centers,
-            classifier.alpha,
-            classifier.objective,
+            centers=centers
+            and ("columns" if centers.are_columns else centers.embedded(self.space)),
+            alpha=self.classifier.alpha,
+            objective=self.classifier.objective,
             maximize=self.maximize,
         )
 
@@ -374,32 +391,3 @@ class Model:
         width = max(X.shape[1], self.classifier.members[0].size, out[:1].size, 2)
         for_each(chunks(len(X), width), fill, threads)
         return out
-
-
-def problem_arguments(
-    space: Space,
-    rows: Floats,
-    searched: Sample,
-    specification: Specification,
-    centers: FixedCenters | None,
-    alpha: tuple[float, float],
-    objective: str,
-    *,
-    maximize: bool,
-) -> dict[str, Any]:
-    """The keywords of either twin's `Problem`, for the `searched` ones of the embedded rows."""
-    arguments = {
-        "data": rows if centers and centers.are_columns else space.subset(rows, searched.rows),
-        "n_clusters": "free" if specification.is_free else specification.n_clusters,
-        **sampled(specification, len(searched.rows)).keywords(),
-        "metric": space.metric,
-        "alpha": space.embedded_alpha(alpha),
-        "objective": objective,
-    }
-    if normalized(searched.weights) is not None:
-        arguments["sample_weight"] = searched.weights
-    if maximize:
-        arguments["maximize"] = True
-    if centers is not None:
-        arguments["centers"] = "columns" if centers.are_columns else centers.embedded(space)
-    return arguments

@@ -104,7 +104,7 @@ def test_it_says_when_nothing_can_move(cohesive):
     [
         (["-k", 0], "a whole number"),
         (["-k", 31], "30 rows are too few"),
-        (["-k", 3, "--size-min", 11], "--size-min adds up to 33"),
+        (["-k", 3, "--size-min", 11], "to 33 over"),
         (["-k", 3, "--sample-size", 2], "too few rows for -k 3"),
         (["-k", 3, "--sample-size", "some"], "--sample-size takes"),
         (["-k", 3, "--seed", -1], "--seed must be"),

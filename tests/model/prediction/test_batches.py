@@ -120,7 +120,7 @@ def test_what_the_clusters_hold_is_counted_in_decimals():
         ({"demands": [4, 3], "count_fitted": True}, InfeasibleError, "up to 7, .* room for 6"),
         ({"demands": [1, 1], "demand_min": 1}, InfeasibleError, "up to 2, .* need 3"),
         ({"demands": [3, 3], "count_fitted": True}, InputError, "no assignment|cannot be met"),
-        ({"size_max": 2, "count_fitted": True}, InfeasibleError, "adds up to 6"),
+        ({"size_max": 2, "count_fitted": True}, InfeasibleError, "to 6 over"),
         ({"size_max": [9, 2, 9], "count_fitted": True}, InfeasibleError, "holds 3 rows already"),
         ({"size_min": [4, 1, 2], "count_fitted": True}, InfeasibleError, "lack 3 rows"),
     ],

@@ -1,7 +1,6 @@
 """Learn what is normal from the training rows, without being misled by their gross outliers."""
 
-import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,11 +11,14 @@ from ..sampling import sample
 from ..settings import Settings
 from ..space.outliers import GAP, most_outliers
 from ..space.space import Space
-from ..weights import NEGLIGIBLE, normalized, systematic_sample, take, weighted_sample
-from .detector import DEFAULT_THRESHOLD, NEIGHBOURS, Detector, gross_isolation, isolation
+from ..weights import normalized, systematic_sample, take, weighted_sample
+from .cover import Covered, find_covered
+from .detector import DEFAULT_THRESHOLD, Detector, gross_isolation
 from .limits import Limits, fit_limits
-from .neighbours import TREE_COLUMNS, Neighbours
+from .members import Members, choose_members
+from .neighbours import NEIGHBOURS, TREE_COLUMNS, Neighbours, isolation
 from .normal import Normal
+from .periods import periods_of
 from .ranges import fit_ranges, shared_ranges
 from .rules import Ranges
 
@@ -34,6 +36,19 @@ MASKED = 2.0
 DOMINATED = 3.0
 
 
+@dataclass(frozen=True)
+class _Rows:
+    """The training rows, and how distances between them are taken."""
+
+    space: Space
+    embedded: Floats
+    stretch: Floats | None
+    threads: int
+
+    def neighbours(self, members: Members) -> Neighbours:
+        return Neighbours(members.points, self.space.metric, self.stretch)
+
+
 def learn_normal(
     X: Numbers,
     embedded: Floats,
@@ -45,7 +60,8 @@ def learn_normal(
 ) -> Normal:
     """From the training rows, as given and as embedded.
 
-    Rows with the label −1 or the weight 0 play no part.
+    Rows with the label −1 or the weight 0 play no part. With each row's `time`, the scale of
+    abnormality is set across periods.
     """
     space, threads = classifier.space, settings.threads
     weights, counted = normalized(sample_weight), labels >= 0
@@ -60,36 +76,37 @@ def learn_normal(
     if limits is not None:
         gross[:] = limits.passed(X).any(axis=1)
 
-    members = classifier.members
-    kept = np.arange(len(members))
-    if classifier.weighting is not None and weights is not None:
-        # A member of weight 0 holds a weight far below every positive one.
-        positive = classifier.weighting.own > math.sqrt(NEGLIGIBLE) * weights[placed].min()
-        kept = kept[positive] if positive.any() else kept
-    kept = kept[:: -(-len(kept) // n_members)]
-    if gross.any():
-        kept = _without(kept, Matcher(embedded[gross], precomputed=False), members)
     ordinary = checked[~gross[checked]]
-    rows = embedded[ordinary]
-    stretch = None if settings.scale is None else _stretch(space, embedded, rows)
-    detector, isolated, far = _calibrate(space, embedded, rows, members, kept, stretch, threads)
-
-    if drawn.weights is not None:
-        each = drawn.weights[~gross[checked]][~far][np.argsort(isolated[~far], kind="stable")]
-        quantiles = detector.calibration[systematic_sample(each, len(each))]
-        detector = replace(detector, calibration=quantiles)
+    stretch = None if settings.scale is None else _stretch(space, embedded, embedded[ordinary])
+    rows = _Rows(space, embedded, stretch, threads)
+    members = choose_members(
+        classifier, embedded, labels, placed, weights, n_members, timed=time is not None
+    )
+    if gross.any():
+        members = members.without(Matcher(embedded[gross], precomputed=False))
+    covered = None
+    if len(placed) > max(CALIBRATION_ROWS, len(members.points)) and not space.precomputed:
+        covered = find_covered(rows.neighbours(members), embedded, placed[~gross[placed]], threads)
+    detector, members, isolated, far = _calibrate(rows, ordinary, members, covered)
 
     gross[ordinary[far]] = True
+    each = None if drawn.weights is None else drawn.weights[~gross[checked]]
+    detector = replace(detector, calibration=_quantiles(isolated[~far], each), limits=limits)
     flagged, predicted = gross.copy(), np.full(len(X), -1)
     flagged[ordinary] |= detector.rank(isolated) > DEFAULT_THRESHOLD
+    if time is not None:
+        periods = periods_of(time)
+        later = _across_periods(rows, ordinary[~far], detector, members, covered, periods)
+        detector = replace(detector, calibration=_quantiles(np.fmax(later, isolated[~far]), each))
+
     if settings.maximize:
         ranges = shared_ranges(space, X, labels, flagged, gross, weights)
-        return Normal(replace(detector, limits=limits), ranges)
+        return Normal(detector, ranges)
     if not space.precomputed:
         some = ordinary[:: VERY_WIDE_STEP if n_checked == VERY_WIDE_ROWS else 1]
         predicted[some] = classifier.predict(embedded[some], threads)
     ranges = fit_ranges(space, X, labels, predicted, flagged, gross, weights)
-    return Normal(replace(detector, limits=limits), ranges)
+    return Normal(detector, ranges)
 
 
 def learn_normal_costs(costs: Floats, centres: Ints) -> Normal:
@@ -101,27 +118,58 @@ def learn_normal_costs(costs: Floats, centres: Ints) -> Normal:
 
 
 def _calibrate(
-    space: Space,
-    embedded: Floats,
-    rows: Floats,
-    members: Numbers,
-    kept: Ints,
-    stretch: Floats | None,
-    threads: int,
-) -> tuple[Detector, Floats, Flags]:
-    """A detector on the members `kept`, the isolation of `rows`, and which of them are gross."""
-    neighbours = Neighbours(members[kept], space.metric, stretch)
-    nearest = _count_neighbours(neighbours, rows)
-    isolated = isolation(neighbours, rows, threads, nearest)
-    fence = gross_isolation(neighbours, rows, isolated)
+    rows: _Rows, checked: Ints, members: Members, covered: Covered | None
+) -> tuple[Detector, Members, Floats, Flags]:
+    """A detector with no gross member, the isolation of the rows `checked`, and which are gross."""
+    some, neighbours = rows.embedded[checked], rows.neighbours(members)
+    cover = covered and covered.cover(rows.embedded)
+    detector = Detector(
+        neighbours, np.zeros(1), nearest=_count_neighbours(neighbours, some), cover=cover
+    )
+    isolated = detector.isolation(some, rows.threads)
+    fence = gross_isolation(neighbours, some, isolated)
     if (far := isolated > fence).any():
-        own = embedded[members[kept]] if space.precomputed else members[kept]
-        near = isolation(neighbours, own, threads, nearest) <= fence
-        kept = kept[near] if near.any() else kept
-        neighbours = Neighbours(members[kept], space.metric, stretch)
-        isolated = isolation(neighbours, rows, threads, nearest)
-    chosen = kept if len(kept) < len(members) else None
-    return Detector(neighbours, np.sort(isolated[~far]), None, chosen, nearest), isolated, far
+        own = rows.embedded[members.points] if rows.space.precomputed else members.points
+        members = members.among(detector.isolation(own, rows.threads) <= fence)
+        detector = replace(detector, neighbours=rows.neighbours(members))
+        isolated = detector.isolation(some, rows.threads)
+    return replace(detector, kept=members.kept, own=members.own), members, isolated, far
+
+
+def _across_periods(
+    rows: _Rows,
+    checked: Ints,
+    detector: Detector,
+    members: Members,
+    covered: Covered | None,
+    periods: Ints,
+) -> Floats:
+    """The isolation of each row `checked` among the rows of the other periods.
+
+    Rows come in bursts, so a row's nearest neighbours are of its own time, and a later row has none
+    such. NaN if no other period has a member.
+    """
+    assert members.rows is not None
+    isolated = np.full(len(checked), np.nan)
+    for period in np.unique(periods[checked]).tolist():
+        if (others := periods[members.rows] != period).any():
+            cover = covered and covered.cover(
+                rows.embedded, np.flatnonzero(periods[covered.rows] != period)
+            )
+            blind = replace(
+                detector, neighbours=rows.neighbours(members.among(others)), cover=cover
+            )
+            within = periods[checked] == period
+            isolated[within] = blind.isolation(rows.embedded[checked[within]], rows.threads)
+    return isolated
+
+
+def _quantiles(isolated: Floats, weights: Floats | None) -> Floats:
+    """The isolations ascending; with weights, as many quantiles of them."""
+    order = np.argsort(isolated, kind="stable")
+    return isolated[
+        order if weights is None else order[systematic_sample(weights[order], len(order))]
+    ]
 
 
 def _count_neighbours(neighbours: Neighbours, rows: Floats) -> int:
@@ -150,11 +198,6 @@ def _limits(space: Space, X: Numbers, placed: Ints) -> Limits | None:
     n_values = {c.column: c.n_values for c in space.categories if space.weights[c.column]}
     measured, directed = ([], columns) if space.metric == "cosine" else (columns, [])
     return fit_limits(X if len(placed) == len(X) else X[placed], measured, directed, n_values)
-
-
-def _without(kept: Ints, outliers: Matcher, members: Floats) -> Ints:
-    others = np.delete(kept, outliers.matches(members[kept])[0])
-    return others if len(others) else kept
 
 
 def _stretch(space: Space, embedded: Floats, rows: Floats) -> Floats | None:

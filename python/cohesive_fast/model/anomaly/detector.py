@@ -1,19 +1,18 @@
 """How abnormal a row is: the rank of its k-nearest-neighbour outlier score, its isolation."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats, Ints, Numbers
 from ..space.imputation import gapped_rows
 from ..space.outliers import most_outliers
+from .cover import Cover
 from .limits import Limits
-from .neighbours import Neighbours
+from .neighbours import NEIGHBOURS, Neighbours, isolation
 
 DEFAULT_THRESHOLD = 0.99
-NEIGHBOURS = 10
-# A member this near, relative to the farthest of the neighbours, is the row itself.
-SAME_ROW = 1e-6
 # The typical distance between rows is taken from so many rows to so many members.
 RADIUS_ROWS, RADIUS_MEMBERS = 200, 64
 # A row stands apart if it is this many times as isolated as the next.
@@ -24,9 +23,9 @@ JUMP = 4.0
 class Detector:
     """`calibration` is the isolation of the training rows but the gross outliers, ascending.
 
-    `kept` says which of the model's members are the neighbours, if not all are, and `nearest` how
-    many of them an isolation counts. It is 0 where the members are centres and not rows: a row's
-    isolation is then its cost for the cheapest.
+    The neighbours are the model's members, or those of them that `kept` names, unless the detector
+    has embedded rows of its `own`. `nearest` says how many of them an isolation counts. It is 0
+    where the members are centres and not rows: a row's isolation is then its cost for the cheapest.
     """
 
     neighbours: Neighbours
@@ -34,19 +33,37 @@ class Detector:
     limits: Limits | None = None
     kept: Ints | None = None
     nearest: int = NEIGHBOURS
+    own: Floats | None = None
+    cover: Cover | None = None
 
     def abnormality(self, X: Numbers, rows: Floats, threads: int) -> Floats:
         """Of rows given both in the user's units and embedded. NaN marks a gap in either."""
-        gapped = gapped_rows(rows)
-        whole = np.delete(np.arange(len(rows)), gapped) if len(gapped) else slice(None)
-        isolated = np.empty(len(rows))
-        if len(gapped) < len(rows):
-            isolated[whole] = isolation(self.neighbours, rows[whole], threads, self.nearest)
-        if len(gapped):
-            count = max(1, min(self.nearest, len(self.neighbours.members) - 1))
-            isolated[gapped] = self.neighbours.partial_distances(rows[gapped], count).mean(axis=1)
-        ranks = self.rank(isolated)
+        ranks = self.rank(self.isolation(rows, threads))
         return ranks if self.limits is None else np.maximum(ranks, self.limits.abnormality(X))
+
+    def isolation(self, rows: Floats, threads: int, sides: Ints | None = None) -> Floats:
+        """Of embedded rows. `sides` are those of `Neighbours.partial_distances`."""
+        isolated = self._among(self.neighbours, rows, threads, sides)
+        if self.cover is not None and len(far := np.flatnonzero(isolated > self.cover.level)):
+            covered = self._among(self._covering, rows[far], threads, sides)
+            isolated[far] = np.minimum(isolated[far], covered)
+        return isolated
+
+    @cached_property
+    def _covering(self) -> Neighbours:
+        assert self.cover is not None
+        return self.cover.neighbours(self.neighbours)
+
+    def _among(self, members: Neighbours, rows: Floats, threads: int, sides: Ints | None) -> Floats:
+        partial = gapped_rows(rows) if sides is None else np.arange(len(rows))
+        whole = np.delete(np.arange(len(rows)), partial) if len(partial) else slice(None)
+        isolated = np.empty(len(rows))
+        if len(partial) < len(rows):
+            isolated[whole] = isolation(members, rows[whole], threads, self.nearest)
+        if len(partial):
+            count = max(1, min(self.nearest, len(members.members) - 1))
+            isolated[partial] = members.partial_distances(rows[partial], count, sides).mean(axis=1)
+        return isolated
 
     def rank(self, isolated: Floats) -> Floats:
         """The i-th of n training rows gets i/(n + 1): the chance that a new one falls below it.
@@ -62,22 +79,6 @@ class Detector:
             between = np.where(isolated > start, (isolated - start) / (end - start), 0.0)
             beyond = 1 - np.square(start / isolated)
         return (below + np.where(isolated > end, beyond, between)) / len(knots)
-
-
-def isolation(neighbours: Neighbours, rows: Floats, threads: int, nearest: int) -> Floats:
-    """Each row's mean distance to its nearest members.
-
-    A row that is itself a member does not count as its own neighbour. So training rows rank as
-    new ones do, and can calibrate the model that holds them.
-    """
-    count = min(nearest + 1, len(neighbours.members))
-    with np.errstate(over="ignore", invalid="ignore"):
-        found = neighbours.distances(rows, count, threads)
-    if count > 1:
-        is_member = found[:, :1] <= SAME_ROW * found[:, -1:]
-        found = np.where(is_member, found[:, 1:], found[:, :-1])
-    mean: Floats = found.mean(axis=1)
-    return np.maximum(mean, 0.0)
 
 
 def gross_isolation(neighbours: Neighbours, rows: Floats, isolated: Floats) -> float:

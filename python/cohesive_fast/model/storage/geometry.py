@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..anomaly.detector import NEIGHBOURS, Detector
+from ..anomaly.cover import Cover
+from ..anomaly.detector import Detector
 from ..anomaly.limits import Limits
-from ..anomaly.neighbours import Neighbours
+from ..anomaly.neighbours import NEIGHBOURS, Neighbours
 from ..anomaly.normal import Normal
 from ..anomaly.rules import Ranges, Usual
 from ..arrays import Numbers
@@ -79,6 +80,9 @@ def _clipping_arrays(space: Space) -> dict[str, Any]:
 
 def _detector_arrays(detector: Detector) -> dict[str, Any]:
     arrays = {"neighbours/kept": detector.kept, "neighbours/stretch": detector.neighbours.stretch}
+    arrays["neighbours/own"] = detector.own
+    if detector.cover:
+        arrays |= {f"cover/{f.name}": getattr(detector.cover, f.name) for f in fields(Cover)}
     if detector.nearest != NEIGHBOURS:
         arrays["neighbours/nearest"] = np.array(detector.nearest, dtype=np.int64)
     if detector.limits:
@@ -148,6 +152,14 @@ def _detector(archive: Archive, header: dict[str, Any], space: Space, members: N
     if "neighbours/kept" in present:
         kept = archive.integers("neighbours/kept", None, least=0, most=len(members) - 1)
         members = members[kept]
+    own = cover = None
+    if "neighbours/own" in present:
+        members = own = archive.floats("neighbours/own", None, space.width)
+    if "cover/members" in present:
+        counts = archive.integers("cover/counts", None, least=1, most=header["n_rows"])
+        points = archive.floats("cover/members", len(counts), space.width)
+        cover = Cover(points, counts, float(archive.floats("cover/level")))
+    require(not space.precomputed or (own is None and cover is None), "neighbours")
     if "neighbours/stretch" in present:
         stretch = archive.floats("neighbours/stretch", space.width)
         require(not space.precomputed, "neighbours/stretch")
@@ -159,7 +171,9 @@ def _detector(archive: Archive, header: dict[str, Any], space: Space, members: N
     nearest = NEIGHBOURS
     if "neighbours/nearest" in present:
         nearest = int(archive.integers("neighbours/nearest", least=0, most=NEIGHBOURS))
-    return Detector(Neighbours(members, space.metric, stretch), calibration, limits, kept, nearest)
+    return Detector(
+        Neighbours(members, space.metric, stretch), calibration, limits, kept, nearest, own, cover
+    )
 
 
 def _ranges(archive: Archive, header: dict[str, Any], space: Space, k: int) -> Ranges:

@@ -9,6 +9,7 @@ from cohesive_ref.statement.constraints import Specification
 
 from ...anomaly.calibration import learn_normal, learn_normal_costs
 from ...anomaly.normal import Normal
+from ...anomaly.periods import read_time
 from ...arrays import Floats, Ints, chunks, sizes_of
 from ...constraints.bounds import Bounds, is_equal, stated_bounds
 from ...fitted import FixedCenters, Model, Run, Summary
@@ -17,6 +18,7 @@ from ...space.distances import as_distances
 from ..training import Training
 from .measuring import summarize, summarize_costs
 from .members import fit_classifier
+from .provenance import provenance_of
 
 
 def describe(
@@ -32,6 +34,7 @@ def describe(
         classifier, normal, summary = _of_costs(training, labels, k)
     else:
         classifier, normal, summary = _of_rows(training, labels, k, run, classifier)
+    given = training.X if training.original is None else training.original
     stated = stated_bounds(
         settings.size_min, settings.size_max, specification.n_kept, k, least=training.least_size
     )
@@ -51,6 +54,7 @@ def describe(
         centers=training.centers,
         maximize=bool(settings.maximize),
         free_count=settings.free_count,
+        provenance=provenance_of(given, training.space.vocabulary),
     )
 
 
@@ -59,8 +63,12 @@ def _of_rows(
 ) -> tuple[Classifier, Normal, Summary]:
     settings = training.settings
     filled, own = _without_empty_clusters(training, labels)
+    if (time := read_time(training.time, len(labels))) is not None:
+        time = np.pad(time, (0, len(own) - len(labels)), "edge")
     classifier = classifier or fit_classifier(filled, filled.sample(len(own)), own)
-    normal = learn_normal(filled.X, filled.rows, own, classifier, settings, filled.sample_weight)
+    normal = learn_normal(
+        filled.X, filled.rows, own, classifier, settings, filled.sample_weight, time
+    )
     # The other searches have scored every pair in a cluster already, so once more is affordable.
     estimate = run.sampled or run.method == "regional" or training.centers is not None
     summary = summarize(filled, own, k, estimate=estimate)

@@ -1,11 +1,17 @@
 """Choose the rows that a model keeps, and build its classifier from them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...arrays import Floats, Ints, groups, sizes_of
 from ...prediction.classifier import Classifier
+from ...prediction.spread import spread_sample
+from ...prediction.thinning import Thinning, deviations, moments_of, plain_points, rescaled
 from ...prediction.weighting import Weighting
-from ...weights import Sample, normalized, self_pair_correction, systematic_sample, totals_and_pairs
+from ...space.scaling import ordered_sum
+from ...space.space import Space
+from ...weights import Sample, normalized, self_pair_correction, totals_and_pairs
 from ..training import Training
 from .within import moments_within
 
@@ -14,6 +20,8 @@ ALL_MEMBERS = 10_000
 # Beyond that it keeps about this many, so that a row costs the same to classify at any size.
 REPRESENTATIVES = 2_000
 REPRESENTATIVES_PER_CLUSTER = 32
+# The mean score within a cluster is taken from so many of its other rows to its representatives.
+PROBES = 256
 
 
 def fit_classifier(training: Training, searched: Sample, labels: Ints) -> Classifier:
@@ -21,52 +29,83 @@ def fit_classifier(training: Training, searched: Sample, labels: Ints) -> Classi
     space, rows, settings = training.space, training.rows, training.settings
     sizes = sizes_of(labels, int(labels.max()) + 1)
     kept = clusters = [searched.rows[group] for group in groups(labels, len(sizes))]
-    weights = shares = None
+    weights = thinning = None
     if (each := normalized(searched.weights)) is not None:
         weights = np.zeros(len(rows))
         weights[searched.rows] = each
-        shares = weights.copy()
-    if (total := int(sizes.sum())) > ALL_MEMBERS and not space.precomputed:
-        kept = [_representatives(rows, group, len(group) / total, shares) for group in clusters]
+    if (counts := _counts(space, sizes)) is not None:
+        kept, thinning = _thinned(space, rows, clusters, counts, weights)
     members, sampled = np.concatenate(kept), len(searched.rows) < len(rows)
     weighting, without_self = None, sizes / np.maximum(sizes - 1, 1)
-    if weights is not None and shares is not None:
+    if weights is not None:
         totals, pairs = totals_and_pairs(weights, clusters)
-        weighting = Weighting(totals, pairs, weights[members], shares[members])
+        represented = weights[members] if thinning is None else thinning.counts
+        weighting = Weighting(totals, pairs, weights[members], represented)
         without_self = self_pair_correction(totals, pairs)
-    # The kept members' own moments, not the whole cluster's: their errors then cancel in DelA.
-    within = moments_within(space, rows, kept, settings.threads, shares, compiled=sampled)
-    mean, mean_square = np.array(within[:2]) * without_self
-    return Classifier(
+    whole = np.array(list(map(len, kept))) == sizes
+    within = np.zeros((2, len(sizes)))
+    if complete := [kept[cluster] for cluster in np.flatnonzero(whole)]:
+        found = moments_within(space, rows, complete, settings.threads, weights, compiled=sampled)
+        within[:, whole] = np.array(found[:2]) * without_self[whole]
+    classifier = Classifier(
         space,
         settings.alphas,
         settings.objective,
         members=space.members(rows, members),
         member_labels=np.repeat(np.arange(len(sizes)), [len(group) for group in kept]),
         sizes=sizes,
-        mean=mean,
-        mean_square=mean_square,
+        mean=within[0],
+        mean_square=within[1],
         weighting=weighting,
         fixed=training.centers.embedded(space) if training.centers else None,
+        thinning=thinning,
     )
+    if thinning is None:
+        return classifier
+    for cluster in np.flatnonzero(~whole).tolist():
+        others = np.setdiff1d(clusters[cluster], kept[cluster], assume_unique=True)
+        others = others[:: -(-len(others) // PROBES)]
+        found = classifier.moments(rows[others], settings.threads, np.array([cluster]))
+        shares = np.ones(len(others)) if weights is None else weights[others]
+        estimate = ordered_sum(np.hstack(found) * shares[:, None]) / ordered_sum(shares)
+        if space.metric != "manhattan":
+            # Between the rows of a cluster, the mean squared distance is twice their spread.
+            exact = 2 * thinning.spreads[cluster] * without_self[cluster]
+            estimate = rescaled(estimate, exact, space.metric)
+        within[:, cluster] = estimate
+    return replace(classifier, mean=within[0], mean_square=within[1])
 
 
-def _representatives(rows: Floats, group: Ints, share: float, weights: Floats | None) -> Ints:
-    """Evenly spaced along a k-d tree's leaves, which covers a cluster better than chance does.
+def _counts(space: Space, sizes: Ints) -> Ints | None:
+    """How many rows to keep of each cluster, unless it is all of them."""
+    if (total := int(sizes.sum())) <= ALL_MEMBERS or space.precomputed:
+        return None
+    shares = np.rint(REPRESENTATIVES * sizes / total).astype(np.int64)
+    counts: Ints = np.minimum(sizes, np.maximum(REPRESENTATIVES_PER_CLUSTER, shares))
+    return None if (counts == sizes).all() else counts
 
-    With `weights`, each stands for the rows nearest to it in that order, and takes their weight.
+
+def _thinned(
+    space: Space, rows: Floats, clusters: list[Ints], counts: Ints, weights: Floats | None
+) -> tuple[list[Ints], Thinning]:
+    """A row's chance to be kept grows with its weight, and with its share of the spread.
+
+    That is the lightweight coreset of Bachem, Lucic and Krause (2018): no outlier that dominates a
+    cluster's moments is missed, nor is it counted for more than it is.
     """
-    count = min(len(group), max(REPRESENTATIVES_PER_CLUSTER, round(REPRESENTATIVES * share)))
-    if count == len(group) <= REPRESENTATIVES_PER_CLUSTER:
-        return group
-    from scipy.spatial import KDTree
-
-    ordered: Ints = group[KDTree(rows[group], leafsize=1).indices]
-    if weights is None:
-        return ordered[(2 * np.arange(count) + 1) * len(group) // (2 * count)]
-    # Half are spaced by weight, for the means, and half by count, to cover the light rows too.
-    each = weights[ordered]
-    places = np.unique(systematic_sample(each / each.sum() + 1 / len(each), count))
-    nearest = np.searchsorted((places[1:] + places[:-1]) / 2, np.arange(len(each)))
-    weights[ordered[places]] = np.bincount(nearest, each)
-    return ordered[places]
+    kept, represented = [], []
+    centroids, spreads = np.empty((len(clusters), rows.shape[1])), np.empty(len(clusters))
+    for cluster, (group, count) in enumerate(zip(clusters, counts.tolist(), strict=True)):
+        points = plain_points(rows[group], space.metric)
+        each = np.ones(len(group)) if weights is None else weights[group]
+        centroids[cluster], spreads[cluster] = moments_of(points, each, space.metric)
+        chosen, standing = np.arange(len(group)), each
+        if count < len(group):
+            total, far = np.cumsum(each)[-1], deviations(points, centroids[cluster], space.metric)
+            importance = each / total * (1 + far / (spreads[cluster] or 1.0)) + 1 / len(group)
+            chosen, chances = spread_sample(points, count, importance)
+            standing = each[chosen] / chances
+            standing *= total / np.cumsum(standing)[-1]
+        kept.append(group[chosen])
+        represented.append(standing)
+    return kept, Thinning(np.concatenate(represented), centroids, spreads)

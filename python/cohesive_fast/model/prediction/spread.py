@@ -1,0 +1,32 @@
+"""Samples that cover their rows more evenly than chance does."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..sampling import permutation
+from ..weights import systematic_sample
+
+# With more columns than this, the leaves of a k-d tree are no nearer than random rows.
+ORDERED_COLUMNS = 32
+
+
+def spread_sample(points: Floats, count: int, importance: Floats) -> tuple[Ints, Floats]:
+    """At most `count` rows, spaced by `importance` along a k-d tree's leaves, and their chances.
+
+    A row that is more important than the spacing is taken with certainty.
+    """
+    if points.shape[1] <= ORDERED_COLUMNS:
+        from scipy.spatial import KDTree
+
+        order: Ints = KDTree(points, leafsize=max(1, len(points) // count // 8)).indices
+    else:
+        order = permutation(len(points), 0)
+    chances = np.minimum(importance[order] * (count / np.cumsum(importance)[-1]), 1.0)
+    certain, others = np.flatnonzero(chances == 1), np.flatnonzero(chances < 1)
+    if not len(others):
+        return order, chances
+    expected = np.cumsum(chances[others])[-1]
+    drawn = max(1, round(expected))
+    chances[others] *= drawn / expected
+    places = np.union1d(certain, others[systematic_sample(chances[others], drawn)])
+    return order[places], chances[places]
