@@ -1,6 +1,6 @@
 """Turn what the user passes as X or as labels into checked arrays."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -112,6 +112,14 @@ def require_columns(
 def is_dask(X: Any) -> bool:
     """Asked without importing Dask, which is optional."""
     return hasattr(type(X), "__dask_graph__") and getattr(X, "ndim", None) == 2
+
+
+def computed(value: Any) -> Any:
+    """A keyword with a value for each row, in memory: Dask's collections are computed."""
+    if isinstance(value, Mapping):
+        lazy = any(hasattr(type(column), "__dask_graph__") for column in value.values())
+        return {name: computed(column) for name, column in value.items()} if lazy else value
+    return value.compute() if hasattr(type(value), "__dask_graph__") else value
 
 
 def _is_frame(X: Any) -> bool:

@@ -29,6 +29,8 @@ class Space:
 
     X has one number in each of the user's columns, a category's being its code. An embedded row
     holds the plain columns, then three numbers for a place, then those of each category.
+
+    With `keeps_units` rows are not divided, since the quantised search reads them where they lie.
     """
 
     metric: str
@@ -39,6 +41,7 @@ class Space:
     shared: tuple[int, ...] = ()
     categories: tuple[Category, ...] = ()
     vocabulary: Vocabulary | None = None
+    keeps_units: bool = False
 
     @property
     def coordinates(self) -> tuple[int, int] | None:
@@ -75,10 +78,10 @@ class Space:
     @property
     def unit(self) -> float:
         """A score of 1 between embedded rows, as a score between scaled and weighted rows."""
-        return 1.0 if self.metric == "cosine" else self.score_scale
+        return 1.0 if self.metric == "cosine" or self.keeps_units else self.score_scale
 
     def embedded_alpha(self, alpha: tuple[float, float]) -> tuple[float, float]:
-        """α for embedded rows. Cosine scores ignore length, so there α bears the scale."""
+        """α for embedded rows. Where their scores are not of unit size, α bears the scale."""
         rest = self.score_scale / self.unit
         return alpha[0] / rest, alpha[1] / rest / rest
 
