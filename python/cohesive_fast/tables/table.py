@@ -1,8 +1,8 @@
 """A table in memory, and the options that settle how its file is read."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Literal
 
 import polars as pl
 
@@ -22,6 +22,14 @@ class TableError(InputError):
 
     remedy: Sequence[str] = ()
     """Arguments that, added to the command, settle everything that the message names."""
+
+
+class UnclearHeaderError(TableError):
+    """The table alone does not show whether a row is its header. Another table may."""
+
+    def __init__(self, message: str, header_row: int = 0) -> None:
+        super().__init__(message)
+        self.header_row = header_row
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +53,8 @@ class ReadOptions:
     """The last row is data, even if it looks like a row of totals."""
     na: tuple[str, ...] = ()
     """Further words that mean an empty cell."""
+    geometry: Literal["required", "optional", "ignored"] = "required"
+    """Whether a map file must have points or polygons, or may be read for its attributes alone."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +67,8 @@ class Table:
     """The header as it was written, blank and repeated names included."""
     row_numbers: pl.Series
     """For each row, the number that a spreadsheet shows beside it."""
+    header_row: int | None = None
+    """The header's row number; 0 for no header, and None if the format names its own columns."""
     options: ReadOptions = field(default_factory=ReadOptions)
     separator: str | None = None
     wants_bom: bool = False
@@ -77,6 +89,19 @@ class Table:
     @property
     def has_polygons(self) -> bool:
         return self.layer is not None and self.layer.has_polygons
+
+    def filtered(self, kept: pl.Series) -> "Table":
+        """The table with these rows alone. It can no longer be written back in its own format."""
+        return replace(
+            self,
+            cells=self.cells.filter(kept),
+            row_numbers=self.row_numbers.filter(kept),
+            stored_numbers={
+                name: cells.filter(kept) for name, cells in self.stored_numbers.items()
+            },
+            layer=self.layer and self.layer.take(kept.arg_true().to_numpy().astype(int)),
+            source=None,
+        )
 
     def place(self, position: int, column: str) -> str:
         """Where a cell is, in the words of an error message."""

@@ -1,72 +1,126 @@
-"""The file of --neighbors: a pair of ids on each line, or GAL."""
+"""The file of --neighbors: pairs of ids, a row's neighbours on each line, a matrix, or GAL."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from cohesive_fast import tables
-from cohesive_fast.tables import Notify, ReadOptions, Table
-from cohesive_fast.tables.columns.identifiers import Match, match_ids, positions_of
-from cohesive_fast.tables.columns.pair_lists import end_columns, end_ids
+from cohesive_fast.command.inputs import side_lists
+from cohesive_fast.command.inputs.side_files import note_unused, side_file
+from cohesive_fast.command.inputs.side_lists import Rows
+from cohesive_fast.tables import Notify, Table, TableError
+from cohesive_fast.tables.columns.identifiers import Match, as_ids, match_ids
+from cohesive_fast.tables.columns.pair_lists import end_ids, strength_column
+from cohesive_fast.tables.columns.trips import (
+    Trips,
+    is_bare_matrix,
+    labelled_trips,
+    matrix_cells,
+    matrix_trips,
+)
 from cohesive_fast.tables.formats.gal import Gal, read_gal
-from cohesive_fast.tables.formats.reading import parse_table
-from cohesive_fast.tables.formats.unpacking import read_bytes
 from cohesive_fast.tables.names import folded
-from cohesive_fast.tables.table import quoted
+from cohesive_fast.tables.table import listed, quoted
 from cohesive_fast.text_layout import counted
 
-_SPACED = re.compile(rb" *[^\s,;|]+ +[^\s,;|]+( +[-+.0-9eE]+)? *")
-_NUMBERS_FIRST = re.compile(rb"(\xef\xbb\xbf)?\s*[0-9]+[ \t,;|]+[0-9]+\b")
-_STRENGTHS = ("weight", "length", "shared_perim")
+_NUMBER_AT_END = re.compile(r"(?<![0-9])[0-9]++$")
 
 
-def read_neighbors(file: str, table: Table, by: str | None, notify: Notify) -> Match:
-    """The rows of `table` at the first end of every pair, and then those at the second."""
-    data = read_bytes(file, None)
-    if gal := read_gal(_text(data, table)):
-        return _from_gal(gal, table, by)
-    options = ReadOptions(
-        separator=" " if _is_spaced(data) else None, encoding=table.options.encoding
+@dataclass(frozen=True)
+class NeighborList(Match):
+    """`positions` are the rows at the first end of every pair, and then those at the second."""
+
+    lengths: NDArray[np.float64] | None = None
+    """Each pair's weight or length, if the file has a column of them."""
+
+
+def read_neighbors(
+    file: str, table: Table, by: str | None, notify: Notify, ends: str | None = None
+) -> NeighborList:
+    rows = Rows(table, by)
+    with side_file(file, table) as side:
+        if gal := read_gal(side.text()):
+            return _from_gal(gal, table, by)
+        notes = side.notes_to(notify)
+        lines = side_lists.read_list(side, rows, ends, notify)
+        if ends is None and (matrix := side_lists.matrix_columns(lines, rows)):
+            return _from_matrix(labelled_trips(lines, *matrix, notes), table, by)
+        if ends is None and lines.cells.width > 3 and is_bare_matrix(lines, table.cells.height):
+            cells = matrix_cells(lines, lines.cells.columns, notes)
+            return _from_matrix(matrix_trips(cells), table, "from-0")
+        columns = side_lists.choose_ends(lines, rows, ends)
+        lines = side_lists.without_totals(lines, columns, rows, notes)
+        strength = strength_column(lines, columns)
+        if ends is None and strength is None:
+            columns += _further_neighbors(lines, columns, rows)
+        note_unused(lines, [*columns, strength or ""], "the neighbours", notify)
+        if len(columns) > 2:
+            return _from_wide(lines, columns, table, by)
+        match = match_ids(end_ids(lines, (columns[0], columns[1])), table, by)
+        if strength is None:
+            return NeighborList(match.by, match.positions)
+        lengths = matrix_cells(lines, [strength], notes)[:, 0]
+    if not (kept := lengths != 0).all():
+        notify(f"Ignored {counted(int((~kept).sum()), 'pair')} whose {quoted(strength)} is 0.")
+    is_complete = not np.isnan(lengths).any()
+    return NeighborList(
+        match.by, match.positions[np.tile(kept, 2)], lengths[kept] if is_complete else None
     )
-    headless = replace(options, header_row=0)
-    if _NUMBERS_FIRST.match(data):
-        return _from_pairs(parse_table(data, headless, notify), table, by, notify)
-    pairs = parse_table(data, options, lambda _: None)
-    match = _from_pairs(pairs, table, by, notify)
-    # Where ids are text, only the ids themselves tell the first pair from a header.
-    first = pl.Series([pairs.headers[pairs.cells.columns.index(end)] for end in end_columns(pairs)])
-    if (positions_of(first.str.strip_chars(), table, match.by) >= 0).any():
-        return _from_pairs(parse_table(data, headless, notify), table, by, notify)
-    return match
 
 
-def _is_spaced(data: bytes) -> bool:
-    """NetworkX and igraph write edge lists with spaces between the ids."""
-    return all(map(_SPACED.fullmatch, data[:4096].strip().splitlines()[:20]))
-
-
-def _text(data: bytes, table: Table) -> str:
-    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return data.decode("utf-16", errors="replace")
-    return data.decode(table.options.encoding or "utf-8-sig", errors="replace")
-
-
-def _from_gal(gal: Gal, table: Table, by: str | None) -> Match:
+def _from_gal(gal: Gal, table: Table, by: str | None) -> NeighborList:
     if by is None and gal.id_column is not None:
         by = next((n for n in table.cells.columns if folded(n) == folded(gal.id_column)), None)
-    match = match_ids(pl.Series([*gal.firsts, *gal.seconds, *gal.ids], dtype=pl.String), table, by)
-    return Match(match.by, match.positions[: 2 * len(gal.firsts)])
+    ids = pl.Series([*gal.firsts, *gal.seconds, *gal.ids], dtype=pl.String)
+    # Unless they are told of an id column, spdep and libpysal write the rows' positions.
+    match = match_ids(ids, table, by, may_count=len(gal.ids) == table.cells.height)
+    return NeighborList(match.by, match.positions[: 2 * len(gal.firsts)])
 
 
-def _from_pairs(pairs: Table, table: Table, by: str | None, notify: Notify) -> Match:
-    match = match_ids(end_ids(pairs, end_columns(pairs)), table, by)
-    strength = next((name for name in pairs.cells.columns if folded(name) in _STRENGTHS), None)
-    if strength is None:
-        return match
-    zero = tables.as_text(pairs.cells[strength]).str.contains(r"^\s*0([.,]0*)?\s*$")
-    kept = ~zero.fill_null(False).to_numpy()
-    if not kept.all():
-        notify(f"Ignored {counted(int((~kept).sum()), 'pair')} whose {quoted(strength)} is 0.")
-    return Match(match.by, match.positions[np.tile(kept, 2)])
+def _from_matrix(matrix: Trips, table: Table, by: str | None) -> NeighborList:
+    starts, ends = matrix.origins, matrix.destinations
+    match = match_ids(pl.concat([starts.ids, ends.ids]), table, by)
+    kept = matrix.costs > 0
+    codes = np.concatenate([starts.codes[kept], len(starts.ids) + ends.codes[kept]])
+    return NeighborList(match.by, match.positions[codes], matrix.costs[kept])
+
+
+def _from_wide(lines: Table, columns: list[str], table: Table, by: str | None) -> NeighborList:
+    own = end_ids(lines, (columns[0], columns[0]))[: lines.cells.height]
+    others = pl.concat([_ids(lines, name) for name in columns[1:]])
+    owners = pl.concat([own] * (len(columns) - 1)).filter(others.is_not_null())
+    match = match_ids(pl.concat([owners, others.drop_nulls()]), table, by)
+    return NeighborList(match.by, match.positions)
+
+
+def _ids(lines: Table, name: str) -> pl.Series:
+    """R fills up the shorter lines with NA."""
+    return as_ids(lines.cells[name]).replace(["NA", "NaN", "nan"], None).alias("id")
+
+
+def _further_neighbors(lines: Table, ends: list[str], rows: Rows) -> list[str]:
+    """The other columns of ids, in a file with a line for each row and a column per neighbour."""
+    names = lines.cells.columns
+    stem = _NUMBER_AT_END.sub("", ends[1])
+    later = [name for name in names[names.index(ends[1]) + 1 :] if name not in ends]
+    numbered = [name for name in later if _NUMBER_AT_END.sub("", name) == stem]
+    if numbered and stem != _NUMBER_AT_END.sub("", ends[0]):
+        return numbered
+    key = rows.key(pl.concat([_ids(lines, end) for end in ends]))
+    ids = {name: _ids(lines, name).drop_nulls() for name in later}
+    found = [name for name in later if len(ids[name]) and rows.know(ids[name], key).all()]
+    if not found or not all(ids[name].str.contains(r"^[0-9.]+$").all() for name in found):
+        return found
+    # Whole numbers may as well be weights, unless every row has one line.
+    if not _ids(lines, ends[0]).is_unique().all():
+        return []
+    if len(found) > 1 or len(ids[found[0]]) < lines.cells.height:
+        return found
+    if ids[found[0]].n_unique() == 1:
+        return []
+    raise TableError(
+        f"{listed(found)} could hold further neighbours, or weights; pass --ends "
+        f"{','.join([*ends, *found])} for the first, or --ends {','.join(ends)}"
+    )

@@ -1,6 +1,6 @@
 """Which rows are neighbours: from polygons, from a file, or from points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,9 @@ class Graph:
     n_joined: int
     """How many of the pairs --join-islands added."""
     has_islands: bool = False
+    listed: tuple[Pairs, NDArray[np.float64]] | None = None
+    """The pairs of a file that gives their lengths, and those."""
+    max_gap: float | None = None
 
     def to_json(self) -> dict[str, str | int]:
         return {"source": self.source, "pairs": len(self.pairs), "joined": self.n_joined}
@@ -44,14 +47,16 @@ class Graph:
 
 
 def find_neighbors(
-    options: Neighbors, by: str | None, dataset: Dataset, notify: Notify
+    options: Neighbors, by: str | None, dataset: Dataset, notify: Notify, ends: str | None = None
 ) -> Graph | None:
-    """None unless the clusters are to be connected. `by` is --id."""
+    """None unless the clusters are to be connected. `by` is --id, and `ends` is --ends."""
     _check(options, dataset)
     if options.no_connected:
         return None
+    lengths = None
     if options.neighbors is not None:
-        pairs, source = _from_file(options.neighbors, by, dataset, notify), "file"
+        pairs, lengths = _from_file(options.neighbors, by, ends, dataset, notify)
+        source = "file"
     elif dataset.polygons is not None:
         pairs = _from_polygons(options, dataset, notify)
         source = "borders and corners" if options.corners else "borders"
@@ -59,15 +64,34 @@ def find_neighbors(
         pairs, source = _from_points(dataset), "triangulation"
     else:
         return None
+    given = None if lengths is None else (pairs, lengths)
+    graph = Graph(graphs.distinct_pairs(pairs), source, 0, listed=given, max_gap=options.max_gap)
     component = graphs.components(dataset.n_rows, pairs)
     if not component.any():
-        return Graph(pairs, source, 0)
+        return graph
     if not options.join_islands:
         notify(_islands(component, dataset))
-        return Graph(pairs, source, 0, has_islands=True)
+        return replace(graph, has_islands=True)
     links = _links(component, dataset)
     notify(_joined(links, dataset))
-    return Graph(graphs.distinct_pairs(pairs, links), source, len(links))
+    return replace(graph, pairs=graphs.distinct_pairs(pairs, links), n_joined=len(links))
+
+
+def border_weights(graph: Graph, dataset: Dataset) -> NDArray[np.float64]:
+    """For each of the graph's pairs: its length in the file, or in km between polygons, or 1."""
+    if graph.listed is not None:
+        pairs, lengths = graph.listed
+        apart, codes = pairs[:, 0] != pairs[:, 1], [dataset.n_rows, 1]
+        weights = np.zeros(len(graph.pairs))
+        # A file may list a pair in both directions.
+        at = np.searchsorted(graph.pairs @ codes, np.sort(pairs[apart], axis=1) @ codes)
+        np.maximum.at(weights, at, lengths[apart])
+        return weights
+    if dataset.polygons is None:
+        return np.ones(len(graph.pairs))
+    from cohesive_fast.maps.measures import border_lengths
+
+    return border_lengths(dataset.polygons, graph.pairs, graph.max_gap)
 
 
 def _check(options: Neighbors, dataset: Dataset) -> None:
@@ -83,16 +107,19 @@ def _check(options: Neighbors, dataset: Dataset) -> None:
         raise InputError("--join-islands needs neighbours: polygons, --neighbors or --connected")
 
 
-def _from_file(file: str, by: str | None, dataset: Dataset, notify: Notify) -> Pairs:
+def _from_file(
+    file: str, by: str | None, ends: str | None, dataset: Dataset, notify: Notify
+) -> tuple[Pairs, NDArray[np.float64] | None]:
     if file == dataset.file == "-":
         raise InputError(
             "the neighbours and the table cannot both be standard input; name one file"
         )
     with reading_file(file):
-        match = read_neighbors(file, dataset.table, by, notify)
+        match = read_neighbors(file, dataset.table, by, notify, ends)
     notify(f"The ids of the neighbours {match.wording}; --id changes that.")
     rows = dataset.features.owners[match.positions].reshape(2, -1).T
-    return graphs.distinct_pairs(rows[(rows >= 0).all(axis=1)])
+    kept = (rows >= 0).all(axis=1)
+    return rows[kept], None if match.lengths is None else match.lengths[kept]
 
 
 def _from_polygons(options: Neighbors, dataset: Dataset, notify: Notify) -> Pairs:

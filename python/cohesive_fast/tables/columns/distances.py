@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cohesive_fast.tables.cells.amounts import Expectation, Values
+from cohesive_fast.tables.cells.notation import is_blank
 from cohesive_fast.tables.cells.numbers import NumberReader, tell_choices
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.columns.features import Features
@@ -27,7 +28,12 @@ def is_distance_matrix(table: Table) -> bool:
     if len(set(labels)) < len(labels) or not columns.keys() >= set(labels):
         return False
     diagonal = (table.cells[row, columns[label]] for row, label in enumerate(labels))
-    return all(not str(cell or "").strip(" 0.,-") for cell in diagonal)
+    empty = {word.strip() for word in table.options.na}
+    return all(is_zero_or_blank(cell) or str(cell).strip() in empty for cell in diagonal)
+
+
+def is_zero_or_blank(cell: object) -> bool:
+    return is_blank(text := str(cell or "")) or not text.strip(" 0.,-")
 
 
 def distance_matrix(table: Table, notify: Notify, *, ignore: Sequence[str] = ()) -> Features:
@@ -36,7 +42,7 @@ def distance_matrix(table: Table, notify: Notify, *, ignore: Sequence[str] = ())
     data, reader = source.table, source.reader
     ignored = set(find_columns(ignore, table.cells.columns))
     names = _columns_in_row_order(reader, [n for n in table.cells.columns if n not in ignored])
-    values = _distances(source, names, notify)
+    values = in_one_unit(source, names, notify)
 
     diagonal = np.diagonal(values)
     np.fill_diagonal(values, np.where(np.isnan(diagonal), 0, diagonal))
@@ -55,7 +61,7 @@ def distance_matrix(table: Table, notify: Notify, *, ignore: Sequence[str] = ())
     )
 
 
-def _distances(source: Source, names: list[str], notify: Notify) -> Values:
+def in_one_unit(source: Source, names: list[str], notify: Notify) -> Values:
     """The columns in one unit: that of the first which has one, if they differ."""
     columns = {name: source.numbers(name) for name in names}
     units = dict.fromkeys(numbers.unit for numbers in columns.values() if numbers.unit)

@@ -1,5 +1,6 @@
 """Finding the rows of a table that another file names by their ids."""
 
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.text import as_text
+from cohesive_fast.tables.columns.roles import is_called_identifier
+from cohesive_fast.tables.columns.vocabulary import ROW_NAMES, THINGS, words_of
 from cohesive_fast.tables.names import find_columns
 from cohesive_fast.tables.table import Table, TableError, listed, quoted
 from cohesive_fast.text_layout import counted
@@ -40,6 +43,21 @@ def as_ids(cells: pl.Series) -> pl.Series:
     return as_text(cells).str.strip_chars().replace("", None)
 
 
+def loose(ids: pl.Series) -> pl.Series:
+    """What is left of each id when letter case, spacing and how accents are stored are ignored."""
+    others = ids.filter(ids.str.len_bytes() != ids.str.len_chars()).unique()
+    if len(others):
+        ids = ids.replace(others, [unicodedata.normalize("NFKC", id).casefold() for id in others])
+    return ids.str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars()
+
+
+def is_named_as_key(table: Table, column: str) -> bool:
+    """Whether the column's place or name says that it identifies the rows."""
+    words = words_of(column)
+    is_thing = len(words) == 1 and words[0] in THINGS | ROW_NAMES | {"node", "vertex"}
+    return column == table.cells.columns[0] or is_thing or is_called_identifier(words)
+
+
 def row_ids(table: Table, by: str) -> pl.Series:
     """What each of the table's rows is called."""
     if by not in NUMBERINGS:
@@ -51,23 +69,32 @@ def row_ids(table: Table, by: str) -> pl.Series:
 def positions_of(ids: pl.Series, table: Table, by: str) -> NDArray[np.int64]:
     """Each id's position among the table's rows, or -1 unless it names exactly one.
 
-    Programs drop the zeros of 01005 and write 7 as 7.0, so an id that is not found as it stands
-    is looked for as a whole number.
+    Programs drop the zeros of 01005 and write 7 as 7.0, and people vary letter case and spacing.
+    So an id that is not found as it stands is looked for as a whole number, and then loosely.
     """
-    keys = row_ids(table, by)
+    return look_up(ids, row_ids(table, by))
+
+
+def look_up(ids: pl.Series, keys: pl.Series) -> NDArray[np.int64]:
+    """`positions_of` among any keys."""
     found = _look_up(ids, keys)
-    if (found < 0).any():
-        found = np.where(found < 0, _look_up(_as_number(ids), _as_number(keys)), found)
+    for simplified in (_as_number, loose):
+        if (found < 0).any():
+            found = np.where(found < 0, _look_up(simplified(ids), simplified(keys)), found)
     return found
 
 
-def match_ids(ids: pl.Series, table: Table, by: str | None) -> Match:
-    """Without `by`, take the column that knows the most ids, or else count the rows."""
+def match_ids(ids: pl.Series, table: Table, by: str | None, *, may_count: bool = False) -> Match:
+    """Without `by`, take the column that knows the most ids, or else count the rows.
+
+    `may_count` says that the ids come from a program that numbers the rows by default.
+    """
     distinct = ids.drop_nulls().unique(maintain_order=True)
     if by is None:
-        by = _likeliest(distinct, table)
-    elif by not in NUMBERINGS:
-        [by] = find_columns([by], table.cells.columns)
+        by, *rivals = likely_keys(distinct, table, may_count=may_count)
+        if rivals:
+            raise TableError(unclear_key([by, *rivals], "--id"))
+    by = key_named(by, table)
     found = positions_of(distinct, table, by)
     if (found < 0).any():
         unknown = distinct.filter(pl.Series(found < 0)).to_list()
@@ -79,24 +106,43 @@ def match_ids(ids: pl.Series, table: Table, by: str | None) -> Match:
     return Match(by, ids.replace_strict(distinct, found, return_dtype=pl.Int64).to_numpy())
 
 
-def _likeliest(ids: pl.Series, table: Table) -> str:
-    def known(by: str) -> int:
-        return int((positions_of(ids, table, by) >= 0).sum())
+def key_named(by: str, table: Table) -> str:
+    return by if by in NUMBERINGS else find_columns([by], table.cells.columns)[0]
 
+
+def unclear_key(keys: list[str], flag: str) -> str:
+    columns = [key for key in keys if key not in NUMBERINGS]
+    ways = [f"be those of {listed(columns)}", *(NUMBERINGS[k] for k in keys if k in NUMBERINGS)]
+    choices = "" if columns == keys else f" {' or '.join(keys)}"
+    return f"the ids could {', or '.join(ways)}; choose one with {flag}{choices}"
+
+
+def likely_keys(ids: pl.Series, table: Table, *, may_count: bool = False) -> list[str]:
+    """The likeliest way in which distinct ids name rows, then any that fit as well and differ."""
     columns = [name for name in table.cells.columns if name not in table.derived]
-    counts = {name: known(name) for name in columns}
-    best = max(counts, key=counts.__getitem__, default=None)
-    complete = [name for name in columns if counts[name] == len(ids)]
-    if len({positions_of(ids, table, name).tobytes() for name in complete}) > 1:
-        raise TableError(f"the ids could be those of {listed(complete)}; choose one with --id")
-    if best is not None and counts[best] < len(ids) == known("from-0"):
-        # Beside a column that only counts the rows from 1, an id of 0 is no mistake.
-        counter = _as_number(row_ids(table, best)).equals(row_ids(table, "from-1"))
-        best = None if counter else best
+    found = {by: positions_of(ids, table, by) for by in (*columns, "from-0", "from-1")}
+    known = {by: int((positions >= 0).sum()) for by, positions in found.items()}
+    numbering = max(("from-0", "from-1"), key=known.__getitem__)
+    if complete := [name for name in columns if known[name] == len(ids)]:
+        # A column of ranks holds every position too, and is no more likely than they are.
+        is_key = not may_count and any(is_named_as_key(table, name) for name in complete)
+        if known[numbering] == len(ids) and not is_key:
+            complete += [by for by in ("from-0", "from-1") if known[by] == len(ids)]
+        readings = {found[by].tobytes(): by for by in reversed(complete)}
+        return [by for by in complete if by in readings.values()]
+    best = max(columns, key=known.__getitem__, default=None)
+    if best is None or (
+        known[numbering] == len(ids)
+        and (
+            # Beside a column that only counts the rows from 1, an id of 0 is no mistake.
+            may_count
+            or not is_named_as_key(table, best)
+            or _as_number(row_ids(table, best)).equals(row_ids(table, "from-1"))
+        )
+    ):
+        return [numbering]
     # A few wrong ids are a mistake to point out, and no reason to count rows instead.
-    if best is not None and (2 * counts[best] > len(ids) or not known("from-1")):
-        return best
-    return max(("from-0", "from-1"), key=known)
+    return [best if 2 * known[best] > len(ids) or not known["from-1"] else numbering]
 
 
 def _as_number(ids: pl.Series) -> pl.Series:

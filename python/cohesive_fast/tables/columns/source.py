@@ -1,7 +1,6 @@
 """A table on its way to features: which rows are records, and each column's numbers."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -80,10 +79,4 @@ def _without_skipped_rows(table: Table) -> tuple[Table, NDArray[np.intp]]:
     kept = ~table.row_numbers.is_in(skipped)
     if not kept.any():
         raise TableError("--skip-rows leaves no rows")
-    remaining = replace(
-        table,
-        cells=table.cells.filter(kept),
-        row_numbers=table.row_numbers.filter(kept),
-        stored_numbers={name: cells.filter(kept) for name, cells in table.stored_numbers.items()},
-    )
-    return remaining, np.flatnonzero(kept.to_numpy())
+    return table.filtered(kept), np.flatnonzero(kept.to_numpy())

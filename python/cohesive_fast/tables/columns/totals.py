@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.amounts import Values, side_by_side
@@ -55,6 +56,11 @@ def find_totals(source: Source, columns: Mapping[str, Values], notify: Notify) -
     if not totals[first] and (evidence.get(first) or _is_called_total(source, first)):
         notify(f"Row {source.row(first)} may hold totals; if so, --skip-rows {source.row(first)}.")
     return []
+
+
+def are_called_total(cells: pl.Series) -> Mask:
+    """Which cells say Total, or Average, and nothing else."""
+    return cells.str.contains(_ONLY_LABEL).fill_null(False).to_numpy()
 
 
 def find_total_column(source: Source, names: Sequence[str]) -> str | None:

@@ -7,12 +7,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.amounts import Values
+from cohesive_fast.tables.columns.assembly import no_features
 from cohesive_fast.tables.columns.distances import distance_matrix, is_distance_matrix
 from cohesive_fast.tables.columns.features import Features
 from cohesive_fast.tables.columns.identifiers import match_ids, row_ids
 from cohesive_fast.tables.columns.pair_lists import cost_column, end_columns, end_ids
-from cohesive_fast.tables.columns.recall import column_numbers
 from cohesive_fast.tables.columns.source import Source
+from cohesive_fast.tables.columns.trips import Trips, listed_trips, matrix_trips
 from cohesive_fast.tables.table import Notify, Table, TableError, listed, quoted
 from cohesive_fast.text_layout import counted
 
@@ -28,15 +29,42 @@ def travel_matrix(
 
     `trips` has a line for each pair, or is a square matrix with labels. `by` is as for `match_ids`.
     """
-    rows = _all_rows(places)
-    ids, costs, what = _read_trips(trips, cost, notify)
-    match = match_ids(ids, places, by)
-    notify(f"Took {what} as the distances. Their ids {match.wording}; --id changes that.")
+    if cost is None and is_distance_matrix(trips):
+        square = distance_matrix(trips, notify)
+        found = matrix_trips(square.values, pl.Series(square.names), pl.Series(square.names))
+    else:
+        ends = end_columns(trips)
+        cost = cost_column(Source(trips, may_be_jobs=False), ends, cost)
+        found = listed_trips(trips, ends, cost, notify)
+    return matrix_of_trips(places, found, notify, by)
+
+
+def matrix_of_trips(places: Table, trips: Trips, notify: Notify, by: str | None) -> Features:
+    """`travel_matrix`, for trips that were read already."""
+    rows = no_features(Source(places, may_be_jobs=False))
+    starts, ends = trips.origins, trips.destinations
+    if trips.by_position and not len(starts.ids) == len(ends.ids) == places.cells.height:
+        raise TableError(
+            f"its matrix is {len(starts.ids):,} × {len(ends.ids):,} and has no ids, but the table "
+            f"has {counted(places.cells.height, 'row')}; make it from those rows, in their order"
+        )
+    match = match_ids(
+        pl.concat([starts.ids, ends.ids]), places, "from-0" if trips.by_position else by
+    )
+    notify(f"Took {trips.name} as the distances. {how_matched(trips, match.wording)}")
     names = row_ids(places, match.by).gather(rows.positions).fill_null("").to_list()
-    origins, destinations = rows.owners[match.positions].reshape(2, -1)
-    usable = (origins >= 0) & (destinations >= 0) & (origins != destinations) & ~np.isnan(costs)
-    matrix = _directed(names, origins[usable], destinations[usable], costs[usable])
+    owners = rows.owners[match.positions]
+    origins, destinations = owners[starts.codes], owners[len(starts.ids) + ends.codes]
+    usable = (origins >= 0) & (destinations >= 0) & (origins != destinations)
+    usable &= ~np.isnan(trips.costs)
+    matrix = _directed(names, origins[usable], destinations[usable], trips.costs[usable])
     return replace(rows, names=names, values=_symmetric(matrix, names, notify))
+
+
+def how_matched(trips: Trips, wording: str) -> str:
+    if trips.by_position:
+        return "They have no ids, so they follow the order of the table's rows."
+    return f"Their ids {wording}; --id changes that."
 
 
 def places_in(trips: Table) -> Table:
@@ -44,34 +72,6 @@ def places_in(trips: Table) -> Table:
     ids = end_ids(trips, end_columns(trips)).unique(maintain_order=True)
     numbers = pl.int_range(1, len(ids) + 1, eager=True)
     return Table(cells=ids.to_frame(), headers=(ids.name,), row_numbers=numbers, separator=",")
-
-
-def _all_rows(table: Table) -> Features:
-    source = Source(table, may_be_jobs=False)
-    nothing = np.empty((len(source.positions), 0))
-    owners = source.owners(source.records)
-    return Features(names=[], values=nothing, positions=source.positions, owners=owners)
-
-
-def _read_trips(trips: Table, cost: str | None, notify: Notify) -> tuple[pl.Series, Values, str]:
-    """The origins and then the destinations; each trip's cost; and what the costs are called."""
-    if cost is None and is_distance_matrix(trips):
-        square = distance_matrix(trips, notify)
-        ends = np.indices(square.values.shape).ravel()
-        return pl.Series(square.names).gather(ends), square.values.ravel(), "the matrix"
-    columns = end_columns(trips)
-    cost = cost_column(Source(trips, may_be_jobs=False), columns, cost)
-    rows = _all_rows(trips)
-    costs = column_numbers(trips, rows, cost, notify)
-    if len(wrong := np.flatnonzero(costs < 0)):
-        raise TableError(
-            f"{trips.place(int(rows.positions[wrong[0]]), cost)} holds {costs[wrong[0]]:g}, and "
-            "no cost is below 0; if that marks a trip without a route, give it a high cost"
-        )
-    ids = end_ids(trips, columns).gather(
-        np.concatenate([rows.positions, rows.positions + trips.cells.height])
-    )
-    return ids, costs, quoted(cost)
 
 
 def _directed(names: list[str], origins: Numbers, destinations: Numbers, costs: Values) -> Values:

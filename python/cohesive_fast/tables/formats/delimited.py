@@ -61,7 +61,8 @@ def read_delimited(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     limits.check_shape(lines - 1, gaps // lines)
 
     grid, widths = _quick_grid(data, separator) or _careful_grid(data, separator, notify)
-    table, header = table_from_grid(grid, options, notify)
+    table = table_from_grid(grid, options, notify)
+    header = table.header_row or 0
     table = _squared(table, widths, header, notify)
     if separator == "|":
         table = _without_closing_bar(table, headed=header > 0 or bool(options.names))

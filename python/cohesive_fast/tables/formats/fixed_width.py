@@ -34,10 +34,10 @@ def read_fixed_width(data: bytes, options: ReadOptions, notify: Notify) -> Table
 
     grid = _grid(data, len(rule), starts, options, first_row=header + 1)
     if options.header_row is not None:
-        return replace(table_from_grid(grid, options, notify)[0], separator=" ")
+        return replace(table_from_grid(grid, options, notify), separator=" ")
     if titles := sum(bool(line.strip()) for line in head[: header - 1]):
         notify(f"Skipped {counted(titles, 'line')} above the table; --header-row overrides this.")
-    table, _ = table_from_grid(grid, replace(options, header_row=header), notify)
+    table = table_from_grid(grid, replace(options, header_row=header), notify)
     return replace(table, options=options, separator=" ")
 
 
@@ -49,7 +49,7 @@ def read_aligned(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     outline = usual.reshape(-1, length).max(axis=0).tobytes()
     starts = [0, *(run.end() + 1 for run in re.finditer(rb"[^ ](?= +[^ ])", outline))]
     grid = _grid(data, length, starts, options, first_row=1)
-    return replace(table_from_grid(grid, options, notify)[0], separator=" ")
+    return replace(table_from_grid(grid, options, notify), separator=" ")
 
 
 def _grid(

@@ -45,6 +45,8 @@ def read_geojson(text: str, options: ReadOptions, notify: Notify) -> Table:
     collection = _collection(_documents(text))
     features = collection["features"]
     geometries = [_geometry(feature, number) for number, feature in enumerate(features, 1)]
+    if options.geometry == "ignored" or (options.geometry == "optional" and not any(geometries)):
+        return _table_of_properties(collection, options)
     crs = _stated_crs([collection, *features, *filter(_type, geometries)])
     areas = any(_type(geometry) in _AREAS for geometry in geometries)
     table = _table_of_properties(collection, options)

@@ -8,7 +8,14 @@ from cohesive_fast.tables.cells.notation import PADDING, is_number
 from cohesive_fast.tables.formats.header import Layout, find_layout
 from cohesive_fast.tables.formats.stacks import stacks
 from cohesive_fast.tables.names import folded, tidy, unique_names
-from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, quoted
+from cohesive_fast.tables.table import (
+    Notify,
+    ReadOptions,
+    Table,
+    TableError,
+    UnclearHeaderError,
+    quoted,
+)
 from cohesive_fast.text_layout import counted
 
 _SAMPLE_ROWS = 200
@@ -33,8 +40,7 @@ def _has_text(cells: pl.Series) -> NDArray[np.bool_]:
     return (cells.str.strip_chars_start(PADDING) != "").fill_null(False).to_numpy()
 
 
-def table_from_grid(grid: pl.DataFrame, options: ReadOptions, notify: Notify) -> tuple[Table, int]:
-    """The table within `grid`, and the row number of its header (0 if it has none)."""
+def table_from_grid(grid: pl.DataFrame, options: ReadOptions, notify: Notify) -> Table:
     if grid.is_empty() or not (filled := pl.Series(filled_rows(grid.get_columns()))).any():
         raise TableError("the file is empty")
     row_numbers = filled.arg_true() + 1
@@ -43,7 +49,7 @@ def table_from_grid(grid: pl.DataFrame, options: ReadOptions, notify: Notify) ->
     if layout.header:
         row_numbers = _without_repeats(grid, row_numbers, layout.header, options, notify)
     if row_numbers.is_empty():
-        raise TableError("there are no rows below the header")
+        raise UnclearHeaderError("there are no rows below the header")
 
     if options.names:
         headers = _given_names(grid, options.names)
@@ -61,8 +67,13 @@ def table_from_grid(grid: pl.DataFrame, options: ReadOptions, notify: Notify) ->
         notify(f"To tell it apart, a column headed {header} is called {name}{others}.")
     cells = _rows_of(grid, row_numbers)
     cells.columns = names
-    table = Table(cells=cells, headers=tuple(headers), row_numbers=row_numbers, options=options)
-    return table, layout.header or 0
+    return Table(
+        cells=cells,
+        headers=tuple(headers),
+        row_numbers=row_numbers,
+        header_row=layout.header or 0,
+        options=options,
+    )
 
 
 def _rows_of(grid: pl.DataFrame, row_numbers: pl.Series) -> pl.DataFrame:

@@ -8,7 +8,7 @@ from statistics import median
 
 from cohesive_fast.tables.cells.notation import is_blank, is_measure, is_number
 from cohesive_fast.tables.names import tidy
-from cohesive_fast.tables.table import TableError
+from cohesive_fast.tables.table import UnclearHeaderError
 
 _YEARS = range(1900, 2101)
 _PATTERN = re.compile(r"\s*[0-9]+(?:[-/.:][0-9]+[-/.:][0-9]|:[0-9]{2}|(?:\.[0-9]+)? ?[KMGT])")
@@ -69,7 +69,7 @@ def find_layout(head: dict[int, list[str]]) -> Layout:
     return Layout(None, next(row.number for row in rows if row.numbers or row is first))
 
 
-def _header_or_data(row: _Row, above: list[_Row]) -> TableError:
+def _header_or_data(row: _Row, above: list[_Row]) -> UnclearHeaderError:
     if_data = "--no-header"
     if above:
         # On its own, --no-header would take the lines above for data too.
@@ -77,9 +77,10 @@ def _header_or_data(row: _Row, above: list[_Row]) -> TableError:
         if_data += (
             f" --skip-rows {titles}, or --header-row {above[-1].number} if that is the header"
         )
-    return TableError(
+    return UnclearHeaderError(
         f"row {row.number} could be the header or the first row of data; "
-        f"settle it with --header-row {row.number} or {if_data}"
+        f"settle it with --header-row {row.number} or {if_data}",
+        row.number,
     )
 
 
@@ -144,10 +145,11 @@ def _fullest(candidates: list[_Row]) -> _Row:
     header = max(reversed(candidates), key=lambda row: row.filled)
     if any(row.number == header.number - 1 and row.filled == header.filled for row in candidates):
         upper, lower = header.number - 1, header.number
-        raise TableError(
+        raise UnclearHeaderError(
             f"rows {upper} and {lower} could both be the header; pass --header-row {upper} if row "
             f"{lower} is data, --header-row {upper} --skip-rows {lower} if it holds units, "
-            f"or else --header-row {lower}"
+            f"or else --header-row {lower}",
+            upper,
         )
     return header
 

@@ -24,12 +24,17 @@ _MARKUP = re.compile(rb"\s*+<(!doctype|html|\?xml|table)", re.IGNORECASE)
 
 def read_table(path: str | os.PathLike[str], options: ReadOptions, notify: Notify) -> Table:
     """Read CSV, TSV, fixed-width text, a workbook, Parquet or a map. `-` is standard input."""
-    data = read_bytes(os.fspath(path), options.separator)
-    if map_file := find_map_file(os.fspath(path), data, options):
+    path = os.fspath(path)
+    return parse_file(path, read_bytes(path, options.separator), options, notify)
+
+
+def parse_file(path: str, data: bytes, options: ReadOptions, notify: Notify) -> Table:
+    """`read_table` for content that was read already. `path` leads to any files beside it."""
+    if map_file := find_map_file(path, data, options):
         return _read_map(map_file, options, notify)
     if data.startswith(_ZIP) and (content := only_file_in(data, options.separator)) is not None:
         data = content
-    table = parse_table(data, options, notify)
+    table = _parse_table(data, options, notify)
     if options.layer is not None:
         raise TableError("this file has no layers to choose from; leave out --layer")
     if options.crs is not None and table.layer is None:
@@ -48,7 +53,7 @@ def _read_map(file: MapFile, options: ReadOptions, notify: Notify) -> Table:
     return read_map_file(file, options, notify)
 
 
-def parse_table(data: bytes, options: ReadOptions, notify: Notify) -> Table:
+def _parse_table(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     """The table in a file's content, which must not be a map that needs GDAL."""
     if data.startswith((_ZIP, _OLD_EXCEL)):
         from cohesive_fast.tables.formats.workbook import read_workbook

@@ -40,7 +40,7 @@ def read_workbook(data: bytes, options: ReadOptions, notify: Notify) -> Table:
         raise
 
     grid = pl.DataFrame({str(n): sheet_cells.texts(cells) for n, cells in enumerate(columns)})
-    table, _ = table_from_grid(grid, options, notify)
+    table = table_from_grid(grid, options, notify)
     rows = (table.row_numbers - 1).to_list()
     typed, mixed = [], {}
     for index, name in enumerate(table.cells.columns):

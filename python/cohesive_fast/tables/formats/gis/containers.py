@@ -18,16 +18,17 @@ from typing import Literal
 from xml.etree import ElementTree
 
 from cohesive_fast.tables.formats import limits
+from cohesive_fast.tables.formats.companions import SIDECARS
 from cohesive_fast.tables.formats.decoding import to_utf8
 from cohesive_fast.tables.formats.unpacking import UNREADABLE_ZIP, ZIP_FAULTS, files_in
 from cohesive_fast.tables.names import folded
 from cohesive_fast.tables.table import Notify, ReadOptions, TableError, listed, quoted
 
-Kind = Literal["GeoPackage", "shapefile", "KML"]
+Kind = Literal["GeoPackage", "shapefile", "dBASE table", "KML"]
 
 _SQLITE, _SHAPEFILE, _ZIP = b"SQLite format 3\0", b"\0\0\x27\x0a\0\0\0\0", b"PK\x03\x04"
 _KML = re.compile(rb"[^<]{0,8}(<[?!].*?>\s*)*?<(\w+:)?kml[\s>]", re.DOTALL)
-_SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+_DBASE = re.compile(rb"[\x03\x04\x30\x31\x83\x8b\xf5].{11}\0\0", re.DOTALL)
 _SNIFFED_BYTES = 2**16
 """More than any driver looks at. In our copy of a KML they hold nothing but the root's tag."""
 
@@ -48,9 +49,11 @@ def find_map_file(path: str, data: bytes, options: ReadOptions) -> MapFile | Non
         return _in_archive(data, options.layer)
     file = Path(path)
     if (kind := _kind(data)) is None:
-        if file.suffix.lower() in _SIDECARS:
+        if file.suffix.lower() not in SIDECARS:
+            return None
+        if options.geometry == "required" or not _DBASE.match(data):
             raise TableError("this is one part of a shapefile; give the file that ends in .shp")
-        return None
+        kind = "dBASE table"
     if kind == "shapefile" and file.suffix.lower() == ".shx":
         raise TableError("this is the index of a shapefile; give the file that ends in .shp")
     beside = {}
@@ -64,7 +67,7 @@ def stage(file: MapFile, folder: Path, options: ReadOptions, notify: Notify) -> 
     if file.kind == "KML":
         (folder / "map.kml").write_bytes(_plain_kml(file.data, options, notify))
         return folder / "map.kml"
-    path = folder / ("map.gpkg" if file.kind == "GeoPackage" else "map.shp")
+    path = folder / {"GeoPackage": "map.gpkg", "shapefile": "map.shp"}.get(file.kind, "map.dbf")
     path.write_bytes(file.data)
     if file.kind == "GeoPackage":
         # While QGIS has the file open, the latest edits are in its write-ahead log.
@@ -72,9 +75,9 @@ def stage(file: MapFile, folder: Path, options: ReadOptions, notify: Notify) -> 
             (folder / "map.gpkg-wal").write_bytes(file.sidecars["-wal"]())
         _check_geopackage(path)
         return path
-    for suffix in file.sidecars.keys() & _SIDECARS:
+    for suffix in file.sidecars.keys() & (SIDECARS if file.kind == "shapefile" else {".cpg"}):
         path.with_suffix(suffix).write_bytes(file.sidecars[suffix]())
-    if ".dbf" not in file.sidecars:
+    if not path.with_suffix(".dbf").exists():
         notify("There is no .dbf file beside the shapefile, so its features have no attributes.")
     return path
 
@@ -114,7 +117,7 @@ def _sidecars(
 ) -> dict[str, Callable[[], bytes]]:
     """Letter case may differ between the files of one shapefile."""
     stem = name.rpartition(".")[0] or name
-    wanted = {f"{stem}{suffix}": suffix for suffix in _SIDECARS} | {f"{name}-wal": "-wal"}
+    wanted = {f"{stem}{suffix}": suffix for suffix in SIDECARS} | {f"{name}-wal": "-wal"}
     alike = {other.lower(): read for other, read in others.items()}
     found = {suffix: others.get(n) or alike.get(n.lower()) for n, suffix in wanted.items()}
     return {suffix: read for suffix, read in found.items() if read}

@@ -28,6 +28,8 @@ from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, q
 
 _KML_DISPLAY = {f"kml_{name}" for name in KML_DISPLAY}
 _KML_OPTIONAL = {"Name", "description", *(f"kml_{name}" for name in KML_ELEMENTS)}
+_ONE_LAYER = ("shapefile", "dBASE table")
+_NO_DATA = ("layer_styles", "qgis_projects")
 _NO_CODE_PAGE = (0, 0x57)
 """Values of a .dbf's language byte that say nothing; the second stands for the system's page."""
 
@@ -37,16 +39,19 @@ def read_map_file(file: MapFile, options: ReadOptions, notify: Notify) -> Table:
         require_libkml()
     with gdal_folder(f"this {file.kind} cannot be read ({{}}); export it again") as folder:
         path = stage(file, folder, options, notify)
-        name = _layer_name(path, file, options.layer)
-        where: dict[str, Any] = {"layer": None if file.kind == "shapefile" else name}
-        if file.kind == "shapefile":
-            where["encoding"] = _dbf_encoding(path, options.encoding, notify)
+        name = _layer_name(path, file, options)
+        where: dict[str, Any] = {"layer": name}
+        if file.kind in _ONE_LAYER:
+            where = {"encoding": _dbf_encoding(path, options.encoding, notify)}
         about = pyogrio.read_info(path, force_feature_count=True, **where)
         limits.check_shape(about["features"], len(about["fields"]) + 2)
-        stored = _stored(path, name, file, where)
-        # Unlike the stored geometry, this has arcs replaced by straight segments.
-        wkb = pyogrio.raw.read(path, columns=[], force_2d=True, **where)[2]
-    if not len(wkb):
+        has_geometry = about["geometry_type"] is not None
+        stored = _stored(path, name, file, where, has_geometry)
+        wkb = None
+        if has_geometry and options.geometry != "ignored":
+            # Unlike the stored geometry, this has arcs replaced by straight segments.
+            wkb = pyogrio.raw.read(path, columns=[], force_2d=True, **where)[2]
+    if not len(stored.wkb):
         raise TableError(f"the layer {quoted(name)} has no features")
     attributes = stored.attributes
     named = zip(
@@ -55,19 +60,26 @@ def read_map_file(file: MapFile, options: ReadOptions, notify: Notify) -> Table:
     table = Table(
         cells=pl.DataFrame([cells_of(cells, field).alias(name) for name, field, cells in named]),
         headers=tuple(attributes.column_names),
-        row_numbers=pl.int_range(1, len(wkb) + 1, eager=True),
+        row_numbers=pl.int_range(1, len(stored.wkb) + 1, eager=True),
         options=options,
         source=stored,
     )
+    if wkb is None:
+        return table
     with np.errstate(invalid="ignore"):
         shapes = shapely.from_wkb(wkb, on_invalid="fix")
     return with_geometry(table, shapes, about["crs"], notify)
 
 
-def _layer_name(path: Path, file: MapFile, wanted: str | None) -> str:
-    if file.kind == "shapefile":
+def _layer_name(path: Path, file: MapFile, options: ReadOptions) -> str:
+    if file.kind in _ONE_LAYER:
         return file.name
-    names = [str(name) for name, kind in pyogrio.list_layers(path) if kind is not None]
+    wanted = options.layer
+    names = [
+        str(name)
+        for name, kind in pyogrio.list_layers(path)
+        if kind is not None or (options.geometry != "required" and name not in _NO_DATA)
+    ]
     if len(names) > 1 and file.kind == "KML":  # every folder is a layer, even an empty one
         count = {n: pyogrio.read_info(path, n, force_feature_count=True) for n in names}
         names = [name for name in names if count[name]["features"]]
@@ -89,11 +101,15 @@ def _dbf_encoding(path: Path, given: str | None, notify: Notify) -> str | None:
     return to_utf8(cells, given, notify)[1].upper()
 
 
-def _stored(path: Path, name: str, file: MapFile, where: dict[str, Any]) -> StoredLayer:
+def _stored(
+    path: Path, name: str, file: MapFile, where: dict[str, Any], has_geometry: bool
+) -> StoredLayer:
     keyed = file.kind == "GeoPackage"
     about, columns = pyogrio.raw.read_arrow(path, return_fids=keyed, **where)
-    geometry = columns.num_columns - 1
-    wkb, attributes = columns.column(geometry), columns.remove_column(geometry)
+    wkb, attributes = pa.chunked_array([pa.nulls(columns.num_rows, pa.binary())]), columns
+    if has_geometry:
+        last = columns.num_columns - 1
+        wkb, attributes = columns.column(last), columns.remove_column(last)
     ids = None
     if keyed:
         ids, attributes = (about["fid_column"], attributes.column(0)), attributes.remove_column(0)

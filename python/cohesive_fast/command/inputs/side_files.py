@@ -1,0 +1,186 @@
+"""The one reader of the files beside the main table: centres, pairs, neighbours and trips."""
+
+import os
+import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Literal
+
+import polars as pl
+
+from cohesive_fast.tables import Notify, ReadOptions, Table, TableError
+from cohesive_fast.tables.columns.identifiers import as_ids, is_named_as_key, look_up
+from cohesive_fast.tables.columns.pair_lists import is_counter
+from cohesive_fast.tables.columns.source import Source
+from cohesive_fast.tables.columns.totals import are_called_total, find_totals
+from cohesive_fast.tables.formats.reading import parse_file
+from cohesive_fast.tables.formats.unpacking import read_bytes
+from cohesive_fast.tables.names import folded
+from cohesive_fast.tables.table import UnclearHeaderError, listed
+
+_MAIN_FLAG = re.compile(r"--(header-row|no-header|skip-rows|separator|sheet|layer|ignore|names)\b")
+_SPACED = re.compile(rb" *+[^\s,;|]++ ++[^\s,;|]++( ++[-+.0-9eE]++)? *+")
+_COMMENTS = re.compile(rb"(?:[#%][ \t%][^\r\n]*+\r?\n)++")
+
+
+class SideFile:
+    """A file's content, read once, since it may be standard input and is parsed in several ways."""
+
+    def __init__(self, file: str, main: Table) -> None:
+        self.file = file
+        self.data = read_bytes(file, None)
+        self._main = main.options
+
+    def text(self) -> str:
+        if self.data.startswith((b"\xff\xfe", b"\xfe\xff")):
+            return self.data.decode("utf-16", errors="replace")
+        try:
+            return self.data.decode(self._main.encoding or "utf-8-sig", errors="replace")
+        except LookupError:
+            return self.data.decode(errors="replace")
+
+    def parse(
+        self,
+        notify: Notify,
+        geometry: Literal["optional", "ignored"],
+        header_row: int | None = None,
+    ) -> Table:
+        """Under the options of the main table that hold for all files of one user."""
+        main, data, separator = self._main, self.data, None
+        if geometry == "ignored":
+            # SNAP, NetworkX and igraph write edge lists with comments above, and spaces between.
+            if (comments := _COMMENTS.match(data)) and data[comments.end() :].strip():
+                data = b"\n" * comments[0].count(b"\n") + data[comments.end() :]
+            lines = data[:4096].strip().splitlines()[:20]
+            separator = " " if lines and all(map(_SPACED.fullmatch, lines)) else None
+        options = ReadOptions(
+            encoding=main.encoding,
+            decimal=main.decimal,
+            na=main.na,
+            keep_totals=main.keep_totals,
+            separator=separator,
+            header_row=header_row,
+            geometry=geometry,
+        )
+        try:
+            return parse_file(self.file, data, options, notify)
+        except TableError as error:
+            if main.crs is None or "--crs" not in str(error):
+                raise
+        return parse_file(self.file, data, replace(options, crs=main.crs), notify)
+
+    def notes_to(self, notify: Notify) -> Notify:
+        """Notes that name this file, and no flag that applies to the main table alone."""
+        name = "standard input" if self.file == "-" else PurePath(self.file).name
+
+        def reworded(note: str) -> None:
+            if flag := _MAIN_FLAG.search(note):
+                note = note[: flag.start()].rpartition("; ")[0] + "."
+            notify(f"In {name}: {note[:1].lower()}{note[1:]}")
+
+        return reworded
+
+
+@contextmanager
+def side_file(file: str, main: Table) -> Iterator[SideFile]:
+    """An error within gets no `try:` line, whose flags would change the main table's reading."""
+    try:
+        yield SideFile(file, main)
+    except TableError as error:
+        text = str(error)
+        if flags := list(dict.fromkeys(flag[0] for flag in _MAIN_FLAG.finditer(text))):
+            text += f". For the main table only: {', '.join(flags)}; so edit this file instead"
+        raise TableError(text) from None
+
+
+def names_a_file(given: str) -> bool:
+    return given == "-" or (os.path.exists(given) and not os.path.isdir(given))
+
+
+def read_side_table(file: str, main: Table, notify: Notify) -> Table:
+    """A file with a row for each thing, without its rows of totals and a counting index."""
+    with side_file(file, main) as side:
+        notes = side.notes_to(notify)
+        try:
+            table = side.parse(notes, "optional")
+        except UnclearHeaderError as error:
+            table = side.parse(notes, "optional", error.header_row)
+        if table.cells.width == 1 and table.header_row and _is_an_id(table.headers[0], main):
+            table = side.parse(notes, "optional", 0)
+        return _without_index(_without_totals(table, notes))
+
+
+def id_column(side: Table, main: Table) -> str:
+    """The column that names the side table's rows, at best as a column of the main table does."""
+    ids = {name: as_ids(side.cells[name]) for name in side.cells.columns}
+    shared = {folded(name): name for name in main.cells.columns}
+
+    def rank(name: str) -> tuple[bool, ...]:
+        is_key = ids[name].null_count() == 0 and ids[name].is_unique().all()
+        is_text = not ids[name].str.contains(r"^[-+.,0-9eE]+$").all()
+        is_named = is_named_as_key(side, name) and not is_counter(side, name)
+        other = shared.get(folded(name))
+        is_shared = other is not None and (look_up(ids[name], as_ids(main.cells[other])) >= 0).all()
+        return is_key, bool(is_shared) and (is_text or is_named), is_text, is_named
+
+    return max([name for name in ids if name not in side.derived] or ids, key=rank)
+
+
+def note_unused(side: Table, used: Collection[str], what: str, notify: Notify) -> None:
+    """Name the columns that hold something and are not `used`. `what` is "the pairs", say."""
+    unused = [
+        name
+        for name in side.cells.columns
+        if name not in (*used, *side.derived)
+        and not is_counter(side, name)
+        and as_ids(side.cells[name]).count()
+    ]
+    if unused:
+        verb = "is" if len(unused) == 1 else "are"
+        notify(f"Of the columns of {what}, {listed(unused, 8)} {verb} not used.")
+
+
+def _is_an_id(header: str, main: Table) -> bool:
+    """A list of names has no header if its first line names a row, and no column."""
+    return folded(header) not in map(folded, main.cells.columns) and any(
+        look_up(pl.Series([header.strip()]), as_ids(cells))[0] >= 0 for cells in main.cells
+    )
+
+
+def _without_totals(table: Table, notify: Notify) -> Table:
+    source = Source(table, may_be_jobs=False)
+    numeric = [name for name, column in source.reader.columns.items() if column.is_numeric]
+    amounts = {
+        name: source.numbers(name).values
+        for name in numeric
+        if not is_counter(table, name) and name not in table.derived
+    }
+    doubts = find_totals(source, amounts, notify)
+    totals = source.set_aside.copy()
+    is_labelled = any(are_called_total(as_ids(cells[-1:]))[0] for cells in table.cells)
+    if is_labelled and len(totals) > 1 and not totals[-1] and not table.options.keep_totals:
+        notify(f"Left out row {source.row(-1)}, which holds totals; --keep-totals keeps it.")
+        totals[-1] = True
+    elif doubts:
+        raise TableError(
+            f"row {source.row(-1)} may hold totals rather than data; remove it, or keep it with "
+            "--keep-totals"
+        )
+    kept = ~table.row_numbers.is_in(source.table.row_numbers.filter(pl.Series(totals)).to_list())
+    return table.filtered(kept) if totals.any() else table
+
+
+def _without_index(table: Table) -> Table:
+    """An index with other values than 0, 1, 2 or 1, 2, 3 may hold ids, and so it stays."""
+    first, *others = table.cells.columns
+    counts = pl.int_range(table.cells.height, eager=True)
+    numbers = as_ids(table.cells[first]).cast(pl.Int64, strict=False)
+    if (
+        not others
+        or not is_counter(table, first)
+        or not any(numbers.equals(counts + n) for n in (0, 1))
+    ):
+        return table
+    return replace(table, cells=table.cells[:, 1:], headers=table.headers[1:])
