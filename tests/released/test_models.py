@@ -20,10 +20,14 @@ STORED += [f"{name}.used.joblib" for name in models.PICKLED_AFTER_USE]
 # A model file leaves out how its search was started and run.
 NOT_IN_A_FILE = {"init", "engine"}
 STARTED_FROM_LABELS = ("means.cohesive", "replanned.cohesive")
-# These compare the labels with `init`, which an older file cannot tell.
-FROM_INIT = tuple(
-    f".attributes.{name}_"
-    for name in ("n_moved", "n_newcomers", "earlier_labels", "moved", "closed_clusters")
+# An older file holds neither `init`, with which the first of these compare the labels, nor a
+# record of what made it.
+NOT_IN_AN_OLD_FILE = tuple(
+    f".attributes.{name}"
+    for name in (
+        *("n_moved_", "n_newcomers_", "earlier_labels_", "moved_", "closed_clusters_"),
+        *("settings_.init", "provenance_"),
+    )
 )
 # Release 0.2.0 stored the even sizes that it searched under, in place of the stated bound.
 CORRECTED = {"counted": (".attributes.size_min_", ".attributes.size_max_")}
@@ -78,7 +82,7 @@ def test_a_stored_estimator_has_all_that_a_new_one_has(file):
     estimator, name = load(file)
     old, new = behaviour_of_stored(file), behaviour_of_new(name)
     found = differences(new["attributes"], old["attributes"], ".attributes")
-    assert uncorrected(found, CORRECTED.get(name, ()) + FROM_INIT) == []
+    assert uncorrected(found, CORRECTED.get(name, ()) + NOT_IN_AN_OLD_FILE) == []
     assert old["params"].keys() == new["params"].keys()
     assert repr(estimator).startswith("CohesiveClustering(")
     assert clone(estimator).get_params() == estimator.get_params()
