@@ -73,7 +73,7 @@ def blas_kernels() -> list[str]:
     """The processors that the loaded BLAS libraries take this one for."""
     from threadpoolctl import threadpool_info
 
-    return sorted({its["architecture"] for its in threadpool_info() if "architecture" in its})
+    return sorted({pool["architecture"] for pool in threadpool_info() if "architecture" in pool})
 
 
 def print_header(*names: str) -> None:

@@ -83,8 +83,8 @@ def places(given: Namespace) -> None:
             *({}, {"demand_max": demands.sum() / 2000 / 0.95}, {"size_max": 105}),
         ),
     ]
-    for what, rows, k, its, shared, by_demand, by_size in cases:
-        ours = apart(fit, rows, k, {"demands": its}, **by_demand, **shared, **SUM_OF_SQUARES)
+    for what, rows, k, demands, shared, by_demand, by_size in cases:
+        ours = apart(fit, rows, k, {"demands": demands}, **by_demand, **shared, **SUM_OF_SQUARES)
         other = apart(fit, rows, k, **by_size, **shared, **SUM_OF_SQUARES)
         cells = [f"{ours.seconds:.1f}", f"{ours.megabytes:.0f}", f"{other.seconds:.1f}"]
         print_row([what, ours.method, *cells, f"{ours.seconds / other.seconds:.2f}"])

@@ -107,7 +107,7 @@ def short_bursts(now: Callable[[], float], map_: Instance, k: int, seconds: floa
                 graph, k, 0.005, "people", tally, rng=rng
             )
             for _ in range(BURST):
-                best = min(best, (value(state), state), key=lambda its: its[0])
+                best = min(best, (value(state), state), key=lambda pair: pair[0])
                 state = recom(state, "people", people.sum() / k, 0.005, rng=rng)
         except RuntimeError:  # it found no balanced cut
             continue
@@ -144,7 +144,9 @@ def states(options: argparse.Namespace) -> Iterator[Figure]:
 def communes(options: argparse.Namespace) -> Iterator[Figure]:
     case = next(x for x in records(options.data / "values.csv") if x["instance"] == "fr_communes")
     map_ = Instance.read(options.data / "fr_communes")
-    free, ours = (apart(plan, clock(options), map_, case, its) for its in (False, True))
+    free, ours = (
+        apart(plan, clock(options), map_, case, is_connected) for is_connected in (False, True)
+    )
     yield Figure(
         "fr_communes: above the plan without connectivity",
         ours.sse / free.sse - 1,
@@ -189,7 +191,9 @@ def redcap(now: Callable[[], float], map_: Instance, k: int, floor: int) -> tupl
     for t, u in map_.pairs.tolist():
         neighbours[t].append(u)
         neighbours[u].append(t)
-    lines = [f"{t} {len(its)}\n{' '.join(map(str, its))}" for t, its in sorted(neighbours.items())]
+    lines = [
+        f"{t} {len(rows)}\n{' '.join(map(str, rows))}" for t, rows in sorted(neighbours.items())
+    ]
     with TemporaryDirectory() as folder:
         path = Path(folder) / "units.gal"
         path.write_text("\n".join([f"0 {len(rows)} units id", *lines, ""]), "ascii")
@@ -212,7 +216,7 @@ def best_peers(
             runs[run["instance"], int(run["floor"])].append(
                 (int(run["regions"]), float(run["loss"]))
             )
-    return {key: min(its, key=lambda run: (-run[0], run[1])) for key, its in runs.items()}
+    return {key: min(found, key=lambda run: (-run[0], run[1])) for key, found in runs.items()}
 
 
 def regionalised(
@@ -258,7 +262,7 @@ def neighbours(options: argparse.Namespace) -> Iterator[Figure]:
     for path in sorted(options.data.glob("*/units.geojson")):
         frame = geopandas.read_file(path)
         rook = Rook.from_dataframe(frame, use_index=False, silence_warnings=True)
-        theirs = {(t, u) for t, its in rook.neighbors.items() for u in its if t < u}
+        theirs = {(t, u) for t, rows in rook.neighbors.items() for u in rows if t < u}
         ours = {(min(pair), max(pair)) for pair in polygon_neighbors(frame.geometry).tolist()}
         yield Figure(
             f"{path.parent.name}: pairs that differ from libpysal's",

@@ -53,7 +53,7 @@ def groups_of(rows: Rows, labels: np.ndarray) -> list[Rows]:
 
 def between(rows: Rows, labels: np.ndarray) -> float:
     mean, groups = rows.mean(axis=0), groups_of(rows, labels)
-    return float(sum(len(its) * ((its.mean(axis=0) - mean) ** 2).sum() for its in groups))
+    return float(sum(len(rows) * ((rows.mean(axis=0) - mean) ** 2).sum() for rows in groups))
 
 
 def unit_range(rows: Rows) -> Rows:
@@ -103,7 +103,7 @@ def alike(options: Options) -> Iterator[Figure]:
         labels, seconds = timed(
             options, cf.regional_search, rows, k, alpha=(1, 0), objective="pooled", **settings
         )
-        distances = sum(pdist(its).sum() for its in groups_of(rows, labels))
+        distances = sum(pdist(group).sum() for group in groups_of(rows, labels))
         best = max(float(run["pair_sum_euclidean"]) for run in runs)
         gap = (best - round(distances, 2)) / best
         yield Figure(f"{name}: distances below the best peer ({seconds:.1f} s)", gap, 0, "{:.4%}")

@@ -179,11 +179,14 @@ def plant(case, kinds, rng):
             case["demand_max"] = max(upper) + 1
     if "must_link" in kinds:
         homes = rng.choices(list(members.values()), k=rng.randint(1, 1 + n // 3))
-        case["must_link"] = [rng.sample(its, min(len(its), rng.choice([2, 2, 4]))) for its in homes]
+        case["must_link"] = [
+            rng.sample(rows, min(len(rows), rng.choice([2, 2, 4]))) for rows in homes
+        ]
     if "cannot_link" in kinds:
         sizes = [min(len(members), rng.choice([2, 2, 5])) for _ in range(rng.randint(1, n))]
         case["cannot_link"] = [
-            [rng.choice(its) for its in rng.sample(list(members.values()), size)] for size in sizes
+            [rng.choice(rows) for rows in rng.sample(list(members.values()), size)]
+            for size in sizes
         ]
     if "pinned" in kinds:
         share = rng.choice([0.1, 0.5, 0.9])
@@ -209,7 +212,7 @@ def plant(case, kinds, rng):
 
 def random_graph(clusters, n, rng):
     """A random tree on each cluster, and from no other pairs to many."""
-    trees = [[t, rng.choice(its[:i])] for its in clusters for i, t in enumerate(its) if i]
+    trees = [[t, rng.choice(rows[:i])] for rows in clusters for i, t in enumerate(rows) if i]
     count = rng.choice([n, n // 2, 2 * n, 6 * n, 2])
     return trees + [[rng.randrange(n), rng.randrange(n)] for _ in range(count)]
 
@@ -245,7 +248,7 @@ def plant_groups(case, kinds, rng):
 
 def loosest(bound, pick):
     if isinstance(bound, dict):
-        return {name: loosest(its, pick) for name, its in bound.items()}
+        return {name: loosest(entry, pick) for name, entry in bound.items()}
     return pick(bound) if isinstance(bound, list) else bound
 
 
@@ -285,7 +288,7 @@ def more_demands(case, clusters, rng):
         named = {name: {"first": case[name]} for name in named}
     for name in ["second", "third"][: rng.randint(1, 2)]:
         values = named["demands"][name] = [rng.randint(0, 20) for _ in case["data"]]
-        loads, slack = [sum(values[t] for t in its) for its in clusters], rng.choice([2, 9])
+        loads, slack = [sum(values[t] for t in rows) for rows in clusters], rng.choice([2, 9])
         named["demand_max"][name] = rng.choice([max(loads), [x + slack for x in loads]])
         if rng.random() < 0.5:
             named["demand_min"][name] = max(min(loads) - slack, 0)

@@ -86,7 +86,8 @@ fn labels_of_any_sign<'de, D: Deserializer<'de>>(
 impl Blocks {
     /// Each of `n` elements as a block of its own, under these bounds on size.
     pub fn of_sizes(n: usize, lower: &[usize], upper: &[usize]) -> Self {
-        let [lower, upper] = [lower, upper].map(|its| its.iter().map(|&x| x as i128).collect());
+        let [lower, upper] =
+            [lower, upper].map(|bounds| bounds.iter().map(|&x| x as i128).collect());
         let resources = vec![Resource { amounts: vec![1; n], lower, upper }];
         Self { block_of: (0..n).collect(), resources, pinned: vec![DUMMY; n], ..Self::default() }
     }
@@ -140,7 +141,8 @@ impl Blocks {
     /// How much of each resource `elements` take, which are whole blocks.
     pub fn loads(&self, elements: &[usize]) -> Vec<i128> {
         let firsts = || elements.iter().filter(|&&t| self.rows[self.block_of[t]][0] == t);
-        let load = |its: &Resource| firsts().map(|&t| its.amounts[self.block_of[t]]).sum();
+        let load =
+            |resource: &Resource| firsts().map(|&t| resource.amounts[self.block_of[t]]).sum();
         self.resources.iter().map(load).collect()
     }
 
@@ -168,7 +170,11 @@ impl Blocks {
         };
         let part = Self {
             block_of,
-            resources: self.resources.iter().map(|its| its.among(&kept, clusters)).collect(),
+            resources: self
+                .resources
+                .iter()
+                .map(|resource| resource.among(&kept, clusters))
+                .collect(),
             pinned: kept.iter().map(pin).collect(),
             cannot_link: groups.into_values().filter(|group| group.len() > 1).collect(),
             n_outliers,

@@ -5,7 +5,7 @@ use std::time::Duration;
 use cohesive::beyond::objectives::BlockPriced;
 use cohesive::beyond::objectives::weighted::WeightedPairs;
 use cohesive::beyond::{
-    assignment::assign, objectives::centroids::Centroids, transfers::Transfers,
+    assignment::assign, objectives::centroids::Centroids, bounded::transfers::Transfers,
 };
 use cohesive::moves::{Priced, Solution};
 use cohesive::*;
@@ -58,7 +58,8 @@ fn assert_block_price<'p, P: BlockPriced<'p>>(problem: &'p Problem) {
     let control = Control::default();
     let labels: Vec<usize> = (0..problem.n()).map(|t| t % K).collect();
     let mut solution = P::new(problem, &labels, &control).unwrap();
-    let [joining, leaving] = [[1, 4], [0, 3]].map(|its| solution.summary(&its, &control).unwrap());
+    let [joining, leaving] =
+        [[1, 4], [0, 3]].map(|rows| solution.summary(&rows, &control).unwrap());
     let price = solution.value_with(0, &joining, &leaving);
     for (t, target) in [(1, 0), (4, 0), (0, 1), (3, 1)] {
         solution.transfer(t, target, None);

@@ -11,7 +11,8 @@ from cohesive_ref.beyond.constrained.penalty_search import Search
 from cohesive_ref.beyond.constrained.start import constrained_start
 from cohesive_ref.beyond.objectives import priced
 from cohesive_ref.beyond.objectives.evaluation import quick_sums
-from cohesive_ref.beyond.regions.cover import Incumbent, cover
+from cohesive_ref.beyond.record import Record
+from cohesive_ref.beyond.regions.cover import cover
 from cohesive_ref.beyond.regions.levels import rebalance, spatial_order, split_start
 from cohesive_ref.rng import Rng
 from golden.problems import BY_PAIRS, described, grid_problem
@@ -34,8 +35,8 @@ def tight_problem(seed):
         {"pinned": [rng.below(k) if rng.below(6) == 0 else -1 for _ in range(n)]},
         {"n_outliers": 2 + rng.below(4)},
     ]
-    chosen = [each[seed % 6], *(its for its in [*each, BY_PAIRS] if rng.below(3) == 0)]
-    arguments = {name: value for its in chosen for name, value in its.items()}
+    chosen = [each[seed % 6], *(kind for kind in [*each, BY_PAIRS] if rng.below(3) == 0)]
+    arguments = {name: value for kind in chosen for name, value in kind.items()}
     return grid_problem(n, 2, [2] * k, [n // k + 1 + rng.below(3)] * k, seed, **arguments)
 
 
@@ -59,8 +60,10 @@ def constrained_rounds():
         search = Search(priced(problem, start))
         for number in range(ROUNDS):
             search.round(seed + number)
-            records = [[its.infeasibility, its.value] for its in (search.current, search.best)]
-            weights = [list(its) for its in search.penalty.weights]
+            records = [
+                [record.infeasibility, record.value] for record in (search.current, search.best)
+            ]
+            weights = [list(row) for row in search.penalty.weights]
             states.append([records, weights, list(search.penalty.constraints[0].weights)])
             if search.current.infeasibility > 0 and number > 0:  # such rounds take every try
                 break
@@ -83,11 +86,15 @@ def covers():
     for seed, (n, d, k, lower, upper, more) in enumerate(shapes):
         arguments, rng = grid_problem(n, d, [lower] * k, [upper] * k, seed, **more), Rng(seed)
         kept = n - more.get("n_outliers", 0)
-        now = Incumbent(ref.Problem(**arguments), [t * k // kept for t in range(kept)])
+        problem, sites = ref.Problem(**arguments), [0] * k
+        now = Record.unsearched([t * k // kept for t in range(kept)], k)
         now.labels += [-1] * (n - kept)
         now.values = [float(rng.below(50)) for _ in range(k)]
         now.infeasibilities[0] = now.infeasibilities[k // 2] = 0.5
-        found = [[kind, tries, cover(now, kind, tries, Rng(seed))] for kind, tries in passes]
+        found = [
+            [kind, tries, cover(problem, now, sites, kind, tries, Rng(seed))]
+            for kind, tries in passes
+        ]
         yield described(arguments) | {
             "seed": seed,
             "labels": now.labels,
@@ -112,7 +119,7 @@ def levels():
         line = spatial_order(problem.scores, everyone, 16, seed)
         cuts = [s + (n - k) * s * s // (k * k) for s in range(k + 1)]
         uneven = [line[cuts[s] : cuts[s + 1]] for s in range(k)]
-        rebalance(problem, mended := [list(its) for its in uneven], Rng(seed))
+        rebalance(problem, mended := [list(row) for row in uneven], Rng(seed))
         yield described(arguments) | {
             "seed": seed,
             "line": line,

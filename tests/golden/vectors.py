@@ -110,7 +110,7 @@ def constrained():
         {"pinned": [2, -1, -1, 0, *[-1] * (n - 6), 0, -1]},
         {"n_outliers": 2},
     ]
-    together = {name: value for its in each for name, value in its.items()} | {"demand_min": 8}
+    together = {name: value for kind in each for name, value in kind.items()} | {"demand_min": 8}
     pairs = {"must_link": [[t, t + 1] for t in range(0, 14, 2)] + [[14, 15, 16]], "n_outliers": 5}
     for number, constraints in enumerate([*each, together, together | BY_PAIRS, pairs | BY_PAIRS]):
         options = {"seed": number, "trace": True}
@@ -135,13 +135,13 @@ def additions():
     kinds += [["sample_weight", "must_link", "pinned"], ["max_diameter", "must_link", "pinned"]]
     kinds += [["max_radius", "demands", "n_outliers"], ["sample_weight", "centers", "pinned"]]
     kinds += [["sample_weight", "demands", "more_demands"]] * 2
-    for number, its in enumerate(kinds):
+    for number, chosen in enumerate(kinds):
         measure = BY_PAIRS if number % 2 else {}
         base = grid_problem(26, 2, [1] * 6, [26] * 6, number, thresholds=asdict(SMALL), **measure)
-        arguments, start = plant(base, its, random.Random(number))
+        arguments, start = plant(base, chosen, random.Random(number))
         for name in {"demand_min", "demand_max"} & {k for k, x in arguments.items() if x}:
             arguments[name] = json.loads(json.dumps(arguments[name], default=float))
-        options = {"seed": number, "trace": True, "swap_clusters": "pinned" in its}
+        options = {"seed": number, "trace": True, "swap_clusters": "pinned" in chosen}
         calls = [
             ("evaluate", {"labels": start}),
             ("move_value", {"labels": start, "element": 3, "target": 2}),
@@ -183,10 +183,10 @@ def groups():
     kinds += [["maximize"], ["maximize"], ["maximize", "classes", "cannot_link"]]
     kinds += [["maximize", "strata", "must_link", "sample_weight"], ["strata"]]
     kinds += [["strata", "classes", "pinned"], ["free"], ["free"], ["free", "strata", "must_link"]]
-    for number, its in enumerate(kinds):
+    for number, chosen in enumerate(kinds):
         measure, d = BY_PAIRS if number % 2 else {}, 1 if number == 10 else 5
         base = grid_problem(24, d, [1] * 6, [24] * 6, number, thresholds=asdict(SMALL), **measure)
-        arguments, labels = plant_groups(base, its, random.Random(number))
+        arguments, labels = plant_groups(base, chosen, random.Random(number))
         arguments = json.loads(json.dumps(arguments, default=float))
         options = {"seed": number, "trace": True}
         calls = [
@@ -221,7 +221,9 @@ def mixtures():
 def has_short_integers(arguments):
     """The Rust tests read JSON's integers in 64 bits."""
     blocks = problem_of(ref, arguments).blocks
-    return not blocks or all(max(*its.upper, *its.amounts) < 2**63 for its in blocks.resources)
+    return not blocks or all(
+        max(*resource.upper, *resource.amounts) < 2**63 for resource in blocks.resources
+    )
 
 
 def finds_a_partition(arguments, function, options):

@@ -55,7 +55,7 @@ PATHS = {
     "distant regions": ("regions.cover.exchange_pairs", bool),
     "a rescue pass": ("regions.cover.rescue_pairs", bool),
     "moments": ("objectives.evaluation.quick_sums", lambda sums: type(sums[0]) is float),
-    "several samples": ("iterated.nested_samples", lambda samples: len(samples) > 1),
+    "several samples": ("bounded.staged.nested_samples", lambda samples: len(samples) > 1),
 }
 
 

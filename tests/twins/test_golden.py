@@ -57,7 +57,7 @@ def test_the_last_level_takes_the_passes_that_are_left(passes, coarse, fine):
     with mock.patch.object(Level, "run", autospec=True) as run:
         ref.regional_search(problem, passes=passes)
     levels = [call.args[0] for call in run.call_args_list if call.args[1] != "descent"]
-    assert Counter(len(level.labels) for level in levels) == Counter({500: coarse, 2000: fine})
+    assert Counter(len(level.now.labels) for level in levels) == Counter({500: coarse, 2000: fine})
     assert (run.call_args.kwargs.get("rate") == 1) == (passes == 40)  # kicks beyond the default
 
 

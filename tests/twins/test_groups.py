@@ -49,7 +49,7 @@ def partitions(n, most):
     """Every partition of n rows into at most this many clusters, once."""
     found = [[0]]
     for _ in range(n - 1):
-        found = [[*its, s] for its in found for s in range(min(max(its) + 2, most))]
+        found = [[*labels, s] for labels in found for s in range(min(max(labels) + 2, most))]
     return found
 
 
@@ -64,7 +64,7 @@ def test_a_planted_partition_is_never_refused_nor_worsened(planted, thresholds, 
         return
     start = fast.evaluate(problem, labels)
     if start.violations:  # proportions are planted only roughly
-        assert {its.kind for its in start.violations} == {"quota"}
+        assert {violation.kind for violation in start.violations} == {"quota"}
         assert case["quota_tolerance"]
         return
     effort = {"rounds" if search is fast.iterated_search else "passes": 3}
@@ -90,13 +90,13 @@ def test_the_optimum_of_a_small_problem(kinds, seed):
 
     def is_feasible(labels):
         sizes = Counter(labels)
-        parts = [[t for t in range(9) if site[t] == its] for its in set(site)]
+        parts = [[t for t in range(9) if site[t] == name] for name in set(site)]
         return (
             sorted(sizes.values()) in ([2, 3, 4], [3, 3, 3])
             and len(set(zip(labels, site, strict=True))) == 3
             and all(
-                "classes" not in kinds or mirrors([sex[t] for t in its], [labels[t] for t in its])
-                for its in parts
+                "classes" not in kinds or mirrors([sex[t] for t in rows], [labels[t] for t in rows])
+                for rows in parts
             )
         )
 
@@ -114,9 +114,9 @@ def test_the_optimum_of_a_small_problem(kinds, seed):
 def test_a_free_count_has_the_least_sum_of_squares(d, seed):
     data, most = cloud(8, d, random.Random(seed)), [None, 3, 8][seed]
     allowed = (
-        its
-        for its in partitions(8, 4)
-        if set(Counter(its).values()) <= set(range(2, 1 + (most or 8)))
+        labels
+        for labels in partitions(8, 4)
+        if set(Counter(labels).values()) <= set(range(2, 1 + (most or 8)))
     )
     best = min(sum_of_squares(data, labels) for labels in allowed)
     result = fast.iterated_search(fast.Problem(data, "free", size_max=most, **CENTRES))

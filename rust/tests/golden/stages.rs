@@ -4,10 +4,10 @@ use cohesive::beyond::constrained::{penalty_search::Search, start::constrained_s
 use cohesive::beyond::objectives::BlockPriced;
 use cohesive::beyond::objectives::centroids::{Centroids, centroid_points};
 use cohesive::beyond::objectives::evaluation::quick_sums;
-use cohesive::beyond::regions::cover::{Incumbent, Pass, cover};
+use cohesive::beyond::record::Record;
+use cohesive::beyond::regions::cover::{Pass, cover};
 use cohesive::beyond::regions::levels::{rebalance, spatial_order, split_start};
 use cohesive::moves::Solution;
-use cohesive::partition::Partition;
 use cohesive::rng::Rng;
 use cohesive::{Control, Problem, VectorPath};
 use serde_json::{Value, from_value, json};
@@ -34,9 +34,11 @@ fn assert_rounds<'p, P: BlockPriced<'p>>(problem: &'p Problem, seed: u64, vector
     let mut search = Search::new(P::new(problem, &start, &control).unwrap(), &control).unwrap();
     for (number, expected) in (0..).zip(vector["states"].as_array().unwrap()) {
         search.round(seed + number).unwrap();
-        let records = [&search.current, &search.best].map(|its| [its.infeasibility, its.value]);
+        let records =
+            [&search.current, &search.best].map(|record| [record.infeasibility(), record.value()]);
         let penalty = &mut search.local.penalty;
-        let groups = penalty.constraints.first_mut().map_or(Vec::new(), |its| its.weights().into());
+        let groups =
+            penalty.constraints.first_mut().map_or(Vec::new(), |links| links.weights().into());
         let state = json!([records, penalty.weights(), groups]);
         assert_eq!(&state, expected, "seed {seed}, round {number}");
     }
@@ -56,12 +58,12 @@ fn constrained_rounds() {
 #[test]
 fn covers() {
     for (problem, seed, vector) in cases("covers", VectorPath::best()) {
-        let mut now =
-            Incumbent::new(&problem, labels(&vector["labels"]).unwrap(), &Control::default())
-                .unwrap();
-        (now.values, now.infeasibilities) =
-            (field!(vector, "values"), field!(vector, "infeasibilities"));
-        let members = Partition::new(&now.labels, problem.k()).clusters();
+        let now = Record {
+            labels: labels(&vector["labels"]).unwrap(),
+            values: field!(vector, "values"),
+            infeasibilities: field!(vector, "infeasibilities"),
+        };
+        let members = now.members();
         let covers: Vec<(String, usize, Value)> = field!(vector, "covers");
         for (kind, tries, expected) in covers {
             let pass = match kind.as_str() {
@@ -71,7 +73,8 @@ fn covers() {
                 "worst" => Pass::Worst,
                 _ => Pass::Repair(tries),
             };
-            let areas = cover(&now, pass, &members, &mut Rng::new(seed));
+            let areas =
+                cover(&problem, &now, &vec![0; problem.k()], pass, &members, &mut Rng::new(seed));
             assert_eq!(json!(areas), expected, "seed {seed}, {kind} {tries}");
         }
     }

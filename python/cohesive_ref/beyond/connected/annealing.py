@@ -25,8 +25,8 @@ def exponential(rng: Rng) -> float:
 def mean_move_value(solution: Priced) -> float:
     """The mean size of the move values across the borders: the unit of temperature."""
     problem, labels, sizes = solution.problem, solution.C_ID, []
-    for t, its in enumerate(graph_of(problem)[1]):
-        if others := [labels[u] for u in its if labels[u] != labels[t]]:
+    for t, around in enumerate(graph_of(problem)[1]):
+        if others := [labels[u] for u in around if labels[u] != labels[t]]:
             sizes.append(abs(solution.DelA(t, others[0]) + solution.DelD(t)))
     mean = total(sizes) / max(len(sizes), 1) or abs(solution.ObjVal()) / problem.n_elements
     largest, (alpha1, alpha2) = problem.scores.largest, problem.alpha

@@ -1,13 +1,12 @@
 """Rounds of kick and annealing on one region, which keep the best partition."""
 
-from dataclasses import dataclass
-
-from ...objective import improves, total
+from ...objective import improves
 from ...rng import Rng
 from ...statement.constraints import pieces
+from ..extents import can_hold
 from ..objectives import Priced
+from ..record import Record, is_better
 from .annealing import Annealer
-from .cover import can_hold
 from .kick import kick
 from .pieces import reconnect
 from .swaps import swap_across_borders
@@ -16,16 +15,6 @@ FIRST_WEIGHT = 256
 RELAX_PERIOD = 6  # a cluster's weights rise in each sweep that it ends broken, and fall this often
 # First temperatures in mean move values: to settle a start, to polish, and to explore.
 SETTLING, POLISHING, EXPLORING = 0.0625, 0.25, 2.0
-
-
-@dataclass(frozen=True)
-class Record:
-    """A partition, how far each cluster and the whole are from feasible, and its value."""
-
-    labels: list[int]
-    infeasibilities: list[float]
-    infeasibility: float
-    value: float
 
 
 class Search:
@@ -37,19 +26,18 @@ class Search:
 
     def count_strays(self) -> None:
         every = pieces(self.now.neighbours, self.now.labels, self.now.k)
-        self.strays = [*(len(its[1:]) for its in every), 0]
+        self.strays = [*(len(parts[1:]) for parts in every), 0]
 
     def record(self) -> Record:
         each = [x + y for x, y in zip(self.penalty.infeasibilities(), self.strays, strict=True)]
-        return Record(list(self.now.labels), each, total(each), self.now.solution.ObjVal())
+        return Record.of(self.now.solution, self.now.labels, each)
 
     def note(self) -> float:
         """Keep the partition if it is the best. Returns how far it is from feasible."""
-        now, best = self.record(), self.best
-        is_better = now.infeasibility == best.infeasibility and improves(now.value, best.value)
+        now = self.record()
         # A region must hand back as many left-out elements as it was given.
         fits = self.penalty.cost(self.now.k) == 0
-        if fits and (now.infeasibility < best.infeasibility or is_better):
+        if fits and is_better(now.totals, self.best.totals):
             self.best = now
         return now.infeasibility
 

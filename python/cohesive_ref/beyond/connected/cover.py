@@ -1,31 +1,21 @@
 """Covering the clusters with disjoint regions of clusters that border on each other."""
 
-from collections.abc import Sequence
-
 from ...partition import DUMMY
 from ...rng import Rng
 from ...statement.problem import Problem
+from ..extents import can_hold
 from .pieces import graph_of
 
 JUMP = 8  # one cluster in this many joins a region from afar, so that a kick can move one far
 STRETCH = 4  # a region that cannot hold its load grows on, to at most this many times the width
 
 
-def can_hold(problem: Problem, clusters: Sequence[int], elements: Sequence[int]) -> bool:
-    """Are the loads of `elements` within the bounds on all of `clusters` together?"""
-    blocks, _ = graph_of(problem)
-    return all(
-        sum(its.lower[s] for s in clusters) <= load <= sum(its.upper[s] for s in clusters)
-        for its, load in zip(blocks.resources, blocks.loads(elements), strict=True)
-    )
-
-
 def adjacent_clusters(problem: Problem, labels: list[int]) -> list[list[int]]:
     """By cluster: those that it borders on, in order."""
     adjacent: list[set[int]] = [set() for _ in range(problem.n_clusters + 1)]
-    for s, its in zip(labels, graph_of(problem)[1], strict=True):
-        adjacent[s].update(labels[u] for u in its)
-    return [sorted(its - {s, DUMMY}) for s, its in enumerate(adjacent[:DUMMY])]
+    for s, neighbours in zip(labels, graph_of(problem)[1], strict=True):
+        adjacent[s].update(labels[u] for u in neighbours)
+    return [sorted(others - {s, DUMMY}) for s, others in enumerate(adjacent[:DUMMY])]
 
 
 def adjacent_cover(

@@ -22,8 +22,8 @@ def strays(problem: Problem, labels: list[int]) -> list[list[int]]:
     blocks, neighbours = graph_of(problem)
     return [
         piece
-        for its in pieces(neighbours, labels, problem.n_clusters)
-        for piece in sorted(its, key=lambda rows: all(map(blocks.is_free, rows)))[1:]
+        for parts in pieces(neighbours, labels, problem.n_clusters)
+        for piece in sorted(parts, key=lambda rows: all(map(blocks.is_free, rows)))[1:]
     ]
 
 

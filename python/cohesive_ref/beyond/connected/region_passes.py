@@ -6,7 +6,8 @@ from ...rng import Rng
 from ...statement.problem import Problem
 from ..constrained.start import constrained_start
 from ..objectives import priced, quick_evaluation
-from ..regions.cover import Totals, gather, is_better
+from ..record import Totals, is_better
+from ..regions.cover import gather
 from ..regions.passes import Level
 from ..trajectory import Trajectory
 from .cover import adjacent_cover
@@ -43,16 +44,16 @@ def connected_search(
         level.restart()
     has_restarts = not given and problem.n_elements * problem.n_clusters <= RESTART_CELLS
     for turn in range(passes):
-        infeasibility, _ = level.totals
+        infeasibility = level.now.infeasibility
         if has_restarts and (turn + 1) % problem.thresholds.restart_period == 0:
-            keep_better(level, starts.best_restart(level.totals, pass_seed + turn))
+            keep_better(level, starts.best_restart(level.now.totals, pass_seed + turn))
         else:
             run(level, WIDTHS[turn % len(WIDTHS)], 1, pass_seed + turn)
         if infeasibility > 0:
             level.restart()
-    problem.check_found(level.labels)
+    problem.check_found(level.now.labels)
     return SearchResult(
-        **vars(quick_evaluation(problem, level.labels)),
+        **vars(quick_evaluation(problem, level.now.labels)),
         rounds=passes,
         steps=level.steps,
         initial_labels=level.initial_labels,
@@ -62,23 +63,26 @@ def connected_search(
 
 def run(level: Level, width: int, kicks: int, seed: int, *, is_repair: bool = False) -> None:
     """Search the regions of a new cover. A repair takes only those that break a constraint."""
-    rng, members = Rng(seed), level.members()
-    urgent = [x > 0 for x in level.infeasibilities]
-    for clusters, left_out in adjacent_cover(level.problem, level.labels, width, urgent, rng):
-        is_wanted = level.is_infeasible(clusters) or not is_repair
+    rng, members = Rng(seed), level.now.members()
+    urgent = [x > 0 for x in level.now.infeasibilities]
+    for clusters, left_out in adjacent_cover(level.problem, level.now.labels, width, urgent, rng):
+        is_wanted = level.now.is_infeasible(clusters) or not is_repair
         if is_wanted and (left_out or gather(clusters, members)):
             level.search(clusters, left_out, members, kicks, rng.next())
 
 
 def keep_better(level: Level, candidate: Level) -> None:
     """Go over to `candidate` in one step, if it is better."""
-    if not is_better(candidate.totals, level.totals):
+    if not is_better(candidate.now.totals, level.now.totals):
         return
-    level.values, level.infeasibilities = candidate.values, candidate.infeasibilities
-    if candidate.labels != level.labels:
+    level.now.values, level.now.infeasibilities = (
+        candidate.now.values,
+        candidate.now.infeasibilities,
+    )
+    if candidate.now.labels != level.now.labels:
         problem = level.problem
-        path = Trajectory(priced(problem, level.labels), level.steps, [])
-        path.go_to(candidate.labels, "region")
+        path = Trajectory(priced(problem, level.now.labels), level.steps, [])
+        path.go_to(candidate.now.labels, "region")
         level.adopt(path, list(range(problem.n_elements)), [*range(problem.n_clusters), DUMMY])
 
 
@@ -104,7 +108,7 @@ class Starts:
         level, thresholds = Level(self.problem, labels, False), self.problem.thresholds
         run(level, thresholds.region_min_clusters, 0, rng.next())
         for tries in range(thresholds.repair_passes):
-            if level.totals[0] > 0:
+            if level.now.infeasibility > 0:
                 run(level, 4 << tries // 2, 1 + tries, rng.next(), is_repair=True)
         return level
 
@@ -119,10 +123,10 @@ class Starts:
     def first(self, given: list[int] | None, rng: Rng) -> Level:
         """The given start or a fresh one; and Ward's, if that fails and this comes nearer."""
         level = self.settled(list(given or self.fresh(None, rng)), rng)
-        if level.totals[0] == 0 or not (given or self.is_compact):
+        if level.now.infeasibility == 0 or not (given or self.is_compact):
             return level
         second = self.settled(ward_start(self.problem, self.guide), rng)
-        return second if second.totals[0] < level.totals[0] else level
+        return second if second.now.infeasibility < level.now.infeasibility else level
 
     def restarted(self, rng: Rng) -> Level:
         """A partition from a fresh start and a few passes."""
@@ -137,9 +141,9 @@ class Starts:
         count = -(-self.problem.thresholds.restart_rows // self.problem.n_elements)
         rngs = [Rng(seed + (i << 32)) for i in range(min(max(count, 1), MOST_RESTARTS))]
         levels = [self.restarted(rng) for rng in rngs[:2]]
-        if all(is_better(rival, its.totals) for its in levels):
+        if all(is_better(rival, level.now.totals) for level in levels):
             levels += [self.restarted(rng) for rng in rngs[2:]]
         best = levels[0]
         for level in levels[1:]:
-            best = level if is_better(level.totals, best.totals) else best
+            best = level if is_better(level.now.totals, best.now.totals) else best
         return best

@@ -15,7 +15,7 @@ def candidates(now: Annealer) -> dict[tuple[int, int], list[Candidate]]:
         if now.blocks.is_free(t) and now.blocks.mates(t) == [t] and not now.held_branch[t]:
             for b in {now.labels[u] for u in now.neighbours[t]} - {a}:
                 found[a, b].append((now.move_value([t], a, b), t))
-    return {way: sorted(its) for way, its in found.items()}
+    return {way: sorted(moves) for way, moves in found.items()}
 
 
 def swap_across_borders(now: Annealer, temperature: float, rng: Rng) -> bool:

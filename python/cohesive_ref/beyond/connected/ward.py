@@ -30,11 +30,14 @@ class Ward:
     def __init__(self, problem: Problem) -> None:
         blocks, neighbours = graph_of(problem)
         self.scores, self.groups = problem.scores, dict[int, Group]()
-        self.least = [min(its.lower) for its in blocks.resources]
-        self.most = [max(its.upper) for its in blocks.resources]
+        self.least = [min(resource.lower) for resource in blocks.resources]
+        self.most = [max(resource.upper) for resource in blocks.resources]
         for t, (u, weight) in enumerate(zip(blocks.block_of, weights_of(problem), strict=True)):
             point = self.scores.points[t] if isinstance(self.scores, PointScores) else []
-            loads = [its.amounts[u] if t == blocks.rows[u][0] else 0 for its in blocks.resources]
+            loads = [
+                resource.amounts[u] if t == blocks.rows[u][0] else 0
+                for resource in blocks.resources
+            ]
             self.groups[t] = Group([t], weight, point, loads, set(neighbours[t]))
 
     def is_enough(self, group: Group) -> bool:

@@ -19,7 +19,7 @@ def halve_clusters(blocks: Blocks, line: list[int], clusters: list[int]) -> Side
             pinned[blocks.pinned[u]].append(i)
     free = [s for s in clusters if s not in pinned]
     places = [((2 * i + 1) * len(line) // (2 * len(free)), s) for i, s in enumerate(free)]
-    places += [(sum(its) // len(its), s) for s, its in pinned.items()]
+    places += [(sum(held) // len(held), s) for s, held in pinned.items()]
     order = [s for _, s in sorted(places)]
     return order[: len(order) // 2], order[len(order) // 2 :]
 
@@ -75,7 +75,10 @@ def left_side(
     loads = [sum(resource.amounts[line[i]] for i in given) for resource in resources]
     misfits = [misfit(loads, 0)]
     for i in others:
-        loads = [load + its.amounts[line[i]] for load, its in zip(loads, resources, strict=True)]
+        loads = [
+            load + resource.amounts[line[i]]
+            for load, resource in zip(loads, resources, strict=True)
+        ]
         misfits.append(misfit(loads, i + 1))
     places = given + others[: misfits.index(min(misfits))]
     if quotas := problem.blocks.quotas:

@@ -39,7 +39,7 @@ class LocalSearch:
         self.frozen: int | None = None  # a block that may not move for now
         demands = [] if self.blocks.quotas else self.blocks.resources[1:]
         self.demands = [  # by block, in mean blocks; empty unless moves are ranked by them
-            max(total(float(its.amounts[u]) * its.rate for its in demands), NO_DEMAND)
+            max(total(float(demand.amounts[u]) * demand.rate for demand in demands), NO_DEMAND)
             for u in range(len(self.labels) if demands and problem.row_weights else 0)
         ]
 
@@ -126,7 +126,7 @@ class LocalSearch:
             count = -(-count // 3)  # large clusters find swaps near their border
         classes = self.penalty.classes
         from_a, from_b = (
-            classes.shortlist(its, count) if classes else its[:count] for its in (from_a, from_b)
+            classes.shortlist(side, count) if classes else side[:count] for side in (from_a, from_b)
         )
         for cost, u in from_a:
             for other, v in from_b:

@@ -71,8 +71,11 @@ def limits_of(problem: Problem, rates: list[float], share: float, s: int) -> lis
     """`share` is the sample's part of all rows, and `rates` scale the resources."""
     assert problem.blocks
     resources, quotas, limits = problem.blocks.resources, problem.blocks.quotas, []
-    for r, (its, rate) in enumerate(zip(resources, rates, strict=True)):
-        lower, upper = float(its.lower[s]) * rate * share, float(its.upper[s]) * rate * share
+    for r, (resource, rate) in enumerate(zip(resources, rates, strict=True)):
+        lower, upper = (
+            float(resource.lower[s]) * rate * share,
+            float(resource.upper[s]) * rate * share,
+        )
         margin = min((upper - lower) / 16, MARGIN) if r and not quotas else 0.0
         limits.append(Limit(r, 0.0, lower + margin if lower > 0 else lower, upper - margin))
     if not quotas:
@@ -109,7 +112,10 @@ class Relaxation:
         self.limits = [limits_of(problem, rates, share, s) for s in self.clusters]
         # By block: the sums that it adds to, with the amounts. Resources come first, then classes.
         self.amounts = [
-            [(r, float(its.amounts[u]) * rates[r]) for r, its in enumerate(self.blocks.resources)]
+            [
+                (r, float(resource.amounts[u]) * rates[r])
+                for r, resource in enumerate(self.blocks.resources)
+            ]
             + [(len(rates) + c, float(x)) for c, x in (quotas.of_block(u) if quotas else ())]
             for u in range(len(self.blocks.rows))
         ]
@@ -337,7 +343,7 @@ def priced_start(problem: Problem, labels: list[int], rng: Rng) -> list[int]:
         order[: counts[0]] = stratified_first(quotas, order[: counts[0]])
         counts.insert(0, counts[0] // THINNING)
     # A size counts rows, and any other resource mean blocks.
-    rates = [1.0, *(its.rate for its in blocks.resources[1:])]
+    rates = [1.0, *(resource.rate for resource in blocks.resources[1:])]
     multipliers = [[0.0] * (len(rates) + 3 * n_classes(problem))] * k
     known = problem.n_elements
     for stage, count in enumerate(counts):

@@ -28,7 +28,7 @@ def left_out(problem: Problem, blocks: Blocks, rng: Rng) -> set[int]:
     """Free blocks with `n_outliers` elements in all, those of highest score first."""
     if not (count := blocks.n_outliers):
         return set()
-    capacities = [(its.amounts, max(its.upper)) for its in blocks.resources]
+    capacities = [(resource.amounts, max(resource.upper)) for resource in blocks.resources]
     order = ranked(
         [
             -math.inf if any(amounts[u] > most for amounts, most in capacities) else -score

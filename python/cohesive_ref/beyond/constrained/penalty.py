@@ -32,7 +32,10 @@ class Penalty:
         self.classes = ClassCounts(blocks, blocks.quotas, k) if blocks.quotas else None
         # These three are by cluster, and then by resource.
         self.bounds: list[Sequence[tuple[int, float]]] = [
-            *([(its.lower[s], its.upper[s]) for its in self.resources] for s in range(k)),
+            *(
+                [(resource.lower[s], resource.upper[s]) for resource in self.resources]
+                for s in range(k)
+            ),
             [(blocks.n_outliers, blocks.n_outliers), *[(0, math.inf)] * (len(self.resources) - 1)],
         ]
         self.loads = [[0] * len(self.resources)] * (k + 1)
@@ -78,7 +81,10 @@ class Penalty:
         each = zip(
             self.loads_after(s, joining, leaving), self.bounds[s], self.resources, strict=True
         )
-        return [max(least - load, load - most, 0) * its.rate for load, (least, most), its in each]
+        return [
+            max(least - load, load - most, 0) * resource.rate
+            for load, (least, most), resource in each
+        ]
 
     def cost(self, s: int, joining: int | None = None, leaving: int | None = None) -> float:
         """The price of the excesses of s, once one block has joined it and another has left."""
@@ -104,7 +110,7 @@ class Penalty:
 
     def block_cost(self, u: int, s: int, absent: int | None = None) -> float:
         """What the other constraints charge block u in s, if the block `absent` has left that."""
-        return sum(its.price(u, s, absent) for its in self.constraints) * self.base
+        return sum(constraint.price(u, s, absent) for constraint in self.constraints) * self.base
 
     def total(self) -> float:
         """The price of all that is broken."""

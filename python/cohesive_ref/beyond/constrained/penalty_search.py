@@ -2,14 +2,14 @@
 
 import math
 import sys
-from dataclasses import dataclass
 from itertools import combinations
 
-from ...objective import improves, total
+from ...objective import improves
 from ...rng import Rng
 from ...statement.problem import Problem
 from ..bounded.rounds import THRESHOLD, accepts
 from ..objectives import Priced
+from ..record import Record, is_better
 from . import multipliers
 from .constraint import MAX_WEIGHT
 from .kick import kick
@@ -19,15 +19,6 @@ SWEEPS = 2  # make one try, after which the penalty tightens
 STRICT_TRIES = 3
 FIRST_WEIGHT = 4
 REPAIR_WEIGHT = 2**10  # where rows are tied, a start is nearly feasible, and is repaired with this
-
-
-@dataclass(frozen=True)
-class Record:
-    """A partition by block, how far it is from feasible, and its value."""
-
-    labels: list[int]
-    infeasibility: float
-    value: float
 
 
 def base_price(solution: Priced) -> float:
@@ -70,17 +61,15 @@ class Search:
         self.go_on_from(trial if self.best.infeasibility > 0 else self.best)
 
     def record(self) -> Record:
-        infeasibility = total(self.penalty.infeasibilities())
-        return Record(list(self.penalty.labels), infeasibility, self.local.solution.ObjVal())
+        """Its labels are by block."""
+        return Record.of(self.local.solution, self.penalty.labels, self.penalty.infeasibilities())
 
     def note(self) -> Record:
         """The partition as it stands, which becomes the best if it is."""
-        now, best = self.record(), self.best
-        is_better = now.infeasibility == best.infeasibility and improves(now.value, best.value)
+        now = self.record()
         # A region must hand back as many left-out elements as it was given.
-        if (now.infeasibility < best.infeasibility or is_better) and self.penalty.cost(
-            self.penalty.unassigned
-        ) == 0:
+        fits = self.penalty.cost(self.penalty.unassigned) == 0
+        if fits and is_better(now.totals, self.best.totals):
             self.best = now
         return now
 

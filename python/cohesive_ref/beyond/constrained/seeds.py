@@ -27,8 +27,8 @@ def spread_seeds(problem: Problem, blocks: Blocks, kept: list[int]) -> list[int]
         # Half of the diameter is a quarter of its square.
         width = radius * (4 if problem.metric in ("sqeuclidean", "cosine") else 2)
         loads = (
-            float(sum(its.amounts[u] for u in cell)) / float(max(its.upper[s], 1))
-            for its in blocks.resources
+            float(sum(resource.amounts[u] for u in cell)) / float(max(resource.upper[s], 1))
+            for resource in blocks.resources
         )
         return max(width / limit if limit > 0 else math.inf, *loads)
 

@@ -20,8 +20,9 @@ from ..constrained.local_search import LocalSearch
 from ..constrained.penalty_search import base_price
 from ..extents import width
 from ..objectives import centroids_apply, priced
+from ..record import Record
 from ..regions.cover import Regions, gather
-from .plan import Outcome, Plan, outcome
+from .plan import Plan
 
 FINER = 2.0**20  # the unit of the penalty is this much finer than in the search under constraints
 STRICT = 2**30  # a weight that no swap's gain outweighs
@@ -69,7 +70,7 @@ def default_passes(problem: Problem) -> int:
     return 4 if region_width(problem, n, k) < k else 0
 
 
-def schedule(problem: Problem, turn: int | None) -> Schedule:
+def schedule_of(problem: Problem, turn: int | None) -> Schedule:
     """That of the first descent, or of the pass `turn`. Later passes anneal for longer."""
     swaps, most = allowance(problem), problem.thresholds.swap_partners
     fewest = -(-most // 16)
@@ -82,33 +83,33 @@ def schedule(problem: Problem, turn: int | None) -> Schedule:
 
 def cover(plan: Plan, members: Regions, rng: Rng) -> Iterator[list[int]]:
     """Each stratum's clusters in regions at random. Infeasible ones meet, with as many others."""
-    for clusters in plan.shares():
+    for clusters in plan.clusters_by_stratum():
         n, k = len(gather(clusters, members)), len(clusters)
         rng.shuffle(clusters)
-        infeasible = [s for s in clusters if plan.infeasibilities[s]]
-        feasible = [s for s in clusters if not plan.infeasibilities[s]]
+        infeasible = [s for s in clusters if plan.now.infeasibilities[s]]
+        feasible = [s for s in clusters if not plan.now.infeasibilities[s]]
         order = [s for pair in zip_longest(infeasible, feasible) for s in pair if s is not None]
         count = -(-k // region_width(plan.problem, n, k))
         yield from (order[i * k // count : (i + 1) * k // count] for i in range(count))
 
 
-def run_pass(plan: Plan, places: list[int], its: Schedule, seed: int) -> None:
+def run_pass(plan: Plan, places: list[int], schedule: Schedule, seed: int) -> None:
     """`places` is each element's place in the line, in which those of the same classes are near."""
-    rng, members = Rng(seed), plan.members()
+    rng, members = Rng(seed), plan.now.members()
     regions = [x for x in cover(plan, members, rng) if gather(x, members)]
-    runs = len(HEATS) if len(regions) == 1 and its.sweeps else 1
+    runs = len(HEATS) if len(regions) == 1 and schedule.sweeps else 1
     for clusters in regions:
         elements = sorted(gather(clusters, members), key=places.__getitem__)
         part = subproblem(plan.problem, elements, clusters, 0)
         blocks = part.blocks or Blocks.of_sizes(len(elements), part.size_min, part.size_max)
         part = part._with(blocks=blocks)
-        labels = [clusters.index(plan.labels[t]) for t in elements]
+        labels = [clusters.index(plan.now.labels[t]) for t in elements]
         first = rng.next()
-        outcomes = (Swaps(part, labels, its, first + i).search(HEATS[i]) for i in range(runs))
-        plan.adopt(elements, clusters, reduce(better, outcomes))
+        outcomes = (Swaps(part, labels, schedule, first + i).search(HEATS[i]) for i in range(runs))
+        plan.now.adopt(elements, clusters, reduce(better, outcomes))
 
 
-def better(old: Outcome, new: Outcome) -> Outcome:
+def better(old: Record, new: Record) -> Record:
     """`new`, if it is nearer to feasible, or as near and of higher value."""
     (infeasibility, value), (least, best) = new.totals, old.totals
     is_better = infeasibility < least or (infeasibility == least and improves(best, value))
@@ -122,16 +123,20 @@ def exponential(rng: Rng) -> float:
 
 
 class Swaps:
-    def __init__(self, problem: Problem, labels: list[int], its: Schedule, seed: int) -> None:
-        self.problem, self.schedule, self.rng = problem, its, Rng(seed)
+    def __init__(self, problem: Problem, labels: list[int], schedule: Schedule, seed: int) -> None:
+        self.problem, self.schedule, self.rng = problem, schedule, Rng(seed)
         solution = priced(problem, labels)
         self.local = LocalSearch(solution, base_price(solution) / FINER)
         self.penalty, self.m = self.local.penalty, len(self.local.labels)
         # A smaller gain may be rounding.
         self.margin = MARGIN * solution.ObjVal() / problem.n_clusters
-        self.best = outcome(solution, self.penalty.infeasibilities())
+        self.best = self.record()
 
-    def search(self, heat: float) -> Outcome:
+    def record(self) -> Record:
+        solution = self.local.solution
+        return Record.of(solution, solution.C_ID, self.penalty.infeasibilities())
+
+    def search(self, heat: float) -> Record:
         if self.problem.n_clusters > 1:
             self.descend()
             if self.schedule.sweeps:
@@ -194,7 +199,7 @@ class Swaps:
             if not has_moved and is_feasible:
                 break
             self.penalty.tighten()
-        self.best = better(self.best, outcome(self.local.solution, self.penalty.infeasibilities()))
+        self.best = better(self.best, self.record())
 
     def typical_loss(self) -> float:
         """The median of what some blocks lose by their best moves."""

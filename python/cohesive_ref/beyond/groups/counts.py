@@ -13,11 +13,12 @@ from ...statement.problem import Problem
 from ..bisection import merged, ranked
 from ..bounded.kick import promising
 from ..bounded.start import grown_start, subproblem
-from ..extents import limits, width
+from ..extents import can_hold, limits, width
 from ..objectives import Priced, centroids_apply, priced
-from ..regions.cover import Regions, Totals, gather, is_better, neighbourhoods
+from ..record import Record, Totals, is_better
+from ..regions.cover import Regions, gather, neighbourhoods
 from ..regions.region import search_region
-from .plan import Outcome, Plan, outcome
+from .plan import Plan
 
 DRAWS = 4  # of this many clusters drawn at random, the one that is cheapest to dissolve goes
 
@@ -37,10 +38,10 @@ class Trial:
 
     elements: list[int]
     clusters: list[int]
-    same: Outcome
+    same: Record
     dissolved: int = DUMMY
-    fewer: Outcome | None = None
-    more: Outcome | None = None
+    fewer: Record | None = None
+    more: Record | None = None
 
 
 def default_effort(problem: Problem) -> tuple[int, float]:
@@ -51,13 +52,6 @@ def default_effort(problem: Problem) -> tuple[int, float]:
     most = min(max(k // 2, 24), 160) if problem.is_free else 24
     passes = min(max(6_000_000 // (n * (width(problem) + 24)), 12), most)
     return passes, min(max(5000 / n, 0.125), 1.0 if problem.is_free else 0.5)
-
-
-def can_hold(problem: Problem, elements: list[int], clusters: list[int]) -> bool:
-    """Could `clusters` hold `elements`, going by the sums of their bounds?"""
-    loads = problem.blocks.loads(elements) if problem.blocks else [len(elements)]
-    both = zip(loads, limits(problem, clusters), strict=True)
-    return all(least <= load <= most for load, (least, most) in both)
 
 
 def movable(problem: Problem, template: int) -> set[int]:
@@ -116,11 +110,12 @@ def try_region(
     rng, elements, m = Rng(seed), gather(clusters, members), len(clusters)
     kicks = int(effort.rate * m + rng.below(1024) / 1024)
 
-    def search(its: list[int], labels: list[int]) -> Outcome:
-        part = subproblem(problem, elements, its, 0)
-        solution = priced(part, labels if len(its) == m else completed(part, labels))
-        count = kicks if len(its) > 1 else 0
-        return outcome(*search_region(solution, count, rng.next(), effort.swap_clusters))
+    def search(variant: list[int], labels: list[int]) -> Record:
+        part = subproblem(problem, elements, variant, 0)
+        solution = priced(part, labels if len(variant) == m else completed(part, labels))
+        count = kicks if len(variant) > 1 else 0
+        best, infeasibilities = search_region(solution, count, rng.next(), effort.swap_clusters)
+        return Record.of(best, best.C_ID, infeasibilities)
 
     def without(i: int) -> list[int]:
         return clusters[:i] + clusters[i + 1 :]
@@ -131,8 +126,8 @@ def try_region(
         return trial
     allowed = movable(problem, template)
     options = [i for i, s in enumerate(clusters) if m > 1 and s in allowed]
-    may_shrink = options and can_hold(problem, elements, without(options[0]))
-    may_grow = can_hold(problem, elements, [*clusters, template])
+    may_shrink = options and can_hold(problem, without(options[0]), elements)
+    may_grow = can_hold(problem, [*clusters, template], elements)
     if may_shrink or may_grow:
         solution = priced(subproblem(problem, elements, clusters, 0), trial.same.labels)
         i = cheapest_to_dissolve(solution, options, rng) if may_shrink else DUMMY
@@ -148,14 +143,14 @@ def try_region(
 def dissolve(plan: Plan, trial: Trial) -> int:
     assert trial.fewer
     s = trial.dissolved
-    plan.adopt(trial.elements, [other for other in trial.clusters if other != s], trial.fewer)
-    plan.cluster_strata[s], plan.values[s], plan.infeasibilities[s] = DUMMY, 0.0, 0.0
+    plan.now.adopt(trial.elements, [other for other in trial.clusters if other != s], trial.fewer)
+    plan.cluster_strata[s], plan.now.values[s], plan.now.infeasibilities[s] = DUMMY, 0.0, 0.0
     return s
 
 
 def add(plan: Plan, trial: Trial, s: int) -> None:
     assert trial.more
-    plan.adopt(trial.elements, [*trial.clusters, s], trial.more)
+    plan.now.adopt(trial.elements, [*trial.clusters, s], trial.more)
     plan.cluster_strata[s] = plan.cluster_strata[trial.clusters[0]]
 
 
@@ -175,8 +170,10 @@ def keep_best_counts(plan: Plan, trials: list[Trial]) -> None:
 
 
 def pass_on_clusters(plan: Plan, trials: list[Trial]) -> None:
-    def by_loss(others: list[Outcome | None]) -> list[tuple[int, Totals, Totals]]:
-        found = [(r, trials[r].same.totals, its.totals) for r, its in enumerate(others) if its]
+    def by_loss(others: list[Record | None]) -> list[tuple[int, Totals, Totals]]:
+        found = [
+            (r, trials[r].same.totals, other.totals) for r, other in enumerate(others) if other
+        ]
         return sorted(found, key=lambda x: (x[2][0] - x[1][0], x[2][1] - x[1][1]))
 
     def plus(a: Totals, b: Totals) -> Totals:
@@ -184,22 +181,22 @@ def pass_on_clusters(plan: Plan, trials: list[Trial]) -> None:
 
     givers, used = by_loss([trial.fewer for trial in trials]), set[int]()
     for taker, before, after in by_loss([trial.more for trial in trials]):
-        options = [its for its in givers if its[0] != taker and its[0] not in used]
-        for giver, its_before, its_after in options[: taker not in used]:
-            if is_better(plus(after, its_after), plus(before, its_before)):
+        options = [giver for giver in givers if giver[0] != taker and giver[0] not in used]
+        for giver, giver_before, giver_after in options[: taker not in used]:
+            if is_better(plus(after, giver_after), plus(before, giver_before)):
                 used |= {giver, taker}
                 add(plan, trials[taker], dissolve(plan, trials[giver]))
 
 
 def run_pass(plan: Plan, effort: Effort, scale: int, seed: int) -> None:
     """Regions are `scale` times as wide as usual."""
-    problem, rng, members = plan.problem, Rng(seed), plan.members()
-    centroids = merged(problem.scores, [its or [0] for its in members])
+    problem, rng, members = plan.problem, Rng(seed), plan.now.members()
+    centroids = merged(problem.scores, [rows or [0] for rows in members])
     thresholds, regions = problem.thresholds, []
     fewest = thresholds.region_min_clusters
     dimensions = min(max(width(problem), 4), 16) if centroids_apply(problem) else 4
     rows = thresholds.region_rows * dimensions // 4
-    for clusters in plan.shares():
+    for clusters in plan.clusters_by_stratum():
         if effort.recounts:
             count = fewest + rng.below(2 * fewest)
         else:
@@ -213,5 +210,5 @@ def run_pass(plan: Plan, effort: Effort, scale: int, seed: int) -> None:
         if gather(clusters, members)
     ]
     for trial in trials:
-        plan.adopt(trial.elements, trial.clusters, trial.same)
+        plan.now.adopt(trial.elements, trial.clusters, trial.same)
     (keep_best_counts if problem.is_free else pass_on_clusters)(plan, trials)

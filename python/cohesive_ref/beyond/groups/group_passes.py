@@ -9,11 +9,12 @@ from ...rng import Rng
 from ...statement.problem import Problem
 from ..bounded.start import subproblem
 from ..objectives import priced
+from ..record import grouped
 from ..regions.stages import level_runs, search_levels
 from ..trajectory import Trajectory
 from . import annealing, counts
 from .batches import assign_batches, line_up
-from .plan import Plan, grouped
+from .plan import Plan
 from .univariate import best_runs, is_single_column
 
 LATE_RATE = 1.0  # the kicks for each cluster in a pass beyond the default effort
@@ -64,13 +65,13 @@ def group_search(
 
 def search_strata(plan: Plan, strata: list[list[int]], rng: Rng) -> None:
     """Search each stratum on its own, with the clusters that it has at the start."""
-    for elements, clusters in zip(strata, plan.shares(), strict=True):
+    for elements, clusters in zip(strata, plan.clusters_by_stratum(), strict=True):
         part = subproblem(plan.problem, elements, clusters, 0)
         # Only a search on coarser levels does what the passes cannot.
         has_levels = not part.blocks and len(level_runs(part)) > 1
         level, _ = search_levels(part, Rng(rng.next()), None if has_levels else 0)
-        for t, i in zip(elements, level.labels, strict=True):
-            plan.labels[t] = clusters[i]
+        for t, i in zip(elements, level.now.labels, strict=True):
+            plan.now.labels[t] = clusters[i]
 
 
 def run_passes(
@@ -84,22 +85,22 @@ def run_passes(
     """The labels after each pass, from the first that are feasible."""
     problem, pass_seed, places = plan.problem, rng.next(), [DUMMY] * plan.problem.n_elements
     if problem.maximize:
-        for elements, clusters in zip(strata, plan.shares(), strict=True):
+        for elements, clusters in zip(strata, plan.clusters_by_stratum(), strict=True):
             for i, t in enumerate(line := line_up(problem, elements)):
                 places[t] = i
             if not given:
-                assign_batches(problem, line, clusters, plan.labels, rng)
+                assign_batches(problem, line, clusters, plan.now.labels, rng)
     elif not given:
         search_strata(plan, strata, rng)
-    plan.labels = list(given or plan.labels)
+    plan.now.labels = list(given or plan.now.labels)
     may_recount = problem.is_free or len(strata) > 1
 
     # The first descent, and then tries at what breaks a constraint.
     for number in range(1 + problem.thresholds.repair_passes):
-        if number and not plan.is_infeasible():
+        if number and not plan.now.infeasibility:
             break
         if problem.maximize:
-            schedule = annealing.schedule(problem, number - 2 if number >= 2 else None)
+            schedule = annealing.schedule_of(problem, number - 2 if number >= 2 else None)
             annealing.run_pass(plan, places, schedule, rng.next())
         else:
             effort = counts.Effort(may_recount and number > 0, number / 4, swap_clusters)
@@ -107,10 +108,10 @@ def run_passes(
 
     course, (usual, rate) = [plan.numbered()], counts.default_effort(problem)
     for turn in range(passes):
-        if plan.is_infeasible():
+        if plan.now.infeasibility > 0:
             course.clear()
         if problem.maximize:
-            annealing.run_pass(plan, places, annealing.schedule(problem, turn), pass_seed + turn)
+            annealing.run_pass(plan, places, annealing.schedule_of(problem, turn), pass_seed + turn)
         else:
             recounts = may_recount and turn % 2 == 0
             effort = counts.Effort(recounts, rate if turn < usual else LATE_RATE, swap_clusters)

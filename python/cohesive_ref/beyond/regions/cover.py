@@ -1,9 +1,7 @@
 """Covering the clusters with disjoint regions."""
 
-from collections.abc import Iterable
 from typing import Literal
 
-from ...objective import improves, total
 from ...partition import DUMMY
 from ...rng import Rng
 from ...scores import Scores
@@ -12,6 +10,7 @@ from ..bisection import cut_at, merged, nearest, ranked
 from ..extents import limits
 from ..objectives import centroids_apply
 from ..objectives.fixed_centres import nearest_elements
+from ..record import Record
 
 # How a pass draws its regions:
 #   descent  neighbours
@@ -21,54 +20,28 @@ from ..objectives.fixed_centres import nearest_elements
 #   worst    the clusters of highest value alone
 Pass = Literal["descent", "repair", "wide", "exchange", "worst"]
 Regions = list[list[int]]
-Totals = tuple[float, float]  # how far some clusters are from feasible, and their value
 
 
-def is_better(after: Totals, before: Totals) -> bool:
-    """Are these totals nearer to feasible, or as near and of less value?"""
-    return after[0] < before[0] or (after[0] == before[0] and improves(after[1], before[1]))
-
-
-class Incumbent:
-    """A partition, with each cluster's value and its distance from feasible."""
-
-    def __init__(self, problem: Problem, labels: list[int]) -> None:
-        self.problem, self.labels = problem, labels
-        self.values = [0.0] * problem.n_clusters
-        self.infeasibilities = [0.0] * problem.n_clusters
-        # Where a cluster lies while it is empty.
-        self.sites = nearest_elements(problem) if problem.centres else [0] * problem.n_clusters
-
-    @property
-    def totals(self) -> Totals:
-        return total(self.infeasibilities), total(self.values)
-
-    def members(self) -> list[list[int]]:
-        members: list[list[int]] = [[] for _ in range(self.problem.n_clusters + 1)]
-        for t, s in enumerate(self.labels):
-            members[s].append(t)
-        return members[:DUMMY]
-
-    def is_infeasible(self, clusters: Iterable[int]) -> bool:
-        return any(self.infeasibilities[s] > 0 for s in clusters)
-
-    def value(self, clusters: Iterable[int]) -> float:
-        return total(self.values[s] for s in clusters)
+def sites_of(problem: Problem) -> list[int]:
+    """By cluster: the element at which it lies while it is empty."""
+    return nearest_elements(problem) if problem.centres else [0] * problem.n_clusters
 
 
 def gather(clusters: list[int], members: list[list[int]]) -> list[int]:
     return [t for s in clusters for t in members[s]]
 
 
-def cover(now: Incumbent, kind: Pass, tries: int, rng: Rng) -> list[tuple[list[int], list[int]]]:
+def cover(
+    problem: Problem, now: Record, sites: list[int], kind: Pass, tries: int, rng: Rng
+) -> list[tuple[list[int], list[int]]]:
     """Each region's clusters, and the elements left out that it may take back."""
-    n, k, members = now.problem.n_elements, now.problem.n_clusters, now.members()
-    groups = [its or [site] for its, site in zip(members, now.sites, strict=True)]
-    centroids, everyone = merged(now.problem.scores, groups), list(range(k))
+    n, k, members = problem.n_elements, problem.n_clusters, now.members()
+    groups = [rows or [site] for rows, site in zip(members, sites, strict=True)]
+    centroids, everyone = merged(problem.scores, groups), list(range(k))
 
     # In more dimensions a cluster has more neighbours, which centres can afford.
-    dimensions = len(now.problem.feature_weights) if centroids_apply(now.problem) else 0
-    thresholds = now.problem.thresholds
+    dimensions = len(problem.feature_weights) if centroids_apply(problem) else 0
+    thresholds = problem.thresholds
     elements = thresholds.region_rows * min(max(dimensions, 4), 16) // 4
 
     def width(scale: int) -> int:
@@ -85,21 +58,21 @@ def cover(now: Incumbent, kind: Pass, tries: int, rng: Rng) -> list[tuple[list[i
         regions = neighbourhoods(centroids, worst, width(2), rng)
     elif kind == "exchange" and width(1) < k:
         regions = neighbourhoods(centroids, everyone, width(1) // 2, rng)
-        pairs = exchange_pairs(now, regions, members)
+        pairs = exchange_pairs(problem, now, regions, members)
         if 8 * len(pairs) < len(regions):  # too few to be worth the halved regions
             regions, pairs = neighbourhoods(centroids, everyone, width(1), rng), []
     else:
         regions = neighbourhoods(centroids, everyone, width(4 if kind == "wide" else 1), rng)
 
-    left_out = share_left_out(now, regions, members)
+    left_out = share_left_out(problem, now, regions, members)
     for first, second in pairs:
         regions[first], regions[second] = regions[first] + regions[second], []
         left_out[first] += left_out[second]
     return [
-        (clusters, its)
-        for clusters, its in zip(regions, left_out, strict=True)
+        (clusters, rows)
+        for clusters, rows in zip(regions, left_out, strict=True)
         if (now.is_infeasible(clusters) if kind == "repair" else clusters)
-        and (its or gather(clusters, members))
+        and (rows or gather(clusters, members))
     ]
 
 
@@ -125,29 +98,33 @@ def slack(problem: Problem, clusters: list[int], members: list[list[int]]) -> tu
     )
 
 
-def exchange_pairs(now: Incumbent, regions: Regions, members: Regions) -> list[tuple[int, int]]:
+def exchange_pairs(
+    problem: Problem, now: Record, regions: Regions, members: Regions
+) -> list[tuple[int, int]]:
     """Pair the regions that can best spare a cluster with those that most need one."""
-    order = ranked([now.value(region) / len(region) for region in regions])
-    slacks = [slack(now.problem, regions[r], members) for r in order]
+    order = ranked([now.value_of(region) / len(region) for region in regions])
+    slacks = [slack(problem, regions[r], members) for r in order]
     givers = [i for i, (can_spare, _) in enumerate(slacks) if can_spare]
     takers = [j for j, (_, can_fill) in enumerate(slacks) if can_fill][::-1]
     return [(order[i], order[j]) for i, j in zip(givers, takers, strict=False) if i < j]
 
 
-def rescue_pairs(now: Incumbent, regions: Regions, rng: Rng) -> list[tuple[int, int]]:
+def rescue_pairs(now: Record, regions: Regions, rng: Rng) -> list[tuple[int, int]]:
     """Pair each region that breaks a constraint with a feasible one at random, while those last."""
     infeasible = [r for r, region in enumerate(regions) if now.is_infeasible(region)]
     feasible = [r for r, region in enumerate(regions) if not now.is_infeasible(region)]
     return [(r, feasible.pop(rng.below(len(feasible)))) for r in infeasible[: len(feasible)]]
 
 
-def share_left_out(now: Incumbent, regions: Regions, members: Regions) -> list[list[int]]:
+def share_left_out(
+    problem: Problem, now: Record, regions: Regions, members: Regions
+) -> list[list[int]]:
     """Give each block that is left out to the region with the nearest centroid."""
     shares: list[list[int]] = [[] for _ in regions]
-    if (blocks := now.problem.blocks) and blocks.n_outliers:
+    if (blocks := problem.blocks) and blocks.n_outliers:
         left_out = [rows for rows in blocks.rows if now.labels[rows[0]] == DUMMY]
         groups = [gather(region, members) for region in regions]
-        targets = nearest(now.problem.scores, [rows[0] for rows in left_out], groups)
+        targets = nearest(problem.scores, [rows[0] for rows in left_out], groups)
         for rows, r in zip(left_out, targets, strict=True):
             shares[r] += rows
     return shares

@@ -8,35 +8,37 @@ from ...rng import Rng
 from ...statement.problem import Problem
 from ..bounded.start import subproblem
 from ..objectives import priced
+from ..record import Record
 from ..trajectory import Trajectory
-from .cover import Incumbent, Pass, Regions, cover, gather
+from .cover import Pass, Regions, cover, gather, sites_of
 from .region import search_region
 
 
-class Level(Incumbent):
+class Level:
     """A partition of one level, and the way to it."""
 
     def __init__(self, problem: Problem, labels: list[int], swap_clusters: bool) -> None:
-        super().__init__(problem, labels)
+        self.problem, self.sites = problem, sites_of(problem)
+        self.now = Record.unsearched(labels, problem.n_clusters)
         self.swap_clusters = swap_clusters
         self.restart()
 
     def restart(self) -> None:
         """Let the trace start here."""
-        self.initial_labels, self.steps = list(self.labels), 0
+        self.initial_labels, self.steps = list(self.now.labels), 0
         self.trace: list[Move] = []
 
     def run(self, kind: Pass, seed: int, *, rate: float = 0.0, tries: int = 0) -> None:
         """Regions are disjoint and each has its own seed, so they can be searched in any order."""
-        rng, members = Rng(seed), self.members()
-        whole = self.value(range(self.problem.n_clusters))
-        for clusters, left_out in cover(self, kind, tries, rng):
+        rng, members = Rng(seed), self.now.members()
+        whole = self.now.value
+        for clusters, left_out in cover(self.problem, self.now, self.sites, kind, tries, rng):
             m, chance, kicks = len(clusters), rng.below(1024) / 1024, 0
             if kind == "repair":
                 kicks = (1 + tries) * m
             elif kind in ("exchange", "worst") and whole > 0 and (m > 1 or self.problem.blocks):
                 # `rate` a cluster, times the root of their mean value: gains lie where it is high.
-                share = self.value(clusters) / whole
+                share = self.now.value_of(clusters) / whole
                 kicks = int(rate * math.sqrt(share * (m * self.problem.n_clusters)) + chance)
             self.search(clusters, left_out, members, kicks, rng.next())
 
@@ -50,7 +52,7 @@ class Level(Incumbent):
         before = priced(part, labels + [DUMMY] * len(left_out))
         best, infeasibilities = search_region(before.copy(), kicks, seed, self.swap_clusters)
         for i, s in enumerate(clusters):
-            self.values[s], self.infeasibilities[s] = best.value(i), infeasibilities[i]
+            self.now.values[s], self.now.infeasibilities[s] = best.value(i), infeasibilities[i]
         if best.C_ID != before.C_ID:
             path = Trajectory(before, self.steps, [])
             path.go_to(best.C_ID, "region")
@@ -61,5 +63,5 @@ class Level(Incumbent):
         self.steps = path.steps
         for move in path.trace or ():
             t, source, target = elements[move.element], clusters[move.source], clusters[move.target]
-            self.labels[t] = target
+            self.now.labels[t] = target
             self.trace.append(Move(t, source, target, move.delta, move.step, move.kind))

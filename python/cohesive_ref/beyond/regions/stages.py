@@ -29,9 +29,9 @@ def search_by_regions(
     trace: bool,
 ) -> SearchResult:
     level, done = search_levels(problem, rng, passes, start, infeasible_start, swap_clusters)
-    problem.check_found(level.labels)
+    problem.check_found(level.now.labels)
     return SearchResult(
-        **vars(quick_evaluation(problem, level.labels)),
+        **vars(quick_evaluation(problem, level.now.labels)),
         rounds=done,
         steps=level.steps,
         initial_labels=level.initial_labels,
@@ -66,18 +66,18 @@ def search_levels(
         level = Level(part, list(labels), swap_clusters)
         level.run("descent", rng.next())
         for tries in range(problem.thresholds.repair_passes):
-            if level.is_infeasible(range(k)):
+            if level.now.is_infeasible(range(k)):
                 level.run("repair", rng.next(), tries=tries)
         if problem.blocks and not start:
             level.restart()
         # The last level takes all the passes that are left.
         for turn in range(limit - done if run == 1 else min(limit - done, count)):
-            was_infeasible = level.is_infeasible(range(k))
+            was_infeasible = level.now.is_infeasible(range(k))
             level.run(TURNS[turn % 4], pass_seed + done, rate=rate if turn < count else LATE_RATE)
             if was_infeasible:
                 level.restart()
             done += 1
-        coarser = level.labels
+        coarser = level.now.labels
     return level, done
 
 

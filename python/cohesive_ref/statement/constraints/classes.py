@@ -157,8 +157,8 @@ class ClassColumn(LabelColumn):
 
     def rule(self, code: int, stratum: int = 0) -> Quota:
         lower, upper = (
-            its.get(self.values[code]) if isinstance(its, dict) else its
-            for its in (self.stated.get("quota_min"), self.stated.get("quota_max"))
+            stated.get(self.values[code]) if isinstance(stated, dict) else stated
+            for stated in (self.stated.get("quota_min"), self.stated.get("quota_max"))
         )
         share = self.cells[stratum, code], self.strata_sizes[stratum]
         return Quota(

@@ -27,10 +27,10 @@ class Graph:
             if t != u:
                 found[t].append(rows[u])
                 found[u].append(rows[t])
-        self.neighbours = [sorted(set(its)) for its in found]
+        self.neighbours = [sorted(set(rows)) for rows in found]
 
     def pairs(self) -> list[list[int]]:
-        return [[t, u] for t, its in enumerate(self.neighbours) for u in its if t < u]
+        return [[t, u] for t, rows in enumerate(self.neighbours) for u in rows if t < u]
 
     @cached_property
     def components(self) -> list[list[int]]:
@@ -76,16 +76,16 @@ def pieces(neighbours: list[list[int]], labels: Sequence[int], k: int) -> list[l
                         is_seen[u] = True
                         piece.append(u)
             found[s].append(sorted(piece))
-    return [sorted(its, key=len, reverse=True) for its in found]
+    return [sorted(parts, key=len, reverse=True) for parts in found]
 
 
 def violations(graph: Graph, labels: Sequence[int], k: int) -> Iterator[Violation]:
     """Each cluster that is in pieces, with the rows outside its largest."""
-    for s, its in enumerate(pieces(graph.neighbours, labels, k)):
-        if len(its) > 1:
-            rows = sorted(t for piece in its[1:] for t in piece)
+    for s, parts in enumerate(pieces(graph.neighbours, labels, k)):
+        if len(parts) > 1:
+            rows = sorted(t for piece in parts[1:] for t in piece)
             text = "{0} is in {1} pieces, with {2} cut off from the largest"
-            message = Message.of(text, Cluster(s), len(its), Rows(rows))
+            message = Message.of(text, Cluster(s), len(parts), Rows(rows))
             yield Violation("connectivity", s, tuple(rows), message)
 
 
@@ -122,7 +122,7 @@ def proofs(spec: Specification, graph: Graph, blocks: Blocks) -> Iterator[Messag
                 "{1} but too little for {2}; link the islands to their neighbours, or widen them",
                 *(Rows(rows), counted(most, "cluster"), most + 1),
             )
-    fewest, most = sum(its[0] for its in counts), sum(its[1] for its in counts)
+    fewest, most = sum(pair[0] for pair in counts), sum(pair[1] for pair in counts)
     if not fewest <= k <= most:
         yield Message.of(
             "{connectivity} leaves the rows in {0} separate components, of which the smallest is "
@@ -178,7 +178,7 @@ def _cluster_counts(spec: Specification, rows: list[int]) -> tuple[int, int, Mes
                 demand.text(min(demand.stated_min)),
             )
     # Where clusters may be empty, any number of them fits.
-    may_be_empty = not min(spec.size_min) and not any(min(its.lower) for its in spec.demands)
+    may_be_empty = not min(spec.size_min) and not any(min(demand.lower) for demand in spec.demands)
     return fewest, max(most, spec.n_clusters) if may_be_empty else most, why
 
 

@@ -199,7 +199,7 @@ def bounded_demands(
 ) -> list[Demand]:
     lower = by_demand("demand_min", demand_min, demands)
     upper = by_demand("demand_max", demand_max, demands)
-    return [its.bounded(a, b, k) for its, a, b in zip(demands, lower, upper, strict=True)]
+    return [demand.bounded(a, b, k) for demand, a, b in zip(demands, lower, upper, strict=True)]
 
 
 def fewest_clusters(demands: Any, demand_max: Any, n_outliers: int = 0) -> int:

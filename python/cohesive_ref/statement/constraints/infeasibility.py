@@ -24,7 +24,7 @@ CLIQUE_TRIES = 50
 
 
 def check_possible(spec: Specification, blocks: Blocks) -> None:
-    loads = (map(its.about, _demands(spec, its, blocks)) for its in spec.demands)
+    loads = (map(demand.about, _demands(spec, demand, blocks)) for demand in spec.demands)
     structure = [_links(spec, blocks), _pins(spec, blocks), _sizes(spec, blocks)]
     refuse(chain(*structure, *loads, _conflicts(spec, blocks)))
     if spec.connectivity:

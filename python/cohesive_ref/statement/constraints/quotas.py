@@ -48,8 +48,8 @@ class Quotas:
         stratum, bounds = self.profile_strata[kept[0]], self.bounds(n_rows)
         classes = [
             c
-            for c, its in enumerate(self.class_strata)
-            if c in present or (its == stratum and bounds[c][0] > 0)
+            for c, home in enumerate(self.class_strata)
+            if c in present or (home == stratum and bounds[c][0] > 0)
         ]
         rules = sorted({self.rule_of[c] for c in classes})
         profile, number, rule = ({x: i for i, x in enumerate(xs)} for xs in (kept, classes, rules))
@@ -82,7 +82,7 @@ def quotas_of(spec: Specification, block_of: list[int]) -> Quotas | None:
         members = defaultdict(list)
         for u, key in zip(block_of, keys, strict=True):
             members[u].append(key)
-        by_block = [tuple(sorted(its)) for its in members.values()]
+        by_block = [tuple(sorted(rows)) for rows in members.values()]
 
     profiles: dict[tuple[int, tuple[tuple[int, int], ...]], int] = {}
     profile_of = {}

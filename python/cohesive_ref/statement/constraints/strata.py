@@ -42,7 +42,7 @@ def _resources(spec: Specification) -> list[tuple[str, list[int], list[int], lis
     """The size and each demand: its name, its sum by stratum, and its bounds by cluster."""
     sizes = spec.strata.totals if spec.strata else [spec.n_rows]
     found = [("size", sizes, spec.size_min, spec.largest_sizes)]
-    for demand in (its for its in spec.demands if its.is_bounded):
+    for demand in (d for d in spec.demands if d.is_bounded):
         sums = [0] * len(sizes)
         for stratum, value in zip(stratum_of(spec), demand.values, strict=True):
             sums[stratum] += value
@@ -66,7 +66,7 @@ def _limits(spec: Specification) -> list[tuple[Limit, Limit]]:
         least, most = max(min(lower), name == "size"), max(upper)
         for g, total in enumerate(sums):
             bound(g, total, least, most, name)
-    for column in (its for its in spec.classes if its.stated):
+    for column in (c for c in spec.classes if c.stated):
         for (g, code), total in column.cells.items():
             rule = column.rule(code, g)
             bound(g, total, rule.count_min, rule.count_max, "quota")
@@ -87,13 +87,15 @@ def _limits(spec: Specification) -> list[tuple[Limit, Limit]]:
 
 def cluster_range(spec: Specification) -> range:
     """The numbers of clusters that the strata and the loosest of the bounds leave possible."""
-    fewest, most = (sum(count for count, _ in its) for its in zip(*_limits(spec), strict=True))
+    fewest, most = (
+        sum(count for count, _ in limits) for limits in zip(*_limits(spec), strict=True)
+    )
     return range(fewest, most + 1)
 
 
 def _loads(spec: Specification, g: int) -> Iterator[str]:
     """The sum of each bounded demand in a stratum, for a message."""
-    for demand in (its for its in spec.demands if its.is_bounded):
+    for demand in (d for d in spec.demands if d.is_bounded):
         load = sum(x for x, h in zip(demand.values, stratum_of(spec), strict=True) if h == g)
         yield f"a total {demand.name or 'demand'} of {demand.text(load)}"
 
@@ -154,7 +156,7 @@ def violations(spec: Specification, labels: Sequence[int]) -> Iterator[Violation
     firsts: dict[int, dict[int, int]] = defaultdict(dict)
     for t, (s, stratum) in enumerate(zip(labels, strata.codes, strict=True)):
         firsts[s].setdefault(stratum, t)
-    for s in sorted(s for s, its in firsts.items() if s >= 0 and len(its) > 1):
+    for s in sorted(s for s, seen in firsts.items() if s >= 0 and len(seen) > 1):
         (g, t), (h, u), *_ = firsts[s].items()
         values = Cluster(s), Row(t), strata.text(g), Row(u), strata.text(h)
         message = Message.of("{0} mixes {strata}: {1} is in {2} and {3} in {4}", *values)

@@ -24,7 +24,7 @@ const LENIENT_ROUNDS: usize = 16;
 pub const THRESHOLD: f64 = 0.1;
 
 /// Which rounds to run.
-pub struct Plan {
+pub struct RoundOptions {
     pub rounds: Range<u64>,
     /// Stop early after this many without a new best.
     pub patience: u64,
@@ -33,7 +33,7 @@ pub struct Plan {
 }
 
 /// The best partition of a run of rounds, and the way to it.
-pub struct Outcome {
+pub struct BestOfRounds {
     pub labels: Vec<usize>,
     pub value: f64,
     /// By cluster.
@@ -46,7 +46,7 @@ pub struct Outcome {
 
 struct SharedState<P> {
     current: Arc<Trajectory<P>>,
-    best: Outcome,
+    best: BestOfRounds,
     /// Moves accepted since the best partition.
     since_best: Vec<Move>,
     next_to_start: u64,
@@ -57,7 +57,7 @@ struct SharedState<P> {
 }
 
 struct Rounds<'c, P> {
-    plan: Plan,
+    plan: RoundOptions,
     control: &'c Control,
     state: Mutex<SharedState<P>>,
     /// How many rounds have been accepted. It changes only under the lock.
@@ -177,9 +177,9 @@ impl<'p, P: Priced<'p>> SharedState<P> {
 /// Run the rounds of `plan` from `trajectory`, or as many of them as `control` allows.
 pub fn run_rounds<'p, P: Priced<'p>>(
     trajectory: Trajectory<P>,
-    plan: Plan,
+    plan: RoundOptions,
     control: &Control,
-) -> Result<Outcome> {
+) -> Result<BestOfRounds> {
     let current = Arc::new(trajectory.branch());
     let Trajectory { solution, steps, trace } = trajectory;
     let (labels, value) = (solution.partition().labels.clone(), solution.obj_val());
@@ -188,7 +188,7 @@ pub fn run_rounds<'p, P: Priced<'p>>(
     control.report(plan.rounds.start, value);
     let state = Mutex::new(SharedState {
         current,
-        best: Outcome { labels, value, values, steps, trace, rounds: plan.rounds.start },
+        best: BestOfRounds { labels, value, values, steps, trace, rounds: plan.rounds.start },
         since_best: Vec::new(),
         next_to_start: plan.rounds.start,
         idle: 0,

@@ -1,7 +1,7 @@
 //! Iterated local search: descend, then kick and descend again, on ever larger samples.
 
 use super::descent::Descent;
-use super::rounds::{Outcome, Plan, run_rounds};
+use super::rounds::{BestOfRounds, RoundOptions, run_rounds};
 use super::start::{grown_start, nested_samples, sample_problem, spread_start};
 use crate::beyond::objectives::centroids::centroid_points;
 use crate::beyond::objectives::choice::for_many_moves;
@@ -36,9 +36,9 @@ pub fn patience(problem: &Problem, n: usize) -> u64 {
 fn improve<'p, P: Priced<'p>>(
     problem: &'p Problem,
     labels: &[usize],
-    plan: Plan,
+    plan: RoundOptions,
     control: &Control,
-) -> Result<Outcome> {
+) -> Result<BestOfRounds> {
     let mut trajectory = Trajectory::new(P::new(problem, labels, control)?, plan.trace);
     let everywhere = vec![true; problem.k()];
     Descent::new(problem.n(), problem.k()).descend(
@@ -86,13 +86,14 @@ pub fn staged_search(
             None if stage == 0 => spread_start(&part, &mut rng, control)?,
             None => with_objective!(&part, |P| grown_start::<P>(&part, &known, control))?,
         };
-        let plan = Plan { rounds: done..end, patience, seed, trace: options.trace && is_last };
+        let plan =
+            RoundOptions { rounds: done..end, patience, seed, trace: options.trace && is_last };
         let outcome = with_objective!(&part, |P| improve::<P>(&part, &start, plan, control))?;
         elements.iter().zip(outcome.labels).for_each(|(&t, s)| labels[t] = s);
         done = outcome.rounds;
         if is_last {
             let best = evaluate(problem, &labels, control)?;
-            let Outcome { steps, trace, .. } = outcome;
+            let BestOfRounds { steps, trace, .. } = outcome;
             return Ok(SearchResult { best, rounds: done, steps, initial_labels: start, trace });
         }
     }

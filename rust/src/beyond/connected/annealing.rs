@@ -25,8 +25,8 @@ pub fn exponential(rng: &mut Rng) -> f64 {
 /// The mean size of the move values across the borders: the unit of temperature.
 fn mean_move_value<'p>(solution: &impl BlockPriced<'p>) -> f64 {
     let (problem, labels) = (solution.problem(), &solution.partition().labels);
-    let across = |(t, its): (usize, &Vec<usize>)| {
-        let other = its.iter().find(|&&u| labels[u] != labels[t])?;
+    let across = |(t, around): (usize, &Vec<usize>)| {
+        let other = around.iter().find(|&&u| labels[u] != labels[t])?;
         Some(solution.move_val(t, labels[*other]).abs())
     };
     let sizes: Vec<f64> = graph_of(problem).1.iter().enumerate().filter_map(across).collect();
@@ -61,10 +61,11 @@ impl<'p, 'c, P: BlockPriced<'p>> Annealer<'p, 'c, P> {
         let (problem, scale) = (solution.problem(), mean_move_value(&solution));
         let ((blocks, neighbours), given) = (graph_of(problem), &solution.partition().labels);
         let labels: Vec<usize> = given.iter().map(|&s| s.min(problem.k())).collect();
-        let count = |(its, &s): (&Vec<usize>, _)| its.iter().filter(|&&u| labels[u] != s).count();
+        let count =
+            |(around, &s): (&Vec<usize>, _)| around.iter().filter(|&&u| labels[u] != s).count();
         Ok(Self {
             penalty: Penalty::new(problem, blocks, given, scale / PRICES_PER_MOVE, control)?,
-            foreign: neighbours.iter().zip(&labels).map(|its| count(its) as u32).collect(),
+            foreign: neighbours.iter().zip(&labels).map(|both| count(both) as u32).collect(),
             branches: Branches::new(problem.n()),
             nothing: solution.summary(&[], control)?,
             held_branch: vec![false; problem.n()],

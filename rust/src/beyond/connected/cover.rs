@@ -1,6 +1,7 @@
 //! Covering the clusters with disjoint regions of clusters that border on each other.
 
 use super::graph_of;
+use crate::beyond::extents::can_hold;
 use crate::partition::DUMMY;
 use crate::problem::Problem;
 use crate::rng::Rng;
@@ -10,23 +11,16 @@ const JUMP: usize = 8;
 /// A region that cannot hold its load grows on, to at most this many times the width.
 const STRETCH: usize = 4;
 
-/// Are these `loads` within the bounds on all of `clusters` together?
-pub fn can_hold(problem: &Problem, clusters: &[usize], loads: &[i128]) -> bool {
-    let sum = |bounds: &[i128]| clusters.iter().map(|&s| bounds[s]).sum::<i128>();
-    let mut both = graph_of(problem).0.resources.iter().zip(loads);
-    both.all(|(its, load)| (sum(&its.lower)..=sum(&its.upper)).contains(load))
-}
-
 /// By cluster: those that it borders on, in order.
 fn adjacent_clusters(problem: &Problem, labels: &[usize]) -> Vec<Vec<usize>> {
     let mut adjacent = vec![Vec::new(); problem.k()];
-    for (its, &s) in graph_of(problem).1.iter().zip(labels).filter(|&(_, &s)| s != DUMMY) {
-        let others = its.iter().map(|&u| labels[u]);
+    for (neighbours, &s) in graph_of(problem).1.iter().zip(labels).filter(|&(_, &s)| s != DUMMY) {
+        let others = neighbours.iter().map(|&u| labels[u]);
         adjacent[s].extend(others.filter(|&other| other != s && other != DUMMY));
     }
-    for its in &mut adjacent {
-        its.sort_unstable();
-        its.dedup();
+    for others in &mut adjacent {
+        others.sort_unstable();
+        others.dedup();
     }
     adjacent
 }
@@ -46,7 +40,7 @@ pub fn adjacent_cover(
     let mut loads = vec![vec![0; blocks.resources.len()]; k];
     for (u, rows) in blocks.rows.iter().enumerate().filter(|(_, rows)| labels[rows[0]] != DUMMY) {
         let both = loads[labels[rows[0]]].iter_mut().zip(&blocks.resources);
-        both.for_each(|(load, its)| *load += its.amounts[u]);
+        both.for_each(|(load, resource)| *load += resource.amounts[u]);
     }
     let mut order: Vec<usize> = (0..k).collect();
     let keys: Vec<_> = (0..k).map(|s| (!urgent[s], rng.next_u64())).collect();

@@ -38,15 +38,15 @@ pub fn pieces(problem: &Problem, labels: &[usize]) -> Vec<Vec<Vec<usize>>> {
         found[s][piece_of[first]].push(first);
     }
     let is_pinned = |&t: &usize| blocks.pinned[blocks.block_of[t]] != DUMMY;
-    for its in &mut found {
-        its.sort_by_cached_key(|piece| Reverse((piece.iter().any(is_pinned), piece.len())));
+    for parts in &mut found {
+        parts.sort_by_cached_key(|piece| Reverse((piece.iter().any(is_pinned), piece.len())));
     }
     found
 }
 
 /// The pieces that are not their cluster's main one.
 pub fn strays(problem: &Problem, labels: &[usize]) -> Vec<Vec<usize>> {
-    pieces(problem, labels).into_iter().flat_map(|its| its.into_iter().skip(1)).collect()
+    pieces(problem, labels).into_iter().flat_map(|parts| parts.into_iter().skip(1)).collect()
 }
 
 /// Let the main pieces grow, breadth first, over the free blocks that lie wholly in stray pieces.

@@ -7,14 +7,13 @@ use super::start::{Relaxed, follows_graph, relaxed_start, tidied, ward_start};
 use crate::beyond::constrained::start::constrained_start;
 use crate::beyond::objectives::{quick_evaluation, with_objective};
 use crate::beyond::options::SearchOptions;
-use crate::beyond::regions::cover::{Area, Incumbent, Totals, is_better};
+use crate::beyond::record::{Totals, is_better};
+use crate::beyond::regions::cover::Area;
 use crate::beyond::regions::passes::{Level, Spread};
-use crate::beyond::regions::region::Outcome;
 use crate::beyond::trajectory::Trajectory;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::moves::Priced;
-use crate::partition::Partition;
 use crate::problem::Problem;
 use crate::results::{MoveKind, SearchResult};
 use crate::rng::Rng;
@@ -46,15 +45,15 @@ enum Pass {
 
 /// Search every region of a new cover. False if the pass was cut short, and so changed nothing.
 fn run(level: &mut Level, pass: Pass, seed: u64, control: &Control) -> Result<bool> {
-    let (now, mut rng) = (&level.now, Rng::new(seed));
+    let (problem, now, mut rng) = (level.problem, &level.now, Rng::new(seed));
     let (width, kicks) = match pass {
-        Pass::Settle => (now.problem.thresholds.region_min_clusters, 0),
+        Pass::Settle => (problem.thresholds.region_min_clusters, 0),
         Pass::Repair(number) => (4 << (number / 2).min(32), 1 + number as u64),
         Pass::Improve(number) => (WIDTHS[(number % WIDTHS.len() as u64) as usize], 1),
     };
     let urgent: Vec<bool> = now.infeasibilities.iter().map(|&x| x > 0.0).collect();
-    let members = Partition::new(&now.labels, now.problem.k()).clusters();
-    let mut areas = adjacent_cover(now.problem, &now.labels, width, &urgent, &mut rng);
+    let members = now.members();
+    let mut areas = adjacent_cover(problem, &now.labels, width, &urgent, &mut rng);
     areas.retain(|(clusters, left_out): &Area| {
         let has_elements = !left_out.is_empty() || clusters.iter().any(|&s| !members[s].is_empty());
         has_elements && (!matches!(pass, Pass::Repair(_)) || clusters.iter().any(|&s| urgent[s]))
@@ -85,11 +84,11 @@ struct Starts<'a> {
 impl<'a> Starts<'a> {
     /// Anneal `labels` gently, and then repair what is broken, in ever wider regions.
     fn settled(&self, labels: Vec<usize>, rng: &mut Rng, control: &Control) -> Result<Level<'a>> {
-        let now = Incumbent::new(self.problem, tidied(self.problem, labels), control)?;
-        let mut level = Level::new(now, false, self.options.trace, self.spread);
+        let (labels, flags) = (tidied(self.problem, labels), (false, self.options.trace));
+        let mut level = Level::new(self.problem, labels, flags, self.spread, control)?;
         run(&mut level, Pass::Settle, rng.next_u64(), control)?;
         for number in 0..self.problem.thresholds.repair_passes {
-            if level.now.totals().0 > 0.0 {
+            if level.now.infeasibility() > 0.0 {
                 run(&mut level, Pass::Repair(number), rng.next_u64(), control)?;
             }
         }
@@ -117,11 +116,11 @@ impl<'a> Starts<'a> {
             rng,
             if self.options.start.is_some() { control } else { patient },
         )?;
-        if is_wards || level.now.totals().0 == 0.0 {
+        if is_wards || level.now.infeasibility() == 0.0 {
             return Ok(level);
         }
         let second = self.settled(ward_start(self.problem, &self.guide, patient)?, rng, patient)?;
-        Ok(if second.now.totals().0 < level.now.totals().0 { second } else { level })
+        Ok(if second.now.infeasibility() < level.now.infeasibility() { second } else { level })
     }
 
     /// A partition from a fresh start and a few passes.
@@ -144,7 +143,7 @@ impl<'a> Starts<'a> {
             control.map(seeds, |seed| self.restarted(seed, control))
         };
         let mut all = restarts(0..count.clamp(1, 2))?;
-        if all.iter().all(|its| is_better(rival, its.now.totals())) && !control.should_stop() {
+        if all.iter().all(|level| is_better(rival, level.now.totals())) && !control.should_stop() {
             all.extend(restarts(2..count.min(MOST_RESTARTS))?);
         }
         let better = |best: Level<'a>, next: Level<'a>| {
@@ -162,18 +161,17 @@ impl<'a> Starts<'a> {
         };
         let problem = self.problem;
         if is_better(candidate.now.totals(), level.now.totals()) {
-            let Incumbent { labels, values, infeasibilities, .. } = candidate.now;
             let mut deltas = Vec::new();
             if level.trace.is_some() {
                 with_objective!(problem, |P| {
                     let mut path =
                         Trajectory::new(P::new(problem, &level.now.labels, control)?, true);
-                    path.go_to(&labels, MoveKind::Region);
+                    path.go_to(&candidate.now.labels, MoveKind::Region);
                     deltas.extend(path.trace.iter().flatten().map(|made| made.delta));
                 });
             }
             let [clusters, elements] = [problem.k(), problem.n()].map(|n| Vec::from_iter(0..n));
-            level.adopt(&clusters, &elements, Outcome { labels, values, infeasibilities, deltas });
+            level.adopt(&clusters, &elements, (candidate.now, deltas));
         }
         Ok(true)
     }

@@ -26,7 +26,7 @@ fn candidates<'p, P: BlockPriced<'p>>(now: &Annealer<'p, '_, P>) -> Result<Vec<C
         }
         for b in now.neighbours[t].iter().map(|&other| now.labels[other]) {
             let border = (source.min(b), source.max(b));
-            if b != source && found[first..].iter().all(|its| its.border != border) {
+            if b != source && found[first..].iter().all(|candidate| candidate.border != border) {
                 found.push(Candidate {
                     border,
                     source,
@@ -36,7 +36,9 @@ fn candidates<'p, P: BlockPriced<'p>>(now: &Annealer<'p, '_, P>) -> Result<Vec<C
             }
         }
     }
-    found.sort_unstable_by_key(|its| (its.border, its.source, sortable(its.value), its.t));
+    found.sort_unstable_by_key(|candidate| {
+        (candidate.border, candidate.source, sortable(candidate.value), candidate.t)
+    });
     Ok(found)
 }
 
@@ -50,7 +52,8 @@ pub fn swap_across_borders<'p, P: BlockPriced<'p>>(
     let mut swaps = Vec::new();
     for both in candidates(now)?.chunk_by(|x, y| x.border == y.border) {
         let ((a, b), limit) = (both[0].border, temperature * exponential(rng));
-        let (from_a, from_b) = both.split_at(both.partition_point(|its| its.source == a));
+        let (from_a, from_b) =
+            both.split_at(both.partition_point(|candidate| candidate.source == a));
         let (penalty, block_of) = (&now.penalty, &now.blocks.block_of);
         let before = penalty.cost(a) + penalty.cost(b);
         swaps.clear();

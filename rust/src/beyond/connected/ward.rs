@@ -35,9 +35,9 @@ impl Ward<'_> {
     fn merge_of(&self, a: usize, b: usize) -> Merge {
         let (first, second) = (&self.groups[a], &self.groups[b]);
         let is_enough =
-            |group: &Group| group.loads.iter().zip(&self.limits).all(|(x, its)| *x >= its.0);
+            |group: &Group| group.loads.iter().zip(&self.limits).all(|(x, limit)| *x >= limit.0);
         let both = first.loads.iter().zip(&second.loads).zip(&self.limits);
-        let is_too_much = { both }.any(|((x, y), its)| x + y > its.1);
+        let is_too_much = { both }.any(|((x, y), limit)| x + y > limit.1);
         let rank = usize::from(is_enough(first)) + usize::from(is_enough(second));
         let distance = match &self.problem.scores.source {
             Source::Points(..) => Norm::SquaredL2.between(&first.centroid, &second.centroid),
@@ -74,7 +74,8 @@ pub fn ward_groups(problem: &Problem, control: &Control) -> Result<Vec<Vec<usize
     let ((blocks, neighbours), n) = (graph_of(problem), problem.n());
     let group = |t: usize| {
         let u = blocks.block_of[t];
-        let load = |its: &Resource| if blocks.rows[u][0] == t { its.amounts[u] } else { 0 };
+        let load =
+            |resource: &Resource| if blocks.rows[u][0] == t { resource.amounts[u] } else { 0 };
         Group {
             members: vec![t],
             weight: problem.scores.weight(t),
@@ -86,8 +87,9 @@ pub fn ward_groups(problem: &Problem, control: &Control) -> Result<Vec<Vec<usize
             adjacent: neighbours[t].iter().copied().collect(),
         }
     };
-    let limit =
-        |its: &Resource| its.lower.iter().copied().min().zip(its.upper.iter().copied().max());
+    let limit = |resource: &Resource| {
+        resource.lower.iter().copied().min().zip(resource.upper.iter().copied().max())
+    };
     let limits = blocks.resources.iter().filter_map(limit).collect();
     let mut ward = Ward { problem, groups: (0..n).map(group).collect(), limits };
     let pairs =
@@ -105,5 +107,10 @@ pub fn ward_groups(problem: &Problem, control: &Control) -> Result<Vec<Vec<usize
             count -= 1;
         }
     }
-    Ok(ward.groups.into_iter().map(|group| group.members).filter(|its| !its.is_empty()).collect())
+    Ok(ward
+        .groups
+        .into_iter()
+        .map(|group| group.members)
+        .filter(|limit| !limit.is_empty())
+        .collect())
 }

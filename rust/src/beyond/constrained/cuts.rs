@@ -94,7 +94,10 @@ impl<'p> Cutter<'p> {
             }
         };
         let add = |loads: &mut [i128], u: usize| {
-            loads.iter_mut().zip(resources).for_each(|(load, its)| *load += its.amounts[u]);
+            loads
+                .iter_mut()
+                .zip(resources)
+                .for_each(|(load, resource)| *load += resource.amounts[u]);
         };
         let mut loads = vec![0; resources.len()];
         let given = line.iter().zip(&forced).filter(|(_, side)| **side == Some(true));

@@ -32,12 +32,13 @@ pub fn constrained_search(
         Some(start) => start,
         None => constrained_start(problem, &mut rng, control)?,
     };
-    let (plan, problem) = (Plan { start, seed, rng, patience }, &for_many_moves(problem, control)?);
-    with_objective!(problem, |P| search::<P>(problem, options, plan, control))
+    let (outset, problem) =
+        (Outset { start, seed, rng, patience }, &for_many_moves(problem, control)?);
+    with_objective!(problem, |P| search::<P>(problem, options, outset, control))
 }
 
 /// All that is drawn from the points themselves, before scores may be stored in their place.
-struct Plan {
+struct Outset {
     start: Vec<usize>,
     seed: u64,
     rng: Rng,
@@ -54,12 +55,12 @@ pub fn patience(problem: &Problem) -> u64 {
 fn search<'p, P: BlockPriced<'p>>(
     problem: &'p Problem,
     options: &SearchOptions,
-    Plan { start, seed, mut rng, patience }: Plan,
+    Outset { start, seed, mut rng, patience }: Outset,
     control: &Control,
 ) -> Result<SearchResult> {
     let mut search = Search::new(P::new(problem, &start, control)?, control)?;
     for _ in 0..patience.max(problem.thresholds.repair_rounds) {
-        if search.best.infeasibility > 0.0 {
+        if search.best.infeasibility() > 0.0 {
             search.round(rng.next_u64())?;
         }
     }
@@ -77,8 +78,8 @@ fn search<'p, P: BlockPriced<'p>>(
     let (end, patience) = options.rounds.map_or((3 * patience, patience), |end| (end, u64::MAX));
     let (mut done, mut idle) = (0, 0);
     while done < end && idle < patience && !control.should_stop() {
-        let (before, was_infeasible) = (search.gains, search.best.infeasibility > 0.0);
-        control.report(done, if was_infeasible { f64::INFINITY } else { search.best.value });
+        let (before, was_infeasible) = (search.gains, search.best.infeasibility() > 0.0);
+        control.report(done, if was_infeasible { f64::INFINITY } else { search.best.value() });
         search.round(seed.wrapping_add(done))?;
         (done, idle) = (done + 1, if search.gains > before { 0 } else { idle + 1 });
         if was_infeasible {

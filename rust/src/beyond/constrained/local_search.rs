@@ -106,9 +106,11 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
                 summaries.push(solution.summary(rows, control)?);
             }
         }
-        let resources: Vec<_> = blocks.resources[1..].iter().map(|its| (its, its.rate())).collect();
+        let resources: Vec<_> =
+            blocks.resources[1..].iter().map(|resource| (resource, resource.rate())).collect();
         let demand = |u: usize| {
-            total(resources.iter().map(|(its, rate)| float(its.amounts[u]) * rate)).max(NO_DEMAND)
+            total(resources.iter().map(|(resource, rate)| float(resource.amounts[u]) * rate))
+                .max(NO_DEMAND)
         };
         let is_ranked =
             problem.scores.weights.is_some() && !resources.is_empty() && blocks.quotas.is_none();

@@ -95,8 +95,9 @@ struct State<P> {
 fn limits_of(blocks: &Blocks, rates: &[f64], share: f64, s: usize) -> Vec<Limit> {
     let ratio = |(above, below): (i64, i64)| above as f64 / below as f64;
     let mut limits = Vec::new();
-    for (sum, (its, rate)) in blocks.resources.iter().zip(rates).enumerate() {
-        let [lower, upper] = [its.lower[s], its.upper[s]].map(|bound| float(bound) * rate * share);
+    for (sum, (resource, rate)) in blocks.resources.iter().zip(rates).enumerate() {
+        let [lower, upper] =
+            [resource.lower[s], resource.upper[s]].map(|bound| float(bound) * rate * share);
         let has_margin = sum > 0 && blocks.quotas.is_none();
         let margin = if has_margin { ((upper - lower) / 16.0).min(MARGIN) } else { 0.0 };
         let lower = if lower > 0.0 { lower + margin } else { lower };
@@ -123,10 +124,13 @@ impl<'p> Relaxation<'p> {
         let blocks = &**problem.blocks.as_ref().expect("a constrained problem");
         let quotas = blocks.quotas.as_ref();
         let amounts = |u: usize| {
-            let loads =
-                blocks.resources.iter().zip(rates).map(|(its, rate)| float(its.amounts[u]) * rate);
+            let loads = blocks
+                .resources
+                .iter()
+                .zip(rates)
+                .map(|(resource, rate)| float(resource.amounts[u]) * rate);
             let counts = quotas
-                .map_or(&[][..], |its| its.of_block(u))
+                .map_or(&[][..], |quotas| quotas.of_block(u))
                 .iter()
                 .map(|&(c, x)| (rates.len() + c, x as f64));
             loads.enumerate().chain(counts).collect()
@@ -443,8 +447,10 @@ pub fn priced_start(
         counts.insert(0, draw_stratified(quotas, &mut order[..counts[0]]));
     }
     // A size counts rows, and any other resource mean blocks.
-    let rates: Vec<f64> =
-        [1.0].into_iter().chain(blocks.resources[1..].iter().map(|its| its.rate())).collect();
+    let rates: Vec<f64> = [1.0]
+        .into_iter()
+        .chain(blocks.resources[1..].iter().map(|resource| resource.rate()))
+        .collect();
     let quotas = blocks.quotas.as_ref();
     let mut multipliers = vec![vec![0.0; rates.len() + 3 * quotas.map_or(0, Quotas::n_classes)]; k];
     let (clusters, mut known) = ((0..k).collect::<Vec<_>>(), usize::MAX);
@@ -455,8 +461,8 @@ pub fn priced_start(
         if let Some(quotas) = quotas {
             // The sample keeps every class, so that the multipliers carry over.
             let profile_of = order[..count].iter().map(|&u| quotas.profile_of[u]).collect();
-            let its = std::sync::Arc::make_mut(part.blocks.as_mut().expect("blocks"));
-            its.quotas = Some(Quotas { profile_of, ..quotas.clone() });
+            let sampled = std::sync::Arc::make_mut(part.blocks.as_mut().expect("blocks"));
+            sampled.quotas = Some(Quotas { profile_of, ..quotas.clone() });
         }
         let (n, d) = (rows.len(), problem.scores.width());
         let work = n * (k * (d + 8) + if centroid_points(problem).is_some() { 0 } else { n / 16 });

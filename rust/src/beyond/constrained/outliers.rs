@@ -26,13 +26,18 @@ pub fn left_out(
     let count = if problem.centres.is_some() { 0 } else { SAMPLE };
     let sample: Vec<usize> = (0..count).map(|_| rng.below(n)).collect();
     let rank = (2 + 2 * SAMPLE * room / n).min(SAMPLE / 2);
-    let capacities: Vec<_> = blocks.resources.iter().map(|its| its.upper.iter().max()).collect();
+    let capacities: Vec<_> =
+        blocks.resources.iter().map(|resource| resource.upper.iter().max()).collect();
     let to_nearest_centre = |&t: &usize| {
         (0..problem.k()).map(|s| problem.to_centre(t, s)).fold(f64::INFINITY, f64::min)
     };
     let outlier_score = |&u: &usize| {
         let rows = &blocks.rows[u];
-        if blocks.resources.iter().zip(&capacities).any(|(its, &most)| Some(&its.amounts[u]) > most)
+        if blocks
+            .resources
+            .iter()
+            .zip(&capacities)
+            .any(|(resource, &most)| Some(&resource.amounts[u]) > most)
         {
             return f64::INFINITY;
         }

@@ -82,7 +82,8 @@ impl<'p> Penalty<'p> {
             (false, _) => (0, UNBOUNDED),
         };
         let load = |s, r| Load { room: room(s, r), rate: rates[r], weight: 0 };
-        let of_block = |u| resources.iter().map(move |its| its.amounts.get(u).map_or(0, |&x| x));
+        let of_block =
+            |u| resources.iter().map(move |resource| resource.amounts.get(u).map_or(0, |&x| x));
         let is_weighted = problem.scores.weights.is_some();
         let mut penalty = Self {
             constraints: constraints_of(problem, blocks, &labels, control)?,
@@ -125,7 +126,7 @@ impl<'p> Penalty<'p> {
 
     /// Give everything the same weight.
     pub fn reset(&mut self, weight: i64) {
-        self.constraints.iter_mut().for_each(|its| its.weights().fill(weight));
+        self.constraints.iter_mut().for_each(|constraint| constraint.weights().fill(weight));
         self.stale.fill(true);
         for s in 0..=self.unassigned {
             self.classes.iter_mut().for_each(|classes| classes.reset(s, weight));
@@ -136,7 +137,8 @@ impl<'p> Penalty<'p> {
     /// What the other constraints charge block `u` in `s`, if the block `absent` has left that.
     #[inline]
     pub fn block_cost(&self, u: usize, s: usize, absent: Option<usize>) -> f64 {
-        let prices = self.constraints.iter().map(|its| its.price(&self.labels, u, s, absent));
+        let prices =
+            self.constraints.iter().map(|constraint| constraint.price(&self.labels, u, s, absent));
         float(prices.sum()) * self.base
     }
 
@@ -145,7 +147,7 @@ impl<'p> Penalty<'p> {
         if self.constraints.is_empty() {
             return;
         }
-        self.constraints.iter().for_each(|its| its.add_prices(&self.labels, s, sums));
+        self.constraints.iter().for_each(|constraint| constraint.add_prices(&self.labels, s, sums));
         for (u, sum) in sums.iter_mut().enumerate().filter(|(_, sum)| **sum != 0) {
             charge(u, float(std::mem::take(sum)) * self.base);
         }
@@ -204,7 +206,7 @@ impl<'p> Penalty<'p> {
 
     /// The price of all that is broken.
     pub fn total(&self) -> f64 {
-        let others = self.constraints.iter().map(|its| its.total(&self.labels));
+        let others = self.constraints.iter().map(|constraint| constraint.total(&self.labels));
         total(self.costs.iter().copied()) + float(others.sum()) * self.base
     }
 
@@ -217,7 +219,9 @@ impl<'p> Penalty<'p> {
     }
 
     pub fn transfer(&mut self, u: usize, target: usize) {
-        self.constraints.iter_mut().for_each(|its| its.transfer(&self.labels, u, target));
+        self.constraints
+            .iter_mut()
+            .for_each(|constraint| constraint.transfer(&self.labels, u, target));
         let source = std::mem::replace(&mut self.labels[u], target);
         self.add(u, source, -1);
         self.add(u, target, 1);
@@ -233,7 +237,7 @@ impl<'p> Penalty<'p> {
         if let Some(classes) = &self.classes {
             found.iter_mut().enumerate().for_each(|(s, sum)| *sum += classes.excess(s) as f64);
         }
-        for u in self.constraints.iter().flat_map(|its| its.violators(&self.labels)) {
+        for u in self.constraints.iter().flat_map(|constraint| constraint.violators(&self.labels)) {
             found[self.labels[u]] += 1.0;
         }
         found
@@ -241,7 +245,9 @@ impl<'p> Penalty<'p> {
 
     /// Raise the weight of all that is broken.
     pub fn tighten(&mut self) {
-        self.constraints.iter_mut().for_each(|its| its.tighten(&self.labels, &mut self.stale));
+        self.constraints
+            .iter_mut()
+            .for_each(|constraint| constraint.tighten(&self.labels, &mut self.stale));
         for s in 0..=self.unassigned {
             self.classes.iter_mut().for_each(|classes| classes.tighten(s));
             self.update_weights(s, |load| {

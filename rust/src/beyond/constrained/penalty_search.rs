@@ -6,9 +6,10 @@ use super::local_search::LocalSearch;
 use super::multipliers;
 use crate::beyond::bounded::rounds::{THRESHOLD, accepts};
 use crate::beyond::objectives::BlockPriced;
+use crate::beyond::record::{Record, is_better};
 use crate::control::Control;
 use crate::error::Result;
-use crate::objective::{improves, total};
+use crate::objective::improves;
 use crate::partition::{DUMMY, Partition};
 use crate::problem::Problem;
 use crate::rng::Rng;
@@ -19,14 +20,6 @@ const STRICT_TRIES: usize = 3;
 const FIRST_WEIGHT: i64 = 4;
 /// Where rows are tied, a start is nearly feasible, and is first repaired with this weight.
 const REPAIR_WEIGHT: i64 = 1 << 10;
-
-/// A partition by block, how far it is from feasible, and its value.
-#[derive(Clone)]
-pub struct Record {
-    labels: Vec<usize>,
-    pub infeasibility: f64,
-    pub value: f64,
-}
 
 /// A sixteenth of an element's part in the value. Times a weight, it outweighs any move.
 pub fn base_price<'p>(solution: &impl BlockPriced<'p>) -> f64 {
@@ -66,21 +59,21 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
         let start = Self::record(&local);
         let mut search = Self { local, control, current: start.clone(), best: start, gains: 0 };
         let everywhere = vec![true; problem.k() + 1];
-        if search.best.infeasibility == 0.0 {
+        if search.best.infeasibility() == 0.0 {
             search.local.penalty.reset(MAX_WEIGHT);
             search.descend(everywhere.clone(), STRICT_TRIES, f64::INFINITY)?;
         } else if has_tied_rows(problem) {
             search.local.penalty.reset(REPAIR_WEIGHT);
             search.descend(everywhere.clone(), 4 * STRICT_TRIES, f64::INFINITY)?;
         }
-        if stays_feasible(problem) && search.best.infeasibility == 0.0 {
+        if stays_feasible(problem) && search.best.infeasibility() == 0.0 {
             search.local.penalty.reset(REPAIR_WEIGHT);
             search.go_on_from(search.best.clone());
             return Ok(search);
         }
         search.local.penalty.reset(FIRST_WEIGHT);
         let trial = search.descend(everywhere, problem.thresholds.first_tries, f64::INFINITY)?;
-        search.go_on_from(if search.best.infeasibility > 0.0 {
+        search.go_on_from(if search.best.infeasibility() > 0.0 {
             trial
         } else {
             search.best.clone()
@@ -88,24 +81,21 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
         Ok(search)
     }
 
+    /// Its labels are by block.
     fn record(local: &LocalSearch<'p, P>) -> Record {
         Record {
             labels: local.penalty.labels.clone(),
-            infeasibility: total(local.penalty.infeasibilities().into_iter()),
-            value: local.solution.obj_val(),
+            values: local.solution.values(),
+            infeasibilities: local.penalty.infeasibilities(),
         }
     }
 
     /// The partition as it stands, which becomes the best if it is.
     fn note(&mut self) -> Record {
-        let (now, best) = (Self::record(&self.local), &self.best);
+        let now = Self::record(&self.local);
         // A region must hand back as many left-out elements as it was given.
-        let unassigned = self.local.penalty.unassigned;
-        let fits = self.local.penalty.cost(unassigned) == 0.0;
-        if fits
-            && (now.infeasibility < best.infeasibility
-                || now.infeasibility == best.infeasibility && improves(now.value, best.value))
-        {
+        let fits = self.local.penalty.cost(self.local.penalty.unassigned) == 0.0;
+        if fits && is_better(now.totals(), self.best.totals()) {
             (self.best, self.gains) = (now.clone(), self.gains + 1);
         }
         now
@@ -122,11 +112,11 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
             }
             let now = self.note();
             let is_still = !changed.contains(&true);
-            let is_hopeless = now.value + self.local.penalty.total() >= limit;
-            if number == tries || is_still && (now.infeasibility == 0.0 || is_hopeless) {
+            let is_hopeless = now.value() + self.local.penalty.total() >= limit;
+            if number == tries || is_still && (now.infeasibility() == 0.0 || is_hopeless) {
                 return Ok(now);
             }
-            if !is_hopeless && now.infeasibility > 0.0 {
+            if !is_hopeless && now.infeasibility() > 0.0 {
                 self.local.penalty.tighten();
                 let infeasibilities = self.local.penalty.infeasibilities();
                 changed
@@ -140,7 +130,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
 
     /// While no feasible partition is known, there is no result that an interruption could wait for.
     fn check(&self) -> Result<()> {
-        match self.best.infeasibility > 0.0 {
+        match self.best.infeasibility() > 0.0 {
             true => self.control.check_uninterrupted(),
             false => self.control.check(),
         }
@@ -157,27 +147,28 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
 
     /// Kick, descend, and go on from there or go back.
     pub fn round(&mut self, seed: u64) -> Result<()> {
-        let (mut rng, best, gains) = (Rng::new(seed), self.best.value, self.gains);
-        let (k, is_infeasible) = (self.local.penalty.unassigned, self.current.infeasibility > 0.0);
+        let (mut rng, best, gains) = (Rng::new(seed), self.best.value(), self.gains);
+        let (k, is_infeasible) =
+            (self.local.penalty.unassigned, self.current.infeasibility() > 0.0);
         let limit = if is_infeasible {
             f64::INFINITY
         } else {
-            self.current.value + self.current.value * THRESHOLD / k as f64
+            self.current.value() + self.current.value() * THRESHOLD / k as f64
         };
         let tries = self.local.solution.problem().thresholds.tries;
         let changed = kick(&mut self.local, &mut rng);
         let mut trial = self.descend(changed, tries, limit)?;
         if let Some(u) = self.local.frozen.take()
-            && trial.infeasibility == 0.0
-            && trial.value < limit
+            && trial.infeasibility() == 0.0
+            && trial.value() < limit
         {
             let home = self.local.penalty.labels[u];
             trial = self.descend((0..=k).map(|s| s == home).collect(), tries, limit)?;
         }
-        let mut is_accepted = || accepts(trial.value, self.current.value, best, k, &mut rng);
-        self.go_on_from(if self.gains > gains && self.best.infeasibility == 0.0 {
+        let mut is_accepted = || accepts(trial.value(), self.current.value(), best, k, &mut rng);
+        self.go_on_from(if self.gains > gains && self.best.infeasibility() == 0.0 {
             self.best.clone()
-        } else if is_infeasible || trial.infeasibility == 0.0 && is_accepted() {
+        } else if is_infeasible || trial.infeasibility() == 0.0 && is_accepted() {
             trial
         } else {
             self.current.clone()
@@ -189,7 +180,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
     pub fn swap_clusters(&mut self) -> Result<bool> {
         let (problem, blocks, first) =
             (self.local.solution.problem(), self.local.blocks, self.gains);
-        if self.best.infeasibility > 0.0 || problem.centres.is_some() {
+        if self.best.infeasibility() > 0.0 || problem.centres.is_some() {
             return Ok(false);
         }
         let (k, pins) = (problem.k(), blocks.block_of.iter().map(|&u| blocks.pinned[u]));
@@ -214,7 +205,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
                     }
                     self.note();
                     let both = (0..=k).map(|s| s == a || s == b).collect();
-                    self.descend(both, problem.thresholds.tries, self.best.value)?;
+                    self.descend(both, problem.thresholds.tries, self.best.value())?;
                     self.go_on_from(self.best.clone());
                 }
             }
@@ -225,20 +216,19 @@ impl<'p, 'c, P: BlockPriced<'p>> Search<'p, 'c, P> {
     /// The last step: see [`LocalSearch::follow_neighbours`]. True if the best has changed.
     pub fn follow_neighbours(&mut self) -> Result<bool> {
         self.go_on_from(self.best.clone());
-        if self.best.infeasibility == 0.0 {
+        if self.best.infeasibility() == 0.0 {
             self.local.follow_neighbours(self.control)?;
             self.best = Self::record(&self.local);
         }
         Ok(std::mem::replace(&mut self.current, self.best.clone()).labels != self.best.labels)
     }
 
-    /// The best partition by element, with each cluster's value and distance from feasible.
-    pub fn finish(mut self) -> (Vec<usize>, Vec<f64>, Vec<f64>) {
+    /// The best partition, by element.
+    pub fn finish(mut self) -> Record {
         // After an abort the result is thrown away.
         let _ = self.follow_neighbours();
-        let LocalSearch { solution, penalty, .. } = self.local;
-        let values = solution.values();
-        (solution.partition().labels.clone(), values, penalty.infeasibilities())
+        let labels = self.local.solution.partition().labels.clone();
+        Record { labels, ..Self::record(&self.local) }
     }
 
     /// By element.

@@ -51,7 +51,8 @@ impl Cells<'_> {
         // Half of the diameter is a quarter of its square.
         let is_squared = matches!(self.problem.scores.source, Source::Points(_, Norm::SquaredL2));
         let width = radius * if is_squared { 4.0 } else { 2.0 };
-        let share = |(&load, its): (&i128, &Resource)| float(load) / float(its.upper[s].max(1));
+        let share =
+            |(&load, resource): (&i128, &Resource)| float(load) / float(resource.upper[s].max(1));
         let shares = self.loads[s].iter().zip(&self.blocks.resources).map(share);
         shares.fold(width / self.problem.diameter_limit(), f64::max)
     }

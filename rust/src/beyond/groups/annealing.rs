@@ -9,12 +9,12 @@ use crate::beyond::constrained::penalty_search::base_price;
 use crate::beyond::objectives::centroids::centroid_points;
 use crate::beyond::objectives::choice::for_many_moves;
 use crate::beyond::objectives::{BlockPriced, with_objective};
+use crate::beyond::record::Record;
 use crate::beyond::regions::cover::gather;
-use crate::beyond::regions::region::Outcome;
 use crate::constraints::Blocks;
 use crate::control::Control;
 use crate::error::Result;
-use crate::objective::{MARGIN, improves, total};
+use crate::objective::{MARGIN, improves};
 use crate::partition::DUMMY;
 use crate::problem::Problem;
 use crate::ranking::sort;
@@ -77,7 +77,7 @@ pub fn passes(problem: &Problem) -> u64 {
 }
 
 /// That of the first descent, or of the pass `turn`. Later passes anneal for longer.
-pub fn schedule(problem: &Problem, turn: Option<u64>) -> Schedule {
+pub fn schedule_of(problem: &Problem, turn: Option<u64>) -> Schedule {
     let (allowance, most) = (allowance(problem), problem.thresholds.swap_partners);
     let partners = (allowance / 4).clamp(most.div_ceil(16), most);
     let descent = (allowance / partners).clamp(2, MOST_SWEEPS);
@@ -90,13 +90,13 @@ pub fn schedule(problem: &Problem, turn: Option<u64>) -> Schedule {
 /// Each stratum's clusters in regions at random. Infeasible ones meet, with as many feasible ones.
 fn cover(plan: &Plan, members: &[Vec<usize>], rng: &mut Rng) -> Vec<Vec<usize>> {
     let mut regions = Vec::new();
-    for mut clusters in plan.shares() {
+    for mut clusters in plan.clusters_by_stratum() {
         let (n, k) = (clusters.iter().map(|&s| members[s].len()).sum(), clusters.len());
         rng.shuffle(&mut clusters);
         let mut seen = [0, 0];
         let mut ranked: Vec<_> = (clusters.into_iter())
             .map(|s| {
-                let side = usize::from(plan.infeasibilities[s] == 0.0);
+                let side = usize::from(plan.now.infeasibilities[s] == 0.0);
                 seen[side] += 1;
                 (seen[side], side, s)
             })
@@ -121,7 +121,7 @@ pub fn run_pass(
     seed: u64,
     control: &Control,
 ) -> Result<bool> {
-    let (mut rng, members, problem) = (Rng::new(seed), plan.members(), plan.problem);
+    let (mut rng, members, problem) = (Rng::new(seed), plan.now.members(), plan.problem);
     let regions = cover(plan, &members, &mut rng);
     let inner = control.for_part(regions.len() == 1, true);
     let runs = if regions.len() == 1 && schedule.sweeps > 0 { HEATS.len() } else { 1 };
@@ -155,7 +155,7 @@ pub fn run_pass(
         return control.check().map(|()| false);
     }
     for (clusters, (elements, outcome)) in regions.iter().zip(found.into_iter().flatten()) {
-        plan.adopt(&elements, clusters, &outcome);
+        plan.now.adopt(&elements, clusters, &outcome);
     }
     Ok(true)
 }
@@ -167,12 +167,12 @@ fn improve<'p, P: BlockPriced<'p>>(
     heat: f64,
     seed: u64,
     control: &Control,
-) -> Result<Outcome> {
+) -> Result<Record> {
     let solution = P::new(problem, labels, control)?;
     let (base, margin) =
         (base_price(&solution) / FINER, MARGIN * solution.obj_val() / problem.k() as f64);
     let local = LocalSearch::new(solution, base, control)?;
-    let best = outcome(&local);
+    let best = record(&local);
     let mut search = Swaps {
         local,
         schedule,
@@ -192,17 +192,16 @@ fn improve<'p, P: BlockPriced<'p>>(
     Ok(search.best)
 }
 
-fn outcome<'p>(local: &LocalSearch<'p, impl BlockPriced<'p>>) -> Outcome {
-    Outcome {
+fn record<'p>(local: &LocalSearch<'p, impl BlockPriced<'p>>) -> Record {
+    Record {
         labels: local.solution.partition().labels.clone(),
         values: local.solution.values(),
         infeasibilities: local.penalty.infeasibilities(),
-        deltas: Vec::new(),
     }
 }
 
 /// Is `new` nearer to feasible than `old`, or as near and of higher value?
-fn is_more_alike(new: &Outcome, old: &Outcome) -> bool {
+fn is_more_alike(new: &Record, old: &Record) -> bool {
     let (new, old) = (new.totals(), old.totals());
     new.0 < old.0 || new.0 == old.0 && improves(old.1, new.1)
 }
@@ -215,7 +214,7 @@ struct Swaps<'p, 'c, P: BlockPriced<'p>> {
     schedule: Schedule,
     /// A smaller gain may be rounding.
     margin: f64,
-    best: Outcome,
+    best: Record,
     rng: Rng,
     control: &'c Control,
     /// Scratch space.
@@ -272,7 +271,7 @@ impl<'p, P: BlockPriced<'p>> Swaps<'p, '_, P> {
             }
         }
         // Where nothing is broken, no move lowers the penalty.
-        let is_sound = local.penalty.constraints.iter().all(|its| its.total(labels) == 0);
+        let is_sound = local.penalty.constraints.iter().all(|rule| rule.total(labels) == 0);
         let (own, end) = (local.penalty.cost(a), first + count.min(m));
         for range in [first..end.min(m), 0..end.saturating_sub(m)] {
             let is_estimated = m == blocks.block_of.len() && !range.is_empty();
@@ -332,7 +331,7 @@ impl<'p, P: BlockPriced<'p>> Swaps<'p, '_, P> {
             }
             self.local.penalty.tighten();
         }
-        let now = outcome(&self.local);
+        let now = record(&self.local);
         if is_more_alike(&now, &self.best) {
             self.best = now;
         }
@@ -374,11 +373,4 @@ impl<'p, P: BlockPriced<'p>> Swaps<'p, '_, P> {
 fn exponential(rng: &mut Rng) -> f64 {
     let bits = rng.next_u64();
     f64::from((bits | 1 << 32).trailing_zeros()) + (bits >> 54) as f64 / 1024.0
-}
-
-impl Outcome {
-    /// How far the region is from feasible, and its value.
-    pub(super) fn totals(&self) -> (f64, f64) {
-        (total(self.infeasibilities.iter().copied()), total(self.values.iter().copied()))
-    }
 }

@@ -4,10 +4,12 @@ use super::plan::Plan;
 use crate::beyond::bisection::merged;
 use crate::beyond::bounded::kick::promising;
 use crate::beyond::bounded::start::{grown_start, subproblem};
+use crate::beyond::extents::{can_hold, loads};
 use crate::beyond::objectives::centroids::centroid_points;
 use crate::beyond::objectives::with_objective;
-use crate::beyond::regions::cover::{Totals, gather, is_better, neighbourhoods};
-use crate::beyond::regions::region::{Outcome, Region};
+use crate::beyond::record::{Record, Totals, is_better};
+use crate::beyond::regions::cover::{gather, neighbourhoods};
+use crate::beyond::regions::region::Region;
 use crate::control::Control;
 use crate::error::Result;
 use crate::moves::Priced;
@@ -42,7 +44,7 @@ pub fn effort(problem: &Problem) -> (u64, f64) {
 }
 
 /// A region's clusters, the last of which may be new, and the best partition into them.
-type Variant = (Vec<usize>, Outcome);
+type Variant = (Vec<usize>, Record);
 
 struct Trial {
     elements: Vec<usize>,
@@ -50,18 +52,6 @@ struct Trial {
     /// With the cluster that was dissolved.
     fewer: Option<(Variant, usize)>,
     more: Option<Variant>,
-}
-
-/// Could `clusters` hold `elements`, going by the sums of their bounds?
-fn can_hold(problem: &Problem, elements: &[usize], clusters: &[usize]) -> bool {
-    let loads = problem
-        .blocks
-        .as_ref()
-        .map_or(vec![elements.len() as i128], |blocks| blocks.loads(elements));
-    loads
-        .iter()
-        .zip(problem.limits(clusters))
-        .all(|(load, (least, most))| (least..=most).contains(load))
 }
 
 /// Which clusters may be dissolved, or pass to a region that adds one like `template`.
@@ -145,20 +135,21 @@ fn try_region(
         let kicks = if clusters.len() > 1 { kicks } else { 0 };
         let swap_clusters = effort.swap_clusters;
         let region = Region { problem: part, labels, seed, kicks, swap_clusters, trace: false };
-        Ok((clusters, region.search(control)?))
+        Ok((clusters, region.search(control)?.0))
     };
     let labels = clusters.iter().enumerate().flat_map(|(i, &s)| members[s].iter().map(move |_| i));
     let same = search(clusters.clone(), labels.collect(), rng.next_u64())?;
     let (mut fewer, mut more) = (None, None);
     if effort.recounts {
+        let loads = loads(problem, &elements);
         let without = |i: usize| [&clusters[..i], &clusters[i + 1..]].concat();
         let mut options: Vec<usize> =
             (0..m).filter(|&i| m > 1 && is_movable[clusters[i]]).collect();
-        if options.first().is_some_and(|&i| !can_hold(problem, &elements, &without(i))) {
+        if options.first().is_some_and(|&i| !can_hold(problem, &without(i), &loads)) {
             options.clear();
         }
         let with = [&clusters[..], &[template]].concat();
-        let may_grow = can_hold(problem, &elements, &with);
+        let may_grow = can_hold(problem, &with, &loads);
         if may_grow || !options.is_empty() {
             let (part, labels) = (subproblem(problem, &elements, &clusters, 0), &same.1.labels);
             let (dissolved, grown) = with_objective!(&part, |P| changes::<P>(
@@ -177,14 +168,15 @@ fn try_region(
 
 fn dissolve(plan: &mut Plan, trial: &Trial) -> usize {
     let ((clusters, outcome), s) = trial.fewer.as_ref().expect("a region with a cluster fewer");
-    plan.adopt(&trial.elements, clusters, outcome);
-    (plan.cluster_strata[*s], plan.values[*s], plan.infeasibilities[*s]) = (DUMMY, 0.0, 0.0);
+    plan.now.adopt(&trial.elements, clusters, outcome);
+    (plan.cluster_strata[*s], plan.now.values[*s], plan.now.infeasibilities[*s]) =
+        (DUMMY, 0.0, 0.0);
     *s
 }
 
 fn add(plan: &mut Plan, trial: &Trial, s: usize) {
     let (clusters, outcome) = (&trial.same.0, &trial.more.as_ref().expect("a cluster more").1);
-    plan.adopt(&trial.elements, &[&clusters[..], &[s]].concat(), outcome);
+    plan.now.adopt(&trial.elements, &[&clusters[..], &[s]].concat(), outcome);
     plan.cluster_strata[s] = plan.cluster_strata[clusters[0]];
 }
 
@@ -193,7 +185,7 @@ fn keep_best_counts(plan: &mut Plan, trials: &[Trial]) {
     let mut growing = Vec::new();
     for trial in trials {
         let (same, fewer) =
-            (trial.same.1.totals(), trial.fewer.as_ref().map(|its| its.0.1.totals()));
+            (trial.same.1.totals(), trial.fewer.as_ref().map(|fewer| fewer.0.1.totals()));
         let fewer = fewer.filter(|&fewer| is_better(fewer, same));
         if trial.more.as_ref().is_some_and(|more| is_better(more.1.totals(), fewer.unwrap_or(same)))
         {
@@ -218,15 +210,15 @@ fn pass_on_clusters(plan: &mut Plan, trials: &[Trial]) {
         entries.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
         entries
     };
-    let givers = ranked(&|trial| trial.fewer.as_ref().map(|its| &its.0));
+    let givers = ranked(&|trial| trial.fewer.as_ref().map(|fewer| &fewer.0));
     let takers = ranked(&|trial| trial.more.as_ref());
     let (mut is_used, sum) =
         (vec![false; trials.len()], |a: Totals, b: Totals| (a.0 + b.0, a.1 + b.1));
     for (_, taker, before, after) in takers {
         let giver = givers.iter().find(|giver| giver.1 != taker && !is_used[giver.1]);
-        if let Some(&(_, giver, its_before, its_after)) = giver
+        if let Some(&(_, giver, giver_before, giver_after)) = giver
             && !is_used[taker]
-            && is_better(sum(after, its_after), sum(before, its_before))
+            && is_better(sum(after, giver_after), sum(before, giver_before))
         {
             (is_used[giver], is_used[taker]) = (true, true);
             let s = dissolve(plan, &trials[giver]);
@@ -243,13 +235,13 @@ pub fn run_pass(
     seed: u64,
     control: &Control,
 ) -> Result<bool> {
-    let (mut rng, members, problem) = (Rng::new(seed), plan.members(), plan.problem);
+    let (mut rng, members, problem) = (Rng::new(seed), plan.now.members(), plan.problem);
     let centroids = merged(
         &problem.scores,
-        members.iter().map(|its| if its.is_empty() { &[0][..] } else { its }),
+        members.iter().map(|rows| if rows.is_empty() { &[0][..] } else { rows }),
     );
     let (thresholds, mut regions) = (problem.thresholds, Vec::new());
-    for clusters in plan.shares() {
+    for clusters in plan.clusters_by_stratum() {
         let (n, fewest) = (gather(&clusters, &members).len(), thresholds.region_min_clusters);
         let width = if effort.recounts {
             fewest + rng.below(2 * fewest)
@@ -282,7 +274,7 @@ pub fn run_pass(
         return control.check().map(|()| false);
     }
     let trials: Vec<Trial> = trials.into_iter().flatten().collect();
-    trials.iter().for_each(|trial| plan.adopt(&trial.elements, &trial.same.0, &trial.same.1));
+    trials.iter().for_each(|trial| plan.now.adopt(&trial.elements, &trial.same.0, &trial.same.1));
     if problem.is_free {
         keep_best_counts(plan, &trials)
     } else {

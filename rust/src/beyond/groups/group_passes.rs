@@ -27,8 +27,8 @@ fn search_strata(
     rng: &mut Rng,
     control: &Control,
 ) -> Result<()> {
-    let (problem, shares) = (plan.problem, plan.shares());
-    let seeded = strata.iter().zip(&shares).map(|both| (both, rng.next_u64())).collect();
+    let (problem, by_stratum) = (plan.problem, plan.clusters_by_stratum());
+    let seeded = strata.iter().zip(&by_stratum).map(|both| (both, rng.next_u64())).collect();
     let found = control.map(seeded, |((elements, clusters), seed)| {
         let part = subproblem(problem, elements, clusters, 0);
         part.bounds.check(part.n())?;
@@ -40,8 +40,8 @@ fn search_strata(
             .best
             .labels)
     })?;
-    for ((elements, clusters), labels) in strata.iter().zip(&shares).zip(found) {
-        elements.iter().zip(labels).for_each(|(&t, i)| plan.labels[t] = clusters[i]);
+    for ((elements, clusters), labels) in strata.iter().zip(&by_stratum).zip(found) {
+        elements.iter().zip(labels).for_each(|(&t, i)| plan.now.labels[t] = clusters[i]);
     }
     Ok(())
 }
@@ -88,7 +88,7 @@ fn exact_labels(
 ) -> Result<Option<Vec<usize>>> {
     let Some(points) = single_column(problem) else { return Ok(None) };
     let runs =
-        control.map(strata.iter().collect(), |its| best_runs(problem, points, its, control))?;
+        control.map(strata.iter().collect(), |rows| best_runs(problem, points, rows, control))?;
     let mut labels = vec![DUMMY; problem.n()];
     runs.iter().flatten().enumerate().for_each(|(s, run)| run.iter().for_each(|&t| labels[t] = s));
     Ok(Some(labels))
@@ -117,16 +117,16 @@ fn run_passes(
     let mut places = Vec::new();
     if problem.maximize {
         places.resize(problem.n(), 0);
-        for (elements, clusters) in strata.iter().zip(plan.shares()) {
+        for (elements, clusters) in strata.iter().zip(plan.clusters_by_stratum()) {
             let line = line_up(problem, elements);
             line.iter().enumerate().for_each(|(i, &t)| places[t] = i);
             if options.start.is_none() && options.infeasible_start.is_none() {
-                assign_batches(problem, &line, &clusters, &mut plan.labels, &mut rng, &steady)?;
+                assign_batches(problem, &line, &clusters, &mut plan.now.labels, &mut rng, &steady)?;
             }
         }
     }
     match options.given_labels() {
-        Some(labels) => plan.labels = labels,
+        Some(labels) => plan.now.labels = labels,
         None if problem.maximize => {}
         None => search_strata(&mut plan, strata, &mut rng, &steady)?,
     }
@@ -134,7 +134,7 @@ fn run_passes(
     // A pass that does not count has no `turn`, and is the try of this `number`.
     let run = |plan: &mut Plan, turn: Option<u64>, number: usize, seed: u64, control: &Control| {
         if problem.maximize {
-            let schedule = annealing::schedule(problem, turn.or((number as u64).checked_sub(2)));
+            let schedule = annealing::schedule_of(problem, turn.or((number as u64).checked_sub(2)));
             return annealing::run_pass(plan, &places, schedule, seed, control);
         }
         let effort = Effort {
@@ -145,7 +145,7 @@ fn run_passes(
         counts::run_pass(plan, effort, 1 + number / 8, seed, control)
     };
     for number in 0..=problem.thresholds.repair_passes {
-        if number == 0 || plan.is_infeasible() {
+        if number == 0 || plan.now.infeasibility() > 0.0 {
             run(&mut plan, None, number, rng.next_u64(), &steady)?;
         }
     }
@@ -154,8 +154,8 @@ fn run_passes(
     course.go_to(plan.numbered());
     let mut done = 0;
     while done < limit && !control.should_stop() {
-        let was_infeasible = plan.is_infeasible();
-        control.report(done, if was_infeasible { f64::INFINITY } else { plan.value() });
+        let was_infeasible = plan.now.infeasibility() > 0.0;
+        control.report(done, if was_infeasible { f64::INFINITY } else { plan.now.value() });
         match run(&mut plan, Some(done), 0, pass_seed.wrapping_add(done), control) {
             Ok(true) => {}
             // A region's try at another count may be infeasible, though the partition is not.

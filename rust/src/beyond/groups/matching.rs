@@ -12,9 +12,9 @@ pub fn cheapest_matching(costs: &[f64], m: usize) -> Vec<usize> {
         let (mut row, mut last, mut offset) = (first, NONE, 0.0);
         while row != NONE {
             // Among columns that are equally near, a free one ends the search.
-            let (its, mut nearest) = (&costs[row * m..][..m], (f64::INFINITY, true, 0));
+            let (row_costs, mut nearest) = (&costs[row * m..][..m], (f64::INFINITY, true, 0));
             for (place, &j) in open.iter().enumerate() {
-                let distance = offset + (its[j] - prices[j]);
+                let distance = offset + (row_costs[j] - prices[j]);
                 if distance < distances[j] {
                     (distances[j], before[j]) = (distance, last);
                 }

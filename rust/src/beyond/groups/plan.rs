@@ -2,9 +2,8 @@
 
 use serde::Deserialize;
 
-use crate::beyond::regions::region::Outcome;
+use crate::beyond::record::Record;
 use crate::error::{Result, require};
-use crate::objective::total;
 use crate::partition::{DUMMY, Partition};
 use crate::problem::Problem;
 
@@ -36,7 +35,7 @@ impl Allocation {
         require(fits, "the strata do not fit the problem")?;
         let strata = Partition::new(stratum_of, count).clusters();
         let clusters = Partition::new(cluster_strata, count).sizes;
-        let is_shared = strata.iter().zip(clusters).all(|(its, k)| (1..=its.len()).contains(&k));
+        let is_shared = strata.iter().zip(clusters).all(|(rows, k)| (1..=rows.len()).contains(&k));
         require(is_shared, "each stratum needs a cluster, and each cluster an element")?;
         Ok(strata)
     }
@@ -44,52 +43,21 @@ impl Allocation {
 
 pub struct Plan<'a> {
     pub problem: &'a Problem,
-    pub labels: Vec<usize>,
+    pub now: Record,
     /// By cluster: its stratum, or the dummy while it is not in use.
     pub cluster_strata: Vec<usize>,
-    pub values: Vec<f64>,
-    pub infeasibilities: Vec<f64>,
 }
 
 impl<'a> Plan<'a> {
     pub fn new(problem: &'a Problem, cluster_strata: &[usize]) -> Self {
         let (k, mut cluster_strata) = (problem.k(), cluster_strata.to_vec());
         cluster_strata.resize(k, DUMMY);
-        let labels = vec![DUMMY; problem.n()];
-        Self {
-            problem,
-            labels,
-            cluster_strata,
-            values: vec![0.0; k],
-            infeasibilities: vec![0.0; k],
-        }
+        Self { problem, now: Record::unsearched(vec![DUMMY; problem.n()], k), cluster_strata }
     }
 
-    pub fn members(&self) -> Vec<Vec<usize>> {
-        Partition::new(&self.labels, self.problem.k()).clusters()
-    }
-
-    /// The clusters of each stratum.
-    pub fn shares(&self) -> Vec<Vec<usize>> {
+    pub fn clusters_by_stratum(&self) -> Vec<Vec<usize>> {
         let last = self.cluster_strata.iter().filter(|&&g| g != DUMMY).max();
         Partition::new(&self.cluster_strata, last.map_or(0, |last| last + 1)).clusters()
-    }
-
-    pub fn is_infeasible(&self) -> bool {
-        self.infeasibilities.iter().any(|&x| x > 0.0)
-    }
-
-    pub fn value(&self) -> f64 {
-        total(self.values.iter().copied())
-    }
-
-    /// Take over what a region of these `elements` and `clusters` found.
-    pub fn adopt(&mut self, elements: &[usize], clusters: &[usize], outcome: &Outcome) {
-        elements.iter().zip(&outcome.labels).for_each(|(&t, &i)| self.labels[t] = clusters[i]);
-        for (i, &s) in clusters.iter().enumerate() {
-            (self.values[s], self.infeasibilities[s]) =
-                (outcome.values[i], outcome.infeasibilities[i]);
-        }
     }
 
     /// The labels, with the clusters in use numbered from 0.
@@ -97,6 +65,6 @@ impl<'a> Plan<'a> {
         let mut numbers = vec![DUMMY; self.cluster_strata.len()];
         let used = (0..self.cluster_strata.len()).filter(|&s| self.cluster_strata[s] != DUMMY);
         used.enumerate().for_each(|(number, s)| numbers[s] = number);
-        self.labels.iter().map(|&s| numbers[s]).collect()
+        self.now.labels.iter().map(|&s| numbers[s]).collect()
     }
 }

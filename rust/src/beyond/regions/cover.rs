@@ -1,11 +1,12 @@
 //! Covering the clusters with disjoint regions.
 
 use crate::beyond::bisection::{cut_at, merged, nearest};
+use crate::beyond::extents::loads;
 use crate::beyond::objectives::centroids::centroid_points;
 use crate::beyond::objectives::fixed_centres::nearest_elements;
+use crate::beyond::record::Record;
 use crate::control::Control;
 use crate::error::Result;
-use crate::objective::{improves, total};
 use crate::partition::DUMMY;
 use crate::problem::Problem;
 use crate::ranking::ranked;
@@ -27,40 +28,11 @@ pub enum Pass {
     Worst,
 }
 
-/// How far some clusters are from feasible, and their value.
-pub type Totals = (f64, f64);
-
-/// Are these totals nearer to feasible, or as near and of less value?
-pub fn is_better(after: Totals, before: Totals) -> bool {
-    after.0 < before.0 || after.0 == before.0 && improves(after.1, before.1)
-}
-
-/// A partition, with each cluster's value and its distance from feasible.
-pub struct Incumbent<'a> {
-    pub problem: &'a Problem,
-    pub labels: Vec<usize>,
-    pub values: Vec<f64>,
-    pub infeasibilities: Vec<f64>,
-    /// The element at which each cluster lies while it is empty.
-    sites: Vec<usize>,
-}
-
-impl<'a> Incumbent<'a> {
-    pub fn new(problem: &'a Problem, labels: Vec<usize>, control: &Control) -> Result<Self> {
-        let k = problem.k();
-        let sites = match problem.centres {
-            Some(_) => nearest_elements(problem, control)?,
-            None => vec![0; k],
-        };
-        Ok(Self { problem, labels, values: vec![0.0; k], infeasibilities: vec![0.0; k], sites })
-    }
-
-    pub fn totals(&self) -> Totals {
-        (total(self.infeasibilities.iter().copied()), total(self.values.iter().copied()))
-    }
-
-    pub fn is_infeasible(&self, clusters: impl IntoIterator<Item = usize>) -> bool {
-        clusters.into_iter().any(|s| self.infeasibilities[s] > 0.0)
+/// By cluster: the element at which it lies while it is empty.
+pub fn sites_of(problem: &Problem, control: &Control) -> Result<Vec<usize>> {
+    match problem.centres {
+        Some(_) => nearest_elements(problem, control),
+        None => Ok(vec![0; problem.k()]),
     }
 }
 
@@ -71,10 +43,17 @@ pub fn gather(clusters: &[usize], members: &[Vec<usize>]) -> Vec<usize> {
     clusters.iter().flat_map(|&s| &members[s]).copied().collect()
 }
 
-pub fn cover(now: &Incumbent, pass: Pass, members: &[Vec<usize>], rng: &mut Rng) -> Vec<Area> {
-    let (problem, k) = (now.problem, now.problem.k());
-    let groups = members.iter().zip(now.sites.chunks(1));
-    let groups = groups.map(|(its, site)| if its.is_empty() { site } else { &its[..] });
+pub fn cover(
+    problem: &Problem,
+    now: &Record,
+    sites: &[usize],
+    pass: Pass,
+    members: &[Vec<usize>],
+    rng: &mut Rng,
+) -> Vec<Area> {
+    let k = problem.k();
+    let groups = members.iter().zip(sites.chunks(1));
+    let groups = groups.map(|(rows, site)| if rows.is_empty() { site } else { &rows[..] });
     let centroids = merged(&problem.scores, groups);
     // In more dimensions a cluster has more neighbours, which centres can afford.
     let dimensions = centroid_points(problem).map_or(0, |points| points.d);
@@ -103,7 +82,7 @@ pub fn cover(now: &Incumbent, pass: Pass, members: &[Vec<usize>], rng: &mut Rng)
         }
         Pass::Exchange if width(1) < k => {
             let halves = of_all(width(1) / 2, rng);
-            pairs = exchange_pairs(now, &halves, members);
+            pairs = exchange_pairs(problem, now, &halves, members);
             if 8 * pairs.len() >= halves.len() {
                 halves
             } else {
@@ -113,7 +92,7 @@ pub fn cover(now: &Incumbent, pass: Pass, members: &[Vec<usize>], rng: &mut Rng)
         }
         Pass::Descent | Pass::Exchange => of_all(width(1), rng),
     };
-    let left_out = share_left_out(now, &regions, members);
+    let left_out = share_left_out(problem, now, &regions, members);
     let mut areas: Vec<Area> = regions.into_iter().zip(left_out).collect();
     for (first, second) in pairs {
         let (clusters, left_out) = std::mem::take(&mut areas[second]);
@@ -153,9 +132,7 @@ pub fn neighbourhoods(
 /// Could `clusters` hold their members with one cluster fewer, and with one more?
 fn slack(problem: &Problem, clusters: &[usize], members: &[Vec<usize>]) -> (bool, bool) {
     let m = clusters.len() as i128;
-    let elements = gather(clusters, members);
-    let blocks = problem.blocks.as_ref();
-    let loads = blocks.map_or(vec![elements.len() as i128], |blocks| blocks.loads(&elements));
+    let loads = loads(problem, &gather(clusters, members));
     let limits = problem.limits(clusters);
     let all = || loads.iter().zip(&limits);
     (
@@ -166,20 +143,20 @@ fn slack(problem: &Problem, clusters: &[usize], members: &[Vec<usize>]) -> (bool
 
 /// Pair the regions that can best spare a cluster with those that most need one.
 fn exchange_pairs(
-    now: &Incumbent,
+    problem: &Problem,
+    now: &Record,
     regions: &[Vec<usize>],
     members: &[Vec<usize>],
 ) -> Vec<(usize, usize)> {
-    let value = |region: &[usize]| total(region.iter().map(|&s| now.values[s]));
-    let order = ranked(regions.iter().map(|region| value(region) / region.len() as f64));
-    let slack: Vec<_> = order.iter().map(|&r| slack(now.problem, &regions[r], members)).collect();
+    let order = ranked(regions.iter().map(|region| now.value_of(region) / region.len() as f64));
+    let slack: Vec<_> = order.iter().map(|&r| slack(problem, &regions[r], members)).collect();
     let givers = (0..order.len()).filter(|&i| slack[i].0);
     let takers = (0..order.len()).rev().filter(|&j| slack[j].1);
     givers.zip(takers).filter(|(i, j)| i < j).map(|(i, j)| (order[i], order[j])).collect()
 }
 
 /// Pair each region that breaks a constraint with a feasible one at random, while those last.
-fn rescue_pairs(now: &Incumbent, regions: &[Vec<usize>], rng: &mut Rng) -> Vec<(usize, usize)> {
+fn rescue_pairs(now: &Record, regions: &[Vec<usize>], rng: &mut Rng) -> Vec<(usize, usize)> {
     let (infeasible, mut feasible): (Vec<_>, Vec<_>) =
         (0..regions.len()).partition(|&r| now.is_infeasible(regions[r].iter().copied()));
     let count = feasible.len();
@@ -192,16 +169,17 @@ fn rescue_pairs(now: &Incumbent, regions: &[Vec<usize>], rng: &mut Rng) -> Vec<(
 
 /// Give each block that is left out to the region with the nearest centroid.
 fn share_left_out(
-    now: &Incumbent,
+    problem: &Problem,
+    now: &Record,
     regions: &[Vec<usize>],
     members: &[Vec<usize>],
 ) -> Vec<Vec<usize>> {
     let mut shares = vec![Vec::new(); regions.len()];
-    if let Some(blocks) = now.problem.blocks.as_ref().filter(|blocks| blocks.n_outliers > 0) {
+    if let Some(blocks) = problem.blocks.as_ref().filter(|blocks| blocks.n_outliers > 0) {
         let left_out = || blocks.rows.iter().filter(|rows| now.labels[rows[0]] == DUMMY);
         let firsts: Vec<usize> = left_out().map(|rows| rows[0]).collect();
         let groups: Vec<_> = regions.iter().map(|region| gather(region, members)).collect();
-        let targets = nearest(&now.problem.scores, &firsts, groups.iter().map(Vec::as_slice));
+        let targets = nearest(&problem.scores, &firsts, groups.iter().map(Vec::as_slice));
         left_out().zip(targets).for_each(|(rows, r)| shares[r].extend(rows));
     }
     shares

@@ -65,8 +65,8 @@ pub fn split_start(
         flag_least(projections, share(&problem.bounds, sides, n, wanted))
     });
     let halves = [(left, sides[0], rng.next_u64()), (right, sides[1], rng.next_u64())];
-    let [mut members, more] = control.both(n, halves, |(half, its, seed)| {
-        split_start(problem, half, its, (seed, depth + 1), control)
+    let [mut members, more] = control.both(n, halves, |(half, side, seed)| {
+        split_start(problem, half, side, (seed, depth + 1), control)
     })?;
     members.extend(more);
     Ok(members)

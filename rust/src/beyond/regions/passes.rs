@@ -1,12 +1,13 @@
 //! A pass: cover the clusters with regions, search each, and keep what they find.
 
-use super::cover::{Area, Incumbent, Pass, cover, gather};
-use super::region::{Outcome, Region, pack, unpack};
+use super::cover::{Area, Pass, cover, gather, sites_of};
+use super::region::{Found, Region, pack, unpack};
 use crate::beyond::bounded::start::subproblem;
+use crate::beyond::record::Record;
 use crate::control::Control;
 use crate::error::{Result, require};
-use crate::objective::total;
-use crate::partition::{DUMMY, Partition};
+use crate::partition::DUMMY;
+use crate::problem::Problem;
 use crate::results::{Move, MoveKind};
 use crate::rng::Rng;
 
@@ -15,7 +16,9 @@ pub type Spread<'a> = &'a (dyn Fn(Vec<Vec<u8>>) -> Result<Vec<Vec<u8>>> + Sync);
 
 /// A partition of one level, and the way to it.
 pub struct Level<'a> {
-    pub now: Incumbent<'a>,
+    pub problem: &'a Problem,
+    pub now: Record,
+    sites: Vec<usize>,
     spread: Option<Spread<'a>>,
     swap_clusters: bool,
     pub initial_labels: Vec<usize>,
@@ -25,13 +28,15 @@ pub struct Level<'a> {
 
 impl<'a> Level<'a> {
     pub fn new(
-        now: Incumbent<'a>,
-        swap_clusters: bool,
-        trace: bool,
+        problem: &'a Problem,
+        labels: Vec<usize>,
+        (swap_clusters, trace): (bool, bool),
         spread: Option<Spread<'a>>,
-    ) -> Self {
-        let (initial_labels, trace) = (now.labels.clone(), trace.then(Vec::new));
-        Self { now, spread, swap_clusters, initial_labels, steps: 0, trace }
+        control: &Control,
+    ) -> Result<Self> {
+        let (initial_labels, trace) = (labels.clone(), trace.then(Vec::new));
+        let (now, sites) = (Record::unsearched(labels, problem.k()), sites_of(problem, control)?);
+        Ok(Self { problem, now, sites, spread, swap_clusters, initial_labels, steps: 0, trace })
     }
 
     /// A region's kicks grow with the root of its clusters' mean value: gains lie where it is high.
@@ -40,10 +45,10 @@ impl<'a> Level<'a> {
         match pass {
             Pass::Repair(number) => ((1 + number) * m) as u64,
             Pass::Exchange | Pass::Worst
-                if whole > 0.0 && (m > 1 || self.now.problem.blocks.is_some()) =>
+                if whole > 0.0 && (m > 1 || self.problem.blocks.is_some()) =>
             {
-                let share = total(clusters.iter().map(|&s| self.now.values[s])) / whole;
-                (rate * (share * (m * self.now.problem.k()) as f64).sqrt() + chance) as u64
+                let share = self.now.value_of(clusters) / whole;
+                (rate * (share * (m * self.problem.k()) as f64).sqrt() + chance) as u64
             }
             _ => 0,
         }
@@ -52,9 +57,9 @@ impl<'a> Level<'a> {
     /// Search every region of a new cover. False if the pass was cut short, and so changed nothing.
     pub fn run(&mut self, pass: Pass, rate: f64, seed: u64, control: &Control) -> Result<bool> {
         let mut rng = Rng::new(seed);
-        let members = Partition::new(&self.now.labels, self.now.problem.k()).clusters();
-        let areas = cover(&self.now, pass, &members, &mut rng);
-        let whole = total(self.now.values.iter().copied());
+        let members = self.now.members();
+        let areas = cover(self.problem, &self.now, &self.sites, pass, &members, &mut rng);
+        let whole = self.now.value();
         let mut plan =
             |area: &Area| (self.kicks(pass, rate, &area.0, whole, &mut rng), rng.next_u64());
         let plans: Vec<_> = areas.iter().map(|area| (area, plan(area))).collect();
@@ -78,7 +83,7 @@ impl<'a> Level<'a> {
             let sized = clusters.iter().enumerate().map(|(i, &s)| (i, members[s].len()));
             let runs = sized.chain([(DUMMY, left_out.len())]);
             Region {
-                problem: subproblem(self.now.problem, &elements(area), clusters, left_out.len()),
+                problem: subproblem(self.problem, &elements(area), clusters, left_out.len()),
                 labels: runs.flat_map(|(i, size)| std::iter::repeat_n(i, size)).collect(),
                 seed,
                 kicks,
@@ -86,7 +91,7 @@ impl<'a> Level<'a> {
                 trace: self.trace.is_some(),
             }
         };
-        let outcomes: Vec<Outcome> = match self.spread {
+        let outcomes: Vec<Found> = match self.spread {
             Some(spread) if plans.len() > 1 => {
                 let packed = spread(control.map(plans, |plan| Ok(pack(&region(plan))))?)?;
                 require(packed.len() == areas.len(), "every region needs an outcome")?;
@@ -109,15 +114,11 @@ impl<'a> Level<'a> {
         Ok(true)
     }
 
-    pub fn adopt(&mut self, clusters: &[usize], elements: &[usize], outcome: Outcome) {
-        for (i, &s) in clusters.iter().enumerate() {
-            (self.now.values[s], self.now.infeasibilities[s]) =
-                (outcome.values[i], outcome.infeasibilities[i]);
-        }
-        let (step, mut deltas) = (self.steps + 1, outcome.deltas.into_iter());
-        for (&element, i) in elements.iter().zip(outcome.labels) {
-            let target = clusters.get(i).copied().unwrap_or(DUMMY);
-            let source = std::mem::replace(&mut self.now.labels[element], target);
+    pub fn adopt(&mut self, clusters: &[usize], elements: &[usize], (best, deltas): Found) {
+        let (step, mut deltas) = (self.steps + 1, deltas.into_iter());
+        for (&element, &i) in elements.iter().zip(&best.labels) {
+            let (source, target) =
+                (self.now.labels[element], clusters.get(i).copied().unwrap_or(DUMMY));
             if source != target {
                 self.steps = step;
                 if let (Some(trace), Some(delta)) = (&mut self.trace, deltas.next()) {
@@ -132,6 +133,7 @@ impl<'a> Level<'a> {
                 }
             }
         }
+        self.now.adopt(elements, clusters, &best);
     }
 
     /// Let the trace start here.

@@ -3,12 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use crate::beyond::bounded::descent::Descent;
-use crate::beyond::bounded::rounds::{Plan, run_rounds};
+use crate::beyond::bounded::rounds::{RoundOptions, run_rounds};
 use crate::beyond::connected::annealing_rounds::search_connected;
 use crate::beyond::constrained::penalty_search::Search;
 use crate::beyond::objectives::BlockPriced;
 use crate::beyond::objectives::choice::for_many_moves;
 use crate::beyond::objectives::with_objective;
+use crate::beyond::record::Record;
 use crate::beyond::trajectory::Trajectory;
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -28,18 +29,12 @@ pub struct Region {
     pub trace: bool,
 }
 
-/// A region's best partition, and each cluster's value and distance from feasible there.
-#[derive(Serialize, Deserialize)]
-pub struct Outcome {
-    pub labels: Vec<usize>,
-    pub values: Vec<f64>,
-    pub infeasibilities: Vec<f64>,
-    /// With a trace: the move value of each element that moved, as they go one by one.
-    pub deltas: Vec<f64>,
-}
+/// A region's best partition. With a trace, also the move value of each element that moved, as
+/// they go one by one.
+pub type Found = (Record, Vec<f64>);
 
 impl Region {
-    pub fn search(&self, control: &Control) -> Result<Outcome> {
+    pub fn search(&self, control: &Control) -> Result<Found> {
         self.problem.check_memory()?;
         let stored =
             (self.kicks > 0).then(|| for_many_moves(&self.problem, control)).transpose()?;
@@ -51,11 +46,11 @@ impl Region {
         &self,
         problem: &'p Problem,
         control: &Control,
-    ) -> Result<Outcome> {
+    ) -> Result<Found> {
         let (n, k) = (problem.n(), problem.k());
         let solution = P::new(problem, &self.labels, control)?;
         let before = self.trace.then(|| Trajectory::new(solution.clone(), true));
-        let (labels, values, infeasibilities) = if problem.neighbours().is_some() {
+        let best = if problem.neighbours().is_some() {
             search_connected(solution, self.kicks, self.seed, control)?
         } else if problem.blocks.is_some() {
             let mut search = Search::new(solution, control)?;
@@ -74,17 +69,21 @@ impl Region {
                 None,
                 || control.check(),
             )?;
-            let plan =
-                Plan { rounds: 0..self.kicks, patience: u64::MAX, seed: self.seed, trace: false };
-            let best = run_rounds(trajectory, plan, control)?;
-            (best.labels, best.values, vec![0.0; k])
+            let options = RoundOptions {
+                rounds: 0..self.kicks,
+                patience: u64::MAX,
+                seed: self.seed,
+                trace: false,
+            };
+            let best = run_rounds(trajectory, options, control)?;
+            Record { labels: best.labels, values: best.values, infeasibilities: vec![0.0; k] }
         };
         let trace = before.and_then(|mut trajectory| {
-            trajectory.go_to(&labels, MoveKind::Region);
+            trajectory.go_to(&best.labels, MoveKind::Region);
             trajectory.trace
         });
         let deltas = trace.iter().flatten().map(|made| made.delta).collect();
-        Ok(Outcome { labels, values, infeasibilities, deltas })
+        Ok((best, deltas))
     }
 }
 

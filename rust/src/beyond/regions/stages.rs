@@ -1,6 +1,6 @@
 //! The passes of the search by regions, on ever finer levels.
 
-use super::cover::{Incumbent, Pass};
+use super::cover::Pass;
 use super::levels::{MERGED, rebalance, spatial_order, split_start};
 use super::passes::{Level, Spread};
 use crate::beyond::bisection::merged;
@@ -72,7 +72,7 @@ fn coarsened(problem: &Problem, line: &[usize], run: usize) -> Problem {
 
 fn labels_of(members: &[Vec<usize>], n: usize) -> Vec<usize> {
     let mut labels = vec![DUMMY; n];
-    members.iter().enumerate().for_each(|(s, its)| its.iter().for_each(|&t| labels[t] = s));
+    members.iter().enumerate().for_each(|(s, rows)| rows.iter().for_each(|&t| labels[t] = s));
     labels
 }
 
@@ -128,8 +128,8 @@ pub fn search_levels(
                 labels_of(&members, part.n())
             }
         };
-        let now = Incumbent::new(part, labels, control)?;
-        let mut level = Level::new(now, options.swap_clusters, options.trace && run == 1, spread);
+        let flags = (options.swap_clusters, options.trace && run == 1);
+        let mut level = Level::new(part, labels, flags, spread, control)?;
         level.run(Pass::Descent, 0.0, rng.next_u64(), control)?;
         for number in 0..problem.thresholds.repair_passes {
             if level.now.is_infeasible(0..k) {
@@ -143,8 +143,7 @@ pub fn search_levels(
         let (first, end) = (done, if run == 1 { limit } else { limit.min(done + passes) });
         while done < end && !control.should_stop() {
             let (turn, was_infeasible) = (done - first, level.now.is_infeasible(0..k));
-            let value = total(level.now.values.iter().copied());
-            control.report(done, if was_infeasible { f64::INFINITY } else { value });
+            control.report(done, if was_infeasible { f64::INFINITY } else { level.now.value() });
             let rate = if turn < passes { rate } else { LATE_RATE };
             if !level.run(
                 TURNS[(turn % 4) as usize],

@@ -68,7 +68,7 @@ def balanced(
         own = queues[side][key(place)]
         if not own or not any(growth({c: 2 * side - 1}) < 0 for c in crossing(place)):
             continue
-        heads = sorted((its[-1] for its in queues[1 - side].values() if its), key=nearness)
+        heads = sorted((queue[-1] for queue in queues[1 - side].values() if queue), key=nearness)
         partners = [j for j in heads[:PARTNERS] if key(j)[1] == key(place)[1]]
         j = min(partners, key=lambda j: growth(crossing(place, j)), default=None)
         if j is not None and growth(changes := crossing(place, j)) < 0:

@@ -109,7 +109,9 @@ impl<'p> ClassCounts<'p> {
     pub fn shortlist(&mut self, candidates: &mut Vec<(f64, usize)>, count: usize) {
         let (profile_of, mut kept) = (&self.quotas.profile_of, 0);
         if self.taken.len() <= FEW_PROFILES && candidates.len() > 8 * count {
-            let members = |i| candidates.iter().copied().filter(move |its| profile_of[its.1] == i);
+            let members = |i| {
+                candidates.iter().copied().filter(move |candidate| profile_of[candidate.1] == i)
+            };
             let cheapest = |i| least_of(members(i), count.div_ceil(2));
             *candidates = (0..self.taken.len()).flat_map(cheapest).collect();
         }
