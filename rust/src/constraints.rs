@@ -42,7 +42,7 @@ impl Resource {
     }
 }
 
-/// The fields of `cohesive_ref.constraints.Blocks`, and two indices that follow from them.
+/// The fields of `cohesive_ref.statement.constraints.Blocks`, and two indices that follow from them.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[cfg_attr(feature = "python", derive(pyo3::FromPyObject))]
 pub struct Blocks {

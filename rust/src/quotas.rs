@@ -1,4 +1,4 @@
-//! Quotas as the searches take them. `cohesive_ref.constraints.quotas` explains them.
+//! Quotas as the searches take them. `cohesive_ref.statement.constraints.quotas` explains them.
 
 use serde::{Deserialize, Serialize};
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use cohesive::beyond::objectives::BlockPriced;
 use cohesive::beyond::objectives::weighted::WeightedPairs;
 use cohesive::beyond::{
-    assignment::assign, objectives::centroids::Centroids, bounded::transfers::Transfers,
+    assignment::assign, bounded::transfers::Transfers, objectives::centroids::Centroids,
 };
 use cohesive::moves::{Priced, Solution};
 use cohesive::*;

@@ -4,9 +4,9 @@ from itertools import product
 
 import cohesive_ref as ref
 from cohesive_ref.beyond.assignment import assign
-from cohesive_ref.beyond.bounded import rounds, staged
-from cohesive_ref.beyond.constrained import iterated as constrained
-from cohesive_ref.beyond.regions.stages import effort, level_runs
+from cohesive_ref.beyond.bounded import rounds
+from cohesive_ref.beyond.regions.stages import level_runs
+from cohesive_ref.beyond.tuning import effort
 from cohesive_ref.rng import Rng
 from golden.stages import STAGES
 from golden.wording import constraint_messages, group_messages
@@ -41,11 +41,11 @@ def efforts():
             "d": d,
             "k": k,
             "metric": metric,
-            "patience": staged.patience(problem),
-            "constrained": constrained.patience(problem),
+            "patience": effort.stage_patience(problem),
+            "constrained": effort.constrained_patience(problem),
             "runs": level_runs(problem),
             "levels": [
-                list(effort(problem, size, stage))
+                list(effort.level_effort(problem, size, stage))
                 for size in (n, 15_000, 20_000, 20_001)
                 for stage in range(3)
             ],

@@ -1,10 +1,9 @@
 //! The reference's golden vectors, on every vector path and on one and three threads.
 
 use cohesive::beyond::regions::region::{Region, pack, unpack};
-use cohesive::beyond::regions::stages::{effort, level_runs};
-use cohesive::beyond::{
-    assignment::assign, bounded::rounds::accepts, bounded::staged::patience, constrained,
-};
+use cohesive::beyond::regions::stages::level_runs;
+use cohesive::beyond::tuning::effort::{constrained_patience, level_effort, stage_patience};
+use cohesive::beyond::{assignment::assign, bounded::rounds::accepts};
 use cohesive::results::{Evaluation, SearchResult};
 use cohesive::rng::Rng;
 use cohesive::*;
@@ -180,11 +179,11 @@ fn efforts() {
         let scores = Scores::new(&rows, &vec![1.0; d], metric, VectorPath::best()).unwrap();
         let bounds = Bounds { lower: vec![1; k], upper: vec![n; k] };
         let problem = Problem::new(scores, bounds, [1.0, 0.0], Objective::Paper).unwrap();
-        assert_eq!(json!(patience(&problem, n)), vector["patience"], "{vector}");
-        assert_eq!(json!(constrained::iterated::patience(&problem)), vector["constrained"]);
+        assert_eq!(json!(stage_patience(&problem, n)), vector["patience"], "{vector}");
+        assert_eq!(json!(constrained_patience(&problem)), vector["constrained"]);
         assert_eq!(json!(level_runs(&problem)), vector["runs"], "{vector}");
         let levels = [n, 15_000, 20_000, 20_001]
-            .map(|size| [0, 1, 2].map(|stage| effort(&problem, size, stage)));
+            .map(|size| [0, 1, 2].map(|stage| level_effort(&problem, size, stage)));
         assert_eq!(json!(levels.concat()), vector["levels"], "{vector}");
     }
 }

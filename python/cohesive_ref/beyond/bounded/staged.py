@@ -1,19 +1,15 @@
 """Iterated local search: descend, then kick and descend again, on ever larger samples."""
 
-import math
-
 from ...partition import DUMMY
 from ...results import SearchResult
 from ...rng import Rng
 from ...statement.problem import Problem
-from ..extents import width
-from ..objectives import centroids_apply, evaluate, priced
+from ..objectives import evaluate, priced
 from ..trajectory import Trajectory
+from ..tuning.effort import STRETCH, stage_patience
 from .descent import descend
 from .rounds import run_rounds
 from .start import grown_start, nested_samples, sample_problem, spread_start
-
-STRETCH = 3  # a stage runs at most this many times its patience
 
 
 def staged_search(
@@ -40,7 +36,7 @@ def staged_search(
         path = Trajectory(priced(part, initial), 0, [] if trace and is_last else None)
         descend(path, set(range(k)))
 
-        wait = patience(part)
+        wait = stage_patience(part)
         end = done + STRETCH * wait
         if rounds is not None:  # the last stage takes all the rounds that are left
             end, wait = (rounds, rounds) if is_last else (min(end, rounds), wait)
@@ -52,19 +48,3 @@ def staged_search(
     return SearchResult(
         **best, rounds=done, steps=path.steps, initial_labels=initial, trace=path.trace
     )
-
-
-def patience(problem: Problem) -> int:
-    """After how many rounds without a new best a stage ends.
-
-    It is a budget over the rough work of one round, so that stages take about equally long.
-    """
-    n, k = problem.n_elements, problem.n_clusters
-    if k in (1, n):
-        return 0
-    d = width(problem)
-    if centroids_apply(problem):
-        budget, work = 500_000, n * (d + 24)
-    else:
-        budget, work = 36_000_000, n * (n // k + 100) * (d + 12)
-    return min(budget * math.isqrt(max(8 * k, 64)) // work, 20 * k)

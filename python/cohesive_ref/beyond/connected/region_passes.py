@@ -10,14 +10,12 @@ from ..record import Totals, is_better
 from ..regions.cover import gather
 from ..regions.passes import Level
 from ..trajectory import Trajectory
+from ..tuning.effort import connected_passes
 from .cover import adjacent_cover
 from .pieces import absorb_strays
 from .start import Relaxed, follows_graph, relaxed_start, ward_start
 
 WIDTHS = (2, 3, 4, 6, 3, 10)  # the clusters in a region, pass after pass
-# By default there are from this many passes to that many, and at most so many for each element.
-FEWEST_PASSES, MOST_PASSES, PASSES_PER_ELEMENT = 10, 160, 6
-COMPACT_GAIN = 10  # compact clusters have short borders, and so get this many times the passes
 RESTART_CELLS = 2**20  # above this many elements times clusters, there are no restarts
 MOST_RESTARTS = 8  # in one pass
 # A restart's search without connectivity has this many rounds for each cluster, up to a limit.
@@ -38,7 +36,7 @@ def connected_search(
     """`relaxed` searches the problem without connectivity, for a start."""
     pass_seed, given = rng.next(), start or infeasible_start
     starts = Starts(problem, relaxed, swap_clusters, rng)
-    passes = default_passes(problem, starts.is_compact) if passes is None else passes
+    passes = connected_passes(problem, starts.is_compact) if passes is None else passes
     level = starts.first(given, rng)
     if not start:
         level.restart()
@@ -84,14 +82,6 @@ def keep_better(level: Level, candidate: Level) -> None:
         path = Trajectory(priced(problem, level.now.labels), level.steps, [])
         path.go_to(candidate.now.labels, "region")
         level.adopt(path, list(range(problem.n_elements)), [*range(problem.n_clusters), DUMMY])
-
-
-def default_passes(problem: Problem, is_compact: bool) -> int:
-    rows = problem.thresholds.annealing_rows * (COMPACT_GAIN if is_compact else 1)
-    passes = min(rows // problem.n_elements, PASSES_PER_ELEMENT * problem.n_elements)
-    # Small clusters differ more from one restart to the next.
-    is_small = problem.n_elements < problem.thresholds.small_cluster * problem.n_clusters
-    return min(max(passes, FEWEST_PASSES), MOST_PASSES * (2 if is_small else 1))
 
 
 class Starts:

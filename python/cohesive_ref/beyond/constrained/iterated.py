@@ -1,13 +1,11 @@
 """The iterated search of a constrained problem."""
 
-import math
-
 from ...results import SearchResult
 from ...rng import Rng
 from ...statement.problem import Problem
-from ..extents import width
 from ..objectives import evaluate, priced
 from ..trajectory import Trajectory
+from ..tuning.effort import STRETCH, constrained_patience
 from . import multipliers
 from .penalty_search import Search, stays_feasible
 from .start import constrained_start
@@ -24,7 +22,7 @@ def constrained_search(
     trace: bool,
 ) -> SearchResult:
     """The trace has a step for each new best, from `start` or else the first feasible partition."""
-    round_seed, wait = rng.next(), patience(problem)
+    round_seed, wait = rng.next(), constrained_patience(problem)
     if not (start or infeasible_start) and stays_feasible(problem) and multipliers.applies(problem):
         wait = 0  # after that method, rounds around large clusters gain next to nothing
     search = Search(priced(problem, start or infeasible_start or constrained_start(problem, rng)))
@@ -38,7 +36,7 @@ def constrained_search(
     path = Trajectory(priced(problem, initial), 0, [] if trace else None)
     if initial != search.best_labels():
         path.go_to(search.best_labels(), "descent")
-    end, wait = (3 * wait, wait) if rounds is None else (rounds, rounds)
+    end, wait = (STRETCH * wait, wait) if rounds is None else (rounds, rounds)
     done = idle = 0
     while done < end and idle < wait:
         best = search.best
@@ -59,10 +57,3 @@ def constrained_search(
     return SearchResult(
         **found, rounds=done, steps=path.steps, initial_labels=initial, trace=path.trace
     )
-
-
-def patience(problem: Problem) -> int:
-    """After how many rounds without a new best the search ends: a budget over a round's work."""
-    n, k = problem.n_elements, problem.n_clusters
-    rounds = 1_000_000 * math.isqrt(max(8 * k, 64)) // (n * (width(problem) + 64))
-    return min(max(rounds, 4), 100 + 40 * k)

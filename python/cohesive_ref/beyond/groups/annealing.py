@@ -18,10 +18,10 @@ from ...statement.problem import Problem
 from ..bounded.start import subproblem
 from ..constrained.local_search import LocalSearch
 from ..constrained.penalty_search import base_price
-from ..extents import width
-from ..objectives import centroids_apply, priced
+from ..objectives import priced
 from ..record import Record
 from ..regions.cover import Regions, gather
+from ..tuning.effort import affordable_swaps, alike_region_width
 from .plan import Plan
 
 FINER = 2.0**20  # the unit of the penalty is this much finer than in the search under constraints
@@ -46,33 +46,9 @@ class Schedule:
     is_soft: bool  # whether annealing may break constraints
 
 
-def region_width(problem: Problem, n: int, k: int) -> int:
-    """The most clusters of a region, out of k with n elements."""
-    thresholds = problem.thresholds
-    count = max(2 * thresholds.region_rows * k // n, thresholds.region_min_clusters)
-    return min(count, 4 * thresholds.region_max_clusters)
-
-
-def allowance(problem: Problem) -> int:
-    """How many swaps of each element a pass can afford to price."""
-    n, d = problem.n_elements, width(problem)
-    if problem.row_weights or (problem.blocks and len(problem.blocks.rows) < n):
-        work = 48 + 4 * d
-    else:
-        work = 8 + d if centroids_apply(problem) else 6
-    return problem.thresholds.swap_work // (n * work)
-
-
-def default_passes(problem: Problem) -> int:
-    n, k = problem.n_elements, problem.n_clusters
-    if allowance(problem) >= problem.thresholds.swap_partners:
-        return 8
-    return 4 if region_width(problem, n, k) < k else 0
-
-
 def schedule_of(problem: Problem, turn: int | None) -> Schedule:
     """That of the first descent, or of the pass `turn`. Later passes anneal for longer."""
-    swaps, most = allowance(problem), problem.thresholds.swap_partners
+    swaps, most = affordable_swaps(problem), problem.thresholds.swap_partners
     fewest = -(-most // 16)
     partners = min(max(swaps // 4, fewest), most)
     descent = min(max(swaps // partners, 2), MOST_SWEEPS)
@@ -89,7 +65,7 @@ def cover(plan: Plan, members: Regions, rng: Rng) -> Iterator[list[int]]:
         infeasible = [s for s in clusters if plan.now.infeasibilities[s]]
         feasible = [s for s in clusters if not plan.now.infeasibilities[s]]
         order = [s for pair in zip_longest(infeasible, feasible) for s in pair if s is not None]
-        count = -(-k // region_width(plan.problem, n, k))
+        count = -(-k // alike_region_width(plan.problem, n, k))
         yield from (order[i * k // count : (i + 1) * k // count] for i in range(count))
 
 

@@ -44,16 +44,6 @@ class Trial:
     more: Record | None = None
 
 
-def default_effort(problem: Problem) -> tuple[int, float]:
-    """The default number of passes, and their kicks for each cluster."""
-    n, k = problem.n_elements, problem.n_clusters
-    if n > problem.thresholds.large_cluster * k:
-        return 4, 0.0
-    most = min(max(k // 2, 24), 160) if problem.is_free else 24
-    passes = min(max(6_000_000 // (n * (width(problem) + 24)), 12), most)
-    return passes, min(max(5000 / n, 0.125), 1.0 if problem.is_free else 0.5)
-
-
 def movable(problem: Problem, template: int) -> set[int]:
     """The clusters that may be dissolved, or pass to a region that adds one like `template`."""
     pins = set(problem.blocks.pinned if problem.blocks else [DUMMY])

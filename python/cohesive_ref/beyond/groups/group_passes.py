@@ -12,12 +12,11 @@ from ..objectives import priced
 from ..record import grouped
 from ..regions.stages import level_runs, search_levels
 from ..trajectory import Trajectory
+from ..tuning.effort import LATE_RATE, alike_passes, group_effort
 from . import annealing, counts
 from .batches import assign_batches, line_up
 from .plan import Plan
 from .univariate import best_runs, is_single_column
-
-LATE_RATE = 1.0  # the kicks for each cluster in a pass beyond the default effort
 
 
 def group_search(
@@ -40,9 +39,9 @@ def group_search(
         course, passes = [[exact[t] for t in range(problem.n_elements)]], 0
     else:
         if passes is None and problem.maximize:
-            passes = annealing.default_passes(problem)
+            passes = alike_passes(problem)
         elif passes is None:
-            passes, _ = counts.default_effort(problem)
+            passes, _ = group_effort(problem)
         plan = Plan(problem, allocation.cluster_strata)
         course = run_passes(plan, strata, start or infeasible_start, passes, swap_clusters, rng)
     problem.check_found(course[-1])
@@ -106,7 +105,7 @@ def run_passes(
             effort = counts.Effort(may_recount and number > 0, number / 4, swap_clusters)
             counts.run_pass(plan, effort, 1 + number // 8, rng.next())
 
-    course, (usual, rate) = [plan.numbered()], counts.default_effort(problem)
+    course, (usual, rate) = [plan.numbered()], group_effort(problem)
     for turn in range(passes):
         if plan.now.infeasibility > 0:
             course.clear()

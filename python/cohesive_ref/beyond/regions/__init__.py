@@ -3,13 +3,11 @@
 Both objectives are sums over clusters. So a few clusters and their elements are a problem of their
 own, and a gain there is a gain for the whole: POPMUSIC (Taillard and Voss, 2002). In this order:
 
-region   searching a few clusters as a problem of their own
-cover    a partition of one level, and choosing disjoint regions
-passes   searching them all, and keeping what they find
-levels   coarser copies of the problem, the start, and the way from a level to the next
-stages   the passes on each level, and how many
-search   the search itself
+region  searching a few clusters as a problem of their own
+cover   choosing disjoint regions
+passes  searching them all, and keeping what they find
+levels  coarser copies of the problem, the start, and the way from a level to the next
+stages  the search itself: the passes on each level
 
-`connected` makes the same passes for both of our searches, where clusters must be connected.
-`groups/` makes its own for both, for groups that are alike, strata and a free number of clusters.
+The searches of `connected/` and `groups/` draw regions of their own, and search them with `region`.
 """

@@ -8,14 +8,14 @@ from ...statement.problem import Problem
 from ..bisection import merged
 from ..bounded.start import scaled_problem
 from ..constrained.start import constrained_start
-from ..extents import limits, width
-from ..objectives import centroids_apply, quick_evaluation
+from ..extents import width
+from ..objectives import quick_evaluation
+from ..tuning.effort import LATE_RATE, level_effort
 from .cover import Pass
 from .levels import MERGED, rebalance, spatial_order, split_start
 from .passes import Level
 
 TURNS: tuple[Pass, ...] = ("wide", "exchange", "worst", "exchange")
-LATE_RATE = 1.0  # the kicks for each cluster in a pass beyond the default effort
 
 
 def search_by_regions(
@@ -53,7 +53,7 @@ def search_levels(
     runs = [1] if start or problem.blocks else level_runs(problem)
     if len(runs) > 1:
         line = spatial_order(problem.scores, line, runs[0], rng.next())
-    efforts = [effort(problem, -(-n // run), stage) for stage, run in enumerate(runs)]
+    efforts = [level_effort(problem, -(-n // run), stage) for stage, run in enumerate(runs)]
     limit = sum(count for count, _ in efforts) if passes is None else passes
 
     coarser: list[int] = []
@@ -111,24 +111,3 @@ def first_labels(problem: Problem, line: Sequence[int], coarser: list[int], rng:
         members = split_start(problem, list(range(n)), list(range(k)), rng.next())
     labels = {t: s for s in range(k) for t in members[s]}
     return [labels[t] for t in range(n)]
-
-
-def effort(problem: Problem, n: int, stage: int) -> tuple[int, float]:
-    """The default passes of a level of n elements, and its kicks for each cluster in each.
-
-    Kicks place the clusters, which the coarsest level does most cheaply. The others only descend.
-    """
-    k = problem.n_clusters
-    is_large = n > problem.thresholds.large_cluster * k
-    if stage > 0:
-        return 0 if is_large else 8 if stage == 1 else 2, 0.0
-    fewest, most = 16 if problem.blocks else 12, min(max(k // 2 - 24, 24), 160)
-    passes = min(max(6_000_000 // (n * (width(problem) + 24)), fewest), most)
-    if is_large and not centroids_apply(problem):
-        passes = 4
-    # Under loose bounds a kick disturbs few clusters, so it is cheap.
-    lower, upper = limits(problem, range(k))[0]
-    is_loose = not problem.blocks and 4 * lower <= 3 * problem.n_elements
-    is_loose = is_loose and 4 * upper >= 5 * problem.n_elements
-    rate = (0.125 if n > 20_000 else 0.25) * (4 if is_loose else 1)
-    return passes, max(rate, min(20_000 // n, 8) / k)

@@ -3,11 +3,11 @@
 use super::descent::Descent;
 use super::rounds::{BestOfRounds, RoundOptions, run_rounds};
 use super::start::{grown_start, nested_samples, sample_problem, spread_start};
-use crate::beyond::objectives::centroids::centroid_points;
 use crate::beyond::objectives::choice::for_many_moves;
 use crate::beyond::objectives::{evaluate, with_objective};
 use crate::beyond::options::SearchOptions;
 use crate::beyond::trajectory::Trajectory;
+use crate::beyond::tuning::effort::{STRETCH, stage_patience};
 use crate::control::Control;
 use crate::error::Result;
 use crate::moves::Priced;
@@ -15,22 +15,6 @@ use crate::partition::DUMMY;
 use crate::problem::Problem;
 use crate::results::SearchResult;
 use crate::rng::Rng;
-
-/// A stage runs at most this many times its patience.
-const STRETCH: u64 = 3;
-
-/// After how many rounds without a new best a stage of `n` elements ends.
-pub fn patience(problem: &Problem, n: usize) -> u64 {
-    let (n, k, d) = (n as u128, problem.k() as u128, problem.scores.width() as u128);
-    if k == 1 || k == n {
-        return 0;
-    }
-    let (budget, work) = match centroid_points(problem) {
-        Some(_) => (500_000, n * (d + 24)),
-        None => (36_000_000, n * (n / k + 100) * (d + 12)),
-    };
-    (budget * (8 * k).max(64).isqrt() / work).min(20 * k) as u64
-}
 
 /// Descend from `labels`, then run the rounds of `plan`.
 fn improve<'p, P: Priced<'p>>(
@@ -64,7 +48,7 @@ pub fn staged_search(
     let least = if options.start.is_some() { n } else { options.sample_size.unwrap_or(least) };
     let samples = nested_samples(problem, least.max(k), &mut rng, control)?;
     let allowances: Vec<u64> =
-        samples.iter().map(|sample| STRETCH * patience(problem, sample.len())).collect();
+        samples.iter().map(|sample| STRETCH * stage_patience(problem, sample.len())).collect();
 
     let (mut labels, mut done) = (vec![DUMMY; n], 0);
     for (stage, elements) in samples.iter().enumerate() {

@@ -11,6 +11,7 @@ use crate::beyond::record::{Totals, is_better};
 use crate::beyond::regions::cover::Area;
 use crate::beyond::regions::passes::{Level, Spread};
 use crate::beyond::trajectory::Trajectory;
+use crate::beyond::tuning::effort::connected_passes;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::moves::Priced;
@@ -24,12 +25,6 @@ const WIDTHS: [usize; 6] = [2, 3, 4, 6, 3, 10];
 /// A restart's search without connectivity has this many rounds for each cluster, up to a limit.
 const RESTART_ROUNDS: usize = 3;
 const MOST_RESTART_ROUNDS: usize = 48;
-/// By default there are from this many passes to that many, and at most so many for each element.
-const FEWEST_PASSES: usize = 10;
-const MOST_PASSES: usize = 160;
-const PASSES_PER_ELEMENT: usize = 6;
-/// Compact clusters have short borders, and so get this many times the passes.
-const COMPACT_GAIN: usize = 10;
 /// Above this many elements times clusters, there are no restarts.
 const RESTART_CELLS: usize = 1 << 20;
 /// The most restarts in one pass.
@@ -60,14 +55,6 @@ fn run(level: &mut Level, pass: Pass, seed: u64, control: &Control) -> Result<bo
     });
     let plans = areas.iter().map(|area| (area, (kicks, rng.next_u64()))).collect();
     level.search(plans, &members, matches!(pass, Pass::Improve(_)), control)
-}
-
-fn default_passes(problem: &Problem, is_compact: bool) -> u64 {
-    let rows = problem.thresholds.annealing_rows * if is_compact { COMPACT_GAIN } else { 1 };
-    let passes = (rows / problem.n()).min(PASSES_PER_ELEMENT * problem.n());
-    // Small clusters differ more from one restart to the next.
-    let is_small = problem.n() < problem.thresholds.small_cluster * problem.k();
-    passes.clamp(FEWEST_PASSES, MOST_PASSES * if is_small { 2 } else { 1 }) as u64
 }
 
 /// What every start of one search shares.
@@ -189,7 +176,7 @@ pub fn connected_search(
     let (pass_seed, period) = (rng.next_u64(), problem.thresholds.restart_period);
     let guide = constrained_start(problem, &mut rng, control)?;
     let is_compact = follows_graph(problem, &guide);
-    let limit = options.rounds.unwrap_or(default_passes(problem, is_compact));
+    let limit = options.rounds.unwrap_or(connected_passes(problem, is_compact));
     control.expect(limit);
     if options.start.is_none() {
         control.report(0, f64::INFINITY);

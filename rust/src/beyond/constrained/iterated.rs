@@ -7,6 +7,7 @@ use crate::beyond::objectives::choice::for_many_moves;
 use crate::beyond::objectives::{BlockPriced, evaluate, with_objective};
 use crate::beyond::options::SearchOptions;
 use crate::beyond::trajectory::Trajectory;
+use crate::beyond::tuning::effort::{STRETCH, constrained_patience};
 use crate::control::Control;
 use crate::error::Result;
 use crate::problem::Problem;
@@ -23,8 +24,9 @@ pub fn constrained_search(
     let is_settled = options.given_labels().is_none()
         && stays_feasible(problem)
         && multipliers::applies(problem);
-    let (seed, patience) = (rng.next_u64(), if is_settled { 0 } else { patience(problem) });
-    control.expect(options.rounds.unwrap_or(3 * patience));
+    let (seed, patience) =
+        (rng.next_u64(), if is_settled { 0 } else { constrained_patience(problem) });
+    control.expect(options.rounds.unwrap_or(STRETCH * patience));
     if options.start.is_none() {
         control.report(0, f64::INFINITY);
     }
@@ -43,13 +45,6 @@ struct Outset {
     seed: u64,
     rng: Rng,
     patience: u64,
-}
-
-/// After how many rounds without a new best the search ends.
-pub fn patience(problem: &Problem) -> u64 {
-    let (n, k) = (problem.n(), problem.k());
-    let rounds = 1_000_000 * (8 * k).max(64).isqrt() / (n * (problem.scores.width() + 64));
-    rounds.clamp(4, 100 + 40 * k) as u64
 }
 
 fn search<'p, P: BlockPriced<'p>>(
@@ -75,7 +70,8 @@ fn search<'p, P: BlockPriced<'p>>(
     if initial_labels != search.best_labels() {
         gains.push(gain(&search, MoveKind::Descent));
     }
-    let (end, patience) = options.rounds.map_or((3 * patience, patience), |end| (end, u64::MAX));
+    let (end, patience) =
+        options.rounds.map_or((STRETCH * patience, patience), |end| (end, u64::MAX));
     let (mut done, mut idle) = (0, 0);
     while done < end && idle < patience && !control.should_stop() {
         let (before, was_infeasible) = (search.gains, search.best.infeasibility() > 0.0);

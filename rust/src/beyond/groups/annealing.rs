@@ -6,11 +6,11 @@ use super::plan::Plan;
 use crate::beyond::bounded::start::subproblem;
 use crate::beyond::constrained::local_search::LocalSearch;
 use crate::beyond::constrained::penalty_search::base_price;
-use crate::beyond::objectives::centroids::centroid_points;
 use crate::beyond::objectives::choice::for_many_moves;
 use crate::beyond::objectives::{BlockPriced, with_objective};
 use crate::beyond::record::Record;
 use crate::beyond::regions::cover::gather;
+use crate::beyond::tuning::effort::{affordable_swaps, alike_region_width};
 use crate::constraints::Blocks;
 use crate::control::Control;
 use crate::error::Result;
@@ -45,43 +45,12 @@ pub struct Schedule {
     is_soft: bool,
 }
 
-/// The most clusters of a region, out of `k` with `n` elements.
-fn width(problem: &Problem, n: usize, k: usize) -> usize {
-    let thresholds = problem.thresholds;
-    let count = (2 * thresholds.region_rows * k / n).max(thresholds.region_min_clusters);
-    count.min(4 * thresholds.region_max_clusters)
-}
-
-/// How many swaps of each element a pass can afford to price.
-fn allowance(problem: &Problem) -> usize {
-    let is_linked = problem.blocks.as_ref().is_some_and(|blocks| blocks.rows.len() < problem.n());
-    let d = problem.scores.width();
-    let work = match centroid_points(problem) {
-        _ if is_linked || problem.scores.weights.is_some() => 48 + 4 * d,
-        Some(_) => 8 + d,
-        None => 6,
-    };
-    problem.thresholds.swap_work / (problem.n() * work)
-}
-
-/// The default number of passes.
-pub fn passes(problem: &Problem) -> u64 {
-    let (n, k) = (problem.n(), problem.k());
-    if allowance(problem) >= problem.thresholds.swap_partners {
-        8
-    } else if width(problem, n, k) < k {
-        4
-    } else {
-        0
-    }
-}
-
 /// That of the first descent, or of the pass `turn`. Later passes anneal for longer.
 pub fn schedule_of(problem: &Problem, turn: Option<u64>) -> Schedule {
-    let (allowance, most) = (allowance(problem), problem.thresholds.swap_partners);
-    let partners = (allowance / 4).clamp(most.div_ceil(16), most);
-    let descent = (allowance / partners).clamp(2, MOST_SWEEPS);
-    let sweeps = (allowance / most.div_ceil(16)).min(4 * problem.n());
+    let (swaps, most) = (affordable_swaps(problem), problem.thresholds.swap_partners);
+    let partners = (swaps / 4).clamp(most.div_ceil(16), most);
+    let descent = (swaps / partners).clamp(2, MOST_SWEEPS);
+    let sweeps = (swaps / most.div_ceil(16)).min(4 * problem.n());
     let turn = turn.map(|turn| turn.min(1 << 20) as usize);
     let sweeps = turn.filter(|_| sweeps >= 16).map_or(0, |turn| sweeps * (1 + turn / 8).min(16));
     Schedule { partners, descent, sweeps, is_soft: turn.is_some_and(|turn| turn % 2 == 1) }
@@ -102,7 +71,7 @@ fn cover(plan: &Plan, members: &[Vec<usize>], rng: &mut Rng) -> Vec<Vec<usize>> 
             })
             .collect();
         ranked.sort_unstable();
-        let count = k.div_ceil(width(plan.problem, n, k));
+        let count = k.div_ceil(alike_region_width(plan.problem, n, k));
         let region =
             |i: usize| ranked[i * k / count..(i + 1) * k / count].iter().map(|x| x.2).collect();
         regions.extend((0..count).map(region));

@@ -32,17 +32,6 @@ pub struct Effort {
     pub swap_clusters: bool,
 }
 
-/// The default number of passes, and their kicks for each cluster.
-pub fn effort(problem: &Problem) -> (u64, f64) {
-    let (n, d) = (problem.n(), problem.scores.width());
-    if n > problem.thresholds.large_cluster * problem.k() {
-        return (4, 0.0);
-    }
-    let most = if problem.is_free { (problem.k() / 2).clamp(24, 160) } else { 24 };
-    let passes = (6_000_000 / (n * (d + 24))).clamp(12, most);
-    (passes as u64, (5000.0 / n as f64).clamp(0.125, if problem.is_free { 1.0 } else { 0.5 }))
-}
-
 /// A region's clusters, the last of which may be new, and the best partition into them.
 type Variant = (Vec<usize>, Record);
 

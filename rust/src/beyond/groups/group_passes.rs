@@ -10,6 +10,7 @@ use crate::beyond::objectives::with_objective;
 use crate::beyond::options::SearchOptions;
 use crate::beyond::regions::stages::{level_runs, search_levels};
 use crate::beyond::trajectory::Trajectory;
+use crate::beyond::tuning::effort::{LATE_RATE, alike_passes, group_effort};
 use crate::control::Control;
 use crate::error::{Error, Result, require};
 use crate::moves::Priced;
@@ -101,12 +102,9 @@ fn run_passes(
     control: &Control,
 ) -> Result<(Course, u64)> {
     let (problem, mut rng) = (plan.problem, Rng::new(options.seed));
-    let (pass_seed, (passes, rate)) = (rng.next_u64(), counts::effort(problem));
-    let limit = options.rounds.unwrap_or(if problem.maximize {
-        annealing::passes(problem)
-    } else {
-        passes
-    });
+    let (pass_seed, (passes, rate)) = (rng.next_u64(), group_effort(problem));
+    let limit =
+        options.rounds.unwrap_or(if problem.maximize { alike_passes(problem) } else { passes });
     control.expect(limit);
     // The clock does not stop the work that leads to a first partition.
     let mut steady = control.for_part(true, false);
@@ -139,7 +137,8 @@ fn run_passes(
         }
         let effort = Effort {
             recounts: may_recount && turn.map_or(number > 0, |turn| turn % 2 == 0),
-            rate: turn.map_or(number as f64 / 4.0, |turn| if turn < passes { rate } else { 1.0 }),
+            rate: turn
+                .map_or(number as f64 / 4.0, |turn| if turn < passes { rate } else { LATE_RATE }),
             swap_clusters: options.swap_clusters,
         };
         counts::run_pass(plan, effort, 1 + number / 8, seed, control)

@@ -6,9 +6,9 @@ use super::passes::{Level, Spread};
 use crate::beyond::bisection::merged;
 use crate::beyond::bounded::start::scaled_problem;
 use crate::beyond::constrained::start::constrained_start;
-use crate::beyond::objectives::centroids::centroid_points;
 use crate::beyond::objectives::quick_evaluation;
 use crate::beyond::options::SearchOptions;
+use crate::beyond::tuning::effort::{LATE_RATE, level_effort};
 use crate::control::Control;
 use crate::error::Result;
 use crate::objective::total;
@@ -18,36 +18,6 @@ use crate::results::SearchResult;
 use crate::rng::Rng;
 
 const TURNS: [Pass; 4] = [Pass::Wide, Pass::Exchange, Pass::Worst, Pass::Exchange];
-/// The kicks for each cluster in a pass beyond the default effort.
-const LATE_RATE: f64 = 1.0;
-
-/// The default passes of a level of `n` elements, and its kicks for each cluster in each.
-pub fn effort(problem: &Problem, n: usize, stage: usize) -> (u64, f64) {
-    let (k, d) = (problem.k(), problem.scores.width());
-    let is_large = n > problem.thresholds.large_cluster * k;
-    if stage > 0 {
-        return (
-            if is_large {
-                0
-            } else if stage == 1 {
-                8
-            } else {
-                2
-            },
-            0.0,
-        );
-    }
-    let fewest = if problem.blocks.is_some() { 16 } else { 12 };
-    let passes = match centroid_points(problem) {
-        None if is_large => 4,
-        _ => (6_000_000 / (n * (d + 24))).clamp(fewest, (k / 2).clamp(48, 184) - 24),
-    };
-    let (least, most) = problem.limits(&(0..k).collect::<Vec<_>>())[0];
-    let all = problem.n() as i128;
-    let is_loose = problem.blocks.is_none() && 4 * least <= 3 * all && 4 * most >= 5 * all;
-    let rate: f64 = if n > 20_000 { 0.125 } else { 0.25 } * if is_loose { 4.0 } else { 1.0 };
-    (passes as u64, rate.max((20_000 / n).min(8) as f64 / k as f64))
-}
 
 /// How many elements one stands for on each level, from the coarsest.
 pub fn level_runs(problem: &Problem) -> Vec<usize> {
@@ -91,7 +61,7 @@ pub fn search_levels(
     if runs.len() > 1 {
         spatial_order(&problem.scores, &mut line, runs[0], rng.next_u64(), control)?;
     }
-    let effort = |(stage, &run)| effort(problem, n.div_ceil(run), stage);
+    let effort = |(stage, &run)| level_effort(problem, n.div_ceil(run), stage);
     let efforts: Vec<_> = runs.iter().enumerate().map(effort).collect();
     let limit = options.rounds.unwrap_or(efforts.iter().map(|effort| effort.0).sum());
     control.expect(limit);

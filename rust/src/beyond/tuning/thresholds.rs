@@ -1,5 +1,5 @@
-//! The sizes and counts at which our searches change what they do. `cohesive_ref.thresholds`
-//! explains each.
+//! The sizes and counts at which our searches change what they do.
+//! `cohesive_ref.beyond.tuning.thresholds` explains each.
 
 use serde::{Deserialize, Serialize};
 
