@@ -6,6 +6,7 @@ from typing import Any
 from ..errors import Argument, InputError, Message
 from .constraints import Specification
 
+PREFERENCES = ["costs", "affinities", "wishes", "keep_whole", "max_moved", "max_objective"]
 # Our searches cannot take the first argument together with any of the others. `n_clusters` stands
 # for a free number of clusters.
 CONFLICTS = [
@@ -13,6 +14,7 @@ CONFLICTS = [
     ("strata", ["n_outliers", "centers", "connectivity"]),
     ("n_clusters", ["maximize", "n_outliers", "centers", "connectivity"]),
     ("classes", ["connectivity"]),
+    *((name, ["n_outliers", "n_clusters"]) for name in PREFERENCES),
 ]
 
 
