@@ -26,6 +26,8 @@ markdown_extensions:
       # The anchors that GitHub makes, so that one link serves both.
       slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } }
 
+hooks: [docs/options.py]
+
 plugins:
   - search
   - mkdocstrings:
@@ -54,36 +56,24 @@ nav:
       - Make anonymity sets: how-to/anonymity-sets.md
       - Alert on abnormal jobs: how-to/abnormal-jobs.md
       - Follow the paper: how-to/follow-the-paper.md
-      - Come from k-means-constrained: from-k-means-constrained.md
   - Reference:
       - The command: command.md
       - Files: files.md
-      - Map files: map-files.md
       - Columns: columns.md
       - The estimator: estimator.md
+      - Scaling, places and categories: scaling.md
       - Constraints: constraints.md
-      - Places: places.md
-      - Connected clusters: connected.md
-      - Travel times: travel-times.md
-      - Weights, centres and replanning: planning.md
-      - Quotas, strata and alike groups: groups.md
-      - Scaling: scaling.md
+      - Preferences and replanning: preferences.md
       - Abnormal rows: abnormal-rows.md
-      - The report and outlines: report.md
+      - The summary and the report: report.md
       - Explain and audit: explain-and-audit.md
       - The twin API: api.md
-      - The model format: model-format.md
+      - Python API: python.md
+      - The model file: model-format.md
       - Glossary: glossary.md
-  - Python API:
-      - Estimator: python/estimator.md
-      - Twins: python/twins.md
-      - Report, maps and teaching: python/tools.md
   - Explanation:
       - The paper's algorithm: algorithm.md
-      - The iterated search: iterated-search.md
-      - The regional search: regional-search.md
-      - The search for connected clusters: connected-search.md
-      - Quotas, strata and alike groups: group-search.md
+      - Our searches: searches.md
       - The paper's results: paper-results.md
       - Benchmarks: benchmarks.md
       - Architecture: architecture.md

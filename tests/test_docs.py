@@ -1,6 +1,7 @@
-"""The docs' examples run, and their links lead somewhere."""
+"""The docs' examples run, their links and flags exist, and the manual stays short."""
 
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -10,10 +11,13 @@ from pathlib import Path
 import pytest
 
 from cohesive_fast.command import main
+from cohesive_ref.narration.command import parser
+from cohesive_ref.statement.conflicts import CONFLICTS
 
 ROOT = Path(__file__).parent.parent
 MANUAL = sorted((ROOT / "docs").rglob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *MANUAL]
+OPTIONS = runpy.run_path(str(ROOT / "docs" / "options.py"))
 
 
 def blocks(page, language):
@@ -75,6 +79,38 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
-    # The pages of docs/python are empty until the site is built.
-    paths = [page.relative_to(ROOT).as_posix() for page in MANUAL if page.parent.name != "python"]
+    paths = [page.relative_to(ROOT).as_posix() for page in MANUAL]
     assert [path for path in paths if f"({path})" not in readme] == []
+
+
+def test_the_manual_is_short():
+    assert len(MANUAL) < 30
+    assert sum(len(page.read_text("utf-8").split()) for page in MANUAL) < 40_000
+
+
+def test_the_table_of_what_combines_is_the_codes():
+    page = (ROOT / "docs" / "constraints.md").read_text("utf-8")
+    section = page.split("## What combines with what")[1].split("\n## ")[0]
+    rows = [re.findall(r"`(\w+)", line) for line in section.splitlines() if line.startswith("| `")]
+    listed = {frozenset((first, other)) for first, *others in rows for other in others}
+    assert listed == {frozenset((first, other)) for first, others in CONFLICTS for other in others}
+
+
+def test_the_built_manual_describes_every_flag():
+    listing = OPTIONS["on_page_markdown"]((ROOT / "docs" / "command.md").read_text("utf-8"))
+    listing = listing.split("\n## Options")[1]
+    assert [flag for flag in flags() if not re.search(rf"{flag}[ ,`]", listing)] == []
+
+
+def flags():
+    commands = OPTIONS["subcommands"]().values()
+    return {f for c in commands for p in c.params for f in p.opts if f.startswith("--")}
+
+
+@each(PAGES)
+def test_the_flags_that_a_page_names_exist(page):
+    known = flags() | set(re.findall(r"--[\w-]+", parser().format_help()))
+    known |= {"--help-all", "--version"}
+    of_other_programs = {"--format", "--hypothesis-show-statistics"}
+    named = set(re.findall(r"`(--[a-z][\w-]*)", page.read_text("utf-8")))
+    assert named - known - of_other_programs == set()
