@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from cohesive_ref.errors import InputError
 
@@ -57,6 +59,17 @@ class ReadOptions:
     """Whether a map file must have points or polygons, or may be read for its attributes alone."""
 
 
+@dataclass(frozen=True)
+class Vectors:
+    """A vector in each row, in the file's own type of number."""
+
+    values: NDArray[Any]
+    lengths: NDArray[np.int64] | None = None
+    """What each row has in the file, or -1 for nothing. Other lengths than the width are 0s."""
+    is_embedding: bool = True
+    """Its file has nothing else, or the vectors are too long to be a list of tags or a point."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Table:
     """Every row of a file below its header, with the cells as they were."""
@@ -83,6 +96,8 @@ class Table:
     """The last columns, if they come from a map file's geometry and not from its attributes."""
     layer: "Layer | None" = None
     """Each row's shape, for any map file but GeoJSON points in degrees."""
+    vectors: Mapping[str, Vectors] = field(default_factory=dict)
+    """Parquet's lists of numbers, by their columns; or the array of a .npy file, which has none."""
     source: object | None = None
     """What a reader keeps, so that its format can be written back whole."""
 
@@ -100,6 +115,7 @@ class Table:
                 name: cells.filter(kept) for name, cells in self.stored_numbers.items()
             },
             layer=self.layer and self.layer.take(kept.arg_true().to_numpy().astype(int)),
+            vectors={},
             source=None,
         )
 

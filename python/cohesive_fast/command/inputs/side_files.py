@@ -11,6 +11,7 @@ from typing import Literal
 import polars as pl
 
 from cohesive_fast.tables import Notify, ReadOptions, Table, TableError
+from cohesive_fast.tables.columns.distances import with_array_as_cells
 from cohesive_fast.tables.columns.identifiers import as_ids, is_named_as_key, look_up
 from cohesive_fast.tables.columns.pair_lists import is_counter
 from cohesive_fast.tables.columns.source import Source
@@ -65,7 +66,7 @@ class SideFile:
             geometry=geometry,
         )
         try:
-            return parse_file(self.file, data, options, notify)
+            return with_array_as_cells(parse_file(self.file, data, options, notify))
         except TableError as error:
             if main.crs is None or "--crs" not in str(error):
                 raise

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from cohesive_fast.tables.cells.amounts import Expectation, Values
 from cohesive_fast.tables.cells.notation import is_blank
@@ -38,6 +40,7 @@ def is_zero_or_blank(cell: object) -> bool:
 
 def distance_matrix(table: Table, notify: Notify, *, ignore: Sequence[str] = ()) -> Features:
     """The matrix with its columns in the order of its rows. One triangle is enough."""
+    table = with_array_as_cells(table)
     source = Source(table, may_be_jobs=False)
     data, reader = source.table, source.reader
     ignored = set(find_columns(ignore, table.cells.columns))
@@ -59,6 +62,16 @@ def distance_matrix(table: Table, notify: Notify, *, ignore: Sequence[str] = ())
         owners=source.owners(source.records),
         decimal_mark=reader.decimal_mark,
     )
+
+
+def with_array_as_cells(table: Table) -> Table:
+    """For a .npy file, a table of its array's columns. Any other table stays as it is."""
+    if table.vectors.keys() <= set(table.cells.columns):
+        return table
+    [vectors] = table.vectors.values()
+    names = [f"x{column}" for column in range(vectors.values.shape[1])]
+    cells = pl.DataFrame(np.asarray(vectors.values, np.float64), schema=names, orient="row")
+    return replace(table, cells=cells, headers=tuple(names), vectors={})
 
 
 def in_one_unit(source: Source, names: list[str], notify: Notify) -> Values:

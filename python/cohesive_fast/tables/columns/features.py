@@ -38,17 +38,20 @@ class Features:
     units: dict[str, str] = field(default_factory=dict)
     reading: dict[str, Any] = field(default_factory=dict)
     """What `recall_features` needs to read a later file the same way, as JSON data."""
+    vectors: str | None = None
+    """What the file calls its vectors, if those are the `values`. They then keep its type of
+    number, may be memory-mapped, and are all finite."""
     filled: NDArray[np.bool_] | None = None
     """Which of the `values` stand for an empty cell of the file. None if none does."""
 
     @cached_property
     def has_gaps(self) -> bool:
-        return bool(np.isnan(self.values).any())
+        return self.vectors is None and bool(np.isnan(self.values).any())
 
     @cached_property
     def constant(self) -> list[str]:
         """The measurements that have one value in all of several rows."""
-        if len(self.values) < 2:
+        if len(self.values) < 2 or self.vectors:
             return []
         others = {*self.categories, *(self.coordinates or ()), *(self.plane or ())}
         # Most columns differ within their first rows.

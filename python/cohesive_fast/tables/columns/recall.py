@@ -20,6 +20,11 @@ from cohesive_fast.tables.columns.gaps import Gaps
 from cohesive_fast.tables.columns.place_detection import Place
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.columns.totals import find_totals
+from cohesive_fast.tables.columns.vector_features import (
+    likely_vectors,
+    named_vectors,
+    vector_features,
+)
 from cohesive_fast.tables.faults import Fault, refuse
 from cohesive_fast.tables.names import find_columns, folded
 from cohesive_fast.tables.table import Notify, Table, TableError, listed, quoted
@@ -71,8 +76,9 @@ def recall_features(
     memory = _checked(reading)
     missing = memory["missing"] if missing == "auto" else missing
     names = table.cells.columns
-    place = _remembered_place(memory, needed, columns, table)
-    origins = _origins(needed, place, columns, table)
+    vectors = _vectors_for(needed, memory, columns, table)
+    place = None if vectors else _remembered_place(memory, needed, columns, table)
+    origins = {} if vectors else _origins(needed, place, columns, table)
     demand = None if demand is None else find_columns([demand], names)[0]
     amounts = list(dict.fromkeys(find_columns([*filter(None, [demand]), *amounts], names)))
     find_columns(reserved or {}, names)
@@ -93,6 +99,10 @@ def recall_features(
     source = Source(
         table, expected=expected, usual_mark=memory["decimal_mark"], may_be_jobs=memory["jobs"]
     )
+
+    if vectors is not None:
+        plan = Plan(features={}, missing=missing, demand=demand, amounts=amounts)
+        return vector_features(source, vectors, plan, notify)
 
     located = {}
     if place is not None:
@@ -136,6 +146,24 @@ def column_numbers(table: Table, features: Features, name: str, notify: Notify) 
     faults = Gaps(source, [name], strays & False, strays, ()).faults("drop")
     refuse([Fault(numbers.fault.text)] if numbers.fault else faults)
     return numbers.values[rows]
+
+
+def _vectors_for(
+    needed: Sequence[str], memory: Mapping[str, Any], columns: Sequence[str], table: Table
+) -> str | None:
+    """The table's vectors, if those are to stand for the model's columns."""
+    name = None
+    if columns and table.vectors:
+        name = named_vectors(table, find_columns(columns, table.cells.columns))
+    elif isinstance(memory["vectors"], str) and memory["vectors"] in table.vectors:
+        name = memory["vectors"]
+    elif not {*map(folded, needed)} <= {*map(folded, table.cells.columns)}:
+        name = likely_vectors(table, (), any_length=memory["vectors"] is not None)
+    if name is not None and (width := table.vectors[name].values.shape[1]) not in (0, len(needed)):
+        raise TableError(
+            f"its vectors have {width:,} numbers, but the model was fitted on {len(needed):,}"
+        )
+    return name
 
 
 def _remembered_place(
@@ -195,6 +223,7 @@ _NOTHING: dict[str, Any] = {
     "jobs": False,
     "stand_ins": {},
     "missing": "auto",
+    "vectors": None,
 }
 
 

@@ -16,11 +16,16 @@ from cohesive_fast.tables.columns.assembly import (
 from cohesive_fast.tables.columns.features import Features, Missing
 from cohesive_fast.tables.columns.measurements import judge_columns, tell_constants, tell_doubts
 from cohesive_fast.tables.columns.place_choice import locate, tell_location
-from cohesive_fast.tables.columns.place_detection import Place
+from cohesive_fast.tables.columns.place_detection import Place, find_places
 from cohesive_fast.tables.columns.recall import remember
 from cohesive_fast.tables.columns.roles import Role
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.columns.totals import find_total_column, find_totals
+from cohesive_fast.tables.columns.vector_features import (
+    likely_vectors,
+    named_vectors,
+    vector_features,
+)
 from cohesive_fast.tables.faults import Fault, as_typed
 from cohesive_fast.tables.names import find_columns
 from cohesive_fast.tables.table import Notify, Table, TableError, listed, quoted
@@ -73,6 +78,15 @@ def select_features(
 
     source = Source(table)
     free = [name for name in columns or names if name not in skipped and name not in categories]
+    of_vectors = Plan(features={}, missing=missing, amounts=amounts)
+    of_vectors.demand = None if demand is None else amounts[0]
+    vectors = None
+    if table.vectors.keys() & set(columns) - set(categories):
+        vectors = named_vectors(table, [*columns, *categories, *named])
+    if not (columns or categories or named or _is_placed(source, free, place_alone)):
+        vectors = likely_vectors(table, skipped, any_length=False)
+    if vectors is not None:
+        return _from_vectors(source, vectors, of_vectors, skipped, notify)
     roles = {} if columns else judge_columns(source, free)
     faults = _leave_out_totals(source, [*free, *amounts], roles, notify)
     if not columns and source.set_aside.any():
@@ -97,6 +111,8 @@ def select_features(
     chosen = _in_order(source, columns or names, measured, categories, location.place, missing)
     used = dict.fromkeys(each.column for each in chosen.values())
     skipped = {name: skipped.get(name, "not in --columns") for name in names if name not in used}
+    if not chosen and (vectors := likely_vectors(table, set(names) - set(free), any_length=True)):
+        return _from_vectors(source, vectors, of_vectors, skipped, notify)
     if not chosen and not may_be_empty:
         raise _nothing_to_cluster(source, skipped)
     tell_doubts(roles, list(used), notify)
@@ -124,6 +140,21 @@ def select_features(
     )
     tell_constants(features, notify)
     return features
+
+
+def _is_placed(source: Source, free: list[str], place_alone: bool) -> bool:
+    return place_alone and bool(source.whole.vectors) and bool(find_places(source, free))
+
+
+def _from_vectors(
+    source: Source, name: str, plan: Plan, skipped: Mapping[str, str], notify: Notify
+) -> Features:
+    features = vector_features(source, name, plan, notify)
+    return replace(
+        features,
+        skipped={other: skipped.get(other, why) for other, why in features.skipped.items()},
+        reading=remember(source, plan, None) | {"vectors": name},
+    )
 
 
 def _check_requests(

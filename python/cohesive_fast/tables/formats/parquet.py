@@ -8,7 +8,7 @@ goes back from the file's own bytes, whatever the table made of it. Only a file 
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 import polars as pl
@@ -19,9 +19,10 @@ import pyarrow.parquet as pq
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.formats.arrow_cells import cells_of
 from cohesive_fast.tables.formats.parquet_size import check_size
+from cohesive_fast.tables.formats.parquet_vectors import as_lists, described, read_vectors
 from cohesive_fast.tables.formats.plain import typed_columns
 from cohesive_fast.tables.names import unique_names
-from cohesive_fast.tables.table import ReadOptions, Table, TableError
+from cohesive_fast.tables.table import ReadOptions, Table, TableError, Vectors
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,7 @@ class _Original:
 def read_parquet(data: bytes, options: ReadOptions) -> Table:
     with _faults_explained():
         check_size(data)
-        stored = _unpacked(data)
-    if isinstance(stored, pl.DataFrame):
-        stored = _without_long_integers(stored)
+        stored, vectors = _unpacked_with_vectors(data)
     if not (stored.num_rows and stored.num_columns):
         raise TableError("the table has no rows")
     names = unique_names(stored.column_names)
@@ -49,8 +48,22 @@ def read_parquet(data: bytes, options: ReadOptions) -> Table:
         row_numbers=pl.int_range(1, stored.num_rows + 1, eager=True),
         options=options,
         stored_numbers=numbers,
+        vectors={names[index]: each for index, each in vectors.items()},
         source=_Original(data),
     )
+
+
+def with_vectors_as_text(table: Table) -> Table:
+    """The table with its embeddings written out, for a format that has no lists."""
+    if not isinstance(table.source, _Original):
+        return table
+    file = _opened(table.source.data)
+    texts = [
+        as_lists(file.read([header]).column(header)).alias(name)
+        for name, header in zip(table.cells.columns, table.headers, strict=True)
+        if name in table.vectors and table.vectors[name].is_embedding
+    ]
+    return replace(table, cells=table.cells.with_columns(texts), vectors={})
 
 
 def write_parquet(
@@ -85,9 +98,33 @@ def _faults_explained() -> Iterator[None]:
         ) from None
 
 
-def _unpacked(data: bytes) -> pa.Table | pl.DataFrame:
+def _opened(data: bytes) -> pq.ParquetFile:
+    return pq.ParquetFile(pa.BufferReader(data), coerce_int96_timestamp_unit="us")
+
+
+def _unpacked_with_vectors(data: bytes) -> tuple[pa.Table, dict[int, Vectors]]:
+    """In the table, a short description stands for each embedding."""
     try:
-        file = pq.ParquetFile(pa.BufferReader(data), coerce_int96_timestamp_unit="us")
+        file = _opened(data)
+    except pa.ArrowNotImplementedError:
+        return _without_long_integers(_unpacked(data)), {}
+    vectors, names = read_vectors(file), file.schema_arrow.names
+    long = {names[index]: each for index, each in vectors.items() if each.is_embedding}
+    if not long:
+        return _unpacked(data), vectors
+    rest = _unpacked(data, [name for name in names if name not in long])
+    assert isinstance(rest, pa.Table)
+    cells = [described(long[name]).to_arrow() if name in long else rest[name] for name in names]
+    fields = [
+        pa.field(name, column.type) if name in long else rest.field(name)
+        for name, column in zip(names, cells, strict=True)
+    ]
+    return pa.table(cells, schema=pa.schema(fields)), vectors
+
+
+def _unpacked(data: bytes, columns: list[str] | None = None) -> pa.Table | pl.DataFrame:
+    try:
+        file = _opened(data)
     except pa.ArrowNotImplementedError as error:
         if "more than 64 bits" not in str(error):
             raise
@@ -98,7 +135,7 @@ def _unpacked(data: bytes) -> pa.Table | pl.DataFrame:
                 "this Parquet file has 128-bit integers, and polars cannot read it; upgrade "
                 "polars, or export the table as CSV"
             ) from None
-    stored = file.read()
+    stored = file.read(columns)
     stored.validate(full=True)
     old_style = {leaf.path for leaf in file.schema if leaf.physical_type == "INT96"}
     for index, name in enumerate(stored.column_names):

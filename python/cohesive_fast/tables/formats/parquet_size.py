@@ -16,9 +16,8 @@ _OFFSET_BYTES = 4
 def check_size(data: bytes) -> None:
     # Without its Arrow schema, a file shows its footer even if pyarrow lacks one of its types.
     footer = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
-    if footer > 0:
-        data = data[:footer] + data[footer:].replace(b"ARROW:schema", b"ARROW:unused")
-    file = pq.ParquetFile(pa.BufferReader(data))
+    plain = b"PAR1" + data[max(footer, 4) :].replace(b"ARROW:schema", b"ARROW:unused")
+    file = pq.ParquetFile(pa.BufferReader(data), metadata=pq.read_metadata(pa.BufferReader(plain)))
     limits.check_shape(file.metadata.num_rows, len(file.schema_arrow))
 
     # A dictionary stores a text once, however often it occurs, so for those the footer only
@@ -39,15 +38,15 @@ def check_size(data: bytes) -> None:
         if most.total() <= limits.MAX_BYTES:
             return
         if most[path] > least[path]:
-            most[path] = least[path] = max(least[path], _text_bytes(data, path))
+            most[path] = least[path] = max(least[path], _text_bytes(data, file.metadata, path))
             limits.check_bytes(least.total())
 
 
-def _text_bytes(data: bytes, path: str) -> int:
+def _text_bytes(data: bytes, metadata: pq.FileMetaData, path: str) -> int:
     """The length of all texts of one leaf column, read as codes into their dictionary."""
     size = 0
     with suppress(pa.ArrowNotImplementedError, OSError):  # an encoding that has no such codes
-        file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=[path])
+        file = pq.ParquetFile(pa.BufferReader(data), metadata=metadata, read_dictionary=[path])
         for group in range(file.metadata.num_row_groups):
             for column in file.read_row_group(group, [path]).columns:
                 size += sum(map(_decoded_bytes, column.chunks))

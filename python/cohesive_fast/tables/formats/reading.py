@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from cohesive_fast.maps.extra import missing_libraries
-from cohesive_fast.tables.formats import sacct
+from cohesive_fast.tables.formats import npy, sacct
 from cohesive_fast.tables.formats.decoding import to_utf8
 from cohesive_fast.tables.formats.delimited import read_delimited
 from cohesive_fast.tables.formats.fixed_width import read_aligned, read_fixed_width
@@ -23,8 +23,10 @@ _MARKUP = re.compile(rb"\s*+<(!doctype|html|\?xml|table)", re.IGNORECASE)
 
 
 def read_table(path: str | os.PathLike[str], options: ReadOptions, notify: Notify) -> Table:
-    """Read CSV, TSV, fixed-width text, a workbook, Parquet or a map. `-` is standard input."""
+    """Read CSV, TSV, fixed-width text, a workbook, Parquet, .npy or a map; `-` is the input."""
     path = os.fspath(path)
+    if npy.is_npy_file(path):
+        return _read_npy(path, options)
     return parse_file(path, read_bytes(path, options.separator), options, notify)
 
 
@@ -59,6 +61,8 @@ def _parse_table(data: bytes, options: ReadOptions, notify: Notify) -> Table:
         from cohesive_fast.tables.formats.workbook import read_workbook
 
         return read_workbook(data, options, notify)
+    if data.startswith(npy.MAGIC):
+        return _read_npy(data, options)
     if options.sheet is not None:
         raise TableError("this is not a workbook, so it has no sheets; leave out --sheet")
     if data.startswith(_PARQUET) or data[:4] == data[-4:] == _PARQUET[:4]:
@@ -73,6 +77,14 @@ def _parse_table(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     if _MARKUP.match(data):
         raise TableError("this is HTML or XML; save it as CSV, TSV, xlsx or Parquet")
     return replace(_read_text(data, options, notify), wants_bom=encoding != "utf-8")
+
+
+def _read_npy(source: str | bytes, options: ReadOptions) -> Table:
+    given = {"--sheet": options.sheet, "--layer": options.layer, "--crs": options.crs}
+    for flag, value in {**given, "--names": options.names}.items():
+        if value:
+            raise TableError(f"a .npy file holds one array and nothing else; leave out {flag}")
+    return npy.read_npy(source, options)
 
 
 def _read_text(data: bytes, options: ReadOptions, notify: Notify) -> Table:

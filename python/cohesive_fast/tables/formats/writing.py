@@ -59,7 +59,15 @@ def check_format(
     elif form == "xlsx":
         from cohesive_fast.tables.formats.xlsx import check_fits
 
-        check_fits(table, added_columns)
+        check_fits(_spelled_out(table), added_columns)
+
+
+def _spelled_out(table: Table) -> Table:
+    if table.source is None or not any(each.is_embedding for each in table.vectors.values()):
+        return table
+    from cohesive_fast.tables.formats.parquet import with_vectors_as_text
+
+    return with_vectors_as_text(table)
 
 
 def _check_map(table: Table, form: Format, places: Places | None) -> None:
@@ -92,6 +100,7 @@ def write_table(
     A map needs `places`, unless the table was read from one. Only a workbook takes `sheets`.
     """
     form = form or format_of(path)
+    table = table if form == "parquet" else _spelled_out(table)
     check_format(table, form, added.width, places=places)
     added = _renamed_apart(added, table, notify)
     piped = os.fspath(path) == "-"
