@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cohesive_fast.teaching.watching import Loop, Transfer, WatchedSearch, watch_construction
 from cohesive_ref import Problem
 from cohesive_ref.moves import Solution
+from cohesive_ref.narration.watching import Loop, Transfer, WatchedSearch, watch_construction
 from cohesive_ref.partition import DUMMY
 from cohesive_ref.rng import Rng
 
