@@ -1,19 +1,19 @@
 """The fixed centres of --centers: a file of their own, or the rows that a column marks."""
 
-import os
-import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from cohesive_fast import tables
+from cohesive_fast.command.inputs.capacities import Capacities
 from cohesive_fast.command.inputs.dataset import Dataset
-from cohesive_fast.command.inputs.loading import reading_file, shared_options
-from cohesive_fast.command.options.groups import Constraints, Sizes
+from cohesive_fast.command.inputs.loading import reading_file
+from cohesive_fast.command.inputs.side_files import id_column, names_a_file, read_side_table
 from cohesive_fast.command.options.parameters import is_place_alone
 from cohesive_fast.tables import Features, Notify, Table, TableError, find_columns
 from cohesive_fast.tables.columns.identifiers import as_ids, match_ids
@@ -21,60 +21,50 @@ from cohesive_fast.tables.table import listed, quoted
 from cohesive_fast.text_layout import counted
 from cohesive_ref.errors import InputError
 
-# A bound that begins with a letter, alone or after the name of a demand, names a column.
-_COLUMN_AS_BOUND = re.compile(r"(?:^|(?<==))[^\W\d][^=,]*(?=$|,[^,=]+=)")
-
 
 @dataclass(frozen=True)
 class Centers:
-    """`points` hold a value for each feature; for a distance matrix, they are row numbers."""
-
-    points: list[Any]
+    points: list[Any] | None
+    """A value for each feature; for a distance matrix, row numbers. None if they have no place."""
     names: list[str]
     """Empty if the centres go by their numbers."""
-    bounds_in: Callable[[str], str] | None = None
-    """A column of the centres' file, written as one bound per cluster. None without a file."""
+    capacities: Capacities | None = None
+    """None without a file."""
+    are_columns: bool = False
+    """The features are the costs from each row to each centre."""
 
-    def with_own_bounds(self, sizes: Sizes, constraints: Constraints) -> tuple[Sizes, Constraints]:
-        """The options, with the centres' values where a bound names a column of their file."""
-        if (read := self.bounds_in) is None:
-            return sizes, constraints
-        filled = partial(_COLUMN_AS_BOUND.sub, lambda found: read(found[0]))
-        least, most = (text and filled(text) for text in (sizes.size_min, sizes.size_max))
-        lower, upper = (
-            texts and list(map(filled, texts))
-            for texts in (constraints.demand_min, constraints.demand_max)
-        )
-        return (
-            replace(sizes, size_min=least, size_max=most),
-            replace(constraints, demand_min=lower, demand_max=upper),
-        )
+    @property
+    def count(self) -> int:
+        return len(self.points or self.names)
 
     @property
     def argument(self) -> Any:
         """The estimator's `centers`."""
+        if self.points is None:
+            return "columns" if self.are_columns else None
         return dict(zip(self.names, self.points, strict=True)) if self.names else self.points
 
     @property
     def labels(self) -> list[str]:
         """What a column of labels or pins calls each centre."""
-        return self.names or list(map(str, range(len(self.points))))
+        return self.names or list(map(str, range(self.count)))
 
 
-def names_a_file(given: str) -> bool:
-    return given == "-" or (os.path.exists(given) and not os.path.isdir(given))
-
-
-def read_centers(given: str, dataset: Dataset, notify: Notify) -> Centers:
+def read_centers(
+    given: str, dataset: Dataset, notify: Notify, *, may_lack_points: bool = False
+) -> Centers:
+    """Centres that the rows choose between `may_lack_points`, as projects with their seats do."""
     if not names_a_file(given):
         return _marked_rows(given, dataset, notify)
     with reading_file(given):
-        table = tables.read_table(given, shared_options(dataset.table.options), notify)
+        table, ours = read_side_table(given, dataset.table, notify), dataset.features
         if dataset.metric == "precomputed":
-            every = np.arange(table.cells.height)
-            rows = Features(names=[], values=np.empty((len(every), 0)), positions=every)
-            bounds_in = partial(_bounds_in, Dataset(given, table, rows, dataset.metric), notify)
-            return replace(_named_rows(table, dataset), bounds_in=bounds_in)
+            rows, names = _named_rows(table, dataset)
+            return Centers(rows, names, _capacities(given, table, notify))
+        lacks_points = not ours.names or (may_lack_points and not _has_points(table, ours))
+        if lacks_points:
+            names = _ids(table, dataset).to_list()
+            return Centers(None, names, _capacities(given, table, notify))
         found = Dataset(given, table, _features(table, dataset, notify), dataset.metric)
     column = found.name_column
     names = [] if column is None else found.cells(column, range(found.n_rows))
@@ -84,16 +74,72 @@ def read_centers(given: str, dataset: Dataset, notify: Notify) -> Centers:
             "their order in the file, from 0."
         )
         names = []
-    return Centers(found.frame.rows(), names, partial(_bounds_in, found, notify))
+    return Centers(found.features.frame.rows(), names, partial(_numbers_in, found, notify))
 
 
-def _bounds_in(centers: Dataset, notify: Notify, column: str) -> str:
+def of_costs(given: str, names: list[str], table: Table | None, notify: Notify) -> Centers:
+    """The centres to which --distances gives each row's cost. `table` is their file, if any."""
+    capacities = None if table is None else _capacities(given, table, notify)
+    return Centers(None, names, capacities, are_columns=True)
+
+
+def with_own_polygons(
+    pins: NDArray[np.int64] | None, centers: Centers, dataset: Dataset, notify: Notify
+) -> NDArray[np.int64] | None:
+    """The pins, and one more for the polygon in which each centre stands.
+
+    That polygon's centroid may well be nearer to another centre.
+    """
+    features, table = dataset.features, dataset.table
+    place = features.coordinates or features.plane
+    if dataset.polygons is None or centers.points is None or place is None:
+        return pins
+    if place != (table.coordinates or table.plane):
+        return pins
+    import shapely
+
+    axes = [features.names.index(name) for name in (place[::-1] if features.coordinates else place)]
+    points = shapely.points([[point[axis] for axis in axes] for point in centers.points])
+    inside = shapely.STRtree(dataset.polygons.for_drawing()).query(points, predicate="intersects")
+    pins = np.full(dataset.n_rows, -1) if pins is None else pins.copy()
+    for center in np.unique(inside[0]).tolist():
+        rows = np.sort(inside[1, inside[0] == center])
+        if center in pins[rows]:
+            continue
+        if len(free := rows[pins[rows] < 0]):
+            pins[free[0]] = center
+        else:
+            notify(
+                f"{quoted(centers.labels[center])} stands in {dataset.row_words([rows[0]])}, which "
+                f"belongs to {quoted(centers.labels[pins[rows[0]]])}; a polygon has one cluster."
+            )
+    return pins if (pins >= 0).any() else None
+
+
+def _capacities(file: str, table: Table, notify: Notify) -> Capacities:
+    """For a file of which every row is a centre."""
+    return partial(_numbers_in, Dataset(file, table, _every_row(table), "precomputed"), notify)
+
+
+def _every_row(table: Table) -> Features:
+    every = np.arange(table.cells.height)
+    return Features(names=[], values=np.empty((len(every), 0)), positions=every)
+
+
+def _numbers_in(centers: Dataset, notify: Notify, column: str) -> list[Decimal]:
     with reading_file(centers.file):
         name = centers.column(column)
         numbers = tables.column_numbers(centers.table, centers.features, name, notify)
         if len(wrong := np.flatnonzero(~(numbers >= 0))):
             raise TableError(f"{centers.place(int(wrong[0]), name)} needs a bound of 0 or more")
-    return ",".join(np.format_float_positional(number, trim="-") for number in numbers)
+    return [Decimal(repr(number)) for number in numbers.tolist()]
+
+
+def _has_points(table: Table, ours: Features) -> bool:
+    """Whether the file holds any of the clustered columns, or a place under other names."""
+    if any(_has_columns(table, [name]) for name in ours.names):
+        return True
+    return is_place_alone(ours) and bool(tables.find_whereabouts(table, _every_row(table), "auto"))
 
 
 def _features(table: Table, dataset: Dataset, notify: Notify) -> Features:
@@ -169,18 +215,29 @@ def _marked_rows(given: str, dataset: Dataset, notify: Notify) -> Centers:
         f"The centres are the {counted(len(rows), 'row')} with a name in {quoted(column)}, which "
         "are clustered like the others."
     )
-    points = rows if dataset.metric == "precomputed" else dataset.frame[rows].rows()
+    points = rows if dataset.metric == "precomputed" else dataset.features.frame[rows].rows()
     return Centers(points, names.to_list())
 
 
-def _named_rows(table: Table, dataset: Dataset) -> Centers:
-    """A matrix holds distances only between its own rows, so the file's first column names some."""
-    ids = as_ids(table.cells.to_series(0)).drop_nulls()
-    if ids.is_empty():
-        raise TableError("the first column must hold the id of each row that is a centre")
+def _named_rows(table: Table, dataset: Dataset) -> tuple[list[int], list[str]]:
+    """A matrix holds distances only between its own rows, so the file names some of those."""
+    ids = _ids(table, dataset)
     rows = dataset.features.owners[match_ids(ids, dataset.table, None).positions]
     if len(lost := np.flatnonzero(rows < 0)):
         raise TableError(f"the row of {quoted(ids[int(lost[0])])} was left out; remove that centre")
-    if len(twice := ids.filter(pl.Series(rows).is_duplicated())):
+    _refuse_repeats(ids, pl.Series(rows))
+    return rows.tolist(), ids.to_list()
+
+
+def _ids(table: Table, dataset: Dataset) -> pl.Series:
+    column = id_column(table, dataset.table)
+    ids = as_ids(table.cells[column])
+    if len(empty := ids.is_null().arg_true()):
+        raise TableError(f"{table.place(empty[0], column)} is empty; give each centre its name")
+    _refuse_repeats(ids, ids)
+    return ids
+
+
+def _refuse_repeats(ids: pl.Series, keys: pl.Series) -> None:
+    if len(twice := ids.filter(keys.is_duplicated())):
         raise TableError(f"{quoted(twice[0])} is listed twice; remove one")
-    return Centers(rows.tolist(), ids.to_list())

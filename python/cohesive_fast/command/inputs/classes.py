@@ -19,11 +19,37 @@ if TYPE_CHECKING:
     from cohesive_fast.model import Clusterer
 
 
-def read_classes(
+# A share of people cannot be met exactly, so one without a bound keeps within this much of it.
+SHARE_TOLERANCE = 0.1
+
+
+def read_quotas(
+    dataset: Dataset, constraints: Constraints, notify: Notify
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The arguments of the estimator, and those of its `fit`."""
+    classes, amounts = _read_classes(dataset, constraints, notify), dataset.features.amounts
+    names = {text: "/".join(columns) for text, columns in dataset.amounts.shares.items()}
+    shares = {names[t]: (amounts[p], amounts[w]) for t, (p, w) in dataset.amounts.shares.items()}
+    bounds = quotas.quota_parameters(
+        constraints, lambda text: names.get(text) or dataset.column(text), classes
+    )
+    for name in shares:
+        if not any(name in by_column for by_column in bounds.values()):
+            bounds.setdefault("quota_tolerance", {})[name] = SHARE_TOLERANCE
+            notify(
+                f"Each cluster's {name} keeps within {SHARE_TOLERANCE:.0%} of the whole's; "
+                "--quota-tolerance changes that."
+            )
+    return bounds, {"classes": classes or None, "shares": shares or None}
+
+
+def _read_classes(
     dataset: Dataset, constraints: Constraints, notify: Notify
 ) -> dict[str, list[str | None]]:
     classes = {}
     for flag, column in quotas.named_columns(constraints):
+        if column in dataset.amounts.shares:
+            continue
         if (name := column_for(flag, column, dataset.table.cells.columns)) in classes:
             continue
         cells = dataset.text(name)

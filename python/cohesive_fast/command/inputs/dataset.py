@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import polars as pl
@@ -20,9 +21,18 @@ from cohesive_fast.tables import (
     find_columns,
     find_whereabouts,
 )
+from cohesive_ref.messages import LISTED_ROWS, listed
 
 if TYPE_CHECKING:
     from cohesive_fast.maps.layers import Layer
+
+
+def trimmed(table: Table, column: str, positions: NDArray[np.intp] | None = None) -> pl.Series:
+    """A column's cells, or those at `positions`: text without padding, or null if empty."""
+    cells = table.cells[column] if positions is None else table.cells[column].gather(positions)
+    cells = as_text(cells).str.strip_chars()
+    empty = ["", *(word.strip() for word in table.options.na)]
+    return cells.set(cells.is_in(empty).fill_null(True), None)
 
 
 @dataclass(frozen=True)
@@ -54,9 +64,10 @@ class Dataset:
         return len(self.features.positions)
 
     @cached_property
-    def frame(self) -> pl.DataFrame:
-        """The features under their names, as the estimator takes them."""
-        return self.features.frame
+    def frame(self) -> Any:
+        """The estimator's X: a frame of the features, or an array if they have no names."""
+        features = self.features
+        return features.frame if features.names and not features.vectors else features.values
 
     @cached_property
     def row_numbers(self) -> pl.Series:
@@ -79,9 +90,7 @@ class Dataset:
 
     def text(self, column: str) -> pl.Series:
         """A column's cell for each row of the features: trimmed text, or null if empty."""
-        cells = as_text(self.table.cells[column].gather(self.features.positions)).str.strip_chars()
-        empty = ["", *(word.strip() for word in self.table.options.na)]
-        return cells.set(cells.is_in(empty).fill_null(True), None)
+        return trimmed(self.table, column, self.features.positions)
 
     def place(self, row: int, column: str) -> str:
         """Where in the file a row of the features has this column."""
@@ -104,6 +113,14 @@ class Dataset:
     def cells(self, column: str, rows: Sequence[int]) -> list[str]:
         """A column's cells for these rows of the features, as names; "" where one is empty."""
         return name_cells(self.table, column, self.features.positions[list(rows)]).to_list()
+
+    def row_words(self, rows: Sequence[int], *, named: bool = True) -> str:
+        """These rows of the features as the file has them: "rows 2 (Ann) and 5 (Bob)"."""
+        rows = list(dict.fromkeys(map(int, rows)))
+        numbers, first = self.row_numbers[rows].to_list(), rows[:LISTED_ROWS]
+        names = self.cells(self.name_column, first) if named and self.name_column else []
+        words = [f"{n} ({name})" if name else n for n, name in zip_longest(numbers, names)]
+        return f"row{'s' * (len(rows) > 1)} {listed(words)}"
 
     def row_names(self, rows: Sequence[int]) -> list[str]:
         """What `key_column` calls these rows of the features."""

@@ -47,11 +47,14 @@ def load_dataset(
     amounts: AmountColumns,
     cost: str | None = None,
     marks: str | None = None,
+    place_alone: bool = False,
+    may_be_empty: bool = False,
 ) -> Dataset:
     """Choose the features of the table that was read from `file`.
 
     `reserved` pairs flags with the columns that they name. Like the `amounts`, those are no
     features unless --columns names them too. Nor is `marks`, the column of --centers, if any.
+    By default, rows that have a place go by that alone if `place_alone`.
     """
     with reading_file(file):
         names = table.cells.columns
@@ -72,7 +75,7 @@ def load_dataset(
                 )
             return _distances_alone(file, table, n, metric, cost, notify)
         if table.has_polygons and not columns:
-            alone = bool(amounts.demands) and not ignore and coordinates == "auto"
+            alone = place_alone and not ignore and coordinates == "auto"
             roles = _unused_attributes(table, alone, notify) | amounts.roles | roles
             if coordinates is None:
                 roles = dict.fromkeys(table.derived, "the polygon's centroid") | roles
@@ -92,6 +95,8 @@ def load_dataset(
                 categories=categories,
                 classes=[column for flag, column in named if flag.startswith("--quota")],
                 coordinates=coordinates,
+                place_alone=place_alone and not table.has_polygons,
+                may_be_empty=may_be_empty,
             )
         elif (
             columns

@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast import tables
+from cohesive_fast.command.inputs.labels import in_natural_order, sortable
 from cohesive_fast.command.inputs.task import Task
 from cohesive_fast.command.options import values
 from cohesive_fast.command.options.groups import Search, Sizes
@@ -24,32 +25,45 @@ if TYPE_CHECKING:
 _SLOW_FOR_REFERENCE = 2000
 
 
-def start(task: Task, k_values: list[int]) -> tuple[list[int], dict[str, Any]]:
-    """The values of k and the estimator's `init`, if --init gave labels."""
+def start(task: Task, k_values: list[int]) -> dict[str, Any]:
+    """The estimator's `init`, if --init gave an earlier plan."""
     if task.centers is not None and len(k_values) > 1:
         raise InputError("--centers sets the number of clusters; leave out -k")
-    if (labels := task.labels) is None:
-        return k_values, {}
+    if (earlier := task.earlier) is None:
+        return {}
     if len(k_values) > 1:
-        raise InputError(f"--init needs one number of clusters; pass -k {labels.n_clusters}")
-    init = labels.as_values(_label_values(task)) if task.names else labels.numbers
-    return k_values or [labels.n_clusters], {"init": init}
+        raise InputError(f"--init needs one number of clusters; pass -k {earlier.n_clusters}")
+    if (names := _estimators_names(task)) is not None:
+        return {"init": earlier.as_values(names)}
+    # Without centres, the estimator knows no closed cluster, and its rows are new.
+    n_open = task.centers.count if task.centers else earlier.n_clusters
+    return {"init": np.where(earlier.numbers < n_open, earlier.numbers, -1)}
 
 
-def _label_values(task: Task) -> Sequence[object]:
-    """The names, in a form that the estimator sorts as the command does: 9 before 10."""
-    numbers = pl.Series(task.names).cast(pl.Float64, strict=False)
-    as_numbers = numbers.is_finite().all(ignore_nulls=False) and numbers.is_unique().all()
-    return numbers.to_list() if as_numbers and task.centers is None else task.names
+def _estimators_names(task: Task) -> Sequence[object] | None:
+    """What the estimator calls the earlier plan's clusters; None if it is to go by positions."""
+    if task.earlier is None or not task.names:
+        return None
+    names = task.earlier.names
+    if "centers" in task.parameters:
+        return names
+    is_sorted = names == in_natural_order(pl.Series(names, dtype=pl.String))
+    is_whole = len(np.unique(task.earlier.numbers[task.earlier.numbers >= 0])) == len(names)
+    return sortable(names) if names == list(task.names) and is_sorted and is_whole else None
 
 
 def cluster_names(task: Task, model: "Clusterer") -> list[str]:
     """The user's name for each cluster, in the model's order; none if they go by their numbers."""
     if model.cluster_names_ is None:
         return _completed(task.names, model.n_clusters_)
-    spelled = dict(zip(_label_values(task), task.names, strict=True))
+    spelled = dict(zip(_estimators_names(task) or (), task.names, strict=False))
     names = [spelled.get(name, str(name)) for name in model.cluster_names_]
     return _completed(names, model.n_clusters_)
+
+
+def keeps_numbers(task: Task, names: Sequence[str]) -> bool:
+    """Whether the `names` are the numbers that an earlier fit gave, of which some have closed."""
+    return bool(task.earlier and task.earlier.were_numbers and all(map(str.isdecimal, names)))
 
 
 def _completed(given: Sequence[str], n_clusters: int) -> list[str]:
@@ -65,6 +79,8 @@ def order(task: Task, given: str | None, notify: Notify) -> dict[str, Any]:
     """The estimator's `order_by`. A column's own name wins over `size`, and over a minus sign."""
     if given is None:
         return {}
+    if "costs" in task.per_row or (task.earlier and task.names and not _estimators_names(task)):
+        raise InputError("these clusters have their names and their order; leave out --order-by")
     dataset = task.dataset
     known = list(dict.fromkeys([*dataset.features.names, *dataset.table.cells.columns]))
     alike = set(map(folded, known))
@@ -112,7 +128,12 @@ def note_if_count_could_be_free(task: Task, k: str | None, sizes: Sizes, notify:
     squares = task.parameters["metric"] == "sqeuclidean" and not task.parameters["alpha"][1]
     alone = sizes == Sizes(size_min=sizes.size_min) and type(task.parameters["size_min"]) is int
     others = task.parameters.get("maximize") or task.parameters.get("n_outliers") or task.centers
-    if k is None and squares and alone and not (others or task.labels or task.graph or task.demand):
+    if (
+        k is None
+        and squares
+        and alone
+        and not (others or task.earlier or task.graph or task.demand)
+    ):
         notify(
             "This makes as many clusters as --size-min allows. With -k free, fewer may give a "
             "lower sum of squares."
@@ -129,3 +150,9 @@ def note_if_uneven(sizes: Sizes, found: NDArray[np.int64], notify: Notify) -> No
             f"up to {found.max():,}. For groups of at most {least:,}, pass --size-max {least} in "
             "place of --group-size."
         )
+
+
+def note_if_moves_are_free(parameters: dict[str, Any], model: "Clusterer", notify: Notify) -> None:
+    budgeted = "max_moved" in parameters or "max_loss" in parameters or parameters["rounds"] == 0
+    if model.n_moved_ and not budgeted:
+        notify("A move costs nothing here; to limit the moves, pass --max-moved fewest, or 10%.")

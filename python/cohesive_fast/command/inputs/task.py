@@ -4,23 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from cohesive_fast.command.inputs import labels as label_columns
-from cohesive_fast.command.inputs.amounts import AmountColumns
-from cohesive_fast.command.inputs.centers import Centers, names_a_file, read_centers
-from cohesive_fast.command.inputs.classes import read_classes, read_strata
+from cohesive_fast.command.inputs import capacities, classes
+from cohesive_fast.command.inputs.assignments import Assignments, EarlierPlan, read_assignments
+from cohesive_fast.command.inputs.centers import Centers, with_own_polygons
 from cohesive_fast.command.inputs.dataset import Dataset
-from cohesive_fast.command.inputs.distances import load_with_distances
 from cohesive_fast.command.inputs.labels import Labels
-from cohesive_fast.command.inputs.loading import load_dataset, read_main_table
+from cohesive_fast.command.inputs.links import read_links
 from cohesive_fast.command.inputs.neighbors import Graph, find_neighbors
-from cohesive_fast.command.inputs.pairs import read_pairs
-from cohesive_fast.command.inputs.weighting import (
-    Weighting,
-    choose_weighting,
-    connected_scoring,
-    weighting_for_alike,
-)
-from cohesive_fast.command.options import columns, conflicts, demands, parameters, quotas
+from cohesive_fast.command.inputs.preferences import StatedPreferences, read_borders, read_units
+from cohesive_fast.command.inputs.side_files import names_a_file
+from cohesive_fast.command.inputs.sources import read_sources
+from cohesive_fast.command.inputs.weighting import Weighting, choose_measure
+from cohesive_fast.command.options import conflicts, demands, origins, parameters
 from cohesive_fast.command.options.groups import (
     Constraints,
     Neighbors,
@@ -30,7 +25,6 @@ from cohesive_fast.command.options.groups import (
     Sizes,
 )
 from cohesive_fast.tables import Notify
-from cohesive_fast.tables.columns.identifiers import NUMBERINGS
 from cohesive_ref.errors import InputError
 
 
@@ -44,12 +38,17 @@ class Task:
     weighting: Weighting
     centers: Centers | None
     graph: Graph | None
+    preferences: StatedPreferences
     flags: dict[str, str]
     """For the arguments that more than one flag can set, the flags that did."""
     derived: dict[str, str]
     """For the bounds that were worked out rather than given, what from."""
+    ways_out: dict[str, str]
+    """For the end of an error that proves one of these arguments impossible."""
     labels: Labels | None
-    """Those of --labels or --init."""
+    """Those of --labels."""
+    earlier: Labels | None
+    """Those of --init."""
     names: Sequence[str]
     """What the user calls the first clusters, if not by their numbers."""
     count: int | None = None
@@ -62,9 +61,7 @@ class Task:
 
     @property
     def n_clusters(self) -> int | str:
-        """The number of clusters where -k is left out: by the centres, the bounds or the pins."""
-        if self.centers is not None:
-            return len(self.centers.points)
+        """The number of clusters where -k is left out."""
         if self.count is not None:
             return self.count
         bounds = ("size_min", "size_max", "demand_min", "demand_max", "max_diameter")
@@ -83,66 +80,91 @@ def load_task(
     notify: Notify,
     *,
     k: int | None = None,
-    labels: tuple[str, str] | None = None,
     free: bool = False,
+    labels: str | None = None,
+    init: EarlierPlan | None = None,
+    moved_by: str | None = None,
+    reserved: Sequence[tuple[str, str]] = (),
 ) -> Task:
-    """`k` is the fewest clusters asked for. `labels` is a flag and the column that it names.
+    """`k` is the fewest clusters asked for, and `free` leaves their number to the search.
 
-    `free` tells that the search is to choose the number of clusters.
+    `labels` and `moved_by` are the columns of those options. `reserved` are any further columns
+    that are no features, each after the flag that names it.
     """
-    conflicts.refuse_conflicts(file, selection, constraints, scoring, free=free)
-    chosen = parameters.constraint_parameters(constraints)
-    if constraints.centers is None:  # otherwise a bound may name a column of their file
-        _check_bounds(sizes, constraints)
-    dataset, constraints = _load(file, reading, selection, constraints, scoring, labels, notify)
-    centers = None
-    if constraints.centers is not None:
-        centers = read_centers(constraints.centers, dataset, notify)
-        chosen["centers"] = centers.argument
-        if k not in (None, count := len(centers.points)):
-            raise InputError(f"--centers has {count:,} centres, but -k is {k:,}; leave out -k")
-        sizes, constraints = centers.with_own_bounds(sizes, constraints)
-        _check_bounds(sizes, constraints)
-    elif k is not None and k > dataset.n_rows:
-        raise InputError(f"{dataset.n_rows} rows are too few for -k {k}; use fewer clusters")
+    conflicts.refuse_conflicts(file, selection, sizes, constraints, scoring, free=free)
+    plans = [("--labels", labels), ("--init", init)]
+    reserved = [*reserved, *((flag, plan) for flag, plan in plans if isinstance(plan, str))]
+    sources = read_sources(
+        file, reading, selection, constraints, scoring, moved_by, reserved, notify
+    )
+    dataset, centers, constraints = sources.dataset, sources.centers, sources.constraints
+    _check_count(k, centers, dataset)
+    if centers is not None and centers.capacities is not None:
+        sizes, constraints = capacities.with_own_bounds(centers.capacities, sizes, constraints)
+    chosen = parameters.constraint_parameters(constraints) | parameters.size_parameters(sizes)
+    demands.check_bounds(constraints, has_demands=bool(constraints.demand))
 
     constraints = _without_default_neighbors(constraints, dataset, free, notify)
-    graph = find_neighbors(constraints, selection.id, dataset, notify)
-    scoring = scoring if graph is None else connected_scoring(scoring, dataset)
-    if constraints.alike:
-        weighting = weighting_for_alike(dataset, scoring, _group_size(sizes, k, dataset), notify)
-    else:
-        weighting = choose_weighting(dataset, scoring, notify)
-    chosen |= parameters.size_parameters(sizes)
-    chosen |= parameters.scoring_parameters(scoring, dataset.features, weighting.metric)
-    if (dataset.is_travel or constraints.alike) and parameters.is_alpha_open(scoring):
-        chosen["alpha"] = parameters.COMPACT_ALPHA
+    graph = None
+    if not (constraints.no_connected and constraints.short_borders):
+        graph = find_neighbors(constraints, selection.id, dataset, notify, ends=scoring.ends)
+    weighting, measure = choose_measure(
+        dataset, scoring, notify, connected=graph is not None, alike=constraints.alike
+    )
     # One demand needs no name, and then the model's attributes are plain arrays.
     named = {column: column for column in dataset.demands} if len(dataset.demands) > 1 else None
     for argument, by_column in demands.bounds(constraints, dataset.demand_totals).items():
         chosen[argument] = demands.as_argument(by_column, named)
     if not dataset.demands:
         note_if_sizes_exceed_rows(chosen, dataset.n_rows, notify)
+    chosen |= measure | _center_parameters(centers, constraints, sizes, dataset, chosen)
 
-    given = labels and _given_labels(dataset, *labels, constraints, centers, k, notify)
-    pins = _pins(dataset, constraints, centers, given, k, notify)
+    given = read_assignments(dataset, constraints, centers, k, labels, init, notify)
+    flags = origins.flags(constraints)
+    pins = None if given.pins is None else given.pins.numbers
     if pins is not None and not constraints.no_swap_clusters:
         # Without this move, a group of free rows can stay with a pinned row that is far from it.
         chosen["swap_clusters"] = True
-    classes = read_classes(dataset, constraints, notify)
-    chosen |= quotas.quota_parameters(constraints, dataset.column, classes)
-    settled = None
-    if classes and k is None and labels is None:
-        settled = _settle_count(chosen, sizes, constraints, dataset.n_rows)
-    per_row = _links(constraints, dataset, notify) | {
-        "classes": classes or None,
-        "strata": read_strata(dataset, constraints.strata or (), notify),
+    if centers is not None and graph is not None and labels is None:
+        pins = with_own_polygons(pins, centers, dataset, notify)
+        flags["pinned"] = "--pinned or --centers" if given.pins else "--centers"
+    quota_bounds, under_quotas = classes.read_quotas(dataset, constraints, notify)
+    chosen |= quota_bounds
+    count = _stated_count(centers, given)
+    if under_quotas["classes"] and (k, count, labels) == (None, None, None):
+        count = _settle_count(chosen, sizes, constraints, dataset.n_rows)
+
+    links = read_links(constraints, dataset, sources.row_names, selection.id, scoring.ends, notify)
+    preferences = StatedPreferences(
+        choices=given.choices,
+        allowed=given.allowed,
+        unreachable=sources.unreachable,
+        pairs=links.affinities,
+        borders=read_borders(constraints, graph, selection.id, dataset, scoring.ends),
+        wishes=links.wishes,
+        keep_whole=read_units(dataset, constraints.keep_whole or (), notify),
+        moved_by=dataset.amounts.moved_by,
+    )
+    derived = origins.derived_bounds(sizes, constraints)
+    if not dataset.features.names and labels is None:
+        is_bounded = dataset.demands or chosen["size_min"] or chosen["size_max"]
+        evened = not (is_bounded or given.choices or centers)
+        notify(
+            "No column holds a measurement, so the rules and preferences alone decide"
+            + (", and the sizes are equal." if evened else ".")
+        )
+        chosen |= {"size_min": "equal"} if evened else {}
+    per_row = preferences.arguments() | {
+        "must_link": links.must or None,
+        "cannot_link": links.cannot or None,
+        **under_quotas,
+        "strata": classes.read_strata(dataset, constraints.strata or (), notify),
         "demands": demands.as_argument(dataset.demands, named),
         "sample_weight": weighting.weights,
         "connectivity": graph and graph.pairs,
-        "pinned": pins and pins.numbers,
+        "pinned": pins,
+        "moved_by": dataset.features.amounts.get(dataset.amounts.moved_by or ""),
     }
-    namer = centers or given or pins
     return Task(
         dataset=dataset,
         parameters=chosen,
@@ -150,21 +172,69 @@ def load_task(
         weighting=weighting,
         centers=centers,
         graph=graph,
-        flags=_flags(constraints),
-        derived=_derived(sizes, constraints),
-        labels=given,
-        names=namer.names if namer else (),
-        count=settled,
+        preferences=preferences,
+        flags=flags,
+        derived=derived,
+        ways_out=origins.ways_out(sources.constraints),
+        labels=given.labels,
+        earlier=given.earlier,
+        names=given.names,
+        count=count,
     )
+
+
+def input_files(file: str, constraints: Constraints, scoring: Scoring) -> list[str | None]:
+    """Every file that `load_task` reads."""
+    centers = constraints.centers if names_a_file(constraints.centers or "") else None
+    return [file, constraints.pairs, constraints.neighbors, centers, scoring.distances]
+
+
+def _check_count(k: int | None, centers: Centers | None, dataset: Dataset) -> None:
+    if centers is not None and k not in (None, centers.count):
+        raise InputError(f"--centers has {centers.count:,} centres, but -k is {k:,}; leave out -k")
+    if centers is None and k is not None and k > dataset.n_rows:
+        raise InputError(f"{dataset.n_rows} rows are too few for -k {k}; use fewer clusters")
+
+
+def _center_parameters(
+    centers: Centers | None,
+    constraints: Constraints,
+    sizes: Sizes,
+    dataset: Dataset,
+    chosen: dict[str, Any],
+) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    if centers is not None and centers.argument is not None:
+        found["centers"] = centers.argument
+    if not constraints.equal_use:
+        return found
+    if centers is None or centers.capacities is None:
+        raise InputError("--equal-use needs a file of centres, but --centers names a column")
+    if not dataset.demands and (sizes != Sizes() or constraints.outliers):
+        raise InputError(
+            "without --demand, --equal-use sets every cluster's size; leave out the other options "
+            "for sizes, and --outliers"
+        )
+    if not constraints.demand_tolerance and (chosen["demand_min"] or chosen["demand_max"]):
+        found["demand_tolerance"] = "least"  # beside a bound, there is no default tolerance
+    columns = list(dataset.demands)
+    return found | capacities.equal_use(centers.capacities, constraints, columns, dataset.n_rows)
+
+
+def _stated_count(centers: Centers | None, given: Assignments) -> int | None:
+    if centers is not None:
+        return centers.count
+    if given.choices or given.allowed:
+        return len(given.names)
+    return None if given.earlier is None else given.earlier.n_clusters
 
 
 def _without_default_neighbors(
     constraints: Constraints, dataset: Dataset, free: bool, notify: Notify
 ) -> Constraints:
     """Polygons make connected clusters by default, but not under flags that rule that out."""
-    flag = conflicts.conflicting_flag(
-        "connectivity", conflicts.stated_flags(constraints, free=free)
-    )
+    stated = conflicts.stated_flags(constraints, free=free)
+    flag = conflicts.conflicting_flag("connectivity", stated)
     chosen = Neighbors(**{f.name: getattr(constraints, f.name) for f in fields(Neighbors)})
     if dataset.polygons is None or flag is None or chosen != Neighbors():
         return constraints
@@ -176,101 +246,12 @@ def _settle_count(
     chosen: dict[str, Any], sizes: Sizes, constraints: Constraints, n_rows: int
 ) -> int | None:
     """One --group-size keeps its count under quotas, which fewer and larger groups might meet."""
-    others = constraints.strata or constraints.outliers or constraints.centers
+    others = constraints.strata or constraints.outliers
     least = chosen["size_min"]
     if others or not sizes.group_size or chosen["size_max"] is not None or least > n_rows:
         return None
     chosen["size_min"] = "equal"
     return int(n_rows // least)
-
-
-def _group_size(sizes: Sizes, k: int | None, dataset: Dataset) -> float:
-    """About how many rows a cluster will have."""
-    stated = [size for size in parameters.size_parameters(sizes).values() if type(size) is int]
-    return dataset.n_rows / k if k else min(stated, default=dataset.n_rows)
-
-
-def input_files(file: str, constraints: Constraints, scoring: Scoring) -> list[str | None]:
-    """Every file that `load_task` reads."""
-    centers = constraints.centers if names_a_file(constraints.centers or "") else None
-    return [file, constraints.pairs, constraints.neighbors, centers, scoring.distances]
-
-
-def _check_bounds(sizes: Sizes, constraints: Constraints) -> None:
-    parameters.size_parameters(sizes)
-    demands.check_bounds(constraints, has_demands=bool(constraints.demand))
-
-
-def _load(
-    file: str,
-    reading: Reading,
-    selection: Selection,
-    constraints: Constraints,
-    scoring: Scoring,
-    labels: tuple[str, str] | None,
-    notify: Notify,
-) -> tuple[Dataset, Constraints]:
-    """The dataset, and the constraints with their lists of columns split."""
-    amounts = AmountColumns.given(constraints.demand, scoring.row_weights)
-    if scoring.distances is not None:
-        dataset = load_with_distances(file, reading, selection, scoring, amounts, notify)
-        return dataset, columns.with_lists_split(constraints, dataset.table.cells.columns)
-    table = read_main_table(file, reading, notify)
-    constraints = columns.with_lists_split(constraints, table.cells.columns)
-    reserved = [*columns.named_columns(constraints), *([labels] if labels else [])]
-    if selection.id not in (None, *NUMBERINGS):
-        reserved.append(("--id", str(selection.id)))
-    dataset = load_dataset(
-        file,
-        table,
-        selection,
-        scoring.metric,
-        notify,
-        reserved=reserved,
-        amounts=amounts,
-        cost=scoring.cost,
-        marks=None if names_a_file(constraints.centers or "") else constraints.centers,
-    )
-    if scoring.cost is not None and not dataset.is_travel:
-        raise InputError("--cost needs --distances, with the file that has that column")
-    return dataset, constraints
-
-
-def _given_labels(
-    dataset: Dataset,
-    flag: str,
-    column: str,
-    constraints: Constraints,
-    centers: Centers | None,
-    k: int | None,
-    notify: Notify,
-) -> Labels:
-    is_start = flag == "--init"
-    if centers is not None:
-        return label_columns.read_labels_among(
-            dataset, column, centers.labels, complete=not is_start
-        )
-    if is_start:
-        return label_columns.read_earlier(dataset, column, k, notify)
-    return label_columns.read_labels(dataset, column, outliers=constraints.outliers is not None)
-
-
-def _pins(
-    dataset: Dataset,
-    constraints: Constraints,
-    centers: Centers | None,
-    given: Labels | None,
-    k: int | None,
-    notify: Notify,
-) -> Labels | None:
-    if (column := constraints.pinned) is None:
-        return None
-    if centers is not None:
-        return label_columns.read_pins_among(dataset, column, centers.labels, notify)
-    if given is not None:
-        names = given.names or list(map(str, range(k or given.n_clusters)))
-        return label_columns.read_pins_among(dataset, column, names, notify)
-    return label_columns.read_pins(dataset, column, k, notify)
 
 
 def note_if_sizes_exceed_rows(chosen: dict[str, Any], n_rows: int, notify: Notify) -> None:
@@ -282,43 +263,3 @@ def note_if_sizes_exceed_rows(chosen: dict[str, Any], n_rows: int, notify: Notif
                 f"Size bounds count rows, and there are only {n_rows:,}. To bound the sum of a "
                 f"column instead, use --demand COLUMN {flag.replace('size', 'demand')} {sizes[0]}."
             )
-
-
-def _links(constraints: Constraints, dataset: Dataset, notify: Notify) -> dict[str, Any]:
-    def groups(flag: str, names: list[str] | None) -> list[list[int]]:
-        found = (label_columns.read_groups(dataset, flag, name, notify) for name in names or ())
-        return [group for groups in found for group in groups]
-
-    must, cannot = groups("--together", constraints.together), groups("--apart", constraints.apart)
-    if constraints.pairs is not None:
-        pairs = read_pairs(constraints.pairs, constraints.pairs_by, dataset, notify)
-        must, cannot = must + pairs.must, cannot + pairs.cannot
-    return {"must_link": must or None, "cannot_link": cannot or None}
-
-
-def _derived(sizes: Sizes, constraints: Constraints) -> dict[str, str]:
-    derived = {}
-    if sizes.equal or sizes.group_size:
-        source = "--equal" if sizes.equal else f"--group-size {sizes.group_size}"
-        derived["size_min"] = derived["size_max"] = source
-        if sizes.group_size and sizes.group_size.isdecimal() and quotas.named_columns(constraints):
-            derived["n_clusters"] = source
-    elif (
-        constraints.alike
-        and sizes == Sizes()
-        and not (constraints.demand_min or constraints.demand_max)
-    ):
-        derived["size_min"] = derived["size_max"] = "--alike, which makes the sizes equal"
-    if constraints.demand and constraints.demand_min is None and constraints.demand_max is None:
-        tolerances = " and ".join(constraints.demand_tolerance or ["5%, the default"])
-        source = f"--demand-tolerance {tolerances}"
-        derived["demand_min"] = derived["demand_max"] = source
-    return derived
-
-
-def _flags(constraints: Constraints) -> dict[str, str]:
-    flags = {}
-    if constraints.pairs is not None:
-        flags["must_link"] = "--together or --pairs" if constraints.together else "--pairs"
-        flags["cannot_link"] = "--apart or --pairs" if constraints.apart else "--pairs"
-    return flags

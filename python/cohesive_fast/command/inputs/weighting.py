@@ -8,6 +8,7 @@ squared distances the best clusters are then convex.
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,9 +18,6 @@ from cohesive_fast.command.options import parameters, values
 from cohesive_fast.command.options.groups import Scoring
 from cohesive_fast.tables import Notify
 from cohesive_fast.tables.table import listed
-
-# Alike groups are searched pair by pair up to this many rows times the rows of a group.
-MOST_PAIRS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -32,9 +30,34 @@ class Weighting:
     by_demand: bool = False
 
 
-def choose_weighting(dataset: Dataset, scoring: Scoring, notify: Notify) -> Weighting:
+def choose_measure(
+    dataset: Dataset, scoring: Scoring, notify: Notify, *, connected: bool, alike: bool
+) -> tuple[Weighting, dict[str, Any]]:
+    """The row weights, and the estimator's arguments that set the objective."""
+    is_open = (scoring.metric, scoring.alpha, scoring.objective) == (None, None, None)
+    if vectors := dataset.features.vectors:
+        notify(
+            f"Took {listed([vectors])} as vectors, whose numbers are "
+            + ("not scaled" if scoring.scale in ("auto", "none") else "scaled as asked")
+            + (", and minimised their sum of squares; --metric changes that." if is_open else ".")
+        )
+        scoring = replace(scoring, scale="none") if scoring.scale == "auto" else scoring
+    # Districts and regions are compact under the sum of squares, and alike groups get equal means.
+    by_squares = (is_open and (connected or vectors)) or (
+        alike and scoring.metric is None and parameters.is_alpha_open(scoring)
+    )
+    if by_squares and dataset.metric != "precomputed":
+        scoring = replace(scoring, metric="sqeuclidean", alpha="1,0")
+    weighting = _weighting(dataset, scoring, notify, by_demand=not alike)
+    chosen = parameters.scoring_parameters(scoring, dataset.features, weighting.metric)
+    if (dataset.is_travel or alike or vectors) and parameters.is_alpha_open(scoring):
+        chosen["alpha"] = parameters.COMPACT_ALPHA
+    return weighting, chosen
+
+
+def _weighting(dataset: Dataset, scoring: Scoring, notify: Notify, *, by_demand: bool) -> Weighting:
     column, demands = dataset.amounts.weights, dataset.demands
-    territories = bool(demands) and _keeps_default_measure(dataset, scoring)
+    territories = by_demand and bool(demands) and _keeps_default_measure(dataset, scoring)
     usual = scoring.metric or dataset.metric
     metric = "sqeuclidean" if territories and not dataset.is_travel else usual
     if column is not None:
@@ -54,31 +77,6 @@ def choose_weighting(dataset: Dataset, scoring: Scoring, notify: Notify) -> Weig
         "counts alike."
     )
     return Weighting(metric, weights, tuple(demands), by_demand=True)
-
-
-def connected_scoring(scoring: Scoring, dataset: Dataset) -> Scoring:
-    """Districts and regions minimise the sum of squares, unless a flag names another measure."""
-    named = (scoring.metric, scoring.alpha, scoring.objective) != (None, None, None)
-    if named or dataset.metric == "precomputed":
-        return scoring
-    return replace(scoring, metric="sqeuclidean", alpha="1,0")
-
-
-def weighting_for_alike(
-    dataset: Dataset, scoring: Scoring, group_size: float, notify: Notify
-) -> Weighting:
-    """Distances match whole distributions, and their squares only the means, but far faster."""
-    metric, column = dataset.metric, dataset.amounts.weights
-    is_open = scoring.metric is None and metric == "euclidean" and parameters.is_alpha_open(scoring)
-    if is_open and dataset.n_rows * group_size > MOST_PAIRS:
-        metric = "sqeuclidean"
-        notify(
-            "With this many rows, the search makes the groups' means alike, by squared distances. "
-            "--metric euclidean matches their spreads too, but takes far longer."
-        )
-    if column is None:
-        return Weighting(metric)
-    return Weighting(metric, dataset.features.amounts[column], (column,))
 
 
 def demand_weights(demands: Collection[NDArray[np.float64]]) -> NDArray[np.float64] | None:

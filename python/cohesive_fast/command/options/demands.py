@@ -33,17 +33,17 @@ def bounds(options: Demands, totals: Mapping[str, float]) -> dict[str, dict[str,
     return {
         flag.removeprefix("--").replace("-", "_"): {
             column: _parsed(flag, text, totals[column])
-            for column, text in _by_column(flag, given, list(totals)).items()
+            for column, text in by_column(flag, given, list(totals)).items()
         }
         for flag, given in _flags(options).items()
     }
 
 
-def as_argument(by_column: Mapping[str, Any], names: Mapping[str, str] | None) -> Any:
+def as_argument(given: Mapping[str, Any], names: Mapping[str, str] | None) -> Any:
     """A mapping under the estimator's `names` for the columns; without them, the one value."""
-    if names is None or not by_column:
-        return next(iter(by_column.values()), None)
-    return {names[column]: value for column, value in by_column.items()}
+    if names is None or not given:
+        return next(iter(given.values()), None)
+    return {names[column]: value for column, value in given.items()}
 
 
 def _flags(options: Demands) -> dict[str, list[str]]:
@@ -70,7 +70,8 @@ def _lists(text: str) -> bool:
     return text.count("=") > 1
 
 
-def _by_column(flag: str, given: Sequence[str], columns: list[str]) -> dict[str, str]:
+def by_column(flag: str, given: Sequence[str], columns: list[str]) -> dict[str, str]:
+    """The text that each of the demands in `columns` gets from this flag."""
     entries = _entries(given)
     named: dict[str, str] = {}
     for name, text in (entry for entry in entries if entry[0]):

@@ -3,7 +3,14 @@
 from typing import Any
 
 from cohesive_fast.command.options import values
-from cohesive_fast.command.options.groups import Constraints, Scoring, Search, Sizes
+from cohesive_fast.command.options.groups import (
+    Budget,
+    Constraints,
+    Replanning,
+    Scoring,
+    Search,
+    Sizes,
+)
 from cohesive_fast.tables import Features
 from cohesive_ref.errors import InputError
 from cohesive_ref.statement import checks
@@ -41,7 +48,8 @@ def _alpha(scoring: Scoring, features: Features) -> tuple[float, float]:
 
 
 def is_place_alone(features: Features) -> bool:
-    return set(features.names) == set(features.coordinates or features.plane or ())
+    place = features.coordinates or features.plane
+    return place is not None and set(features.names) == set(place)
 
 
 def size_parameters(sizes: Sizes) -> dict[str, Any]:
@@ -70,7 +78,8 @@ def require_free_sizes(sizes: Sizes) -> None:
 def require_count(given: bool, sizes: Sizes, constraints: Constraints) -> None:
     """Refuse a run in which nothing, or more than one thing, says how many clusters to make."""
     bounds = (sizes.size_min, sizes.size_max, constraints.demand_min, constraints.demand_max)
-    others = (sizes.group_size, constraints.pinned, constraints.centers, constraints.max_diameter)
+    naming = (constraints.pinned, constraints.centers, constraints.choices, constraints.allowed)
+    others = (sizes.group_size, constraints.max_diameter, *naming)
     if not given and all(option is None for option in (*bounds, *others)):
         raise InputError(
             "Missing option -k: give the number of clusters, or let it follow from --group-size, "
@@ -98,6 +107,33 @@ def constraint_parameters(constraints: Constraints) -> dict[str, Any]:
     if constraints.max_diameter is not None:
         parameters["max_diameter"] = values.distance("--max-diameter", constraints.max_diameter)
     return parameters
+
+
+def budget_parameters(budget: Budget, init: str | None) -> dict[str, Any]:
+    for flag, given in (("--max-moved", budget.max_moved), ("--moved-by", budget.moved_by)):
+        if given is not None and init is None:
+            raise InputError(f"{flag} needs --init, with the column that holds the earlier plan")
+    if budget.max_moved is None:
+        return {}
+    return {"max_moved": values.max_moved(budget.max_moved, of_rows=budget.moved_by is None)}
+
+
+def trade_off_parameters(
+    replanning: Replanning, max_loss: str | None, constraints: Constraints
+) -> dict[str, Any]:
+    """The two budgets of a fit."""
+    init = replanning.init
+    budget = budget_parameters(replanning, init)
+    if max_loss is None:
+        return budget or ({"max_moved": "fewest"} if replanning.moved_by else {})
+    priced = (constraints.wishes, constraints.choices, constraints.keep_whole, constraints.pairs)
+    if not (init or constraints.short_borders or any(priced)):
+        raise InputError(
+            "--max-loss is what preferences may cost, but there are none; give one, such as "
+            "--keep-whole, --short-borders, --wishes or --init"
+        )
+    expected = "a share of the objective, such as 5% or 0.05"
+    return budget | {"max_loss": values.share("--max-loss", max_loss, expected)}
 
 
 def search_parameters(search: Search, scoring: Scoring) -> dict[str, Any]:

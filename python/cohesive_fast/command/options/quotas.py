@@ -1,12 +1,13 @@
 """The flags of quotas, as the columns that they name and the estimator's arguments."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
 from cohesive_fast.command.options.groups import Constraints
+from cohesive_fast.tables.names import folded
 from cohesive_fast.tables.table import quoted
 from cohesive_ref.errors import InputError
 
@@ -46,6 +47,18 @@ def named_columns(constraints: Constraints) -> list[tuple[str, str]]:
     return [*(("--quota", column) for column in constraints.quota or ()), *named]
 
 
+def shares_in(constraints: Constraints, names: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """The subjects such as `low_income/pupils`, each with its two columns among the `names`."""
+    known = {folded(name): name for name in names}
+    shares = {}
+    for _, text in named_columns(constraints):
+        cuts = [] if folded(text) in known else [n for n, c in enumerate(text) if c == "/"]
+        for part, whole in ((folded(text[:n]), folded(text[n + 1 :])) for n in cuts):
+            if part in known and whole in known:
+                shares[text] = known[part], known[whole]
+    return shares
+
+
 def quota_parameters(
     constraints: Constraints, spelled: Callable[[str], str], classes: dict[str, list[str | None]]
 ) -> dict[str, Any]:
@@ -59,6 +72,11 @@ def quota_parameters(
         seen.add(key)
         by_column = parameters.setdefault(found.argument, {})
         for column in map(spelled, [found.column] if found.column else constraints.quota or ()):
+            is_share = column not in classes
+            if is_share and (found.value is not None or isinstance(found.amount, int)):
+                raise InputError(
+                    f"{found.flag} takes a percentage for {column}, as in {column}=40%"
+                )
             if found.value is None:
                 by_column[column] = found.amount
                 continue

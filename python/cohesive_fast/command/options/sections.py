@@ -18,7 +18,8 @@ COMMON = (
     *("--columns", "--ignore"),
     *("--demand", "--demand-max", "--demand-tolerance", "--centers", "--connected"),
     *("--alike", "--quota", "--strata", "--together", "--apart"),
-    *("--init", "--fail-on-broken", "--seed", "--time-limit"),
+    *("--wishes", "--not-with", "--choices", "--keep-whole"),
+    *("--init", "--max-moved", "--fail-on-broken", "--seed", "--time-limit"),
     *("-o", "--report", "--model", "--json"),
 )
 

@@ -72,12 +72,31 @@ def amounts(flag: str, text: str, total: float) -> float | list[float]:
     return parsed[0] if len(parsed) == 1 else parsed
 
 
-def tolerance(text: str) -> float:
+def tolerance(text: str) -> float | str:
+    if text.strip().lower() == "least":
+        return "least"
+    return share("--demand-tolerance", text, "a share of the mean, such as 5% or 0.05, or least")
+
+
+def share(flag: str, text: str, expected: str) -> float:
     found = _AMOUNT.fullmatch(text.strip())
     # A bare 5 or 1 could be meant as a percentage, and as a share would bound nothing.
     if not found or not (found[2] or float(found[1]) < 1):
-        raise _refusal("--demand-tolerance", text, "a share of the mean, such as 5% or 0.05")
+        raise _refusal(flag, text, expected)
     return float(Decimal(found[1]) / (100 if found[2] else 1))
+
+
+def max_moved(text: str, *, of_rows: bool) -> float | str:
+    """A count as an integer and a share as a float up to 1, as the estimator tells them."""
+    if text.strip().lower() == "fewest":
+        return "fewest"
+    if found := _AMOUNT.fullmatch(text.strip()):
+        number = Decimal(found[1]) / (100 if found[2] else 1)
+        if not found[2] and number == int(number):
+            return int(number)
+        if number <= 1 or not (found[2] or of_rows):
+            return float(number)
+    raise _refusal("--max-moved", text, "fewest, a count (30), or a share (10%)")
 
 
 def outliers(text: str) -> float:

@@ -7,10 +7,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 
-def label_columns(labels: NDArray[np.int64], names: Sequence[str]) -> pl.DataFrame:
+def label_columns(
+    labels: NDArray[np.int64], names: Sequence[str], *, names_are_numbers: bool = False
+) -> pl.DataFrame:
+    """After a cluster has closed, the others' numbers are their names, and no longer positions."""
     numbers = pl.Series("cluster", labels)
     if not names:
         return numbers.to_frame()
-    return pl.DataFrame(
-        [numbers, pl.Series("cluster_name", names).gather(numbers.replace(-1, None))]
-    )
+    named = pl.Series("cluster_name", names).gather(numbers.replace(-1, None))
+    if names_are_numbers:
+        numbers = named.cast(pl.Int64).fill_null(-1).alias("cluster")
+    return pl.DataFrame([numbers, named])

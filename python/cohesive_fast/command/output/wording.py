@@ -33,6 +33,8 @@ _FLAGS = {
     "connectivity": "the graph of neighbours",
     "classes": "--quota",
     "maximize": "--alike",
+    "demand_capacity": "--equal-use",
+    "costs": "--distances",
     "start": "--init",
     "passes": "--rounds",
     "loop_limit": "--rounds",
@@ -42,7 +44,7 @@ _KEYED = re.compile(r"^\[('.*?'|\".*?\")\]")
 
 
 class CommandWording(Wording):
-    """`names` are the user's for the first clusters. `flags` and `derived` are a `Task`'s."""
+    """`names` are the user's for the first clusters. The later arguments are a `Task`'s."""
 
     def __init__(
         self,
@@ -51,24 +53,37 @@ class CommandWording(Wording):
         flags: Mapping[str, str] | None = None,
         derived: Mapping[str, str] | None = None,
         graph: Graph | None = None,
+        ways_out: Mapping[str, str] | None = None,
+        *,
+        names_rows: bool = False,
     ) -> None:
         self._dataset, self._names, self._graph = dataset, names, graph
         self._flags, self._derived = _FLAGS | dict(flags or {}), derived or {}
+        self._ways_out, self._names_rows = ways_out or {}, names_rows
 
     @classmethod
     def of(cls, task: Task) -> "CommandWording":
-        return cls(task.dataset, task.names, task.flags, task.derived, task.graph)
+        # What is stated row by row, by people's or towns' names, is answered in those names.
+        by_name = "--not-with" in task.flags.get("cannot_link", "")
+        by_name |= task.earlier is not None or bool({"costs", "wishes"} & set(task.per_row))
+        return cls(
+            task.dataset,
+            task.names,
+            task.flags,
+            task.derived,
+            task.graph,
+            task.ways_out,
+            names_rows=by_name,
+        )
 
     def argument(self, name: str) -> str:
         return self._flags.get(name, f"--{name.replace('_', '-')}")
 
     def row(self, number: int) -> str:
-        return super().row(self._dataset.row_numbers[int(number)])
+        return self.rows([number])
 
     def rows(self, numbers: Sequence[int]) -> str:
-        if len(numbers) == 1:
-            return self.row(numbers[0])
-        return super().rows(self._dataset.row_numbers[list(numbers)].to_list())
+        return self._dataset.row_words(numbers, named=self._names_rows)
 
     def column(self, number: int) -> str:
         return f"column {quoted(self._dataset.features.names[number])}"
@@ -102,6 +117,9 @@ class CommandWording(Wording):
                 text = self.text(error.message) + self._sources(error)
                 if self._graph is not None and "connectivity" in error.arguments:
                     text += f". {self._graph.way_out(isinstance(error, InfeasibleError))}"
+                if isinstance(error, InfeasibleError):
+                    ways = filter(None, map(self._ways_out.get, error.arguments))
+                    text = ". ".join([text, *ways])
                 raise InputError(text) from None
         for warning in caught:
             notify(self.sentence(_message_of(warning.message)))

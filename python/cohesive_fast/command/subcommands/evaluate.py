@@ -1,13 +1,13 @@
 """`cohesive evaluate`."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cohesive_fast.command.exits import Status
 from cohesive_fast.command.options import groups
-from cohesive_fast.command.options.groups import COLUMNS, CONSTRAINTS, option
+from cohesive_fast.command.options.groups import COLUMNS, CONSTRAINTS, REPLANNING, option
 
 
 def evaluate(
@@ -16,9 +16,21 @@ def evaluate(
     labels: Annotated[
         str, option(COLUMNS, "--labels", "COLUMN", "The column that gives each row's cluster.")
     ],
+    *,
     selection: groups.Selection,
     sizes: groups.Sizes,
     constraints: groups.Constraints,
+    init: Annotated[
+        str | None,
+        option(
+            REPLANNING,
+            "--init",
+            "COLUMN",
+            "Compare with the earlier plan in this column. Clusters are matched by name, or by "
+            "their overlap if the plans share no name.",
+        ),
+    ] = None,
+    budget: groups.Budget,
     scoring: groups.Scoring,
     reading: groups.Reading,
     fail_on_broken: Annotated[
@@ -36,23 +48,35 @@ def evaluate(
     Examples:
       cohesive evaluate jobs.csv --labels queue
       cohesive evaluate clustered.csv --labels cluster --objective paper --json
+      cohesive evaluate towns.csv --labels new_rep --init rep --demand hours
       cohesive evaluate places.csv --labels round --demand parcels --demand-max 500
     """
     from cohesive_fast.command import terminal
-    from cohesive_fast.command.inputs.labels import NO_CLUSTER
+    from cohesive_fast.command.inputs.labels import NO_CLUSTER, compared
     from cohesive_fast.command.inputs.task import input_files, load_task
+    from cohesive_fast.command.options.parameters import budget_parameters
     from cohesive_fast.command.output import files, pictures
     from cohesive_fast.command.output.outlines import check_outlines, write_outlines
     from cohesive_fast.command.output.wording import CommandWording
     from cohesive_fast.command.shell import command_line
 
+    limit = budget_parameters(budget, init)
     others = {"--report": report, "--outlines": outlines}
     files.check_destinations(
         input_files(file, constraints, scoring), groups.Output(json=json), others
     )
     notes = terminal.Notes()
     task = load_task(
-        file, reading, selection, sizes, constraints, scoring, notes, labels=("--labels", labels)
+        file,
+        reading,
+        selection,
+        sizes,
+        constraints,
+        scoring,
+        notes,
+        labels=labels,
+        init=init,
+        moved_by=budget.moved_by,
     )
     assert task.labels is not None
     dataset, names, numbers = task.dataset, task.labels.names, task.labels.numbers
@@ -62,7 +86,7 @@ def evaluate(
         count = (numbers == names.index(NO_CLUSTER)).sum()
         notes(f"The label -1 is a cluster here. If it marks outliers, pass --outliers {count}.")
 
-    chosen = dict(task.parameters)
+    chosen = task.parameters | limit
     if sizes.group_size and chosen["size_max"] is None:
         # As in a fit, the rows left over are spread evenly, and no group takes more than that.
         n_kept, least = int((numbers >= 0).sum()), chosen["size_min"]
@@ -71,9 +95,14 @@ def evaluate(
     from cohesive_fast.command.output import description
     from cohesive_fast.model import Clusterer
 
+    given: Any = numbers
+    named_centers = "centers" in chosen and task.centers is not None and task.centers.names
+    if task.earlier is not None:
+        given, chosen["init"] = compared(task.labels, task.earlier, as_numbers=not named_centers)
+    elif named_centers:
+        given = task.labels.as_values(names)
     wording = CommandWording.of(task)
     with wording.applied(notes), terminal.progress_bar("Scoring"):
-        given = task.labels.as_values(names) if task.centers and task.centers.names else numbers
         model = Clusterer.from_labels(dataset.frame, given, n_jobs=jobs, **chosen, **task.per_row)
     summary = description.summarise(task, model, names, notes, numbered=False, mapped=bool(report))
 

@@ -1,116 +1,70 @@
 """`cohesive fit`."""
 
 from dataclasses import replace
-from typing import Annotated
+from functools import partial
 
 import typer
 
 from cohesive_fast.command.options import groups
-from cohesive_fast.command.options.groups import CLUSTERS, OUTPUT, SEARCH, option
 
 
 def fit(
     context: typer.Context,
     file: groups.File,
     *,
-    k: Annotated[
-        str | None,
-        option(
-            CLUSTERS,
-            "--clusters -k",
-            "K",
-            "How many clusters; 2..10 chooses among those. It tries each with three seeds, and "
-            "keeps the highest silhouette. free takes the number with the least sum within "
-            "clusters, under --size-min or --demand-min. With --centers and --max-radius, auto "
-            "opens the fewest centres found. Default: from --centers, --init or the bounds; the "
-            "fewest under an upper bound, and the most under a lower one.",
-        ),
-    ] = None,
+    k: groups.Counts = None,
     sizes: groups.Sizes,
-    order_by: Annotated[
-        str | None,
-        option(
-            CLUSTERS,
-            "--order-by",
-            "COLUMN",
-            "Number the clusters by their mean of this column, by their sum if it is the demand, "
-            "or by size. -size and -COLUMN are descending. Clusters with pins or bounds of their "
-            "own keep their numbers.",
-        ),
-    ] = None,
+    order_by: groups.OrderBy = None,
     constraints: groups.Constraints,
+    max_loss: groups.MaxLoss = None,
+    replanning: groups.Replanning,
     selection: groups.Selection,
+    time: groups.Time = None,
     output: groups.Output,
+    deliverables: groups.Deliverables,
     scoring: groups.Scoring,
     search: groups.Search,
     reading: groups.Reading,
-    init: Annotated[
-        str | None,
-        option(
-            SEARCH,
-            "--init",
-            "COLUMN",
-            "Replan from the earlier plan in this column. A row with an empty cell or -1 is new.",
-        ),
-    ] = None,
-    model: Annotated[
-        str | None, option(OUTPUT, "--model", "FILE", "Save the model, for classify and rules.")
-    ] = None,
-    report: groups.Report = None,
-    tiles: groups.Tiles = None,
-    outlines: groups.Outlines = None,
-    publish: Annotated[
-        str | None,
-        option(
-            OUTPUT,
-            "--publish",
-            "FILE",
-            "Write a table to release, in which every row has its set's means and looks like "
-            "--size-min rows or more. By default the sets then lose the least information.",
-        ),
-    ] = None,
-    publish_columns: Annotated[
-        list[str] | None,
-        option(OUTPUT, "--publish-columns", "A,B", "Other columns for that table, as they are."),
-    ] = None,
 ) -> None:
     """Cluster the rows of a table.
 
     \b
     Examples:
-      cohesive fit jobs.csv -k 4
-      cohesive fit jobs.xlsx -k 4 --equal --columns cpu,memory -o clustered.xlsx
+      cohesive fit jobs.csv -k 4 --equal --columns cpu,memory -o clustered.xlsx
       cohesive fit jobs.csv -k 2..10 --size-min 5% --model jobs.model
       cohesive fit people.csv --group-size 4 --apart office -o teams.csv
-      cohesive fit people.csv -k 6 --alike --quota gender --quota-min role:lead=1
-      cohesive fit patients.csv -k free --size-min 5 --strata region
+      cohesive fit pupils.csv -k 5 --alike --quota gender --wishes friends
       cohesive fit places.csv --demand parcels --demand-max 500 --report map.html
-      cohesive fit places.csv --centers depots.csv --equal --max-radius 50km
-      cohesive fit next_week.csv --init last_week --demand parcels -o plan.csv
+      cohesive fit towns.csv --demand hours --init rep --max-moved fewest
+      cohesive fit tracts.gpkg -k 5 --demand people --keep-whole county
+      cohesive fit patients.csv --size-min 5 --strata region --publish safe.csv
     """
     from cohesive_fast.command import terminal
     from cohesive_fast.command.inputs import batch, planning, publishing
     from cohesive_fast.command.inputs.task import input_files, load_task
-    from cohesive_fast.command.options import parameters, values
+    from cohesive_fast.command.options import conflicts, parameters, values
     from cohesive_fast.command.output import files, labelling, pictures
     from cohesive_fast.command.output.outlines import check_outlines, write_outlines
     from cohesive_fast.command.output.wording import CommandWording
 
-    publishing.check_flags(publish, publish_columns, sizes, constraints)
+    publish, unmasked = deliverables.publish, deliverables.publish_columns
+    publishing.check_flags(publish, unmasked, sizes, constraints)
     if publish is not None:
         k, selection, scoring = publishing.with_defaults(
-            k, publish_columns, sizes, constraints, selection, scoring
+            k, unmasked, sizes, constraints, selection, scoring
         )
     by_bounds = k in (None, "auto", "free")
     k_values = [] if by_bounds else values.whole_numbers("-k", str(k), "4 or 2..10; or free")
     if k == "free":
         parameters.require_free_sizes(sizes)
-    elif init is None:
+    elif replanning.init is None:
         parameters.require_count(bool(k_values), sizes, constraints)
-    extra = parameters.search_parameters(search, scoring) | {"history": report is not None}
+    extra = parameters.search_parameters(search, scoring)
+    extra |= parameters.trade_off_parameters(replanning, max_loss, constraints)
+    extra["history"] = deliverables.report is not None
     scoring = replace(scoring, objective="paper") if search.paper else scoring
-    others = {"--model": model, "--report": report, "--outlines": outlines, "--publish": publish}
-    files.check_destinations(input_files(file, constraints, scoring), output, others)
+    conflicts.refuse_in_fit(deliverables)
+    files.check_destinations(input_files(file, constraints, scoring), output, deliverables.paths)
 
     notes = terminal.Notes()
     task = load_task(
@@ -122,18 +76,18 @@ def fit(
         scoring,
         notes,
         k=min(k_values, default=None),
-        labels=None if init is None else ("--init", init),
         free=k == "free",
+        init=replanning.init,
+        moved_by=replanning.moved_by,
     )
-    request = publishing.read_request(publish, publish_columns, task, notes)
+    request = publishing.read_request(publish, unmasked, task, notes)
     if request and k == "free":
         task = publishing.with_gaps_as_strata(task, notes)
     dataset = task.dataset
     files.check_rows_fit(output, dataset, added_columns=1 + bool(task.names))
-    check_outlines(outlines, dataset)
-    pictures.check_tiles(tiles, report, dataset)
-    k_values, start = planning.start(task, k_values)
-    extra |= start | planning.order(task, order_by, notes)
+    check_outlines(deliverables.outlines, dataset)
+    pictures.check_tiles(deliverables.tiles, deliverables.report, dataset)
+    extra |= planning.start(task, k_values) | planning.order(task, order_by, notes)
     if k == "free" or (k == "auto" and task.centers is not None):
         extra["n_clusters"] = k
     planning.note_if_count_could_be_free(task, k, sizes, notes)
@@ -153,31 +107,44 @@ def fit(
     if outcome.scattered_by:
         notes(wording.sentence(searching.why_compact(outcome)))
     planning.note_if_uneven(sizes, fitted.cluster_sizes_, notes)
+    planning.note_if_moves_are_free(extra, fitted, notes)
 
     names = planning.cluster_names(task, fitted)
-    labels = labelling.label_columns(fitted.labels_, names)
+    kept = planning.keeps_numbers(task, names)
+    labels = labelling.label_columns(fitted.labels_, names, names_are_numbers=kept)
     command = record.reproducing_command(context.obj, outcome)
-    release = request and prepare_release(request, dataset, fitted, notes)
+    release = None if request is None else prepare_release(request, dataset, fitted, notes)
     summary = description.summarise(
-        task, fitted, names, notes, sweep=outcome.sweep, mapped=bool(report), release=release
+        task,
+        fitted,
+        names,
+        notes,
+        sweep=outcome.sweep,
+        numbered=not kept,
+        mapped=bool(deliverables.report),
+        release=release,
     )
 
     # Files come before the screen, so that a closed pipe loses nothing.
     with files.all_or_none():
-        if model is not None:
+        if deliverables.model is not None:
             batch.FitMetadata.of_fit(task, names).store_in(fitted)
-            files.write_file(model, fitted.save)
-        write_outlines(outlines, dataset, summary, notes)
-        pictures.write_report(report, dataset, summary, notes, command, tiles)
+            files.write_file(deliverables.model, fitted.save)
+        write_outlines(deliverables.outlines, dataset, summary, notes)
+        pictures.write_report(
+            deliverables.report, dataset, summary, notes, command, deliverables.tiles
+        )
         if release:
             release.write(notes)
-        files.write_rows(output, dataset, labels, notes)
+        files.write_rows(output, dataset, labels, notes, partial(description.sheets, summary))
 
     if output.json:
         rows = dataset.per_table_row(labels)["cluster"].to_list()
-        described = {"sweep": None} | description.describe(task, summary)
-        described |= record.describe_run(outcome)
+        described = description.describe(task, summary) | record.describe_run(outcome)
+        described.setdefault("sweep", None)
+        for cluster, name in zip(described["clusters"], names if kept else (), strict=False):
+            cluster["cluster"] = int(name)
         terminal.print_json(described | {"command": command, "notes": notes, "labels": rows})
     else:
-        screen = terminal.Screen(stderr="-" in (output.path, *others.values()))
+        screen = terminal.Screen(stderr="-" in (output.path, *deliverables.paths.values()))
         description.show(screen, summary)

@@ -43,7 +43,9 @@ class Demands:
             CONSTRAINTS,
             "--demand",
             "COLUMN",
-            "Balance this: parcels, people or revenue. Repeatable.",
+            "Balance this: parcels, people or revenue. Rows with a place then go by that alone, "
+            "unless --columns names more, and those at one address stay together if they can. "
+            "Repeatable.",
         ),
     ] = None
     demand_min: Annotated[
@@ -71,8 +73,9 @@ class Demands:
             CONSTRAINTS,
             "--demand-tolerance",
             "SHARE",
-            "Each sum this near the mean, such as 2%. A fit takes 5% if nothing else bounds the "
-            "sums. One value holds for all demands.",
+            "Each sum this near the mean: 2%, or least. If nothing bounds the sums, a fit takes "
+            "5%, or the least that it finds if that cannot be met. One value holds for all "
+            "demands.",
         ),
     ] = None
 

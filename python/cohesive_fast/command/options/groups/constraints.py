@@ -5,6 +5,7 @@ from typing import Annotated
 
 from .bounds import Demands
 from .declaring import CONNECTED, CONSTRAINTS, GROUPS, option
+from .preferences import Preferences
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +31,8 @@ class Neighbors:
             CONNECTED,
             "--neighbors",
             "FILE",
-            "Keep each cluster in one piece through these neighbours: lines of two ids, or GAL.",
+            "Keep each cluster in one piece through these neighbours: lines of ids, a 0/1 matrix, "
+            "or GAL.",
         ),
     ] = None
     corners: Annotated[
@@ -46,8 +48,8 @@ class Neighbors:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Constraints(Neighbors, Demands):
-    """The constraints besides the sizes."""
+class Constraints(Preferences, Neighbors, Demands):
+    """The rules besides the sizes, and the preferences."""
 
     together: Annotated[
         list[str] | None,
@@ -65,7 +67,12 @@ class Constraints(Neighbors, Demands):
     pairs: Annotated[
         str | None,
         option(
-            CONSTRAINTS, "--pairs", "FILE", "Lines of first,second,kind; kind is must or cannot."
+            CONSTRAINTS,
+            "--pairs",
+            "FILE",
+            "Lines of first,second,kind. The kinds must and cannot are rules; prefer and avoid "
+            "are preferences, and take a weight in a fourth column. A list of edges with weights "
+            "is all prefer.",
         ),
     ] = None
     pairs_by: Annotated[
@@ -103,7 +110,8 @@ class Constraints(Neighbors, Demands):
             CONSTRAINTS,
             "--outliers",
             "N",
-            "Rows to leave out, as cluster -1: 10 or 2%. Bounds count the rest.",
+            "Rows to leave out, as cluster -1: 10 or 2%. Those of strata that are too small for a "
+            "cluster go first. Bounds count the rest.",
         ),
     ] = None
     centers: Annotated[
@@ -114,7 +122,19 @@ class Constraints(Neighbors, Demands):
             "FILE",
             "Fixed centres, such as depots. A file with their names and the clustered columns, or "
             "a column that names the rows that are centres. A bound may name a column of the "
-            "file: --demand-max capacity.",
+            "file: --demand-max capacity, or '105% of capacity'. A connected cluster holds its "
+            "own centre.",
+        ),
+    ] = None
+    equal_use: Annotated[
+        list[str] | None,
+        option(
+            CONSTRAINTS,
+            "--equal-use",
+            "COLUMN",
+            "Fill each centre to the same share of this column of their file, such as its seats. "
+            "With --demand, the tolerance lies about that share; for several demands, repeat it "
+            "as a bound.",
         ),
     ] = None
     max_radius: Annotated[
@@ -149,7 +169,12 @@ class Constraints(Neighbors, Demands):
     quota: Annotated[
         list[str] | None,
         option(
-            GROUPS, "--quota", "COLUMN", "Each cluster has its share of each class. Repeatable."
+            GROUPS,
+            "--quota",
+            "COLUMN",
+            "Each cluster has its share of each class. Where a row holds many people, name two "
+            "columns of counts, as in low_income/pupils; that share keeps within 10% unless it "
+            "has a bound. Repeatable.",
         ),
     ] = None
     quota_tolerance: Annotated[
@@ -173,7 +198,10 @@ class Constraints(Neighbors, Demands):
         ),
     ] = None
     quota_max: Annotated[
-        list[str] | None, option(GROUPS, "--quota-max", "QUOTA", "Most, in the same forms.")
+        list[str] | None,
+        option(
+            GROUPS, "--quota-max", "QUOTA", "Most, in the same forms, or low_income/pupils=40%."
+        ),
     ] = None
     strata: Annotated[
         list[str] | None,

@@ -11,8 +11,8 @@ File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="A table or a map file. CSV, TSV, xlsx, Parquet, GeoJSON, GeoPackage, shapefile or "
-        "KML; - is standard input.",
+        help="CSV, TSV, xlsx, Parquet, .npy, GeoJSON, GeoPackage, shapefile or KML; "
+        "- is standard input.",
     ),
 ]
 ModelFile = Annotated[str, typer.Argument(metavar="MODEL", help="A file from fit --model.")]
@@ -131,8 +131,8 @@ class Selection:
             COLUMNS,
             "--id",
             "COLUMN",
-            "How --distances and --neighbors name rows: by a column, from-0, from-1, or row as in "
-            "a spreadsheet. Default: the column that holds most of their ids.",
+            "How --wishes, --not-with and other files name rows: by a column, from-0, from-1, or "
+            "row as in a spreadsheet. Default: the column that holds most of their names.",
         ),
     ] = None
     missing: Missing = "auto"

@@ -26,8 +26,8 @@ class Scoring:
             "--metric",
             "NAME",
             "euclidean (the default), manhattan, sqeuclidean, cosine, or precomputed for a "
-            "distance matrix. A labelled matrix is recognised. Connected clusters, and places "
-            "alone under a demand, default to sqeuclidean.",
+            "distance matrix. A labelled matrix is recognised. The default is sqeuclidean for "
+            "connected clusters, alike groups, vectors, and places alone under a demand.",
         ),
     ] = None
     distances: Annotated[
@@ -36,7 +36,19 @@ class Scoring:
             SCORES,
             "--distances",
             "FILE",
-            "Lines of origin,destination,cost, such as minutes, in place of the columns.",
+            "Travel times in place of the columns: lines of origin,destination,cost, a matrix, a "
+            "routing layer, or OSRM's JSON. With --centers, those from the rows to the centres "
+            "are enough, and a row cannot go to a centre without one.",
+        ),
+    ] = None
+    ends: Annotated[
+        str | None,
+        option(
+            SCORES,
+            "--ends",
+            "FROM,TO",
+            "The columns of ids in --distances, --neighbors or --pairs, if their names do not "
+            "tell.",
         ),
     ] = None
     cost: Annotated[
@@ -100,12 +112,12 @@ class Search:
         int, option(SEARCH, "--seed", "N", "The same seed gives the same result. Default: 0.")
     ] = 0
     method: Annotated[
-        Literal["auto", "iterated", "regional", "tabu"] | None,
+        Literal["auto", "iterated", "regional", "quantized", "tabu"] | None,
         option(
             SEARCH,
             "--method",
             "NAME",
-            "auto (the default), iterated, regional, or the paper's tabu.",
+            "auto (the default), iterated, regional, quantized for wide rows, or the paper's tabu.",
         ),
     ] = None
     paper: Annotated[
