@@ -1,6 +1,7 @@
 """The scikit-learn estimator: fit once, then classify new rows and flag abnormal ones."""
 
 from cohesive_fast.model import (
+    BalanceWarning,
     CategoryRule,
     Classification,
     CollapseWarning,
@@ -23,6 +24,7 @@ from cohesive_ref.errors import InfeasibleError, NoPartitionError
 from .clustering import CohesiveClustering
 
 __all__ = [
+    "BalanceWarning",
     "CategoryRule",
     "Classification",
     "CohesiveClustering",

@@ -69,16 +69,20 @@ class CohesiveClustering(
         The weights of the mean score (FV) and of its variance (VAR) in equation (2.10).
     objective : {"pooled", "paper"}
         "pooled" weights each cluster by its size. "paper" does not, and needs tight bounds.
-    method : {"auto", "iterated", "regional", "tabu"}
+    method : {"auto", "iterated", "regional", "quantized", "tabu"}
         The search. "iterated" suits few clusters, "regional" many clusters or very many rows, and
         "auto" chooses between them by the problem's size alone. "tabu" is the paper's, and takes
-        no constraint but the sizes.
+        no constraint but the sizes. "quantized" suits wide rows such as embeddings: it takes bounds
+        on sizes alone, with the metric "sqeuclidean" or "cosine" and ``alpha=(1, 0)``, reads a
+        memory-mapped or Dask array where it lies, and predicts the nearest centre.
     scale : {None, "standard", "minmax", "log", "auto"}
         "log" standardises the logarithm of every column, and "auto" takes the logarithm only of
-        heavy-tailed ones. New rows are scaled as the training rows were.
-    init : labels, centres or None
-        Where the search starts: one label per row, or one centre per cluster. With labels, the
-        clusters keep their numbers and names, and a row with none (None, NaN or -1) is a newcomer.
+        heavy-tailed ones, and none under `maximize`. New rows are scaled as the training rows were.
+    init : labels, centres, fitted model, path of a model file, or None
+        Where the search starts: one label per row, one centre per cluster, or the labels that a
+        model predicts. With labels, the clusters keep their numbers and names, and a row with none
+        (None, NaN or -1) is a newcomer. A label that names none of `centers` is a cluster that has
+        closed, and its rows count as moved. With ``rounds=0``, the fewest rows are moved.
     time_limit : float or None
         Fit for about this many seconds, instead of with an effort set by the problem's size. A
         first partition of all rows, and its description, are finished however long they take.
@@ -91,7 +95,7 @@ class CohesiveClustering(
     normalize_scores : bool
         Apply `alpha` to scores of unit root mean square, so that units do not matter.
     rounds : int or None
-        The search's effort: rounds of "iterated", passes of "regional", or outer loops of "tabu".
+        The search's effort: rounds of "iterated", outer loops of "tabu", or passes of the others.
     sample_size : int or None
         With more rows than this, search a sample of this size and then assign every row under
         the bounds. None always searches all rows, as do "regional" and any fit with constraints.
@@ -105,14 +109,16 @@ class CohesiveClustering(
     demand_min, demand_max : float, sequence, mapping or None
         Inclusive bounds on the sum of the `demands` in a cluster: one number, or one per cluster.
         With several demands, a mapping from their names to such bounds.
-    demand_tolerance : float, mapping or None
-        Each cluster's demand lies within this share of the mean. It is 0.05 for each demand that
-        nothing else bounds.
+    demand_tolerance : float, "least", mapping or None
+        Each cluster's demand lies within this share of the mean. "least" makes the clusters as even
+        as can be found. A demand that nothing else bounds gets 0.05, or if that cannot be met,
+        "least" and a `BalanceWarning`. Without a measurement it gets "least".
     n_outliers : int or float
         Rows that the search leaves out, with the label -1: a count, or a share below 1.0. The
         bounds count the rest.
     coordinates : pair of columns or None
         Latitude and longitude in degrees, by name or position. They are one place on the globe.
+        Under `demands`, rows at the same place share a cluster unless a bound forbids it.
     categorical_features : sequence of columns or None
         Columns of categories, in which a mismatch counts the same between any two values.
     shared_scale : sequence of columns or None
@@ -121,9 +127,11 @@ class CohesiveClustering(
         Number the clusters by their mean in a column, by "size" or "demand", or by their mean of
         one number per row. A leading "-" reverses the order. Clusters swap numbers only with
         those under the same bounds, and not if rows are pinned to them.
-    centers : array, frame, mapping from names to points, or None
-        Fixed centres in the columns of X; with "precomputed", row numbers. Each has a cluster,
-        which may stay empty. The objective is the weighted sum of the rows' scores to them.
+    centers : array, frame, mapping from names to points, "columns" or None
+        Fixed centres in the columns of X. With "precomputed", they are row numbers, or "columns" if
+        X holds each row's cost at each centre. Each has a cluster, which may stay empty. The
+        objective is the weighted sum of the rows' scores to them. Under `connectivity`, a cluster
+        without pinned rows holds the row nearest to its centre.
     max_radius, max_diameter : float, str or None
         The largest distance from a row to its fixed centre, and between two members. For places
         it is in kilometres, or text such as "30mi".
@@ -131,7 +139,8 @@ class CohesiveClustering(
         With pinned rows, also try exchanging all free members of two clusters.
     missing : str
         "error" refuses NaN. With "available", a row is clustered and classified by the cells that
-        it has, and a gap alone does not make it abnormal. A place is never imputed.
+        it has, and a gap alone does not make it abnormal. A place is never imputed. Under
+        `connectivity`, the fit fills a gap from the neighbouring rows.
     quota_min, quota_max : int, float, mapping or None
         The fewest and the most rows of each of the `classes` in a cluster: a count, or a share of
         the cluster from 0.0 to 1.0. A mapping gives them by class, or by column and then by class.
@@ -142,6 +151,17 @@ class CohesiveClustering(
     maximize : bool
         Make groups that are alike, each as diverse as can be (anticlustering). Sizes are equal
         unless they or the demands have bounds, and the default `alpha` stands for (1, 0).
+        The metric "sqeuclidean" evens out their means, and "euclidean" their whole distributions.
+    demand_capacity : sequence, mapping or None
+        Each cluster's capacity, such as its seats. `demand_tolerance` then lies about the demand
+        at which all clusters use the same share of their capacity. It is no bound itself.
+    max_moved : int, float, "fewest" or None
+        How many rows may leave their cluster in `init`: a count, or a share from 0.0 to 1.0 of
+        those that had one. With `moved_by`, it is an amount or a share of that.
+    max_loss : float or None
+        The share by which the objective may be worse than in the same fit without preferences.
+        Within that, they are met as far as can be. With `init` and no other preference, the
+        fewest rows are moved.
 
     Attributes
     ----------
@@ -171,12 +191,29 @@ class CohesiveClustering(
         The keys of those dicts.
     demand_min_, demand_max_ : ndarray, dict or None
         The bounds on those sums, with 0 and infinity where there is none.
+    demand_targets_, demand_deviation_ : ndarray and float, dicts, or None
+        Each cluster's even share of the demand, and the largest share by which one is off it.
+    evened_ : bool
+        Whether the demands were made as even as could be found. Their bounds are then as reached.
     centers_, center_distances_ : ndarray or None
         The fixed centres in use, and each row's distance to its own, in the units of `max_radius`.
     cluster_names_ : tuple or None
-        Each cluster's name, from `centers` or from the labels in `init`.
+        Each cluster's name, from `centers`, `costs` or the labels in `init`. Labels always run from
+        0, so after cluster 2 of five has closed, the names are (0, 1, 3, 4).
     n_moved_, n_newcomers_ : int or None
         With labels as `init`, the rows that changed cluster, and those that had no label.
+    moved_, moved_by_, moved_share_, max_moved_ : ndarray, ndarray, float, float or str, or None
+        Whether each row changed cluster, what that counts for, the share that moved, and its limit.
+    earlier_labels_, closed_clusters_ : ndarray and tuple, or None
+        Each row's cluster in `init`: -1 for none, and `n_clusters_` + i for `closed_clusters_[i]`.
+    preferences_ : object or None
+        What the partition pays in `costs`, `affinities`, `wishes` and `keep_whole`, and what is
+        unmet: the rows that are `dearer` than they could be, `pairs`, rows `alone`, and `splits`.
+    plain_objective_, loss_ : float or None
+        The objective of the same fit without preferences, and the share by which `objective_` is
+        worse. Under `time_limit` they are known only with `max_loss`.
+    has_measurements_ : bool
+        False if X had no columns. One constant column then stands in for them.
     cluster_pieces_ : array of int or None
         With `connectivity`, each cluster's connected pieces. A fit leaves none with more than one.
     class_counts_ : list of dict, dict of such lists, or None
@@ -205,10 +242,12 @@ class CohesiveClustering(
         `method_` is None.
     search_ : str or None
         The search that ran, which the constraints decide together with `method_`: "tabu",
-        "iterated", "regional", "exact", "constrained", "connected" or "groups".
+        "iterated", "regional", "exact", "constrained", "connected", "groups", "preferences"
+        or "quantized".
     settings_ : object
         The arguments as they were at the fit, as attributes. Prediction, `summary` and `save` go
-        by these, so `set_params` has no effect until the next fit, but for `n_jobs`.
+        by these, so `set_params` has no effect until the next fit, but for `n_jobs` and
+        `missing`.
     history_ : History or None
         See `history`.
     provenance_ : object or None

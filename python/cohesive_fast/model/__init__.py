@@ -11,10 +11,12 @@ from .fitting.diagnostics import (
     ScaleWarning,
     ScatterWarning,
 )
+from .fitting.notices import BalanceWarning
 from .storage import ModelFileError
 from .sweep import Sweep, choose_k
 
 __all__ = [
+    "BalanceWarning",
     "CategoryRule",
     "Classification",
     "Clusterer",

@@ -1,13 +1,17 @@
 """The attributes of a fitted estimator, which `CohesiveClustering` documents."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from .constraints.demands import as_floats, by_name, loads_of
+from cohesive_ref.statement.constraints.preferences import Outcome
+
+from .constraints.demands import as_floats, by_name, deviation_of, loads_of
 from .constraints.labels import counts_by_column, names_of_strata
+from .constraints.specification import demand_targets
 from .fitted import Model
-from .settings import Settings
+from .settings import NO_MEASUREMENT, Settings
 
 
 class FittedAttributes:
@@ -22,6 +26,12 @@ class FittedAttributes:
         """Computed on first use, with the rest of what counts as normal."""
         model = self._model
         return None if model.space.precomputed else model.space.decoded(model.ranges.typical)
+
+    @property
+    def preferences_(self) -> Outcome | None:
+        """Computed on use, since it takes a pass over the rows in Python."""
+        preferences = self._model.specification.preferences
+        return preferences and preferences.outcome(self._model.labels.tolist())
 
     def _publish(self, model: Model, settings: Settings) -> None:
         summary, run, precomputed = model.summary, model.run, model.space.precomputed
@@ -63,6 +73,13 @@ class FittedAttributes:
         self.cluster_demands_ = by_name(demands, [loads_of(d, model.labels) for d in demands])
         self.demand_min_ = by_name(demands, [np.array(d.stated_min, float) for d in demands])
         self.demand_max_ = by_name(demands, [np.array(d.stated_max, float) for d in demands])
+        self.evened_ = run.evened
+        targets = demand_targets(model.specification, settings, model.labels)
+        self.demand_targets_ = by_name(demands, targets)
+        self.demand_deviation_ = by_name(
+            demands,
+            [deviation_of(*pair, model.labels) for pair in zip(demands, targets, strict=True)],
+        )
         self.centers_: Any = model.centers and model.space.decoded(model.centers.points)
         self.center_distances_: Any = None
         if summary.center_distances is not None:
@@ -75,6 +92,30 @@ class FittedAttributes:
         self.class_counts_ = counts_by_column(model.specification, model.labels)
         self.cluster_strata_ = names_of_strata(model.specification, model.labels)
         self.violations_ = model.violations
+        self.has_measurements_ = model.columns != (NO_MEASUREMENT,)
+        self._publish_replanning(model)
+
+    def _publish_replanning(self, model: Model) -> None:
+        earlier, amounts, preferences = (
+            model.earlier,
+            model.moved_by,
+            model.specification.preferences,
+        )
+        self.earlier_labels_: Any = earlier
+        self.closed_clusters_: Any = None if earlier is None else model.closed
+        self.moved_by_: Any = amounts
+        self.max_moved_: Any = preferences and preferences.max_moved
+        self.moved_: Any = None
+        self.moved_share_: Any = None
+        if earlier is not None:
+            self.moved_ = (earlier >= 0) & (earlier != model.labels)
+            each = np.ones(len(earlier)) if amounts is None else amounts
+            self.moved_share_ = float(each[self.moved_].sum() / (each[earlier >= 0].sum() or 1))
+        self.plain_objective_: Any = model.run.plain_objective
+        self.loss_: Any = None
+        if (plain := model.run.plain_objective) is not None:
+            worse = max(0.0, (model.summary.objective - plain) * (-1 if model.maximize else 1))
+            self.loss_ = worse / plain if plain else math.inf if worse else 0.0
 
 
 def _search_of_old(model: Model) -> str | None:

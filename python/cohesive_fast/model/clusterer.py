@@ -13,7 +13,7 @@ import numpy as np
 from cohesive_fast.running import ProgressCallback, thread_count
 from cohesive_ref.errors import InputError
 
-from . import fitting, storage
+from . import fitting, storage, vectors
 from .anomaly.detector import DEFAULT_THRESHOLD
 from .anomaly.rules import CategoryRule, Classification, Rule
 from .arrays import Flags, Floats, Numbers
@@ -22,12 +22,14 @@ from .constraints.batch import batch_specification
 from .constraints.labels import RowLabels, read_row_labels
 from .constraints.links import naming_labels
 from .constraints.neighbors import neighbor_pairs
-from .constraints.specification import given_per_row
+from .constraints.preferences import read_preferences
+from .constraints.specification import PER_ROW, given_per_row
 from .fitted import Model
-from .fitting import diagnostics
+from .fitting import diagnostics, notices
+from .fitting.replanning import Earlier
 from .fitting.scatter import scattering_rows
-from .inputs import Table, as_matrix, column_names, is_dask, read_table, require_columns
-from .settings import Settings
+from .inputs import Table, as_matrix, column_names, computed, is_dask, read_table, require_columns
+from .settings import NO_MEASUREMENT, Settings
 from .weights import read_weights
 
 
@@ -77,6 +79,9 @@ class Clusterer(FittedAttributes):
         quota_max: Any = None,
         quota_tolerance: Any = None,
         maximize: bool = False,
+        demand_capacity: Any = None,
+        max_moved: float | str | None = None,
+        max_loss: float | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.size_min = size_min
@@ -115,6 +120,9 @@ class Clusterer(FittedAttributes):
         self.quota_max = quota_max
         self.quota_tolerance = quota_tolerance
         self.maximize = maximize
+        self.demand_capacity = demand_capacity
+        self.max_moved = max_moved
+        self.max_loss = max_loss
 
     def fit(
         self,
@@ -131,14 +139,23 @@ class Clusterer(FittedAttributes):
         apart: Any = None,
         classes: Any = None,
         strata: Any = None,
+        costs: Any = None,
+        affinities: Any = None,
+        wishes: Any = None,
+        keep_whole: Any = None,
+        moved_by: Any = None,
         time: Any = None,
     ) -> Self:
         """Cluster the rows of X. If this fails, an earlier fit stays intact.
+
+        The search first makes the sum of what the preferences pay as small as it can, and the
+        objective decides among equals. `max_moved` and `max_loss` set another trade-off.
 
         Parameters
         ----------
         X : array, list, or pandas or polars frame
             One row per element; with `metric="precomputed"`, the square matrix of scores.
+            With rows but no columns, the rules and the preferences alone decide.
         y : ignored
         sample_weight : sequence of float or None
             Each row's weight in the objective, 0 or more. Only the ratios matter. Bounds still
@@ -162,6 +179,23 @@ class Clusterer(FittedAttributes):
             `quota_tolerance`. An empty cell belongs to no class.
         strata : sequence of labels, frame of such columns, or None
             No cluster mixes two labels. The search shares out the clusters between them.
+        costs : table, sparse matrix, list of (row, cluster, cost) tuples, or None
+            A preference: what each row pays in each cluster, such as its rank of a choice.
+            Infinity forbids. A table has a column for each cluster; the columns of a frame or a
+            mapping name the clusters. In a tuple, a cluster is its number, its name as text, or
+            None for all that are not listed for that row. What is not given is 0.
+        affinities : sequence of (row, row, weight), n × n matrix, networkx graph, or None
+            A preference: a pair pays its weight if it is parted, or if that is negative, its size
+            if it is together. In a matrix that is not symmetric, a pair's two entries add up.
+        wishes : sequence, frame or mapping of rows for each row, sparse matrix, or None
+            A preference: a row pays 1 if it shares its cluster with none of the rows that it
+            names. None, NaN, "" and -1 name nobody. Here and in `affinities` and `costs`, a row is
+            its position in X, or text from X's pandas index. Cross-validation does not renumber
+            positions, so give `wishes` and `affinities` as functions of X there.
+        keep_whole : sequence of labels, mapping or frame of such columns, or None
+            A preference: each label pays 1 for every cluster beyond the first that holds its rows.
+        moved_by : sequence of float or None
+            What moving each row from its cluster in `init` counts for, in place of 1.
         time : sequence of dates, times or numbers, or None
             When each row arose. Abnormality is then calibrated across periods, so that its rate
             of false alarms holds for later rows even if rows come in bursts.
@@ -176,6 +210,9 @@ class Clusterer(FittedAttributes):
             Anything else cannot be used. The other two are kinds of it.
         """
         per_row, settings = given_per_row(locals()), self._settings()
+        if (model := vectors.fit(X, settings, per_row)) is not None:
+            self._publish(model, settings)
+            return self
         training = self._prepare(X, settings, per_row)
         diagnostics.warn_if_categories_are_outweighed(training)
         if not training.space.precomputed:
@@ -185,6 +222,8 @@ class Clusterer(FittedAttributes):
         with naming_labels(must_link=must_link, cannot_link=cannot_link):
             model = fitting.fit(training)
         self._publish(model, settings)
+        notices.warn_if_uneven(training, model)
+        notices.warn_if_centers_are_outside(training, model)
         diagnostics.warn_if_overlapping(training, model.labels)
         if settings.objective == "paper" and model.centers is None and not model.maximize:
             diagnostics.warn_if_collapsed(model.sizes, model.bounds)
@@ -208,6 +247,11 @@ class Clusterer(FittedAttributes):
         apart: Any = None,
         classes: Any = None,
         strata: Any = None,
+        costs: Any = None,
+        affinities: Any = None,
+        wishes: Any = None,
+        keep_whole: Any = None,
+        moved_by: Any = None,
         time: Any = None,
         **params: Any,
     ) -> Self:
@@ -216,6 +260,9 @@ class Clusterer(FittedAttributes):
         Cluster i is the i-th of the distinct labels, sorted. If `n_outliers` is set, the label -1
         leaves its row out; otherwise it is a cluster like any other. Bounds and constraints change
         no label: `violations_` lists what the partition breaks.
+
+        With an earlier plan as `init`, the two are compared. Their clusters are matched by name,
+        or if they share no name, so that the most rows stay.
 
         `params` are the estimator's arguments, and the others are those of `fit`.
         """
@@ -273,7 +320,7 @@ class Clusterer(FittedAttributes):
         terms = {
             "size_min": size_min,
             "size_max": size_max,
-            "demands": demands,
+            "demands": computed(demands),
             "demand_min": demand_min,
             "demand_max": demand_max,
             "demand_tolerance": demand_tolerance,
@@ -301,7 +348,7 @@ class Clusterer(FittedAttributes):
             count_fitted=bool(count_fitted),
             equal_sizes=model.equal_sizes,
         )
-        weights = read_weights(sample_weight, len(rows))
+        weights = read_weights(computed(sample_weight), len(rows))
         return model.assign(rows, specification, weights, self._threads, new)
 
     def assignment_costs(self, X: Any) -> Floats:
@@ -326,7 +373,7 @@ class Clusterer(FittedAttributes):
             means = model.predicted_scores(rows, self._threads)
         if not len(means):
             raise InputError.of("{X} has no rows, and so no mean score; pass at least one")
-        weights = read_weights(sample_weight, len(means))
+        weights = read_weights(computed(sample_weight), len(means))
         return -float(np.average(means, weights=weights))
 
     def score_samples(self, X: Any) -> Any:
@@ -411,27 +458,40 @@ class Clusterer(FittedAttributes):
         return Settings(**Clusterer.get_params(self))
 
     def _prepare(self, X: Any, settings: Settings, per_row: dict[str, Any]) -> fitting.Training:
+        per_row = {name: computed(value) for name, value in per_row.items()}
+        asks = settings.init is not None or any(per_row.get(name) is not None for name in PER_ROW)
         # A copy records the columns, so that a fit that fails leaves this object as it was.
-        scratch = copy.copy(self)
-        table = read_table(
+        table = (asks and _without_measurements(X)) or read_table(
             X,
-            partial(scratch._validate, reset=True),
+            partial(copy.copy(self)._validate, reset=True),
             categorical=settings.categorical_features,
             gaps=settings.takes_gaps,
         )
         if (neighbors := per_row.get("connectivity")) is not None:
-            per_row = per_row | {"connectivity": neighbor_pairs(neighbors, X, len(table.rows))}
-        return fitting.prepare(table, settings, **per_row)
+            per_row["connectivity"] = neighbor_pairs(neighbors, X, len(table.rows))
+        per_row |= read_preferences(per_row, X, len(table.rows))
+        earlier = _predicted_by(settings.init, X, per_row.get("strata"))
+        return fitting.prepare(table, settings, per_row, earlier)
 
     def _row_labels(self, n_rows: int, classes: Any, strata: Any) -> RowLabels:
         model = self._fitted()
         return read_row_labels(
-            model.specification, n_rows, classes, strata, maximize=model.maximize
+            model.specification,
+            n_rows,
+            computed(classes),
+            computed(strata),
+            maximize=model.maximize,
         )
 
     def _table(self, X: Any) -> Table:
-        vocabulary, gaps = self._fitted().space.vocabulary, self.settings_.takes_gaps
-        return read_table(X, partial(self._validate, reset=False), vocabulary=vocabulary, gaps=gaps)
+        space = self._fitted().space
+        if not self.has_measurements_ and (table := _without_measurements(X)):
+            return table
+        # A model that was fitted without gaps may be told later to take them.
+        gaps = self.settings_.takes_gaps or (self.missing == "available" and not space.precomputed)
+        return read_table(
+            X, partial(self._validate, reset=False), vocabulary=space.vocabulary, gaps=gaps
+        )
 
     def _read(self, X: Any) -> Numbers:
         return self._table(X).rows
@@ -460,6 +520,26 @@ class Clusterer(FittedAttributes):
                 "fit on the attributes themselves to get them"
             )
         return self._model
+
+
+def _without_measurements(X: Any) -> Table | None:
+    """A table with rows and no columns, as one with a constant column."""
+    shape = getattr(X, "shape", ())
+    if len(shape) != 2 or shape[1] != 0 or is_dask(X) or not shape[0]:
+        return None
+    return Table(np.zeros((shape[0], 1)), (NO_MEASUREMENT,), None, [])
+
+
+def _predicted_by(init: Any, X: Any, strata: Any) -> Earlier | None:
+    """If `init` is a fitted model or its file: the clusters that it gives the rows."""
+    if isinstance(init, os.PathLike) or (isinstance(init, str) and os.path.isfile(init)):
+        init = Clusterer.load(init)
+    if not isinstance(init, Clusterer):
+        return None
+    model = init._fitted()
+    labels = computed(init.predict(X, strata=strata if model.specification.strata else None))
+    names = model.names or tuple(range(model.n_clusters))
+    return Earlier(np.asarray(labels), names, are_names=model.names is not None)
 
 
 def pose(estimator: Clusterer, X: Any, **per_row: Any) -> dict[str, Any]:

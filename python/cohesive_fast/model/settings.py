@@ -24,6 +24,9 @@ CHOICES: dict[str, Sequence[str | None]] = {
 }
 SWITCHES = ("normalize_scores", "history", "swap_clusters", "maximize")
 PAPERS_ALPHA = (0.4, 0.6)
+LEAST, FEWEST = "least", "fewest"
+# The one column, of zeros, that stands in for a table without any.
+NO_MEASUREMENT = "(no measurement)"
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,9 @@ class Settings:
     quota_max: Any = None
     quota_tolerance: Any = None
     maximize: bool = False
+    demand_capacity: Any = None
+    max_moved: Any = None
+    max_loss: float | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -88,7 +94,8 @@ class Settings:
             raise _must_be("progress", "a function or None", self.progress)
         self._check_time_limit()
         self._check_precomputed()
-        require_tolerance(self.demand_tolerance)
+        require_tolerance(self.demand_tolerance, may_be_least=True)
+        self._check_budgets()
         self._check_outliers()
         if self.maximize and self.free_count:
             raise InputError.of(
@@ -124,6 +131,14 @@ class Settings:
                 "leave out {scale} and {feature_weights}"
             )
 
+    def _check_budgets(self) -> None:
+        moved, loss = self.max_moved, self.max_loss
+        is_amount = is_number(moved) and 0 <= moved < math.inf
+        if not (moved is None or is_amount or is_word(moved, FEWEST)):
+            raise _must_be("max_moved", 'a count, a share from 0.0 to 1.0, or "fewest"', moved)
+        if not (loss is None or (is_number(loss) and 0 <= loss < math.inf)):
+            raise _must_be("max_loss", "a share of 0 or more, such as 0.05 for 5%", loss)
+
     def _check_outliers(self) -> None:
         given = self.n_outliers
         if not is_number(given) or not (given >= 0 if is_count(given) else 0 <= given < 1):
@@ -132,17 +147,18 @@ class Settings:
     @property
     def counts_clusters(self) -> bool:
         """Whether the number of clusters follows from the bounds."""
-        return isinstance(self.n_clusters, str) and self.n_clusters == "auto"
+        return is_word(self.n_clusters, "auto")
 
     @property
     def free_count(self) -> bool:
         """Whether the search chooses the number of clusters."""
-        return isinstance(self.n_clusters, str) and self.n_clusters == "free"
+        return is_word(self.n_clusters, "free")
 
     @property
     def sizes_default_to_equal(self) -> bool:
         """Groups that are to be alike have equal sizes, unless there are bounds."""
-        bounds = (self.size_min, self.size_max, self.demand_min, self.demand_max)
+        bounds: tuple[Any, ...] = (self.size_min, self.size_max, self.demand_min, self.demand_max)
+        bounds += (self.demand_capacity,)
         return bool(self.maximize) and all(bound is None for bound in bounds)
 
     @property
@@ -184,6 +200,11 @@ def is_count(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
+def is_word(value: object, word: str) -> bool:
+    """An array would compare cell by cell."""
+    return isinstance(value, str) and value == word
+
+
 def is_listed(value: object) -> bool:
     """Whether this is a value for each cluster or row, rather than one value."""
     return not isinstance(value, str) and np.iterable(value)
@@ -198,10 +219,12 @@ def require_count(name: str | Message, value: Any, *, least: int) -> None:
         raise _must_be(name, f"a whole number, at least {least}", value)
 
 
-def require_tolerance(given: object) -> None:
+def require_tolerance(given: object, *, may_be_least: bool = False) -> None:
+    wanted = "a share from 0 to 1, such as 0.05 for 5%" + ', or "least"' * may_be_least
     for share in given.values() if isinstance(given, Mapping) else [given]:
-        if share is not None and not (is_number(share) and 0 <= share <= 1):
-            raise _must_be("demand_tolerance", "a share from 0 to 1, such as 0.05 for 5%", share)
+        is_share = is_number(share) and 0 <= share <= 1
+        if not (share is None or is_share or (may_be_least and is_word(share, LEAST))):
+            raise _must_be("demand_tolerance", wanted, share)
 
 
 def _must_be(name: str | Message, wanted: str, value: object) -> InputError:

@@ -16,6 +16,7 @@ from .arrays import Ints, chunks
 from .clusterer import Clusterer
 from .constraints.specification import given_per_row
 from .fitting import Training
+from .fitting.searching.evening import is_evened
 from .fitting.searching.stating import specifications
 from .fitting.tuning import SILHOUETTE_ROWS
 from .sampling import sample
@@ -66,6 +67,11 @@ def choose_k(
     apart: Any = None,
     classes: Any = None,
     strata: Any = None,
+    costs: Any = None,
+    affinities: Any = None,
+    wishes: Any = None,
+    keep_whole: Any = None,
+    moved_by: Any = None,
     time: Any = None,
     on_fit: Callable[[int, int, int], object] | None = None,
     **params: Any,
@@ -90,7 +96,7 @@ def choose_k(
         Fits at a time, as in joblib.
     sample_weight, demands, must_link, cannot_link, pinned, connectivity, together, apart
         As for `CohesiveClustering.fit`.
-    classes, strata, time
+    classes, strata, costs, affinities, wishes, keep_whole, moved_by, time
         As for `CohesiveClustering.fit`.
     on_fit : callable or None
         Called with k, the fits done and the fits in all, as each fit is handed out.
@@ -112,6 +118,8 @@ def choose_k(
         )
     if params.get("centers") is not None:
         raise InputError.of("{centers} sets the number of clusters, so there is none to choose")
+    if costs is not None:
+        raise InputError.of("{costs} refers to given clusters, so there is no number to choose")
     if params.get("maximize"):
         raise InputError.of(
             "the silhouette measures how clusters differ, so it cannot choose their number under "
@@ -121,6 +129,8 @@ def choose_k(
     values = _distinct(k_values)
     estimator = Clusterer(values[0], n_jobs=n_jobs, **params)
     training = estimator._prepare(X, estimator._settings(), per_row)
+    if not training.is_measured:
+        raise InputError.of("{X} has no measurement by which to choose a number of clusters")
     refusals = {k: refusal for k in values if (refusal := _refusal(training, k))}
     first = draw_seed(random_state)
     seeds = [(first + i) % 2**64 for i in range(n_seeds)]
@@ -170,6 +180,8 @@ def _refusal(training: Training, k: int) -> InputError | None:
     """Why there cannot be k clusters, as far as that shows without a search."""
     if (highest := max(training.specification.pinned.values(), default=-1)) >= k:
         return InfeasibleError.of("{pinned} names cluster {0}; use more clusters", highest)
+    if training.earlier and (labels := len(training.earlier.values)) > k:
+        return InfeasibleError.of("{init} has {0} different labels; use more clusters", labels)
     try:
         next(specifications(training, k))
     except InfeasibleError as error:
@@ -198,6 +210,9 @@ def _trial(training: Training, k: int, seed: int, threads: int | None) -> _Trial
         model = fitting.fit(replace(training, settings=settings, began=monotonic()))
     except (InfeasibleError, NoPartitionError) as error:
         return _Trial(k, seed, stopped, refusal=error)
+    if model.run.evened and not is_evened(training):
+        uneven = InfeasibleError.of("the default {demand_tolerance} cannot be met; widen it")
+        return _Trial(k, seed, stopped, refusal=uneven)
     width = _silhouette(training, model.labels, settings.threads)
     return _Trial(k, seed, stopped, model.summary.objective, width)
 

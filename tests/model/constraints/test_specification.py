@@ -255,7 +255,12 @@ def test_the_file_and_a_pickle_keep_the_constraints(tmp_path):
         ({"demand_max": 500}, {"demands": TWO}, InputError, "must say which it bounds"),
         ({"demand_max": {"mass": 5}}, {"demands": TWO}, InputError, "names 'mass'"),
         ({"demand_tolerance": {"volume": 5}}, {"demands": TWO}, InputError, "0.05 for 5%"),
-        ({}, {"demands": [1] * 39 + [50]}, InfeasibleError, "row 39 .* demand_tolerance, here 5%"),
+        (
+            {"demand_tolerance": 0.05},
+            {"demands": [1] * 39 + [50]},
+            InfeasibleError,
+            "row 39 .* demand_tolerance, here 5%",
+        ),
         ({"k": "auto", "size_min": 20}, LINKS, InfeasibleError, "3 for pinned, .* 2 for size_min"),
         ({}, {"cannot_link": [range(4)]}, InfeasibleError, "rows 0, 1, 2 and 3"),
         ({"k": "auto", "demand_max": 9}, {"demands": [1] * 39 + [10]}, InfeasibleError, "row 39"),
@@ -269,7 +274,7 @@ def test_constraints_that_cannot_be_used(params, per_row, kind, message):
 @pytest.mark.parametrize(("heavy", "is_blamed"), [("kg", False), ("litres", True)])
 def test_an_error_blames_the_tolerance_only_for_a_demand_that_has_one(heavy, is_blamed):
     demands = {"kg": [1] * 10, "litres": [1] * 10, heavy: [1] * 9 + [50]}
-    model = CohesiveClustering(2, demand_max={"kg": 40})
+    model = CohesiveClustering(2, demand_max={"kg": 40}, demand_tolerance={"litres": 0.05})
     with pytest.raises(InfeasibleError, match=f"for {heavy}, ") as refusal:
         model.fit(np.arange(10.0)[:, None], demands=demands)
     assert ("bounds on litres follow from demand_tolerance" in str(refusal.value)) == is_blamed

@@ -65,17 +65,17 @@ def test_bounds_that_give_no_count(bounds, kind, message):
 def test_the_first_count_that_works_is_found_in_few_attempts(needed):
     tried = []
 
-    def attempt(k):
+    def attempt(k, optional):
         tried.append(k)
         if k < needed:
             raise NoPartitionError(str(k))
         return k
 
-    assert first_that_works(range(5, 100), attempt) == needed
+    assert first_that_works(range(5, 100), attempt, bool) == needed
     assert len(set(tried)) == len(tried) <= min(14, needed - 3)
     if needed > 5:
         with pytest.raises(NoPartitionError, match=r"^5$"):
-            first_that_works(range(5, needed), attempt)
+            first_that_works(range(5, needed), attempt, bool)
 
 
 def test_no_partition_has_more_clusters_than_the_bound_of_bin_covering(rng):

@@ -54,7 +54,7 @@ def test_labels_name_fixed_centres():
     model = fit(["east", *NAMES[1:]], centers=centers)
     assert (named(model), model.n_moved_) == (NAMES, 1)
     with pytest.raises(InputError, match="'north', which is no centre"):
-        fit(["north", *NAMES[1:]], centers=centers)
+        fit(["north"] * 24, centers=centers)
 
 
 def test_a_plan_that_breaks_a_diameter_keeps_its_names():

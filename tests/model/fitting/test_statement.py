@@ -28,11 +28,9 @@ def test_later_parameters_do_not_reach_the_fit(tmp_path):
     sizes = [12, 12, 12]
     model = CohesiveClustering(3, size_max=sizes, rounds=1).fit(X)
     sizes[0] = 1
-    model.set_params(max_diameter=0.001, missing="available").save(tmp_path / "model")
+    model.set_params(max_diameter=0.001).save(tmp_path / "model")
     for fitted in model, CohesiveClustering.load(tmp_path / "model"):
         assert (fitted.settings_.max_diameter, fitted.settings_.size_max) == (None, [12] * 3)
-        with pytest.raises(InputError, match="NaN"):
-            fitted.predict([[np.nan, 0.5]])
 
 
 @pytest.mark.parametrize(

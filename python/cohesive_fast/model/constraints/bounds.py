@@ -10,7 +10,7 @@ from cohesive_ref.statement.constraints import Specification
 from cohesive_ref.statement.constraints.reading import check_sizes
 
 from ..arrays import Floats, Ints
-from ..settings import is_count, is_listed, is_number
+from ..settings import is_count, is_listed, is_number, is_word
 
 # The upper bound of a cluster that has none.
 UNBOUNDED = 2**40
@@ -109,7 +109,7 @@ def stated_bounds(
 
 
 def is_equal(size_min: object) -> bool:
-    return isinstance(size_min, str) and size_min == "equal"
+    return is_word(size_min, "equal")
 
 
 def _in_rows(name: str, given: Any, n_rows: int, n_clusters: int) -> Floats:

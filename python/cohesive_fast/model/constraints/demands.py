@@ -1,6 +1,6 @@
 """Tolerances, as bounds on each demand. Every number counts as the decimal that it prints as."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -16,22 +16,39 @@ from ..arrays import Floats, Ints
 DEFAULT_TOLERANCE = 0.05
 
 
-def tolerances_of(demands: list[Demand], tolerance: Any) -> list[float | None]:
+def tolerances_of(demands: list[Demand], tolerance: Any) -> list[Any]:
     """`demand_tolerance` for each demand. One number holds for all of them."""
     if isinstance(tolerance, Mapping) or not demands:
         return by_demand("demand_tolerance", tolerance, demands)
     return [tolerance] * len(demands)
 
 
-def balanced(demand: Demand, total: Fraction, tolerance: float) -> Demand:
-    """The demand with its bounds narrowed to within a share of the mean."""
-    k, share = len(demand.stated_min), Fraction(str(tolerance))
-    low, high = (Decimal(repr(float(total / k * (1 + side * share)))) for side in (-1, 1))
+def balanced(
+    demand: Demand, total: Fraction, tolerance: float, shares: list[Fraction] | None = None
+) -> Demand:
+    """The demand with its bounds narrowed to within a tolerance of each cluster's share."""
+    k, width = len(demand.stated_min), Fraction(str(tolerance))
+    shares = shares or [Fraction(1, k)] * k
+    bounds = [
+        {share: Decimal(repr(float(total * share * (1 + side * width)))) for share in set(shares)}
+        for side in (-1, 1)
+    ]
+    return narrowed(demand, *(map(side.__getitem__, shares) for side in bounds))
+
+
+def narrowed(demand: Demand, lower: Iterable[Decimal], upper: Iterable[Decimal]) -> Demand:
+    """The demand within these bounds as well as its own."""
     return demand.bounded(
-        [max(low, bound) for bound in demand.stated_min],
-        [min(high, bound) for bound in demand.stated_max],
-        k,
+        list(map(max, lower, demand.stated_min)),
+        list(map(min, upper, demand.stated_max)),
+        len(demand.stated_min),
     )
+
+
+def deviation_of(demand: Demand, targets: Floats, labels: Ints) -> float:
+    """The largest share by which a cluster's load is off its target."""
+    gaps = np.abs(loads_of(demand, labels) - targets)
+    return float((gaps[targets > 0] / targets[targets > 0]).max(initial=0.0))
 
 
 def exact(demand: Demand, steps: int) -> Fraction:

@@ -1,6 +1,8 @@
 """From the estimator's arguments to the twins' `Specification`, which validates them."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from itertools import compress
 from typing import Any
@@ -8,16 +10,18 @@ from typing import Any
 import numpy as np
 
 from cohesive_ref.errors import InputError
+from cohesive_ref.statement import checks
 from cohesive_ref.statement.constraints import Specification
 from cohesive_ref.statement.constraints.demands import by_demand
 
-from ..arrays import Flags
-from ..settings import Settings, is_count
+from ..arrays import Flags, Floats, Ints
+from ..settings import LEAST, Settings, is_count
 from ..space.distances import as_score
 from ..space.space import Space
-from .demands import DEFAULT_TOLERANCE, balanced, exact, tolerances_of
+from .demands import DEFAULT_TOLERANCE, balanced, by_name, exact, loads_of, tolerances_of
 from .labels import label_column
 from .links import LINKS, with_links
+from .preferences import PREFERENCES
 
 # The arguments of `fit` that become part of the `Specification`.
 PER_ROW = (
@@ -29,6 +33,7 @@ PER_ROW = (
     *LINKS,
     "classes",
     "strata",
+    *PREFERENCES,
 )
 # All of its keywords, which `from_labels` and `choose_k` take too.
 FIT_KEYWORDS = ("sample_weight", *PER_ROW, "time")
@@ -49,9 +54,10 @@ def read_specification(
         "pinned": _column(per_row.get("pinned")),
         "strata": label_column(per_row.get("strata")),
     }
+    rules = {name: per_row.get(name) for name in PER_ROW if name not in PREFERENCES}
     return Specification(
         n_rows,
-        **with_links(per_row, n_rows) | columns,
+        **with_links(rules, n_rows) | columns,
         n_outliers=_count_of_outliers(settings.n_outliers, n_rows),
         max_radius=as_score("max_radius", settings.max_radius, space),
         max_diameter=as_score("max_diameter", settings.max_diameter, space),
@@ -88,16 +94,66 @@ def _count_of_outliers(given: float, n_rows: int) -> int:
     return count
 
 
-def tolerances(specification: Specification, settings: Settings) -> list[float | None]:
-    """The tolerance that applies to each demand."""
+def tolerances(specification: Specification, settings: Settings) -> list[Any]:
+    """The tolerance that applies to each demand: a share, "least" or None."""
+    given = tolerances_of(specification.demands, settings.demand_tolerance)
+    unstated = unstated_tolerances(specification, settings)
+    return [DEFAULT_TOLERANCE if unset else x for x, unset in zip(given, unstated, strict=True)]
+
+
+def unstated_tolerances(specification: Specification, settings: Settings) -> list[bool]:
+    """Whether each demand gets the default: it has capacities or no bound, and no tolerance."""
     demands = specification.demands
-    lower = by_demand("demand_min", settings.demand_min, demands)
-    upper = by_demand("demand_max", settings.demand_max, demands)
+    stated = zip(
+        by_demand("demand_min", settings.demand_min, demands),
+        by_demand("demand_max", settings.demand_max, demands),
+        by_demand("demand_capacity", settings.demand_capacity, demands),
+        tolerances_of(demands, settings.demand_tolerance),
+        strict=True,
+    )
     return [
-        DEFAULT_TOLERANCE if given is None and low is None and high is None else given
-        for given, low, high in zip(
-            tolerances_of(demands, settings.demand_tolerance), lower, upper, strict=True
-        )
+        tolerance is None and (capacity is not None or (lower is None and upper is None))
+        for lower, upper, capacity, tolerance in stated
+    ]
+
+
+def with_least_tolerances(specification: Specification, settings: Settings) -> Settings:
+    """The settings with "least" in place of each default tolerance."""
+    demands, unstated = specification.demands, unstated_tolerances(specification, settings)
+    given = tolerances_of(demands, settings.demand_tolerance)
+    least = [LEAST if unset else x for x, unset in zip(given, unstated, strict=True)]
+    return replace(settings, demand_tolerance=by_name(demands, least))
+
+
+def capacity_shares(
+    specification: Specification, settings: Settings, n_clusters: int
+) -> list[list[Fraction]]:
+    """For each demand, the share of it at which every cluster uses its capacity alike."""
+    demands, shares = specification.demands, []
+    for demand, given in zip(
+        demands, by_demand("demand_capacity", settings.demand_capacity, demands), strict=True
+    ):
+        if given is None:
+            shares.append([Fraction(1, n_clusters)] * n_clusters)
+            continue
+        name = demand.argument("demand_capacity")
+        capacities = [checks.real(x) for x in checks.sequence(name, given, "numbers")]
+        checks.check_per_cluster(name, capacities, n_clusters)
+        usable = [Fraction(str(x)) for x in capacities if x is not None and 0 <= x < math.inf]
+        if len(usable) < n_clusters or not (total := sum(usable)):
+            raise InputError.of(
+                "{0} must be finite numbers of 0 or more, and not all 0; got {1!r:.60}", name, given
+            )
+        shares.append([capacity / total for capacity in usable])
+    return shares
+
+
+def demand_targets(specification: Specification, settings: Settings, labels: Ints) -> list[Floats]:
+    """For each demand, each cluster's even share of what the partition places."""
+    shares = capacity_shares(specification, settings, specification.n_clusters)
+    return [
+        loads_of(demand, labels).sum() * np.array(of_clusters, dtype=np.float64)
+        for demand, of_clusters in zip(specification.demands, shares, strict=True)
     ]
 
 
@@ -110,21 +166,21 @@ def with_demand_bounds(
 ) -> Specification:
     """For this many clusters, whose sizes are still free.
 
-    A tolerance, less the share `margin` of it, lies about the mean of the rows `kept`. Before
+    A tolerance, less the share `margin` of it, lies about even shares of the rows `kept`. Before
     those are known, each row left out counts with the mean demand.
     """
     new = specification.bounded(
         n_clusters, demand_min=settings.demand_min, demand_max=settings.demand_max
     )
-    demands = list(new.demands)
+    demands, shares = list(new.demands), capacity_shares(new, settings, n_clusters)
     for place, tolerance in enumerate(tolerances(specification, settings)):
-        if tolerance is None:
+        if tolerance in (None, LEAST):
             continue
         demand = demands[place]
         if kept is None:
             total = exact(demand, demand.total) * Fraction(new.n_kept, new.n_rows)
         else:
             total = exact(demand, sum(compress(demand.values, kept.tolist())))
-        share = tolerance * (1 - margin) if margin else tolerance
-        demands[place] = balanced(demand, total, share)
+        width = tolerance * (1 - margin) if margin else tolerance
+        demands[place] = balanced(demand, total, width, shares[place])
     return new._with(demands=demands)

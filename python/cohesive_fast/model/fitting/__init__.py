@@ -1,6 +1,7 @@
 """The steps of a fit: embed the rows, search, label the rest, and describe the result."""
 
-from .steps import adopt, fit, pose
+from .adopting import adopt
+from .steps import fit, pose
 from .training import Training, prepare
 
 __all__ = ["Training", "adopt", "fit", "pose", "prepare"]

@@ -7,18 +7,32 @@ import numpy as np
 
 from cohesive_ref.errors import Argument, InputError, Message, Row
 
-from ..arrays import Floats, Ints, chunks
+from ..arrays import Floats, Ints, Numbers, chunks
 from ..fitted import FixedCenters
 from ..inputs import as_matrix, column_names, read_table
-from ..settings import Settings, is_count, is_listed
+from ..settings import Settings, is_count, is_listed, is_word
 from ..space.categories import plain_value
+from ..space.scaling import fit_scaling
 from ..space.space import Space
 from .tuning import COVER_NODES, EXACT_COVER_PAIRS
 
 DEFAULT_N_CLUSTERS = 8
 
 
-def read_centers(settings: Settings, columns: tuple[str, ...], space: Space) -> FixedCenters | None:
+def space_of_costs(X: Numbers, settings: Settings) -> tuple[Space, Floats]:
+    """For `centers="columns"`. The costs keep their units, since no `alpha` weighs them."""
+    if settings.metric != "precomputed":
+        raise InputError.of(
+            '{centers}="columns" takes {X} as the cost of each row at each centre; pass '
+            '{metric}="precomputed" with it'
+        )
+    space = Space("precomputed", fit_scaling(X, None), np.ones(X.shape[1]), score_scale=1.0)
+    return space, space.embed(X)
+
+
+def read_centers(
+    settings: Settings, columns: tuple[str, ...], space: Space, *, named: bool
+) -> FixedCenters | None:
     given = settings.centers
     if given is None:
         if settings.max_radius is not None:
@@ -29,7 +43,10 @@ def read_centers(settings: Settings, columns: tuple[str, ...], space: Space) -> 
         return None
     if settings.order_by is not None:
         raise InputError.of("the clusters take the order of {centers}; leave out {order_by}")
-    names, table = _names_and_points(given, columns, precomputed=space.precomputed)
+    if are_columns := is_word(given, "columns"):
+        names, table = columns if named else None, range(len(columns))
+    else:
+        names, table = _names_and_points(given, columns, precomputed=space.precomputed)
     if names is not None and len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise InputError.of("{centers} has two centres called {0!r}; rename one", twice)
@@ -44,7 +61,7 @@ def read_centers(settings: Settings, columns: tuple[str, ...], space: Space) -> 
             "{centers} holds {0} centres, but {n_clusters} is {1}; leave out {n_clusters}",
             *(len(points), settings.n_clusters),
         )
-    return FixedCenters(points, names)
+    return FixedCenters(points, names, are_columns)
 
 
 def _names_and_points(

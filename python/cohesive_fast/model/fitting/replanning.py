@@ -1,6 +1,6 @@
 """An earlier partition, given as `init`: its clusters keep their numbers and their names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, islice
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from cohesive_ref.errors import Argument, InputError
 
 from ..arrays import Ints
+from ..constraints.names import finder
 from ..space.categories import Value, plain_value
 
 # A row with one of these labels is a newcomer.
@@ -16,45 +17,92 @@ NO_LABEL = (None, "", -1, "-1")
 
 
 @dataclass(frozen=True)
+class EarlierPlan:
+    """Each row's earlier cluster among k: −1 for a new row, and k + i for the cluster `closed[i]`.
+
+    `names` are those of the k clusters, if they have any.
+    """
+
+    labels: Ints
+    names: tuple[Value, ...] | None
+    closed: tuple[Value, ...] = ()
+
+    def renumbered(self, numbers: Ints) -> "EarlierPlan":
+        with_closed = np.append(numbers, len(numbers) + np.arange(len(self.closed)))
+        return replace(self, labels=renumbered(self.labels, with_closed))
+
+    def open_labels(self, n_clusters: int) -> Ints:
+        """With the rows of closed clusters as new ones."""
+        return np.where(self.labels < n_clusters, self.labels, -1)
+
+
+@dataclass(frozen=True)
 class Earlier:
-    """Each row's place in `values`, which are the distinct labels in order, or −1."""
+    """Each row's place in `values`, which are the distinct labels in order, or −1.
+
+    Labels from 0 to k − 1 are the clusters' numbers, unless they `are_names`. Any others are names.
+    """
 
     places: Ints
     values: tuple[Value, ...]
+    are_names: bool = False
 
-    def numbered(
-        self, n_clusters: int, names: tuple[Value, ...] | None, argument: str = "init"
-    ) -> tuple[Ints, tuple[Value, ...] | None]:
-        """Each row's cluster or −1, and the clusters' names. `names` are those of fixed centres.
+    def settled(self, n_clusters: int) -> "Earlier":
+        """Labels that are names for this many clusters stay so for more."""
+        return replace(self, are_names=not self._are_numbers(n_clusters))
 
-        Labels from 0 to k − 1 are the clusters' numbers, and any others are their names.
-        """
-        known = {str(name): number for number, name in enumerate(names or ())}
-        numbers: list[Any] = [known.get(str(value)) for value in self.values]
-        if None in numbers:
+    def plan(self, n_clusters: int, names: tuple[Value, ...] | None) -> EarlierPlan:
+        """With `names`, such as those of fixed centres, a label that is none of them has closed."""
+        numbers: list[Any] = list(map(finder(names or ()), self.values))
+        if None in numbers and self._are_numbers(n_clusters):
             numbers = list(self.values)
-            if not all(type(value) is int and 0 <= value < n_clusters for value in self.values):
-                if names is not None:
-                    stranger = next(value for value in self.values if str(value) not in known)
-                    raise InputError.of(
-                        "{0} has the label {1!r}, which is no centre of {centers}; correct it",
-                        *(Argument(argument), stranger),
-                    )
-                numbers, names = list(range(len(self.values))), self._names(n_clusters)
-        return np.array([*numbers, -1], dtype=np.int64)[self.places], names
+        elif None in numbers and names is None:
+            numbers, names = list(range(len(self.values))), with_new_names(self.values, n_clusters)
+        return self._plan(numbers, n_clusters, names)
 
-    def _names(self, n_clusters: int) -> tuple[Value, ...]:
-        """The labels, and then new names for any further clusters."""
-        if len(self.values) > n_clusters:
-            raise InputError.of(
-                "{init} has {0} different labels, but {n_clusters} is {1}; raise it, or clear the "
-                "labels of the clusters that are to close",
-                *(len(self.values), n_clusters),
-            )
-        last = self.values[-1]
-        fresh = count(last + 1) if type(last) is int else (f"new {n}" for n in count(1))
-        unused = (name for name in fresh if name not in self.values)
-        return (*self.values, *islice(unused, n_clusters - len(self.values)))
+    def beside(self, labels: Ints, names: tuple[Value, ...]) -> EarlierPlan:
+        """Beside another plan: by their names, or if they share none, by the rows they share."""
+        k, numbers = len(names), list(map(finder(names), self.values))
+        if set(numbers) == {None}:
+            kinds = np.zeros(max(k, len(self.values)), dtype=np.int64)
+            matched = matching(self.places, labels, kinds)[: len(self.values)].tolist()
+            numbers = [number if number < k else None for number in matched]
+        return self._plan(numbers, k, names)
+
+    def _plan(self, numbers: list[Any], k: int, names: tuple[Value, ...] | None) -> EarlierPlan:
+        closed = tuple(value for value, s in zip(self.values, numbers, strict=True) if s is None)
+        further = count(k)
+        numbers = [next(further) if number is None else number for number in numbers]
+        return EarlierPlan(np.array([*numbers, -1], dtype=np.int64)[self.places], names, closed)
+
+    def _are_numbers(self, n_clusters: int) -> bool:
+        in_range = all(type(value) is int and 0 <= value < n_clusters for value in self.values)
+        return in_range and not self.are_names
+
+
+def renumbered(labels: Ints, numbers: Ints) -> Ints:
+    return np.append(numbers, -1)[labels]
+
+
+def no_such_centre(argument: str, label: Value) -> InputError:
+    return InputError.of(
+        "{0} has the label {1!r}, which is no centre of {centers}; correct it",
+        *(Argument(argument), label),
+    )
+
+
+def with_new_names(names: tuple[Value, ...], n_clusters: int) -> tuple[Value, ...]:
+    """The labels of `init`, and then new names for any further clusters."""
+    if len(names) > n_clusters:
+        raise InputError.of(
+            "{init} has {0} different labels, but {n_clusters} is {1}; raise it, or clear the "
+            "labels of the clusters that are to close",
+            *(len(names), n_clusters),
+        )
+    last = names[-1]
+    fresh = count(last + 1) if type(last) is int else (f"new {n}" for n in count(1))
+    unused = (name for name in fresh if name not in names)
+    return (*names, *islice(unused, n_clusters - len(names)))
 
 
 def read_earlier(given: Any, n_rows: int) -> Earlier | None:
@@ -72,10 +120,14 @@ def read_earlier(given: Any, n_rows: int) -> Earlier | None:
     return Earlier(np.array([places.get(labels[cell], -1) for cell in listed]), tuple(values))
 
 
-def _label(cell: Any) -> Any:
+def plain_label(cell: Any) -> Any:
+    """A column with empty cells holds its whole numbers as floats."""
     value = plain_value(cell)
-    if isinstance(value, float | bool) and float(value).is_integer():
-        value = int(value)
+    return int(value) if isinstance(value, float | bool) and float(value).is_integer() else value
+
+
+def _label(cell: Any) -> Any:
+    value = plain_label(cell)
     return None if value in NO_LABEL else value
 
 

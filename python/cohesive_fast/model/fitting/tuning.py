@@ -53,6 +53,18 @@ REGROWN_PER_ROW, FEWEST_REGROWN, MOST_REGROWN = 150, 20_000, 400_000
 # With rows left out, the mean demand depends on which they are. While it does not settle, each
 # search gives up this share of the tolerance, so that a small shift of the mean breaks no bound.
 MARGINS = (0.0, 0.0, 0.25, 0.5, 0.75)
+# Other choices of the rows to leave out are then searched, on so many rows in all: every choice of
+# three among twelve, and none on a table so large that one row hardly moves the mean. While there
+# is no partition, so many are tried at any size.
+LEFT_OUT_ROWS = 3_000
+LEFT_OUT_TRIES = 8
+# The bisection of each deviation from an even share ends after so many searches, or when no more
+# than this share of the deviation is left to gain.
+EVEN_BISECTIONS = 10
+EVEN_PRECISION = 0.01
+# Up to this many rows, those searches have all their repair rounds. They are then quick, and a
+# single row is so large a part of a cluster that even loads are hard to find.
+THOROUGH_PROBE_ROWS = 300
 
 # Time.
 

@@ -29,9 +29,10 @@ def cluster_counts(training: Training) -> range:
     limited = specification.max_diameter is not None or specification.max_radius is not None
     fewest = limited or any(demand.stated_max[0].is_finite() for demand in demands)
     earlier = 0 if training.earlier is None else len(training.earlier.values)
+    named = len(getattr(training.preferences.get("costs"), "names", None) or ())
     if not (smallest or fewest or any(d.stated_min[0] for d in demands)) and largest == math.inf:
-        if earlier:
-            return range(earlier, earlier + 1)
+        if count := max(earlier, named):
+            return range(count, count + 1)
         raise InputError.of(
             '{n_clusters}="auto" takes the number of clusters from the bounds, and there are none '
             "that tell; give a number as {size_min}, {size_max}, {demand_min}, {demand_max} or "
@@ -40,7 +41,7 @@ def cluster_counts(training: Training) -> range:
     by_size = _by_size(smallest, largest, n_rows)
     by_demand = [_by_demand(demand, specification.n_outliers) for demand in demands]
     needed = {"size_max": by_size.start, "demand_max": max([1, *(c.start for c in by_demand)])}
-    needed |= _by_links(training) | {"init": earlier}
+    needed |= _by_links(training) | {"init": earlier, "costs": named}
     allowed = {
         "size_min": by_size.stop - 1,
         "demand_min": min([n_rows, *(c.stop - 1 for c in by_demand)]),
@@ -69,12 +70,14 @@ def _given_count(training: Training) -> int | None:
     """The number of clusters, unless it is to follow from the bounds."""
     settings, specification = training.settings, training.specification
     bounds = [settings.size_min, settings.size_max]
-    for bound in (settings.demand_min, settings.demand_max):
+    for bound in (settings.demand_min, settings.demand_max, settings.demand_capacity):
         bounds += bound.values() if isinstance(bound, Mapping) else [bound]
     listed = [max(1, len(list(bound))) for bound in bounds if is_listed(bound)]
+    if (costs := training.preferences.get("costs")) and costs.n_columns:
+        listed.append(costs.n_columns)
     if training.centers is not None:
         # Whatever refers to a centre by its number needs all of them.
-        by_number = listed or specification.pinned or training.earlier
+        by_number = listed or specification.pinned or training.earlier or costs
         chooses = (
             settings.counts_clusters and specification.max_radius is not None and not by_number
         )
@@ -92,24 +95,30 @@ def evens_sizes(training: Training) -> bool:
     return settings.counts_clusters and alone and not (others or specification.connectivity)
 
 
-def first_that_works(counts: range, attempt: Callable[[int], T]) -> T:
-    """The outcome at the earliest count that gives one: by doubling steps, then by halving."""
+def first_that_works(
+    counts: range, attempt: Callable[[int, bool], T], is_late: Callable[[], bool]
+) -> T:
+    """The outcome at the earliest count that gives one: by doubling steps, then by halving.
+
+    `attempt` is told whether it is optional, as it is once there is an outcome. The halving ends
+    when it `is_late`.
+    """
     failed, step = -1, 1
     refusal: InputError | None = None
     while True:
         place = min(failed + step, len(counts) - 1)
         try:
-            outcome = attempt(counts[place])
+            outcome = attempt(counts[place], False)
             break
         except (InfeasibleError, NoPartitionError) as error:
             step, failed = step * 2 if refusal else 1, place
             refusal = refusal or error
         if failed == len(counts) - 1:
             raise refusal
-    while place - failed > 1:
+    while place - failed > 1 and not is_late():
         middle = (failed + place) // 2
         try:
-            outcome, place = attempt(counts[middle]), middle
+            outcome, place = attempt(counts[middle], True), middle
         except (InfeasibleError, NoPartitionError):
             failed = middle
     return outcome

@@ -1,7 +1,6 @@
 """Run one of the twins' searches for the estimator."""
 
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -19,11 +18,12 @@ from cohesive_ref.statement.constraints import Specification
 
 from ...arrays import Ints
 from ...constraints.posing import Posed
+from ...constraints.preferences import rules_of
 from ...constraints.specification import tolerances
-from ...settings import Settings, restated
+from ...settings import LEAST, Settings, restated
 from ...weights import Sample
 from ..training import Training
-from ..tuning import DESCRIBING_SECONDS, PROBE_PASSES
+from ..tuning import PROBE_PASSES
 from .methods import choose_method, searched_rows
 from .starts import starting_labels
 
@@ -33,7 +33,10 @@ EFFORT = {"iterated": "rounds", "regional": "passes", "tabu": "loop_limit"}
 
 @dataclass(frozen=True)
 class Found:
-    """A search that succeeded, on the rows `searched`. `training` has only the centres used."""
+    """A search that succeeded, on the rows `searched`. `training` has only the centres used.
+
+    `specification` is what was stated. If the search kept further rules, `implied` has them too.
+    """
 
     training: Training
     specification: Specification
@@ -41,6 +44,13 @@ class Found:
     searched: Sample
     start: Ints | None
     result: SearchResult
+    implied: Specification | None = None
+    evened: bool = False
+    plain_objective: float | None = None
+
+    @property
+    def labels(self) -> Ints:
+        return np.array(self.result.labels, dtype=np.int64)
 
 
 def search_once(
@@ -49,8 +59,14 @@ def search_once(
     seed: int,
     share: float,
     start: Ints | None = None,
+    *,
+    optional: bool = False,
 ) -> Found:
-    """Search from `start`, or else from `init`, for this share of the time that is left."""
+    """Search from `start`, or else from `init`, for this share of the time that is left.
+
+    An `optional` search is one without which the fit still has a partition. It ends with the time,
+    even if it has found none of its own.
+    """
     n_rows, k = len(training.X), specification.n_clusters
     method = choose_method(training, k)
     searched = training.sample(searched_rows(training, k, method), seed)
@@ -63,7 +79,7 @@ def search_once(
     posed = training.posed(specification, searched)
     if start is None:
         start = starting_labels(training, searched, posed.specification)
-    result = search(posed, _with_time_left(training, share), method, seed, start)
+    result = search(posed, _with_time_left(training, share, optional), method, seed, start)
     return Found(training, specification, method, searched, start, result)
 
 
@@ -92,31 +108,51 @@ def search(
     return result
 
 
-def probe(training: Training, specification: Specification, seed: int) -> Ints:
-    """A feasible partition from a short regional search, or `NoPartitionError`.
+def probe(
+    training: Training,
+    specification: Specification,
+    seed: int,
+    start: Ints | None = None,
+    *,
+    optional: bool = False,
+    thorough: bool = False,
+) -> Ints:
+    """A feasible partition from a search that ends at its first, or `NoPartitionError`.
 
-    A full search takes far longer to fail than to succeed. This one counts its effort in repair
-    passes and not in seconds, so that its outcome repeats.
+    A full search takes far longer to fail than to succeed. Unless it is `thorough`, this one gives
+    up after a few repair passes. It counts no seconds, so that its outcome repeats.
     """
-    settings = _with_time_left(training, 0.25)
+    settings = _with_time_left(training, 1.0, optional)
     engine: Any = twin if settings.engine == "fast" else cohesive_ref
-    problem = training.posed(specification).problem(engine)
-    if settings.time_limit is None:
-        problem.thresholds = replace(problem.thresholds, repair_passes=PROBE_PASSES)
-    options: dict[str, Any] = {}
+    rules = rules_of(specification.preferences, with_budget=True)
+    problem = training.posed(specification._with(preferences=rules)).problem(engine)
+    options: dict[str, Any] = {
+        "seed": seed,
+        "start": None if start is None else start.tolist(),
+        "repair_start": True,
+    }
     if engine is twin:
-        options = {"n_jobs": settings.threads, "time_limit": settings.time_limit}
-        options["progress"] = settings.progress
-    return np.array(engine.regional_search(problem, seed=seed, passes=0, **options).labels)
+        options |= {"n_jobs": settings.threads, "progress": settings.progress}
+    if thorough:
+        return np.array(engine.iterated_search(problem, rounds=0, **options).labels)
+    problem.thresholds = replace(problem.thresholds, repair_passes=PROBE_PASSES)
+    return np.array(engine.regional_search(problem, passes=0, **options).labels)
 
 
-def _with_time_left(training: Training, share: float) -> Settings:
+def _with_time_left(training: Training, share: float, optional: bool) -> Settings:
     settings = training.settings
     if settings.time_limit is None:
         return settings
-    reserve = min(settings.time_limit / 4, DESCRIBING_SECONDS * len(training.X))
-    left = settings.time_limit - reserve - (time.monotonic() - training.began)
-    return replace(settings, time_limit=max(left * share, settings.time_limit / 100))
+
+    def progress(state: Progress) -> object:
+        answer = None if settings.progress is None else settings.progress(state)
+        return training.is_out_of_time() or answer
+
+    return replace(
+        settings,
+        time_limit=max(training.seconds_left * share, settings.time_limit / 1000),
+        progress=progress if optional else settings.progress,
+    )
 
 
 @contextmanager
@@ -130,13 +166,14 @@ def explaining_tolerances(specification: Specification, settings: Settings) -> I
         shares = {
             name or "demand": f"{100 * share:g}%"
             for name, share in zip(names, tolerances(specification, settings), strict=True)
-            if share is not None and name in at_fault
+            if share not in (None, LEAST) and name in at_fault
         }
         if not shares or not {"demand_min", "demand_max"} & set(error.arguments):
             raise
         message = Message.of(
-            "{0}. The bounds on {1} follow from {demand_tolerance}, here {2} of the mean",
+            "{0}. The bounds on {1} follow from {demand_tolerance}, here {2} of {3}",
             *(error.message, listed(list(shares)), listed(list(dict.fromkeys(shares.values())))),
+            "the mean" if settings.demand_capacity is None else "an equal use of the capacities",
         )
         raise restated(error, message) from None
 

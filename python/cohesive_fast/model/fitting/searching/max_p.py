@@ -9,6 +9,7 @@ All arithmetic is in integers, and the attributes play no part; the search prope
 from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from time import monotonic
 
 import numpy as np
 
@@ -29,13 +30,17 @@ def is_max_p(training: Training, counts: range) -> bool:
     return counts.step < 0 and specification.connectivity is not None and not fixed
 
 
-def most_regions(specification: Specification, most: int, seed: int) -> Ints | None:
-    """Connected regions that reach the lower bounds, up to `most`. None if an island cannot."""
+def most_regions(specification: Specification, most: int, seed: int, seconds: float) -> Ints | None:
+    """Connected regions that reach the lower bounds, up to `most`. None if an island cannot.
+
+    The first regions are always grown, and the search for more ends after so many `seconds`.
+    """
+    deadline = monotonic() + seconds
     regions = _Regions(specification, seed)
     n_rows = specification.n_rows
     regions.grow(list(range(n_rows)))
     budget = min(max(REGROWN_PER_ROW * n_rows, FEWEST_REGROWN), MOST_REGROWN)
-    while budget > 0 and 0 < len(regions.members) < most:
+    while budget > 0 and 0 < len(regions.members) < most and monotonic() < deadline:
         budget -= regions.ruin_and_recreate()
     return regions.with_enclaves_assigned(most)
 
@@ -74,6 +79,8 @@ class _Regions:
         """Regrow some regions with the enclaves beside them. Returns how many rows that took."""
         ruined = self._adjacent_regions(self._random_row())
         old = {label: self.members.pop(label) for label in ruined}
+        if not old:  # an island that holds no region
+            return 1
         rows = [t for members in old.values() for t in members]
         enclaves = list(self._enclaves(u for t in rows for u in self.neighbours[t]))
         left_over = [t for enclave in enclaves for t in enclave]

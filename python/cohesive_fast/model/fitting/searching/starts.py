@@ -23,13 +23,14 @@ def starting_labels(
     None if there is no `init` or no such partition is found. The search sees to `max_diameter`.
     """
     init, space, k = training.settings.init, training.space, specification.n_clusters
-    if init is None:
+    preferences = specification.preferences
+    if init is None or (preferences and preferences.earlier):  # the twins then start from that
         return None
     rows, weights = space.subset(training.rows, searched.rows), normalized(searched.weights)
-    specification = specification._with(max_diameter=None)
+    specification = specification._with(max_diameter=None, preferences=None)
     labels = None
     if training.earlier is not None:
-        labels = training.earlier_labels(k)[0][searched.rows]
+        labels = training.earlier_plan(k).open_labels(k)[searched.rows]
         left_out = np.count_nonzero(labels < 0) == specification.n_outliers
         meets = left_out and not any(violations(specification, labels.tolist()))
         if meets and specification.max_radius is None:
@@ -107,7 +108,7 @@ def _given_centres(init: Any, training: Training, k: int) -> Floats:
     got = repr(init) if given.ndim == 0 else f"other values, of shape {given.shape}"
     free = not space.precomputed and training.centers is None
     raise InputError.of(
-        "{init} must be None, or {0} labels{1}; got {2:.60}",
+        "{init} must be None, a fitted model or its file, or {0} labels{1}; got {2:.60}",
         *(n_rows, f", or {k} × {width} centres" if free else "", got),
     )
 

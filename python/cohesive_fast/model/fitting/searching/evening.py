@@ -1,0 +1,149 @@
+"""`demand_tolerance="least"`: the narrowest bounds on the demands that a search can meet.
+
+A partition has two deviations in each demand: how far its lightest cluster is below its target, and
+how far its heaviest is above. The largest is lowered first, by bisection, and then the next, so
+that one row that outweighs a whole cluster does not excuse the other clusters.
+"""
+
+import math
+from fractions import Fraction
+from heapq import nlargest
+from itertools import accumulate
+
+import numpy as np
+
+from cohesive_ref.errors import InfeasibleError, NoPartitionError
+from cohesive_ref.statement.constraints import Demand, Specification
+
+from ...arrays import Ints
+from ...constraints.demands import narrowed
+from ...constraints.specification import capacity_shares, tolerances
+from ...settings import LEAST
+from ..training import Training
+from ..tuning import EVEN_BISECTIONS, EVEN_PRECISION, THOROUGH_PROBE_ROWS
+from .engines import probe, say
+
+# For each demand in turn, the share below the target and the share above it.
+Deviations = list[Fraction]
+
+
+def is_evened(training: Training) -> bool:
+    return LEAST in tolerances(training.specification, training.settings)
+
+
+def most_even(
+    training: Training, loose: Specification, seed: int, start: Ints | None
+) -> tuple[Specification, Ints]:
+    """The most even partition found, and `loose` with the bounds that it reaches."""
+    search = _Evening(training, loose, seed, start)
+    search.tries(search.floors)
+    undecided = list(range(len(search.floors)))
+    while undecided := [i for i in undecided if search.best[i] > search.floors[i]]:
+        worst = max(undecided, key=search.best.__getitem__)
+        failed = search.floors[worst]
+        for _ in range(EVEN_BISECTIONS):
+            reached = max(search.best[i] for i in undecided)
+            if reached - failed <= EVEN_PRECISION * reached or training.is_out_of_time():
+                break
+            limit = (failed + reached) / 2
+            wanted = list(search.best)
+            for i in undecided:
+                wanted[i] = max(search.floors[i], limit)
+            if not search.tries(wanted):
+                failed = limit
+        undecided.remove(max(undecided, key=search.best.__getitem__))
+    return search.within(search.best), search.labels
+
+
+class _Evening:
+    """`labels` is the most even partition so far, and `best` are its deviations."""
+
+    def __init__(
+        self, training: Training, loose: Specification, seed: int, start: Ints | None
+    ) -> None:
+        self.training, self.loose, self.seed = training, loose, seed
+        shares = capacity_shares(loose, training.settings, loose.n_clusters)
+        asked = tolerances(loose, training.settings)
+        self.shares = {place: shares[place] for place, x in enumerate(asked) if x == LEAST}
+        self.floors = [
+            floor
+            for place, shares in self.shares.items()
+            for floor in _floors(loose.demands[place], shares, loose.n_outliers)
+        ]
+        self.labels = self._probe(loose, None) if start is None else start
+        self.best = self._deviations(self.labels)
+        self._failed: list[list[list[int]]] = []
+
+    def tries(self, wanted: Deviations) -> bool:
+        """Whether a search gets within these deviations. Its nearest miss may be a gain too."""
+        specification = self.within(wanted)
+        bounds = [side for demand in specification.demands for side in (demand.lower, demand.upper)]
+        if bounds in self._failed:
+            return False
+        say(self.training.settings, f"trying demands within {float(max(wanted)):.3%} of even")
+        try:
+            self._offer(self._probe(specification, self.labels))
+            return True
+        except NoPartitionError as miss:
+            only_demands = {violation.kind for violation in miss.violations} == {"demand"}
+            if only_demands and not self.loose.violations(miss.labels):
+                self._offer(np.array(miss.labels))
+        except InfeasibleError:
+            pass
+        self._failed.append(bounds)
+        return False
+
+    def within(self, deviations: Deviations) -> Specification:
+        """Whole steps on either side of a target are always allowed."""
+        demands = list(self.loose.demands)
+        for i, place in enumerate(self.shares):
+            below, above = deviations[2 * i : 2 * i + 2]
+            targets = self._targets(place, self.labels)
+            lower = [min(math.floor(x), math.ceil(x * (1 - below))) for x in targets]
+            upper = [max(math.ceil(x), math.floor(x * (1 + above))) for x in targets]
+            as_decimal = demands[place].as_decimal
+            demands[place] = narrowed(
+                demands[place], map(as_decimal, lower), map(as_decimal, upper)
+            )
+        return self.loose._with(demands=demands)
+
+    def _probe(self, specification: Specification, start: Ints | None) -> Ints:
+        thorough = specification.n_rows <= THOROUGH_PROBE_ROWS
+        options = {"thorough": thorough, "optional": start is not None}
+        return probe(self.training, specification, self.seed, start, **options)
+
+    def _offer(self, labels: Ints) -> None:
+        deviations = self._deviations(labels)
+        if sorted(deviations, reverse=True) < sorted(self.best, reverse=True):
+            self.labels, self.best = labels, deviations
+
+    def _targets(self, place: int, labels: Ints) -> list[Fraction]:
+        total = sum(self.loose.demands[place].loads(labels.tolist()))
+        return [total * share for share in self.shares[place]]
+
+    def _deviations(self, labels: Ints) -> Deviations:
+        deviations = []
+        for place in self.shares:
+            loads, targets = (
+                self.loose.demands[place].loads(labels.tolist()),
+                self._targets(place, labels),
+            )
+            uses = [load / x for load, x in zip(loads, targets, strict=True) if x] or [Fraction(1)]
+            deviations += [1 - min(uses), max(uses) - 1]
+        return deviations
+
+
+def _floors(demand: Demand, shares: list[Fraction], n_outliers: int) -> Deviations:
+    """No partition has smaller deviations.
+
+    The j heaviest rows lie in at most j clusters, so the other clusters share what is left. And of
+    the k + 1 heaviest, two share a cluster.
+    """
+    if n_outliers or not demand.total:
+        return [Fraction(0)] * 2
+    k, heaviest = len(shares), nlargest(len(shares) + 1, demand.values)
+    taken, smallest = accumulate(heaviest[: k - 1], initial=0), list(accumulate(sorted(shares)))
+    rests = zip(taken, reversed(smallest), strict=False)
+    use = min(Fraction(demand.total - load, demand.total) / share for load, share in rests if share)
+    load = max(heaviest[0], sum(heaviest[k - 1 :]))
+    return [1 - use, max(Fraction(0), load / (demand.total * max(shares)) - 1)]
