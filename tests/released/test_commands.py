@@ -12,6 +12,8 @@ CORRECTED = {
     commands.TERRITORIES: (".json",),
     **dict.fromkeys(commands.SHARINGS, (".json",)),
 }
+# Where an automatic choice has changed: a word of the line, and the flags that give the old result.
+OLD_CHOICES = {"--alike": "--metric euclidean"}
 
 
 def marked(line):
@@ -24,7 +26,8 @@ def marked(line):
 def test_a_command_line_does_what_it_did(line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commands.write_inputs()
-    seen, errors = commands.outcome(line)
+    flags = [old for word, old in OLD_CHOICES.items() if word in line.split()]
+    seen, errors = commands.outcome(" ".join([line, *flags]))
     assert uncorrected(differences(RELEASED[line], seen), CORRECTED.get(line, ())) == [], errors
 
 
