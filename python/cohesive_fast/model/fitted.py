@@ -1,6 +1,6 @@
 """Everything that a fit produces, and that a model file holds."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
 
@@ -11,9 +11,10 @@ from cohesive_ref.results import Violation
 from cohesive_ref.statement.constraints import Specification, connectivity, distances, violations
 
 from .anomaly.detector import Detector
-from .anomaly.neighbours import NEIGHBOURS
 from .anomaly.normal import Deferred, Normal
-from .anomaly.rules import FAR_AWAY, Classification, Ranges
+from .anomaly.rules import Classification, Ranges
+from .anomaly.sides import read_sides
+from .anomaly.verdicts import Judge
 from .arrays import Floats, Ints, Numbers, chunks, for_each, sizes_of
 from .constraints.bounds import Bounds
 from .constraints.labels import NO_LABELS, RowLabels, strata_of_clusters
@@ -27,7 +28,7 @@ from .prediction.placement import (
     preferring,
 )
 from .space.categories import Value
-from .space.imputation import completed, gapped_rows, weighted_rows
+from .space.imputation import completed, weighted_rows
 from .space.space import Space
 from .weights import normalized, weighted_sample
 
@@ -343,19 +344,7 @@ class Model:
         return out
 
     def abnormality(self, X: Numbers, threads: int) -> Floats:
-        out = np.empty(len(X))
-
-        def fill(part: slice, threads: int) -> None:
-            rows = self.embed(X[part], part.start)
-            # What a gap would hold counts neither for a row nor against it. But a direction
-            # needs all of its cells.
-            if len(gapped := gapped_rows(X[part])) and self.space.metric != "cosine":
-                gaps = np.isnan(self.space.weighted(X[part][gapped]))
-                rows[gapped] = np.where(gaps, np.nan, rows[gapped])
-            out[part] = self.detector.abnormality(X[part], rows, threads)
-
-        for_each(chunks(len(X), max(X.shape[1], self.space.width, NEIGHBOURS)), fill, threads)
-        return out
+        return self._judge(threads).abnormality(X)
 
     def classify(
         self,
@@ -364,21 +353,16 @@ class Model:
         threads: int,
         unseen: Sequence[Value] = (),
         new: RowLabels = NO_LABELS,
+        alarm: Any = None,
     ) -> Classification:
         """`unseen` are the categories that negative codes in X stand for."""
-        labels, abnormality = self.predict(X, threads, new), self.abnormality(X, threads)
-        abnormal = abnormality > threshold
-        reasons = [""] * len(X)
-        flagged = np.flatnonzero(abnormal)
-        for part in chunks(len(flagged), X.shape[1]):
-            rows = flagged[part]
-            found: Iterable[str] = [FAR_AWAY] * len(rows)
-            if not self.space.precomputed:
-                limits = self.detector.limits
-                found = self.ranges.reasons(X[rows], labels[rows], self.columns, limits, unseen)
-            for row, reason in zip(rows.tolist(), found, strict=True):
-                reasons[row] = reason
-        return Classification(labels, abnormality, abnormal, reasons)
+        sides, judge = read_sides(alarm, self.columns, self.space), self._judge(threads)
+        labels, cheapest = self.predict(X, threads, new), not self.maximize and new.strata is None
+        return judge.classify(X, labels, threshold, sides, unseen, cheapest=cheapest)
+
+    def _judge(self, threads: int) -> Judge:
+        radius, binds = self.specification.max_radius, self.provenance is not None
+        return Judge(self.learnt, self.classifier, self.columns, self.embed, radius, binds, threads)
 
     def _fill(
         self, out: Numbers, X: Numbers, compute: Callable[[Floats, int], Numbers], threads: int

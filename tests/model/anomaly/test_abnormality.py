@@ -107,7 +107,7 @@ def test_a_rare_combination_is_flagged_though_no_rule_is_broken(rng):
     line = rng.uniform(size=(400, 1)) + rng.normal(0, 0.01, (400, 2))
     verdict = fit(line, 1).classify([[0.2, 0.8]])
     assert verdict.abnormal[0]
-    assert "each value is in range" in verdict.reasons[0]
+    assert "x1 is 0.8 where the nearest normal rows have 0.5" in verdict.reasons[0]
 
 
 def test_a_reason_shows_enough_digits_and_not_every_column():

@@ -14,6 +14,7 @@ from ..space.space import Space
 from ..weights import normalized, systematic_sample, take, weighted_sample
 from .cover import Covered, find_covered
 from .detector import DEFAULT_THRESHOLD, Detector, gross_isolation
+from .drift import fit_baseline
 from .limits import Limits, fit_limits
 from .members import Members, choose_members
 from .neighbours import NEIGHBOURS, TREE_COLUMNS, Neighbours, isolation
@@ -57,11 +58,12 @@ def learn_normal(
     settings: Settings,
     sample_weight: Floats | None,
     time: Floats | None = None,
+    original: Numbers | None = None,
 ) -> Normal:
     """From the training rows, as given and as embedded.
 
     Rows with the label −1 or the weight 0 play no part. With each row's `time`, the scale of
-    abnormality is set across periods.
+    abnormality is set across periods. `original` is X before its gaps were filled.
     """
     space, threads = classifier.space, settings.threads
     weights, counted = normalized(sample_weight), labels >= 0
@@ -94,19 +96,19 @@ def learn_normal(
     detector = replace(detector, calibration=_quantiles(isolated[~far], each), limits=limits)
     flagged, predicted = gross.copy(), np.full(len(X), -1)
     flagged[ordinary] |= detector.rank(isolated) > DEFAULT_THRESHOLD
-    if time is not None:
-        periods = periods_of(time)
+    if (periods := None if time is None else periods_of(time)) is not None:
         later = _across_periods(rows, ordinary[~far], detector, members, covered, periods)
         detector = replace(detector, calibration=_quantiles(np.fmax(later, isolated[~far]), each))
 
     if settings.maximize:
         ranges = shared_ranges(space, X, labels, flagged, gross, weights)
-        return Normal(detector, ranges)
-    if not space.precomputed:
-        some = ordinary[:: VERY_WIDE_STEP if n_checked == VERY_WIDE_ROWS else 1]
-        predicted[some] = classifier.predict(embedded[some], threads)
-    ranges = fit_ranges(space, X, labels, predicted, flagged, gross, weights)
-    return Normal(detector, ranges)
+    else:
+        if not space.precomputed:
+            some = ordinary[:: VERY_WIDE_STEP if n_checked == VERY_WIDE_ROWS else 1]
+            predicted[some] = classifier.predict(embedded[some], threads)
+        ranges = fit_ranges(space, X, labels, predicted, flagged, gross, weights)
+    given, k = X if original is None else original, len(classifier.sizes)
+    return Normal(detector, ranges, fit_baseline(given, checked, predicted, k, periods, space))
 
 
 def learn_normal_costs(costs: Floats, centres: Ints) -> Normal:

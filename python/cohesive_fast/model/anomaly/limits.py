@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Numbers, chunks
+from ..arrays import Flags, Floats, Ints, Numbers, chunks
 from ..space.outliers import Body, are_few, find_bodies
 from ..space.scaling import ROUNDING
 
@@ -23,15 +23,17 @@ class Limits:
     high: Floats
     margin: Floats
 
-    def passed(self, X: Numbers) -> Flags:
+    def passed(self, X: Numbers, sides: Ints | None = None) -> Flags:
+        """`sides` are those of `read_sides`."""
         with np.errstate(over="ignore"):
-            return (self.low - self.margin > X) | (self.high + self.margin < X)
+            under, over = self.low - self.margin > X, self.high + self.margin < X
+        return under | over if sides is None else (under & (sides <= 0)) | (over & (sides >= 0))
 
-    def abnormality(self, X: Numbers) -> Floats:
+    def abnormality(self, X: Numbers, sides: Ints | None = None) -> Floats:
         """0 for rows within the limits."""
         out = np.zeros(len(X))
         for part in chunks(*X.shape):
-            rows, columns = np.nonzero(self.passed(X[part]))
+            rows, columns = np.nonzero(self.passed(X[part], sides))
             values = X[part][rows, columns]
             with np.errstate(over="ignore"):
                 excess = np.maximum(self.low[columns] - values, values - self.high[columns])

@@ -31,7 +31,7 @@ class Neighbours:
 
     def __init__(self, members: Numbers, metric: str, stretch: Floats | None = None) -> None:
         self.metric, self.stretch = metric, stretch
-        self.members: Numbers = self._prepared(members)
+        self.members: Numbers = self.prepared(members)
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the index, which is built again on first use."""
@@ -47,7 +47,7 @@ class Neighbours:
         """To each row's `count` nearest members, ascending."""
         if self.metric == "precomputed":
             return _smallest(rows.take(self.members, axis=1), count)
-        return self._index.distances(self._prepared(rows), count, threads)
+        return self._index.distances(self.prepared(rows), count, threads)
 
     def partial_distances(self, rows: Floats, count: int, sides: Ints | None = None) -> Floats:
         """The same over the cells that are not NaN: no values in the gaps could make them less.
@@ -62,13 +62,22 @@ class Neighbours:
     def nearest(self, rows: Floats, count: int, sides: Ints | None = None) -> Ints:
         """The members to which `partial_distances` are, in no order."""
         found = np.empty((len(rows), count), dtype=np.int64)
-        for part, totals in self._totals(rows, sides):
+        plain = sides is None and self.metric != "manhattan" and not np.isnan(rows).any()
+        for part, totals in self._products(rows) if plain else self._totals(rows, sides):
             found[part] = np.argpartition(totals, count - 1, axis=1)[:, :count]
         return found
 
+    def _products(self, rows: Floats) -> Iterator[tuple[slice, Floats]]:
+        """The squared distances less each row's own square, which is quicker and less exact."""
+        origin = self.members.mean(axis=0)
+        rows, members = self.prepared(rows) - origin, self.members - origin
+        squares = np.einsum("ij,ij->i", members, members)
+        for part in chunks(len(rows), len(members)):
+            yield part, squares - 2 * rows[part] @ members.T
+
     def _totals(self, rows: Floats, sides: Ints | None) -> Iterator[tuple[slice, Floats]]:
         """From some rows at a time to every member: L1 distances, or squared L2 ones."""
-        rows, manhattan = self._prepared(rows), self.metric == "manhattan"
+        rows, manhattan = self.prepared(rows), self.metric == "manhattan"
         axes = np.ascontiguousarray(self.members.T)
         for part in chunks(len(rows), len(self.members), cells=1 << 16):
             total = np.zeros((len(rows[part]), len(self.members)))
@@ -80,7 +89,8 @@ class Neighbours:
                 total += np.abs(terms, out=terms) if manhattan else np.square(terms, out=terms)
             yield part, total
 
-    def _prepared(self, rows: Numbers) -> Numbers:
+    def prepared(self, rows: Numbers) -> Numbers:
+        """Embedded rows in the terms of `members`."""
         if self.metric == "cosine":
             return as_points(rows, self.metric)
         return rows if self.stretch is None else np.clip(rows * self.stretch, -FAR, FAR)

@@ -1,8 +1,9 @@
 """Each cluster's normal values per attribute, in the user's units, and how rows break them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from ..space.categories import Value
 from ..space.places import unwrapped
 from .limits import Limits
 
+if TYPE_CHECKING:
+    from .drift import Drift
+
 # A reason names at most this many attributes, and a rule's description this many values.
 NAMED = 5
-RARE_COMBINATION = "each value is in range, but few rows combine them like this"
-FAR_AWAY = "far from its nearest training rows"
 
 
 @dataclass(frozen=True)
@@ -57,12 +59,30 @@ class CategoryRule:
 
 @dataclass(frozen=True)
 class Classification:
-    """One entry per row in each field. A reason is empty unless its row is abnormal."""
+    """What `classify` returns. All but `drift` have one entry per row.
+
+    Attributes
+    ----------
+    labels, abnormality, abnormal : ndarray
+        The cluster, the abnormality, and whether that is above the threshold.
+    reasons : list of str
+        Empty unless the row is abnormal.
+    groups : ndarray
+        Abnormal rows that are alike share a number, from 0 for the most abnormal; others have -1.
+    beyond_radius : ndarray or None
+        After a fit with `max_radius`, whether the row lies further than that from its centre.
+    drift : Drift or None
+        How the batch as a whole differs from the training rows, if it does. A batch of under 20
+        rows, a precomputed matrix and a model of a release before 0.4 give None.
+    """
 
     labels: Ints
     abnormality: Floats
     abnormal: Flags
     reasons: list[str]
+    groups: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    beyond_radius: Flags | None = None
+    drift: "Drift | None" = None
 
 
 @dataclass(frozen=True)
@@ -131,13 +151,17 @@ class Ranges:
         columns: Sequence[str],
         limits: Limits | None = None,
         unseen: Sequence[Value] = (),
+        sides: Ints | None = None,
     ) -> Iterator[str]:
         """Each row's values beyond their limits, then those out of range, furthest first.
 
-        How far a value is out counts relative to the width of its range.
+        How far a value is out counts relative to the width of its range. The reason of a row with
+        no such value is empty. `sides` are those of `read_sides`.
         """
         low, high, broken = self.low[labels], self.high[labels], self.broken(X, labels)
-        passed = np.zeros_like(broken) if limits is None else limits.passed(X)
+        passed = np.zeros_like(broken) if limits is None else limits.passed(X, sides)
+        if sides is not None:
+            broken &= np.where(sides > 0, high < X, (sides == 0) | (low > X))
         X = around(X, labels, self.typical, self.coordinates)
         if limits is not None:
             # An outlier's cluster may consist of outliers, whose range says nothing.
@@ -158,7 +182,7 @@ class Ranges:
             ]
             if count > NAMED:
                 parts.append(f"and {count - NAMED} more")
-            yield "; ".join(parts) or RARE_COMBINATION
+            yield "; ".join(parts)
 
     def _violation(self, position: int, column: str, value: float, low: float, high: float) -> str:
         latitude, longitude = self.coordinates or (None, None)
@@ -167,9 +191,15 @@ class Ranges:
         side, limit = (under, low) if value < low else (over, high)
         if position == longitude:
             value, limit = unwrapped([value, limit]).tolist()
-        differing = (n for n in range(4, 17) if format_number(value, n) != format_number(limit, n))
-        digits = next(differing, 17)
-        return f"{column} {format_number(value, digits)} is {side} {format_number(limit, digits)}"
+        own, other = distinct_numbers(value, limit)
+        return f"{column} {own} is {side} {other}"
+
+
+def distinct_numbers(first: float, second: float) -> tuple[str, str]:
+    """As `format_number` writes them, with more digits if that is needed to tell them apart."""
+    differing = (n for n in range(4, 17) if format_number(first, n) != format_number(second, n))
+    digits = next(differing, 4 if first == second else 17)
+    return format_number(first, digits), format_number(second, digits)
 
 
 def around(

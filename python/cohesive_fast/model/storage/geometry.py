@@ -7,6 +7,7 @@ import numpy as np
 
 from ..anomaly.cover import Cover
 from ..anomaly.detector import Detector
+from ..anomaly.drift import BINS, EDGES, Baseline
 from ..anomaly.limits import Limits
 from ..anomaly.neighbours import NEIGHBOURS, Neighbours
 from ..anomaly.normal import Normal
@@ -43,6 +44,7 @@ def space_header(space: Space) -> dict[str, Any]:
             }
             for category in space.categories
         ],
+        "keeps_units": space.keeps_units,
         "optional": list(_clipping_arrays(space)),
     }
 
@@ -54,6 +56,8 @@ def arrays_of(space: Space, normal: Normal) -> dict[str, Any]:
         **{f"ranges/{name}": getattr(normal.ranges, name) for name in RANGES},
         **_detector_arrays(normal.detector),
     }
+    if normal.baseline:
+        arrays |= {f"baseline/{f.name}": getattr(normal.baseline, f.name) for f in fields(Baseline)}
     for usual in normal.ranges.usual:
         folder = f"categories/{usual.column}"
         arrays |= {f"{folder}/{n}": getattr(usual, n) for n in ("clusters", "codes", "shares")}
@@ -113,6 +117,7 @@ def read_space(archive: Archive, header: dict[str, Any], width: int) -> Space:
         shared=tuple(shared),
         categories=tuple(_category(archive, entry) for entry in entries),
         vocabulary=Vocabulary(values) if values else None,
+        keeps_units=field(header, "keeps_units", bool),
     )
 
 
@@ -142,7 +147,18 @@ def coded(space: Space, table: Numbers) -> Numbers:
 def read_normal(
     archive: Archive, header: dict[str, Any], space: Space, members: Numbers, k: int
 ) -> Normal:
-    return Normal(_detector(archive, header, space, members), _ranges(archive, header, space, k))
+    detector, ranges = (
+        _detector(archive, header, space, members),
+        _ranges(archive, header, space, k),
+    )
+    if "baseline/edges" not in archive:
+        return Normal(detector, ranges)
+    width, n = len(space.weights), header["n_rows"] + k
+    edges = archive.floats("baseline/edges", width, EDGES)
+    require(bool((edges[:, 1:] >= edges[:, :-1]).all()), "baseline/edges")
+    counts = archive.integers("baseline/counts", None, width, BINS, least=0, most=n)
+    clusters = archive.integers("baseline/clusters", len(counts), k, least=0, most=n)
+    return Normal(detector, ranges, Baseline(edges, counts, clusters))
 
 
 def _detector(archive: Archive, header: dict[str, Any], space: Space, members: Numbers) -> Detector:

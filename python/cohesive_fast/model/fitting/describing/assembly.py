@@ -65,9 +65,10 @@ def _of_rows(
     filled, own = _without_empty_clusters(training, labels)
     if (time := read_time(training.time, len(labels))) is not None:
         time = np.pad(time, (0, len(own) - len(labels)), "edge")
+    original = training.original if filled is training else None
     classifier = classifier or fit_classifier(filled, filled.sample(len(own)), own)
     normal = learn_normal(
-        filled.X, filled.rows, own, classifier, settings, filled.sample_weight, time
+        filled.X, filled.rows, own, classifier, settings, filled.sample_weight, time, original
     )
     # The other searches have scored every pair in a cluster already, so once more is affordable.
     estimate = run.sampled or run.method == "regional" or training.centers is not None

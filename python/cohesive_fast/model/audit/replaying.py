@@ -1,0 +1,81 @@
+"""Run a stored fit's last search again, from its seed."""
+
+from dataclasses import replace
+from time import monotonic
+
+import numpy as np
+
+from cohesive_ref.errors import InputError, Message, Rows
+
+from ..arrays import Ints, Numbers
+from ..fitted import Model
+from ..fitting.describing.members import fit_classifier
+from ..fitting.replanning import matching
+from ..fitting.searching.engines import search
+from ..fitting.steps import assign_all
+from ..fitting.training import Training
+from ..prediction.classifier import Classifier
+from ..settings import Settings
+from .findings import FAST, Check
+
+
+def training_of(model: Model, settings: Settings, X: Numbers) -> Training:
+    """The training rows as the fit saw them, with the settings of a replay."""
+    filled = model.completed(X)
+    unwatched = replace(settings, time_limit=None, progress=None, verbose=False, history=False)
+    return Training(
+        X=filled,
+        rows=model.space.embed(filled),
+        columns=model.columns,
+        named=model.named,
+        space=model.space,
+        settings=replace(unwatched, engine="fast", rounds=model.run.rounds),
+        specification=model.specification,
+        began=monotonic(),
+        sample_weight=model.sample_weight,
+        centers=model.centers,
+        earlier=None,
+    )
+
+
+def check_replay(model: Model, training: Training, labels: Ints, *, is_sound: bool) -> Check:
+    """`is_sound` tells that the model's own labels gave no other cause for doubt."""
+    run = model.run
+    if run.method is None:
+        return Check("replay", None, Message.of("the labels were given, and no search made them"))
+    start = "" if run.start is None else ", from the start that the model records"
+    how = f"{FAST} ran the {run.search or run.method} search with seed {run.seed}{start}"
+    try:
+        replayed = _replayed(model, training)
+    except InputError as error:
+        replayed, failure = None, Message.of("{0}, which failed: {1}", how, error.message)
+    is_own = replayed is not None and np.array_equal(replayed, model.labels)
+    if model.provenance is None and is_sound and not is_own:
+        text = "a model of this release does not record the start of its search, and needs it here"
+        return Check("replay", None, Message.of(text))
+    if replayed is None:
+        return Check("replay", False, failure)
+    if rows := np.flatnonzero(replayed != labels).tolist():
+        message = Message.of("{0}, which gives other clusters to {1}", how, Rows(rows))
+        return Check("replay", False, message, tuple(rows))
+    return Check("replay", True, Message.of("{0}, and every row got its label", how))
+
+
+def _replayed(model: Model, training: Training) -> Ints:
+    """The labels of the search, numbered as far as possible like the model's."""
+    run, rows = model.run, training.rows
+    assert run.method is not None
+    result = search(model.posed(rows), training.settings, run.method, run.seed, run.start)
+    labels = np.array(result.labels, dtype=np.int64)
+    if run.sampled:
+        labels = assign_all(_classifier(model, training, labels), training, model.bounds, run.seed)
+    k = max(model.n_clusters, int(labels.max()) + 1)
+    return np.append(matching(labels, model.labels, np.zeros(k, dtype=np.int64)), -1)[labels]
+
+
+def _classifier(model: Model, training: Training, labels: Ints) -> Classifier:
+    """Of the searched sample. Earlier releases thinned it otherwise, so theirs is kept."""
+    stored = model.classifier
+    if len(stored.members) < len(labels) and stored.thinning is None:
+        return stored
+    return fit_classifier(training, training.sample(len(labels), model.run.seed), labels)
