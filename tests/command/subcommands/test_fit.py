@@ -216,3 +216,16 @@ def test_a_category_is_used_saved_and_judged(cohesive):
     found = cohesive("classify", "m", "-", "--missing", "median", "--json", stdin=new).json
     assert found["labels"][::2] == result["labels"][1::-1]
     assert [(row["row"], "green" in row["reason"]) for row in found["abnormal"]] == [(3, True)]
+
+
+def test_a_refit_from_a_model_keeps_its_numbers_and_columns(cohesive):
+    first = cohesive(*"fit jobs.csv -k 3 --columns cpu --order-by=-cpu --model m --json".split())
+    again = cohesive(*"fit jobs.csv --init m --model m --seed 5 --json".split()).json
+    assert again["labels"] == first.json["labels"]
+    assert [column["name"] for column in again["columns"]] == ["cpu"]
+    assert "has 3 clusters" in cohesive(*"fit jobs.csv --init m -k 2".split()).err
+
+
+def test_the_column_of_times_is_not_clustered(cohesive):
+    result = cohesive(*"fit jobs.csv -k 3 --time memory --model m --json".split()).json
+    assert [column["name"] for column in result["columns"]] == ["cpu"]

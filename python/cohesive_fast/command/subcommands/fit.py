@@ -40,7 +40,7 @@ def fit(
       cohesive fit patients.csv --size-min 5 --strata region --publish safe.csv
     """
     from cohesive_fast.command import terminal
-    from cohesive_fast.command.inputs import batch, planning, publishing
+    from cohesive_fast.command.inputs import batch, planning, publishing, refitting
     from cohesive_fast.command.inputs.task import input_files, load_task
     from cohesive_fast.command.options import conflicts, parameters, values
     from cohesive_fast.command.output import files, labelling, pictures
@@ -67,6 +67,9 @@ def fit(
     files.check_destinations(input_files(file, constraints, scoring), output, deliverables.paths)
 
     notes = terminal.Notes()
+    init, k_values, selection = refitting.earlier_plan(
+        replanning.init, k_values, selection, constraints, notes
+    )
     task = load_task(
         file,
         reading,
@@ -77,9 +80,13 @@ def fit(
         notes,
         k=min(k_values, default=None),
         free=k == "free",
-        init=replanning.init,
+        init=init,
         moved_by=replanning.moved_by,
+        reserved=[] if time is None or time.lower() == "none" else [("--time", time)],
     )
+    times = batch.row_times(task.dataset, time, notes, saves_model=deliverables.model is not None)
+    if times is not None:
+        task = replace(task, per_row=task.per_row | {"time": times})
     request = publishing.read_request(publish, unmasked, task, notes)
     if request and k == "free":
         task = publishing.with_gaps_as_strata(task, notes)
