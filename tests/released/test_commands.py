@@ -17,8 +17,8 @@ OLD_CHOICES = {"--alike": "--metric euclidean"}
 
 
 def marked(line):
-    """`explain` and `audit` read the third release's flags as `fit` does, and take longer."""
-    is_slow = line in commands.THIRD and line.startswith(("explain", "audit"))
+    """Other subcommands read the third release's flags as `fit` does, so they can wait."""
+    is_slow = line in commands.THIRD and line.startswith(("explain", "audit", "evaluate"))
     return pytest.param(line, marks=[pytest.mark.long] * is_slow)
 
 

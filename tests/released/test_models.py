@@ -34,8 +34,11 @@ CORRECTED = {"counted": (".attributes.size_min_", ".attributes.size_max_")}
 
 
 def marked(files):
-    """A pickle from before use holds a part of what the one from after use does."""
-    unused = {f"{name}.joblib" for name in models.PICKLED_AFTER_USE}
+    """A pickle from before use holds a part of what the one from after use does.
+
+    The third release's pickles hold what its model files do.
+    """
+    unused = {f"{name}.joblib" for name in [*models.PICKLED_AFTER_USE, *models.THIRD]}
     return [pytest.param(file, marks=[pytest.mark.long] * (file in unused)) for file in files]
 
 

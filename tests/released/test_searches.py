@@ -10,14 +10,16 @@ RELEASED = recorded("searches")
 COUNTS = {family: n for families in searches.FAMILIES.values() for family, n in families.items()}
 
 
-SLOW = [*searches.DEFAULT_EFFORT, "regional+-rescue-0", "alike-medium-0", "alike-regions-0"]
+SLOW = [*searches.DEFAULT_EFFORT, "regional+-rescue-0"]
+SLOW += [n for n in searches.CASES["0.3.0"] if "-regions" in n or n.startswith("alike-medium")]
+SLOW += ["alike-tiny-6", "connected-tiny-6"]
 
 
 def parts(families):
-    """Every third case of a family is among the quick tests, and the others among the long."""
+    """Every sixth case of a family is among the quick tests, and the others among the long."""
     for family in families:
         names = [f"{family}-{number}" for number in range(COUNTS[family])]
-        some = [name for name in names[::3] if name not in SLOW]
+        some = [name for name in names[::6] if name not in SLOW]
         if some:
             yield pytest.param(some, id=f"{family}-some")
         rest = [name for name in names if name not in some]
