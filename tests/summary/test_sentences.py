@@ -141,3 +141,10 @@ def test_a_reason_keeps_its_digits_where_a_multiple_would_hide_the_difference():
     assert formats.reason_in_units(reason, ["rss", "io"], {"rss": "bytes", "io": "bytes"}) == (
         "rss 3 GiB is above 1 MiB; io 1,048,577 is above 1,048,576"
     )
+
+
+def test_both_kinds_of_reason_are_written_in_units():
+    reason = "io 2 2,048 is above 1,024; io 2 is 3,072 where the nearest normal rows have 512"
+    assert formats.reason_in_units(reason, ["io 2"], {"io 2": "bytes"}) == (
+        "io 2 2 KiB is above 1 KiB; io 2 is 3 KiB where the nearest normal rows have 512 B"
+    )

@@ -60,7 +60,7 @@ def abnormal(partition: Partition) -> dict[str, Any]:
 def _rows(partition: Partition, rows: Ints) -> dict[str, Any]:
     # With many columns, the reasons alone say which ones matter.
     names = partition.model.columns_
-    columns = () if partition.precomputed or len(names) > ROW_COLUMNS else range(len(names))
+    columns = () if not partition.has_attributes or len(names) > ROW_COLUMNS else range(len(names))
     return {
         "numbers": partition.row_numbers(rows),
         "names": partition.row_names(rows),

@@ -25,7 +25,7 @@ from cohesive_ref.errors import InputError
 
 from .colouring import map_colours
 from .graticule import GRID, draw_graticule, draw_scale_bar
-from .marks import draw_centers, draw_dots, draw_left_out, name_clusters
+from .marks import draw_centers, draw_dots, draw_left_out, draw_moves, name_clusters
 from .style import DETAILED_CLUSTERS, open_axes, plot_label
 
 POINTS = 40_000
@@ -73,7 +73,8 @@ def plot_map(
     """The training rows X on a map with true proportions, outlines and a scale bar.
 
     The model needs `coordinates`, or `shared_scale` for a projected x and y. Neighbouring
-    clusters get different colours, and a place with more demand gets a larger dot.
+    clusters get different colours, and a place with more demand gets a larger dot. A row that
+    has moved since an earlier plan gets a ring in the colour of its cluster there.
 
     `polygons` are filled in place of the dots: one shapely or GeoJSON geometry per row, in the
     coordinates of the places.
@@ -134,6 +135,7 @@ def draw_map(partition: Partition, layout: MapLayout, ax: Axes | None) -> Axes:
         _draw_outlines(ax, layout)
     else:
         _draw_polygons(ax, partition, layout.polygons, layout.colours)
+    draw_moves(ax, partition, layout.points, layout.colours)
     left_out = layout.points[partition.labels < 0]
     beyond = ((left_out < layout.box[0]) | (left_out > layout.box[1])).any(axis=1).sum()
     draw_left_out(ax, left_out[:POINTS], f" ({beyond:,} beyond the map)" if beyond else "")

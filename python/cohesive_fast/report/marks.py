@@ -1,6 +1,7 @@
-"""What the scatter plot and the map share: dots, clusters' names, and rows left out."""
+"""What the scatter plot and the map share: dots, clusters' names, moves, and rows left out."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -49,6 +50,19 @@ def draw_left_out(ax: Axes, points: Floats, remark: str = "") -> None:
         x, y = points.T
         ax.scatter(x, y, s=22, c=INK, marker="x", linewidths=0.9, label="left out" + remark)
         ax.legend(**ABOVE_PLOT, fontsize="small", borderaxespad=0, handletextpad=0)
+
+
+def draw_moves(ax: Axes, partition: Partition, points: Floats, colours: list[str]) -> None:
+    """A ring around each row that moved, in its earlier cluster's colour. `points` has all rows."""
+    if partition.earlier is None or not len(rows := np.flatnonzero(partition.model.moved_)):
+        return
+    before = np.minimum(partition.earlier[rows], partition.n_clusters)
+    area = float(np.clip(20_000 / len(rows), 6, 130))
+    width, (x, y) = np.sqrt(area) / 5, points[rows].T
+    ring: dict[str, Any] = {"s": area, "facecolors": "none", "zorder": 2.5, "rasterized": True}
+    ax.scatter(x, y, edgecolors="white", linewidths=1.8 * width, **ring)
+    edges = to_rgba_array([*colours, INK])[before]
+    ax.scatter(x, y, edgecolors=edges, linewidths=width, gid="moves", **ring)
 
 
 def draw_centers(ax: Axes, points: Floats, colours: list[str]) -> None:

@@ -157,7 +157,7 @@ class Page:
             most_rows=listings.ROWS,
             long_rows=listings.LONG_ROWS,
             tiles=self._tiles,
-            n_plotted=len(plotted_rows(partition, viewer.MOST_ROWS)),
+            n_plotted=len(plotted_rows(partition, self._most_rows)),
             rows=viewer.pack(summary, self._colours, self._views()),
             style=_resource("page.css"),
             script=script,
@@ -180,7 +180,13 @@ class Page:
     @cached_property
     def _scatter(self) -> ScatterLayout | None:
         partition = self.summary.partition
-        return None if partition.only_places else lay_out_scatter(partition, viewer.MOST_ROWS)
+        if partition.only_places or not partition.has_scores:
+            return None
+        return lay_out_scatter(partition, self._most_rows)
+
+    @property
+    def _most_rows(self) -> int:
+        return viewer.MOST_VECTORS if self.summary.partition.are_vectors else viewer.MOST_ROWS
 
     @cached_property
     def _colours(self) -> list[str]:
@@ -194,7 +200,7 @@ class Page:
             if self._tiles:
                 middle = middle_longitude(partition.places[partition.clustered, 0])
                 layout = lay_out_map(partition, self.polygons, WebMercator(middle))
-            rows = plotted_rows(partition, viewer.MOST_ROWS)
+            rows = plotted_rows(partition, self._most_rows)
             views["map-view"] = viewer.map_view(partition, layout, rows, self._tiles)
         if self._scatter:
             views["clusters-view"] = viewer.scatter_view(partition, self._scatter)
@@ -222,7 +228,7 @@ class Page:
         for place, (name, load) in enumerate(partition.loads.items()):
             draw = partial(draw_load, name, load, names, colours=colours)
             charts[f"demands{place or ''}"] = inline_figure(draw, 2.6)
-        if partition.n_clusters > DETAILED_CLUSTERS:
+        if partition.n_clusters > DETAILED_CLUSTERS and partition.has_scores:
             charts["spreads"] = inline_figure(lambda ax: plot_spreads(model, ax), 2.4)
         if balances := least_alike(self.summary.balances, MOST_PANELS):
             charts["likeness"] = inline_figure(
@@ -237,7 +243,7 @@ class Page:
             charts["profiles"] = inline_figure(
                 lambda ax: draw_profiles(partition, attributes, ax), height
             )
-        if model.history_ is not None:
+        if model.history_ is not None and partition.has_scores:
             charts["history"] = inline_figure(lambda ax: plot_history(model, ax), 3.4)
         if sweep := partition.sweep:
             charts["sweep"] = inline_figure(lambda ax: plot_sweep(sweep, ax), 3.4)
@@ -246,11 +252,13 @@ class Page:
     def _details(self, clusters: Mapping[int, object]) -> dict[str, Any]:
         summary, partition = self.summary, self.summary.partition
         many = partition.n_clusters > DETAILED_CLUSTERS
+        # For vectors, learning what is normal takes far longer than the fit.
+        is_scored = partition.has_scores and not partition.are_vectors
         return {
             "distribution": many and tables.distribution([*summary.figures, *summary.cohesion]),
             "rules": listings.rules(partition, clusters),
             "left_out": listings.left_out(partition),
-            "abnormal": listings.abnormal(partition),
+            "abnormal": listings.abnormal(partition) if is_scored else None,
             "command": self.command or python_call(partition.model),
         }
 

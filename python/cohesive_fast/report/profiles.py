@@ -26,8 +26,9 @@ def plot_profiles(model: Clusterer, X: Any, ax: Axes | None = None) -> Axes:
     clusters, those that are lowest and highest in each. Places have no part in it.
     """
     partition = Partition(model, X)
-    if partition.precomputed:
-        raise InputError("a model of a precomputed matrix has no attributes, and so no profiles")
+    if not partition.has_attributes:
+        kind = "a precomputed matrix" if partition.precomputed else "vectors, or of no measurement,"
+        raise InputError(f"a model of {kind} has no attributes, and so no profiles")
     if partition.only_places:
         raise InputError("the model has only places; see plot_map")
     return draw_profiles(partition, Profiles(partition).distinguishing(PROFILE_COLUMNS), ax)

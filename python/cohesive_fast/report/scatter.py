@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from cohesive_fast.model import Clusterer
 from cohesive_fast.model.arrays import Floats, Ints, chunks
 from cohesive_fast.summary import Partition, formats
+from cohesive_ref.errors import InputError
 
 from .map import draw_map, lay_out_map
 from .marks import draw_dots, draw_left_out, name_clusters
@@ -50,6 +51,8 @@ def plot_clusters(model: Clusterer, X: Any, ax: Axes | None = None) -> Axes:
     partition = Partition(model, X)
     if partition.only_places:
         return draw_map(partition, lay_out_map(partition), ax)
+    if not partition.has_scores:
+        raise InputError("the model has no distances between rows to draw; see plot_sizes")
     layout = lay_out_scatter(partition, POINTS)
     return draw_scatter(partition, layout, ax, cluster_colours(partition.n_clusters))
 

@@ -248,6 +248,7 @@ class Viewer {
       this.drawOutlines(context);
       this.drawDots(context);
     }
+    this.drawMoves(context);
     this.drawMarkers(context);
     if (view.span) this.drawScaleBar(context);
     context.restore();
@@ -349,6 +350,22 @@ class Viewer {
       context.stroke(path);
     }
     context.globalAlpha = 1;
+  }
+
+  /** A ring in the colour of the earlier cluster. Of one cluster, only its gains and losses. */
+  drawMoves(context) {
+    const { selected, data } = this.page, moves = this.view.moves ?? [];
+    const width = clamp((30 * Math.sqrt(this.zoom)) / Math.sqrt(moves.length), 0.7, 2.6);
+    for (const [i, before] of moves) {
+      if (selected !== null && selected !== before && selected !== this.labels[i]) continue;
+      context.beginPath();
+      const inner = this.view.polygons ? 1.2 * width : this.radiusOf(i);
+      context.arc(this.pixelX[i], this.pixelY[i], inner + 1.2 * width, 0, 2 * Math.PI);
+      for (const [colour, share] of [["#fff", 1.9], [data.colours[before] ?? INK, 1]]) {
+        Object.assign(context, { strokeStyle: colour, lineWidth: share * width });
+        context.stroke();
+      }
+    }
   }
 
   drawMarkers(context) {

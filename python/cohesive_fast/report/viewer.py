@@ -23,6 +23,8 @@ from .style import DETAILED_CLUSTERS, LONGEST_MARKER
 
 # The page holds at most so many rows, and so many of their columns.
 MOST_ROWS, MOST_COLUMNS = 200_000, 12
+# Each vector must be read and projected.
+MOST_VECTORS = 20_000
 # With more clusters than this, a click shows a cluster's size but no sentence.
 _DESCRIBED_CLUSTERS = 5_000
 # Positions run from 0 to 1. This many decimals tell apart places 5 m apart across a continent.
@@ -35,7 +37,7 @@ View = dict[str, Any]
 def pack(summary: Summary, colours: list[str], views: Mapping[str, View]) -> str:
     """JSON, compressed, in base 64: a form in which no user's text can end the page's element."""
     partition = summary.partition
-    rows = np.unique(np.concatenate([view["rows"] for view in views.values()]))
+    rows = np.unique(np.concatenate([np.empty(0, np.int64), *(v["rows"] for v in views.values())]))
     clusters = range(partition.n_clusters)
     described = clusters if len(clusters) <= _DESCRIBED_CLUSTERS else ()
     data = {
@@ -77,6 +79,9 @@ def map_view(partition: Partition, layout: MapLayout, rows: Ints, tiles: Tiles |
     view["outlines"] = [[cluster, line(ring), opacity] for cluster, ring, opacity in outlines]
     if layout.polygons is not None:
         view["polygons"] = [list(map(line, layout.polygons[row])) for row in rows]
+    if partition.earlier is not None:
+        moved = np.flatnonzero(partition.model.moved_[rows])
+        view["moves"] = np.column_stack([moved, partition.earlier[rows[moved]]]).tolist()
     if (areas := relative_areas(partition)) is not None:
         view["sizes"] = np.sqrt(areas[rows]).round(1).tolist()
     if isinstance(projection, Azimuthal | EqualEarth):
@@ -157,6 +162,9 @@ def _columns(summary: Summary, rows: Ints) -> list[tuple[str, list[str]]]:
         for p in sorted(list(ranked)[:MOST_COLUMNS])
     ]
     cells += [(name, _texts(a[rows], formats.amount)) for name, a in partition.demands.items()]
+    if (earlier := partition.earlier) is not None:
+        before = _texts(earlier[rows], lambda s: plain(partition.plan_name(s)) if s >= 0 else "new")
+        cells.insert(0, ("earlier cluster", before))
     return [(plain(heading), texts) for heading, texts in cells]
 
 
@@ -165,7 +173,7 @@ def _cell(partition: Partition, column: int, value: float) -> str:
     return plain(text) if partition.is_category(column) else text
 
 
-def _texts(values: Numbers, shown: Callable[[float], str]) -> list[str]:
+def _texts(values: Numbers, shown: Callable[[Any], str]) -> list[str]:
     distinct, places = np.unique(values, return_inverse=True)
     texts: list[str] = np.array(list(map(shown, distinct.tolist())), dtype=object)[places].tolist()
     return texts

@@ -66,7 +66,16 @@ def _demands(partition: Partition) -> Iterator[Check]:
     for demand, (name, (sums, lower, upper)) in zip(demands, partition.loads.items(), strict=True):
         if demand.places == 0 and (np.ceil(lower) <= upper).all():
             lower, upper = np.ceil(lower), np.floor(upper)  # the sums are whole numbers too
-        if lower.any() or np.isfinite(upper).any():
+        if partition.model.evened_:
+            # The bounds are those that the search reached, and not what anyone asked for.
+            check, most = (
+                bounded("demand", name, sums, lower, upper),
+                np.abs(partition.deviations[name]).max(),
+            )
+            target = "equal use" if partition.has_capacities(name) else "the mean"
+            found = f"{check.found}, within {formats.fine_percent(most)} of {target}"
+            yield Check("demand", f"{name} per cluster: as even as can be found", found, check.met)
+        elif lower.any() or np.isfinite(upper).any():
             yield bounded("demand", name, sums, lower, upper)
 
 
@@ -111,7 +120,7 @@ def _links(partition: Partition) -> Iterator[Check]:
 def _pins(partition: Partition) -> Iterator[Check]:
     if pinned := partition.fitted.specification.pinned:
         n_kept = int((partition.labels[list(pinned)] == list(pinned.values())).sum())
-        yield tallied("pinned", "pinned rows in their clusters", n_kept, len(pinned))
+        yield tallied("pinned", partition.names.pins, n_kept, len(pinned))
 
 
 def _outliers(partition: Partition) -> Iterator[Check]:

@@ -76,10 +76,7 @@ def _sizes(partition: Partition) -> Iterator[Figure]:
 
 def _demands(partition: Partition) -> Iterator[Figure]:
     """In the JSON, `demands` has them all, and `demand` with its bounds is the first."""
-    deviations = {
-        name: (sums - sums.mean()) / (sums.mean() or 1)
-        for name, (sums, _, _) in partition.loads.items()
-    }
+    deviations = partition.deviations
     entries = {
         name: [
             # JSON has no infinity.
@@ -100,16 +97,19 @@ def _demands(partition: Partition) -> Iterator[Figure]:
         ends = ("lightest", "heaviest") if len(entries) == 1 else (f"least {name}", f"most {name}")
         total, *limits = bounded(shortened(name, 40), sums, (lower, upper), ends, json)
         yield total
+        by_capacity = partition.has_capacities(name)
+        target = "equal use of the capacities" if by_capacity else "the mean of the clusters"
         yield Figure(
             "deviation",
             deviations[name].tolist(),
             formats.deviation,
             # Where the bounds differ on purpose, the mean is no target.
-            hidden=bool(limits),
+            hidden=bool(limits) and not by_capacity,
             leading=True,
-            legend="" if place else "The deviation is from the mean of the clusters.",
+            legend=f"The deviation{f' of {name}' * (len(entries) > 1)} is from {target}.",
         )
-        yield from limits
+        # Bounds around equal use are no capacity, so a share of them would mislead.
+        yield from limits[:1] if by_capacity else limits
 
 
 def _places(partition: Partition) -> Iterator[Figure]:
@@ -135,7 +135,7 @@ def _places(partition: Partition) -> Iterator[Figure]:
 
 def _center_distances(partition: Partition) -> Iterator[Figure]:
     model, rows = partition.model, partition.clustered
-    if model.center_distances_ is None:
+    if not partition.has_centers:
         return
     labels, distances, k = partition.labels[rows], model.center_distances_[rows], model.n_clusters_
     weights = np.ones(len(rows)) if model.sample_weight_ is None else model.sample_weight_[rows]
@@ -143,13 +143,14 @@ def _center_distances(partition: Partition) -> Iterator[Figure]:
     means = np.bincount(labels, weights * distances, k) / np.where(totals > 0, totals, 1)
     farthest = np.zeros(k)
     np.maximum.at(farthest, labels, distances)
-    unit = partition.distance_unit or "distance"
+    unit = partition.distance_unit or ("cost" if partition.only_costs else "distance")
+    what = "Costs" if partition.only_costs else "Distances"
     yield Figure(
         f"mean {unit}",
         means.tolist(),
         _three_digits,
         ("narrowest", "widest"),
-        legend="Distances are from a cluster's rows to its fixed centre.",
+        legend=f"{what} are from a cluster's rows to its fixed centre.",
         json={"mean_distance": means.tolist()},
     )
     json = {"max_distance": farthest.tolist()}
@@ -188,7 +189,12 @@ def _central_rows(partition: Partition) -> Iterator[Figure]:
     json = {"central_row": numbers, "central_name": names}
     values = [shown(*row) for row in rows]
     yield Figure(
-        "most central", values, ordered=False, text=True, hidden=partition.alike, json=json
+        "most central",
+        values,
+        ordered=False,
+        text=True,
+        hidden=partition.alike or not partition.has_scores,
+        json=json,
     )
 
 
@@ -214,10 +220,13 @@ def typical_values(profiles: Profiles, most: int) -> list[Figure]:
 def cohesion(partition: Partition) -> list[Figure]:
     """The two terms of the objective."""
     model = partition.model
+    if not partition.has_scores:
+        unknown = [None] * partition.n_clusters
+        return [Figure("FV", unknown, hidden=True, json={"fv": unknown, "var": unknown})]
     means, variances = model.cluster_fv_.tolist(), model.cluster_var_.tolist()
     legend = (
-        f"FV is the mean {model.settings_.metric} distance between a cluster's rows, after scaling, and "
-        "VAR is the variance of those distances. "
+        f"FV is the mean {model.settings_.metric} distance between a cluster's rows, after "
+        "scaling, and VAR is the variance of those distances. "
         + (
             "A higher FV is more diverse."
             if partition.alike

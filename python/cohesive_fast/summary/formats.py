@@ -22,6 +22,10 @@ _NAMED_BYTES = re.compile(
     r"(?<![A-Za-z])(?<!\b[kKMGT][ _])(?i:bytes)(?![a-z])|(?<=[a-z])Bytes(?![a-z])"
 )
 _NAMED_MULTIPLE = re.compile(r"(?i)(kilo|mega|giga|tera|[kmgt]i?)bytes|(?<![a-z])[kmgt]i?b\b")
+_REASON = re.compile(
+    r"(.*?)( is | )(-?\d[\d,.e+-]*)"
+    r"( is above | is below | where the nearest normal rows have )(-?\d[\d,.e+-]*)"
+)
 _CURRENCIES = ("$", "€", "£", "¥")
 _LONGEST_VALUE = 60
 
@@ -67,11 +71,11 @@ def reason_in_units(reason: str, columns: Sequence[str], units: Mapping[str, str
     """The reason for an abnormal row, with its two numbers written as `quantity` does."""
     parts = reason.split("; ")
     for place, part in enumerate(parts):
-        found = re.fullmatch(r"(.*) (-?\d[\d,.e+-]*) is (above|below) (-?\d[\d,.e+-]*)", part)
+        found = _REASON.fullmatch(part)
         if found and found[1] in columns and (unit := unit_of(found[1], units)) in MULTIPLES:
-            value, limit = (quantity(float(found[n].replace(",", "")), unit) for n in (2, 4))
+            value, limit = (quantity(float(found[n].replace(",", "")), unit) for n in (3, 5))
             if value != limit:
-                parts[place] = f"{found[1]} {value} is {found[3]} {limit}"
+                parts[place] = f"{found[1]}{found[2]}{value}{found[4]}{limit}"
     return "; ".join(parts)
 
 

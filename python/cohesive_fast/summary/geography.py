@@ -6,7 +6,7 @@ import numpy as np
 
 from cohesive_fast.maps.sphere import EARTH_RADIUS_KM, to_vectors
 from cohesive_fast.model import format_number
-from cohesive_fast.model.arrays import Floats, Ints, groups
+from cohesive_fast.model.arrays import Floats, Ints
 from cohesive_fast.text_layout import counted
 from cohesive_ref.errors import Message, Rows
 from cohesive_ref.messages import listed
@@ -42,7 +42,7 @@ def wide_gaps(partition: Partition) -> Iterator[Message]:
     if limited or partition.layer or not partition.only_places or len(partition.medoids) < 2:
         return
     points = to_vectors(partition.places) if partition.on_globe else partition.places
-    members = groups(partition.labels, partition.n_clusters)
+    members = partition.members
     reaches = {s: _from_an_end(points[members[s]]) for s in partition.medoids}
     extents = np.array([reach.max() for reach in reaches.values()])
     least = _OF_ALL * _from_an_end(points[partition.clustered]).max()

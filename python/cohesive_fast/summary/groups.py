@@ -15,8 +15,7 @@ from .composition import Composition
 from .figures import Figure
 from .likeness import Balance, least_alike
 from .partition import Partition
-from .sections import Section
-from .tables import Table
+from .tables import Section, Table
 
 _MOST_BALANCES = 12
 _MOST_STRATA = 12

@@ -38,7 +38,7 @@ class Balance:
 
 def balances(partition: Partition) -> list[Balance]:
     """In the order of the columns. A matrix of distances has none."""
-    columns = range(0 if partition.precomputed else len(partition.model.columns_))
+    columns = range(len(partition.model.columns_) if partition.has_attributes else 0)
     return [found for column in columns for found in _of_column(partition, column)]
 
 

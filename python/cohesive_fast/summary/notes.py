@@ -103,10 +103,12 @@ def _few_distinct_rows(partition: Partition) -> Iterator[Message]:
         return len({row.tobytes() for row in partition.values[rows] + 0.0})
 
     model = partition.model
-    if not model.n_searched_ or model.centers_ is not None:
+    if not model.n_searched_ or partition.has_centers or not partition.has_scores:
         return
     if n_distinct(model.medoid_indices_) == partition.n_clusters:
         return
+    if partition.are_vectors:
+        return  # they may not fit in memory
     if (count := n_distinct(partition.clustered)) < partition.n_clusters:
         yield Message.of(
             "there {0} only {1} for {2}, so identical rows were split between clusters; "

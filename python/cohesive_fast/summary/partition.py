@@ -12,9 +12,10 @@ from cohesive_fast.maps import Overlap, overlap, polygon_neighbors
 from cohesive_fast.maps.graphs import components
 from cohesive_fast.maps.inputs import Whereabouts
 from cohesive_fast.model import Clusterer, Sweep
-from cohesive_fast.model.arrays import Floats, Ints, Numbers
+from cohesive_fast.model.arrays import Floats, Ints, Numbers, groups
 from cohesive_fast.text_layout import shortened
 from cohesive_ref.errors import InputError, Message
+from cohesive_ref.statement.constraints.preferences import Outcome
 
 from . import formats
 
@@ -36,6 +37,11 @@ class Names:
     clusters: Sequence[str] = ()
     numbered: bool = True
     """False if the clusters go by their names alone, as those of a column of labels do."""
+    numbers: Sequence[int] = ()
+    """The clusters' numbers in the output, if one has closed and left a gap in them."""
+    pins: str = "pinned rows in their clusters"
+    """What the check of the pins is called."""
+    moved_by: str = "moved_by"
     demand: str | None = None
     """For a single demand that has no name in the model."""
     units: Mapping[str, str] = field(default_factory=dict)
@@ -102,6 +108,15 @@ class Partition:
         self.n_clusters: int = model.n_clusters_
         self.clustered = np.flatnonzero(self.labels >= 0)
         self.precomputed = model.settings_.metric == "precomputed"
+        self.is_measured: bool = model.has_measurements_
+        self.has_centers = self.is_measured and self.fitted.centers is not None
+        self.only_costs = bool(self.fitted.centers and self.fitted.centers.are_columns)
+        self.has_scores = self.is_measured and not self.only_costs
+        """Whether there is a distance between any two rows."""
+        self.are_vectors = model.method_ == "quantized" and not self.fitted.named
+        self.has_attributes = self.has_scores and not (self.precomputed or self.are_vectors)
+        """Whether the columns mean something one by one."""
+        self.earlier: Ints | None = model.earlier_labels_
         self.alike: bool = self.fitted.maximize
 
     @cached_property
@@ -114,8 +129,8 @@ class Partition:
 
     @cached_property
     def other_columns(self) -> list[int]:
-        """Those that are not part of a place. A matrix of distances has none."""
-        every = range(0 if self.precomputed else len(self.model.columns_))
+        """Those that are not part of a place."""
+        every = range(len(self.model.columns_) if self.has_attributes else 0)
         return [column for column in every if column not in self.place_columns]
 
     @property
@@ -183,6 +198,19 @@ class Partition:
         ]
         return {name: (sums, each[1][name], each[2][name]) for name, sums in each[0].items()}
 
+    @cached_property
+    def deviations(self) -> dict[str, Floats]:
+        """Under the same names, the share by which each cluster's sum is above its even share."""
+        targets = self._by_demand(self.model.demand_targets_)
+        return {
+            name: (sums - targets[name]) / np.where(targets[name] > 0, targets[name], 1)
+            for name, (sums, _, _) in self.loads.items()
+        }
+
+    def has_capacities(self, demand: str) -> bool:
+        """Whether the clusters' even shares differ, since they follow their capacities."""
+        return bool(np.ptp(self._by_demand(self.model.demand_targets_)[demand]))
+
     def _by_demand(self, attribute: Any) -> dict[str, Floats]:
         if isinstance(attribute, dict):
             return {str(name): values for name, values in attribute.items()}
@@ -191,11 +219,34 @@ class Partition:
     @cached_property
     def medoids(self) -> dict[int, int]:
         """The most central row of each cluster that has any. A fixed centre may serve none."""
-        return {s: row for s, row in enumerate(self.model.medoid_indices_.tolist()) if row >= 0}
+        if self.has_scores:
+            rows = self.model.medoid_indices_.tolist()
+            return {s: row for s, row in enumerate(rows) if row >= 0}
+        # Its name is drawn at this row, so it is the one nearest to the middle on the map.
+        members = {s: own for s, own in enumerate(self.members) if len(own)}
+        if not self.has_map:
+            return {s: int(own[0]) for s, own in members.items()}
+        offsets = {
+            s: self.places[own] - self.places[own].mean(axis=0) for s, own in members.items()
+        }
+        return {s: int(members[s][np.hypot(*own.T).argmin()]) for s, own in offsets.items()}
+
+    @cached_property
+    def members(self) -> list[Ints]:
+        return groups(self.labels, self.n_clusters)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        """Of the model's preferences."""
+        found: Outcome | None = self.model.preferences_
+        assert found is not None
+        return found
 
     @cached_property
     def central_rows(self) -> dict[int, tuple[int, str]]:
         """The number and the name of each of `medoids`."""
+        if not self.has_scores:
+            return {}
         rows = list(self.medoids.values())
         named = zip(self.row_numbers(rows), self.row_names(rows), strict=True)
         return dict(zip(self.medoids, named, strict=True))
@@ -203,7 +254,7 @@ class Partition:
     @cached_property
     def center_places(self) -> Floats | None:
         """East and north of each fixed centre, if there are any and they are on the map."""
-        if (centers := self.fitted.centers) is None or not self.has_map:
+        if (centers := self.fitted.centers) is None or not (self.has_map and self.has_scores):
             return None
         if self.precomputed:
             return self.places[centers.points]
@@ -214,6 +265,8 @@ class Partition:
     def distance_unit(self) -> str:
         """That of `center_distances_`: kilometres if the places alone count."""
         space = self.fitted.space
+        if self.precomputed:
+            return ""
         counted = set(np.flatnonzero(space.weights).tolist())
         return "km" if space.coordinates and counted == set(space.coordinates) else ""
 
@@ -247,6 +300,22 @@ class Partition:
         names = self.names.clusters
         return shortened(names[cluster], _LONGEST_NAME) if names else str(cluster)
 
+    def plan_name(self, cluster: int) -> str:
+        """`short_name` for any of `labels` and `earlier`."""
+        if cluster >= self.n_clusters:
+            return f"{shortened(str(self.key(cluster)), _LONGEST_NAME)} (closed)"
+        return "(left out)" if cluster < 0 else self.short_name(cluster)
+
+    def key(self, cluster: int) -> object:
+        """What the JSON calls a cluster. One that has closed has only its name, and -1 is None."""
+        if cluster >= self.n_clusters:
+            name = self.model.closed_clusters_[cluster - self.n_clusters]
+            return int(name) if self.names.numbers and str(name).isdecimal() else name
+        if cluster < 0:
+            return None
+        keys = self.names.numbers or (() if self.names.numbered else self.names.clusters)
+        return keys[cluster] if keys else cluster
+
     @cached_property
     def _shows_both(self) -> bool:
         return self.names.numbered and not all(map(str.isdecimal, self.names.clusters))
@@ -259,6 +328,11 @@ class Partition:
 
     def row_names(self, rows: Sequence[int] | Ints) -> Sequence[str]:
         return self.names.rows(np.asarray(rows).tolist()) if self.names.rows else [""] * len(rows)
+
+    def row_entries(self, rows: Sequence[int] | Ints) -> list[dict[str, Any]]:
+        """What the JSON calls some rows."""
+        numbered = zip(self.row_numbers(rows), self.row_names(rows), strict=True)
+        return [{"row": number, "name": name} for number, name in numbered]
 
     def row_titles(self, rows: Sequence[int] | Ints) -> list[str]:
         """Each row's name, or its number if it has none, or both if another row has that name."""

@@ -12,8 +12,7 @@ from cohesive_ref.messages import listed
 
 from . import formats
 from .checks import Check
-from .sections import Section
-from .tables import Table
+from .tables import Section, Table
 
 # A mean gets so many more decimals than the true values have, and at most so many digits.
 _MORE_DECIMALS, _MOST_DIGITS = 2, 12

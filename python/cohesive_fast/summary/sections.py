@@ -1,8 +1,7 @@
 """What follows the clusters' table: paragraphs and tables, and the JSON keys that hold the same."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+import math
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from cohesive_ref.messages import listed
 
 from . import formats
 from .partition import Partition
-from .tables import Table
+from .tables import Section, Table
 from .variance import Influence
 
 _SCALES = {
@@ -35,21 +34,6 @@ _SEARCHES = {
 # Of more columns than the first number, the second number stand for them.
 _MOST_COLUMNS, _FEW_COLUMNS = 30, 8
 _MOST_INFLUENCES = 6
-
-
-@dataclass(frozen=True)
-class Section:
-    """One with neither paragraphs nor a table adds its `json` alone."""
-
-    key: str
-    """Its id in the report."""
-    title: str
-    """Its heading in the report. The summary shows none, so the paragraphs must stand alone."""
-    paragraphs: Sequence[str] = ()
-    table: Table | None = None
-    json: Mapping[str, Any] = field(default_factory=dict)
-    technical: bool = False
-    """About the method rather than the result. Such sections come last."""
 
 
 def deciding_columns(partition: Partition, influences: Sequence[Influence]) -> Section:
@@ -76,21 +60,9 @@ def _name(partition: Partition, influence: Influence) -> str:
     return names[0] if len(names) == 1 else f"the place ({listed(names)})"
 
 
-def _replanning(partition: Partition) -> Iterator[Section]:
-    moved, new = partition.model.n_moved_, partition.model.n_newcomers_
-    paragraphs = []
-    if moved is not None:
-        old = counted(len(partition.labels) - new, "row")
-        paragraphs = [f"Against the earlier plan, {moved:,} of {old} changed cluster."]
-        if new:
-            paragraphs[0] += f" {counted(new, 'new row')} {'was' if new == 1 else 'were'} placed."
-    json = {"rows_moved": moved, "newcomers": new}
-    yield Section("replanning", "Changes", paragraphs, json=json)
-
-
 def _center_distances(partition: Partition) -> Iterator[Section]:
     model, rows = partition.model, partition.clustered
-    if model.center_distances_ is None:
+    if not partition.has_centers:
         yield Section("distances", "", json={"mean_distance": None})
         return
     weights = None if model.sample_weight_ is None else model.sample_weight_[rows]
@@ -98,9 +70,16 @@ def _center_distances(partition: Partition) -> Iterator[Section]:
     mean = float(np.average(model.center_distances_[rows], weights=weights if weighted else None))
     distance = f"{format_number(mean, 3)} {partition.distance_unit}".strip()
     text = f"A row is {distance} from its centre on {'weighted ' * bool(weighted)}average."
+    json = {"mean_distance": mean}
+    if partition.only_costs:
+        json["total_cost"] = total = math.fsum(model.center_distances_[rows])
+        text = (
+            f"A row's cost to its centre is {distance} on {'weighted ' * bool(weighted)}average. "
+            f"The rows' costs sum to {formats.amount(total)}."
+        )
     if idle := partition.n_clusters - len(partition.medoids):
         text += f" {counted(idle, 'centre')} {'serves' if idle == 1 else 'serve'} no row."
-    yield Section("distances", "Distances", [text], json={"mean_distance": mean})
+    yield Section("distances", "Distances", [text], json=json)
 
 
 def _outliers(partition: Partition) -> Iterator[Section]:
@@ -126,12 +105,9 @@ def _overlap(partition: Partition) -> Iterator[Section]:
 
 def _columns(partition: Partition) -> Iterator[Section]:
     model, names = partition.model, partition.names
-    scales = (
-        {}
-        if partition.precomputed
-        else dict(zip(model.columns_, model.column_scales_, strict=True))
-    )
-    constant = [name for column, name in enumerate(scales) if _is_constant(partition, column)]
+    scales = {}
+    if partition.is_measured and not partition.precomputed:
+        scales = dict(zip(model.columns_, model.column_scales_, strict=True))
     units = {name: unit for name, unit in names.units.items() if unit}
     json = {
         "columns": [
@@ -140,12 +116,17 @@ def _columns(partition: Partition) -> Iterator[Section]:
         ],
         "skipped": [{"name": name, "reason": why} for name, why in names.skipped.items()],
     }
-    if partition.precomputed:
+    if partition.precomputed or partition.are_vectors:
         text = "The table was used as a distance matrix, unscaled."
+        if partition.only_costs:
+            text = "The costs from the rows to the centres were used as they are."
+        elif partition.are_vectors:
+            text = f"The rows are vectors of {len(scales):,} numbers."
         yield Section("columns", "Columns", [text], None, json, technical=True)
         return
     used = {name: f"{formats.in_unit(units[name])}; " if name in units else "" for name in scales}
     used = {name: unit + _SCALES.get(scales[name], scales[name]) for name, unit in used.items()}
+    constant = [name for column, name in enumerate(scales) if _is_constant(partition, column)]
     used |= dict.fromkeys(constant, "constant, so it has no effect on the clusters")
     rows = []
     for role, columns in (("used", used), ("skipped", names.skipped)):
@@ -153,7 +134,7 @@ def _columns(partition: Partition) -> Iterator[Section]:
         rows += [(name, role, columns[name]) for name in shown]
         if len(shown) < len(columns):
             rows.append((f"{len(columns) - len(shown):,} more", role, ""))
-    table = Table(["column", "role", "how or why"], rows, (0, 1, 2))
+    table = Table(["column", "role", "how or why"], rows, (0, 1, 2)) if rows else None
     yield Section("columns", "Columns", (), table, json, technical=True)
 
 
@@ -196,7 +177,9 @@ def _objective(partition: Partition) -> Iterator[Section]:
     alpha = ",".join(f"{weight:g}" for weight in partition.fitted.classifier.alpha)
     origin = "This partition was given, not searched for."
     if model.search_ == "exact":
-        origin = "This assignment is the exact optimum for these centres."
+        origin = (
+            f"This assignment is the exact optimum{' for these centres' * partition.has_centers}."
+        )
     elif model.n_searched_:
         chosen = ", chosen automatically" * (model.settings_.method == "auto")
         origin = f"Found by the {search_name(model)}{chosen}, with the seed {model.seed_}."
@@ -204,15 +187,20 @@ def _objective(partition: Partition) -> Iterator[Section]:
     if partition.fitted.free_count:
         kind = f"the sum within the clusters, alpha {alpha}"
         origin += " The search chose the number of clusters."
-    if model.centers_ is not None:
-        kind = f"{model.settings_.metric} distances to the centres"
+    if partition.has_centers:
+        scores = "costs" if partition.only_costs else f"{model.settings_.metric} distances"
+        kind = f"{scores} to the centres"
     if model.sample_weight_ is not None:
         origin += " The objective, centres, medians and spreads follow the rows' weights."
     paragraphs = [
         f"Objective ({kind}) {objective}, compactness {compactness}, "
         f"similarity {similarity}; {'higher' if partition.alike else 'lower'} is better. {origin}"
     ]
-    if model.sampled_:
+    if partition.only_costs:
+        paragraphs = [f"Objective ({kind}) {objective}; lower is better. {origin}"]
+    elif not partition.is_measured:
+        paragraphs = [f"With no measurement there is no objective. {origin}"]
+    if model.sampled_ and partition.has_scores:
         searched = (
             f"The search ran on a sample of {model.n_searched_:,} rows, and then every row was "
             "assigned under the bounds. "
@@ -236,7 +224,6 @@ def _objective(partition: Partition) -> Iterator[Section]:
 
 
 SECTIONS: list[Callable[[Partition], Iterator[Section]]] = [
-    _replanning,
     _center_distances,
     _overlap,
     _outliers,

@@ -9,7 +9,7 @@ from cohesive_fast.maps.sphere import around, frame_at, middle_longitude, to_vec
 from cohesive_fast.model import format_number
 from cohesive_fast.model.arrays import Floats
 from cohesive_fast.text_layout import shortened
-from cohesive_ref.messages import listed
+from cohesive_ref.messages import LISTED_ROWS, listed
 
 from . import formats
 from .profiles import COMPARED_CLUSTERS, Attribute, Profiles
@@ -41,8 +41,14 @@ class Sentences:
             return "Has no rows."
         if partition.n_clusters == 1:
             return "Holds all the clustered rows."
+        if not partition.has_scores:
+            rows = partition.members[cluster]
+            names = [shortened(title, 30) for title in partition.row_titles(rows[:LISTED_ROWS])]
+            return f"Has {listed(names + [''] * (len(rows) - len(names)))}."
         if partition.alike:
             return "Is meant to be like the other groups."
+        if partition.are_vectors:
+            return f"Gathers around {self._central_name(cluster)}."
         if partition.precomputed:
             distance = format_number(partition.model.cluster_fv_[cluster], 3)
             name = self._central_name(cluster)

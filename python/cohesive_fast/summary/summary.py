@@ -7,7 +7,7 @@ from typing import Any
 
 from cohesive_fast.text_layout import counted
 
-from . import groups
+from . import changes, groups, preferences
 from .checks import CHECKS, Check
 from .composition import Composition, compositions
 from .figures import FIGURES, Figure, cohesion
@@ -15,11 +15,12 @@ from .geography import clusters_in_pieces
 from .likeness import Balance, balances
 from .notes import NOTES
 from .partition import Partition
+from .preferences import Stated, Tally
 from .profiles import Profiles
 from .publishing import Publication
-from .sections import SECTIONS, Section, deciding_columns
+from .sections import SECTIONS, deciding_columns
 from .sentences import Sentences
-from .tables import extremes
+from .tables import Section, extremes
 from .variance import Influence, influences
 
 
@@ -27,7 +28,8 @@ class Summary:
     """`n_unused` rows of the user's file were not clustered, and so are not in the partition.
 
     `violations` replace the model's own sentences on what the partition breaks. `publication` is
-    a table that was made of the clusters for release.
+    a table that was made of the clusters for release. `stated` has the preferences in the user's
+    terms.
     """
 
     def __init__(
@@ -37,17 +39,34 @@ class Summary:
         n_unused: int = 0,
         violations: Sequence[str] | None = None,
         publication: Publication | None = None,
+        stated: Stated | None = None,
     ) -> None:
         self.partition, self.profiles, self._n_unused = partition, Profiles(partition), n_unused
         if violations is None:
             violations = [partition.sentence(v.message) for v in partition.model.violations_]
         self.violations, self._publication = violations, publication
+        self._stated = stated or Stated()
 
     @cached_property
     def checks(self) -> list[Check]:
         found = [check for find in CHECKS for check in find(self.partition)]
         found += groups.checks(self.partition, self.compositions)
+        found += [
+            *preferences.checks(self.partition),
+            *changes.budget(self.partition),
+        ]
         return [*found, self._publication.check] if self._publication else found
+
+    @cached_property
+    def preferences(self) -> list[Tally]:
+        return preferences.tallies(self.partition, self._stated)
+
+    @property
+    def outcome(self) -> list[str]:
+        """Sentences for the top: how much moved, and what the preferences cost."""
+        partition = self.partition
+        moves = "" if partition.model.n_moved_ is None else changes.headline(partition)
+        return [text for text in (moves, preferences.price(partition)) if text]
 
     @cached_property
     def compositions(self) -> list[Composition]:
@@ -72,7 +91,7 @@ class Summary:
 
     @cached_property
     def cohesion(self) -> list[Figure]:
-        return cohesion(self.partition)
+        return [figure for figure in cohesion(self.partition) if not figure.hidden]
 
     @cached_property
     def influences(self) -> list[Influence]:
@@ -84,6 +103,8 @@ class Summary:
         found = [section for find in SECTIONS for section in find(self.partition)]
         found[:0] = [
             *([self._publication.section] if self._publication else []),
+            *preferences.sections(self.partition, self.preferences),
+            *changes.sections(self.partition),
             deciding_columns(self.partition, self.influences),
             *([groups.likeness(self.partition, self.balances)] if self.partition.alike else []),
             *groups.classes(self.partition, self.compositions),
@@ -114,7 +135,10 @@ class Summary:
     def verdict(self) -> str:
         if not self.met:
             return "Not everything that was asked is met."
-        return "Everything that was asked is met." if self.checks else "No constraints were set."
+        if any(tally.entries for tally in self.preferences):
+            return "Every rule is met, but not every preference."
+        asked = self.checks or self.preferences
+        return "Everything that was asked is met." if asked else "No constraints were set."
 
     def listed(self, most: int, per_end: int) -> dict[int, list[str]]:
         """Every cluster, or of more than `most`, the extreme ones with what makes them so."""
@@ -125,13 +149,13 @@ class Summary:
     def to_json(self) -> dict[str, Any]:
         partition = self.partition
         clusters, names = range(partition.n_clusters), partition.names
-        keys: dict[str, Sequence[Any]] = {"cluster": clusters if names.numbered else names.clusters}
+        keys: dict[str, Sequence[Any]] = {"cluster": list(map(partition.key, clusters))}
         if names.clusters:
             keys["name"] = names.clusters
-        for figure in (*self._all_figures, *self.cohesion):
+        for figure in (*self._all_figures, *cohesion(partition)):
             keys |= figure.json
         typical: list[dict[str, object]] = [{} for _ in clusters]
-        for rule in [] if partition.precomputed else partition.model.rules():
+        for rule in partition.model.rules() if partition.has_attributes else []:
             # JSON has no NaN.
             known = rule.typical == rule.typical
             typical[rule.cluster][rule.column] = rule.typical if known else None

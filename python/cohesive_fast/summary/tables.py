@@ -1,7 +1,8 @@
 """Tables of text: a line for each cluster, or quantiles and extremes where there are too many."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,11 +21,28 @@ class Table:
     is_long: bool = False
     """It grows with the data, so the screen and the report show only its first rows."""
 
+    ALWAYS_SHOWN: ClassVar = 20
+
     def first(self, most: int | None) -> "Table":
-        if most is None or not self.is_long or len(self.rows) <= most + 1:
+        if most is None or not self.is_long or len(self.rows) <= max(most, self.ALWAYS_SHOWN):
             return self
         rest = [f"{len(self.rows) - most:,} more", *[""] * (len(self.headings) - 1)]
         return replace(self, rows=[*self.rows[:most], rest])
+
+
+@dataclass(frozen=True)
+class Section:
+    """One with neither paragraphs nor a table adds its `json` alone."""
+
+    key: str
+    """Its id in the report."""
+    title: str
+    """Its heading in the report. The summary shows none, so the paragraphs must stand alone."""
+    paragraphs: Sequence[str] = ()
+    table: Table | None = None
+    json: Mapping[str, Any] = field(default_factory=dict)
+    technical: bool = False
+    """About the method rather than the result. Such sections come last."""
 
 
 def listing(names: Mapping[int, str], figures: Sequence[Figure]) -> Table:

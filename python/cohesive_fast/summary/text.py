@@ -40,7 +40,12 @@ def blocks(summary: Summary, width: int, *, whole: bool = False) -> list[Block]:
     partition = summary.partition
     listed = summary.listed(partition.n_clusters if whole else MOST_LISTED, per_end=1)
     names = {s: titled(partition.cluster_name(s), words) for s, words in listed.items()}
-    found: list[Block] = [f"{summary.headline} {summary.verdict}", *_checks(summary), ""]
+    found: list[Block] = [
+        f"{summary.headline} {summary.verdict}",
+        *_checks(summary),
+        *_outcome(summary),
+        "",
+    ]
     if len(names) < partition.n_clusters:
         found.append("Only the most extreme clusters are listed.")
     if not partition.alike:
@@ -81,6 +86,13 @@ def _checks(summary: Summary) -> Iterator[Block]:
         yield from (("  - ", violation) for violation in broken[:_MOST_VIOLATIONS])
         if len(broken) > _MOST_VIOLATIONS:
             yield "  - ", f"and {len(broken) - _MOST_VIOLATIONS:,} more."
+
+
+def _outcome(summary: Summary) -> Iterator[Block]:
+    for tally in summary.preferences:
+        yield "  preferred: ", f"{tally.asked} ({tally.found})"
+    if summary.outcome:
+        yield from ("", " ".join(summary.outcome))
 
 
 def _sentences(summary: Summary, names: Mapping[int, str]) -> Iterator[Block]:

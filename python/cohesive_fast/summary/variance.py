@@ -24,7 +24,7 @@ class Influence:
 
 def influences(partition: Partition) -> list[Influence]:
     """By descending share. None if the clusters' means do not differ at all."""
-    if partition.precomputed or partition.n_clusters < 2:
+    if not partition.has_attributes or partition.n_clusters < 2:
         return []
     space = partition.fitted.space
     sampled = partition.sample(min(_ROWS, _CELLS // space.width))

@@ -6,8 +6,6 @@ from itertools import zip_longest
 
 import numpy as np
 
-from cohesive_fast.model.arrays import groups
-
 from . import text
 from .partition import Partition
 from .summary import Summary
@@ -29,7 +27,7 @@ def members(partition: Partition) -> list[Row]:
         partition.cluster_name(s) if partition.names.clusters else f"cluster {s}"
         for s in range(partition.n_clusters)
     ]
-    lists = [titles[rows].tolist() for rows in groups(partition.labels, partition.n_clusters)]
+    lists = [titles[rows].tolist() for rows in partition.members]
     if (left_out := partition.labels < 0).any():
         headings, lists = [*headings, "left out"], [*lists, titles[left_out].tolist()]
     if len(lists) <= _MOST_ACROSS:

@@ -5,15 +5,18 @@ from functools import partial
 from typing import Any
 
 from cohesive_fast.command.inputs.dataset import Dataset
+from cohesive_fast.command.inputs.planning import keeps_numbers
 from cohesive_fast.command.inputs.task import Task
 from cohesive_fast.command.output.publish import Release
 from cohesive_fast.command.output.wording import CommandWording
 from cohesive_fast.command.terminal import Screen
 from cohesive_fast.model import Clusterer, Sweep
 from cohesive_fast.summary import Names, Partition, Summary, text, workbook
+from cohesive_fast.summary.preferences import Stated
 from cohesive_fast.tables import Notify
 
 Description = dict[str, Any]
+_OWN_CENTERS = "clusters that hold their own centre"
 
 
 def summarise(
@@ -38,6 +41,9 @@ def summarise(
         row_numbers=dataset.row_numbers.to_numpy(),
         clusters=cluster_names,
         numbered=numbered,
+        numbers=list(map(int, cluster_names)) if keeps_numbers(task, cluster_names) else (),
+        moved_by=task.preferences.moved_by or "",
+        pins=_OWN_CENTERS if task.flags.get("pinned") == "--centers" else Names.pins,
         demand=task.demand,
         units=dataset.features.units,
         skipped=dataset.features.skipped,
@@ -46,16 +52,26 @@ def summarise(
     whereabouts = dataset.whereabouts if mapped else None
     partition = Partition(model, dataset.frame, names, sweep, whereabouts, dataset.polygons)
     publication = release and release.publication
-    summary = Summary(partition, n_unused=dataset.n_left_out, publication=publication)
+    summary = Summary(
+        partition, n_unused=dataset.n_left_out, publication=publication, stated=_stated(task)
+    )
     for note in summary.notes:
         notify(note)
     return summary
 
 
+def _stated(task: Task) -> Stated:
+    asked = task.preferences
+    if (borders := asked.borders) is None:
+        return Stated(choices=asked.choices)
+    lengths = borders.lengths if borders.by_length else None
+    return Stated(choices=asked.choices, borders=borders.pairs, lengths=lengths, pairs=asked.pairs)
+
+
 def describe(task: Task, summary: Summary) -> Description:
     dataset, described = task.dataset, summary.to_json()
     # Scripts get the name that they can join on, where people get the one that they can read.
-    medoids = summary.partition.medoids
+    medoids = summary.partition.medoids if summary.partition.has_scores else {}
     for cluster, key in zip(medoids, dataset.row_names(list(medoids.values())), strict=True):
         described["clusters"][cluster]["central_name"] = key
     demands = [{"column": name, "total": total} for name, total in dataset.demand_totals.items()]
