@@ -136,7 +136,7 @@ class ClassColumn(LabelColumn):
         """One number for every class, or a dictionary of numbers by class."""
         argument = self.argument(name)
         if name == "quota_tolerance":
-            return _tolerance(argument, given)
+            return read_tolerance(argument, given)
         if not isinstance(given, Mapping):
             return _count_or_share(argument, given)
         known = {str(value): value for value in self.values} | {x: x for x in self.values}
@@ -164,10 +164,10 @@ class ClassColumn(LabelColumn):
         return Quota(
             count_min=min(lower, NO_LIMIT) if type(lower) is int else 0,
             count_max=min(upper, NO_LIMIT) if type(upper) is int else NO_LIMIT,
-            share_min=_ratio(lower) if type(lower) is float else (0, 1),
-            share_max=_ratio(upper) if type(upper) is float else (1, 1),
+            share_min=exact_ratio(lower) if type(lower) is float else (0, 1),
+            share_max=exact_ratio(upper) if type(upper) is float else (1, 1),
             proportion=share if self.is_proportional else None,
-            tolerance=_ratio(min(self.stated.get("quota_tolerance", 0.0), DENOMINATOR)),
+            tolerance=exact_ratio(self.stated.get("quota_tolerance", 0.0)),
         )
 
     def counts(self, labels: Sequence[int]) -> Counter[tuple[int, int]]:
@@ -175,8 +175,8 @@ class ClassColumn(LabelColumn):
         return Counter(zip(labels, self.codes, strict=True))
 
 
-def _ratio(share: float) -> Ratio:
-    return Fraction(share).limit_denominator(DENOMINATOR).as_integer_ratio()
+def exact_ratio(share: float) -> Ratio:
+    return Fraction(min(share, DENOMINATOR)).limit_denominator(DENOMINATOR).as_integer_ratio()
 
 
 def _count_or_share(argument: Message, given: Any) -> int | float:
@@ -193,7 +193,7 @@ def _count_or_share(argument: Message, given: Any) -> int | float:
     return share
 
 
-def _tolerance(argument: Message, given: Any) -> float:
+def read_tolerance(argument: Message, given: Any) -> float:
     value = None if isinstance(given, bool) else checks.real(given)
     if value is None or not 0 <= value < math.inf:
         raise InputError.of(

@@ -11,6 +11,7 @@ from ...messages import counted
 from ...results import Violation
 from .. import checks
 from .blocks import Blocks
+from .classes import Strata
 from .reading import row_number
 
 if TYPE_CHECKING:
@@ -18,19 +19,35 @@ if TYPE_CHECKING:
 
 
 class Graph:
-    """Each row's neighbours, in ascending order. A pair counts in both directions."""
+    """Each row's neighbours, in ascending order. A pair counts in both directions.
 
-    def __init__(self, pairs: Any, n: int) -> None:
+    No cluster can use a pair across two `strata`, so `neighbours` and `components` leave those out.
+    """
+
+    _across: Sequence[tuple[int, int]] = ()
+
+    def __init__(self, pairs: Any, n: int, strata: Strata | None = None) -> None:
         found: list[list[int]] = [[] for _ in range(n)]
         rows = list(range(n))  # shared, so that a large graph holds each number once
+        across = set()
         for t, u in _read_pairs(pairs, n):
-            if t != u:
+            if strata and strata.codes[t] != strata.codes[u]:
+                across |= {(rows[t], rows[u]), (rows[u], rows[t])}
+            elif t != u:
                 found[t].append(rows[u])
                 found[u].append(rows[t])
-        self.neighbours = [sorted(set(rows)) for rows in found]
+        self.neighbours, self._across = [sorted(set(rows)) for rows in found], sorted(across)
+
+    @property
+    def all_neighbours(self) -> list[list[int]]:
+        """As they were stated, whatever their strata."""
+        found = list(self.neighbours)
+        for t, u in self._across:
+            found[t] = sorted([*found[t], u])
+        return found
 
     def pairs(self) -> list[list[int]]:
-        return [[t, u] for t, rows in enumerate(self.neighbours) for u in rows if t < u]
+        return [[t, u] for t, rows in enumerate(self.all_neighbours) for u in rows if t < u]
 
     @cached_property
     def components(self) -> list[list[int]]:
@@ -81,7 +98,7 @@ def pieces(neighbours: list[list[int]], labels: Sequence[int], k: int) -> list[l
 
 def violations(graph: Graph, labels: Sequence[int], k: int) -> Iterator[Violation]:
     """Each cluster that is in pieces, with the rows outside its largest."""
-    for s, parts in enumerate(pieces(graph.neighbours, labels, k)):
+    for s, parts in enumerate(pieces(graph.all_neighbours, labels, k)):
         if len(parts) > 1:
             rows = sorted(t for piece in parts[1:] for t in piece)
             text = "{0} is in {1} pieces, with {2} cut off from the largest"
@@ -94,6 +111,7 @@ def proofs(spec: Specification, graph: Graph, blocks: Blocks) -> Iterator[Messag
     components, k = graph.components, spec.n_clusters
     if len(components) == 1:
         return
+    subject = Message.of("{connectivity}, within {strata}," if spec.strata else "{connectivity}")
     yield from _ties_across(spec, components, blocks)
     counts = [_cluster_counts(spec, rows) for rows in components]
     small = [
@@ -102,34 +120,35 @@ def proofs(spec: Specification, graph: Graph, blocks: Blocks) -> Iterator[Messag
     if sum(len(rows) for rows, _ in small) > spec.n_outliers:
         rows, why = small[-1]
         yield Message.of(
-            "{connectivity} cuts off {0} as an island, which has {1}{2}; link it to a neighbour, "
+            "{3} cuts off {0} as an island, which has {1}{2}; link it to a neighbour, "
             "or lower that bound",
             *(Rows(rows), why),
             f", and is one of {len(small)} such islands" if len(small) > 1 else "",
+            subject,
         )
     if sum(map(len, components[k:])) > spec.n_outliers:
         yield Message.of(
-            "{connectivity} leaves the rows in {0} separate components, of which the smallest "
+            "{3} leaves the rows in {0} separate components, of which the smallest "
             "is {1}, but {n_clusters} is {2}; link the islands to their neighbours, or raise that",
-            *(len(components), Rows(components[-1]), k),
+            *(len(components), Rows(components[-1]), k, subject),
         )
     if spec.n_outliers:
         return
     for rows, (fewest, most, _) in reversed(list(zip(components, counts, strict=True))):
         if fewest > most:
             yield Message.of(
-                "{connectivity} cuts off {0} from the rest, and the bounds make that too much for "
+                "{3} cuts off {0} from the rest, and the bounds make that too much for "
                 "{1} but too little for {2}; link the islands to their neighbours, or widen them",
-                *(Rows(rows), counted(most, "cluster"), most + 1),
+                *(Rows(rows), counted(most, "cluster"), most + 1, subject),
             )
     fewest, most = sum(pair[0] for pair in counts), sum(pair[1] for pair in counts)
     if not fewest <= k <= most:
         yield Message.of(
-            "{connectivity} leaves the rows in {0} separate components, of which the smallest is "
+            "{4} leaves the rows in {0} separate components, of which the smallest is "
             "{1}; within the bounds they make at {2} clusters, but {n_clusters} is {3}; "
             "change that, or link the islands to their neighbours",
             *(len(components), Rows(components[-1])),
-            *(f"least {fewest}" if k < fewest else f"most {most}", k),
+            *(f"least {fewest}" if k < fewest else f"most {most}", k, subject),
         )
 
 

@@ -12,6 +12,7 @@ from .. import checks
 
 EXACT = Context(prec=2000)  # holds any sum of floats
 INFINITY = Decimal("Infinity")
+DEMAND_BITS = 88  # the Rust twin sums amounts in 128 bits
 
 
 def _decimal(value: Any) -> Decimal | None:
@@ -35,7 +36,7 @@ def _entries(name: Message, values: Any) -> list[Any]:
     return checks.sequence(name, values, "numbers")
 
 
-def _whole_steps(argument: Message, demands: Any) -> tuple[list[int], int]:
+def _whole_steps(argument: Message, demands: Any, noun: str) -> tuple[list[int], int]:
     """The demands as whole numbers of a step, and the step's decimal places."""
     values = _entries(argument, demands)
     if all(type(x) in (int, float) and 0 <= x < 2**53 and x == int(x) for x in values):
@@ -44,10 +45,10 @@ def _whole_steps(argument: Message, demands: Any) -> tuple[list[int], int]:
     for t, value in enumerate(values):
         if (number := _decimal(value)) is None:
             raise InputError.of(
-                "{0} has {1} at {2}; give every row a finite demand of 0 or more",
+                "{0} has {1} at {2}; give every row a finite {3} of 0 or more",
                 argument,
                 "no value" if checks.is_missing(value) else f"{checks.plain(value)!r:.40}",
-                Row(t),
+                *(Row(t), noun),
             )
         numbers.append(number)
     total = Decimal(0)
@@ -90,9 +91,11 @@ class Demand:
     `stated_max` are the bounds as they were given. The only demand of a problem needs no `name`.
     """
 
+    noun = "demand"
+
     def __init__(self, values: Any, name: str | None = None) -> None:
         self.name = name
-        self.values, self.places = _whole_steps(self.argument("demands"), values)
+        self.values, self.places = _whole_steps(self.argument("demands"), values, self.noun)
         self.total = sum(self.values)
         self._set_bounds(None, None, 1)
 
