@@ -118,3 +118,9 @@ def test_costs_to_centres_alone_give_their_sum(tmp_path):
 def test_demands_that_could_only_be_evened_are_not_said_to_meet_bounds():
     model = CohesiveClustering(2, demand_tolerance="least").fit(X, demands=[9, 1, 1, 1, 1, 2])
     assert "as even as can be found (they have 6 to 9, within 20% of the mean)" in shown(model)[0]
+
+
+def test_plans_that_share_no_name_keep_their_own_names():
+    text, found = shown(CohesiveClustering.from_labels(X, LABELS, init=list("zzxxxy")))
+    assert found["moved"] == [{"row": 2, "name": "Cy", "from": "x", "to": 0}]
+    assert "0 (was z) 2 0 1 3" in text

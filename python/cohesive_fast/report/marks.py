@@ -61,7 +61,7 @@ def draw_moves(ax: Axes, partition: Partition, points: Floats, colours: list[str
     width, (x, y) = np.sqrt(area) / 5, points[rows].T
     ring: dict[str, Any] = {"s": area, "facecolors": "none", "zorder": 2.5, "rasterized": True}
     ax.scatter(x, y, edgecolors="white", linewidths=1.8 * width, **ring)
-    edges = to_rgba_array([*colours, INK])[before]
+    edges = np.array([*colours, INK])[before].tolist()
     ax.scatter(x, y, edgecolors=edges, linewidths=width, gid="moves", **ring)
 
 

@@ -93,8 +93,12 @@ def map_view(partition: Partition, layout: MapLayout, rows: Ints, tiles: Tiles |
     if tiles:
         # Tiles count from the north-west corner of the world.
         corner = {"left": float(box[0, 0]) + 0.5, "top": 0.5 - float(box[1, 1]), "width": width}
-        view["tiles"] = corner | {"url": tiles.url, "credit": tiles.credit}
-        view["tiles"] |= {"creditUrl": tiles.credit_url, "withoutReferer": tiles.advice}
+        view["tiles"] = corner | {
+            "url": tiles.url,
+            "credit": tiles.credit,
+            "creditUrl": tiles.credit_url,
+            "withoutReferer": tiles.advice,
+        }
     return view
 
 
@@ -163,7 +167,7 @@ def _columns(summary: Summary, rows: Ints) -> list[tuple[str, list[str]]]:
     ]
     cells += [(name, _texts(a[rows], formats.amount)) for name, a in partition.demands.items()]
     if (earlier := partition.earlier) is not None:
-        before = _texts(earlier[rows], lambda s: plain(partition.plan_name(s)) if s >= 0 else "new")
+        before = _texts(earlier[rows], lambda s: plain(partition.earlier_name(s)))
         cells.insert(0, ("earlier cluster", before))
     return [(plain(heading), texts) for heading, texts in cells]
 

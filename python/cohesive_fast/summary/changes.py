@@ -106,7 +106,8 @@ def _before_and_after(
     order = range(count) if count <= Table.ALWAYS_SHOWN else np.argsort(-changed, kind="stable")
     lines = [
         [
-            partition.plan_name(s),
+            partition.plan_name(s)
+            + f" (was {partition.earlier_name(s)})" * (s in partition.renamed),
             *(f"{counts[s]:,}" for counts in rows.values()),
             *(formats.amount(load[s]) for both in loads.values() for load in both),
         ]
@@ -126,7 +127,7 @@ def _from_to(partition: Partition, earlier: Ints, amounts: dict[str, Floats]) ->
     entries, lines = [], []
     for flow in np.lexsort((-counts, flows[:, 0] < 0)).tolist():
         (old, new), own = flows[flow].tolist(), {n: float(s[flow]) for n, s in sums.items()}
-        entry = {"from": partition.key(old), "to": partition.key(new), "rows": int(counts[flow])}
+        entry = _ends(partition, old, new) | {"rows": int(counts[flow])}
         entries.append(entry | {"demands": own})
         names = _names(partition, old, new)
         lines.append([*names, f"{counts[flow]:,}", *map(formats.amount, own.values())])
@@ -139,7 +140,7 @@ def _moved_rows(partition: Partition, earlier: Ints, amounts: dict[str, Floats])
     rows = rows[np.lexsort((partition.labels[rows], earlier[rows]))]
     ends = list(zip(earlier[rows].tolist(), partition.labels[rows].tolist(), strict=True))
     entries = [
-        row | {"from": partition.key(old), "to": partition.key(new)}
+        row | _ends(partition, old, new)
         for row, (old, new) in zip(partition.row_entries(rows), ends, strict=True)
     ]
     own = [map(formats.amount, each[rows].tolist()) for each in amounts.values()]
@@ -151,5 +152,9 @@ def _moved_rows(partition: Partition, earlier: Ints, amounts: dict[str, Floats])
     return Section("moved", "Rows that moved", (), table if lines else None, {"moved": entries})
 
 
+def _ends(partition: Partition, old: int, new: int) -> dict[str, object]:
+    return {"from": partition.renamed.get(old, partition.key(old)), "to": partition.key(new)}
+
+
 def _names(partition: Partition, old: int, new: int) -> tuple[str, str]:
-    return "(new rows)" if old < 0 else partition.plan_name(old), partition.plan_name(new)
+    return partition.earlier_name(old), partition.plan_name(new)

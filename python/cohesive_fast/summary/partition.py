@@ -79,6 +79,10 @@ def _one_each(kind: str, names: Any, count: int) -> Numbers | None:
     return None if names is None else np.fromiter(names, dtype=object, count=count)
 
 
+def _plain(name: str) -> str:
+    return "".join(name.split()).casefold().removesuffix(".0")
+
+
 class Partition:
     """`values` are the rows of X as numbers, in which a category's value is its code.
 
@@ -305,6 +309,26 @@ class Partition:
         if cluster >= self.n_clusters:
             return f"{shortened(str(self.key(cluster)), _LONGEST_NAME)} (closed)"
         return "(left out)" if cluster < 0 else self.short_name(cluster)
+
+    @cached_property
+    def renamed(self) -> dict[int, str]:
+        """The earlier names of the clusters that were matched to that plan by their rows."""
+        given = np.asarray(self.model.settings_.init, dtype=object)
+        if self.earlier is None or given.shape != self.earlier.shape:
+            return {}
+        clusters, rows = np.unique(self.earlier, return_index=True)
+        found = zip(clusters.tolist(), map(str, given[rows]), strict=True)
+        names = {s: name for s, name in found if 0 <= s < self.n_clusters}
+        own = self.names.clusters or list(map(str, range(self.n_clusters)))
+        # Names that match may still differ in their case and spacing, or as 2 and 2.0.
+        same = (_plain(name) == _plain(own[s]) for s, name in names.items())
+        return {} if any(same) else names
+
+    def earlier_name(self, cluster: int) -> str:
+        """What the earlier plan called one of `earlier`."""
+        if cluster < 0:
+            return "(new)"
+        return shortened(self.renamed.get(cluster, ""), _LONGEST_NAME) or self.plan_name(cluster)
 
     def key(self, cluster: int) -> object:
         """What the JSON calls a cluster. One that has closed has only its name, and -1 is None."""

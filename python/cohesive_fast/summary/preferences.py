@@ -83,9 +83,9 @@ def checks(partition: Partition) -> Iterator[Check]:
             n_kept = count - len(partition.outcome.forbidden)
             yield tallied("costs", "rows in a cluster that they may join", n_kept, count)
     if (most := model.settings_.max_loss) is not None and model.loss_ is not None:
-        asked = f"objective at most {formats.fine_percent(most)} worse than without preferences"
+        limit = f"objective at most {formats.fine_percent(most)} worse than without preferences"
         met = model.loss_ <= most + 1e-9  # the search sums on a grid
-        yield Check("max_loss", asked, f"it is {_worse(model.loss_)}", bool(met))
+        yield Check("max_loss", limit, f"it is {_worse(model.loss_)}", bool(met))
 
 
 def price(partition: Partition) -> str:

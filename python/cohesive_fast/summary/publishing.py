@@ -50,7 +50,7 @@ def masked_measurement(
         middles = np.degrees(np.arctan2(north, east))[sets]
         values = middles + around(values - middles, 0)
     counts = np.bincount(sets, minlength=n_sets)
-    means = np.bincount(sets, values / counts[sets], n_sets)
+    means = np.bincount(sets, values / counts[sets], n_sets).astype(np.float64)
     means = np.where(counts >= least, around(means, 0) if is_longitude else means, np.nan)
     means = np.array([round(mean, decimals) + 0.0 for mean in means.tolist()])
     errors = around(values - means[sets], 0) if is_longitude else values - means[sets]

@@ -51,7 +51,7 @@ def summarise(
     )
     whereabouts = dataset.whereabouts if mapped else None
     partition = Partition(model, dataset.frame, names, sweep, whereabouts, dataset.polygons)
-    publication = release and release.publication
+    publication = release.publication if release else None
     summary = Summary(
         partition, n_unused=dataset.n_left_out, publication=publication, stated=_stated(task)
     )
