@@ -1,7 +1,8 @@
-"""Write people.csv and patients.csv: invented people, the same on every run."""
+"""Write people.csv, pupils.csv and patients.csv: invented people, the same on every run."""
 
 import argparse
 import csv
+import math
 import random
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,6 +28,23 @@ def participants(rng: random.Random) -> Iterator[Record]:
         yield name, experience, score, company, booking, genders[person], roles[person]
 
 
+def pupils(rng: random.Random) -> Iterator[Record]:
+    """A year of 96. Friends are near each other on a ring, on which marks rise and fall."""
+    yield "pupil", "gender", "support", "reading", "maths", "friend_1", "friend_2", "not_with"
+    ring = rng.sample([f"pupil-{number:02}" for number in range(1, 97)], 96)
+    rows = []
+    for place, name in enumerate(ring):
+        near = [ring[(place + step) % 96] for step in (-4, -3, -2, -1, 1, 2, 3, 4)]
+        first, second, third = rng.sample(near, 3)
+        level = rng.gauss(62 + 10 * math.sin(place / 5), 9)
+        marks = [min(100, round(rng.gauss(level, 7))) for _ in range(2)]
+        gender = "FM"[(place // 8 % 2) ^ (rng.random() < 0.2)]
+        support = "yes" if rng.random() < 0.15 else "no"
+        friends = first, second if rng.random() < 0.85 else ""
+        rows.append((name, gender, support, *marks, *friends, third if rng.random() < 0.08 else ""))
+    yield from sorted(rows)
+
+
 def patients(rng: random.Random) -> Iterator[Record]:
     yield "patient", "age", "weight", "diagnosis"
     for patient in range(1, 301):
@@ -40,7 +58,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=Path(__file__).parent)
     folder = parser.parse_args().folder
-    for name, records in (("people.csv", participants), ("patients.csv", patients)):
+    files = {"people.csv": participants, "pupils.csv": pupils, "patients.csv": patients}
+    for name, records in files.items():
         with (folder / name).open("w", newline="", encoding="utf-8") as file:
             csv.writer(file, lineterminator="\n").writerows(records(random.Random(0)))
 

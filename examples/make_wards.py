@@ -17,6 +17,17 @@ SIDE = 1.3
 CORNERS = [(0, 2), (-1, 1), (-1, -1), (0, -2), (1, -1), (1, 1)]
 # Each town: kilometres east and north of the centre, its radius, and the people in its middle ward.
 TOWNS = [(-3, 7, 4.0, 2600), (-19, -4, 3.0, 1500), (17, -3, 3.5, 1800)]
+# The seats of the parishes, and those of the districts that were drawn before the towns grew.
+PARISHES: list[Point] = [(-22, 3), (-19, -7), (-11, 9), (-10, -2), (-8, -11), (-3, 7)]
+PARISHES += [(-1, -1), (3, -12), (7, 9), (9, -1), (14, -10), (17, -3), (17, 8), (24, 2)]
+DISTRICTS: dict[str, Point] = {
+    "West": (-22, -3),
+    "Hills": (-11, 8),
+    "Harbour": (-3, 8),
+    "South": (-2, -6),
+    "Sound": (12, 6),
+    "East": (19, -5),
+}
 
 
 def on_land(east: float, north: float) -> bool:
@@ -53,13 +64,29 @@ def attributes(east: float, north: float, rng: random.Random) -> dict[str, float
     }
 
 
+def nearest(seats: list[Point], ward: Point) -> int:
+    """The nearest seat that is not across the fjord."""
+
+    def way(seat: Point) -> float:
+        sides = [east - 2 + 0.25 * north > 0 for east, north in (seat, ward)]
+        return math.dist(seat, ward) + 100 * (sides[0] != sides[1] and ward[1] > -7)
+
+    return seats.index(min(seats, key=way))
+
+
 def wards() -> list[dict[str, Any]]:
     rng = random.Random(0)
     cells = [(2 * i + j % 2, 3 * j) for j in range(12, -13, -1) for i in range(-20, 21)]
     features = []
     for number, (column, row) in enumerate((c for c in cells if on_land(*position(*c))), 1):
         ring = [corner(column + right, row + up) for right, up in [*CORNERS, CORNERS[0]]]
-        properties = {"ward": f"W{number:03}", **attributes(*position(column, row), rng)}
+        middle = position(column, row)
+        properties = {
+            "ward": f"W{number:03}",
+            **attributes(*middle, rng),
+            "parish": f"parish-{nearest(PARISHES, middle) + 1:02}",
+            "district": list(DISTRICTS)[nearest(list(DISTRICTS.values()), middle)],
+        }
         geometry = {"type": "Polygon", "coordinates": [ring]}
         features.append({"type": "Feature", "properties": properties, "geometry": geometry})
     return features
