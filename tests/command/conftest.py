@@ -1,6 +1,7 @@
 import io
 import json
 import random
+import shlex
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
@@ -44,6 +45,12 @@ def run(*arguments, stdin=b""):
 def cohesive():
     """Runs the command in this process."""
     return run
+
+
+@pytest.fixture(scope="session")
+def line():
+    """Runs a command line, less its first word, with this text on standard input."""
+    return lambda text, stdin="": run(*shlex.split(text), stdin=stdin.encode())
 
 
 @pytest.fixture(scope="session")

@@ -218,14 +218,14 @@ def test_a_category_is_used_saved_and_judged(cohesive):
     assert [(row["row"], "green" in row["reason"]) for row in found["abnormal"]] == [(3, True)]
 
 
-def test_a_refit_from_a_model_keeps_its_numbers_and_columns(cohesive):
-    first = cohesive(*"fit jobs.csv -k 3 --columns cpu --order-by=-cpu --model m --json".split())
-    again = cohesive(*"fit jobs.csv --init m --model m --seed 5 --json".split()).json
+def test_a_refit_from_a_model_keeps_its_numbers_and_columns(line):
+    first = line("fit jobs.csv -k 3 --columns cpu --order-by=-cpu --model m --json")
+    again = line("fit jobs.csv --init m --model m --seed 5 --json").json
     assert again["labels"] == first.json["labels"]
     assert [column["name"] for column in again["columns"]] == ["cpu"]
-    assert "has 3 clusters" in cohesive(*"fit jobs.csv --init m -k 2".split()).err
+    assert "has 3 clusters" in line("fit jobs.csv --init m -k 2").err
 
 
-def test_the_column_of_times_is_not_clustered(cohesive):
-    result = cohesive(*"fit jobs.csv -k 3 --time memory --model m --json".split()).json
+def test_the_column_of_times_is_not_clustered(line):
+    result = line("fit jobs.csv -k 3 --time memory --model m --json").json
     assert [column["name"] for column in result["columns"]] == ["cpu"]

@@ -58,8 +58,13 @@ class Directory:
         def share_found(texts: list[str]) -> float:
             return sum(bool(found[text]) for text in texts) / max(1, len(texts))
 
+        def best(some: list[list[str]]) -> list[str]:
+            # Spaces part names only if all of those are known: "Ann Other" does not name Ann.
+            spaced = some[-1:] if share_found(some[-1]) == 1 else []
+            return max([*some[:-1], *spaced] or some, key=share_found)
+
         return {
-            cell: [Mention(text, found[text]) for text in max(some, key=share_found)]
+            cell: [Mention(text, found[text]) for text in best(some)]
             for cell, some in readings.items()
         }
 

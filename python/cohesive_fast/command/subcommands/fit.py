@@ -149,8 +149,6 @@ def fit(
         rows = dataset.per_table_row(labels)["cluster"].to_list()
         described = description.describe(task, summary) | record.describe_run(outcome)
         described.setdefault("sweep", None)
-        for cluster, name in zip(described["clusters"], names if kept else (), strict=False):
-            cluster["cluster"] = int(name)
         terminal.print_json(described | {"command": command, "notes": notes, "labels": rows})
     else:
         screen = terminal.Screen(stderr="-" in (output.path, *deliverables.paths.values()))
