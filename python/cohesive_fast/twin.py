@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from cohesive_ref.errors import InputError
 from cohesive_ref.results import Evaluation, Move, SearchResult
 from cohesive_ref.statement import checks
+from cohesive_ref.statement.constraints.strata import by_component
 from cohesive_ref.statement.memory import memory_limit, search_bytes
 from cohesive_ref.statement.settings import Statement
 
@@ -124,7 +125,7 @@ def _options(
     trace: bool,
 ) -> "_SearchOptions":
     prepared, feasible_start, infeasible_start = problem.prepare_start(start, repair_start)
-    allocation = None
+    allocation = by_component(problem.constraints, problem.centres is not None)
     if problem.has_group_search:
         allocation, infeasible_start = prepared.allocate(feasible_start, infeasible_start)
     is_endless = rounds is None and time_limit is not None and _has_choices(problem)

@@ -64,6 +64,7 @@ class Statement(distances.Distances):
         max_diameter: float | None = None,
         connectivity: Any = None,
         classes: Any = None,
+        shares: Mapping[str, Sequence[Sequence[float]]] | None = None,
         quota_min: Any = None,
         quota_max: Any = None,
         quota_tolerance: float | Mapping[str, float] | None = None,
@@ -101,7 +102,9 @@ class Statement(distances.Distances):
         of each class, as nearly as whole rows allow or within the relative `quota_tolerance`.
         `quota_min` and `quota_max` set a count (an int) or a share of the cluster (a float)
         instead: one for all classes, or a mapping by class, within one by column if the columns
-        have names. No cluster mixes two values of `strata`.
+        have names. `shares` maps a name to two columns of amounts, (part, whole), and the same
+        three arguments bound each cluster's sum of the first over that of the second. No cluster
+        mixes two values of `strata`.
 
         With `maximize` the searches raise the objective, so that the clusters are alike, and sizes
         are equal unless a size or a demand is bounded. With `n_clusters="free"` they choose the
@@ -129,6 +132,7 @@ class Statement(distances.Distances):
         unbounded = Specification(
             len(table),
             classes=classes,
+            shares=shares,
             quota_min=quota_min,
             quota_max=quota_max,
             quota_tolerance=quota_tolerance,
@@ -294,7 +298,8 @@ class Statement(distances.Distances):
     @property
     def has_group_search(self) -> bool:
         """Do both of our searches hand this problem to `beyond.groups`?"""
-        return self.maximize or self.is_free or self.constraints.strata is not None
+        has_strata = self.constraints.strata is not None and not self.constraints.connectivity
+        return self.maximize or self.is_free or has_strata
 
     def violations(self, labels: Sequence[int]) -> list[Violation]:
         """All that `labels` break. −1 leaves a row out."""

@@ -43,7 +43,8 @@ impl Search {
 
 /// The search that runs, for [`regional_search`] or else for [`iterated_search`].
 fn choose(problem: &Problem, options: &SearchOptions, is_regional: bool) -> Search {
-    if problem.maximize || problem.is_free || options.allocation.is_some() {
+    let has_strata = options.allocation.is_some() && problem.neighbours().is_none();
+    if problem.maximize || problem.is_free || has_strata {
         Search::Groups
     } else if problem.neighbours().is_some() {
         Search::Connected

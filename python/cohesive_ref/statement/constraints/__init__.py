@@ -3,10 +3,12 @@
 reading         checks of the arguments that state constraints
 demands         demands and their bounds, as exact decimals
 classes         columns of labels, and the quotas that are stated on their classes
+shares          quotas that count people instead of rows
 specification   all constraints of a problem, checked once and kept as they were stated
 blocks          the form that the searches take: resources, on rows that stay together
 connectivity    the graph of neighbouring rows, what it rules out, and a cluster's pieces
 quotas          the same form for quotas, with their proofs and violations
+leeway          how many rows each stratum can leave out
 strata          how many clusters each stratum can have, and a first way to share them out
 infeasibility   proofs that no partition exists
 violations      what a given partition breaks
@@ -18,6 +20,7 @@ from .classes import ClassColumn, Quota, Strata
 from .connectivity import Graph, most_clusters, pieces
 from .demands import Demand, fewest_clusters
 from .infeasibility import check_possible
+from .shares import Share
 from .specification import Constraints, Specification
 from .strata import Allocation, cluster_range
 from .violations import violations
@@ -31,6 +34,7 @@ __all__ = [
     "Graph",
     "Quota",
     "Resource",
+    "Share",
     "Specification",
     "Strata",
     "blocks_of",

@@ -8,10 +8,11 @@ from ...results import Violation
 from .. import checks
 from . import infeasibility, reading, strata
 from .blocks import Blocks, blocks_of
-from .classes import ClassColumn, Strata, class_keywords, read_classes
+from .classes import ClassColumn, Strata
 from .connectivity import Graph
 from .demands import bounded_demands, read_demands
 from .preferences import Preferences
+from .shares import Share, quota_keywords, read_quotas
 from .violations import refuse_nearest_miss, violations
 
 
@@ -24,6 +25,7 @@ class Specification:
 
     connectivity: Graph | None = None
     classes: Sequence[ClassColumn] = ()
+    shares: Sequence[Share] = ()
     strata: Strata | None = None
     preferences: Preferences | None = None
     is_free = False  # whether `n_clusters` is only the most that there can be
@@ -33,6 +35,7 @@ class Specification:
         n_rows: int,
         *,
         classes: Any = None,
+        shares: Any = None,
         quota_min: Any = None,
         quota_max: Any = None,
         quota_tolerance: Any = None,
@@ -57,14 +60,15 @@ class Specification:
         self.demands = read_demands(demands, n_rows)
         self.max_radius = reading.distance_limit("max_radius", max_radius)
         self.max_diameter = reading.distance_limit("max_diameter", max_diameter)
-        self.connectivity = None if connectivity is None else Graph(connectivity, n_rows)
         self.strata = None if strata is None else Strata(strata, n_rows)
+        if connectivity is not None:
+            self.connectivity = Graph(connectivity, n_rows, self.strata)
         stated = {
             "quota_min": quota_min,
             "quota_max": quota_max,
             "quota_tolerance": quota_tolerance,
         }
-        self.classes = read_classes(classes, stated, n_rows, self.strata)
+        self.classes, self.shares = read_quotas(classes, shares, stated, n_rows, self.strata)
         if any(value is not None for value in preferences.values()):
             self.preferences = Preferences(n_rows, **preferences)
         self.n_clusters = 1
@@ -165,6 +169,7 @@ class Specification:
             "max_radius": self.max_radius is not None,
             "max_diameter": self.max_diameter is not None,
             "classes": self.classes,
+            "shares": self.shares,
             "strata": self.strata is not None,
             "connectivity": self.connectivity is not None,
         }
@@ -213,7 +218,7 @@ class Specification:
         stated: dict[str, Any] = {
             "size_min": per_cluster(self.size_min),
             "size_max": per_cluster(self.size_max),
-            **class_keywords(self.classes),
+            **quota_keywords(self.classes, self.shares),
             "strata": self.strata and self.strata.labels(),
             **{name: groups or None for name, groups in self._links.items()},
             "pinned": pinned,
