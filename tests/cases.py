@@ -228,17 +228,31 @@ def mixed_kinds(rng):
     return kinds | {kind for kind in GROUPINGS if rng.random() < 0.2}
 
 
+def nested_kinds(rng):
+    """The same, around shares, or strata and quotas with connectivity, or strata with outliers."""
+    themes = [{"shares"}, {"shares", "connectivity"}, {"classes", "connectivity"}]
+    themes += [{"strata", "connectivity"}, {"strata", "classes", "connectivity"}]
+    themes += [{"strata", "n_outliers"}, {"free", "n_outliers"}, {"free", "strata", "n_outliers"}]
+    others = [*CONSTRAINTS, *ADDITIONS, "classes", "shares", "strata"]
+    return rng.choice(themes) | {kind for kind in others if rng.random() < 0.15}
+
+
 def plant_groups(case, kinds, rng):
-    """The same as `plant`, for kinds that may include `GROUPINGS`."""
+    """The same as `plant`, for kinds that may include `GROUPINGS` and "shares"."""
     kinds = set(kinds) - {"maximize"} if "free" in kinds else set(kinds)
-    if kinds & {"strata", "maximize", "free"}:
-        kinds -= {"n_outliers", "centers", "max_radius"} | {"max_diameter" * ("maximize" in kinds)}
+    if "connectivity" in kinds:
+        kinds -= {"maximize", "free"}
+    elif kinds & {"strata", "maximize", "free"}:
+        kinds -= {"centers", "max_radius"}
+        kinds -= {"n_outliers", "max_diameter"} if "maximize" in kinds else set()
     case, labels = plant(case, kinds, rng)
     if "classes" in kinds:
         case |= random_quotas(labels, rng)
     if "strata" in kinds:
         homes = rng.choices(["north", "south", None], k=case["n_clusters"])
-        case["strata"] = [homes[s] for s in labels]
+        case["strata"] = [homes[s] if s >= 0 else rng.choice([*homes, "rare"]) for s in labels]
+    if "shares" in kinds:
+        case = with_shares(case, labels, rng)
     if "free" in kinds:
         case["n_clusters"] = "free"
         for name in {"size_min", "size_max", "demand_min", "demand_max"} & case.keys():
@@ -273,6 +287,25 @@ def random_quotas(labels, rng):
             stated["quota_min"].setdefault(name, {})[str(value)] = min(counts)
             stated["quota_max"].setdefault(name, {})[str(value)] = max(counts)
     return stated
+
+
+def with_shares(case, labels, rng):
+    """`case` with a share, and bounds on it that `labels` meet."""
+    draw = rng.choice([lambda: rng.randint(0, 40), lambda: rng.randint(0, 300) / 10, rng.random])
+    whole = [draw() for _ in labels]
+    part = [rng.choice([0, x, x / 2, x / 4]) for x in whole]
+    sums = [
+        [
+            math.fsum(x for x, c in zip(column, labels, strict=True) if c == s)
+            for column in (part, whole)
+        ]
+        for s in range(max(labels) + 1)
+    ]
+    found, slack = [a / b for a, b in sums if b] or [0.0], rng.choice([1e-6, 0.05])
+    bounds = {"quota_min": max(min(found) - slack, 0.0), "quota_max": min(max(found) + slack, 1.0)}
+    bounds = rng.choice([bounds, bounds, {"quota_max": bounds["quota_max"]}])
+    stated = {name: case.get(name, {}) | {"low": bound} for name, bound in bounds.items()}
+    return case | stated | {"shares": {"low": [part, whole]}}
 
 
 def noise(case):
@@ -393,8 +426,9 @@ def connected_problems(draw, max_size=33, extremes=True):
 @st.composite
 def grouped_problems(draw, max_size=24, shape=None):
     """A problem with some of `GROUPINGS` and other constraints, and a partition that meets them."""
-    kinds = draw(st.sets(st.sampled_from(GROUPINGS), min_size=1, max_size=3))
+    kinds = draw(st.sets(st.sampled_from([*GROUPINGS, "shares"]), min_size=1, max_size=3))
     kinds |= draw(st.sets(st.sampled_from(CONSTRAINTS + ADDITIONS), max_size=2))
+    kinds |= draw(st.sampled_from([set(), {"connectivity"}, {"n_outliers"}]))
     extremes = not {"max_radius", "max_diameter"} & kinds
     rng = random.Random(draw(st.integers(0, 2**32)))
     return plant_groups(draw(problems(max_size, extremes, shape)), kinds, rng)

@@ -23,7 +23,7 @@ pub struct Resource {
 impl Resource {
     /// One over the mean amount, so that the excesses of different resources compare.
     pub fn rate(&self) -> f64 {
-        self.amounts.len() as f64 / self.amounts.iter().sum::<i128>().max(1) as f64
+        self.amounts.len() as f64 / self.amounts.iter().map(|x| x.abs()).sum::<i128>().max(1) as f64
     }
 
     fn among(&self, blocks: &[usize], clusters: &[usize]) -> Self {
@@ -35,10 +35,10 @@ impl Resource {
         }
     }
 
-    fn fits(&self, m: usize, k: usize) -> bool {
+    fn fits(&self, m: usize, k: usize, least: i128) -> bool {
         let all = self.amounts.iter().chain(&self.lower).chain(&self.upper);
         [self.amounts.len(), self.lower.len(), self.upper.len()] == [m, k, k] && { all }
-            .all(|amount| (0..LARGEST_AMOUNT).contains(amount))
+            .all(|amount| (least..LARGEST_AMOUNT).contains(amount))
     }
 }
 
@@ -59,11 +59,14 @@ pub struct Blocks {
     pub n_outliers: usize,
     pub max_radius: Option<f64>,
     pub max_diameter: Option<f64>,
-    /// By element, if clusters must be connected.
+    /// By element, if clusters must be connected. No pair joins two strata.
     #[serde(default)]
     pub neighbours: Option<Vec<Vec<usize>>>,
     #[serde(default)]
     pub quotas: Option<Quotas>,
+    /// One for each bound on a share. Its amounts have either sign, and no load may be negative.
+    #[serde(default)]
+    pub shares: Vec<Resource>,
     /// The elements of each block. No caller gives this or the next: they name no attribute.
     #[serde(default)]
     #[cfg_attr(feature = "python", pyo3(attribute("_derived"), default))]
@@ -99,7 +102,8 @@ impl Blocks {
             && self.block_of.iter().chain(self.cannot_link.iter().flatten()).all(|&u| u < m)
             && self.pinned.iter().all(|&s| s == DUMMY || s < k)
             && !self.resources.is_empty()
-            && self.resources.iter().all(|resource| resource.fits(m, k))
+            && self.resources.iter().all(|resource| resource.fits(m, k, 0))
+            && self.shares.iter().all(|share| share.fits(m, k, -LARGEST_AMOUNT))
             && self.neighbours.iter().all(|all| all.len() == n)
             && self.neighbours.iter().flatten().flatten().all(|&t| t < n)
             && self.quotas.iter().all(|quotas| quotas.fit(m))
@@ -120,12 +124,18 @@ impl Blocks {
         self
     }
 
+    /// All that is bounded as a sum over a cluster.
+    pub fn sums(&self) -> impl Iterator<Item = &Resource> + Clone {
+        self.resources.iter().chain(&self.shares)
+    }
+
     /// Is there nothing to keep but the bounds on size?
     pub fn bound_only_sizes(&self) -> bool {
         (self.resources.len(), self.rows.len(), self.n_outliers) == (1, self.block_of.len(), 0)
             && self.pinned.iter().all(|&s| s == DUMMY)
             && self.cannot_link.is_empty()
             && self.quotas.is_none()
+            && self.shares.is_empty()
             && self.max_radius.or(self.max_diameter).is_none()
             && self.neighbours.is_none()
     }
@@ -180,6 +190,7 @@ impl Blocks {
             n_outliers,
             neighbours: self.neighbours.as_deref().map(|all| subgraph(all, elements)),
             quotas: self.quotas.as_ref().map(|quotas| quotas.among(&kept, elements.len())),
+            shares: self.shares.iter().map(|share| share.among(&kept, clusters)).collect(),
             rows: Vec::new(),
             groups_of: Vec::new(),
             ..*self

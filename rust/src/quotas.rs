@@ -71,6 +71,10 @@ impl Quotas {
         self.rule_of.len()
     }
 
+    pub fn span_strata(&self) -> bool {
+        self.profile_strata.iter().chain(&self.class_strata).any(|&g| g != self.profile_strata[0])
+    }
+
     #[inline]
     pub fn of_block(&self, u: usize) -> &[(usize, i64)] {
         &self.profiles[self.profile_of[u]]
@@ -89,15 +93,18 @@ impl Quotas {
             && self.rules.iter().all(Quota::is_valid)
             && self.profile_strata.len() == self.profiles.len()
             && self.class_strata.len() == self.n_classes()
+            && self.profile_strata.iter().all(|&g| g < 1 << 32)
     }
 
-    /// For `blocks` of one stratum. A class that they lack stays if a cluster may need it.
+    /// For `blocks`. A class of their strata that they lack stays if a cluster may need it.
     pub(crate) fn among(&self, blocks: &[usize], n_rows: usize) -> Self {
         let kept = distinct(blocks.iter().map(|&u| self.profile_of[u]));
-        let (stratum, bounds) = (self.profile_strata[kept[0]], self.bounds(n_rows));
+        let profile_strata: Vec<usize> = kept.iter().map(|&p| self.profile_strata[p]).collect();
+        let (strata, bounds) = (distinct(profile_strata.iter().copied()), self.bounds(n_rows));
         let present = kept.iter().flat_map(|&p| &self.profiles[p]).map(|&(c, _)| c);
-        let is_needed =
-            |&c: &usize| self.class_strata[c] == stratum && bounds[self.rule_of[c]].0 > 0;
+        let is_needed = |&c: &usize| {
+            strata.binary_search(&self.class_strata[c]).is_ok() && bounds[self.rule_of[c]].0 > 0
+        };
         let classes = distinct(present.chain((0..self.n_classes()).filter(is_needed)));
         let rules = distinct(classes.iter().map(|&c| self.rule_of[c]));
         let place = |all: &[usize], x: usize| all.partition_point(|&other| other < x);
@@ -109,8 +116,8 @@ impl Quotas {
             profiles: kept.iter().map(profile).collect(),
             rule_of: classes.iter().map(|&c| place(&rules, self.rule_of[c])).collect(),
             rules: rules.iter().map(|&r| self.rules[r]).collect(),
-            profile_strata: vec![stratum; kept.len()],
-            class_strata: vec![stratum; classes.len()],
+            profile_strata,
+            class_strata: classes.iter().map(|&c| self.class_strata[c]).collect(),
         }
     }
 }

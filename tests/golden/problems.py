@@ -5,6 +5,7 @@ from dataclasses import asdict
 import cohesive_ref as ref
 from cases import problem_of
 from cohesive_ref.rng import Rng
+from cohesive_ref.statement.constraints.strata import by_component
 
 BY_PAIRS = {"metric": "euclidean", "alpha": (0.4, 0.6)}
 
@@ -23,10 +24,18 @@ def described(arguments):
     definition = {name: getattr(problem, name) for name in names} | {
         "row_weights": problem.row_weights and problem.row_weights.steps,
         "centres": problem.centres and asdict(problem.centres),
-        "blocks": problem.blocks and asdict(problem.blocks),
+        "blocks": problem.blocks and fields(problem.blocks),
     }
+    allocation = by_component(problem.constraints, problem.centres is not None)
     if problem.has_group_search:
         definition |= {"maximize": problem.maximize, "is_free": problem.is_free}
-        allocation = asdict(problem.allocate(None, None)[0])
-        return {"problem": arguments, "definition": definition, "allocation": allocation}
-    return {"problem": arguments, "definition": definition}
+        allocation = problem.allocate(None, None)[0]
+    found = {"problem": arguments, "definition": definition}
+    return found | {"allocation": fields(allocation)} if allocation else found
+
+
+def fields(record):
+    """Rust has a default for these two."""
+    return {
+        name: x for name, x in asdict(record).items() if x or name not in ("shares", "left_out")
+    }

@@ -11,7 +11,16 @@ from functools import partial
 from pathlib import Path
 
 import cohesive_ref as ref
-from cases import ADDITIONS, GROUPINGS, SMALL, mixed_kinds, plant, plant_groups, problem_of
+from cases import (
+    ADDITIONS,
+    GROUPINGS,
+    SMALL,
+    mixed_kinds,
+    nested_kinds,
+    plant,
+    plant_groups,
+    problem_of,
+)
 from cohesive_ref.rng import Rng
 from golden.parts import PARTS
 from golden.problems import BY_PAIRS, described, grid_problem
@@ -207,6 +216,7 @@ def mixtures():
         kinds = mixed_kinds(rng)
         if theme:  # with fewer others, and none that it rules out
             kinds = theme | (kinds & mixed_kinds(rng)) - {*GROUPINGS, "connectivity"}
+        kinds -= {"n_outliers"} if kinds & {"strata", "free"} else set()  # see `nested`
         priced, small = rng.choice([2, 32]), rng.choice([2, 16])
         short = replace(brief, priced_cluster=priced, small_cluster=small)
         k, measure = rng.choice([3, 4, 6]), rng.choice([{}, BY_PAIRS])
@@ -218,11 +228,25 @@ def mixtures():
             yield arguments, [call]
 
 
+def nested():
+    """Shares, quotas and strata with connectivity, and outliers with strata or a free count."""
+    brief = replace(SMALL, annealing_sweeps=4, repair_passes=3, restart_period=2)
+    for number in range(32):
+        rng = random.Random(number)
+        k, measure = rng.choice([3, 4, 6]), rng.choice([{}, BY_PAIRS])
+        base = grid_problem(24, 2, [1] * k, [24] * k, number, thresholds=asdict(brief), **measure)
+        arguments = plant_groups(base, nested_kinds(rng), rng)[0]
+        arguments = json.loads(json.dumps(arguments, default=float))
+        call = "regional_search", {"seed": number, "trace": True, "passes": 2}
+        if has_short_integers(arguments) and finds_a_partition(arguments, *call):
+            yield arguments, [call]
+
+
 def has_short_integers(arguments):
     """The Rust tests read JSON's integers in 64 bits."""
     blocks = problem_of(ref, arguments).blocks
     return not blocks or all(
-        max(*resource.upper, *resource.amounts) < 2**63 for resource in blocks.resources
+        max(*resource.upper, *resource.amounts) < 2**63 for resource in blocks.sums
     )
 
 
@@ -253,15 +277,16 @@ def sizes():
 
 
 def searches(family):
-    for arguments, its_calls in family():
+    for arguments, own_calls in family():
         answers = [
             {"function": name, "options": options, "result": answer(ref, arguments, name, options)}
-            for name, options in its_calls
+            for name, options in own_calls
         ]
         yield described(arguments) | {"calls": answers}
 
 
-FAMILIES = [sizes, edge_cases, many_clusters, constrained, additions, connected, groups, mixtures]
+FAMILIES = [sizes, edge_cases, many_clusters, constrained, additions, connected, groups]
+FAMILIES += [mixtures, nested]
 WRITERS = {SEARCHES / f"{family.__name__}.json": partial(searches, family) for family in FAMILIES}
 WRITERS |= {PARTS_FOLDER / f"{name}.json": part for name, part in PARTS.items()}
 

@@ -27,6 +27,7 @@ from cases import (
     grouped_problems,
     iterated_options,
     mixed_kinds,
+    nested_kinds,
     plant,
     plant_groups,
     problem_of,
@@ -205,6 +206,18 @@ def test_starts_under_many_constraints_at_once(case, thresholds, seed):
     found = assert_twins_agree(case, "regional_search", seed=seed, passes=0, trace=True)
     if isinstance(found, ref.SearchResult):  # the other search tries for long before it gives up
         assert_twins_agree(case, "iterated_search", seed=seed, rounds=0, trace=True)
+
+
+@given(shaped(ROOMY, extremes=False), small_thresholds(), SEEDS)
+@one_in(8)
+def test_shares_nested_clusters_and_outliers_in_strata(case, thresholds, seed):
+    rng = random.Random(repr((case, seed)))
+    brief = replace(thresholds, repair_passes=2, priced_cluster=rng.choice([2, 32]))
+    case, labels = plant_groups(case, nested_kinds(rng), rng)
+    shuffled = rng.sample(labels, len(labels))
+    options = rng.choice([{}, {}, {}, {"start": labels}, {"start": shuffled, "repair_start": True}])
+    case |= {"thresholds": brief}
+    assert_twins_agree(case, "regional_search", seed=seed, passes=3, trace=True, **options)
 
 
 def test_small_thresholds_reach_every_path():

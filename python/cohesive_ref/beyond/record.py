@@ -24,6 +24,12 @@ def grouped(labels: list[int], count: int) -> list[list[int]]:
     return groups[:DUMMY]
 
 
+def relabel(labels: list[int], elements: list[int], clusters: list[int], found: list[int]) -> None:
+    """Write the labels `found` for a part of a problem into those of the whole."""
+    for t, i in zip(elements, found, strict=True):
+        labels[t] = DUMMY if i == DUMMY else clusters[i]
+
+
 @dataclass
 class Record:
     labels: list[int]
@@ -65,7 +71,6 @@ class Record:
 
     def adopt(self, elements: list[int], clusters: list[int], found: "Record") -> None:
         """Take over what a region of these `elements` and `clusters` found."""
-        for t, i in zip(elements, found.labels, strict=True):
-            self.labels[t] = DUMMY if i == DUMMY else clusters[i]
+        relabel(self.labels, elements, clusters, found.labels)
         for i, s in enumerate(clusters):
             self.values[s], self.infeasibilities[s] = found.values[i], found.infeasibilities[i]

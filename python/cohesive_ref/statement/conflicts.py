@@ -11,11 +11,12 @@ PREFERENCES = ["costs", "affinities", "wishes", "keep_whole", "max_moved", "max_
 # for a free number of clusters.
 CONFLICTS = [
     ("maximize", ["n_outliers", "centers", "max_diameter", "connectivity"]),
-    ("strata", ["n_outliers", "centers", "connectivity"]),
-    ("n_clusters", ["maximize", "n_outliers", "centers", "connectivity"]),
-    ("classes", ["connectivity"]),
+    ("strata", ["centers"]),
+    ("n_clusters", ["maximize", "centers", "connectivity"]),
     *((name, ["n_outliers", "n_clusters"]) for name in PREFERENCES),
 ]
+# The connected search takes these pairs all the same, since its moves cannot leave a stratum.
+WITH_CONNECTIVITY = [("strata", "centers")]
 
 
 def additions(
@@ -41,7 +42,8 @@ def check_conflicts(arguments: Collection[str]) -> None:
     """Refuse the first pair of these `additions` that no search takes."""
     for first, others in CONFLICTS:
         for second in others:
-            if first in arguments and second in arguments:
+            is_taken = "connectivity" in arguments and (first, second) in WITH_CONNECTIVITY
+            if first in arguments and second in arguments and not is_taken:
                 raise InputError.of(
                     "{0} cannot be combined with {1}; omit one of them", named(first), named(second)
                 )

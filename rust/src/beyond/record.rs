@@ -13,6 +13,13 @@ pub fn is_better(after: Totals, before: Totals) -> bool {
     after.0 < before.0 || after.0 == before.0 && improves(after.1, before.1)
 }
 
+/// Write the labels `found` for a part of a problem into those of the whole.
+pub fn relabel(labels: &mut [usize], elements: &[usize], clusters: &[usize], found: &[usize]) {
+    for (&t, &i) in elements.iter().zip(found) {
+        labels[t] = clusters.get(i).copied().unwrap_or(DUMMY);
+    }
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Record {
     pub labels: Vec<usize>,
@@ -54,9 +61,7 @@ impl Record {
 
     /// Take over what a region of these `elements` and `clusters` found.
     pub fn adopt(&mut self, elements: &[usize], clusters: &[usize], found: &Self) {
-        for (&t, &i) in elements.iter().zip(&found.labels) {
-            self.labels[t] = clusters.get(i).copied().unwrap_or(DUMMY);
-        }
+        relabel(&mut self.labels, elements, clusters, &found.labels);
         for (i, &s) in clusters.iter().enumerate() {
             (self.values[s], self.infeasibilities[s]) = (found.values[i], found.infeasibilities[i]);
         }

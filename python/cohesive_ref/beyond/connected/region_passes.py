@@ -4,7 +4,6 @@ from ...partition import DUMMY
 from ...results import SearchResult
 from ...rng import Rng
 from ...statement.problem import Problem
-from ..constrained.start import constrained_start
 from ..objectives import priced, quick_evaluation
 from ..record import Totals, is_better
 from ..regions.cover import gather
@@ -13,7 +12,15 @@ from ..trajectory import Trajectory
 from ..tuning.effort import connected_passes
 from .cover import adjacent_cover
 from .pieces import absorb_strays
-from .start import Relaxed, follows_graph, relaxed_start, ward_start
+from .start import (
+    Components,
+    Relaxed,
+    component_start,
+    follows_graph,
+    plain_guide,
+    relaxed_start,
+    ward_start,
+)
 
 WIDTHS = (2, 3, 4, 6, 3, 10)  # the clusters in a region, pass after pass
 RESTART_CELLS = 2**20  # above this many elements times clusters, there are no restarts
@@ -89,7 +96,8 @@ class Starts:
 
     def __init__(self, problem: Problem, relaxed: Relaxed, swap_clusters: bool, rng: Rng) -> None:
         self.problem, self.relaxed, self.swap_clusters = problem, relaxed, swap_clusters
-        self.guide = constrained_start(problem, rng)  # it ignores the graph
+        self.components, nothing = Components(problem), [DUMMY] * problem.n_elements
+        self.guide = self.components.start(lambda part, _: plain_guide(part, rng), nothing)
         self.is_compact = follows_graph(problem, self.guide)
 
     def settled(self, labels: list[int], rng: Rng) -> Level:
@@ -105,17 +113,22 @@ class Starts:
     def fresh(self, rounds: int | None, rng: Rng) -> list[int]:
         """The start that suits the problem, with `rounds` for the search without connectivity."""
         if not self.is_compact:
-            return ward_start(self.problem, self.guide)
+            return self.components.start(ward_start, self.guide)
         if self.problem.thresholds.relaxed_rounds is not None:
             rounds = self.problem.thresholds.relaxed_rounds
-        return relaxed_start(self.problem, self.relaxed, rng.next(), rounds, self.swap_clusters)
+        seed, swaps = rng.next(), self.swap_clusters
+        if self.components.allocation:
+            return self.components.start(
+                lambda part, _: component_start(part, seed, rounds, swaps), self.guide
+            )
+        return relaxed_start(self.problem, self.relaxed, seed, rounds, swaps)
 
     def first(self, given: list[int] | None, rng: Rng) -> Level:
         """The given start or a fresh one; and Ward's, if that fails and this comes nearer."""
         level = self.settled(list(given or self.fresh(None, rng)), rng)
         if level.now.infeasibility == 0 or not (given or self.is_compact):
             return level
-        second = self.settled(ward_start(self.problem, self.guide), rng)
+        second = self.settled(self.components.start(ward_start, self.guide), rng)
         return second if second.now.infeasibility < level.now.infeasibility else level
 
     def restarted(self, rng: Rng) -> Level:

@@ -19,7 +19,7 @@ from ..objectives import Priced
 from .penalty import Penalty
 
 BORDER_FAILURES = 4
-STUCK_SWAPS = 8  # where several demands stay out of bounds, this many times the blocks try swaps
+STUCK_SWAPS = 8  # where shares or several demands are out of bounds, this many times try swaps
 NO_DEMAND = 2.0**-40  # stands for the demand of a block that has none
 
 Candidate = tuple[float, int]  # an estimated move value, and the block that has it
@@ -37,7 +37,7 @@ class LocalSearch:
         self.clusters = range(self.unassigned + bool(self.blocks.n_outliers))
         self.free = [u for u, given in enumerate(self.blocks.pinned) if given == DUMMY]
         self.frozen: int | None = None  # a block that may not move for now
-        demands = [] if self.blocks.quotas else self.blocks.resources[1:]
+        demands = [] if self.blocks.quotas or self.blocks.shares else self.blocks.resources[1:]
         self.demands = [  # by block, in mean blocks; empty unless moves are ranked by them
             max(total(float(demand.amounts[u]) * demand.rate for demand in demands), NO_DEMAND)
             for u in range(len(self.labels) if demands and problem.row_weights else 0)
@@ -120,7 +120,7 @@ class LocalSearch:
             for s in (a, b)
         )
         count = self.solution.problem.thresholds.swap_candidates
-        if self.demands and not is_ranked:
+        if (self.demands and not is_ranked) or (self.blocks.shares and penalty > 0):
             count *= STUCK_SWAPS
         elif self.demands and len(self.labels) > 4 * count * self.unassigned:
             count = -(-count // 3)  # large clusters find swaps near their border

@@ -1,9 +1,9 @@
-"""Large clusters under quotas or several demands, by the method of multipliers (Hestenes, 1969).
+"""Large clusters under quotas, shares or several demands: the method of multipliers.
 
 A bound on a share ties rows together: one of a class can join only with several of the others. So
 do bounds on several demands. Single moves under a penalty stall on that. Here each cluster has a
 price for each class and resource instead, which rises smoothly with the excess, and each block goes
-where it is cheapest.
+where it is cheapest (Hestenes, 1969).
 """
 
 import math
@@ -71,13 +71,15 @@ def limits_of(problem: Problem, rates: list[float], share: float, s: int) -> lis
     """`share` is the sample's part of all rows, and `rates` scale the resources."""
     assert problem.blocks
     resources, quotas, limits = problem.blocks.resources, problem.blocks.quotas, []
-    for r, (resource, rate) in enumerate(zip(resources, rates, strict=True)):
+    for r, (resource, rate) in enumerate(zip(resources, rates, strict=False)):
         lower, upper = (
             float(resource.lower[s]) * rate * share,
             float(resource.upper[s]) * rate * share,
         )
         margin = min((upper - lower) / 16, MARGIN) if r and not quotas else 0.0
         limits.append(Limit(r, 0.0, lower + margin if lower > 0 else lower, upper - margin))
+    for r in range(len(resources), len(rates)):  # the shares
+        limits.append(Limit(r, 0.0, 0.0 if quotas else MARGIN, math.inf))
     if not quotas:
         return limits
     for i, rule in enumerate((quotas.rules[r] for r in quotas.rule_of), len(rates)):
@@ -111,11 +113,9 @@ class Relaxation:
         self.clusters, self.multipliers = range(problem.n_clusters), multipliers
         self.limits = [limits_of(problem, rates, share, s) for s in self.clusters]
         # By block: the sums that it adds to, with the amounts. Resources come first, then classes.
+        sums = self.blocks.sums
         self.amounts = [
-            [
-                (r, float(resource.amounts[u]) * rates[r])
-                for r, resource in enumerate(self.blocks.resources)
-            ]
+            [(r, float(resource.amounts[u]) * rates[r]) for r, resource in enumerate(sums)]
             + [(len(rates) + c, float(x)) for c, x in (quotas.of_block(u) if quotas else ())]
             for u in range(len(self.blocks.rows))
         ]
@@ -307,7 +307,7 @@ def applies(problem: Problem) -> bool:
     blocks, k = problem.blocks, problem.n_clusters
     assert blocks
     return (
-        bool(blocks.quotas or (problem.row_weights and len(blocks.resources) > 2))
+        bool(blocks.quotas or blocks.shares or (problem.row_weights and len(blocks.resources) > 2))
         and n_classes(problem) <= MOST_CLASSES
         and k >= 2
         and (k <= MOST_CLUSTERS or (not blocks.quotas and problem.n_elements * k <= MOST_PRICES))
@@ -343,7 +343,7 @@ def priced_start(problem: Problem, labels: list[int], rng: Rng) -> list[int]:
         order[: counts[0]] = stratified_first(quotas, order[: counts[0]])
         counts.insert(0, counts[0] // THINNING)
     # A size counts rows, and any other resource mean blocks.
-    rates = [1.0, *(resource.rate for resource in blocks.resources[1:])]
+    rates = [1.0, *(resource.rate for resource in blocks.sums[1:])]
     multipliers = [[0.0] * (len(rates) + 3 * n_classes(problem))] * k
     known = problem.n_elements
     for stage, count in enumerate(counts):

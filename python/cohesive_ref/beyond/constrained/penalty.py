@@ -1,7 +1,7 @@
 """How far each cluster is from feasible, and the price of that. Nothing else judges constraints.
 
-Each cluster has a weight for each resource and class, and the other constraints have weights of
-their own. A weight is a whole number of base prices, and rises while its constraint is broken.
+Each cluster has a weight for each resource, share and class, and the other constraints have their
+own. A weight is a whole number of base prices, and rises while its constraint is broken.
 Cluster k holds the unassigned blocks, which are left out.
 """
 
@@ -20,23 +20,24 @@ from .quotas.counts import ClassCounts
 FIXED_EXCESS = 2.0**-4
 WEIGHTED_FIXED_EXCESS = 2.0**-10
 STUCK_WEIGHT = 2**12
+UNBOUNDED = (-math.inf, math.inf)
 
 
 class Penalty:
     def __init__(self, problem: Problem, blocks: Blocks, labels: list[int], base: float) -> None:
-        self.blocks, self.resources, self.base = blocks, blocks.resources, base
+        self.blocks, self.resources, self.base = blocks, blocks.sums, base
         self.fixed = WEIGHTED_FIXED_EXCESS if problem.row_weights else FIXED_EXCESS
         self.unassigned = k = problem.n_clusters
         self.labels = [labels[rows[0]] % (k + 1) for rows in blocks.rows]  # by block
         self.constraints = constraints_of(problem, blocks, self.labels)
         self.classes = ClassCounts(blocks, blocks.quotas, k) if blocks.quotas else None
         # These three are by cluster, and then by resource.
-        self.bounds: list[Sequence[tuple[int, float]]] = [
+        self.bounds: list[Sequence[tuple[float, float]]] = [
             *(
                 [(resource.lower[s], resource.upper[s]) for resource in self.resources]
                 for s in range(k)
             ),
-            [(blocks.n_outliers, blocks.n_outliers), *[(0, math.inf)] * (len(self.resources) - 1)],
+            [(blocks.n_outliers, blocks.n_outliers)] + [UNBOUNDED] * (len(self.resources) - 1),
         ]
         self.loads = [[0] * len(self.resources)] * (k + 1)
         self.weights: list[list[int]] = []
@@ -106,7 +107,7 @@ class Penalty:
     def is_stuck(self, s: int) -> bool:
         """Has one of several demands stayed out of bounds while its weight grew this high?"""
         both = zip(self.weights[s], self.excesses(s), strict=True)
-        return len(self.resources) > 2 and any(w >= STUCK_WEIGHT and x > 0 for w, x in both)
+        return len(self.blocks.resources) > 2 and any(w >= STUCK_WEIGHT and x > 0 for w, x in both)
 
     def block_cost(self, u: int, s: int, absent: int | None = None) -> float:
         """What the other constraints charge block u in s, if the block `absent` has left that."""

@@ -30,8 +30,9 @@ def base_price(solution: Priced) -> float:
 
 
 def has_tied_rows(problem: Problem) -> bool:
-    """Do quotas or several demands make a row's move depend on those of others?"""
-    return bool(problem.blocks and problem.blocks.quotas) or multipliers.applies(problem)
+    """Do quotas, shares or several demands make a row's move depend on those of others?"""
+    blocks = problem.blocks
+    return bool(blocks and (blocks.quotas or blocks.shares)) or multipliers.applies(problem)
 
 
 def stays_feasible(problem: Problem) -> bool:

@@ -1,10 +1,12 @@
 """Regions that also try one cluster fewer and one more, and what becomes of those.
 
 With a free number of clusters each region keeps its best count. With a given number, a region that
-loses little passes a cluster to one that gains more, in any stratum.
+loses little passes a cluster to one that gains more, in any stratum. The right to leave out some
+rows passes from region to region in the same way.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 from ...objective import total
 from ...partition import DUMMY
@@ -16,32 +18,49 @@ from ..bounded.start import grown_start, subproblem
 from ..extents import can_hold, limits, width
 from ..objectives import Priced, centroids_apply, priced
 from ..record import Record, Totals, is_better
-from ..regions.cover import Regions, gather, neighbourhoods
+from ..regions.cover import gather, neighbourhoods, share_left_out
 from ..regions.region import search_region
 from .plan import Plan
 
 DRAWS = 4  # of this many clusters drawn at random, the one that is cheapest to dissolve goes
+NEW = -2  # stands for a cluster that a region adds
+
+Counted = Literal["clusters", "outliers"]
 
 
 @dataclass(frozen=True)
 class Effort:
     """What one pass does in each region."""
 
-    recounts: bool  # whether regions try other counts, for which they are narrow
+    counted: Counted | None  # what regions try fewer and more of, for which they are narrow
     rate: float  # the kicks for each cluster
     swap_clusters: bool
 
 
+def counted_in(plan: Plan, turn: int, is_repair: bool) -> Counted | None:
+    """What the regions try fewer and more of in this pass. The first descent is turn −1."""
+    blocks, may_recount = plan.problem.blocks, plan.problem.is_free or len(plan.strata) > 1
+    if blocks and blocks.n_outliers and turn > 0 and turn % 2 == 1:
+        return "outliers"
+    return "clusters" if may_recount and turn >= 0 and (is_repair or turn % 2 == 0) else None
+
+
+@dataclass(frozen=True)
+class Variant:
+    """Some clusters for a region, and the best partition into them."""
+
+    clusters: list[int]
+    best: Record
+
+
 @dataclass
 class Trial:
-    """A region's best partitions: as it is, without the cluster `dissolved`, and with one more."""
+    """A region as it is, and with fewer and more of what the pass counts."""
 
     elements: list[int]
-    clusters: list[int]
-    same: Record
-    dissolved: int = DUMMY
-    fewer: Record | None = None
-    more: Record | None = None
+    same: Variant
+    fewer: Variant | None = None
+    more: Variant | None = None
 
 
 def movable(problem: Problem, template: int) -> set[int]:
@@ -69,101 +88,155 @@ def with_new_cluster(solution: Priced, rng: Rng) -> list[int]:
     for t in ranked([problem.scores(seed, t) for t in range(n)])[: max(n // (k + 1), 1)]:
         rows = blocks.rows[blocks.block_of[t]] if blocks else [t]
         is_free = not blocks or blocks.pinned[blocks.block_of[t]] == DUMMY
-        if is_free and labels[t] < k and sizes[labels[t]] > len(rows):
+        if is_free and 0 <= labels[t] < k and sizes[labels[t]] > len(rows):
             sizes[labels[t]] -= len(rows)
             for row in rows:
                 labels[row] = k
     return labels
 
 
-def completed(part: Problem, labels: list[int]) -> list[int]:
-    """`labels`, in which every element has a cluster. Under sizes alone they keep the bounds."""
-    solution, blocks = priced(part, labels), part.blocks
+def completed(part: Problem, labels: list[int], homeless: list[int]) -> list[int]:
+    """`labels`, in which the `homeless` have a cluster. Under sizes alone they keep the bounds."""
+    solution, blocks, labels = priced(part, labels), part.blocks, list(labels)
     if not blocks:
         return grown_start(solution)
-
-    def home(t: int) -> int:
-        return min((solution.DelA(t, s), s) for s in range(part.n_clusters))[1]
-
-    firsts = (blocks.rows[u][0] for u in blocks.block_of)
-    return [home(t) if s == DUMMY else s for t, s in zip(firsts, labels, strict=True)]
+    for t in homeless:
+        first = blocks.mates(t)[0]
+        labels[t] = min((solution.DelA(first, s), s) for s in range(part.n_clusters))[1]
+    return labels
 
 
-def try_region(
-    problem: Problem,
-    members: Regions,
-    clusters: list[int],
-    template: int,
-    effort: Effort,
-    seed: int,
-) -> Trial:
-    rng, elements, m = Rng(seed), gather(clusters, members), len(clusters)
-    kicks = int(effort.rate * m + rng.below(1024) / 1024)
+class Trier:
+    """The searches of one region. A cluster that it adds is like `template`."""
 
-    def search(variant: list[int], labels: list[int]) -> Record:
-        part = subproblem(problem, elements, variant, 0)
-        solution = priced(part, labels if len(variant) == m else completed(part, labels))
-        count = kicks if len(variant) > 1 else 0
-        best, infeasibilities = search_region(solution, count, rng.next(), effort.swap_clusters)
-        return Record.of(best, best.C_ID, infeasibilities)
+    def __init__(
+        self, problem: Problem, elements: list[int], template: int, effort: Effort, seed: int
+    ) -> None:
+        self.problem, self.elements, self.template = problem, elements, template
+        self.effort, self.rng, self.kicks = effort, Rng(seed), 0
 
-    def without(i: int) -> list[int]:
-        return clusters[:i] + clusters[i + 1 :]
+    def part(self, clusters: list[int], n_outliers: int) -> Problem:
+        bounded_as = [self.template if s == NEW else s for s in clusters]
+        return subproblem(self.problem, self.elements, bounded_as, n_outliers)
 
-    labels = [i for i, s in enumerate(clusters) for _ in members[s]]
-    trial = Trial(elements, clusters, search(clusters, labels))
-    if not effort.recounts:
+    def search(self, clusters: list[int], labels: list[int], homeless: list[int] | None) -> Variant:
+        """`homeless` are the places that need a cluster first, if the clusters have changed."""
+        part = self.part(clusters, labels.count(DUMMY) - len(homeless or ()))
+        whole, m = self.problem.blocks, len(clusters)
+        if whole and whole.n_outliers and part.blocks and part.blocks.bound_only_sizes:
+            # A region that leaves nothing out needs no penalty, and is searched better without.
+            fits = all(part.size_min[s] <= labels.count(s) <= part.size_max[s] for s in range(m))
+            part = part._with(blocks=None) if fits or homeless is not None else part
+        solution = priced(part, labels if homeless is None else completed(part, labels, homeless))
+        kicks, swaps = self.kicks if m > 1 else 0, self.effort.swap_clusters
+        best, infeasibilities = search_region(solution, kicks, self.rng.next(), swaps)
+        return Variant(clusters, Record.of(best, best.C_ID, infeasibilities))
+
+    def can_hold(self, clusters: list[int], labels: list[int]) -> bool:
+        kept = [t for t, i in zip(self.elements, labels, strict=True) if i != DUMMY]
+        return can_hold(self.problem, clusters, kept)
+
+    def dissolvable(self, clusters: list[int], labels: list[int]) -> list[int]:
+        """The places of the clusters that the elements which `labels` keep can do without."""
+        allowed = movable(self.problem, self.template)
+        options = [i for i, s in enumerate(clusters) if len(clusters) > 1 and s in allowed]
+        return options if options and self.can_hold(without(clusters, options[0]), labels) else []
+
+    def search_without(self, clusters: list[int], i: int, labels: list[int]) -> Variant:
+        shrunk = [DUMMY if j == i else j - (j > i) for j in labels]
+        homeless = [place for place, j in enumerate(labels) if j == i]
+        return self.search(without(clusters, i), shrunk, homeless)
+
+    def try_clusters(self, trial: Trial) -> None:
+        clusters, labels = trial.same.clusters, trial.same.best.labels
+        options = self.dissolvable(clusters, labels)
+        may_grow = self.can_hold([*clusters, self.template], labels)
+        if options or may_grow:
+            solution = priced(self.part(clusters, labels.count(DUMMY)), labels)
+            i = cheapest_to_dissolve(solution, options, self.rng) if options else DUMMY
+            grown = with_new_cluster(solution, self.rng)
+            if options:
+                trial.fewer = self.search_without(clusters, i, labels)
+            if may_grow:
+                trial.more = self.search([*clusters, NEW], grown, [])
+
+    def try_outliers(self, trial: Trial, count: int) -> None:
+        """Take back the `count` rows that fit best, or leave out as many more that fit worst."""
+        clusters, labels = trial.same.clusters, trial.same.best.labels
+        solution = priced(part := self.part(clusters, labels.count(DUMMY)), labels)
+        blocks, places = part.blocks, range(len(clusters))
+        assert blocks
+        singles = [t for t in range(len(labels)) if blocks.is_free(t) and len(blocks.mates(t)) == 1]
+        homes = {
+            t: min((solution.DelA(t, s), s) for s in places) for t in singles if labels[t] == DUMMY
+        }
+        if len(homes) >= count:
+            back = {t: homes[t][1] for t in sorted(homes, key=lambda t: homes[t][0])[:count]}
+            fuller = [back.get(t, s) for t, s in enumerate(labels)]
+            if self.can_hold(clusters, fuller):
+                trial.fewer = self.search(clusters, fuller, None)
+        worst = sorted((t for t in singles if labels[t] != DUMMY), key=solution.DelD)[:count]
+        if len(worst) == count:
+            emptier = list(labels)
+            for t in worst:
+                emptier[t] = DUMMY
+            if self.can_hold(clusters, emptier):
+                trial.more = self.search(clusters, emptier, None)
+            elif self.problem.is_free and (options := self.dissolvable(clusters, emptier)):
+                i = labels[worst[0]] if labels[worst[0]] in options else options[0]
+                trial.more = self.search_without(clusters, i, emptier)
+
+    def run(self, clusters: list[int], labels: list[int], count: int) -> Trial:
+        self.kicks = int(self.effort.rate * len(clusters) + self.rng.below(1024) / 1024)
+        trial = Trial(self.elements, self.search(clusters, labels, None))
+        if self.effort.counted == "clusters":
+            self.try_clusters(trial)
+        elif self.effort.counted == "outliers":
+            self.try_outliers(trial, count)
         return trial
-    allowed = movable(problem, template)
-    options = [i for i, s in enumerate(clusters) if m > 1 and s in allowed]
-    may_shrink = options and can_hold(problem, without(options[0]), elements)
-    may_grow = can_hold(problem, [*clusters, template], elements)
-    if may_shrink or may_grow:
-        solution = priced(subproblem(problem, elements, clusters, 0), trial.same.labels)
-        i = cheapest_to_dissolve(solution, options, rng) if may_shrink else DUMMY
-        grown = with_new_cluster(solution, rng)
-        if may_shrink:
-            shrunk = [DUMMY if j == i else j - (j > i) for j in trial.same.labels]
-            trial.dissolved, trial.fewer = clusters[i], search(without(i), shrunk)
-        if may_grow:
-            trial.more = search([*clusters, template], grown)
-    return trial
 
 
-def dissolve(plan: Plan, trial: Trial) -> int:
-    assert trial.fewer
-    s = trial.dissolved
-    plan.now.adopt(trial.elements, [other for other in trial.clusters if other != s], trial.fewer)
-    plan.cluster_strata[s], plan.now.values[s], plan.now.infeasibilities[s] = DUMMY, 0.0, 0.0
-    return s
+def without(clusters: list[int], i: int) -> list[int]:
+    return clusters[:i] + clusters[i + 1 :]
 
 
-def add(plan: Plan, trial: Trial, s: int) -> None:
-    assert trial.more
-    plan.now.adopt(trial.elements, [*trial.clusters, s], trial.more)
-    plan.cluster_strata[s] = plan.cluster_strata[trial.clusters[0]]
+def go_over(plan: Plan, trial: Trial, variant: Variant | None, new: int = DUMMY) -> int:
+    """Adopt a variant of a region, with `new` as the cluster that it adds.
+
+    Returns the cluster that it dissolves, or the dummy.
+    """
+    assert variant
+    clusters = [new if s == NEW else s for s in variant.clusters]
+    plan.now.adopt(trial.elements, clusters, variant.best)
+    if NEW in variant.clusters:
+        plan.cluster_strata[new] = plan.cluster_strata[clusters[0]]
+    for s in (s for s in trial.same.clusters if s not in clusters):
+        plan.cluster_strata[s], plan.now.values[s], plan.now.infeasibilities[s] = DUMMY, 0.0, 0.0
+        return s
+    return DUMMY
 
 
 def keep_best_counts(plan: Plan, trials: list[Trial]) -> None:
     growing = []
     for trial in trials:
-        best = trial.same
-        if trial.fewer and is_better(trial.fewer.totals, best.totals):
-            best = trial.fewer
-        if trial.more and is_better(trial.more.totals, best.totals):
+        chosen = trial.same
+        if trial.fewer and is_better(trial.fewer.best.totals, chosen.best.totals):
+            chosen = trial.fewer
+        if trial.more and is_better(trial.more.best.totals, chosen.best.totals):
             growing.append(trial)
-        elif best is trial.fewer:
-            dissolve(plan, trial)
+        elif chosen is trial.fewer:
+            go_over(plan, trial, chosen)
     unused = [s for s, g in enumerate(plan.cluster_strata) if g == DUMMY]
     for trial, s in zip(growing, unused, strict=False):
-        add(plan, trial, s)
+        go_over(plan, trial, trial.more, s)
 
 
-def pass_on_clusters(plan: Plan, trials: list[Trial]) -> None:
-    def by_loss(others: list[Record | None]) -> list[tuple[int, Totals, Totals]]:
-        found = [
-            (r, trials[r].same.totals, other.totals) for r, other in enumerate(others) if other
-        ]
+def pass_on(plan: Plan, trials: list[Trial]) -> None:
+    """The regions that lose least by fewer give way to those that gain most by more."""
+
+    def by_loss(variants: list[Variant | None]) -> list[tuple[int, Totals, Totals]]:
+        each = enumerate(variants)
+        found = [(r, trials[r].same.best.totals, other.best.totals) for r, other in each if other]
         return sorted(found, key=lambda x: (x[2][0] - x[1][0], x[2][1] - x[1][1]))
 
     def plus(a: Totals, b: Totals) -> Totals:
@@ -175,30 +248,39 @@ def pass_on_clusters(plan: Plan, trials: list[Trial]) -> None:
         for giver, giver_before, giver_after in options[: taker not in used]:
             if is_better(plus(after, giver_after), plus(before, giver_before)):
                 used |= {giver, taker}
-                add(plan, trials[taker], dissolve(plan, trials[giver]))
+                freed = go_over(plan, trials[giver], trials[giver].fewer)
+                go_over(plan, trials[taker], trials[taker].more, freed)
 
 
 def run_pass(plan: Plan, effort: Effort, scale: int, seed: int) -> None:
     """Regions are `scale` times as wide as usual."""
     problem, rng, members = plan.problem, Rng(seed), plan.now.members()
     centroids = merged(problem.scores, [rows or [0] for rows in members])
-    thresholds, regions = problem.thresholds, []
+    thresholds, areas = problem.thresholds, list[tuple[list[int], list[int]]]()
     fewest = thresholds.region_min_clusters
     dimensions = min(max(width(problem), 4), 16) if centroids_apply(problem) else 4
     rows = thresholds.region_rows * dimensions // 4
-    for clusters in plan.clusters_by_stratum():
-        if effort.recounts:
+    for elements, clusters in zip(plan.strata, plan.clusters_by_stratum(), strict=True):
+        if not clusters:  # it is left out as a whole
+            continue
+        if effort.counted:
             count = fewest + rng.below(2 * fewest)
         else:
-            count = max(rows * len(clusters) // len(gather(clusters, members)), fewest)
+            count = max(rows * len(clusters) // len(elements), fewest)
             count = min(count, 2 * thresholds.region_max_clusters)
-        regions += neighbourhoods(centroids, clusters, scale * count, rng)
-    template = rng.below(problem.n_clusters)
-    trials = [
-        try_region(problem, members, clusters, template, effort, rng.next())
-        for clusters in regions
-        if gather(clusters, members)
-    ]
+        regions = neighbourhoods(centroids, clusters, scale * count, rng)
+        regions = [region for region in regions if gather(region, members)]
+        left_out = share_left_out(problem, plan.now, elements, regions, members)
+        areas += zip(regions, left_out, strict=True)
+    template, step = rng.below(problem.n_clusters), 0
+    if effort.counted == "outliers":  # 1, 2, 4, … rows pass at once, up to a region's usual count
+        step = 1 << rng.below(max(plan.now.labels.count(DUMMY) // len(areas), 1).bit_length())
+    trials = []
+    for clusters, outliers in areas:
+        trier = Trier(problem, gather(clusters, members) + outliers, template, effort, rng.next())
+        labels = [i for i, s in enumerate(clusters) for _ in members[s]]
+        trials.append(trier.run(clusters, labels + [DUMMY] * len(outliers), step))
     for trial in trials:
-        plan.now.adopt(trial.elements, trial.clusters, trial.same)
-    (keep_best_counts if problem.is_free else pass_on_clusters)(plan, trials)
+        go_over(plan, trial, trial.same)
+    is_each_free = problem.is_free and effort.counted == "clusters"
+    (keep_best_counts if is_each_free else pass_on)(plan, trials)

@@ -1,6 +1,6 @@
 """The search itself: a start for each stratum, and then passes over regions within the strata."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ...partition import DUMMY
@@ -9,7 +9,7 @@ from ...rng import Rng
 from ...statement.problem import Problem
 from ..bounded.start import subproblem
 from ..objectives import priced
-from ..record import grouped
+from ..record import relabel
 from ..regions.stages import level_runs, search_levels
 from ..trajectory import Trajectory
 from ..tuning.effort import LATE_RATE, alike_passes, group_effort
@@ -32,9 +32,9 @@ def group_search(
 ) -> SearchResult:
     """The trace has a step for each pass that gained, from `start` or the first feasible labels."""
     allocation, infeasible_start = problem.allocate(start, infeasible_start)
-    strata = grouped(allocation.stratum_of, max(allocation.cluster_strata) + 1)
+    plan = Plan(problem, allocation)
     if is_single_column(problem):
-        runs = (run for elements in strata for run in best_runs(problem, elements))
+        runs = (run for elements in plan.strata for run in best_runs(problem, elements))
         exact = {t: s for s, run in enumerate(runs) for t in run}
         course, passes = [[exact[t] for t in range(problem.n_elements)]], 0
     else:
@@ -42,8 +42,8 @@ def group_search(
             passes = alike_passes(problem)
         elif passes is None:
             passes, _ = group_effort(problem)
-        plan = Plan(problem, allocation.cluster_strata)
-        course = run_passes(plan, strata, start or infeasible_start, passes, swap_clusters, rng)
+        given = start or infeasible_start
+        course = run_passes(plan, allocation.left_out, given, passes, swap_clusters, rng)
     problem.check_found(course[-1])
 
     initial = start or course[0]
@@ -62,20 +62,21 @@ def group_search(
     return result
 
 
-def search_strata(plan: Plan, strata: list[list[int]], rng: Rng) -> None:
-    """Search each stratum on its own, with the clusters that it has at the start."""
-    for elements, clusters in zip(strata, plan.clusters_by_stratum(), strict=True):
-        part = subproblem(plan.problem, elements, clusters, 0)
-        # Only a search on coarser levels does what the passes cannot.
-        has_levels = not part.blocks and len(level_runs(part)) > 1
-        level, _ = search_levels(part, Rng(rng.next()), None if has_levels else 0)
-        for t, i in zip(elements, level.now.labels, strict=True):
-            plan.now.labels[t] = clusters[i]
+def search_strata(plan: Plan, left_out: Sequence[int], rng: Rng) -> None:
+    """Search each stratum on its own, with the clusters and the count left out that it has."""
+    for g, clusters in enumerate(plan.clusters_by_stratum()):
+        elements, seed = plan.strata[g], rng.next()
+        if clusters:
+            part = subproblem(plan.problem, elements, clusters, left_out[g] if left_out else 0)
+            # Only a search on coarser levels does what the passes cannot.
+            has_levels = not part.blocks and len(level_runs(part)) > 1
+            level, _ = search_levels(part, Rng(seed), None if has_levels else 0)
+            relabel(plan.now.labels, elements, clusters, level.now.labels)
 
 
 def run_passes(
     plan: Plan,
-    strata: list[list[int]],
+    left_out: Sequence[int],
     given: list[int] | None,
     passes: int,
     swap_clusters: bool,
@@ -84,15 +85,14 @@ def run_passes(
     """The labels after each pass, from the first that are feasible."""
     problem, pass_seed, places = plan.problem, rng.next(), [DUMMY] * plan.problem.n_elements
     if problem.maximize:
-        for elements, clusters in zip(strata, plan.clusters_by_stratum(), strict=True):
+        for elements, clusters in zip(plan.strata, plan.clusters_by_stratum(), strict=True):
             for i, t in enumerate(line := line_up(problem, elements)):
                 places[t] = i
             if not given:
                 assign_batches(problem, line, clusters, plan.now.labels, rng)
     elif not given:
-        search_strata(plan, strata, rng)
+        search_strata(plan, left_out, rng)
     plan.now.labels = list(given or plan.now.labels)
-    may_recount = problem.is_free or len(strata) > 1
 
     # The first descent, and then tries at what breaks a constraint.
     for number in range(1 + problem.thresholds.repair_passes):
@@ -102,7 +102,9 @@ def run_passes(
             schedule = annealing.schedule_of(problem, number - 2 if number >= 2 else None)
             annealing.run_pass(plan, places, schedule, rng.next())
         else:
-            effort = counts.Effort(may_recount and number > 0, number / 4, swap_clusters)
+            effort = counts.Effort(
+                counts.counted_in(plan, number - 1, True), number / 4, swap_clusters
+            )
             counts.run_pass(plan, effort, 1 + number // 8, rng.next())
 
     course, (usual, rate) = [plan.numbered()], group_effort(problem)
@@ -112,8 +114,8 @@ def run_passes(
         if problem.maximize:
             annealing.run_pass(plan, places, annealing.schedule_of(problem, turn), pass_seed + turn)
         else:
-            recounts = may_recount and turn % 2 == 0
-            effort = counts.Effort(recounts, rate if turn < usual else LATE_RATE, swap_clusters)
+            counted = counts.counted_in(plan, turn, False)
+            effort = counts.Effort(counted, rate if turn < usual else LATE_RATE, swap_clusters)
             counts.run_pass(plan, effort, 1, pass_seed + turn)
         course.append(plan.numbered())
     return course

@@ -1,5 +1,6 @@
 """Covering the clusters with disjoint regions."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from ...partition import DUMMY
@@ -64,7 +65,7 @@ def cover(
     else:
         regions = neighbourhoods(centroids, everyone, width(4 if kind == "wide" else 1), rng)
 
-    left_out = share_left_out(problem, now, regions, members)
+    left_out = share_left_out(problem, now, range(n), regions, members)
     for first, second in pairs:
         regions[first], regions[second] = regions[first] + regions[second], []
         left_out[first] += left_out[second]
@@ -117,14 +118,13 @@ def rescue_pairs(now: Record, regions: Regions, rng: Rng) -> list[tuple[int, int
 
 
 def share_left_out(
-    problem: Problem, now: Record, regions: Regions, members: Regions
+    problem: Problem, now: Record, elements: Iterable[int], regions: Regions, members: Regions
 ) -> list[list[int]]:
-    """Give each block that is left out to the region with the nearest centroid."""
+    """Give each block of `elements` that is left out to the region with the nearest centroid."""
     shares: list[list[int]] = [[] for _ in regions]
     if (blocks := problem.blocks) and blocks.n_outliers:
-        left_out = [rows for rows in blocks.rows if now.labels[rows[0]] == DUMMY]
+        firsts = [t for t in elements if now.labels[t] == DUMMY and blocks.mates(t)[0] == t]
         groups = [gather(region, members) for region in regions]
-        targets = nearest(problem.scores, [rows[0] for rows in left_out], groups)
-        for rows, r in zip(left_out, targets, strict=True):
-            shares[r] += rows
+        for t, r in zip(firsts, nearest(problem.scores, firsts, groups), strict=True):
+            shares[r] += blocks.mates(t)
     return shares

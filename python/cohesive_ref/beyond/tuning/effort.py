@@ -87,7 +87,8 @@ def group_effort(problem: Problem) -> tuple[int, float]:
     """
     n, k = problem.n_elements, problem.n_clusters
     if n > problem.thresholds.large_cluster * k:  # the start has searched coarser levels
-        return 4, 0.0
+        # Places for outliers pass between strata a few at a time.
+        return 12 if problem.blocks and problem.blocks.n_outliers else 4, 0.0
     most = min(max(k // 2, 24), 160) if problem.is_free else 24
     passes = min(max(affordable_passes(problem, n), 12), most)
     return passes, min(max(5000 / n, 0.125), 1.0 if problem.is_free else 0.5)

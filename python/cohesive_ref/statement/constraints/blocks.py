@@ -8,14 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from .demands import Demand
+from .demands import DEMAND_BITS, Demand
 from .quotas import Quotas, quotas_of
 
 if TYPE_CHECKING:
     from .specification import Specification
 
 FREE = -1
-DEMAND_BITS = 88  # the Rust twin sums amounts in 128 bits
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Resource:
     @cached_property
     def rate(self) -> float:
         """One over the mean amount, so that the excesses of different resources compare."""
-        return len(self.amounts) / float(max(sum(self.amounts), 1))
+        return len(self.amounts) / float(max(sum(map(abs, self.amounts)), 1))
 
     def among(self, blocks: Sequence[int], clusters: Sequence[int]) -> Resource:
         lower, upper = ([bounds[s] for s in clusters] for bounds in (self.lower, self.upper))
@@ -47,8 +46,11 @@ class Blocks:
     n_outliers: int
     max_radius: float | None
     max_diameter: float | None
-    neighbours: list[list[int]] | None = None  # by row, if clusters must be connected
+    # By row, if clusters must be connected. No pair joins two strata.
+    neighbours: list[list[int]] | None = None
     quotas: Quotas | None = None
+    # One for each bound on a share. Its amounts have either sign, and no load may be negative.
+    shares: Sequence[Resource] = ()
 
     @classmethod
     def of_sizes(cls, n: int, lower: list[int], upper: list[int]) -> Blocks:
@@ -71,12 +73,17 @@ class Blocks:
         return groups
 
     @property
+    def sums(self) -> list[Resource]:
+        """All that is bounded as a sum over a cluster."""
+        return [*self.resources, *self.shares]
+
+    @property
     def bound_only_sizes(self) -> bool:
         """Is there nothing to keep but the bounds on size?"""
         return (
             (len(self.resources), len(self.rows), self.n_outliers) == (1, len(self.block_of), 0)
             and all(s == FREE for s in self.pinned)
-            and not (self.cannot_link or self.quotas)
+            and not (self.cannot_link or self.quotas or self.shares)
             and (self.max_radius, self.max_diameter, self.neighbours) == (None, None, None)
         )
 
@@ -115,6 +122,7 @@ class Blocks:
             n_outliers=n_outliers,
             neighbours=neighbours,
             quotas=self.quotas and self.quotas.among(list(numbers), len(rows)),
+            shares=[share.among(list(numbers), clusters) for share in self.shares],
         )
 
 
@@ -137,10 +145,19 @@ def number_blocks(n: int, must_link: list[list[int]]) -> list[int]:
     return [numbers.setdefault(root(t), len(numbers)) for t in range(n)]
 
 
-def _resource(demand: Demand, block_of: list[int]) -> Resource:
+def _by_block(values: list[int], block_of: list[int]) -> list[int]:
     amounts = [0] * (max(block_of) + 1)
-    for u, value in zip(block_of, demand.values, strict=True):
+    for u, value in zip(block_of, values, strict=True):
         amounts[u] += value
+    return amounts
+
+
+def _share(surpluses: list[int], block_of: list[int], k: int) -> Resource:
+    return Resource(_by_block(surpluses, block_of), [0] * k, [sum(map(abs, surpluses))] * k)
+
+
+def _resource(demand: Demand, block_of: list[int]) -> Resource:
+    amounts = _by_block(demand.values, block_of)
     lower, upper = [min(bound, demand.total + 1) for bound in demand.lower], demand.upper
     if (shift := demand.total.bit_length() - DEMAND_BITS) > 0:
         # Too many digits. Round conservatively, so that what fits here fits exactly.
@@ -169,4 +186,5 @@ def blocks_of(spec: Specification) -> Blocks:
         max_diameter=spec.max_diameter,
         neighbours=spec.connectivity.neighbours if spec.connectivity else None,
         quotas=quotas_of(spec, block_of),
+        shares=[_share(x, block_of, spec.n_clusters) for s in spec.shares for x in s.surpluses()],
     )

@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING
 
 from ...errors import Argument, Cluster, InfeasibleError, Message, Row, Rows
 from ...messages import counted
-from . import connectivity, quotas
+from . import connectivity, quotas, shares
 from .blocks import FREE, Blocks
 from .demands import Demand
+from .leeway import subset_sums
 
 if TYPE_CHECKING:
     from .specification import Specification
@@ -32,6 +33,7 @@ def check_possible(spec: Specification, blocks: Blocks) -> None:
     if blocks.quotas:
         linked = [rows for rows in blocks.rows if len(rows) > 1] if spec.must_link else []
         refuse(quotas.proofs(spec, pinned_rows(blocks), linked))
+    refuse(shares.proofs(spec))
 
 
 def refuse(proofs: Iterable[Message]) -> None:
@@ -133,23 +135,12 @@ def _sizes(spec: Specification, blocks: Blocks) -> Iterator[Message]:
             "drop links, or lower {n_clusters}",
             *(counted(len(free), "group"), sum(map(bool, missing))),
         )
-    if left_out and not _is_sum_of(left_out, Counter(sizes[u] for u in free)):
+    if left_out and not subset_sums(Counter(sizes[u] for u in free), left_out) >> left_out:
         yield Message.of(
             "{n_outliers} is {0}, but no choice of the groups that {must_link} joins has that many "
             "rows; change either",
             left_out,
         )
-
-
-def _is_sum_of(wanted: int, counts: Counter[int]) -> bool:
-    """Subset sum, with a bit for each sum that can be made."""
-    sums, mask = 1, (2 << wanted) - 1
-    for size, count in counts.items():
-        taken = 1
-        while count:
-            taken = min(taken, count)
-            sums, count, taken = (sums | sums << size * taken) & mask, count - taken, 2 * taken
-    return sums >> wanted == 1
 
 
 def _demands(spec: Specification, demands: Demand, blocks: Blocks) -> Iterator[Message]:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from ...errors import Argument, Cluster, Message, Rows
 from ...messages import counted
 from ...results import Violation
+from . import shares
 from .classes import NO_CLASS, ClassColumn, Quota
 
 if TYPE_CHECKING:
@@ -33,6 +34,10 @@ class Quotas:
     profile_strata: list[int]
     class_strata: list[int]
 
+    @property
+    def span_strata(self) -> bool:
+        return len({*self.profile_strata, *self.class_strata}) > 1
+
     def of_block(self, u: int) -> Profile:
         return self.profiles[self.profile_of[u]]
 
@@ -42,14 +47,14 @@ class Quotas:
         return [by_rule[r] for r in self.rule_of]
 
     def among(self, blocks: list[int], n_rows: int) -> Quotas:
-        """For `blocks` of one stratum. A class that they lack stays if a cluster may need it."""
+        """For `blocks`. A class of their strata that they lack stays if a cluster may need it."""
         kept = sorted({self.profile_of[u] for u in blocks})
         present = {c for p in kept for c, _ in self.profiles[p]}
-        stratum, bounds = self.profile_strata[kept[0]], self.bounds(n_rows)
+        strata, bounds = {self.profile_strata[p] for p in kept}, self.bounds(n_rows)
         classes = [
             c
             for c, home in enumerate(self.class_strata)
-            if c in present or (home == stratum and bounds[c][0] > 0)
+            if c in present or (home in strata and bounds[c][0] > 0)
         ]
         rules = sorted({self.rule_of[c] for c in classes})
         profile, number, rule = ({x: i for i, x in enumerate(xs)} for xs in (kept, classes, rules))
@@ -58,8 +63,8 @@ class Quotas:
             profiles=[[(number[c], count) for c, count in self.profiles[p]] for p in kept],
             rule_of=[rule[self.rule_of[c]] for c in classes],
             rules=[self.rules[r] for r in rules],
-            profile_strata=[stratum] * len(kept),
-            class_strata=[stratum] * len(classes),
+            profile_strata=[self.profile_strata[p] for p in kept],
+            class_strata=[self.class_strata[c] for c in classes],
         )
 
 
@@ -145,6 +150,7 @@ def violations(spec: Specification, labels: Sequence[int]) -> Iterator[Violation
                     f"allows at most {upper}" if is_over else f"needs at least {lower}",
                 )
                 yield Violation("quota", s, (), message)
+    yield from shares.violations(spec, labels)
 
 
 def proofs(

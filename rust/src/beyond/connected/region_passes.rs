@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use super::cover::adjacent_cover;
-use super::start::{Relaxed, follows_graph, relaxed_start, tidied, ward_start};
-use crate::beyond::constrained::start::constrained_start;
+use super::start::{
+    Components, Relaxed, component_start, follows_graph, plain_guide, relaxed_start, tidied,
+    ward_start,
+};
 use crate::beyond::objectives::{quick_evaluation, with_objective};
 use crate::beyond::options::SearchOptions;
 use crate::beyond::record::{Totals, is_better};
@@ -15,6 +17,7 @@ use crate::beyond::tuning::effort::connected_passes;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::moves::Priced;
+use crate::partition::DUMMY;
 use crate::problem::Problem;
 use crate::results::{MoveKind, SearchResult};
 use crate::rng::Rng;
@@ -63,6 +66,7 @@ struct Starts<'a> {
     options: &'a SearchOptions,
     relaxed: Relaxed<'a>,
     spread: Option<Spread<'a>>,
+    components: Components<'a>,
     /// A partition that ignores the graph, and whether it nearly follows it all the same.
     guide: Vec<usize>,
     is_compact: bool,
@@ -82,15 +86,24 @@ impl<'a> Starts<'a> {
         Ok(level)
     }
 
+    fn wards(&self, control: &Control) -> Result<Vec<usize>> {
+        self.components.start(|part, guide| ward_start(part, guide, control), &self.guide)
+    }
+
     /// The start that suits the problem, with `rounds` for the search without connectivity.
     fn fresh(&self, rounds: Option<u64>, rng: &mut Rng, control: &Control) -> Result<Vec<usize>> {
         if !self.is_compact {
-            return ward_start(self.problem, &self.guide, control);
+            return self.wards(control);
         }
         let rounds = self.problem.thresholds.relaxed_rounds.or(rounds);
         let (seed, swap_clusters) = (rng.next_u64(), self.options.swap_clusters);
         let options = SearchOptions { seed, rounds, swap_clusters, ..SearchOptions::default() };
-        relaxed_start(self.problem, self.relaxed, options, control)
+        if self.components.strata.is_some() {
+            return self
+                .components
+                .start(|part, _| component_start(part, &options, control), &self.guide);
+        }
+        relaxed_start(self.problem, self.relaxed, &options, control)
     }
 
     /// The given start or a fresh one; and Ward's, if that fails and this comes nearer.
@@ -106,7 +119,7 @@ impl<'a> Starts<'a> {
         if is_wards || level.now.infeasibility() == 0.0 {
             return Ok(level);
         }
-        let second = self.settled(ward_start(self.problem, &self.guide, patient)?, rng, patient)?;
+        let second = self.settled(self.wards(patient)?, rng, patient)?;
         Ok(if second.now.infeasibility() < level.now.infeasibility() { second } else { level })
     }
 
@@ -174,14 +187,16 @@ pub fn connected_search(
 ) -> Result<SearchResult> {
     let mut rng = Rng::new(options.seed);
     let (pass_seed, period) = (rng.next_u64(), problem.thresholds.restart_period);
-    let guide = constrained_start(problem, &mut rng, control)?;
+    let components = Components::new(problem, options.allocation.as_ref())?;
+    let guide = components
+        .start(|part, _| plain_guide(part, &mut rng, control), &vec![DUMMY; problem.n()])?;
     let is_compact = follows_graph(problem, &guide);
     let limit = options.rounds.unwrap_or(connected_passes(problem, is_compact));
     control.expect(limit);
     if options.start.is_none() {
         control.report(0, f64::INFINITY);
     }
-    let starts = Starts { problem, options, relaxed, spread, guide, is_compact };
+    let starts = Starts { problem, options, relaxed, spread, components, guide, is_compact };
     let mut level = starts.first(&mut rng, control)?;
     if options.start.is_none() {
         level.restart();

@@ -112,8 +112,10 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
             total(resources.iter().map(|(resource, rate)| float(resource.amounts[u]) * rate))
                 .max(NO_DEMAND)
         };
-        let is_ranked =
-            problem.scores.weights.is_some() && !resources.is_empty() && blocks.quotas.is_none();
+        let is_ranked = problem.scores.weights.is_some()
+            && !resources.is_empty()
+            && blocks.quotas.is_none()
+            && blocks.shares.is_empty();
         let demands = (0..blocks.rows.len()).filter(|_| is_ranked).map(demand).collect();
         Ok(Self {
             penalty: Penalty::new(problem, blocks, &solution.partition().labels, base, control)?,
@@ -295,7 +297,9 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
     /// Where rows differ to the penalty by their classes alone: the profile of row `u`.
     #[inline]
     fn profile(&self, u: usize) -> Option<usize> {
-        let is_plain = self.summaries.is_empty() && self.blocks.resources.len() == 1;
+        let is_plain = self.summaries.is_empty()
+            && self.blocks.resources.len() == 1
+            && self.blocks.shares.is_empty();
         self.blocks.quotas.as_ref().filter(|_| is_plain).map(|quotas| quotas.profile_of[u])
     }
 
@@ -403,7 +407,9 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
         let mut count = self.solution.problem().thresholds.swap_candidates;
         let is_stuck = || self.penalty.is_stuck(a) || self.penalty.is_stuck(b);
         let is_ranked = !self.demands.is_empty() && !is_stuck();
-        if !self.demands.is_empty() && !is_ranked {
+        let is_off_share =
+            !self.blocks.shares.is_empty() && self.penalty.cost(a) + self.penalty.cost(b) > 0.0;
+        if !self.demands.is_empty() && !is_ranked || is_off_share {
             count *= STUCK_SWAPS;
         } else if self.demands.len() > 4 * count * self.penalty.unassigned {
             count = count.div_ceil(3); // large clusters find swaps near their border

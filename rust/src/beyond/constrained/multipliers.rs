@@ -103,6 +103,9 @@ fn limits_of(blocks: &Blocks, rates: &[f64], share: f64, s: usize) -> Vec<Limit>
         let lower = if lower > 0.0 { lower + margin } else { lower };
         limits.push(Limit { sum, slope: 0.0, lower, upper: upper - margin });
     }
+    let lower = if blocks.quotas.is_some() { 0.0 } else { MARGIN };
+    let of_share = |sum| Limit { sum, slope: 0.0, lower, upper: f64::INFINITY };
+    limits.extend((blocks.resources.len()..rates.len()).map(of_share));
     let Some(quotas) = &blocks.quotas else { return limits };
     for (c, rule) in quotas.rule_of.iter().map(|&r| &quotas.rules[r]).enumerate() {
         let (sum, mut low, mut high) =
@@ -124,11 +127,8 @@ impl<'p> Relaxation<'p> {
         let blocks = &**problem.blocks.as_ref().expect("a constrained problem");
         let quotas = blocks.quotas.as_ref();
         let amounts = |u: usize| {
-            let loads = blocks
-                .resources
-                .iter()
-                .zip(rates)
-                .map(|(resource, rate)| float(resource.amounts[u]) * rate);
+            let loads =
+                blocks.sums().zip(rates).map(|(resource, rate)| float(resource.amounts[u]) * rate);
             let counts = quotas
                 .map_or(&[][..], |quotas| quotas.of_block(u))
                 .iter()
@@ -405,7 +405,8 @@ pub fn applies(problem: &Problem) -> bool {
     let blocks = problem.blocks.as_ref().expect("a constrained problem");
     let (k, size) = (problem.k(), problem.thresholds.priced_cluster);
     let has_demands = problem.scores.weights.is_some() && blocks.resources.len() > 2;
-    blocks.quotas.as_ref().map_or(has_demands, |quotas| quotas.n_classes() <= MOST_CLASSES)
+    let has_sums = has_demands || !blocks.shares.is_empty();
+    blocks.quotas.as_ref().map_or(has_sums, |quotas| quotas.n_classes() <= MOST_CLASSES)
         && k >= 2
         && (k <= MOST_CLUSTERS || blocks.quotas.is_none() && problem.n() * k <= MOST_PRICES)
         && problem.n() - blocks.n_outliers >= size * k
@@ -447,10 +448,8 @@ pub fn priced_start(
         counts.insert(0, draw_stratified(quotas, &mut order[..counts[0]]));
     }
     // A size counts rows, and any other resource mean blocks.
-    let rates: Vec<f64> = [1.0]
-        .into_iter()
-        .chain(blocks.resources[1..].iter().map(|resource| resource.rate()))
-        .collect();
+    let rates: Vec<f64> =
+        [1.0].into_iter().chain(blocks.sums().skip(1).map(|resource| resource.rate())).collect();
     let quotas = blocks.quotas.as_ref();
     let mut multipliers = vec![vec![0.0; rates.len() + 3 * quotas.map_or(0, Quotas::n_classes)]; k];
     let (clusters, mut known) = ((0..k).collect::<Vec<_>>(), usize::MAX);

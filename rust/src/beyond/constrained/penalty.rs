@@ -53,7 +53,9 @@ pub struct Penalty<'p> {
     pub stale: Vec<bool>,
     pub constraints: Vec<Box<dyn Constraint + 'p>>,
     pub classes: Option<ClassCounts<'p>>,
+    /// With the shares.
     n_resources: usize,
+    has_several_demands: bool,
     /// By block, then resource; and a last row of zeros, for no block.
     amounts: Vec<i128>,
     /// By cluster, then resource.
@@ -73,13 +75,14 @@ impl<'p> Penalty<'p> {
         base: f64,
         control: &Control,
     ) -> Result<Self> {
-        let (k, resources, left_out) = (problem.k(), &blocks.resources, blocks.n_outliers as i128);
+        let (k, left_out) = (problem.k(), blocks.n_outliers as i128);
+        let resources: Vec<&Resource> = blocks.sums().collect();
         let labels: Vec<usize> = blocks.rows.iter().map(|rows| labels[rows[0]].min(k)).collect();
-        let rates: Vec<f64> = resources.iter().map(Resource::rate).collect();
+        let rates: Vec<f64> = blocks.sums().map(Resource::rate).collect();
         let room = |s: usize, r: usize| match (s < k, r) {
             (true, _) => (resources[r].lower[s], resources[r].upper[s]),
             (false, 0) => (left_out, left_out),
-            (false, _) => (0, UNBOUNDED),
+            (false, _) => (-UNBOUNDED, UNBOUNDED),
         };
         let load = |s, r| Load { room: room(s, r), rate: rates[r], weight: 0 };
         let of_block =
@@ -91,6 +94,7 @@ impl<'p> Penalty<'p> {
             unassigned: k,
             stale: vec![true; k + 1],
             n_resources: resources.len(),
+            has_several_demands: blocks.resources.len() > 2,
             amounts: (0..=labels.len()).flat_map(of_block).collect(),
             loads: (0..=k).flat_map(|s| (0..rates.len()).map(move |r| load(s, r))).collect(),
             base,
@@ -201,7 +205,7 @@ impl<'p> Penalty<'p> {
     /// Has one of several demands stayed out of bounds while its weight grew this high?
     pub fn is_stuck(&self, s: usize) -> bool {
         let is_stuck = |load: &Load| load.weight >= STUCK_WEIGHT && load.excess(0).is_some();
-        self.n_resources > 2 && self.loads(s).iter().any(is_stuck)
+        self.has_several_demands && self.loads(s).iter().any(is_stuck)
     }
 
     /// The price of all that is broken.

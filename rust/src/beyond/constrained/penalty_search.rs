@@ -30,9 +30,12 @@ pub fn base_price<'p>(solution: &impl BlockPriced<'p>) -> f64 {
     (solution.obj_val() / (16 * problem.n()) as f64).max(least).min(1e270)
 }
 
-/// Do quotas or several demands make a row's move depend on those of others?
+/// Do quotas, shares or several demands make a row's move depend on those of others?
 fn has_tied_rows(problem: &Problem) -> bool {
-    problem.blocks.as_ref().is_some_and(|blocks| blocks.quotas.is_some())
+    problem
+        .blocks
+        .as_ref()
+        .is_some_and(|blocks| blocks.quotas.is_some() || !blocks.shares.is_empty())
         || multipliers::applies(problem)
 }
 

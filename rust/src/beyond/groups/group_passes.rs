@@ -3,11 +3,11 @@
 use super::annealing;
 use super::batches::{assign_batches, line_up};
 use super::counts::{self, Effort};
-use super::plan::{Allocation, Plan};
+use super::plan::{Allocation, Plan, Stratum};
 use super::univariate::{best_runs, single_column};
-use crate::beyond::bounded::start::subproblem;
 use crate::beyond::objectives::with_objective;
 use crate::beyond::options::SearchOptions;
+use crate::beyond::record::relabel;
 use crate::beyond::regions::stages::{level_runs, search_levels};
 use crate::beyond::trajectory::Trajectory;
 use crate::beyond::tuning::effort::{LATE_RATE, alike_passes, group_effort};
@@ -21,28 +21,21 @@ use crate::rng::Rng;
 
 pub type Evaluate = fn(&Problem, &[usize], &Control) -> Result<Evaluation>;
 
-/// Search each stratum on its own, with the clusters that it has at the start.
-fn search_strata(
-    plan: &mut Plan,
-    strata: &[Vec<usize>],
-    rng: &mut Rng,
-    control: &Control,
-) -> Result<()> {
-    let (problem, by_stratum) = (plan.problem, plan.clusters_by_stratum());
-    let seeded = strata.iter().zip(&by_stratum).map(|both| (both, rng.next_u64())).collect();
-    let found = control.map(seeded, |((elements, clusters), seed)| {
-        let part = subproblem(problem, elements, clusters, 0);
-        part.bounds.check(part.n())?;
+/// Search each stratum on its own, with the clusters and the count left out that it has.
+fn search_strata(plan: &mut Plan, rng: &mut Rng, control: &Control) -> Result<()> {
+    let (problem, strata) = (plan.problem, plan.strata);
+    let seeded = strata.iter().map(|stratum| (stratum, rng.next_u64())).collect();
+    let found = control.map(seeded, |(stratum, seed)| {
+        let Some(part) = stratum.part(problem)? else { return Ok(Vec::new()) };
         // Only a search on coarser levels does what the passes cannot.
         let has_levels = part.blocks.is_none() && level_runs(&part).len() > 1;
         let options =
             SearchOptions { seed, rounds: (!has_levels).then_some(0), ..Default::default() };
-        Ok(search_levels(&part, &options, None, &control.for_part(strata.len() == 1, false))?
-            .best
-            .labels)
+        let control = control.for_part(strata.len() == 1, false);
+        Ok(search_levels(&part, &options, None, &control)?.best.labels)
     })?;
-    for ((elements, clusters), labels) in strata.iter().zip(&by_stratum).zip(found) {
-        elements.iter().zip(labels).for_each(|(&t, i)| plan.now.labels[t] = clusters[i]);
+    for (stratum, labels) in strata.iter().zip(found) {
+        relabel(&mut plan.now.labels, &stratum.elements, &stratum.clusters, &labels);
     }
     Ok(())
 }
@@ -84,23 +77,19 @@ impl Course {
 /// The exact groups of each stratum of a single column, if that is the problem.
 fn exact_labels(
     problem: &Problem,
-    strata: &[Vec<usize>],
+    strata: &[Stratum],
     control: &Control,
 ) -> Result<Option<Vec<usize>>> {
     let Some(points) = single_column(problem) else { return Ok(None) };
-    let runs =
-        control.map(strata.iter().collect(), |rows| best_runs(problem, points, rows, control))?;
+    let runs = control.map(strata.iter().collect(), |stratum| {
+        best_runs(problem, points, &stratum.elements, control)
+    })?;
     let mut labels = vec![DUMMY; problem.n()];
     runs.iter().flatten().enumerate().for_each(|(s, run)| run.iter().for_each(|&t| labels[t] = s));
     Ok(Some(labels))
 }
 
-fn run_passes(
-    mut plan: Plan,
-    strata: &[Vec<usize>],
-    options: &SearchOptions,
-    control: &Control,
-) -> Result<(Course, u64)> {
+fn run_passes(mut plan: Plan, options: &SearchOptions, control: &Control) -> Result<(Course, u64)> {
     let (problem, mut rng) = (plan.problem, Rng::new(options.seed));
     let (pass_seed, (passes, rate)) = (rng.next_u64(), group_effort(problem));
     let limit =
@@ -115,20 +104,19 @@ fn run_passes(
     let mut places = Vec::new();
     if problem.maximize {
         places.resize(problem.n(), 0);
-        for (elements, clusters) in strata.iter().zip(plan.clusters_by_stratum()) {
+        for Stratum { elements, clusters, .. } in plan.strata {
             let line = line_up(problem, elements);
             line.iter().enumerate().for_each(|(i, &t)| places[t] = i);
             if options.start.is_none() && options.infeasible_start.is_none() {
-                assign_batches(problem, &line, &clusters, &mut plan.now.labels, &mut rng, &steady)?;
+                assign_batches(problem, &line, clusters, &mut plan.now.labels, &mut rng, &steady)?;
             }
         }
     }
     match options.given_labels() {
         Some(labels) => plan.now.labels = labels,
         None if problem.maximize => {}
-        None => search_strata(&mut plan, strata, &mut rng, &steady)?,
+        None => search_strata(&mut plan, &mut rng, &steady)?,
     }
-    let may_recount = problem.is_free || strata.len() > 1;
     // A pass that does not count has no `turn`, and is the try of this `number`.
     let run = |plan: &mut Plan, turn: Option<u64>, number: usize, seed: u64, control: &Control| {
         if problem.maximize {
@@ -136,7 +124,8 @@ fn run_passes(
             return annealing::run_pass(plan, &places, schedule, seed, control);
         }
         let effort = Effort {
-            recounts: may_recount && turn.map_or(number > 0, |turn| turn % 2 == 0),
+            counted: (turn.or((number as u64).checked_sub(1)))
+                .and_then(|count| counts::counted_in(plan, count, turn.is_none())),
             rate: turn
                 .map_or(number as f64 / 4.0, |turn| if turn < passes { rate } else { LATE_RATE }),
             swap_clusters: options.swap_clusters,
@@ -178,10 +167,13 @@ pub fn group_search(
     evaluate: Evaluate,
     control: &Control,
 ) -> Result<SearchResult> {
-    let is_supported = problem.centres.is_none() && !problem.is_label(DUMMY);
-    require(is_supported, "this search takes neither fixed centres nor outliers")?;
-    let whole =
-        || Allocation { stratum_of: vec![0; problem.n()], cluster_strata: vec![0; problem.k()] };
+    let is_supported = problem.centres.is_none() && !(problem.maximize && problem.is_label(DUMMY));
+    require(is_supported, "this search takes no fixed centres, and no outliers if it maximises")?;
+    let whole = || Allocation {
+        stratum_of: vec![0; problem.n()],
+        cluster_strata: vec![0; problem.k()],
+        left_out: vec![problem.blocks.as_ref().map_or(0, |blocks| blocks.n_outliers)],
+    };
     let allocation = options.allocation.clone().unwrap_or_else(whole);
     let strata = allocation.strata(problem, options.given_labels().as_deref())?;
     let (course, rounds) = match exact_labels(problem, &strata, control)? {
@@ -192,8 +184,8 @@ pub fn group_search(
             (course, 0)
         }
         None => {
-            let plan = Plan::new(problem, &allocation.cluster_strata);
-            control.install(|| run_passes(plan, &strata, options, control))?
+            let plan = Plan::new(problem, &strata, &allocation.cluster_strata);
+            control.install(|| run_passes(plan, options, control))?
         }
     };
     let trace = with_objective!(problem, |P| course.moves::<P>(problem, control))?;

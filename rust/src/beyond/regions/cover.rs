@@ -92,7 +92,7 @@ pub fn cover(
         }
         Pass::Descent | Pass::Exchange => of_all(width(1), rng),
     };
-    let left_out = share_left_out(problem, now, &regions, members);
+    let left_out = share_left_out(problem, now, 0..problem.n(), &regions, members);
     let mut areas: Vec<Area> = regions.into_iter().zip(left_out).collect();
     for (first, second) in pairs {
         let (clusters, left_out) = std::mem::take(&mut areas[second]);
@@ -167,20 +167,22 @@ fn rescue_pairs(now: &Record, regions: &[Vec<usize>], rng: &mut Rng) -> Vec<(usi
         .collect()
 }
 
-/// Give each block that is left out to the region with the nearest centroid.
-fn share_left_out(
+/// Give each block of `elements` that is left out to the region with the nearest centroid.
+pub fn share_left_out(
     problem: &Problem,
     now: &Record,
+    elements: impl Iterator<Item = usize>,
     regions: &[Vec<usize>],
     members: &[Vec<usize>],
 ) -> Vec<Vec<usize>> {
     let mut shares = vec![Vec::new(); regions.len()];
     if let Some(blocks) = problem.blocks.as_ref().filter(|blocks| blocks.n_outliers > 0) {
-        let left_out = || blocks.rows.iter().filter(|rows| now.labels[rows[0]] == DUMMY);
-        let firsts: Vec<usize> = left_out().map(|rows| rows[0]).collect();
+        let mates = |t: usize| &blocks.rows[blocks.block_of[t]];
+        let firsts: Vec<usize> =
+            elements.filter(|&t| now.labels[t] == DUMMY && mates(t)[0] == t).collect();
         let groups: Vec<_> = regions.iter().map(|region| gather(region, members)).collect();
         let targets = nearest(&problem.scores, &firsts, groups.iter().map(Vec::as_slice));
-        left_out().zip(targets).for_each(|(rows, r)| shares[r].extend(rows));
+        firsts.into_iter().zip(targets).for_each(|(t, r)| shares[r].extend(mates(t)));
     }
     shares
 }

@@ -2,6 +2,7 @@
 //! `cohesive_ref.beyond.tuning.effort` gives the reason for each formula.
 
 use crate::beyond::objectives::centroids::centroid_points;
+use crate::partition::DUMMY;
 use crate::problem::Problem;
 
 const ROW_OVERHEAD: usize = 24;
@@ -73,7 +74,7 @@ pub fn level_effort(problem: &Problem, n: usize, stage: usize) -> (u64, f64) {
 pub fn group_effort(problem: &Problem) -> (u64, f64) {
     let n = problem.n();
     if n > problem.thresholds.large_cluster * problem.k() {
-        return (4, 0.0);
+        return (if problem.is_label(DUMMY) { 12 } else { 4 }, 0.0);
     }
     let most = if problem.is_free { (problem.k() / 2).clamp(24, 160) } else { 24 };
     let passes = affordable_passes(problem, n).clamp(12, most);

@@ -1,6 +1,7 @@
 """Each cluster's rows of each class, and the price of those that are outside their quotas.
 
-Each cluster has a weight for each class. The cluster of the unassigned blocks has no quotas.
+Each cluster has a weight for each class. The cluster of the unassigned blocks has no quotas. Where
+the blocks are of several strata, a cluster answers only for the classes of its own.
 """
 
 from collections import Counter
@@ -19,6 +20,7 @@ class ClassCounts:
     def __init__(self, blocks: Blocks, quotas: Quotas, k: int) -> None:
         self.blocks, self.quotas, self.k, self.bounds = blocks, quotas, k, cache(quotas.bounds)
         self.sizes = [0] * (k + 1)
+        self.strata_sums = [0] * (k + 1)  # of its rows' strata, which is its size times its own
         self.counts = [[0] * len(quotas.rule_of) for _ in range(k + 1)]
         self.reset(0)
 
@@ -34,11 +36,23 @@ class ClassCounts:
 
     def change(self, s: int, joining: int | None, leaving: int | None) -> None:
         self.counts[s], self.sizes[s] = self.after(s, joining, leaving)
+        self.strata_sums[s] += self.strata_sum(joining) - self.strata_sum(leaving)
+
+    def strata_sum(self, u: int | None) -> int:
+        if u is None:
+            return 0
+        return self.quotas.profile_strata[self.quotas.profile_of[u]] * len(self.blocks.rows[u])
 
     def excesses(self, s: int, joining: int | None = None, leaving: int | None = None) -> list[int]:
         """By class, in rows."""
         counts, size = self.after(s, joining, leaving)
-        return list(map(excess, counts, self.bounds(size))) if s < self.k else [0] * len(counts)
+        if s == self.k:
+            return [0] * len(counts)
+        # A move never changes a cluster's stratum. An empty one counts as of the first block's.
+        empty = self.quotas.profile_strata[self.quotas.profile_of[0]]
+        own = self.strata_sums[s] // self.sizes[s] if self.sizes[s] else empty
+        every = zip(counts, self.bounds(size), self.quotas.class_strata, strict=True)
+        return [excess(count, bounds) if stratum == own else 0 for count, bounds, stratum in every]
 
     def price(self, s: int, joining: int | None, leaving: int | None) -> int:
         both = zip(self.weights[s], self.excesses(s, joining, leaving), strict=True)

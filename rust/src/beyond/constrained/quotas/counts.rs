@@ -15,6 +15,8 @@ pub struct ClassCounts<'p> {
     quotas: &'p Quotas,
     /// By cluster. That of the unassigned blocks has no quotas, and no entry.
     sizes: Vec<usize>,
+    /// By cluster: the sum of its rows' strata. It is empty if there is only one stratum.
+    strata_sums: Vec<i64>,
     /// By cluster, then class: the rows, and the weight.
     cells: Vec<Vec<(i64, i64)>>,
     /// By size, then rule.
@@ -32,6 +34,7 @@ impl<'p> ClassCounts<'p> {
             blocks,
             quotas,
             sizes: vec![0; k],
+            strata_sums: vec![0; if quotas.span_strata() { k } else { 0 }],
             cells: vec![vec![(0, 0); quotas.n_classes()]; k],
             bounds: vec![OnceCell::new(); blocks.block_of.len() + 1],
             prices: vec![Default::default(); k],
@@ -44,7 +47,22 @@ impl<'p> ClassCounts<'p> {
         let Some(cells) = self.cells.get_mut(s) else { return };
         self.quotas.of_block(u).iter().for_each(|&(c, count)| cells[c].0 += sign * count);
         self.sizes[s] = (self.sizes[s] as i64 + sign * self.blocks.rows[u].len() as i64) as usize;
+        if let Some(sum) = self.strata_sums.get_mut(s) {
+            let stratum = self.quotas.profile_strata[self.quotas.profile_of[u]];
+            *sum += sign * (stratum * self.blocks.rows[u].len()) as i64;
+        }
         self.prices[s] = Default::default();
+    }
+
+    /// Whether `s` answers for a class, which it does for those of its own stratum.
+    #[inline]
+    fn answers_for(&self, s: usize) -> impl Fn(usize) -> bool + use<'p> {
+        let quotas = self.quotas;
+        let own = self.strata_sums.get(s).map(|&sum| {
+            let empty = quotas.profile_strata[quotas.profile_of[0]];
+            (sum as usize).checked_div(self.sizes[s]).unwrap_or(empty)
+        });
+        move |c| own.is_none_or(|own| quotas.class_strata[c] == own)
     }
 
     #[inline]
@@ -54,9 +72,10 @@ impl<'p> ClassCounts<'p> {
 
     /// The excess and the weight of each class of `s`, were it of this size.
     fn excesses(&self, s: usize, size: usize) -> impl Iterator<Item = (i64, i64)> {
-        let bounds = self.bounds(size);
-        let cells = self.cells[s].iter().zip(&self.quotas.rule_of);
-        cells.map(|(&(count, weight), &r)| (excess(count, bounds[r]), weight))
+        let (bounds, is_own) = (self.bounds(size), self.answers_for(s));
+        let cells = self.cells[s].iter().zip(&self.quotas.rule_of).enumerate();
+        let own = cells.filter(move |&(c, _)| is_own(c));
+        own.map(|(_, (&(count, weight), &r))| (excess(count, bounds[r]), weight))
     }
 
     /// The rows by which `s` is outside its quotas.
@@ -76,19 +95,23 @@ impl<'p> ClassCounts<'p> {
             None => at_size(),
         };
         let profile = |u: Option<usize>| u.map_or(&[][..], |u| self.quotas.of_block(u));
-        let (cells, bounds) = (&self.cells[s], self.bounds(size));
+        let (cells, bounds, is_own) = (&self.cells[s], self.bounds(size), self.answers_for(s));
         for_each_change(profile(joining), profile(leaving), |c, change| {
             let ((count, weight), bounds) = (cells[c], bounds[self.quotas.rule_of[c]]);
-            price += weighted((excess(count + change, bounds) - excess(count, bounds), weight));
+            if is_own(c) {
+                price += weighted((excess(count + change, bounds) - excess(count, bounds), weight));
+            }
         });
         price
     }
 
     fn update_weights(&mut self, s: usize, update: impl Fn(i64, i64) -> i64) {
         let Some(&size) = self.sizes.get(s) else { return };
+        let is_own = self.answers_for(s);
         let bounds = self.bounds[size].get_or_init(|| self.quotas.bounds(size));
-        for ((count, weight), &r) in self.cells[s].iter_mut().zip(&self.quotas.rule_of) {
-            *weight = update(excess(*count, bounds[r]), *weight);
+        for (c, (count, weight)) in self.cells[s].iter_mut().enumerate() {
+            let rows = if is_own(c) { excess(*count, bounds[self.quotas.rule_of[c]]) } else { 0 };
+            *weight = update(rows, *weight);
         }
         self.prices[s] = Default::default();
     }
