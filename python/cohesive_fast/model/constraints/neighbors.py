@@ -48,9 +48,19 @@ def _from_libpysal(weights: Any, X: Any, n_rows: int) -> Ints:
     pairs = _from_matrix(weights.sparse, n_rows)
     ids = list(getattr(weights, "unique_ids", getattr(weights, "id_order", None) or ()))
     index: Any = getattr(X, "index", None)
-    if hasattr(index, "get_indexer") and len(ids) == n_rows and index.is_unique:
-        positions = index.get_indexer(ids)
-        # Ids that merely count the rows say nothing about a frame that was sorted beforehand.
-        if positions.min() >= 0 and ids != list(range(n_rows)):
-            return distinct_pairs(positions[pairs])
-    return pairs
+    if not (hasattr(index, "get_indexer") and len(ids) == n_rows and index.is_unique):
+        return pairs
+    positions = index.get_indexer(ids)
+    if positions.min() < 0:
+        return pairs
+    by_index = distinct_pairs(positions[pairs])
+    # libpysal counts the rows from 0 by default, and so does an index from before a sort.
+    if ids == list(range(n_rows)) and not np.array_equal(by_index, pairs):
+        raise InputError.of(
+            "the ids of {connectivity} run from 0 to {0}, and the index of {X} has them in another "
+            "order, so they could be its labels or its positions; if the neighbours were found "
+            "before the rows were reordered, sort the rows by their index, and otherwise reset "
+            "the index",
+            n_rows - 1,
+        )
+    return by_index
