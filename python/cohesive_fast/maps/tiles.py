@@ -48,7 +48,7 @@ def read_tiles(tiles: object, argument: str = "tiles") -> Tiles:
         return OPENSTREETMAP
     url, _, credit = tiles.strip().partition(" ") if isinstance(tiles, str) else ("", "", "")
     address = _ADDRESS.fullmatch(url)
-    if not address or set(re.findall(r"\{(.*?)\}", url)) != {"z", "x", "y"}:
+    if not address or set(re.findall(r"\{([^{}]*)\}", url)) != {"z", "x", "y"}:
         raise InputError(
             f"{argument} takes osm, or a tile server's address with {{z}}, {{x}} and {{y}} in its "
             f"path, such as https://tiles.example.org/{{z}}/{{x}}/{{y}}.png; got {tiles!r:.80}"

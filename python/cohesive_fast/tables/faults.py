@@ -49,7 +49,7 @@ def _for_windows(word: str) -> str:
     if re.fullmatch(r"[\w.:/\\%=+-]+", word):
         return word
     # Backslashes are doubled only before a quote, the closing one included.
-    escaped = re.sub(r'(\\*)("|$)', lambda end: end[1] * 2 + end[2] * 2, word)
+    escaped = re.sub(r'(?<!\\)(\\*+)("|$)', lambda end: end[1] * 2 + end[2] * 2, word)
     return f'"{escaped}"'
 
 

@@ -92,6 +92,9 @@ class Table:
     """The columns of latitude and longitude, if the file itself says which they are."""
     plane: tuple[str, str] | None = None
     """The columns of x and y, for a map file that lies on a plain plane."""
+    primary_key: str | None = None
+    wkt: str | None = None
+    """The column whose text gave the `layer`, in a file that is no map itself."""
     derived: tuple[str, ...] = ()
     """The last columns, if they come from a map file's geometry and not from its attributes."""
     layer: "Layer | None" = None
@@ -117,6 +120,15 @@ class Table:
             layer=self.layer and self.layer.take(kept.arg_true().to_numpy().astype(int)),
             vectors={},
             source=None,
+        )
+
+    def without(self, *columns: str | None) -> "Table":
+        kept = [n for n, name in enumerate(self.cells.columns) if name not in columns]
+        return replace(
+            self,
+            cells=pl.DataFrame([self.cells.to_series(n) for n in kept]),
+            headers=tuple(self.headers[n] for n in kept),
+            derived=tuple(name for name in self.derived if name not in columns),
         )
 
     def place(self, position: int, column: str) -> str:

@@ -1,4 +1,6 @@
+import errno
 import os
+import shutil
 import signal
 import sys
 from pathlib import Path
@@ -7,6 +9,7 @@ from unittest.mock import patch
 import pytest
 
 from cohesive_fast import CohesiveClustering
+from cohesive_fast.tables.formats import writing
 
 FIT = ("fit", "jobs.csv", "-k", 3)
 
@@ -61,3 +64,37 @@ def test_termination_while_writing_leaves_no_draft(cohesive, monkeypatch):
     assert cohesive(*FIT, "-o", "out.csv").status == 143
     assert signal.signal(signal.SIGTERM, previous) == signal.SIG_DFL
     assert os.listdir() == ["jobs.csv"]
+
+
+def test_an_output_that_fails_leaves_all_the_others_as_they_were(cohesive, monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    for name in ("m", "out.csv"):
+        Path(name).write_text("old")
+    monkeypatch.setattr(writing, "_write_text", full)
+    run = cohesive(*FIT, "--model", "m", "-o", "out.csv")
+    assert (run.status, "No space left" in run.err) == (2, True)
+    assert sorted(os.listdir()) == ["jobs.csv", "m", "out.csv"]
+    assert Path("m").read_text() == Path("out.csv").read_text() == "old"
+
+
+def test_a_closed_pipe_costs_no_file(cohesive, monkeypatch):
+    def closed(*_):
+        raise BrokenPipeError(errno.EPIPE, "Broken pipe")
+
+    monkeypatch.setattr(shutil, "copyfileobj", closed)
+    assert cohesive(*FIT, "--model", "-", "-o", "out.csv").status == 141
+    assert Path("out.csv").read_text().count("\n") == 31
+
+
+def test_a_shapefiles_sidecars_are_inputs_and_destinations(cohesive):
+    for name in ("M.SHP", "M.dbf", "plan.gpkg-wal"):
+        Path(name).touch()
+    for flags, message in [
+        (("--outlines", "M.shp"), "would overwrite the input"),
+        (("--model", "M.dbf"), "would overwrite the input, M.dbf"),
+        (("-o", "a.shp", "--model", "a.prj"), "would both write to a.prj"),
+        (("-o", "plan.gpkg"), "plan.gpkg-wal lies beside it"),
+    ]:
+        assert message in cohesive("fit", "M.SHP", "-k", 2, *flags).err

@@ -3,6 +3,7 @@ import io
 import json
 import re
 import sqlite3
+import struct
 import subprocess
 import sys
 import zipfile
@@ -17,7 +18,8 @@ import pyproj
 import pytest
 import shapely
 
-from cohesive_fast.tables import ReadOptions, TableError, read_table, select_features
+from cohesive_fast.tables import ReadOptions, TableError, check_format, read_table, select_features
+from cohesive_fast.tables.formats.gis import containers
 
 UTM = "EPSG:32633"
 SQUARES = shapely.box([499_000, 500_000, 501_000], 5e6, [500_000, 501_000, 502_000], 5_001_000)
@@ -83,7 +85,7 @@ def polygons_as_geojson(*geometries):
 def test_features_are_rows_at_their_centroids(save, load, suffix, shapes):
     table = load(save(f"towns{suffix}", shapes, TYPED))
     assert table.cells.select(*TYPED).to_dict(as_series=False) == TYPED
-    assert set(table.cells.columns) == {*TYPED, "latitude", "longitude"}
+    assert set(table.cells.columns) - {table.primary_key} == {*TYPED, "latitude", "longitude"}
     assert places(table) == pytest.approx(CENTRES, abs=1e-6)
     assert table.has_polygons == (shapes is SQUARES)
 
@@ -104,6 +106,7 @@ def test_geometry_attributes_and_system_come_back(save, load, write, source, tar
     crs, shapes, columns = by_gdal(write(load(save(f"in{source}")), f"out{target}"))
     assert crs.to_epsg() == 32633
     assert shapely.equals_exact(shapely.normalize(shapes), shapely.normalize(SQUARES), 0).all()
+    assert columns.pop("fid", None) == ([1, 2, 3] if source == ".gpkg" != target else None)
     assert dict(list(columns.items())[:-1]) == ATTRIBUTES | {"cluster": [0, 1, 2]}
 
 
@@ -112,7 +115,9 @@ def test_kml_is_written_in_degrees(save, load, write, notes, target):
     table = load(write(load(save("in.gpkg")), f"out{target}"))
     assert "converted from WGS 84 / UTM zone 33N" in notes[0]
     assert places(table) == pytest.approx(CENTRES, abs=1e-6)
-    assert table.cells[:, :4].to_dict(as_series=False) == ATTRIBUTES | {"cluster": [0, 1, 2]}
+    assert table.cells.drop("fid")[:, :4].to_dict(as_series=False) == ATTRIBUTES | {
+        "cluster": [0, 1, 2]
+    }
     assert load(write(table, "again.kml")).cells.drop("cluster_2").equals(table.cells)
 
 
@@ -314,3 +319,207 @@ def test_no_path_and_no_content_reaches_the_network(server, save, load, read, wr
     with pytest.raises(RuntimeError):
         pyogrio.raw.read(f"/vsicurl/{url}/control.gpkg")
     assert b"control.gpkg" in log.read_bytes()
+
+
+def kml(*extended, schema="", before=""):
+    marks = "".join(
+        f"<Placemark><name>p{n}</name><ExtendedData>{data}</ExtendedData>"
+        f"<Point><coordinates>10.{n},50</coordinates></Point></Placemark>"
+        for n, data in enumerate(extended)
+    )
+    return f"{before}<kml><Document>{schema}{marks}</Document></kml>"
+
+
+def data(name, value):
+    return f'<Data name="{name}"><displayName>x</displayName><value>{value}</value></Data>'
+
+
+def test_kml_keeps_its_gaps_its_names_and_both_kinds_of_data(read, features):
+    fields = '<SimpleField name="income" type="double"/><SimpleField name="n" type="int"/>'
+    rows = [
+        f'<SchemaData schemaUrl="#s"><SimpleData name="income">{income}</SimpleData>'
+        f'<SimpleData name="n">{n}</SimpleData></SchemaData>'
+        + data("人口", 1)
+        + data("面積", 2)
+        + data("Größe (m²)", 3)
+        + data("Name", "other")
+        for income, n in (("", 1), ("n/a", ""), ("2.5", 3))
+    ]
+    content = kml(*rows, schema=f'<Schema id="s">{fields}</Schema>', before="<!-- a -->\n" * 5000)
+    cells = read(content).cells
+    assert cells.columns[:7] == ["Name", "income", "n", "人口", "面積", "Größe (m²)", "Name_2"]
+    assert cells.row(1)[:7] == ("p1", "n/a", None, "1", "2", "3", "other")
+    found = features(content, columns=["income"], missing="available")
+    np.testing.assert_array_equal(found.values[:, 0], [np.nan, np.nan, 2.5])
+
+
+def test_a_kmz_that_unpacks_beyond_reason_is_not_unpacked(read, monkeypatch):
+    monkeypatch.setattr(containers, "_LARGE_KML", 2**19)
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("doc.kml", kml(data("a", " " * 2**20)))
+    with pytest.raises(TableError, match="unpacks to 1 MB, over 100 times"):
+        read(packed.getvalue())
+
+
+def test_a_primary_key_is_a_column_but_no_measurement(save, load, write, notes):
+    attributes = {"halt": [700, 31, 4000], "v": [1.5, 2.5, 3.5]}
+    table = load(save("in.gpkg", attributes=attributes, layer_options={"FID": "halt"}))
+    assert select_features(table, notes.append).names == ["v", "latitude", "longitude"]
+    assert pl.read_csv(write(table, "out.csv"))["halt"].to_list() == [31, 700, 4000]
+    again = load(write(table, "out.gpkg"))
+    assert (again.primary_key, again.cells["halt"].to_list()) == ("halt", [31, 700, 4000])
+
+
+def test_the_parts_of_a_shapefile_must_agree(save, load):
+    whole, short = save("whole.shp"), save("short.shp", SQUARES[:2], {"n": [1, 2]})
+    dbfs = [path.with_suffix(".dbf").read_bytes() for path in (whole, short)]
+    for path, dbf, message in [
+        (whole, dbfs[1], "3 shapes, but its .dbf has 2 records"),
+        (short, dbfs[0], "2 shapes, but its .dbf has 3 records"),
+        (whole, dbfs[0][:-20], r"\.dbf file is cut short"),
+    ]:
+        path.with_suffix(".dbf").write_bytes(dbf)
+        with pytest.raises(TableError, match=message):
+            load(path)
+    whole.write_bytes(whole.read_bytes()[:-8])
+    with pytest.raises(TableError, match=r"\.shp file is cut short"):
+        load(whole)
+
+
+@pytest.mark.parametrize(
+    ("name", "written", "cpg", "flag"),
+    [
+        *[("서울", "EUC-KR", None, "euc-kr"), ("東京", "CP932", "SJIS", None)],
+        *[("Œuf", "CP1252", "ANSI 1252", None), ("Œuf", "CP1252", "UTF-8", "windows_1252")],
+        *[("Łódź", "ISO-8859-2", "88592", None), ("Łódź", "UTF-8", "System", None)],
+    ],
+)
+def test_code_pages_by_any_of_their_names(save, load, name, written, cpg, flag):
+    path = save("in.shp", attributes={name: [name, "a", None]}, encoding=written)
+    path.with_suffix(".cpg").write_text(cpg or "")
+    assert load(path, encoding=flag).cells[name].to_list() == [name, "a", None]
+
+
+@pytest.mark.parametrize("target", ["out.kml", "out.kmz", "out.shp", "out.zip", "out.gpkg"])
+def test_what_gdal_leaves_unfinished_replaces_nothing(save, load, write, monkeypatch, target):
+    table = load(save("in.gpkg"))
+    before = (path := write(table, target)).read_bytes()
+
+    def on_a_full_disk(attributes, path, real=pyogrio.raw.write_arrow, **options):
+        real(attributes, path, **options)
+        path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
+
+    monkeypatch.setattr(pyogrio.raw, "write_arrow", on_a_full_disk)
+    with pytest.raises(TableError, match="if the folder for temporary files is full"):
+        write(table, target)
+    assert path.read_bytes() == before
+
+
+def test_kml_stays_xml_whatever_the_text(read, load, write, notes):
+    table = read('"R&D <""a"">",lat,lon\none\x0btwo,48.1,9.1\nx]]>y&,48.2,9.2\n')
+    path = write(table, "out.kml", places=np.array([[48.1, 9.1], [48.2, 9.2]]))
+    assert "Put a space in 2 cells" in notes[-1]
+    assert load(path).cells['R&D <"a">'].to_list() == ["one two", "x]] >y&"]
+
+
+def test_a_geopackage_keeps_its_other_layers_and_is_not_written_under_a_log(
+    save, load, write, notes
+):
+    table = load(save("in.gpkg", layer="wards"))
+    path = save("project.gpkg", SQUARES[:1], {"n": [1]}, layer="roads")
+    for verb in ("Added", "Replaced"):
+        write(table, path.name)
+        assert notes[-1] == f"{verb} the layer 'wards' in project.gpkg, and kept 'roads'."
+        assert [load(path, layer=name).cells.height for name in ("roads", "wards")] == [1, 3]
+    before = path.read_bytes()
+    path.with_name("project.gpkg-wal").touch()
+    with pytest.raises(TableError, match=r"project\.gpkg-wal lies beside it"):
+        write(table, path.name)
+    assert path.read_bytes() == before
+
+
+def test_local_times_and_arcs_come_back_in_a_geopackage(load, write, notes, tmp_path):
+    times = ["2024-07-01T12:00:00", "2024-07-01T12:00:00+02:00"]
+    circle = struct.pack("<BIIBII6d", 1, 10, 1, 1, 8, 3, 0, 0, 2, 0, 0, 0)
+    schema = pa.schema([pa.field("at", pa.string(), metadata={"GDAL:OGR:type": "DateTime"})])
+    cells = pa.table([times], schema=schema).append_column("g", pa.array([circle] * 2))
+    options = {"geometry_name": "g", "geometry_type": "Unknown", "crs": UTM}
+    pyogrio.raw.write_arrow(cells, tmp_path / "in.gpkg", **options)
+    table = load(tmp_path / "in.gpkg")
+    with closing(sqlite3.connect(write(table, "out.gpkg"))) as database:
+        rows = database.execute('SELECT at, geom FROM "in"').fetchall()
+        [kind] = database.execute("SELECT geometry_type_name FROM gpkg_geometry_columns")
+        [columns] = database.execute("SELECT sql FROM sqlite_master WHERE name = 'in'")
+    assert [(at, geometry.endswith(circle)) for at, geometry in rows] == [(t, True) for t in times]
+    assert (kind, '"at" DATETIME' in columns[0], notes) == (("GEOMETRY",), True, [])
+    write(table, "out.shp")
+    assert "no arcs" in notes[0]
+
+
+def test_gdals_warnings_become_notes(save, load, notes):
+    path = save("in.gpkg", attributes={"day": pa.array([1, 2, 3], pa.date32())})
+    path.write_bytes(path.read_bytes().replace(b"1970-01-0", b"not a day"))
+    load(path)
+    [note] = notes
+    assert note.startswith("GDAL warns: Invalid content for record 1 in column day")
+
+
+def test_a_shapefile_changes_no_number_and_refuses_too_wide_a_row(save, load, write, notes):
+    numbers = {"huge": [1.2345e25, 1, None], "tiny": [1.5e-20, 0, 1], "plain": [1e21, -0.1, None]}
+    cells = load(write(load(save("in.gpkg", attributes=numbers)), "out.shp")).cells
+    assert cells.select(*numbers).cast(pl.Float64).to_dict(as_series=False) == numbers
+    assert "'huge', 'tiny' are too large or too small" in notes[0]
+    wide = load(save("wide.gpkg", attributes={f"c{n}": ["x" * 250] * 3 for n in range(300)}))
+    with pytest.raises(TableError, match="65,535 bytes in a row"):
+        check_format(wide, "shp", 1)
+
+
+HEIGHTS = ["POINT ZM (9 48 5 7)", "POINT ZM (9 49 NaN NaN)", "POINT M (9 50 7)"]
+HEIGHTS_AS = {
+    "gpkg": HEIGHTS,
+    "geojson": ["POINT Z (9 48 5)", "POINT (9 49)", "POINT (9 50)"],
+    "kml": ["POINT Z (9 48 5)", "POINT Z (9 49 0)", "POINT Z (9 50 0)"],
+    "shp": ["POINT ZM (9 48 5 7)", "POINT ZM (9 49 0 -1e+39)", "POINT ZM (9 50 0 7)"],
+}
+
+
+@pytest.mark.filterwarnings("ignore:Measured")
+@pytest.mark.parametrize("form", HEIGHTS_AS)
+def test_heights_and_measures_as_each_format_has_them(save, load, write, notes, form):
+    table = load(save("in.gpkg", shapely.from_wkt(HEIGHTS), crs="EPSG:4326"))
+    path = write(table, f"out.{form}")
+    assert shapely.to_wkt(by_gdal(path)[1]).tolist() == HEIGHTS_AS[form]
+    assert bool(notes) == (form != "gpkg")
+
+
+def test_geojson_with_an_unknown_height_or_a_measure(read, write):
+    points = ({"type": "Point", "coordinates": each} for each in ([9, 48, np.nan], [9, 49, 5, 7]))
+    table = read(polygons_as_geojson(*points))
+    assert b"[9, 48]" in write(table, "out.geojson").read_bytes()
+    written = shapely.to_wkt(by_gdal(write(table, "out.gpkg"))[1]).tolist()
+    assert written == ["POINT (9 48)", "POINT Z (9 49 5)"]
+
+
+def as_wkt(shapes, prefix=""):
+    return "name,the_geom\n" + "".join(f'n{n},"{prefix}{s.wkt}"\n' for n, s in enumerate(shapes))
+
+
+def test_polygons_as_text_are_geometry(read, write, notes):
+    in_degrees = shapely.transform(SQUARES, TO_DEGREES.transform, interleaved=False)
+    for table in (
+        read(as_wkt(in_degrees)),
+        read(as_wkt(SQUARES, "SRID=32633;")),
+        read(as_wkt(SQUARES), crs=UTM),
+    ):
+        assert places(table) == pytest.approx(CENTRES, abs=1e-6)
+        assert select_features(table, notes.append).names == ["latitude", "longitude"]
+    assert pl.read_csv(write(table, "out.csv")).columns == ["name", "the_geom", "cluster"]
+    assert read(write(table, "out.xlsx").read_bytes()).plane == ("x", "y")
+    crs, shapes, columns = by_gdal(write(table, "out.gpkg"))
+    assert (crs.to_epsg(), list(columns)[:-1]) == (32633, ["name", "cluster"])
+    assert shapes.tolist() == SQUARES.tolist()
+    with pytest.raises(
+        TableError, match="row 4, column 'the_geom' holds a polygon that is damaged"
+    ):
+        read(as_wkt(SQUARES)[:-12] + '"\n')

@@ -11,7 +11,6 @@ from cohesive_fast.command.inputs import side_lists
 from cohesive_fast.command.inputs.amounts import AmountColumns
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.loading import (
-    read_main_table,
     reading_file,
     wanted_coordinates,
     with_amounts,
@@ -24,7 +23,7 @@ from cohesive_fast.command.inputs.side_files import (
     read_side_table,
     side_file,
 )
-from cohesive_fast.command.options.groups import Reading, Scoring, Selection
+from cohesive_fast.command.options.groups import Scoring, Selection
 from cohesive_fast.maps.sphere import EARTH_RADIUS_KM, to_vectors
 from cohesive_fast.tables import Notify, Table, TableError
 from cohesive_fast.tables.columns import trips as trip_tables
@@ -57,18 +56,6 @@ class CenterCosts:
     """Rows by centres: the trips that the file lacks, and that have the highest cost instead."""
 
 
-def load_with_distances(
-    file: str,
-    reading: Reading,
-    selection: Selection,
-    scoring: Scoring,
-    amounts: AmountColumns,
-    notify: Notify,
-) -> Dataset:
-    table = read_main_table(file, reading, notify)
-    return load_travel(file, table, selection, scoring, amounts, notify)[0]
-
-
 def load_travel(
     file: str,
     table: Table,
@@ -96,7 +83,9 @@ def load_travel(
     found, keys = _centers(centers, table, center_notes.append)
     with reading_file(scoring.distances), side_file(scoring.distances, table) as side:
         trips = _read_trips(side, side_lists.Rows(table, by, keys), scoring, notify)
-        features = found and costs_to_centers(table, trips, found.names, keys, notify, by)
+        features = None
+        if found is not None:
+            features = costs_to_centers(table, trips, found.names, keys, notify, by)
         if features is None:
             features, found = matrix_of_trips(table, trips, notify, by), None
     if found is not None:
@@ -144,7 +133,7 @@ def _read_trips(side: SideFile, rows: side_lists.Rows, scoring: Scoring, notify:
         if routed.sources is not None:
             _check_order(routed.sources, rows.table)
         return trip_tables.matrix_trips(routed.values, name=quoted(routed.name))
-    ends, notes = getattr(scoring, "ends", None), side.notes_to(notify)
+    ends, notes = scoring.ends, side.notes_to(notify)
     n_rows = rows.table.cells.height
     table = side_lists.read_list(side, rows, ends, notify, lambda lines: _has_header(lines, n_rows))
     if ends is None and scoring.cost is None:

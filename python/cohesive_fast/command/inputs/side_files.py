@@ -184,4 +184,4 @@ def _without_index(table: Table) -> Table:
         or not any(numbers.equals(counts + n) for n in (0, 1))
     ):
         return table
-    return replace(table, cells=table.cells[:, 1:], headers=table.headers[1:])
+    return table.without(first)

@@ -164,7 +164,7 @@ def _check_missing(
             f"it has no trip to {counted(len(absent), 'centre')}: {listed(absent)}; add the "
             "trips, or remove the centre"
         )
-    if absent := ids.filter(pl.Series(missing.all(axis=1))).to_list():
+    if absent := ids.gather(np.flatnonzero(missing.all(axis=1))).to_list():
         raise TableError(
             f"it has no trip to any centre for {counted(len(absent), 'place')}: {listed(absent)}; "
             "add their trips, or remove their rows"

@@ -14,6 +14,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.amounts import Values
+from cohesive_fast.tables.cells.scanning import Column
 from cohesive_fast.tables.columns import clocks
 from cohesive_fast.tables.columns import vocabulary as known
 from cohesive_fast.tables.columns.roles import ENOUGH_ROWS, Candidate, Role
@@ -21,6 +22,8 @@ from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.table import quoted
 
 _SAMPLE_ROWS = 20_000
+_CHANNEL = "(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
+_COLOR = f"^{_CHANNEL}(, ?{_CHANNEL}){{2,3}}$"
 _SAMPLE_DATES = 100
 _MOST_KEYS = 40
 _SHELL_STATUSES = (124, 126, 127, 130, 134, 135, 137, 139, 140, 141, 143, 255)
@@ -63,6 +66,25 @@ def as_nominal(candidate: Candidate) -> Role | None:
     if scattered and candidate.digits >= 2:
         return Role("codes, going by its values", doubtful=True, used=True)
     return None
+
+
+def holds_colors(column: Column, words: tuple[str, ...]) -> bool:
+    """`240,203,240` passes for 240 million, but amounts have groups above 255, or like 000."""
+    if column.is_bare or not column.written.any():
+        return False
+    is_named = not {"color", "colour", "rgb", "rgba", "farbe", "couleur"}.isdisjoint(words)
+    is_many = column.written.sum() >= 4 and known.MEASURES.isdisjoint(words)
+    return bool((is_named or is_many) and column.matches(_COLOR)[column.written].all())
+
+
+def counts_up(source: Source, name: str) -> bool:
+    """Whether whole numbers rise from row to row, in even steps or with few gaps."""
+    numbers = source.numbers(name)
+    values = numbers.values[source.records]
+    steps = np.diff(values)
+    if numbers.unit or len(steps) < 3 or not ((steps > 0).all() and (values % 1 == 0).all()):
+        return False
+    return bool(np.ptp(steps) == 0 or (len(values) >= ENOUGH_ROWS and steps.mean() < 3))
 
 
 def find_copies(source: Source, names: Sequence[str], found: Mapping[str, Role]) -> dict[str, Role]:

@@ -27,6 +27,10 @@ def judge_columns(source: Source, names: Sequence[str]) -> dict[str, Role]:
     for name in names:
         if reason := source.jobs and source.jobs.why_skipped(name):
             role: Role | None = Role(reason)
+        elif name in (source.table.primary_key, source.table.wkt):
+            role = Role("polygons" if name == source.table.wkt else "the layer's primary key")
+        elif codes.holds_colors(columns[name], source.words[name]):
+            role = Role("colours, as red, green and blue")
         elif not columns[name].is_numeric:
             role = Role(_what_text(columns[name].sample))
         else:
@@ -34,6 +38,11 @@ def judge_columns(source: Source, names: Sequence[str]) -> dict[str, Role]:
         if role is not None:
             found[name] = role
     found |= codes.find_copies(source, names, found)
+    if source.table.header_row == 0 and not source.table.options.names:
+        measured = [name for name in names if name not in found or found[name].used]
+        counters = [name for name in measured if codes.counts_up(source, name)]
+        if len(counters) < len(measured):
+            found |= dict.fromkeys(counters, Role("a count of the rows", doubtful=True))
     # Where rare flags are most of a table, as with one-hot codes, they are what it measures.
     flags = [name for name, role in found.items() if role is roles.RARE_FLAG]
     if len(flags) > len(names) - len(found):

@@ -16,7 +16,7 @@ from cohesive_fast.tables.table import quoted
 
 _GLUED = re.compile(r"(intpt|geo|gps|pos|[xy]|start|end|cen|site|dec)(lat|lon|long|lng)")
 _GLUED_PLANE = re.compile(r"([xy])(coord|koord|pos|utm|l93)\w*|(coord|koord|pos|utm)([xy])")
-_LON_FIRST = re.compile(r"(lon|lng).*lat|geojson", re.IGNORECASE)
+_LON_FIRST = re.compile(r"(lon|lng).{0,100}lat|geojson", re.IGNORECASE)
 _HALF_OPEN = r"^\(.*\]$|^\[.*\)$"
 _PROJECTED = 10_000
 """Metres on a national grid are above this."""
@@ -191,7 +191,7 @@ def _pairs(
             if not axis.isdisjoint(words):
                 # Y and N often come with a latitude, and X and E with a longitude.
                 rest = tuple(w for w in words if w not in axis and w not in ("x", "y", "n", "e"))
-                side.setdefault((*rest, *re.findall("[0-9]+$", name)), name)
+                side.setdefault((*rest, *re.findall("(?<![0-9])[0-9]++$", name)), name)
     for rest, name in sides[0].items():
         measured = not known.MEASURES.isdisjoint(rest) or {"error", "err", "acc"} & set(rest)
         if sides[1].get(rest, name) != name and not measured:

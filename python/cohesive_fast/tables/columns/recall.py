@@ -197,7 +197,7 @@ def _origins(
         # A GeoJSON file's points are the place, whatever the fit's columns were called.
         stated = (
             dict(zip(place.names, table.coordinates, strict=True))
-            if place and table.coordinates
+            if place and table.coordinates and not (table.wkt and set(place.columns) <= set(names))
             else {}
         )
         try:

@@ -13,6 +13,7 @@ from cohesive_fast.tables.columns.assembly import (
     category_feature,
     place_features,
 )
+from cohesive_fast.tables.columns.edge_lists import refuse_edge_list
 from cohesive_fast.tables.columns.features import Features, Missing
 from cohesive_fast.tables.columns.measurements import judge_columns, tell_constants, tell_doubts
 from cohesive_fast.tables.columns.place_choice import locate, tell_location
@@ -76,6 +77,8 @@ def select_features(
         skipped.pop(name, None)
     skipped |= dict.fromkeys(ignore, "ignored on request")
 
+    if not (columns or categories or reserved):
+        refuse_edge_list(table)
     source = Source(table)
     free = [name for name in columns or names if name not in skipped and name not in categories]
     of_vectors = Plan(features={}, missing=missing, amounts=amounts)

@@ -122,7 +122,9 @@ def _quick_grid(data: bytes, separator: str) -> tuple[pl.DataFrame, Widths] | No
     """What `_careful_grid` gives, for a large file that is regular between its two ends."""
     start = data.find(b"\n", _EDGE_BYTES) + 1
     end = data.rfind(b"\n", 0, max(len(data) - _EDGE_BYTES, 0)) + 1
-    if not 0 < start < end or (separator == "|" and b'"' in data and _is_sacct(data)):
+    if separator == " " or not 0 < start < end:
+        return None
+    if separator == "|" and b'"' in data and _is_sacct(data):
         return None
     edges = []
     for edge in (data[:start], data[end:]):

@@ -45,6 +45,8 @@ def read_geojson(text: str, options: ReadOptions, notify: Notify) -> Table:
     collection = _collection(_documents(text))
     features = collection["features"]
     geometries = [_geometry(feature, number) for number, feature in enumerate(features, 1)]
+    if "NaN" in text or "Infinity" in text or re.search(r"null\s*+\]", text):
+        _drop_unknown_heights(geometries)
     if options.geometry == "ignored" or (options.geometry == "optional" and not any(geometries)):
         return _table_of_properties(collection, options)
     crs = _stated_crs([collection, *features, *filter(_type, geometries)])
@@ -149,6 +151,19 @@ def _geometry(feature: Any, number: int) -> Any:
     if _type(feature) != "Feature" or not isinstance(feature.get("properties") or {}, dict):
         raise TableError(f"item {number} of the features is no GeoJSON Feature; export it again")
     return feature.get("geometry")
+
+
+def _drop_unknown_heights(geometry: Any) -> None:
+    """A NaN after a position's two numbers was read as None, which no position may hold."""
+    parts = [geometry]
+    while parts:
+        part = parts.pop()
+        if isinstance(part, dict):
+            parts += [part.get("coordinates"), part.get("geometries")]
+        elif isinstance(part, list) and part and isinstance(part[0], list | dict):
+            parts += part
+        elif isinstance(part, list) and None in part[2:]:
+            del part[part.index(None, 2) :]
 
 
 def _position(geometry: Any, number: int) -> list[float]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.formats.geojson import Collection, Object
-from cohesive_fast.tables.formats.plain import typed_columns
+from cohesive_fast.tables.formats.plain import attribute_columns
 from cohesive_fast.tables.table import Notify, Table
 
 Places = NDArray[np.float64]
@@ -32,16 +32,15 @@ def write_geojson(
         members = dict(table.source.members)
         features = members.pop("features")
     else:
-        columns = typed_columns(table, decimal_mark)
+        columns = attribute_columns(table, decimal_mark)
         if table.layer is None:
             assert places is not None
             geometries = [_point(*place) for place in places.tolist()]
         else:
-            from cohesive_fast.tables.formats.gis.writing import geojson_geometries
+            from cohesive_fast.tables.formats.gis.layer_out import geojson_geometries
 
             crs, geometries = geojson_geometries(table, notify)
             members |= crs
-            columns = columns[: len(columns) - len(table.derived)]
         rows = _rows(columns) if columns else [{}] * table.cells.height
         features = (
             {"type": "Feature", "geometry": geometry, "properties": row}

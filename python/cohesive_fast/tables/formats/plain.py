@@ -25,6 +25,11 @@ def typed_columns(table: Table, decimal_mark: str | None) -> list[pl.Series]:
     return columns
 
 
+def attribute_columns(table: Table, decimal_mark: str | None) -> list[pl.Series]:
+    """`typed_columns` without what a map holds in its geometry."""
+    return typed_columns(table.without(*table.derived, table.wkt), decimal_mark)
+
+
 def _narrowest(cells: pl.Series, numbers: pl.Series, whole: pl.Series) -> pl.Series:
     if not numbers.null_count() == cells.null_count() < len(cells):
         return cells

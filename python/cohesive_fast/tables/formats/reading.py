@@ -11,7 +11,9 @@ from cohesive_fast.tables.formats.delimited import read_delimited
 from cohesive_fast.tables.formats.fixed_width import read_aligned, read_fixed_width
 from cohesive_fast.tables.formats.geojson import read_geojson
 from cohesive_fast.tables.formats.gis.containers import MapFile, find_map_file
+from cohesive_fast.tables.formats.other_kinds import refuse_other_archives, refuse_other_kinds
 from cohesive_fast.tables.formats.unpacking import only_file_in, read_bytes
+from cohesive_fast.tables.formats.wkt import with_wkt_polygons
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError
 
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1\x15"
@@ -19,7 +21,6 @@ _JSON = re.compile(rb'[\s\x1e]*+(\[\s*+)?\{\s*+"')
 _GEOJSON_BELOW_TEXT = re.compile(
     rb'.{1,200}?[\r\n]\{\s*+"type"\s*+:\s*+"FeatureCollection"', re.DOTALL
 )
-_MARKUP = re.compile(rb"\s*+<(!doctype|html|\?xml|table)", re.IGNORECASE)
 
 
 def read_table(path: str | os.PathLike[str], options: ReadOptions, notify: Notify) -> Table:
@@ -36,7 +37,7 @@ def parse_file(path: str, data: bytes, options: ReadOptions, notify: Notify) -> 
         return _read_map(map_file, options, notify)
     if data.startswith(_ZIP) and (content := only_file_in(data, options.separator)) is not None:
         data = content
-    table = _parse_table(data, options, notify)
+    table = with_wkt_polygons(_parse_table(data, options, notify), notify)
     if options.layer is not None:
         raise TableError("this file has no layers to choose from; leave out --layer")
     if options.crs is not None and table.layer is None:
@@ -60,6 +61,8 @@ def _parse_table(data: bytes, options: ReadOptions, notify: Notify) -> Table:
     if data.startswith((_ZIP, _OLD_EXCEL)):
         from cohesive_fast.tables.formats.workbook import read_workbook
 
+        if data.startswith(_ZIP):
+            refuse_other_archives(data)
         return read_workbook(data, options, notify)
     if data.startswith(npy.MAGIC):
         return _read_npy(data, options)
@@ -71,11 +74,10 @@ def _parse_table(data: bytes, options: ReadOptions, notify: Notify) -> Table:
         _refuse_names(options, "Parquet")
         return read_parquet(data, options)
     data, encoding = to_utf8(data, options.encoding, notify)
+    refuse_other_kinds(data, options)
     if _JSON.match(data) or _GEOJSON_BELOW_TEXT.match(data):
         _refuse_names(options, "GeoJSON")
         return read_geojson(data.decode(), options, notify)
-    if _MARKUP.match(data):
-        raise TableError("this is HTML or XML; save it as CSV, TSV, xlsx or Parquet")
     return replace(_read_text(data, options, notify), wants_bom=encoding != "utf-8")
 
 

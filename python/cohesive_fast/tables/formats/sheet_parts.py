@@ -18,13 +18,13 @@ FIRST_SHEET = "Clustered rows"
 
 # A cell with nothing but a style closes its own tag, or closes at once.
 _FILLED_CELL = re.compile(
-    rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]{1,3})([0-9]{1,9})["'][^>/]*+>(?!</)"""
+    rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Z]{1,3})([0-9]{1,9})["'][^<>/]*+>(?!</)"""
 )
 _BUILT_IN_TIMES: dict[str | None, TimeFormat] = {
     **dict.fromkeys(("18", "19", "20", "21", "32", "33", "46"), "hours"),
     **dict.fromkeys(("45", "47"), "minutes"),
 }
-_LITERALS = re.compile(r'"[^"]*"|\\[^:]|\[(?![hms]+\])[^]]*\]|AM/PM|A/P', re.IGNORECASE)
+_LITERALS = re.compile(r'"[^"]*"|\\[^:]|\[(?![hms]+\])[^][]*+\]|AM/PM|A/P', re.IGNORECASE)
 _MINUTES = re.compile(r"m{1,2}\\?:ss([.,]0+)?(;@)?", re.IGNORECASE)
 _BLOCK_BYTES = 2**22
 
@@ -76,7 +76,7 @@ class SheetParts:
         kinds = {n: formats.get(style.get("numFmtId"), "none") for n, style in enumerate(styles)}
         found: dict[int, TimeFormat] = {}
         if wanted := "|".join(str(n) for n, kind in kinds.items() if kind != "none"):
-            cell = re.compile(rf'<(?:\w+:)?c(?=[^>]*\ss="({wanted})")[^>]*\sr="([A-Z]+)'.encode())
+            cell = re.compile(rf'<(?:\w+:)?c(?=[^<>]*\ss="({wanted})")[^<>]*\sr="([A-Z]+)'.encode())
             cells = {pair for block in self._blocks(sheet) for pair in cell.findall(block)}
             for style, letters in cells:
                 if found.get(column := _column_number(letters) - 1) != "minutes":

@@ -67,9 +67,7 @@ def _opened(data: bytes) -> CalamineWorkbook:
 
 def _unreadable(data: bytes) -> TableError:
     if data.startswith(b"PK"):
-        cause = (
-            "this workbook is damaged, or is a zip archive of several files, to be unpacked first"
-        )
+        cause = "this workbook is damaged or cut short, or is another Office file"
     elif "EncryptedPackage".encode("utf-16-le") in data:
         return TableError("this workbook is protected by a password; save a copy without one")
     else:

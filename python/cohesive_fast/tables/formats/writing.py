@@ -2,10 +2,11 @@
 
 import io
 import os
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import BinaryIO, Literal
 
 import polars as pl
@@ -37,6 +38,7 @@ _FORMATS: dict[str, Format] = {
 _FORMULA = r"^\s*(=|[-+@].*\S)"
 _SIGNED_NUMBER = rf"^\s*[-+]([\d\s.,:'’]|{UNIT})+([eE][-+]?\d+)?\s*$|^\s*-+\s*$"
 _BLOCK_ROWS = 100_000
+_SURELY_FITS_A_DBF = 250
 
 
 def format_of(path: str | os.PathLike[str]) -> Format:
@@ -80,6 +82,10 @@ def _check_map(table: Table, form: Format, places: Places | None) -> None:
         raise TableError(missing)
     if form in ("kml", "kmz") and table.layer is not None and table.layer.crs is None:
         raise TableError("KML needs places on the globe; give --crs, or write a .gpkg instead")
+    if form in ("shp", "zip") and table.cells.width > _SURELY_FITS_A_DBF:
+        from cohesive_fast.tables.formats.gis import dbf_fields, layer_out
+
+        dbf_fields.check_fits(layer_out.attributes_of(table, pl.DataFrame(), None))
 
 
 def write_table(
@@ -107,10 +113,12 @@ def write_table(
     if form in MAP_FORMATS and form != "geojson":
         from cohesive_fast.tables.formats.gis.writing import map_files
 
-        name = "clusters" if piped else PurePath(path).stem.removesuffix(".shp")
-        files = map_files(table, added, form, name, notify, decimal_mark, places)
-        _write_together(path, files)
+        target = None if piped else Path(path)
+        with map_files(target, table, added, form, notify, decimal_mark, places) as files:
+            _write_together(path, files)
         return
+    # What was worked out from a column of WKT is no part of the user's table.
+    table = table.without(*table.derived) if table.wkt else table
     with _opened(path) as file:
         if form == "parquet":
             from cohesive_fast.tables.formats.parquet import write_parquet
@@ -139,14 +147,17 @@ def _opened(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             yield file
 
 
-def _write_together(path: str | os.PathLike[str], files: dict[str, bytes]) -> None:
+def _write_together(path: str | os.PathLike[str], files: dict[str, Path]) -> None:
     """No file is replaced until all are written. `files` is what `map_files` returns."""
     if len(files) > 1 and os.fspath(path) == "-":
         raise TableError("a shapefile is several files; use --output-format zip")
     with together():
-        for suffix, content in files.items():
-            with _opened(sidecar(path, suffix) if suffix else path) as file:
-                file.write(content)
+        for suffix, part in files.items():
+            with (
+                _opened(sidecar(path, suffix) if suffix else path) as file,
+                part.open("rb") as draft,
+            ):
+                shutil.copyfileobj(draft, file)
         if len(files) > 1:
             # The spatial index or coordinate system of a shapefile that is replaced would lie.
             for suffix in {*SIDECARS, *SPATIAL_INDEXES} - files.keys():

@@ -15,11 +15,10 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Literal
-from xml.etree import ElementTree
 
 from cohesive_fast.tables.formats import limits
 from cohesive_fast.tables.formats.companions import SIDECARS
-from cohesive_fast.tables.formats.decoding import to_utf8
+from cohesive_fast.tables.formats.markup import root_element
 from cohesive_fast.tables.formats.unpacking import UNREADABLE_ZIP, ZIP_FAULTS, files_in
 from cohesive_fast.tables.names import folded
 from cohesive_fast.tables.table import Notify, ReadOptions, TableError, listed, quoted
@@ -27,10 +26,9 @@ from cohesive_fast.tables.table import Notify, ReadOptions, TableError, listed, 
 Kind = Literal["GeoPackage", "shapefile", "dBASE table", "KML"]
 
 _SQLITE, _SHAPEFILE, _ZIP = b"SQLite format 3\0", b"\0\0\x27\x0a\0\0\0\0", b"PK\x03\x04"
-_KML = re.compile(rb"[^<]{0,8}(<[?!].*?>\s*)*?<(\w+:)?kml[\s>]", re.DOTALL)
 _DBASE = re.compile(rb"[\x03\x04\x30\x31\x83\x8b\xf5].{11}\0\0", re.DOTALL)
-_SNIFFED_BYTES = 2**16
-"""More than any driver looks at. In our copy of a KML they hold nothing but the root's tag."""
+_LARGE_KML, _MOST_PACKING = 2**25, 100
+"""A map's coordinates and names pack to a tenth or so. KML takes many times its size in memory."""
 
 
 @dataclass(frozen=True)
@@ -62,18 +60,15 @@ def find_map_file(path: str, data: bytes, options: ReadOptions) -> MapFile | Non
     return MapFile(kind, file.stem, data, _sidecars(file.name, beside))
 
 
-def stage(file: MapFile, folder: Path, options: ReadOptions, notify: Notify) -> Path:
-    """Write the copy into an empty `folder`, and return the path to open."""
-    if file.kind == "KML":
-        (folder / "map.kml").write_bytes(_plain_kml(file.data, options, notify))
-        return folder / "map.kml"
+def stage(file: MapFile, folder: Path, notify: Notify) -> Path:
+    """Write the copy into an empty `folder`, and return the path to open. Not for KML."""
     path = folder / {"GeoPackage": "map.gpkg", "shapefile": "map.shp"}.get(file.kind, "map.dbf")
     path.write_bytes(file.data)
     if file.kind == "GeoPackage":
         # While QGIS has the file open, the latest edits are in its write-ahead log.
         if "-wal" in file.sidecars:
             (folder / "map.gpkg-wal").write_bytes(file.sidecars["-wal"]())
-        _check_geopackage(path)
+        check_geopackage(path)
         return path
     for suffix in file.sidecars.keys() & (SIDECARS if file.kind == "shapefile" else {".cpg"}):
         path.with_suffix(suffix).write_bytes(file.sidecars[suffix]())
@@ -101,7 +96,7 @@ def _kind(data: bytes) -> Kind | None:
         return "GeoPackage"
     if data.startswith(_SHAPEFILE):
         return "shapefile"
-    return "KML" if _KML.match(data[:4096].replace(b"\0", b"")) else None
+    return "KML" if root_element(data) == "kml" else None
 
 
 def _read(path: Path) -> bytes:
@@ -144,14 +139,30 @@ def _in_archive(data: bytes, layer: str | None) -> MapFile | None:
 
 def _unpacked(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
     limits.check_bytes(entry.file_size)
+    is_kml = entry.filename.lower().endswith(".kml")
+    if is_kml and entry.file_size > max(_LARGE_KML, _MOST_PACKING * entry.compress_size):
+        raise TableError(
+            f"its KML unpacks to {entry.file_size / 1e6:,.0f} MB, over {_MOST_PACKING} times its "
+            "packed size, which could exhaust memory; if it is a real map, unpack it first"
+        )
     try:
         return archive.read(entry)
     except ZIP_FAULTS:
         raise TableError(UNREADABLE_ZIP) from None
 
 
-def _check_geopackage(path: Path) -> None:
-    """Refuse other databases, and what would make GDAL open or ask something outside the file."""
+def is_sqlite(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE)) == _SQLITE
+
+
+def check_geopackage(path: Path) -> list[str]:
+    """Refuse other databases, and what would make GDAL open or ask something outside the file.
+
+    The result names its layers, and any other tables, such as QGIS's styles and projects.
+    """
     try:
         with closing(sqlite3.connect(path)) as database:
             database.text_factory = lambda text: text.decode(errors="replace")
@@ -162,35 +173,13 @@ def _check_geopackage(path: Path) -> None:
     if not any(name.lower() == "gpkg_contents" for name, *_ in entries):
         raise TableError("this is an SQLite database, but no GeoPackage; export the table as CSV")
     for name, _, _, sql in entries:
-        virtual = re.match(r"(?is)\W*create\b.*?\bvirtual\b.*\busing\b.*virtual", sql)
-        if virtual or re.search(r"(?i)\b(ogr_(geocode|datasource)|gdal_get_\w*pixel)", sql):
+        # Full-text and spatial indexes are virtual tables too, but not of a module called so.
+        module = re.split(r"(?i)\busing\b", sql, maxsplit=1)
+        is_virtual = len(module) > 1 and all("virtual" in part.lower() for part in module)
+        if is_virtual or re.search(r"(?i)\b(ogr_(geocode|datasource)|gdal_get_\w*pixel)", sql):
             raise TableError(
                 f"{quoted(name)} in this GeoPackage draws on data outside the file; "
                 "export the layer to a GeoPackage of its own"
             )
-
-
-def _plain_kml(data: bytes, options: ReadOptions, notify: Notify) -> bytes:
-    """The document in UTF-8, without its links to other documents and styles."""
-    declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data)
-    stated = declared[1].decode() if declared and b"utf" not in declared[1].lower() else None
-    text, _ = to_utf8(data, options.encoding or stated, notify)
-    try:
-        root = ElementTree.fromstring(text.decode().lstrip())
-    except ElementTree.ParseError as error:
-        raise TableError(f"the KML is damaged or cut short ({error}); export it again") from None
-    links = 0
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-        for child in list(element):
-            name = child.tag.rpartition("}")[2]
-            if name in ("NetworkLink", "NetworkLinkControl", "styleUrl", "Style", "StyleMap"):
-                links += name == "NetworkLink"
-                element.remove(child)
-        if "schemaUrl" in element.attrib:
-            element.set("schemaUrl", "#" + element.attrib["schemaUrl"].rpartition("#")[2])
-    if links:
-        notify("The KML links to other documents, which were not read.")
-    root.attrib = {"xmlns": "http://www.opengis.net/kml/2.2"}
-    root.text = " " * _SNIFFED_BYTES
-    return bytes(ElementTree.tostring(root, encoding="utf-8"))
+    tables = (name for name, kind, *_ in entries if kind in ("table", "view"))
+    return [name for name in tables if not name.lower().startswith(("gpkg_", "rtree_", "sqlite_"))]

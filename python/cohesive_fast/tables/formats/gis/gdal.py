@@ -1,5 +1,6 @@
 """What reading and writing through GDAL share: its settings, its errors, and a layer as stored."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +11,8 @@ from tempfile import TemporaryDirectory
 import pyarrow as pa
 import pyogrio
 
-from cohesive_fast.tables.table import TableError
+from cohesive_fast.tables.table import Notify, TableError
+from cohesive_ref.errors import InputError
 
 KML_ELEMENTS = ("id", "timestamp", "begin", "end", "snippet")
 KML_DISPLAY = (
@@ -25,7 +27,6 @@ KML_DISPLAY = (
 _SETTINGS = {
     # GDAL would turn attributes of these names into KML's own elements, and lose most values.
     **{f"LIBKML_{name.upper()}_FIELD": f"kml_{name}" for name in (*KML_ELEMENTS, *KML_DISPLAY)},
-    "SHAPE_RESTORE_SHX": "YES",  # on our copy; the index can be worked out from the .shp
     "OGR_SQLITE_ALLOW_EXTERNAL_ACCESS": "NO",
     "LIBKML_RESOLVE_STYLE": "NO",
     "LIBKML_EXTERNAL_STYLE": "NO",
@@ -33,6 +34,14 @@ _SETTINGS = {
     "LIBKML_STRICT_COMPLIANCE": "NO",  # write invalid polygons as they were
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
 }
+_EXPECTED = re.compile(
+    r"'crs' was not provided|Measured \(M\) geometry|Non-conformant content for record"
+    r"|though DateTime requested|More than one layer found|Layer name .* adjusted"
+    r"|contains? polygon\(s\) with rings with invalid winding|Non closed ring"
+    r"|has GPKG application_id, but non conformant file extension|is used as the FID column"
+)
+"""Warnings about what the callers handle, or tell in their own words."""
+_MOST_WARNINGS = 3
 _FAULTS = (RuntimeError, OSError, ValueError, pa.ArrowException)
 """All of pyogrio's own errors are RuntimeErrors."""
 
@@ -45,29 +54,38 @@ class StoredLayer:
     attributes: pa.Table
     wkb: pa.ChunkedArray
     geometry_column: str
-    ids: tuple[str, pa.ChunkedArray] | None
-    """A GeoPackage's primary key: its name and values."""
 
 
 @contextmanager
-def gdal_folder(failure: str) -> Iterator[Path]:
+def gdal_folder(failure: str, notify: Notify, **settings: str) -> Iterator[Path]:
     """A private folder for GDAL to work in. `failure` words its errors, with {} for the cause."""
-    before = {name: pyogrio.get_gdal_config_option(name) for name in _SETTINGS}
-    pyogrio.set_gdal_config_options(_SETTINGS)
+    settings = _SETTINGS | settings
+    before = {name: pyogrio.get_gdal_config_option(name) for name in settings}
+    pyogrio.set_gdal_config_options(settings)
     try:
         with (
             TemporaryDirectory(ignore_cleanup_errors=True) as folder,
-            warnings.catch_warnings(action="ignore"),
+            warnings.catch_warnings(record=True, action="always") as caught,
         ):
             try:
                 yield Path(folder)
-            except TableError:
+            except (InputError, BrokenPipeError):
                 raise
             except _FAULTS as error:
-                cause = str(error).replace(folder, "").partition("; It might help")[0]
+                cause = getattr(error, "strerror", None) or str(error).replace(folder, "")
+                cause = cause.partition("; It might help")[0]
                 raise TableError(failure.format(cause.strip(" ."))) from None
     finally:
         pyogrio.set_gdal_config_options(before)
+    # pyogrio passes GDAL's warnings on as this class. One fault may recur in every feature.
+    texts = (
+        str(each.message).replace(folder, "") for each in caught if each.category is RuntimeWarning
+    )
+    distinct = {re.sub("[0-9]+", "", text): text for text in reversed(list(texts))}
+    for text in [t for t in reversed(distinct.values()) if not _EXPECTED.search(t)][
+        :_MOST_WARNINGS
+    ]:
+        notify(f"GDAL warns: {' '.join(text.split())[:300].rstrip('.')}.")
 
 
 def require_libkml() -> None:

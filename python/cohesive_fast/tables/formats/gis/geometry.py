@@ -1,5 +1,6 @@
 """From a file's geometries to a layer: its coordinate system, its repairs, and each row's place."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,6 +20,7 @@ from cohesive_fast.text_layout import counted
 from cohesive_ref.messages import listed
 
 PLANE = "plane"
+SRID = r"^(?i:SRID)=([0-9]+); *"
 _NAME_IT = (
     f"name it with --crs, such as --crs EPSG:4326 for degrees, or pass --crs {PLANE} for plain "
     "x and y"
@@ -33,7 +35,9 @@ def with_geometry(table: Table, shapes: Shapes, stated_crs: str | None, notify: 
     if shapely.is_missing(polygons).all():
         layer = Layer(_points(shapes), crs)
     else:
-        layer = Layer(_valid(unwrapped(polygons) if is_in_degrees(crs) else polygons, notify), crs)
+        layer = Layer(
+            _valid(unwrapped(polygons) if is_in_degrees(crs) else polygons, table, notify), crs
+        )
         table = _without_rows(table, shapely.is_missing(layer.shapes), notify)
     centroids = layer.centroids()
     if crs is not None:
@@ -46,7 +50,7 @@ def from_geojson(geometries: Sequence[Any]) -> Shapes:
     """None for a geometry that is missing, or of which nothing can be made."""
     shapes = np.full(len(geometries), None)
     for row, geometry in enumerate(geometries):
-        for attempt in (lambda given: given, _without_short_rings):
+        for attempt in (lambda given: given, _without_measures, _without_short_rings):
             try:
                 with np.errstate(invalid="ignore"):
                     shapes[row] = shapely.geometry.shape(attempt(geometry))
@@ -60,6 +64,26 @@ def from_geojson(geometries: Sequence[Any]) -> Shapes:
             ):
                 continue
     return shapes
+
+
+def from_wkt(cells: pl.Series) -> Shapes:
+    """None for a cell that is empty or no WKT. PostGIS's SRID=4326; may come first."""
+    text = cells.str.strip_chars().str.replace(SRID, "")
+    with np.errstate(invalid="ignore"), warnings.catch_warnings(action="ignore"):
+        try:
+            shapes: Shapes = shapely.from_wkt(text.to_numpy(), on_invalid="fix")
+        except NotImplementedError:
+            raise TableError(
+                f"column {quoted(cells.name)} holds curves; export the layer as a GeoPackage"
+            ) from None
+    return shapes
+
+
+def _without_measures(geometry: Any) -> dict[str, Any]:
+    def cut(coordinates: Any) -> Any:
+        return [*map(cut, coordinates)] if isinstance(coordinates[0], list) else coordinates[:3]
+
+    return {**geometry, "coordinates": cut(geometry["coordinates"])}
 
 
 def _without_short_rings(geometry: Any) -> dict[str, Any]:
@@ -129,20 +153,20 @@ def _points(shapes: Shapes) -> Shapes:
     return only(shapely.centroid(shapes), counts == 1)
 
 
-def _valid(polygons: Shapes, notify: Notify) -> Shapes:
+def _valid(polygons: Shapes, table: Table, notify: Notify) -> Shapes:
     several = shapely.get_num_geometries(polygons) > 1
     polygons, invalid = repaired(polygons)
     if shapely.is_missing(polygons).all():
         raise TableError("no polygon of the layer has an area; export it again, with more decimals")
     if (invalid := invalid & ~shapely.is_missing(polygons)).any():
         notify(
-            f"Repaired {counted(int(invalid.sum()), 'invalid polygon')} ({_features(invalid)}) "
+            f"Repaired {counted(int(invalid.sum()), 'invalid polygon')} ({_rows(table, invalid)}) "
             "to find places and borders; -o writes the geometry as it was."
         )
     if several.any():
         notify(
             f"Found {counted(int(several.sum()), 'polygon')} of several parts "
-            f"({_features(several)}); the parts of a polygon stay together."
+            f"({_rows(table, several)}); the parts of a polygon stay together."
         )
     return polygons
 
@@ -152,14 +176,14 @@ def _without_rows(table: Table, empty: NDArray[np.bool_], notify: Notify) -> Tab
         return table
     notify(
         f"Left out {counted(int(empty.sum()), 'feature')} with an empty geometry, or one that is "
-        f"no polygon with an area ({_features(empty)})."
+        f"no polygon with an area ({_rows(table, empty)})."
     )
     skipped = {*table.options.skip_rows, *table.row_numbers.filter(pl.Series(empty))}
     return replace(table, options=replace(table.options, skip_rows=tuple(sorted(skipped))))
 
 
-def _features(which: NDArray[np.bool_]) -> str:
-    numbers = (np.flatnonzero(which) + 1).tolist()
+def _rows(table: Table, which: NDArray[np.bool_]) -> str:
+    numbers = table.row_numbers.filter(pl.Series(which)).to_list()
     return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
 
 

@@ -1,5 +1,6 @@
 """Reading one layer of a GeoPackage, a shapefile or KML: a feature is a row."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import shapely
 
 from cohesive_fast.tables.formats import limits
 from cohesive_fast.tables.formats.arrow_cells import cells_of
-from cohesive_fast.tables.formats.decoding import to_utf8
+from cohesive_fast.tables.formats.gis import kml, shapefiles
 from cohesive_fast.tables.formats.gis.containers import MapFile, choose_layer, stage
 from cohesive_fast.tables.formats.gis.gdal import (
     KML_DISPLAY,
@@ -23,52 +24,76 @@ from cohesive_fast.tables.formats.gis.gdal import (
     require_libkml,
 )
 from cohesive_fast.tables.formats.gis.geometry import with_geometry
-from cohesive_fast.tables.names import unique_names
+from cohesive_fast.tables.names import folded, free_name, unique_names
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, quoted
 
 _KML_DISPLAY = {f"kml_{name}" for name in KML_DISPLAY}
 _KML_OPTIONAL = {"Name", "description", *(f"kml_{name}" for name in KML_ELEMENTS)}
 _ONE_LAYER = ("shapefile", "dBASE table")
 _NO_DATA = ("layer_styles", "qgis_projects")
-_NO_CODE_PAGE = (0, 0x57)
-"""Values of a .dbf's language byte that say nothing; the second stands for the system's page."""
+_DEFAULT_KEYS = ("fid", "ogc_fid")
 
 
 def read_map_file(file: MapFile, options: ReadOptions, notify: Notify) -> Table:
-    if file.kind == "KML":
-        require_libkml()
-    with gdal_folder(f"this {file.kind} cannot be read ({{}}); export it again") as folder:
-        path = stage(file, folder, options, notify)
+    failure = f"this {file.kind} cannot be read ({{}}); export it again"
+    # On our copy, a missing index can be worked out from the .shp.
+    restore = "NO" if ".shx" in file.sidecars else "YES"
+    with gdal_folder(failure, notify, SHAPE_RESTORE_SHX=restore) as folder:
+        path, placemarks = _copy(file, folder, options, notify)
         name = _layer_name(path, file, options)
-        where: dict[str, Any] = {"layer": name}
-        if file.kind in _ONE_LAYER:
-            where = {"encoding": _dbf_encoding(path, options.encoding, notify)}
+        codec = (
+            shapefiles.dbf_codec(path, options.encoding, notify)
+            if file.kind in _ONE_LAYER
+            else None
+        )
+        where: dict[str, Any] = {} if file.kind in _ONE_LAYER else {"layer": name}
+        if codec is not None:
+            where["encoding"] = "UTF-8" if codec == "utf-8" else shapefiles.AS_BYTES
         about = pyogrio.read_info(path, force_feature_count=True, **where)
+        if file.kind in _ONE_LAYER:
+            shapefiles.check_whole(path)
         limits.check_shape(about["features"], len(about["fields"]) + 2)
-        has_geometry = about["geometry_type"] is not None
-        stored = _stored(path, name, file, where, has_geometry)
+        key = about["fid_column"] if file.kind == "GeoPackage" else ""
+        stored = _stored(path, name, about, key, where)
         wkb = None
-        if has_geometry and options.geometry != "ignored":
+        if about["geometry_type"] is not None and options.geometry != "ignored":
             # Unlike the stored geometry, this has arcs replaced by straight segments.
             wkb = pyogrio.raw.read(path, columns=[], force_2d=True, **where)[2]
     if not len(stored.wkb):
         raise TableError(f"the layer {quoted(name)} has no features")
     attributes = stored.attributes
-    named = zip(
-        unique_names(attributes.column_names), attributes.schema, attributes.columns, strict=True
-    )
+    if placemarks is not None:
+        attributes = _with_kml_data(_without_kml_defaults(attributes), placemarks)
+    if codec not in (None, "utf-8"):
+        attributes = shapefiles.decoded(attributes, str(codec))
+    names = unique_names(attributes.column_names)
+    named = zip(names, attributes.schema, attributes.columns, strict=True)
     table = Table(
         cells=pl.DataFrame([cells_of(cells, field).alias(name) for name, field, cells in named]),
         headers=tuple(attributes.column_names),
         row_numbers=pl.int_range(1, len(stored.wkb) + 1, eager=True),
         options=options,
-        source=stored,
+        primary_key=names[attributes.column_names.index(key)] if key else None,
+        source=replace(stored, attributes=attributes),
     )
     if wkb is None:
         return table
     with np.errstate(invalid="ignore"):
         shapes = shapely.from_wkb(wkb, on_invalid="fix")
     return with_geometry(table, shapes, about["crs"], notify)
+
+
+def _copy(
+    file: MapFile, folder: Path, options: ReadOptions, notify: Notify
+) -> tuple[Path, kml.Attributes | None]:
+    if file.kind != "KML":
+        return stage(file, folder, notify), None
+    require_libkml()
+    with open(folder / "map.kml", "w", encoding="utf-8") as copy:
+        found = kml.copy_kml(file.data, copy.write, options.encoding, notify)
+    if found.has_links:
+        notify("The KML links to other documents, which were not read.")
+    return folder / "map.kml", found
 
 
 def _layer_name(path: Path, file: MapFile, options: ReadOptions) -> str:
@@ -88,40 +113,41 @@ def _layer_name(path: Path, file: MapFile, options: ReadOptions) -> str:
     return choose_layer(names, None if wanted == file.name and wanted not in names else wanted)
 
 
-def _dbf_encoding(path: Path, given: str | None, notify: Notify) -> str | None:
-    """None leaves it to GDAL, which knows the code page if the files state one."""
-    dbf = path.with_suffix(".dbf")
-    if not dbf.exists() or (given is None and path.with_suffix(".cpg").exists()):
-        return None
-    data = dbf.read_bytes()
-    if given is None and (len(data) < 32 or data[29] not in _NO_CODE_PAGE):
-        return None
-    records = data[int.from_bytes(data[8:10], "little") :].replace(b"\0", b" ").rstrip(b"\x1a")
-    cells = b"\n".join(filter(None, map(bytes.strip, records.split(b"  "))))
-    return to_utf8(cells, given, notify)[1].upper()
-
-
 def _stored(
-    path: Path, name: str, file: MapFile, where: dict[str, Any], has_geometry: bool
+    path: Path, name: str, about: dict[str, Any], key: str, where: dict[str, Any]
 ) -> StoredLayer:
-    keyed = file.kind == "GeoPackage"
-    about, columns = pyogrio.raw.read_arrow(path, return_fids=keyed, **where)
-    wkb, attributes = pa.chunked_array([pa.nulls(columns.num_rows, pa.binary())]), columns
-    if has_geometry:
+    # As text, a time keeps its offset or its lack of one, where Arrow's type would make it UTC.
+    columns = pyogrio.raw.read_arrow(path, return_fids=bool(key), datetime_as_string=True, **where)[
+        1
+    ]
+    wkb = pa.chunked_array([pa.nulls(columns.num_rows, pa.binary())])
+    if about["geometry_type"] is not None:
         last = columns.num_columns - 1
-        wkb, attributes = columns.column(last), columns.remove_column(last)
-    ids = None
-    if keyed:
-        ids, attributes = (about["fid_column"], attributes.column(0)), attributes.remove_column(0)
-    if file.kind == "KML":
-        attributes = _without_kml_defaults(attributes)
+        wkb, columns = columns.column(last), columns.remove_column(last)
+    if key.lower() in _DEFAULT_KEYS:
+        # The first column names the rows, and a count that GDAL added is the worst name.
+        columns = columns.select([*range(1, columns.num_columns), 0])
     try:
-        attributes.validate(full=True)
+        columns.validate(full=True)
     except pa.ArrowInvalid:
-        raise TableError(
-            "the attributes are not in the encoding that the file states; name it with --encoding"
-        ) from None
-    return StoredLayer(name, attributes, wkb, about["geometry_name"] or "geom", ids)
+        raise TableError(shapefiles.WRONG_ENCODING) from None
+    return StoredLayer(name, columns, wkb, about["geometry_name"] or "geom")
+
+
+def _with_kml_data(own: pa.Table, found: kml.Attributes) -> pa.Table:
+    """`own` holds KML's own elements, such as the name, and each placemark's number."""
+    if kml.NUMBER_FIELD not in own.column_names:
+        return own
+    numbers = own[kml.NUMBER_FIELD].cast(pa.int64()).to_pylist()
+    data = found.of(numbers, is_all=len(numbers) == len(found.rows))
+    columns = {name: own[name] for name in own.column_names if name != kml.NUMBER_FIELD}
+    for name, cells in data.items():
+        # Many programs write a placemark's name among its data as well.
+        for twin in [other for other in columns if other.lower() == name.lower()]:
+            if columns[twin].to_pylist() == cells.to_pylist():
+                del columns[twin]
+        columns[free_name(name, {*map(folded, columns)}) if name in columns else name] = cells
+    return pa.table(columns)
 
 
 def _without_kml_defaults(attributes: pa.Table) -> pa.Table:
