@@ -1,4 +1,4 @@
-"""The clusters on the ground: their pieces, their shapes, and wide gaps within them."""
+"""The clusters on the ground: their pieces, wide gaps in them, and places far from all."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from cohesive_fast.model import format_number
 from cohesive_fast.model.arrays import Floats, Ints
 from cohesive_fast.text_layout import counted
 from cohesive_ref.errors import Message, Rows
-from cohesive_ref.messages import listed
+from cohesive_ref.messages import Cluster, listed
 
 from .partition import Partition
 
@@ -35,6 +35,24 @@ def clusters_in_pieces(partition: Partition) -> Iterator[Message]:
     )
 
 
+def far_from_the_rest(partition: Partition) -> Iterator[Message]:
+    model, rows = partition.model, partition.far_rows
+    if not len(rows):
+        return
+    clusters, verbs = np.unique(partition.labels[rows]).tolist(), ("is in", "are in")
+    if model.cluster_sizes_[clusters].sum() == len(rows):
+        verbs = ("has taken", "have taken")
+    yield Message.of(
+        "{0} far from the rest {1} {2}: {3}. If the coordinates are mistyped, correct them; "
+        "to leave such rows out, set {n_outliers} to {4}",
+        counted(len(rows), "place"),
+        verbs[len(rows) > 1],
+        Cluster(clusters[0]) if len(clusters) == 1 else counted(len(clusters), "cluster"),
+        Rows(rows.tolist()),
+        len(rows) + model.n_outliers_,
+    )
+
+
 def wide_gaps(partition: Partition) -> Iterator[Message]:
     """Territories that reach across a sea or an empty land. Polygons have their borders."""
     asked = partition.fitted.specification
@@ -56,7 +74,8 @@ def wide_gaps(partition: Partition) -> Iterator[Message]:
         if ordered[step + 1] - ordered[step] > max(least, typical, _OF_OWN * extents[place]):
             near = reaches[cluster] <= ordered[step]
             sides = sorted((members[cluster][near], members[cluster][~near]), key=len)
-            found.append((_gap(points, *sides), cluster, sides[0]))
+            if not np.isin(sides[0], partition.far_rows).all():  # those have their own note
+                found.append((_gap(points, *sides), cluster, sides[0]))
     found.sort(key=lambda each: -each[0])
     for gap, cluster, rows in found[:_MOST_GAPS]:
         if partition.on_globe:

@@ -2,23 +2,13 @@
 
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
-from cohesive_fast.maps.sphere import to_vectors
 from cohesive_fast.model.arrays import Ints
 from cohesive_fast.text_layout import counted
-from cohesive_ref.errors import Message, Rows
-from cohesive_ref.messages import Cluster
+from cohesive_ref.errors import Message
 
 from .formats import percent
-from .geography import wide_gaps
+from .geography import far_from_the_rest, wide_gaps
 from .partition import Partition
-
-# A cluster has few places if it has at most this share of all, or two, and half the mean size.
-_FEW = 0.05
-# They are far if the nearest larger cluster is this many standard distances of the rest away.
-_FAR = 3.0
-_MOST_FAR_CLUSTERS = 50
 
 
 def _overlap(partition: Partition) -> Iterator[Message]:
@@ -63,40 +53,6 @@ def _overlap_remedies(partition: Partition) -> list[str]:
     return remedies or ["search for longer, with more {rounds}"]
 
 
-def _far_places(partition: Partition) -> Iterator[Message]:
-    model, labels = partition.model, partition.labels
-    if not partition.place_columns or not model.n_searched_ or model.centers_ is not None:
-        return
-    sizes = model.cluster_sizes_
-    small = sizes <= min(max(2, _FEW * sizes.sum()), sizes.mean() / 2)
-    if not small.any():
-        return
-    points = to_vectors(partition.places) if partition.on_globe else partition.places
-    kept = partition.clustered
-    sums = [np.bincount(labels[kept], axis, len(sizes)) for axis in points[kept].T]
-    centres = np.column_stack(sums) / sizes[:, None]
-    bulk = points[kept[~small[labels[kept]]]]
-    reach = _FAR * np.sqrt(bulk.var(axis=0).sum())
-    remote = np.linalg.norm(centres - bulk.mean(axis=0), axis=1)
-    suspects = np.flatnonzero(small)[np.argsort(-remote[small])[:_MOST_FAR_CLUSTERS]]
-    far = sorted(
-        cluster
-        for cluster in suspects.tolist()
-        if np.linalg.norm(centres[~small] - centres[cluster], axis=1).min() > reach
-    )
-    if far:
-        rows = np.flatnonzero(np.isin(labels, far)).tolist()
-        yield Message.of(
-            "{0} far from the rest {1} {2}: {3}. If the coordinates are mistyped, correct them; "
-            "to leave such rows out, set {n_outliers} to {4}",
-            counted(len(rows), "place"),
-            "has taken" if len(rows) == 1 else "have taken",
-            Cluster(far[0]) if len(far) == 1 else counted(len(far), "cluster"),
-            Rows(rows),
-            len(rows) + model.n_outliers_,
-        )
-
-
 def _few_distinct_rows(partition: Partition) -> Iterator[Message]:
     def n_distinct(rows: Ints) -> int:
         # By their bytes, so that empty cells are equal. Adding 0 makes -0.0 into 0.0.
@@ -120,7 +76,7 @@ def _few_distinct_rows(partition: Partition) -> Iterator[Message]:
 
 
 NOTES: list[Callable[[Partition], Iterator[Message]]] = [
-    _far_places,
+    far_from_the_rest,
     wide_gaps,
     _few_distinct_rows,
     _overlap,

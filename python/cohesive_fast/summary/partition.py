@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cohesive_fast.maps import Overlap, overlap, polygon_neighbors
+from cohesive_fast.maps.far_places import far_places
 from cohesive_fast.maps.graphs import components
 from cohesive_fast.maps.inputs import Whereabouts
 from cohesive_fast.model import Clusterer, Sweep
@@ -166,6 +167,13 @@ class Partition:
             return None
         east, north = self.places.T
         return overlap(north, east, self.labels, degrees=self.on_globe)
+
+    @cached_property
+    def far_rows(self) -> Ints:
+        """After a search, the rows whose coordinates look mistyped."""
+        if not (self.place_columns and self.model.n_searched_):
+            return self.clustered[:0]
+        return self.clustered[far_places(self.places[self.clustered], degrees=self.on_globe)]
 
     @cached_property
     def pieces(self) -> Ints | None:
