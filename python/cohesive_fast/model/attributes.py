@@ -31,7 +31,7 @@ class FittedAttributes:
     def preferences_(self) -> Outcome | None:
         """Computed on use, since it takes a pass over the rows in Python."""
         preferences = self._model.specification.preferences
-        return preferences and preferences.outcome(self._model.labels.tolist())
+        return preferences.outcome(self._model.labels.tolist()) if preferences else None
 
     def _publish(self, model: Model, settings: Settings) -> None:
         summary, run, precomputed = model.summary, model.run, model.space.precomputed

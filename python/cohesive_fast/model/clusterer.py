@@ -524,7 +524,7 @@ class Clusterer(FittedAttributes):
 
 def _without_measurements(X: Any) -> Table | None:
     """A table with rows and no columns, as one with a constant column."""
-    shape = getattr(X, "shape", ())
+    shape: Any = getattr(X, "shape", ())
     if len(shape) != 2 or shape[1] != 0 or is_dask(X) or not shape[0]:
         return None
     return Table(np.zeros((shape[0], 1)), (NO_MEASUREMENT,), None, [])

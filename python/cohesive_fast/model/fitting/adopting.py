@@ -75,7 +75,7 @@ def _named(training: Training, given: Any, labels: Ints) -> Training:
     clusters, firsts = np.unique(labels, return_index=True)
     cells = np.asarray(given, dtype=object)[firsts[clusters >= 0]]
     names: tuple[Value, ...] = tuple(plain_label(cell) for cell in cells)
-    plan = training.earlier and training.earlier.beside(labels, names)
+    plan = training.earlier.beside(labels, names) if training.earlier else None
     return replace(training, names=names, given_plan=plan)
 
 

@@ -58,13 +58,24 @@ MARGINS = (0.0, 0.0, 0.25, 0.5, 0.75)
 # is no partition, so many are tried at any size.
 LEFT_OUT_ROWS = 3_000
 LEFT_OUT_TRIES = 8
-# The bisection of each deviation from an even share ends after so many searches, or when no more
-# than this share of the deviation is left to gain.
-EVEN_BISECTIONS = 10
+# Each deviation from an even share is lowered by at most so many searches, and until no more than
+# this share of the largest deviation is left to gain.
+EVEN_SEARCHES = 10
 EVEN_PRECISION = 0.01
+# A deviation of this share counts as none. Demands with many decimals could be evened for ever.
+EVEN_ENOUGH = 1e-5
 # Up to this many rows, those searches have all their repair rounds. They are then quick, and a
 # single row is so large a part of a cluster that even loads are hard to find.
-THOROUGH_PROBE_ROWS = 300
+THOROUGH_PROBE_ROWS = 60
+# Number partitioning tries so many partners for a cluster, and so many exchanges for each cluster.
+# Both are seldom reached, and keep its time linear in the clusters.
+LEVELLING_PARTNERS = 64
+LEVELLING_STEPS = 20
+# Rows with measurements go only to one of so many nearest clusters, since one far row would spoil
+# a cluster. Two neighbours make several exchanges, each among so many rows at their border: the
+# first pass the bulk of the amount, and the later have more pairs from which to fit the rest.
+NEAR_PARTNERS = 8
+BORDER_ROWS = (4, 4, 8, 8, 16, 32)
 
 # Time.
 

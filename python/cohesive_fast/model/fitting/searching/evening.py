@@ -9,19 +9,25 @@ import math
 from fractions import Fraction
 from heapq import nlargest
 from itertools import accumulate
+from operator import le
 
 import numpy as np
 
 from cohesive_ref.errors import InfeasibleError, NoPartitionError
+from cohesive_ref.statement.conflicts import additions
 from cohesive_ref.statement.constraints import Demand, Specification
 
 from ...arrays import Ints
-from ...constraints.demands import narrowed
+from ...constraints.bounds import Bounds
+from ...constraints.demands import as_floats, narrowed
+from ...constraints.preferences import rules_of
 from ...constraints.specification import capacity_shares, tolerances
 from ...settings import LEAST
+from ...space.space import as_points
 from ..training import Training
-from ..tuning import EVEN_BISECTIONS, EVEN_PRECISION, THOROUGH_PROBE_ROWS
+from ..tuning import EVEN_ENOUGH, EVEN_PRECISION, EVEN_SEARCHES, THOROUGH_PROBE_ROWS
 from .engines import probe, say
+from .levelling import Levelling, longest_first
 
 # For each demand in turn, the share below the target and the share above it.
 Deviations = list[Fraction]
@@ -36,21 +42,25 @@ def most_even(
 ) -> tuple[Specification, Ints]:
     """The most even partition found, and `loose` with the bounds that it reaches."""
     search = _Evening(training, loose, seed, start)
-    search.tries(search.floors)
-    undecided = list(range(len(search.floors)))
-    while undecided := [i for i in undecided if search.best[i] > search.floors[i]]:
-        worst = max(undecided, key=search.best.__getitem__)
-        failed = search.floors[worst]
-        for _ in range(EVEN_BISECTIONS):
+    floors = search.floors
+    search.tries(floors)
+    search.level()
+    undecided = list(range(len(floors)))
+    while undecided := [i for i in undecided if search.best[i] > floors[i]]:
+        failed, is_close = min(floors[i] for i in undecided), False
+        for _ in range(EVEN_SEARCHES):
             reached = max(search.best[i] for i in undecided)
-            if reached - failed <= EVEN_PRECISION * reached or training.is_out_of_time():
+            barely = reached - Fraction(EVEN_PRECISION) * max(search.best)
+            if barely <= failed or training.is_out_of_time():
                 break
-            limit = (failed + reached) / 2
-            wanted = list(search.best)
+            # Failures take longest. So after one, ask only for a little more than was reached.
+            limit, wanted = barely if is_close else (failed + barely) / 2, list(search.best)
             for i in undecided:
-                wanted[i] = max(search.floors[i], limit)
-            if not search.tries(wanted):
+                wanted[i] = max(floors[i], limit)
+            if is_close := not search.tries(wanted):
                 failed = limit
+            if max(search.best[i] for i in undecided) == reached and not is_close:
+                break  # whole steps allow nothing in between
         undecided.remove(max(undecided, key=search.best.__getitem__))
     return search.within(search.best), search.labels
 
@@ -65,11 +75,14 @@ class _Evening:
         shares = capacity_shares(loose, training.settings, loose.n_clusters)
         asked = tolerances(loose, training.settings)
         self.shares = {place: shares[place] for place, x in enumerate(asked) if x == LEAST}
-        self.floors = [
+        floors = [
             floor
             for place, shares in self.shares.items()
             for floor in _floors(loose.demands[place], shares, loose.n_outliers)
         ]
+        # The last hair's breadth of evenness would cost the objective most.
+        slack = Fraction(EVEN_PRECISION) * max(floors) if training.is_measured else 0
+        self.floors = [max(min(x + slack, max(floors)), Fraction(EVEN_ENOUGH)) for x in floors]
         self.labels = self._probe(loose, None) if start is None else start
         self.best = self._deviations(self.labels)
         self._failed: list[list[list[int]]] = []
@@ -92,6 +105,26 @@ class _Evening:
             pass
         self._failed.append(bounds)
         return False
+
+    def level(self) -> None:
+        """Try number partitioning, if there is one demand and nothing else but sizes binds."""
+        loose, training = self.loose, self.training
+        rules = rules_of(loose.preferences, with_budget=True)
+        others = set(additions(loose._with(preferences=rules, demands=[])))
+        [place, *_], is_even = self.shares, all(map(le, self.best, self.floors))
+        if others or len(loose.demands) > 1 or not all(self.shares[place]):
+            return
+        if is_even and training.is_measured:
+            return
+        values = as_floats(loose.demands[place], loose.demands[place].values)
+        shares, sizes = np.array(self.shares[place], dtype=np.float64), Bounds.of(loose)
+        has_points = training.is_measured and not training.space.precomputed
+        points = as_points(training.rows, training.space.metric) if has_points else None
+        starts = [self.labels] + [longest_first(values, shares)] * (not training.is_measured)
+        for start in starts:
+            labels = Levelling(start, values, shares, sizes, points).run(training.is_out_of_time)
+            if not loose.violations(labels.tolist()):
+                self._offer(labels)
 
     def within(self, deviations: Deviations) -> Specification:
         """Whole steps on either side of a target are always allowed."""

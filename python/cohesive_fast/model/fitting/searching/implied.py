@@ -116,7 +116,7 @@ def _most_addresses(
     ranked = sorted(
         addresses, key=lambda rows: (np.ptp(labels[rows]) == 0, -sum(values[t] for t in rows))
     )
-    n_split = sum(np.ptp(labels[rows]) > 0 for rows in addresses)
+    n_split = sum(len(set(labels[rows])) > 1 for rows in addresses)
 
     def attempt(n_freed: int, optional: bool) -> tuple[Specification, Ints]:
         linked = _linked(specification, ranked[n_freed:])
@@ -147,7 +147,9 @@ def own_rows(training: Training, labels: Ints) -> dict[int, int]:
     space, pinned, k = training.space, training.specification.pinned, len(training.centers.points)
     rows, points = training.rows, training.centers.embedded(space)
     if columns := place_columns(space):  # the other columns say nothing of where a centre stands
-        space = replace(space, weights=np.isin(np.arange(len(space.weights)), columns) * 1.0)
+        space = replace(
+            space, weights=np.isin(np.arange(len(space.weights)), columns).astype(float)
+        )
         rows, points = space.weighted(training.X), space.weighted(training.centers.points)
     nearest, least = np.zeros(k, dtype=np.int64), np.full(k, np.inf)
     for part in chunks(len(rows), max(k, rows.shape[1])):
