@@ -1,6 +1,8 @@
 """The fitted model and the steps that make it. Nothing here imports scikit-learn."""
 
+from .anomaly.drift import Drift
 from .anomaly.rules import CategoryRule, Classification, Rule, format_number
+from .audit import ResultAudit, RowExplanation
 from .clusterer import Clusterer, pose
 from .fitted import History
 from .fitting.diagnostics import (
@@ -23,9 +25,12 @@ __all__ = [
     "CollapseWarning",
     "CoordinateWarning",
     "DistanceMatrixWarning",
+    "Drift",
     "History",
     "ModelFileError",
     "OverlapWarning",
+    "ResultAudit",
+    "RowExplanation",
     "Rule",
     "ScaleWarning",
     "ScatterWarning",

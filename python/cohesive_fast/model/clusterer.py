@@ -18,6 +18,7 @@ from .anomaly.detector import DEFAULT_THRESHOLD
 from .anomaly.rules import CategoryRule, Classification, Rule
 from .arrays import Flags, Floats, Numbers
 from .attributes import FittedAttributes
+from .audit import ResultAudit, RowExplanation, audit_result, explain_row
 from .constraints.batch import batch_specification
 from .constraints.labels import RowLabels, read_row_labels
 from .constraints.links import naming_labels
@@ -139,6 +140,7 @@ class Clusterer(FittedAttributes):
         apart: Any = None,
         classes: Any = None,
         strata: Any = None,
+        shares: Any = None,
         costs: Any = None,
         affinities: Any = None,
         wishes: Any = None,
@@ -178,7 +180,12 @@ class Clusterer(FittedAttributes):
             Each cluster gets its share of each class, or keeps to `quota_min`, `quota_max` and
             `quota_tolerance`. An empty cell belongs to no class.
         strata : sequence of labels, frame of such columns, or None
-            No cluster mixes two labels. The search shares out the clusters between them.
+            No cluster mixes two labels. The search shares out the clusters, or the fixed centres,
+            between them.
+        shares : mapping from names to (part, whole), or None
+            Two numbers for each row, such as its low-income pupils and all its pupils. In each
+            cluster, the sum of the parts over that of the wholes keeps to `quota_min`, `quota_max`
+            and `quota_tolerance`, which may give a bound by this name.
         costs : table, sparse matrix, list of (row, cluster, cost) tuples, or None
             A preference: what each row pays in each cluster, such as its rank of a choice.
             Infinity forbids. A table has a column for each cluster; the columns of a frame or a
@@ -247,6 +254,7 @@ class Clusterer(FittedAttributes):
         apart: Any = None,
         classes: Any = None,
         strata: Any = None,
+        shares: Any = None,
         costs: Any = None,
         affinities: Any = None,
         wishes: Any = None,
@@ -389,12 +397,17 @@ class Clusterer(FittedAttributes):
         X: Any,
         *,
         threshold: float = DEFAULT_THRESHOLD,
+        alarm: Any = None,
         classes: Any = None,
         strata: Any = None,
     ) -> Classification:
         """Each row's cluster and abnormality, and the reason for each row above `threshold`.
 
-        `classes` and `strata` are those of `predict`.
+        The result also groups alerts that are alike, marks the rows beyond `max_radius`, and says
+        whether the batch as a whole has drifted.
+
+        `alarm` maps columns to "high" or "low". A row that deviates only the other way in such a
+        column is not abnormal. `classes` and `strata` are those of `predict`.
         """
         given: object = threshold
         if not isinstance(given, Real) or not 0 <= threshold <= 1:
@@ -403,7 +416,7 @@ class Clusterer(FittedAttributes):
             )
         model, table = self._fitted(), self._table(X)
         new = self._row_labels(len(table.rows), classes, strata)
-        return model.classify(table.rows, threshold, self._threads, table.unseen, new)
+        return model.classify(table.rows, threshold, self._threads, table.unseen, new, alarm)
 
     def rules(self) -> list[Rule | CategoryRule]:
         """The normal range and the typical value of each column in each cluster, in X's units.
@@ -423,6 +436,20 @@ class Clusterer(FittedAttributes):
     def scale_rows(self, X: Any) -> Floats:
         """X scaled and weighted: the rows between which scores are taken."""
         return self._fitted().weighted(self._read(X))
+
+    def audit(self, X: Any, labels: Any = None) -> ResultAudit:
+        """Check this fit against its rows: the data, the rules, the objective and a replay.
+
+        `labels` are the clusters to check, by their numbers or names; by default, `labels_`.
+        """
+        return audit_result(self._fitted(), self.settings_, self._table(X), labels, self._threads)
+
+    def explain(self, X: Any, row: int) -> RowExplanation:
+        """Why the training row at this position of X is in its cluster.
+
+        It gives the next best clusters, what a move to each would cost, and what keeps it out.
+        """
+        return explain_row(self._fitted(), self._table(X), row, self._threads)
 
     def problem_arguments(self, X: Any) -> dict[str, Any]:
         """Given the training X, the keywords of the `Problem` that was searched, for a replay."""

@@ -67,6 +67,7 @@ def choose_k(
     apart: Any = None,
     classes: Any = None,
     strata: Any = None,
+    shares: Any = None,
     costs: Any = None,
     affinities: Any = None,
     wishes: Any = None,
@@ -96,7 +97,7 @@ def choose_k(
         Fits at a time, as in joblib.
     sample_weight, demands, must_link, cannot_link, pinned, connectivity, together, apart
         As for `CohesiveClustering.fit`.
-    classes, strata, costs, affinities, wishes, keep_whole, moved_by, time
+    classes, strata, shares, costs, affinities, wishes, keep_whole, moved_by, time
         As for `CohesiveClustering.fit`.
     on_fit : callable or None
         Called with k, the fits done and the fits in all, as each fit is handed out.

@@ -32,6 +32,7 @@ PER_ROW = (
     "connectivity",
     *LINKS,
     "classes",
+    "shares",
     "strata",
     *PREFERENCES,
 )
@@ -123,6 +124,12 @@ def with_least_tolerances(specification: Specification, settings: Settings) -> S
     given = tolerances_of(demands, settings.demand_tolerance)
     least = [LEAST if unset else x for x, unset in zip(given, unstated, strict=True)]
     return replace(settings, demand_tolerance=by_name(demands, least))
+
+
+def with_tolerance(specification: Specification, settings: Settings, share: float) -> Settings:
+    """The settings with this share in place of each "least"."""
+    given = [share if x == LEAST else x for x in tolerances(specification, settings)]
+    return replace(settings, demand_tolerance=by_name(specification.demands, given))
 
 
 def capacity_shares(

@@ -31,7 +31,13 @@ def scattering_rows(training: Training, labels: Ints, medoids: Ints) -> Ints:
     placed, found = np.flatnonzero(labels >= 0), [np.empty(0, dtype=np.int64)]
     # These spread clusters out by design, which the trial below would blame on outliers.
     asked = training.specification
-    spread = training.settings.maximize or asked.classes or asked.strata
+    spread = (
+        training.settings.maximize
+        or asked.classes
+        or asked.shares
+        or asked.strata
+        or asked.preferences
+    )
     if (
         training.centers
         or spread

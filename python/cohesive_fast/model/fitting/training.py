@@ -84,7 +84,8 @@ class Training:
     @property
     def needs_regions(self) -> bool:
         """Whether both searches would run the passes of the regional one."""
-        return not {"maximize", "n_clusters", "strata"}.isdisjoint(self.additions)
+        has_strata = "strata" in self.additions and not self.allots_centers
+        return has_strata or self.settings.maximize or self.settings.free_count
 
     @property
     def seconds_left(self) -> float:
@@ -112,7 +113,13 @@ class Training:
         return self.columns != (NO_MEASUREMENT,)
 
     def check_conflicts(self) -> None:
-        check_conflicts(self.additions)
+        check_conflicts(set(self.additions) - ({"strata"} if self.allots_centers else set()))
+
+    @property
+    def allots_centers(self) -> bool:
+        """Whether the fit gives each fixed centre a stratum, and the twins then see none."""
+        stated, others = set(self.additions), {"connectivity", "classes", "shares", "n_outliers"}
+        return {"strata", "centers"} <= stated and not stated & others
 
     def earlier_plan(self, n_clusters: int) -> EarlierPlan:
         assert self.earlier is not None

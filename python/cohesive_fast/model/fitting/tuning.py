@@ -77,6 +77,18 @@ LEVELLING_STEPS = 20
 NEAR_PARTNERS = 8
 BORDER_ROWS = (4, 4, 8, 8, 16, 32)
 
+# Strata with fixed centres.
+
+# The centres' strata are chosen on a sample of this many rows, by a local search that reads about
+# this many scores, which takes a second or two.
+ALLOTMENT_ROWS = 4_000
+ALLOTMENT_CELLS = 500_000_000
+# That choice knows the bounds only in total. So every choice is searched if that makes no more
+# than so many rows in all.
+ALLOTMENT_SEARCHED_ROWS = 4_000
+# For even demands, it is made under the first of these tolerances that leaves each stratum room.
+ALLOTMENT_TOLERANCES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.7, 1.0)
+
 # Time.
 
 # About what a row costs after the search. Up to a quarter of `time_limit` is kept back for that.

@@ -10,9 +10,12 @@ from cohesive_ref.statement.constraints import Specification, most_clusters
 
 from ...arrays import Ints
 from ...constraints.bounds import Bounds
-from ...constraints.specification import unstated_tolerances, with_least_tolerances
+from ...constraints.specification import unstated_tolerances, with_least_tolerances, with_tolerance
+from ...settings import FEWEST
 from ..centers import covering_order
 from ..training import Training
+from ..tuning import ALLOTMENT_TOLERANCES
+from .allotting import allotments, confined
 from .counting import cluster_counts, first_that_works
 from .engines import Found, explaining_tolerances, probe, say, search_once
 from .evening import is_evened, most_even
@@ -125,7 +128,7 @@ def _probes(training: Training, counts: range) -> bool:
     specification = training.specification
     covers = counts.step < 0 and bool(specification.demands or specification.connectivity)
     hard = covers or specification.max_diameter is not None
-    return hard and len(counts) > 1 and not mean_is_open(training)
+    return hard and len(counts) > 1 and not (mean_is_open(training) or training.allots_centers)
 
 
 def _probe(training: Training, n_clusters: int, seed: int, optional: bool) -> Ints:
@@ -158,6 +161,8 @@ def _search(
     optional: bool = False,
 ) -> Found:
     """For one number of clusters and one set of sizes."""
+    if training.allots_centers and specification.strata is not None:
+        return _search_allotted(training, specification, seed, share, optional)
     if is_evened(training):
         specification, start = most_even(training, specification, seed, start)
         if specification.preferences and specification.preferences.earlier:
@@ -168,3 +173,47 @@ def _search(
     if mean_is_open(training):
         return search_for_balance(training, specification, seed, share)
     return search_plan(training, specification, seed, share, start, optional=optional)
+
+
+def _search_allotted(
+    training: Training, specification: Specification, seed: int, share: float, optional: bool
+) -> Found:
+    """The best search among the ways to give each centre a stratum."""
+    choices: list[Ints] = []
+    for tolerance in ALLOTMENT_TOLERANCES if is_evened(training) else ():
+        settings = with_tolerance(specification, training.settings, tolerance)
+        with suppress(InfeasibleError):
+            bounded = _loosest(replace(training, settings=settings), specification.n_clusters)
+            choices = choices or allotments(training, bounded)[:1]
+    results, refusals = [], []
+    for choice in (choices := choices or allotments(training, specification)):
+        if results and training.is_out_of_time():
+            break
+        try:
+            found = _search(
+                training,
+                confined(specification, choice),
+                seed,
+                share / len(choices),
+                optional=optional,
+            )
+        except (InfeasibleError, NoPartitionError) as error:
+            refusals.append(error)
+            continue
+        stated = specification._with(demands=found.specification.demands)
+        implied = found.implied or found.specification
+        results.append(replace(found, specification=stated, implied=implied, cluster_strata=choice))
+    if not results:
+        raise refusals[0]
+
+    def rank(found: Found) -> tuple[float, ...]:
+        if (preferences := specification.preferences) is None:
+            return (found.result.objective,)
+        paid = preferences.outcome(found.result.labels)
+        return (
+            paid.amount_moved * (preferences.max_moved == FEWEST),
+            paid.total,
+            found.result.objective,
+        )
+
+    return min(results, key=rank)

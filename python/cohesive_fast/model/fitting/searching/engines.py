@@ -36,6 +36,7 @@ class Found:
     """A search that succeeded, on the rows `searched`. `training` has only the centres used.
 
     `specification` is what was stated. If the search kept further rules, `implied` has them too.
+    `cluster_strata` are given if those rules stand for the strata.
     """
 
     training: Training
@@ -45,6 +46,7 @@ class Found:
     start: Ints | None
     result: SearchResult
     implied: Specification | None = None
+    cluster_strata: Ints | None = None
     evened: bool = False
     plain_objective: float | None = None
 

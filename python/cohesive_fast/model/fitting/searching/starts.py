@@ -40,7 +40,7 @@ def starting_labels(
         centres = space.embed(_given_centres(init, training, k))
     if specification.strata is not None:
         # The twins assign to fixed centres only without strata, so the search repairs those.
-        specification = specification._with(strata=None, classes=[])
+        specification = specification._with(strata=None, classes=[], shares=[])
     try:
         return _assigned(training, rows, weights, centres, labels, specification)
     except NoPartitionError:

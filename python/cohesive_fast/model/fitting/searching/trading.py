@@ -8,6 +8,7 @@ from cohesive_ref.statement.constraints.preferences import Preferences
 
 from ...constraints.preferences import are_only_rules, rules_of
 from ..training import Training
+from .allotting import confined
 from .attempts import find
 from .engines import Found, say, search_once
 
@@ -22,8 +23,9 @@ def find_preferred(training: Training, seed: int) -> Found:
     found = find(training, seed)
     if settings.time_limit is None:  # otherwise all the time goes to the result
         say(settings, "fitting without the preferences, to tell what they cost")
-        rules = rules_of(preferences, with_budget=False)
-        specification = (found.implied or found.specification)._with(preferences=rules)
+        searched = found.implied or found.specification
+        rules = rules_of(searched.preferences, with_budget=False)
+        specification = searched._with(preferences=rules)
         with suppress(NoPartitionError):
             plain = search_once(_plain(found.training, rules), specification, seed, 1.0)
             return replace(found, plain_objective=plain.result.objective)
@@ -42,6 +44,10 @@ def _within_loss(training: Training, preferences: Preferences, loss: float, seed
     say(settings, f"meeting the preferences at an objective no worse than {worst:.6g}")
     budgeted = Preferences(preferences.n_rows, **preferences.keywords(), max_objective=worst)
     implied = (first.implied or first.specification)._with(preferences=budgeted)
+    if first.cluster_strata is not None:
+        implied = confined(
+            implied._with(strata=training.specification.strata), first.cluster_strata
+        )
     training = replace(training, centers=first.training.centers)
     return replace(
         search_once(training, implied, seed, 1.0, first.labels),

@@ -1,0 +1,79 @@
+"""Connected clusters with centres, islands and gaps; strata with centres; and the time limit."""
+
+from itertools import count, product
+
+import numpy as np
+import pytest
+
+from cohesive_fast import CohesiveClustering, InfeasibleError
+from cohesive_fast.model.fitting import training
+from cohesive_fast.model.fitting.searching import counting, max_p
+
+SQUARES = {"metric": "sqeuclidean", "alpha": (1, 0), "random_state": 0, "n_jobs": 1}
+
+
+def grid(side):
+    cells = np.array(list(product(range(side), repeat=2)), dtype=float)
+    steps = np.abs(cells[:, None] - cells).sum(axis=2)
+    return cells, np.argwhere(np.triu(steps == 1)).tolist()
+
+
+def test_a_connected_zone_holds_its_own_centre():
+    cells, pairs = grid(6)
+    model = CohesiveClustering(centers=[[0, 2], [1, 2]], size_min="equal", **SQUARES)
+    assert model.fit(cells).labels_[[2, 8]].tolist() == [0, 0]
+    assert model.fit(cells, connectivity=pairs).labels_[[2, 8]].tolist() == [0, 1]
+    assert (model.cluster_pieces_.tolist(), model._fitted().specification.pinned) == ([1, 1], {})
+    assert model.problem_arguments(cells)["pinned"][8] == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_max_p_names_an_island_below_the_floor(seed):
+    cells, pairs = grid(4)
+    model = CohesiveClustering("auto", demand_min=100, random_state=seed)
+    with pytest.raises(InfeasibleError, match="cuts off row 16 as an island"):
+        model.fit(np.vstack([cells, [9, 9]]), connectivity=pairs, demands=[45] * 16 + [3])
+
+
+def test_an_empty_cell_pulls_no_region_toward_it():
+    cells, pairs = grid(8)
+    quadrants = (cells // 4 @ [2, 1]).astype(int)
+    rain = 100.0 * quadrants
+    rain[[0, 9, 7, 56]] = np.nan
+    model = CohesiveClustering(4, missing="available", order_by=0, **SQUARES)
+    assert model.fit(rain[:, None], connectivity=pairs).labels_.tolist() == quadrants.tolist()
+
+
+def test_alike_groups_even_out_the_means_of_a_skewed_column(rng):
+    X = rng.lognormal(0, 1, (60, 1))
+    model = CohesiveClustering(3, maximize=True, scale="auto", **SQUARES).fit(X)
+    assert model.column_scales_ == ("standard",)
+    assert np.ptp(model.cluster_centers_) < 0.01 * X.std()
+
+
+def test_a_time_limit_ends_the_search_for_a_count(monkeypatch, rng):
+    """The clock ticks at each reading, so that the test does not depend on the machine."""
+    X, tried, first = rng.random((80, 2)), [], counting.first_that_works
+
+    def recording(counts, attempt, is_late):
+        return first(
+            counts, lambda k, optional: tried.append(optional) or attempt(k, optional), is_late
+        )
+
+    monkeypatch.setattr(
+        "cohesive_fast.model.fitting.searching.attempts.first_that_works", recording
+    )
+    model = CohesiveClustering("auto", max_diameter=0.3, rounds=0, random_state=0).fit(X)
+    assert any(tried)
+    tried.clear()
+    monkeypatch.setattr(training, "monotonic", count(step=100).__next__)
+    assert model.set_params(time_limit=50).fit(X).violations_ == []
+    assert not any(tried)
+
+
+def test_a_time_limit_ends_the_search_for_more_regions(monkeypatch):
+    cells, pairs = grid(8)
+    monkeypatch.setattr(max_p, "monotonic", count(step=100).__next__)
+    monkeypatch.setattr(max_p._Regions, "ruin_and_recreate", None)
+    model = CohesiveClustering("auto", demand_min=7, time_limit=50, rounds=0, random_state=0)
+    assert model.fit(cells, connectivity=pairs, demands=[2, 3, 1, 4] * 16).violations_ == []
