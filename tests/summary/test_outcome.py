@@ -124,3 +124,17 @@ def test_plans_that_share_no_name_keep_their_own_names():
     text, found = shown(CohesiveClustering.from_labels(X, LABELS, init=list("zzxxxy")))
     assert found["moved"] == [{"row": 2, "name": "Cy", "from": "x", "to": 0}]
     assert "0 (was z) 2 0 1 3" in text
+
+
+def test_a_share_of_people_is_checked_apart_from_the_classes():
+    model = CohesiveClustering.from_labels(
+        X,
+        LABELS,
+        shares={"poor": ([1, 1, 1, 9, 0, 0], [2, 4, 4, 10, 5, 0])},
+        classes={"sex": list("FMFMFM")},
+        quota_max={"poor": 0.5, "sex": 2},
+    )
+    text, found = shown(model)
+    assert "NOT MET: share of poor per cluster: at most 50% (they have 30% to 60%; 1 cl" in text
+    assert [check["met"] for check in found["checks"]] == [True, False]
+    assert [cluster["shares"]["poor"] for cluster in found["clusters"]] == [0.3, 0.6, None]

@@ -24,11 +24,7 @@ _MOST_STRATA = 12
 def checks(partition: Partition, compositions: Sequence[Composition]) -> Iterator[Check]:
     k, asked = partition.n_clusters, partition.fitted.specification
     for composition in compositions:
-        broken = set()
-        if any(found.kind == "quota" for found in partition.model.violations_):
-            alone = asked._with(classes=[composition.column])
-            every = alone.violations(partition.labels.tolist())
-            broken = {found.cluster for found in every if found.kind == "quota"}
+        broken = partition.breaking_quotas(classes=[composition.column])
         yield tallied("quota", composition.asked, k - len(broken), k)
     if asked.strata is not None:
         labels = partition.labels

@@ -247,6 +247,15 @@ class Partition:
     def members(self) -> list[Ints]:
         return groups(self.labels, self.n_clusters)
 
+    def breaking_quotas(
+        self, *, classes: Sequence[Any] = (), shares: Sequence[Any] = ()
+    ) -> set[int | None]:
+        """The clusters that break the quotas on some of the model's classes and shares."""
+        if not any(found.kind == "quota" for found in self.model.violations_):
+            return set()
+        alone = self.fitted.specification._with(classes=classes, shares=shares)
+        return {v.cluster for v in alone.violations(self.labels.tolist()) if v.kind == "quota"}
+
     @cached_property
     def outcome(self) -> Outcome:
         """Of the model's preferences."""

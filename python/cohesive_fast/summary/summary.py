@@ -7,7 +7,7 @@ from typing import Any
 
 from cohesive_fast.text_layout import counted
 
-from . import changes, groups, preferences
+from . import changes, groups, preferences, shares
 from .checks import CHECKS, Check
 from .composition import Composition, compositions
 from .figures import FIGURES, Figure, cohesion
@@ -51,6 +51,7 @@ class Summary:
     def checks(self) -> list[Check]:
         found = [check for find in CHECKS for check in find(self.partition)]
         found += groups.checks(self.partition, self.compositions)
+        found += shares.checks(self._shares)
         found += [
             *preferences.checks(self.partition),
             *changes.budget(self.partition),
@@ -73,6 +74,10 @@ class Summary:
         return compositions(self.partition)
 
     @cached_property
+    def _shares(self) -> list[shares.ClusterShares]:
+        return shares.cluster_shares(self.partition)
+
+    @cached_property
     def balances(self) -> list[Balance]:
         """How alike the groups are, if they are meant to be."""
         return balances(self.partition) if self.partition.alike else []
@@ -87,6 +92,7 @@ class Summary:
     @cached_property
     def _all_figures(self) -> list[Figure]:
         found = [figure for find in FIGURES for figure in find(self.partition)]
+        found += shares.figures(self._shares)
         return [*found, *groups.figures(self.partition, self.compositions)]
 
     @cached_property

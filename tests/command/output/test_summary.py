@@ -138,4 +138,5 @@ def test_polygons_written_as_text_are_not_taken_for_names(cohesive):
     rings = (", ".join(f"{n}.{m}25 4{m}.5" for m in range(9)) for n in range(3))
     rows = [(f'"POLYGON (({ring}))"', n + 0.5) for n, ring in enumerate(rings)]
     write("t.csv", ["geometry", "x"], rows)
-    assert "POLYGON" not in str(cohesive("fit", "t.csv", "-k", 1, "--json").json["clusters"])
+    found = cohesive("fit", "t.csv", "-k", 1, "--no-connected", "--json").json
+    assert "POLYGON" not in str(found["clusters"])
