@@ -59,7 +59,8 @@ def _few_distinct_rows(partition: Partition) -> Iterator[Message]:
         return len({row.tobytes() for row in partition.values[rows] + 0.0})
 
     model = partition.model
-    if not model.n_searched_ or partition.has_centers or not partition.has_scores:
+    is_counted = not (partition.has_centers or partition.fitted.free_count)
+    if not (model.n_searched_ and is_counted and partition.has_scores):
         return
     if n_distinct(model.medoid_indices_) == partition.n_clusters:
         return

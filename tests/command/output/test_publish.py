@@ -91,6 +91,7 @@ def test_every_mean_rests_on_enough_true_values(cohesive, count, is_whole):
     suppressed = found["published"]["columns"][1]["values_suppressed"]
     assert suppressed == true["wage"].count() - safe["n"].sum()
     assert (suppressed == 0) == is_whole
+    assert ("to be suppressed" in " ".join(found["notes"])) != is_whole
 
 
 def test_rows_in_no_set_are_withheld_and_a_shared_value_is_noted(cohesive):
@@ -101,6 +102,12 @@ def test_rows_in_no_set_are_withheld_and_a_shared_value_is_noted(cohesive):
     assert Path("public.csv").read_text().split()[:2] == ["age;illness", "22,1;flu"]
     assert (found["published"]["rows"], found["published"]["rows_withheld"]) == (10, 1)
     assert any("In 1 set, all rows have the same 'illness'" in note for note in found["notes"])
+
+
+def test_publishing_names_is_noted(cohesive):
+    survey(20)
+    run = cohesive("fit", "survey.csv", *PUBLISH, "p.csv", "--publish-columns", "name")
+    assert "it identifies those rows" in " ".join(run.err.split())
 
 
 def test_nothing_is_written_if_the_table_itself_fails_the_check(cohesive):

@@ -77,6 +77,11 @@ def read_request(
     dataset = task.dataset
     if dataset.metric == "precomputed":
         raise InputError("--publish replaces columns by their means, but distances have no columns")
+    if not dataset.features.names:
+        raise InputError(
+            "--publish has no column to mask; name those that an outsider could know with "
+            "--columns or --categories"
+        )
     every = dataset.table.cells.columns
     strata = task.per_row["strata"].columns if "strata" in task.per_row else []
     named = tables.find_columns(values.column_names(unmasked, every), every)
@@ -88,10 +93,10 @@ def read_request(
                 "out of --publish-columns, which would give away its true values"
             )
         cells = dataset.text(name).drop_nulls()
-        if cells.n_unique() == len(cells) > 1:
+        if 2 * int(cells.is_unique().sum()) > len(cells):
             notify(
-                f"{quoted(name)} differs in every row, and is published as it is. If an outsider "
-                "could know it, as a name or an id, it identifies every row."
+                f"{quoted(name)} is published as it is, and most of its values occur only once. "
+                "If an outsider could know it, as a name or an id, it identifies those rows."
             )
     return Request(path, strata, named)
 

@@ -24,6 +24,9 @@ from cohesive_fast.text_layout import counted
 from cohesive_ref.errors import InputError
 from cohesive_ref.messages import listed
 
+# From this share of the rows, suppressed values get a note.
+_MANY_SUPPRESSED = 0.02
+
 
 @dataclass(frozen=True)
 class Release:
@@ -85,6 +88,7 @@ def prepare_release(
             f"than {least:,} rows, so nothing was written; raise --size-min"
         )
     _note_disclosures(cells, combinations, request, notify)
+    _note_suppressed(masked, notify)
     _note_units(dataset, notify)
     stored = {n: source.stored_numbers[n] for n in request.unmasked if n in source.stored_numbers}
     table = Table(
@@ -150,6 +154,17 @@ def _note_disclosures(
                 f"someone's set tells it. --quota-max {tables.as_typed([f'{name}=80%'])} "
                 "keeps sets mixed, if no value is that common."
             )
+
+
+def _note_suppressed(masked: list[Masked], notify: Notify) -> None:
+    many = [c for c in masked if c.n_suppressed > _MANY_SUPPRESSED * len(c.values)]
+    if many:
+        counts = listed([f"{column.n_suppressed:,} of {quoted(column.name)}" for column in many])
+        notify(
+            f"Empty cells cause true values to be suppressed: {counts}. --missing drop leaves "
+            "out the rows with empty cells. Under --size-min and --strata alone, enough such "
+            "rows make sets of their own."
+        )
 
 
 def _note_units(dataset: Dataset, notify: Notify) -> None:
