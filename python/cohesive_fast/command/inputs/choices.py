@@ -24,7 +24,7 @@ _ORDINAL_HEADING = re.compile(
 )
 # A form heads each column of ranks with its question, as in "Rank the projects [Robots]".
 _AROUND_A_NAME = re.compile(r"(?i)^.*\[(.+)\]$|^rank(?:ing)?[\s_:.-]+(.+)$|^(.+?)[\s_.-]+rank$")
-_MOST_FAULTS, _MOST_COMPARED = 8, 500
+_MOST_FAULTS, _MOST_COMPARED, _LONGEST_HEADING = 8, 500, 200
 
 
 class ChoiceColumns:
@@ -101,7 +101,7 @@ class ChoiceColumns:
         """For each column of ranks, the name of its cluster."""
         if all(self._known.find(self._ranked).values()):
             return {name: name for name in self._ranked}
-        found = {name: _AROUND_A_NAME.match(name) for name in self._ranked}
+        found = {name: _AROUND_A_NAME.match(name[-_LONGEST_HEADING:]) for name in self._ranked}
         inner = {name: m[m.lastindex or 0].strip() for name, m in found.items() if m}
         # In "rank 1", the number is no name.
         usable = len(inner) == len(found) and not all(map(str.isdecimal, inner.values()))
