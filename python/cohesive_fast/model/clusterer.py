@@ -504,6 +504,7 @@ class Clusterer(FittedAttributes):
         model = self._fitted()
         return read_row_labels(
             model.specification,
+            model.labels,
             n_rows,
             computed(classes),
             computed(strata),

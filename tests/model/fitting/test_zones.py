@@ -3,9 +3,10 @@
 from itertools import count, product
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from cohesive_fast import CohesiveClustering, InfeasibleError
+from cohesive_fast import CohesiveClustering, InfeasibleError, InputError
 from cohesive_fast.model.fitting import training
 from cohesive_fast.model.fitting.searching import counting, max_p
 
@@ -77,3 +78,20 @@ def test_a_time_limit_ends_the_search_for_more_regions(monkeypatch):
     monkeypatch.setattr(max_p._Regions, "ruin_and_recreate", None)
     model = CohesiveClustering("auto", demand_min=7, time_limit=50, rounds=0, random_state=0)
     assert model.fit(cells, connectivity=pairs, demands=[2, 3, 1, 4] * 16).violations_ == []
+
+
+def test_a_stratum_that_was_left_out_takes_no_new_row(rng):
+    X, strata = rng.random((21, 2)), ["rare"] + ["a", "b"] * 10
+    model = CohesiveClustering("auto", size_min=4, n_outliers=1, rounds=1).fit(X, strata=strata)
+    assert (model.labels_[0], model.cluster_sizes_.tolist()) == (-1, [5] * 4)
+    with pytest.raises(InputError, match="'rare', which has no cluster"):
+        model.predict(X[:1], strata=["rare"])
+
+
+def test_costs_to_centres_alone_choose_the_fewest_in_reach():
+    minutes = {"far": [50, 50, 9, 50], "west": [1, 2, 40, 50], "east": [40, 50, 3, 4]}
+    model = CohesiveClustering("auto", metric="precomputed", centers="columns", max_radius=10)
+    model.fit(pd.DataFrame(minutes))
+    assert (model.cluster_names_, model.labels_.tolist()) == (("west", "east"), [0, 0, 1, 1])
+    assert model.center_distances_.tolist() == [1, 2, 3, 4]
+    assert model.predict(pd.DataFrame(minutes)).tolist() == [0, 0, 1, 1]

@@ -37,17 +37,18 @@ def label_column(given: Any) -> Any:
 
 
 def read_row_labels(
-    fitted: Specification, n_rows: int, classes: Any, strata: Any, *, maximize: bool
+    fitted: Specification, labels: Ints, n_rows: int, classes: Any, strata: Any, *, maximize: bool
 ) -> RowLabels:
+    """`labels` are those of the fit, which may have left a whole stratum out."""
     if classes is not None and not (maximize and fitted.classes):
         raise InputError.of(
             "new rows are placed by their {classes} only after a fit with {classes} and "
             "{maximize}; leave them out, or fit all rows again with the old labels as {init}"
         )
-    return RowLabels(_strata(fitted, n_rows, strata), _classes(fitted, n_rows, classes))
+    return RowLabels(_strata(fitted, labels, n_rows, strata), _classes(fitted, n_rows, classes))
 
 
-def _strata(fitted: Specification, n_rows: int, given: Any) -> Ints | None:
+def _strata(fitted: Specification, labels: Ints, n_rows: int, given: Any) -> Ints | None:
     if fitted.strata is None:
         if given is not None:
             raise InputError.of("the fit had no {strata}; leave them out")
@@ -58,7 +59,7 @@ def _strata(fitted: Specification, n_rows: int, given: Any) -> Ints | None:
         )
     new = Strata(label_column(given), n_rows)
     codes = _recoded(new, fitted.strata)
-    for row in np.flatnonzero(codes < 0)[:1].tolist():
+    for row in np.flatnonzero(~np.isin(codes, strata_of_clusters(fitted, labels)))[:1].tolist():
         raise InputError.of(
             "{0} is in {1}, which has no cluster; correct its {strata}, or fit again with it",
             *(Row(row), new.text(new.codes[row])),
@@ -94,9 +95,13 @@ def _recoded(new: LabelColumn, fitted: LabelColumn) -> Ints:
 
 
 def strata_of_clusters(specification: Specification, labels: Ints) -> Ints:
-    """Each cluster's stratum, as a code; 0 without strata. Of several, that of its last row."""
+    """Each cluster's stratum, as a code; 0 without strata. Of several, that of its last row.
+
+    A centre that serves no row has none, which is −1.
+    """
     cluster_strata = np.zeros(specification.n_clusters, dtype=np.int64)
     if specification.strata is not None:
+        cluster_strata[:] = -1
         cluster_strata[labels[labels >= 0]] = np.array(specification.strata.codes)[labels >= 0]
     return cluster_strata
 
@@ -121,4 +126,5 @@ def counts_by_column(specification: Specification, labels: Ints) -> Any:
 def names_of_strata(specification: Specification, labels: Ints) -> list[Any] | None:
     if (strata := specification.strata) is None:
         return None
-    return [strata.values[code] for code in strata_of_clusters(specification, labels).tolist()]
+    codes = strata_of_clusters(specification, labels).tolist()
+    return [None if code < 0 else strata.values[code] for code in codes]

@@ -5,7 +5,7 @@ from typing import Any
 
 from cohesive_ref.statement.constraints import Specification
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..space.space import Space
 from ..weights import Sample, normalized
 from .bounds import sampled
@@ -31,8 +31,12 @@ class Posed:
         alpha: tuple[float, float],
         objective: str,
         maximize: bool,
+        columns: Ints | None = None,
     ) -> "Posed":
-        """For the `searched` ones of the embedded rows. `centers` are as the twins take them."""
+        """For the `searched` ones of the embedded rows. `centers` are as the twins take them.
+
+        If the rows are costs to centres, `columns` are those of the centres in use.
+        """
         measure: dict[str, Any] = {
             "metric": space.metric,
             "alpha": space.embedded_alpha(alpha),
@@ -44,7 +48,7 @@ class Posed:
             measure["maximize"] = True
         if centers is not None:
             measure["centers"] = centers
-        data = space.subset(rows, searched.rows)
+        data = space.subset(rows, searched.rows) if columns is None else rows[:, columns]
         return cls(data, sampled(specification, len(searched.rows)), measure)
 
     def problem(self, engine: Any) -> Any:

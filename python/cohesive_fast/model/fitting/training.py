@@ -160,6 +160,7 @@ class Training:
             alpha=self.settings.alphas,
             objective=self.settings.objective,
             maximize=self.settings.maximize,
+            columns=centers.points if centers and centers.are_columns else None,
         )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cohesive_ref.statement.conflicts import additions
 from cohesive_ref.statement.constraints import Specification
-from cohesive_ref.statement.constraints.strata import share_out
+from cohesive_ref.statement.constraints.strata import allocation
 
 from ...constraints.bounds import Bounds, resolve_bounds
 from ...constraints.specification import with_demand_bounds
@@ -36,9 +36,10 @@ def _equal_sizes(specification: Specification) -> Bounds:
             "equal", None, specification.n_kept, specification.n_clusters, least=1
         )
     specification.check_possible()
-    cluster_strata = np.array(share_out(specification))
+    shared = allocation(specification, None)
+    kept = np.array(specification.strata.totals) - np.array(shared.left_out or 0)
     rows, clusters = (
-        np.array(specification.strata.totals)[cluster_strata],
-        np.bincount(cluster_strata)[cluster_strata],
+        kept[shared.cluster_strata],
+        np.bincount(shared.cluster_strata)[shared.cluster_strata],
     )
     return Bounds(rows // clusters, -(-rows // clusters))
