@@ -1,5 +1,6 @@
 """Giving a batch of new rows their clusters, under bounds if there are any."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,26 +8,25 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast.command.inputs.amounts import AmountColumns
-from cohesive_fast.command.inputs.batch import FitMetadata
+from cohesive_fast.command.inputs.batch import FitMetadata, as_rows, demand_columns
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.task import note_if_sizes_exceed_rows
 from cohesive_fast.command.inputs.weighting import demand_weights
 from cohesive_fast.command.options import demands, values
 from cohesive_fast.command.options.groups import BatchBounds
-from cohesive_fast.tables import Notify
+from cohesive_fast.tables import Notify, find_columns
 from cohesive_fast.tables.names import folded
+from cohesive_ref.errors import InputError
 
 if TYPE_CHECKING:
-    from cohesive_fast.model import Clusterer
+    from cohesive_fast.model import Classification, Clusterer
 
 
-def amount_columns(
-    options: BatchBounds, model: "Clusterer", metadata: FitMetadata
-) -> AmountColumns:
+def amount_columns(options: BatchBounds, model: "Clusterer") -> AmountColumns:
     """The columns of --demand; or the fit's own, if the options need them."""
     columns = options.demand
     if not columns and (demands.is_bounded(options) or options.count_fitted):
-        columns = list(model.demand_names_) or list(filter(None, [metadata.demand_column]))
+        columns = demand_columns(model)
     demands.check_bounds(options, has_demands=bool(columns))
     return AmountColumns.given(columns, options.row_weights)
 
@@ -98,26 +98,37 @@ def _names_in_model(dataset: Dataset, model: "Clusterer") -> dict[str, str] | No
     return {column: known.get(folded(column), column) for column in columns}
 
 
+def alarms(given: list[str] | None, dataset: Dataset, model: "Clusterer") -> dict[str, str]:
+    """--alarm COLUMN=high, under the model's names for the columns."""
+    names, sides = list(dataset.features.names), {}
+    for text in given or ():
+        columns, _, side = text.rpartition("=")
+        if not columns or side.strip().lower() not in ("high", "low"):
+            raise InputError(f"--alarm takes COLUMN=high or COLUMN=low, not {text!r}")
+        for name in find_columns(values.column_names([columns], names), names):
+            sides[model.columns_[names.index(name)]] = side.strip().lower()
+    return sides
+
+
 def classify(
     model: "Clusterer",
     dataset: Dataset,
     threshold: float,
+    alarm: dict[str, str],
     bounds: dict[str, Any],
     labels: dict[str, Any],
-) -> tuple[NDArray[np.int64], pl.DataFrame]:
-    """Each row's cluster, and its abnormality. Bounds change only the cluster.
+) -> "Classification":
+    """Bounds change only the clusters. `labels` are the rows' classes and strata."""
+    rows = as_rows(dataset, model)
+    found = model.classify(rows, threshold=threshold, alarm=alarm, **labels)
+    return replace(found, labels=model.predict(rows, **bounds, **labels)) if bounds else found
 
-    `labels` are the rows' classes and strata.
-    """
-    frame = dataset.frame.rename(dict(zip(dataset.features.names, model.columns_, strict=True)))
-    rows = frame if hasattr(model, "feature_names_in_") else frame.to_numpy()
-    if dataset.features.has_gaps:
-        model.missing = "available"
-    found = model.classify(rows, threshold=threshold, **labels)
-    anomalies = {
+
+def verdict_columns(found: "Classification") -> pl.DataFrame:
+    columns = {
         "abnormality": found.abnormality,
         "abnormal": found.abnormal,
         "reason": pl.Series(found.reasons, dtype=pl.String),
+        "beyond_radius": found.beyond_radius,
     }
-    clusters = model.predict(rows, **bounds, **labels) if bounds else found.labels
-    return clusters, pl.DataFrame(anomalies)
+    return pl.DataFrame({name: cells for name, cells in columns.items() if cells is not None})

@@ -17,6 +17,7 @@ from .anomaly.sides import read_sides
 from .anomaly.verdicts import Judge
 from .arrays import Floats, Ints, Numbers, chunks, for_each, sizes_of
 from .constraints.bounds import Bounds
+from .constraints.gaps import filled_from_neighbours
 from .constraints.labels import NO_LABELS, RowLabels, strata_of_clusters
 from .constraints.posing import Posed
 from .prediction.assignment import Batch, assign_batch
@@ -227,7 +228,7 @@ class Model:
         """How many connected pieces each cluster has, if the neighbours are known."""
         if (graph := self.specification.connectivity) is None:
             return None
-        found = connectivity.pieces(graph.neighbours, self.labels.tolist(), self.n_clusters)
+        found = connectivity.pieces(graph.all_neighbours, self.labels.tolist(), self.n_clusters)
         return np.array(list(map(len, found)), dtype=np.int64)
 
     @property
@@ -312,6 +313,8 @@ class Model:
 
     def completed(self, X: Numbers) -> Numbers:
         """The training rows with their gaps filled as the fit filled them."""
+        if self.provenance is not None:  # earlier releases did not ask the neighbours
+            X = filled_from_neighbours(X, self.specification.connectivity, self.space)
         return completed(X, self.space)
 
     def posed(self, rows: Floats, specification: Specification | None = None) -> Posed:

@@ -1,7 +1,10 @@
+import json
+import re
 from dataclasses import replace
 from math import inf, nextafter
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 import cohesive_fast
@@ -139,3 +142,46 @@ def test_constraints_reach_both_twins(cohesive, monkeypatch):
     assert "tabu search" not in matched
     assert min(matched["descent from a random start"], matched["regions from a random start"]) > 5
     assert (len(posed[0]["demands"]), posed[0]["n_outliers"]) == (30, 1)
+
+
+@pytest.fixture
+def plan(cohesive):
+    """plan.csv and plan.model, of three named and equal clusters under a demand."""
+    ask = "--init", "queue", "--equal", "--demand", "memory", "--demand-max", 99_999, "--rounds", 3
+    assert cohesive("fit", "jobs.csv", *ask, "-o", "plan.csv", "--model", "plan.model").status == 0
+    return pl.read_csv("plan.csv", infer_schema=False)
+
+
+@pytest.mark.parametrize("column", ["cluster", "cluster_name"])
+def test_a_stored_result_passes_and_a_changed_label_does_not(cohesive, plan, column):
+    ask = "audit", "plan.csv", "--model", "plan.model", "--labels", column
+    run = cohesive(*ask)
+    assert (run.status, run.out.count("? Yes")) == (0, 4)
+    plan[4, column] = next(label for label in plan[column] if label != plan[4, column])
+    plan.write_csv("plan.csv")
+    run = cohesive(*ask, "--json")
+    found = {name: check["rows"] for name, check in json.loads(run.out)["checks"].items()}
+    assert (run.status, found) == (1, {"data": [], "rules": [6], "objective": [6], "replay": [6]})
+
+
+@pytest.mark.parametrize("column", ["cpu", "memory"])
+def test_a_changed_measurement_or_demand_is_other_data(cohesive, plan, column):
+    plan[2, column] = "77"
+    plan.write_csv("plan.csv")
+    run = cohesive("audit", "plan.csv", "--model", "plan.model")
+    assert run.status == 1
+    assert re.match(r"Is this the data\? NO: .* changed in row 4\b", run.out)
+
+
+@pytest.mark.parametrize("missing", ["drop", "median", "available"])
+def test_empty_cells_are_read_as_the_fit_read_them(cohesive, jobs, missing):
+    jobs.write_text(jobs.read_text() + "030,a,,500\n")
+    cohesive("fit", jobs, "-k", 3, "--rounds", 2, "--missing", missing, "--model", "m")
+    assert cohesive("audit", jobs, "--model", "m").out.count("? Yes") == 4
+
+
+def test_the_model_alone_states_the_problem(cohesive, plan):
+    for extra in (["-k", 3], ["--size-min", 2], ["--metric", "cosine"]):
+        run = cohesive("audit", "plan.csv", "--model", "plan.model", *extra)
+        assert (run.status, f"leave out {extra[0]}" in run.err) == (2, True)
+    assert "needs --model" in cohesive("audit", "plan.csv", "--labels", "cluster").err

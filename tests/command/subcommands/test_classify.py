@@ -143,3 +143,39 @@ def test_the_examples_are_what_their_script_writes(examples, monkeypatch):
     runpy.run_path(str(examples / "make_jobs.py"), run_name="__main__")
     for name in ("jobs.csv", "new_jobs.csv"):
         assert Path(name).read_text() == (examples / name).read_text()
+
+
+def test_the_summary_groups_alike_alerts_and_tells_of_drift(cohesive, jobs):
+    cohesive("fit", jobs, "-k", 3, "--rounds", 2, "--model", "m")
+    Path("new.csv").write_text("cpu,memory\n" + "50,5000\n" * 30 + "-900,100\n")
+    ask = "classify", "m", "new.csv", "-o", "out.csv"
+    text = " ".join(cohesive(*ask).out.split())
+    assert "31 abnormal, in 2 groups of alike rows" in text
+    assert "drifted from the training rows: - memory is higher" in text
+    found = cohesive(*ask, "--json", "--alarm", "CPU=high").json
+    assert (found["n_abnormal"], found["n_groups"]) == (30, 1)
+    assert found["drift"]["columns"][0]["column"] == "memory"
+    assert "COLUMN=high or COLUMN=low" in cohesive(*ask, "--alarm", "cpu").err
+
+
+def test_a_row_beyond_the_radius_is_marked(cohesive):
+    Path("stops.csv").write_text("lat,lon\n50,8\n50.1,8\n50,8.1\n50.05,8.05\n")
+    Path("depot.csv").write_text("name,lat,lon\nA,50,8\n")
+    Path("new.csv").write_text("lat,lon\n50.05,8\n50.324,8\n")
+    cohesive("fit", "stops.csv", "--centers", "depot.csv", "--max-radius", "20km", "--model", "m")
+    run = cohesive("classify", "m", "new.csv", "-o", "out.csv", "--fail-on-abnormal")
+    assert run.status == 3
+    assert "Beyond the fit's --max-radius from every centre: row 3." in run.out
+    assert [line[-5:] for line in Path("out.csv").read_text().splitlines()[1:]] == [
+        "false",
+        ",true",
+    ]
+
+
+def test_a_job_log_is_calibrated_in_time_and_a_refit_keeps_the_numbers(cohesive, examples):
+    ask = "fit", examples / "sacct_month.txt", "--rounds", 5, "--model", "m", "--json"
+    first = cohesive(*ask, "-k", 3, "--order-by", "-size").json
+    assert any("across periods, in the order of 'JobID'" in note for note in first["notes"])
+    again = cohesive(*ask, "--init", "m", "--seed", 5, "--time", "none").json
+    assert again["labels"] == first["labels"]
+    assert not any("across periods" in note for note in again["notes"])

@@ -126,3 +126,15 @@ def test_constraints_are_told_by_our_search_and_refused_by_the_papers(cohesive):
     run = cohesive(*explain, "--method", "tabu")
     assert (run.status, run.out) == (2, "")
     assert "--together" in run.err
+
+
+def test_a_row_of_a_stored_result(cohesive, jobs):
+    cohesive("fit", jobs, "-k", 3, "--equal", "--rounds", 2, "--model", "m")
+    by_id = cohesive("explain", jobs, "--model", "m", "--row", "004")
+    assert by_id.out.startswith("Row 6 (004) is in cluster")
+    assert " ".join(by_id.out.split()).count("11 rows, above --size-max 10") == 2
+    assert cohesive("explain", jobs, "--model", "m", "--row", "row 6").out == by_id.out
+    assert (
+        "no clustered row is called" in cohesive("explain", jobs, "--model", "m", "--row", "x").err
+    )
+    assert "go together" in cohesive("explain", jobs, "--model", "m").err

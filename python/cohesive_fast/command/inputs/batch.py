@@ -14,6 +14,7 @@ from cohesive_fast.command.inputs.amounts import AmountColumns
 from cohesive_fast.command.inputs.classes import read_strata
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.loading import read_options, reading_file
+from cohesive_fast.command.inputs.planning import keeps_numbers
 from cohesive_fast.command.inputs.task import Task
 from cohesive_fast.command.options import values
 from cohesive_fast.command.options.groups import Reading
@@ -40,6 +41,8 @@ class FitMetadata:
     strata_columns: Sequence[str] = ()
     missing: str = "auto"
     """What became of the fit's own empty cells, where `table` does not say."""
+    names_are_numbers: bool = False
+    """After a cluster has closed, the others go by their earlier numbers."""
 
     @classmethod
     def of_fit(cls, task: Task, cluster_names: Sequence[str]) -> "FitMetadata":
@@ -52,7 +55,9 @@ class FitMetadata:
             dropped = "drop" if task.dataset.n_left_out else "auto"
             missing = dropped if features.filled is None else "median"
         named = task.demand, cluster_names, units, weights
-        return cls(features.reading, *named, by_demand, strata, missing)
+        return cls(
+            features.reading, *named, by_demand, strata, missing, keeps_numbers(task, cluster_names)
+        )
 
     def store_in(self, model: "Clusterer") -> None:
         model.metadata_ = asdict(self) | {"cluster_names": list(self.cluster_names)}
@@ -67,7 +72,7 @@ class FitMetadata:
             "units": dict,
         }
         kinds |= {"weight_column": str, "weighted_by_demand": bool, "strata_columns": list}
-        kinds["missing"] = str
+        kinds |= {"missing": str, "names_are_numbers": bool}
         entries = model.metadata_.items()
         kept: dict[str, Any] = {n: v for n, v in entries if isinstance(v, kinds.get(n, ()))}
         if len(kept.get("cluster_names", ())) != model.n_clusters_:
@@ -115,7 +120,7 @@ def recalled(
         features = tables.recall_features(
             table,
             notify,
-            list(model.columns_),
+            list(model.columns_) if model.has_measurements_ else [],
             FitMetadata.of(model).table,
             columns=values.column_names(columns, table.cells.columns),
             missing=missing,
@@ -132,9 +137,12 @@ def as_rows(dataset: Dataset, model: "Clusterer") -> Any:
     """The features as the model's methods take them. It then accepts their gaps."""
     if dataset.features.has_gaps:
         model.missing = "available"
+    frame = dataset.frame
+    if isinstance(frame, np.ndarray):
+        return frame
     if not hasattr(model, "feature_names_in_"):
-        return dataset.frame.to_numpy()
-    return dataset.frame.rename(dict(zip(dataset.features.names, model.columns_, strict=True)))
+        return frame.to_numpy()
+    return frame.rename(dict(zip(dataset.features.names, model.columns_, strict=True)))
 
 
 def demand_columns(model: "Clusterer") -> list[str]:

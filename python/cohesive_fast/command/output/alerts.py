@@ -1,7 +1,10 @@
 """The output of `classify`: how the batch was assigned, and which rows were flagged."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -11,19 +14,22 @@ from cohesive_fast.command.classifying import fitted_loads
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.output.description import Description
 from cohesive_fast.command.terminal import Screen
-from cohesive_fast.model import Clusterer
+from cohesive_fast.model import Classification, Clusterer
+from cohesive_fast.model.anomaly.drift import FURTHER, Drift
 from cohesive_fast.summary import tables, text
 from cohesive_fast.summary.figures import Figure
-from cohesive_fast.summary.formats import amount, reason_in_units
+from cohesive_fast.summary.formats import amount, quantity, reason_in_units, unit_of
 from cohesive_fast.text_layout import counted
+from cohesive_ref.messages import listed
 
 _MOST_SHOWN = 10
+_MOST_SHIFTS = 5
 
 
 def describe(
-    model: Clusterer, dataset: Dataset, results: pl.DataFrame, threshold: float
+    model: Clusterer, dataset: Dataset, found: Classification, threshold: float
 ) -> Description:
-    labels, k = results["cluster"].to_numpy(), model.n_clusters_
+    labels, k = found.labels, model.n_clusters_
     fitted = {column: loads.tolist() for column, loads in fitted_loads(dataset, model).items()}
     by_demand = [
         {"column": column, "demands": _sums(amounts, labels, k), "fitted": fitted.get(column)}
@@ -33,17 +39,21 @@ def describe(
     if model.demand_names_:
         first = first[model.demand_names_[0]]
     first = next(iter(fitted.values()), None if first is None else first.tolist())
+    beyond = found.beyond_radius
     return {
         "rows": dataset.table.cells.height,
-        "rows_used": results.height,
+        "rows_used": len(labels),
         "threshold": threshold,
         "sizes": np.bincount(labels, minlength=k).tolist(),
         "demands": by_demand[0]["demands"] if by_demand else None,
         "fitted_sizes": model.cluster_sizes_.tolist(),
         "fitted_demands": first,
         "by_demand": by_demand,
-        "n_abnormal": results["abnormal"].sum(),
-        "abnormal": _flagged(dataset, results).to_dicts(),
+        "n_abnormal": int(found.abnormal.sum()),
+        "n_groups": int(found.groups.max(initial=-1)) + 1,
+        "abnormal": _flagged(dataset, found).to_dicts(),
+        "beyond_radius": None if beyond is None else dataset.row_numbers.filter(beyond).to_list(),
+        "drift": found.drift and asdict(found.drift),
     }
 
 
@@ -56,19 +66,47 @@ def per_row(dataset: Dataset, results: pl.DataFrame) -> Description:
 
 
 def show(
-    screen: Screen, batch: Description, dataset: Dataset, names: Sequence[str], count_fitted: bool
+    screen: Screen,
+    batch: Description,
+    drift: Drift | None,
+    dataset: Dataset,
+    names: Sequence[str],
+    count_fitted: bool,
 ) -> None:
-    flagged, threshold = batch["abnormal"], batch["threshold"]
+    flagged, threshold, n_groups = batch["abnormal"], batch["threshold"], batch["n_groups"]
+    grouped = f", in {counted(n_groups, 'group')} of alike rows" if n_groups < len(flagged) else ""
     blocks: list[text.Block] = [
-        f"{counted(batch['rows_used'], 'row')} classified, {len(flagged):,} abnormal. About "
-        f"{(1 - threshold) * 100:.3g}% of normal rows exceed the threshold of {threshold:g}.",
-        *_clusters(_figures(batch, count_fitted), names),
+        f"{counted(batch['rows_used'], 'row')} classified, {len(flagged):,} abnormal{grouped}. "
+        f"About {(1 - threshold) * 100:.3g}% of normal rows exceed the threshold of {threshold:g}."
     ]
+    if far := batch["beyond_radius"]:
+        rows = f"row{'s' * (len(far) > 1)} {listed(far)}"
+        blocks.append(f"Beyond the fit's --max-radius from every centre: {rows}.")
+    if drift is not None:
+        blocks += ["", *_drift(drift, dataset, names)]
+    blocks += _clusters(_figures(batch, count_fitted), names)
     if flagged:
-        blocks.append(_worst(flagged[:_MOST_SHOWN], dataset))
-    if len(flagged) > _MOST_SHOWN:
-        blocks.append(f"... and {len(flagged) - _MOST_SHOWN:,} more, which -o and --json list.")
+        blocks.append(_worst(flagged, dataset, grouped=bool(grouped)))
+    if n_groups > _MOST_SHOWN:
+        more = f"{n_groups - _MOST_SHOWN:,} more" + (
+            " groups, whose rows" if grouped else ", which"
+        )
+        blocks.append(f"... and {more} -o and --json list.")
     screen.lines(text.lines(blocks, screen.width, screen.encoding))
+
+
+def _drift(drift: Drift, dataset: Dataset, names: Sequence[str]) -> Iterator[str]:
+    yield "The batch as a whole has drifted from the training rows:"
+    for shift in drift.columns[:_MOST_SHIFTS]:
+        unit = unit_of(shift.column, dataset.features.units)
+        yield f"- {shift.describe(partial(quantity, unit=unit))}"
+    if (more := len(drift.columns) - _MOST_SHIFTS) > 0:
+        yield f"- and {more:,} more, which --json lists"
+    for change in drift.clusters[:_MOST_SHIFTS]:
+        yield f"- {change.describe(names[change.cluster] if names else None)}"
+    if not (drift.columns or drift.clusters):
+        yield f"- {FURTHER}"
+    yield "If that is the new normal, fit again on recent rows, with this model as --init."
 
 
 def _figures(batch: Description, count_fitted: bool) -> list[Figure]:
@@ -96,20 +134,25 @@ def _clusters(figures: Sequence[Figure], names: Sequence[str]) -> Iterator[text.
     yield from ("", "--json lists every cluster.")
 
 
-def _worst(flagged: Sequence[Description], dataset: Dataset) -> tables.Table:
+def _worst(flagged: Sequence[Description], dataset: Dataset, *, grouped: bool) -> tables.Table:
+    """The most abnormal row of each of the first groups."""
     features, named = dataset.features, dataset.key_column is not None
+    sizes = Counter(row["group"] for row in flagged)
+    leaders = {row["group"]: row for row in reversed(flagged) if row["group"] < _MOST_SHOWN}
     rows = [
         [
             str(row["row"]),
             *[row["name"]] * named,
+            *[f"{sizes[group]:,}"] * grouped,
             str(row["cluster"]),
             f"{row['abnormality']:.4f}",
             reason_in_units(row["reason"], features.names, features.units),
         ]
-        for row in flagged
+        for group, row in sorted(leaders.items())
     ]
-    headings = ["row", *[str(dataset.key_column)] * named, "cluster", "abnormality", "reason"]
-    return tables.Table(headings, rows, (1, 4) if named else (3,))
+    headings = ["row", *[str(dataset.key_column)] * named, *["alike"] * grouped]
+    headings += ["cluster", "abnormality", "reason"]
+    return tables.Table(headings, rows, (*[1] * named, len(headings) - 1))
 
 
 def _sums(demands: NDArray[np.float64], labels: NDArray[np.int64], k: int) -> list[float]:
@@ -120,10 +163,15 @@ def _sums(demands: NDArray[np.float64], labels: NDArray[np.int64], k: int) -> li
     return list(map(float, sums))
 
 
-def _flagged(dataset: Dataset, results: pl.DataFrame) -> pl.DataFrame:
+def _flagged(dataset: Dataset, found: Classification) -> pl.DataFrame:
     """The abnormal rows, most abnormal first."""
-    rows = results["abnormal"].arg_true()
-    names = pl.Series(dataset.row_names(rows.to_list()), dtype=pl.String)
-    located = pl.DataFrame({"row": dataset.row_numbers[rows], "name": names})
-    flagged = located.hstack(results[rows].select("cluster", "abnormality", "reason"))
-    return flagged.sort("abnormality", descending=True, maintain_order=True)
+    rows = np.flatnonzero(found.abnormal)
+    flagged = {
+        "row": dataset.row_numbers.gather(rows),
+        "name": pl.Series(dataset.row_names(rows.tolist()), dtype=pl.String),
+        "cluster": found.labels[rows],
+        "abnormality": found.abnormality[rows],
+        "reason": pl.Series([found.reasons[row] for row in rows.tolist()], dtype=pl.String),
+        "group": found.groups[rows],
+    }
+    return pl.DataFrame(flagged).sort("abnormality", descending=True, maintain_order=True)

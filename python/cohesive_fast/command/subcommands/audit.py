@@ -1,7 +1,7 @@
 """`cohesive audit`."""
 
-from dataclasses import asdict
-from typing import Annotated, Literal
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -9,11 +9,26 @@ from cohesive_fast.command.exits import Status
 from cohesive_fast.command.options import groups
 from cohesive_fast.command.options.groups import CLUSTERS, SEARCH, option
 
+if TYPE_CHECKING:
+    from cohesive_fast.command.inputs.dataset import Dataset
+    from cohesive_fast.command.terminal import Notes
+    from cohesive_fast.model import Clusterer
+
+STORED = "A stored result"
+
 
 def audit(
     context: typer.Context,
     file: groups.File,
     *,
+    model: Annotated[
+        str | None,
+        option(STORED, "--model", "FILE", "Audit this model of the table, and not the twins."),
+    ] = None,
+    labels: Annotated[
+        str | None,
+        option(STORED, "--labels", "COLUMN", "The clusters to check. Default: the model's own."),
+    ] = None,
     k: Annotated[
         str | None,
         option(CLUSTERS, "--clusters -k", "K", "How many, or free. Default: from the bounds."),
@@ -38,12 +53,15 @@ def audit(
     jobs: groups.Jobs = None,
     json: groups.Json = False,
 ) -> None:
-    """Check the fast engine against the reference, move for move.
+    """Check a stored result, or the fast engine against the reference.
 
-    Exits with status 1 if they differ.
+    With --model it answers four questions: is this the data, do the labels keep every rule, is the
+    objective as stated, and does the seed replay to these labels? Without, it compares the twins
+    move for move on a sample. Exits with status 1 on any "no" or difference.
 
     \b
     Examples:
+      cohesive audit plan.csv --model plan.model --labels cluster
       cohesive audit jobs.csv -k 4
       cohesive audit jobs.csv -k 4 --size-min 15% --method tabu --objective paper
       cohesive audit places.csv -k 12 --demand parcels --method regional
@@ -53,7 +71,28 @@ def audit(
     from cohesive_fast.command.inputs.task import load_task
     from cohesive_fast.command.options import parameters, values
     from cohesive_fast.command.output.wording import CommandWording
+    from cohesive_ref.errors import InputError
 
+    if model is not None:
+        from cohesive_fast.command.inputs import stored
+
+        others: dict[str, object] = {
+            "-k": k,
+            "sizes": sizes,
+            "--seed": seed or None,
+            "--method": method,
+        }
+        others |= {"--rounds": rounds, "--sample-size": sample_size}
+        stored.refuse_other_problem(constraints, scoring, others)
+        notes = terminal.Notes()
+        fitted, dataset = stored.load_stored(
+            file, model, reading, selection, scoring, constraints.centers, notes
+        )
+        fitted.n_jobs = jobs
+        _audit_result(fitted, dataset, labels, notes, json=json)
+        return
+    if labels is not None:
+        raise InputError("--labels needs --model, with the file that states the result")
     count = None if k in (None, "free") else values.one_count(str(k))
     if k == "free":
         parameters.require_free_sizes(sizes)
@@ -96,4 +135,38 @@ def audit(
         for line in found.lines(wording):
             screen.line(line)
     if not found.agree:
+        raise typer.Exit(Status.FAILED)
+
+
+def _audit_result(
+    model: "Clusterer", dataset: "Dataset", column: str | None, notes: "Notes", *, json: bool
+) -> None:
+    from cohesive_fast.command import terminal
+    from cohesive_fast.command.inputs import batch, stored
+    from cohesive_fast.command.output.wording import CommandWording
+    from cohesive_fast.model.audit.data import with_changes
+    from cohesive_fast.summary import text
+
+    labels = None if column is None else stored.read_labels(dataset, column, model)
+    if column is None and "cluster" in dataset.table.cells.columns:
+        notes("This checks the model's own labels. To check the file's, pass --labels cluster.")
+    wording = CommandWording(dataset, batch.FitMetadata.of(model).cluster_names, names_rows=True)
+    with wording.applied(notes), terminal.progress_bar("Auditing"):
+        found = model.audit(batch.as_rows(dataset, model), labels)
+    found = replace(found, data=with_changes(found.data, stored.changed_columns(dataset, model)))
+    if json:
+        checks = {
+            check.name: {
+                "passed": check.passed,
+                "message": wording.sentence(check.message),
+                "rows": dataset.row_numbers.gather(list(check.rows)).to_list(),
+            }
+            for check in found.checks
+        }
+        terminal.print_json({"passed": found.passed, "checks": checks, "notes": notes})
+    else:
+        screen = terminal.Screen()
+        lines = [check.line(wording) for check in found.checks]
+        screen.lines(text.lines(lines, screen.width, screen.encoding))
+    if not found.passed:
         raise typer.Exit(Status.FAILED)

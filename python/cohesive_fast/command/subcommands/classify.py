@@ -23,6 +23,15 @@ def classify(
     threshold: Annotated[
         float, option(ALERTS, "--threshold", "P", "Flag rows with an abnormality above this.")
     ] = 0.99,
+    alarm: Annotated[
+        list[str] | None,
+        option(
+            ALERTS,
+            "--alarm",
+            "COLUMN=high",
+            "Only high values of it are alarming; or only low. Repeatable.",
+        ),
+    ] = None,
     fail_on_abnormal: Annotated[
         bool, option(ALERTS, "--fail-on-abnormal", "", "Exit with 3 if any row is flagged.")
     ] = False,
@@ -39,13 +48,14 @@ def classify(
 ) -> None:
     """Assign new rows to clusters, and flag abnormal ones.
 
-    Adds cluster, abnormality, abnormal and reason to each row. Without -o, the rows go to
-    standard output unless that is a terminal.
+    Adds cluster, abnormality, abnormal and reason to each row, and beyond_radius after a fit with
+    --max-radius. Without -o, the rows go to standard output unless that is a terminal. The summary
+    groups alerts that are alike, and says if the batch as a whole has drifted.
 
     \b
     Examples:
       cohesive classify jobs.model new_jobs.csv
-      cohesive classify jobs.model new_jobs.csv -o checked.xlsx
+      cohesive classify jobs.model new_jobs.csv -o checked.xlsx --alarm memory=high
       cohesive classify jobs.model - --fail-on-abnormal < today.csv > out.csv
       cohesive classify rounds.model late.csv --demand-max 550 --count-fitted
     """
@@ -65,27 +75,32 @@ def classify(
     fitted = loading.load_model(model)
     fitted.n_jobs = jobs
     metadata = batch.FitMetadata.of(fitted)
-    amounts = classifying.amount_columns(limits, fitted, metadata)
+    amounts = classifying.amount_columns(limits, fitted)
     weights = classifying.usual_weights(limits, metadata)
     dataset = batch.load_batch(file, reading, fitted, columns, missing, amounts, weights, notes)
-    files.check_rows_fit(output, dataset, added_columns=4 + bool(metadata.cluster_names))
+    added = 4 + bool(metadata.cluster_names) + (fitted.max_radius is not None)
+    files.check_rows_fit(output, dataset, added_columns=added)
+    sides = classifying.alarms(alarm, dataset, fitted)
     bounds = classifying.bounds(limits, dataset, fitted, metadata, notes)
     strata = values.column_names(strata, dataset.table.cells.columns)
     known = classes.of_batch(dataset, fitted, strata or metadata.strata_columns, notes)
 
     wording = CommandWording(dataset, names=metadata.cluster_names)
     with wording.applied(notes), terminal.progress_bar("Classifying"):
-        labels, anomalies = classifying.classify(fitted, dataset, threshold, bounds, known)
-    results = labelling.label_columns(labels, metadata.cluster_names).hstack(anomalies)
+        found = classifying.classify(fitted, dataset, threshold, sides, bounds, known)
+    results = labelling.label_columns(
+        found.labels, metadata.cluster_names, names_are_numbers=metadata.names_are_numbers
+    )
+    results = results.hstack(classifying.verdict_columns(found))
     files.write_rows(output, dataset, results, notes)
 
-    described = alerts.describe(fitted, dataset, results, threshold)
+    described = alerts.describe(fitted, dataset, found, threshold)
     if output.json:
         terminal.print_json(described | alerts.per_row(dataset, results) | {"notes": notes})
     else:
         screen = terminal.Screen(stderr=output.path == "-")
         with_fitted = limits.count_fitted or fitted.maximize
-        alerts.show(screen, described, dataset, metadata.cluster_names, with_fitted)
+        alerts.show(screen, described, found.drift, dataset, metadata.cluster_names, with_fitted)
     if fail_on_abnormal and described["n_abnormal"]:
         sys.stdout.flush()
         raise typer.Exit(Status.FLAGGED)

@@ -11,6 +11,8 @@ from cohesive_fast.command.options.groups import SCORES, SEARCH, option
 if TYPE_CHECKING:
     from cohesive_fast.command.inputs.dataset import Dataset
 
+ONE_ROW = "One row of a stored result"
+
 
 @dataclass(frozen=True, kw_only=True)
 class PaperScoring(groups.Scoring):
@@ -24,6 +26,13 @@ def explain(
     context: typer.Context,
     file: groups.File,
     *,
+    model: Annotated[
+        str | None, option(ONE_ROW, "--model", "FILE", "Explain a row of this model of the table.")
+    ] = None,
+    row: Annotated[
+        str | None,
+        option(ONE_ROW, "--row", "NAME", "That row: its id or name, or its number in the file."),
+    ] = None,
     k: groups.Count = None,
     sizes: groups.Sizes,
     constraints: groups.Constraints,
@@ -53,13 +62,17 @@ def explain(
         str | None, option(SEARCH, "--sample-size", "N", "At most N rows, or all. Default: 30.")
     ] = None,
 ) -> None:
-    """Narrate the paper's tabu search, or one of ours, step by step.
+    """Say why a row is in its cluster, or narrate a search step by step.
 
+    With --model and --row, it gives the row's next best clusters, what a move to each would cost,
+    and the rule that keeps it out. Without them, it narrates the paper's tabu search, or one of
+    ours.
     Under tabu, unless --size-min says otherwise, clusters get at least 2 rows where there are
     enough.
 
     \b
     Examples:
+      cohesive explain places.csv --model plan.model --row Springfield
       cohesive explain dozen.csv -k 3 --size-min 3 --size-max 5
       cohesive explain dozen.csv -k 3 --scale none --no-normalize-scores
       cohesive explain places.csv --group-size 3 --method regional --from-random
@@ -69,7 +82,34 @@ def explain(
     from cohesive_fast.command.inputs.task import load_task
     from cohesive_fast.command.options import parameters, values
     from cohesive_fast.command.output.wording import CommandWording
+    from cohesive_ref.errors import InputError
 
+    if (model is None) != (row is None):
+        raise InputError("--model and --row go together: the stored result, and one of its rows")
+    if model is not None and row is not None:
+        from cohesive_fast.command.inputs import batch, stored
+        from cohesive_fast.summary import text
+
+        others: dict[str, object] = {
+            "-k": k,
+            "sizes": sizes,
+            "--seed": seed or None,
+            "--method": method,
+        }
+        others |= {"--rounds": rounds, "--sample-size": sample_size}
+        stored.refuse_other_problem(constraints, scoring, others)
+        notes, screen = terminal.Notes(), terminal.Screen()
+        fitted, dataset = stored.load_stored(
+            file, model, reading, selection, scoring, constraints.centers, notes
+        )
+        position = stored.find_row(dataset, row, selection.id)
+        wording = CommandWording(
+            dataset, batch.FitMetadata.of(fitted).cluster_names, names_rows=True
+        )
+        with wording.applied(notes):
+            found = fitted.explain(batch.as_rows(dataset, fitted), position)
+        screen.lines(text.lines(found.lines(wording), screen.width, screen.encoding))
+        return
     parameters.require_count(k is not None, sizes, constraints)
     size: teaching.SampleSize = "auto" if sample_size is None else values.sample_size(sample_size)
     in_paper = constraints == groups.Constraints() and scoring.row_weights in (None, "none")

@@ -7,11 +7,11 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, Numbers
 from ..prediction.classifier import Classifier
 from ..prediction.matching import Matcher
-from ..sampling import sample
+from ..prediction.spread import quick_sample, quick_weighted_sample
 from ..settings import Settings
 from ..space.outliers import GAP, most_outliers
 from ..space.space import Space
-from ..weights import normalized, systematic_sample, take, weighted_sample
+from ..weights import normalized, systematic_sample, take
 from .cover import Covered, find_covered
 from .detector import DEFAULT_THRESHOLD, Detector, gross_isolation
 from .drift import fit_baseline
@@ -31,6 +31,8 @@ TREE_MEMBERS, WIDE_MEMBERS = 50_000, 10_000
 VERY_WIDE, VERY_WIDE_ROWS = 64, 2_500
 # Of its rows that calibrate, one in so many is also given to `predict`, to widen the rules.
 VERY_WIDE_STEP = 4
+# Each of so many periods is scored against the others. Few are long, and so hold whole bursts.
+PERIODS = 3
 # A column's outliers mask it if they multiply its deviation by more than this.
 MASKED = 2.0
 # In a tiny table, far neighbours dominate the near ones if they multiply isolation by more.
@@ -71,7 +73,7 @@ def learn_normal(
         counted &= sample_weight > 0
     placed = np.flatnonzero(counted)
     n_checked, n_members = _budget(space, len(placed))
-    drawn = weighted_sample(len(placed), n_checked, take(weights, placed))
+    drawn = quick_weighted_sample(len(placed), n_checked, take(weights, placed))
     checked = placed[drawn.rows]
     limits = _limits(space, X, placed)
     gross = np.zeros(len(X), dtype=np.bool_)
@@ -96,7 +98,8 @@ def learn_normal(
     detector = replace(detector, calibration=_quantiles(isolated[~far], each), limits=limits)
     flagged, predicted = gross.copy(), np.full(len(X), -1)
     flagged[ordinary] |= detector.rank(isolated) > DEFAULT_THRESHOLD
-    if (periods := None if time is None else periods_of(time)) is not None:
+    if time is not None:
+        periods = periods_of(time, PERIODS)
         later = _across_periods(rows, ordinary[~far], detector, members, covered, periods)
         detector = replace(detector, calibration=_quantiles(np.fmax(later, isolated[~far]), each))
 
@@ -108,13 +111,15 @@ def learn_normal(
             predicted[some] = classifier.predict(embedded[some], threads)
         ranges = fit_ranges(space, X, labels, predicted, flagged, gross, weights)
     given, k = X if original is None else original, len(classifier.sizes)
-    return Normal(detector, ranges, fit_baseline(given, checked, predicted, k, periods, space))
+    return Normal(detector, ranges, fit_baseline(given, checked, predicted, k, time, space))
 
 
 def learn_normal_costs(costs: Floats, centres: Ints) -> Normal:
     """From a table of costs to the columns `centres`: a row's isolation is its lowest cost."""
     neighbours = Neighbours(centres, "precomputed")
-    isolated = isolation(neighbours, costs[sample(len(costs), CALIBRATION_ROWS)], 1, nearest=0)
+    isolated = isolation(
+        neighbours, costs[quick_sample(len(costs), CALIBRATION_ROWS)], 1, nearest=0
+    )
     detector = Detector(neighbours, np.sort(isolated), nearest=0)
     return Normal(detector, Ranges(*np.empty((3, len(centres), 0))))
 

@@ -1,23 +1,26 @@
 """Members for the kinds of row that are too rare for a sample, yet common enough to be normal."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, chunks, flag_lowest
+from ..prediction.spread import quick_sample
 from ..prediction.thinning import deviations
-from ..sampling import sample
-from .neighbours import NEIGHBOURS, Neighbours, isolation
+from .neighbours import NEIGHBOURS, TREE_COLUMNS, Neighbours, isolation
 
-# So many rows are screened at most, and against fewer members where that keeps down the products.
-SCREENED_ROWS, SCREENED_CELLS, FEWEST_MEMBERS = 250_000, 2 * 10**10, 250
+# At most so many rows are screened, each by its distance to the 4th nearest of so many members.
+SCREENED_ROWS, SCREENING_MEMBERS, SCREENING_RANK = 250_000, 400, 4
 # The candidates are this share of the rows, those that the sample leaves most isolated.
-CANDIDATE_SHARE, MOST_CANDIDATE_CELLS = 0.1, 1 << 20
+CANDIDATE_SHARE, MOST_CANDIDATES, MOST_WIDE_CANDIDATES = 0.1, 10_000, 2_000
 # A candidate gets a member if the sample makes it this many times as isolated as it is.
 OVERSTATED = 3.0
 # Once this share of the rows is left more isolated than the next candidate, it would pass anyway.
 SETTLED_SHARE = 0.02
 MOST_MEMBERS = 500
+# The members serve the rows that are at least this share as isolated as the last of them.
+LEVEL_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -53,24 +56,49 @@ class Covered:
 
 def find_covered(neighbours: Neighbours, embedded: Floats, rows: Ints, threads: int) -> Covered:
     """Leader clustering of the `rows` that `neighbours` overlook, the most isolated first."""
-    rows = rows[sample(len(rows), SCREENED_ROWS)]
-    width = embedded.shape[1]
-    screen = neighbours.thinned(max(FEWEST_MEMBERS, SCREENED_CELLS // (len(rows) * width)))
-    screened = isolation(screen, embedded[rows], threads, NEIGHBOURS)
-    count = int(min(CANDIDATE_SHARE * len(rows), max(MOST_CANDIDATE_CELLS // width, 2_000)))
-    candidates = rows[np.argsort(-screened, kind="stable")[: max(count, 1)]]
+    rows = rows[quick_sample(len(rows), SCREENED_ROWS)]
+    candidates = _candidates(neighbours, embedded, rows, threads)
     seeming = isolation(neighbours, embedded[candidates], threads, NEIGHBOURS)
     among = Neighbours(embedded[candidates], neighbours.metric, neighbours.stretch)
     overstated = OVERSTATED * isolation(among, embedded[candidates], threads, NEIGHBOURS) < seeming
-    level, leaders = float(seeming.min()), np.full(len(candidates), -1)
-    reach = level / 2 if neighbours.metric == "manhattan" else level * level / 4
-    waiting, n_members = np.argsort(-seeming, kind="stable"), 0
-    while n_members < MOST_MEMBERS and overstated[waiting].any():
-        place = int(overstated[waiting].argmax())
-        if place > SETTLED_SHARE * len(rows):
+    near = _within(among, float(seeming.min()) / 2)
+    leaders, level, n_members, n_left = np.full(len(candidates), -1), np.inf, 0, 0
+    for leader in np.argsort(-seeming, kind="stable").tolist():
+        if n_members == MOST_MEMBERS or n_left > SETTLED_SHARE * len(rows):
             break
-        leader = waiting[place]
-        near = deviations(among.members[waiting], among.members[leader], among.metric) <= reach
-        leaders[waiting[near]] = candidates[leader]
-        waiting, n_members = waiting[~near], n_members + 1
+        if leaders[leader] >= 0:
+            continue
+        if not overstated[leader]:
+            n_left += 1
+            continue
+        followers = near(leader)
+        leaders[followers[leaders[followers] < 0]] = candidates[leader]
+        level, n_members = LEVEL_SHARE * float(seeming[leader]), n_members + 1
     return Covered(candidates[leaders >= 0], leaders[leaders >= 0], level)
+
+
+def _candidates(neighbours: Neighbours, embedded: Floats, rows: Ints, threads: int) -> Ints:
+    screen, width = neighbours.thinned(SCREENING_MEMBERS), embedded.shape[1]
+    rank, screened = min(SCREENING_RANK, len(screen.members)), np.empty(len(rows))
+    for part in chunks(len(rows), width):
+        screened[part] = screen.distances(embedded[rows[part]], rank, threads)[:, -1]
+    most = MOST_CANDIDATES if width <= TREE_COLUMNS else MOST_WIDE_CANDIDATES
+    return rows[flag_lowest(-screened, max(1, int(min(CANDIDATE_SHARE * len(rows), most))))]
+
+
+def _within(among: Neighbours, radius: float) -> Callable[[int], Ints]:
+    """A function from a member to those within `radius` of it. It looks in one column first."""
+    points = among.members
+    axis = points[:, np.ptp(points, axis=0).argmax()]
+    order = np.argsort(axis, kind="stable")
+    line, ordered = axis[order], points[order]
+    reach = radius if among.metric == "manhattan" else radius * radius
+
+    def near(member: int) -> Ints:
+        slab = slice(
+            line.searchsorted(axis[member] - radius),
+            line.searchsorted(axis[member] + radius, "right"),
+        )
+        return order[slab][deviations(ordered[slab], points[member], among.metric) <= reach]
+
+    return near

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, Numbers
-from ..sampling import sample
+from ..prediction.spread import quick_sample
 from ..space.categories import Value
 from ..space.space import Space
+from .periods import periods_of
 from .rules import NAMED, format_number
 
 # A column is cut at so many quantiles. Each is a bin of its own, as repeated values need.
@@ -27,8 +28,8 @@ FEWEST_ROWS = 20
 FALSE_NOTICES = 0.04
 # A change matters if it concerns this share of the rows, or moves the mean rank by half as much.
 MATERIAL = 0.1
-# A change is usual up to this many times the median of those between the training periods.
-USUAL = 2.5
+# A change is usual up to this many times the median of those between so many training periods.
+USUAL, PERIODS = 2.5, 5
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ class Baseline:
         """`labels` and `abnormality` are None where they are not comparable with the training's."""
         if len(X) < FEWEST_ROWS:
             return None
-        judged = sample(len(X), BATCH_ROWS)
+        judged = quick_sample(len(X), BATCH_ROWS)
         counted = [p for p in range(len(self.edges)) if space.weights[p]]
         chance = FALSE_NOTICES / (len(counted) + 2)
         values = space.vocabulary.values if space.vocabulary else {}
@@ -152,16 +153,16 @@ class Baseline:
 
 
 def fit_baseline(
-    X: Numbers, rows: Ints, predicted: Ints, n_clusters: int, periods: Ints | None, space: Space
+    X: Numbers, rows: Ints, predicted: Ints, n_clusters: int, time: Floats | None, space: Space
 ) -> Baseline | None:
     """From these `rows` of X. `predicted` is −1 for the rows whose cluster was not asked for."""
     if space.precomputed:
         return None
-    periods = np.zeros(len(X), dtype=np.int64) if periods is None else periods
+    periods = np.zeros(len(X), dtype=np.int64) if time is None else periods_of(time, PERIODS)
     n_periods, known = int(periods.max()) + 1, np.flatnonzero(predicted >= 0)
     cells = periods[known] * n_clusters + predicted[known]
     clusters = np.bincount(cells, minlength=n_periods * n_clusters).reshape(n_periods, -1)
-    rows = rows[sample(len(rows), max(BASELINE_CELLS // X.shape[1], 1_000))]
+    rows = rows[quick_sample(len(rows), max(BASELINE_CELLS // X.shape[1], 1_000))]
     lines = _single(X[rows].T)
     filled = np.count_nonzero(~np.isnan(lines), axis=1)
     places = np.maximum(filled - 1, 0)[:, None] * np.arange(EDGES) // (EDGES - 1)

@@ -11,16 +11,16 @@ MOST_CELLS = 2 * 10**8
 
 
 def group_alerts(
-    rows: Floats, labels: Ints, abnormality: Floats, like: Neighbours, reach: float, threads: int
+    rows: Floats, kinds: Ints, abnormality: Floats, like: Neighbours, reach: float, threads: int
 ) -> Ints:
     """A number for each embedded row, from 0 for the group of the most abnormal.
 
     This is leader clustering: the most abnormal row that has no group yet gathers the others of its
-    cluster that lie within `reach` of it.
+    kind that lie within `reach` of it.
     """
     order = np.argsort(-abnormality, kind="stable")
     points = np.nan_to_num(like.prepared(rows[order]))
-    keyed = np.column_stack([labels[order], points])
+    keyed = np.column_stack([kinds[order], points])
     _, firsts, equal = np.unique(keyed, axis=0, return_index=True, return_inverse=True)
     leaders, cells = np.arange(len(rows)), 0
     if len(distinct := np.sort(firsts)) > 1:
@@ -29,8 +29,8 @@ def group_alerts(
         )
         distinct = distinct[among.distances(points[distinct], 2, threads)[:, 1] <= reach]
     limit = reach if like.metric == "manhattan" else reach * reach
-    for cluster in groups(labels[order][distinct], int(labels.max()) + 1):
-        waiting = distinct[cluster]
+    for kind in groups(kinds[order][distinct], int(kinds.max()) + 1):
+        waiting = distinct[kind]
         while len(waiting) > 1 and (cells := cells + len(waiting) * rows.shape[1]) < MOST_CELLS:
             near = deviations(points[waiting], points[waiting[0]], like.metric) <= limit
             leaders[waiting[near]], waiting = waiting[0], waiting[~near]

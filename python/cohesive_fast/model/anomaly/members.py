@@ -8,11 +8,11 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, Numbers, groups
 from ..prediction.classifier import Classifier
 from ..prediction.matching import Matcher
-from ..prediction.spread import spread_sample
-from ..weights import NEGLIGIBLE, take, weighted_sample
+from ..prediction.spread import quick_weighted_sample, spread_sample
+from ..weights import NEGLIGIBLE, take
 
 # A detector that draws its own sample takes at least so many rows, out of so many times as many.
-FEWEST_OWN, DRAWN_PER_MEMBER = 2_000, 10
+FEWEST_OWN, DRAWN_PER_MEMBER = 2_000, 8
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def choose_members(
 
 def _drawn(embedded: Floats, placed: Ints, weights: Floats | None, count: int) -> Members:
     """With weights, half go by weight and half by count, to cover the light rows too."""
-    drawn = weighted_sample(len(placed), DRAWN_PER_MEMBER * count, take(weights, placed))
+    drawn = quick_weighted_sample(len(placed), DRAWN_PER_MEMBER * count, take(weights, placed))
     rows, each = placed[drawn.rows], np.ones(len(drawn.rows))
     if len(rows) > count:
         importance = each if drawn.weights is None else each + drawn.weights / drawn.weights.mean()

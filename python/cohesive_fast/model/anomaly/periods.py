@@ -11,8 +11,6 @@ from cohesive_ref.errors import InputError, Row
 from ..arrays import Floats, Ints
 from ..space.categories import plain_value
 
-PERIODS = 5
-
 
 def read_time(given: Any, n_rows: int) -> Floats | None:
     """Numbers in the order of `given`, which holds numbers, dates, times or their ISO text."""
@@ -62,9 +60,9 @@ def _seconds(cell: Any, row: int) -> float:
     )
 
 
-def periods_of(time: Floats) -> Ints:
-    """Each row's period, from 0. They have about as many rows, and none cuts one moment in two."""
+def periods_of(time: Floats, count: int) -> Ints:
+    """Each row's period of at most `count`. They have about as many rows, and cut no moment."""
     _, moment, counts = np.unique(time, return_inverse=True, return_counts=True)
     middles = np.cumsum(counts) - counts / 2
-    numbers = np.unique((middles * PERIODS / len(time)).astype(np.int64), return_inverse=True)[1]
+    numbers = np.unique((middles * count / len(time)).astype(np.int64), return_inverse=True)[1]
     return numbers[moment]

@@ -84,7 +84,9 @@ class Judge:
             found = self._reasons(X[flagged], rows, labels[flagged], sides, unseen)
             for row, reason in zip(flagged.tolist(), found, strict=True):
                 reasons[row] = reason
-            groups[flagged] = self._groups(rows, labels[flagged], abnormality[flagged], threshold)
+            groups[flagged] = self._groups(
+                X[flagged], rows, labels[flagged], abnormality[flagged], threshold
+            )
         if scores is not None and beyond is not None:
             for row in np.flatnonzero(beyond & abnormal).tolist():
                 reasons[row] = f"{self._beyond(scores[row])}; {reasons[row]}"
@@ -156,10 +158,19 @@ class Judge:
                 reasons[row] = found[place]
         return reasons
 
-    def _groups(self, rows: Floats, labels: Ints, abnormality: Floats, threshold: float) -> Ints:
-        """Rows are alike if they are as near to each other as a normal row is to its neighbours."""
+    def _groups(
+        self, X: Numbers, rows: Floats, labels: Ints, abnormality: Floats, threshold: float
+    ) -> Ints:
+        """Rows are alike if they share a cluster and the columns that are out of its ranges.
+
+        No two may be further apart than a row at the threshold is from its neighbours.
+        """
         if self.space.precomputed:  # it has no scores between new rows
             return np.argsort(np.argsort(-abnormality, kind="stable"))
         detector = self.normal.detector
         reach = float(detector.calibration[int(threshold * (len(detector.calibration) - 1))])
-        return group_alerts(rows, labels, abnormality, detector.neighbours, reach, self.threads)
+        broken = np.packbits(self.normal.ranges.broken(X, labels), axis=1)
+        kinds = np.unique(np.column_stack([labels, broken]), axis=0, return_inverse=True)[
+            1
+        ].reshape(-1)
+        return group_alerts(rows, kinds, abnormality, detector.neighbours, reach / 2, self.threads)

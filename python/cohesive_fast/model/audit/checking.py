@@ -28,8 +28,8 @@ from .replaying import check_replay, training_of
 REFERENCE_CELLS = 10**7
 # A pair costs it as much as so many cells more, and a row as much as so many pairs.
 PAIR_CELLS, ROW_PAIRS = 8, 10
-# The search's sums are on a grid, and those of a description are not.
-TOLERANCE = 1e-7
+# Two sums of the same terms agree to this share. On the twins' grid, row weights are far coarser.
+TOLERANCE, WEIGHTED_TOLERANCE = 1e-7, 1e-3
 DISTANCES = ("max_radius", "max_diameter")
 
 
@@ -97,7 +97,7 @@ def _evaluate(model: Model, training: Training, labels: Ints) -> tuple[Evaluatio
     engine: Any = cohesive_ref if cells <= REFERENCE_CELLS else twin
     loose = Specification(n_rows, n_outliers=int(np.count_nonzero(labels < 0)), **limits)
     loose = loose.bounded(model.n_clusters, size_min=training.least_size, size_max=n_rows)
-    problem = model.posed(training.rows, loose).problem(engine)
+    problem = model.posed(training.rows, loose._with(is_free=model.free_count)).problem(engine)
     return engine.evaluate(problem, labels.tolist()), FAST if engine is twin else REFERENCE
 
 
@@ -129,18 +129,36 @@ def _check_objective(
     model: Model, training: Training, labels: Ints, evaluation: Evaluation | None, engine: str
 ) -> Check:
     stated, clusters = model.summary.objective, groups(labels, model.n_clusters)
+
+    def described(most: int) -> float:
+        parts = model.space, training.rows, training.weights, clusters
+        return measure(*parts, most, training.settings).objective
+
     if evaluation is not None:
         found, how = evaluation.objective, f"{engine} computed"
+        is_near = math.isclose(found, stated, rel_tol=WEIGHTED_TOLERANCE) and not _agree(
+            found, stated
+        )
+        # A model that no search of all rows made states its objective off the grid.
+        is_described = model.run.sampled or not (model.run.n_searched or model.centers)
+        if is_near and is_described and training.weights is not None:
+            found, how = (
+                described(len(labels)),
+                f"without the twins' rounding of weights, {FAST} computed",
+            )
     elif all(map(len, clusters)):
-        parts = model.space, training.rows, training.weights, clusters
-        found = measure(*parts, ESTIMATE_ROWS, training.settings).objective
+        found = described(ESTIMATE_ROWS)
         how = f"from {ESTIMATE_ROWS:,} rows of each cluster, as the fit did, {FAST} estimated"
     else:
         found, how = math.nan, "a cluster is empty, which gives"
-    # Scores are of about unit size, so a value near 0 is that but for rounding.
-    if math.isclose(found, stated, rel_tol=TOLERANCE, abs_tol=TOLERANCE**1.5):
+    if _agree(found, stated):
         return Check("objective", True, Message.of("{0} {1:.9g}", how, found))
     message = Message.of("{0} {1:.9g}, but the model states {2:.9g}", how, found, stated)
     if rows := np.flatnonzero(labels != model.labels).tolist():
         message = Message.of("{0}; it has other labels for {1}", message, Rows(rows))
     return Check("objective", False, message, tuple(rows))
+
+
+def _agree(found: float, stated: float) -> bool:
+    """Scores are of about unit size, so a value this near to 0 is that but for rounding."""
+    return math.isclose(found, stated, rel_tol=TOLERANCE, abs_tol=TOLERANCE / 100)

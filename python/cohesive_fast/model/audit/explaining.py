@@ -120,7 +120,7 @@ def explain_row(model: Model, table: Table, row: Any, threads: int) -> RowExplan
     losses, scores = _losses(model, rows, row, threads)
     distances = as_distances(scores, space).tolist()
     best = [s for s in np.argsort(losses, kind="stable").tolist() if s != own][:ALTERNATIVES]
-    before = set(model.specification.violations(labels.tolist()))
+    before = model.specification.violations(labels.tolist())
     alternatives = []
     for cluster in best:
         moved = labels.copy()
@@ -159,7 +159,8 @@ def _losses(model: Model, rows: Floats, row: int, threads: int) -> tuple[Floats,
             scores[own] *= total / rest if rest > 0 else 0
             if exact.objective == "pooled":  # a move adds no row, and so no degree of freedom
                 freedom = int(sizes.sum()) - len(sizes)
-                costs *= (freedom + 1) / max(freedom, 1)
+                # A free count has 1/2 in place of the pooled factor, so that counts compare.
+                costs *= (freedom + 1) / (2 * len(sizes) if model.free_count else max(freedom, 1))
     losses = (costs - (costs[own] if own >= 0 else 0)) * (1 if weights is None else weights[row])
     return -losses if model.maximize else losses, scores
 

@@ -76,6 +76,7 @@ def _replayed(model: Model, training: Training) -> Ints:
 def _classifier(model: Model, training: Training, labels: Ints) -> Classifier:
     """Of the searched sample. Earlier releases thinned it otherwise, so theirs is kept."""
     stored = model.classifier
-    if len(stored.members) < len(labels) and stored.thinning is None:
+    is_same = sorted(stored.sizes) == sorted(np.bincount(labels))
+    if is_same and len(stored.members) < len(labels) and stored.thinning is None:
         return stored
     return fit_classifier(training, training.sample(len(labels), model.run.seed), labels)

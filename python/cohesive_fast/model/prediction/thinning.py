@@ -7,6 +7,7 @@ under the other measures only the variance of its scores is left to estimate.
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from ..space.space import as_points
 
 # A cosine score is the squared distance between unit vectors that are shortened by this factor.
 COSINE_FACTOR = math.sqrt(0.5)
+# Up to so many columns, it is quicker to add whole columns. The order of the terms is the same.
+FEW_COLUMNS = 16
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ def deviations(points: Floats, centres: Floats, metric: str) -> Floats:
     """L1 distances under "manhattan", and otherwise squared L2 distances."""
     gaps = points - centres
     terms = np.abs(gaps, out=gaps) if metric == "manhattan" else np.square(gaps, out=gaps)
+    if terms.shape[1] <= FEW_COLUMNS:
+        return reduce(np.add, terms.T)
     return np.cumsum(terms, axis=1, out=terms)[:, -1].copy()
 
 

@@ -54,9 +54,6 @@ def _encode(value: Any, name: str, arrays: dict[str, Numbers]) -> dict[str, Any]
     if not isinstance(value, list | tuple) or not value:
         return {"value": value}
     kinds = set(map(type, value))
-    if kinds == {tuple} and set(map(len, value)) == {3}:
-        columns = enumerate(zip(*value, strict=True))
-        return {"triples": [_encode(column, f"{name}/{i}", arrays) for i, column in columns]}
     if kinds <= {list, tuple}:
         ends = np.cumsum(list(map(len, value))).tolist()
         rows = list(chain.from_iterable(value))
@@ -82,8 +79,6 @@ def _decode(entry: Any, archive: Archive) -> Any:
             rows, ends = (_decode(part, archive) for part in content)
             require(ends == sorted(ends) and ends[-1:] == [len(rows)], "constraints")
             return [rows[start:end] for start, end in pairwise([0, *ends])]
-        case "triples":
-            return list(zip(*(_decode(part, archive) for part in content), strict=True))
         case "decimal":
             return Decimal(content)
         case "labels":
