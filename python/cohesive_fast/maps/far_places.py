@@ -4,6 +4,8 @@ Being far is not enough, since islands and farms are too. The error must account
 """
 
 from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +22,10 @@ _LEAST_KM = 90
 """A wrong digit after the decimal point moves a place no further than people travel."""
 _MOST_ALIKE = 5
 """More remote places than this beside each other are a region, unless one error explains them."""
+_TEN_DEGREES_KM = 1100
+"""Around a wider region, another digit for the tens would account for nearly any place."""
 _MARGIN = 0.1
+_MOST_MEASURED = 2000
 
 
 def far_places(points: Floats, *, degrees: bool) -> NDArray[np.intp]:
@@ -36,10 +41,9 @@ def far_places(points: Floats, *, degrees: bool) -> NDArray[np.intp]:
     if (far := _beyond_a_gap(distances, _APART)).any():
         extent = _Extent(places[~far], degrees)
         edits = _corrections(places[far], degrees=degrees, may_shrink=not extent.is_near_0)
-        wrong[far] = np.any([extent.holds(edit).all(axis=1) for edit in edits], axis=0)
-        if degrees:
-            edits = _other_tens(places[far])
-            digit = np.any([extent.holds(edit).all(axis=1) for edit in edits], axis=0)
+        wrong[far] = np.any([*map(extent.has_room_for, edits)], axis=0)
+        if degrees and distances[~far].max() < _TEN_DEGREES_KM:
+            digit = np.any([*map(extent.has_room_for, _other_tens(places[far]))], axis=0)
             wrong[far] |= digit & (_n_beside(vectors[far], distances[~far].max()) <= 2)
     if (far := _beyond_a_gap(distances, _REMOTE)).any():
         one_fits = _Extent(places[~far], degrees).holds(places[far]).any(axis=1)
@@ -72,6 +76,7 @@ class _Extent:
     """The range of each coordinate, with a margin."""
 
     def __init__(self, places: Floats, degrees: bool) -> None:
+        self._places = places
         self._middle = middle_longitude(places[:, 0]) if degrees else None
         places = self._turned(places)
         margin = _MARGIN * np.ptp(places, axis=0).max()
@@ -84,6 +89,21 @@ class _Extent:
         turned = self._turned(places)
         inside: Mask = (self._low <= turned) & (turned <= self._high)
         return inside if self._middle is None else inside & (np.abs(places) <= 360)
+
+    def has_room_for(self, places: Floats) -> Mask:
+        """Whether each lies as near to one of the places as those do to each other."""
+        tree, spacing = self._index
+        near: Mask = tree.query(self._turned(places))[0] <= spacing
+        return near & self.holds(places).all(axis=1)
+
+    @cached_property
+    def _index(self) -> tuple[Any, float]:
+        from scipy.spatial import KDTree
+
+        places = self._turned(self._places)
+        tree = KDTree(places)
+        gaps = tree.query(places[:: -(-len(places) // _MOST_MEASURED)], 2)[0][:, 1]
+        return tree, 2 * float(np.quantile(gaps, 0.95))
 
     def _turned(self, places: Floats) -> Floats:
         if self._middle is None:

@@ -82,6 +82,7 @@ SAVED_AS = {
     "pandas' header above positions": "0,1,2\n"
     + "".join(f"{a},{b},{MINUTES[a, b]}\n" for a, b in TRIPS),
     "positions": "".join(f"{a},{b},{MINUTES[a, b]:g}\n" for a, b in TRIPS if a < b),
+    "units": "from,to,time\n,,min\n" + lines(),
     "totals": "from,to,min\n" + lines() + f"Total,,{MINUTES.sum()}\n",
     "square": square(),
     "square from R": square(diagonal="NA"),
@@ -113,7 +114,9 @@ REFUSED = {
     "server's error 'Too many'": '{"message": "Too many", "code": "TooBig"}',
     "in the order in which they were sent": osrm(order=[0, 1, 2, 3, 5, 4]),
     "its matrix is 2 × 2 and has no ids": '{"durations": [[0, 1], [null, 0]]}',
-    "so edit this file instead": "from,to,min\n" + lines() + "town 0,town 1,far\n",
+    "correct the cell, or count that text as empty with --na\n": "from,to,min\n"
+    + lines()
+    + "town 0,town 1,far\n",
     "for 1 pair ('town 1' and 'town 3')": lines([t for t in TRIPS if set(t) != {1, 3}]),
     "no cost at all for 1 place: 'town 5'": lines([t for t in TRIPS if 5 not in t]),
     "by column 'name': 'twon 2'": lines() + "twon 2,town 1,5\n",

@@ -59,6 +59,7 @@ def test_lists_of_pairs_and_gal_files(neighbors, way):
 
 
 REFUSED = {
+    "no rows below the header": "from,to\n",
     "by column 'name': 'Brich'": "a,b\nAsh,Brich\nCedar,Ash\nDale,Ash\n",
     "by column 'name': 'Ahs'": "Ahs,Birch\nCedar,Ash\nDale,Ash\n",
     "row 3, column 'b' is empty": "a,b\nAsh,Birch\nCedar,\n",

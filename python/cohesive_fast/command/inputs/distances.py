@@ -121,6 +121,9 @@ def _centers(
         source, own = table.filtered(as_ids(table.cells[column]).is_not_null()), None
     ids = {name: as_ids(source.cells[name]) for name in (column, *source.cells.columns)}
     keys = [each for each in ids.values() if each.is_unique().all() and not each.null_count()]
+    if own is not None and ids[column].str.contains(r"^-?[0-9]+[.,][0-9]*[1-9]$").any():
+        # Centres without names go by their order.
+        keys = [pl.int_range(source.cells.height, eager=True).cast(pl.String).alias(column)]
     if not keys or keys[0].name != column or keys[0].is_empty():
         raise InputError(
             f"--centers {given}: give each centre a name of its own in {quoted(column)}"

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import PurePath
 from typing import Literal
 
@@ -22,6 +23,7 @@ from cohesive_fast.tables.names import folded
 from cohesive_fast.tables.table import UnclearHeaderError, listed
 
 _MAIN_FLAG = re.compile(r"--(header-row|no-header|skip-rows|separator|sheet|layer|ignore|names)\b")
+_BETWEEN_WAYS = re.compile(", (?:or )?")
 _SPACED = re.compile(rb" *+[^\s,;|]++ ++[^\s,;|]++( ++[-+.0-9eE]++)? *+")
 _COMMENTS = re.compile(rb"(?:[#%][ \t%][^\r\n]*+\r?\n)++")
 
@@ -90,10 +92,19 @@ def side_file(file: str, main: Table) -> Iterator[SideFile]:
     try:
         yield SideFile(file, main)
     except TableError as error:
-        text = str(error)
-        if flags := list(dict.fromkeys(flag[0] for flag in _MAIN_FLAG.finditer(text))):
-            text += f". For the main table only: {', '.join(flags)}; so edit this file instead"
-        raise TableError(text) from None
+        lines = map(_without_main_flags, str(error).split("\n"))
+        raise TableError("\n".join(lines)) from None
+
+
+def _without_main_flags(message: str) -> str:
+    if not (flag := _MAIN_FLAG.search(message)):
+        return message
+    cause, _, _ = message[: flag.start()].rpartition("; ")
+    ways = _BETWEEN_WAYS.split(message[len(cause) + 2 :])
+    kept = list(takewhile(lambda way: not _MAIN_FLAG.search(way), ways))
+    if not kept and flag[0] in ("--sheet", "--layer"):
+        kept = [f"save the one {flag[1]} as a file of its own"]
+    return f"{cause}; {', or '.join(kept) or 'correct the file'}" if cause else message
 
 
 def names_a_file(given: str) -> bool:
@@ -108,6 +119,10 @@ def read_side_table(file: str, main: Table, notify: Notify) -> Table:
             table = side.parse(notes, "optional")
         except UnclearHeaderError as error:
             table = side.parse(notes, "optional", error.header_row)
+            if not error.header_row and not any(
+                _is_an_id(str(c), main) for c in table.cells.row(0)
+            ):
+                raise
         if table.cells.width == 1 and table.header_row and _is_an_id(table.headers[0], main):
             table = side.parse(notes, "optional", 0)
         return _without_index(_without_totals(table, notes))

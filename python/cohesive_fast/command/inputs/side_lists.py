@@ -65,6 +65,9 @@ def read_list(
         table = side.parse(notes.append, "ignored")
     except UnclearHeaderError as error:
         table = side.parse(notes.append, "ignored", error.header_row)
+        line = pl.Series([str(cell).strip() for cell in table.cells.row(0)])
+        if not error.header_row and not rows.know(line, rows.key(line)).any():
+            raise
     if table.header_row == 0 and (
         not _has_ends(table, ends) if ends else _counts_from_0(table.cells.row(0))
     ):
@@ -105,15 +108,23 @@ def choose_ends(
 
 
 def without_totals(table: Table, ends: Sequence[str], rows: Rows, notify: Notify) -> Table:
-    """Without a last line that is called Total, or has no ids but does have a number."""
-    last = pl.concat([as_ids(cells[-1:]).alias("id") for cells in table.cells])
-    ids = pl.concat([as_ids(table.cells[end][-1:]).alias("id") for end in ends])
-    if table.cells.height < 2 or not (are_called_total(last).any() or ids.is_null().all()):
-        return table
-    if rows.know(ids.fill_null(""), rows.key(_sample(table, ends))).any():
-        return table
-    notify(f"Left out row {table.row_numbers[-1]}, which holds totals.")
-    return table.filtered(table.row_numbers != table.row_numbers[-1])
+    """Without a last line that is called Total or has no ids, and a first that holds units."""
+    for at, what in ((-1, "totals"), (0, "units")):
+        line = pl.concat([as_ids(cells.slice(at, 1)).alias("id") for cells in table.cells])
+        ids = line.gather([table.cells.columns.index(end) for end in ends]).fill_null("")
+        is_other = all(map(is_blank, ids))
+        if what == "totals":
+            is_other = is_other or bool(are_called_total(line).any())
+        else:
+            is_other = is_other and not any(map(is_number, line.drop_nulls()))
+        if (
+            is_other
+            and table.cells.height > 1
+            and not rows.know(ids, rows.key(_sample(table, ends))).any()
+        ):
+            notify(f"Left out row {table.row_numbers[at]}, which holds {what}.")
+            table = table.filtered(table.row_numbers != table.row_numbers[at])
+    return table
 
 
 def matrix_columns(table: Table, rows: Rows) -> tuple[str, list[str]] | None:
@@ -171,7 +182,10 @@ def _is_header(
         cells = [cell for cell in _sample(table, [name]).head(20) if not is_blank(cell)]
         if cells and all(map(is_number, cells)) and not (is_number(header) or is_blank(header)):
             return True
-    key = rows.key(_sample(table, table.cells.columns[:2]))
+    samples = _sample(table, table.cells.columns[:2])
+    if not any(map(is_number, headers)) and len(samples) and all(map(is_number, samples.head(50))):
+        return True
+    key = rows.key(samples)
     known = rows.know(pl.Series(headers[:2]), key)
     if not _counts_from_0(headers):
         is_matrix = len(headers) > 3 and not known[0] and matrix_columns(table, rows)

@@ -20,6 +20,9 @@ NUMBERINGS = {
     "row": "number the rows as a spreadsheet does",
 }
 
+_MOST_TRIED = 200
+"""A column that knows none of so many ids is not searched for the others."""
+
 
 @dataclass(frozen=True)
 class Match:
@@ -78,9 +81,10 @@ def positions_of(ids: pl.Series, table: Table, by: str) -> NDArray[np.int64]:
 def look_up(ids: pl.Series, keys: pl.Series) -> NDArray[np.int64]:
     """`positions_of` among any keys."""
     found = _look_up(ids, keys)
-    for simplified in (_as_number, loose):
-        if (found < 0).any():
-            found = np.where(found < 0, _look_up(simplified(ids), simplified(keys)), found)
+    for simplified, applies in ((_as_number, r"^[0-9]+(\.0*)?$"), (loose, r"[^-+.0-9]")):
+        lost = np.flatnonzero(found < 0)
+        if ids.gather(lost).str.contains(applies).any():
+            found[lost] = _look_up(simplified(ids.gather(lost)), simplified(keys))
     return found
 
 
@@ -120,6 +124,9 @@ def unclear_key(keys: list[str], flag: str) -> str:
 def likely_keys(ids: pl.Series, table: Table, *, may_count: bool = False) -> list[str]:
     """The likeliest way in which distinct ids name rows, then any that fit as well and differ."""
     columns = [name for name in table.cells.columns if name not in table.derived]
+    if len(ids) > _MOST_TRIED:
+        some = ids.gather_every(len(ids) // _MOST_TRIED)
+        columns = [name for name in columns if (positions_of(some, table, name) >= 0).any()]
     found = {by: positions_of(ids, table, by) for by in (*columns, "from-0", "from-1")}
     known = {by: int((positions >= 0).sum()) for by, positions in found.items()}
     numbering = max(("from-0", "from-1"), key=known.__getitem__)
@@ -146,14 +153,16 @@ def likely_keys(ids: pl.Series, table: Table, *, may_count: bool = False) -> lis
 
 
 def _as_number(ids: pl.Series) -> pl.Series:
+    if not ids.str.contains(r"^0[0-9]|\.0*$").any():
+        return ids
     return ids.str.replace(r"^0*([0-9]+?)(\.0*)?$", "${1}")
 
 
 def _look_up(ids: pl.Series, keys: pl.Series) -> NDArray[np.int64]:
-    usable = keys.is_unique() & keys.is_not_null()
-    if not usable.any():
+    rows = keys.alias("key").to_frame().with_row_index("row")
+    rows = rows.join(ids.alias("key").to_frame(), on="key", how="semi")
+    rows = rows.filter(rows["key"].is_unique())
+    if rows.is_empty():
         return np.full(len(ids), -1)
-    found = ids.replace_strict(
-        keys.filter(usable), usable.arg_true(), default=-1, return_dtype=pl.Int64
-    )
-    return found.fill_null(-1).to_numpy()
+    found = ids.replace_strict(rows["key"], rows["row"], default=-1, return_dtype=pl.Int64)
+    return found.fill_null(-1).to_numpy(writable=True)
