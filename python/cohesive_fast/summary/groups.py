@@ -28,7 +28,8 @@ def checks(partition: Partition, compositions: Sequence[Composition]) -> Iterato
         yield tallied("quota", composition.asked, k - len(broken), k)
     if asked.strata is not None:
         labels = partition.labels
-        mixed = labels[strata_of_clusters(asked, labels)[labels] != asked.strata.codes]
+        is_stranger = strata_of_clusters(asked, labels)[labels] != asked.strata.codes
+        mixed = labels[is_stranger & (labels >= 0)]
         yield tallied("strata", "clusters within one stratum", k - len(np.unique(mixed)), k)
 
 

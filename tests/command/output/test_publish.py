@@ -152,3 +152,11 @@ def test_a_category_takes_the_commonest_value_of_enough_rows():
     masked = masked_category("job", codes, np.array([0, 0, 0, 1, 1, 1]), 3)
     np.testing.assert_equal(masked.values, [2, 2, 2, np.nan, np.nan, np.nan])
     assert (masked.loss, masked.n_suppressed) == (0.5, 1)
+
+
+def test_rare_strata_that_are_left_out_break_nothing_and_are_not_published(cohesive):
+    rows = [f"{age},North\n" for age in range(20, 30)]
+    Path("in.csv").write_text("age,region\n" + "".join(rows) + "40,Isle\n41,Cape\n")
+    options = ("--strata", "region", "--outliers", 2, "--json")
+    assert cohesive("fit", "in.csv", *PUBLISH, "public.csv", *options).json["met"]
+    assert pl.read_csv("public.csv")["region"].to_list() == ["North"] * 10
