@@ -100,6 +100,8 @@ def test_bounds_follow_the_capacities(line, stops):
     assert "130% of capacity" in line(f"{command} --demand pupils --demand-max 130%").err
     found = loads(line(f"{command} --demand pupils --equal-use seats").json)
     assert found == pytest.approx([0.2 * total, 0.8 * total], rel=0.05)
+    assert "'seats' is not used" in line(f"{command} --demand pupils").err
+    assert "not used" not in line(f"{command} --demand pupils --equal-use seats").err
     sizes = Counter(line(f"{command} --columns lat,lon --equal-use seats").json["labels"])
     assert sizes == {0: 8, 1: 32}
 

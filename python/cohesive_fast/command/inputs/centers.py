@@ -1,8 +1,8 @@
 """The fixed centres of --centers: a file of their own, or the rows that a column marks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from cohesive_fast import tables
-from cohesive_fast.command.inputs.capacities import Capacities
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.loading import reading_file
-from cohesive_fast.command.inputs.side_files import id_column, names_a_file, read_side_table
+from cohesive_fast.command.inputs.side_files import (
+    id_column,
+    names_a_file,
+    note_unused,
+    read_side_table,
+)
 from cohesive_fast.command.options.parameters import is_place_alone
 from cohesive_fast.tables import Features, Notify, Table, TableError, find_columns
 from cohesive_fast.tables.columns.identifiers import as_ids, match_ids
@@ -22,14 +26,40 @@ from cohesive_fast.text_layout import counted
 from cohesive_ref.errors import InputError
 
 
+class CenterFile:
+    """The file of centres, and which of its columns have been `used`."""
+
+    def __init__(self, rows: Dataset, used: Iterable[str], notify: Notify) -> None:
+        self._rows, self._used, self._notify = rows, set(used), notify
+
+    @classmethod
+    def of_ids(cls, file: str, table: Table, main: Table, notify: Notify) -> "CenterFile":
+        """For a file that gives each centre's name, but no point."""
+        rows = Dataset(file, table, _every_row(table), "precomputed")
+        return cls(rows, [id_column(table, main)], notify)
+
+    def capacities(self, column: str) -> list[Decimal]:
+        rows = self._rows
+        with reading_file(rows.file):
+            name = rows.column(column)
+            numbers = tables.column_numbers(rows.table, rows.features, name, self._notify)
+            if len(wrong := np.flatnonzero(~(numbers >= 0))):
+                raise TableError(f"{rows.place(int(wrong[0]), name)} needs a bound of 0 or more")
+        self._used.add(name)
+        return [Decimal(repr(number)) for number in numbers.tolist()]
+
+    def note_unused(self) -> None:
+        """A capacity that no bound names does not limit its centre."""
+        note_unused(self._rows.table, self._used, "the centres", self._notify)
+
+
 @dataclass(frozen=True)
 class Centers:
     points: list[Any] | None
     """A value for each feature; for a distance matrix, row numbers. None if they have no place."""
     names: list[str]
     """Empty if the centres go by their numbers."""
-    capacities: Capacities | None = None
-    """None without a file."""
+    file: CenterFile | None = None
     are_columns: bool = False
     """The features are the costs from each row to each centre."""
 
@@ -60,11 +90,11 @@ def read_centers(
         table, ours = read_side_table(given, dataset.table, notify), dataset.features
         if dataset.metric == "precomputed":
             rows, names = _named_rows(table, dataset)
-            return Centers(rows, names, _capacities(given, table, notify))
+            return Centers(rows, names, CenterFile.of_ids(given, table, dataset.table, notify))
         lacks_points = not ours.names or (may_lack_points and not _has_points(table, ours))
         if lacks_points:
             names = _ids(table, dataset).to_list()
-            return Centers(None, names, _capacities(given, table, notify))
+            return Centers(None, names, CenterFile.of_ids(given, table, dataset.table, notify))
         found = Dataset(given, table, _features(table, dataset, notify), dataset.metric)
     column = found.name_column
     names = [] if column is None else found.cells(column, range(found.n_rows))
@@ -74,13 +104,8 @@ def read_centers(
             "their order in the file, from 0."
         )
         names = []
-    return Centers(found.features.frame.rows(), names, partial(_numbers_in, found, notify))
-
-
-def of_costs(given: str, names: list[str], table: Table | None, notify: Notify) -> Centers:
-    """The centres to which --distances gives each row's cost. `table` is their file, if any."""
-    capacities = None if table is None else _capacities(given, table, notify)
-    return Centers(None, names, capacities, are_columns=True)
+    used = {*table.cells.columns} - {*found.features.skipped} | {column or ""}
+    return Centers(found.features.frame.rows(), names, CenterFile(found, used, notify))
 
 
 def with_own_polygons(
@@ -116,23 +141,9 @@ def with_own_polygons(
     return pins if (pins >= 0).any() else None
 
 
-def _capacities(file: str, table: Table, notify: Notify) -> Capacities:
-    """For a file of which every row is a centre."""
-    return partial(_numbers_in, Dataset(file, table, _every_row(table), "precomputed"), notify)
-
-
 def _every_row(table: Table) -> Features:
     every = np.arange(table.cells.height)
     return Features(names=[], values=np.empty((len(every), 0)), positions=every)
-
-
-def _numbers_in(centers: Dataset, notify: Notify, column: str) -> list[Decimal]:
-    with reading_file(centers.file):
-        name = centers.column(column)
-        numbers = tables.column_numbers(centers.table, centers.features, name, notify)
-        if len(wrong := np.flatnonzero(~(numbers >= 0))):
-            raise TableError(f"{centers.place(int(wrong[0]), name)} needs a bound of 0 or more")
-    return [Decimal(repr(number)) for number in numbers.tolist()]
 
 
 def _has_points(table: Table, ours: Features) -> bool:

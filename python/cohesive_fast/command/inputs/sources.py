@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cohesive_fast.command.inputs.amounts import AmountColumns, column_for
-from cohesive_fast.command.inputs.centers import Centers, of_costs, read_centers
+from cohesive_fast.command.inputs.centers import CenterFile, Centers, read_centers
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.distances import load_travel
 from cohesive_fast.command.inputs.loading import load_dataset, read_main_table, reading_file
@@ -62,7 +62,10 @@ def read_sources(
             file, table, selection, scoring, amounts, notify, centers=constraints.centers
         )
         if costs is not None:
-            centers = of_costs(str(constraints.centers), costs.names, costs.table, notify)
+            own = None
+            if costs.table is not None:
+                own = CenterFile.of_ids(str(constraints.centers), costs.table, table, notify)
+            centers = Centers(None, costs.names, own, are_columns=True)
             return Sources(dataset, centers, constraints, row_names, costs.missing)
     else:
         dataset = load_dataset(

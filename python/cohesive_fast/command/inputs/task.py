@@ -99,8 +99,8 @@ def load_task(
     )
     dataset, centers, constraints = sources.dataset, sources.centers, sources.constraints
     _check_count(k, centers, dataset)
-    if centers is not None and centers.capacities is not None:
-        sizes, constraints = capacities.with_own_bounds(centers.capacities, sizes, constraints)
+    if centers is not None and centers.file is not None:
+        sizes, constraints = capacities.with_own_bounds(centers.file.capacities, sizes, constraints)
     chosen = parameters.constraint_parameters(constraints) | parameters.size_parameters(sizes)
     demands.check_bounds(constraints, has_demands=bool(constraints.demand))
 
@@ -118,6 +118,8 @@ def load_task(
     if not dataset.demands:
         note_if_sizes_exceed_rows(chosen, dataset.n_rows, notify)
     chosen |= measure | _center_parameters(centers, constraints, sizes, dataset, chosen)
+    if centers is not None and centers.file is not None:
+        centers.file.note_unused()
 
     given = read_assignments(dataset, constraints, centers, k, labels, init, notify)
     flags = origins.flags(constraints)
@@ -208,7 +210,7 @@ def _center_parameters(
         found["centers"] = centers.argument
     if not constraints.equal_use:
         return found
-    if centers is None or centers.capacities is None:
+    if centers is None or centers.file is None:
         raise InputError("--equal-use needs a file of centres, but --centers names a column")
     if not dataset.demands and (sizes != Sizes() or constraints.outliers):
         raise InputError(
@@ -218,7 +220,9 @@ def _center_parameters(
     if not constraints.demand_tolerance and (chosen["demand_min"] or chosen["demand_max"]):
         found["demand_tolerance"] = "least"  # beside a bound, there is no default tolerance
     columns = list(dataset.demands)
-    return found | capacities.equal_use(centers.capacities, constraints, columns, dataset.n_rows)
+    return found | capacities.equal_use(
+        centers.file.capacities, constraints, columns, dataset.n_rows
+    )
 
 
 def _stated_count(centers: Centers | None, given: Assignments) -> int | None:
