@@ -124,7 +124,7 @@ def test_overlap_is_measured_and_noted_where_it_is_high(cohesive):
 
 def test_tiles_are_only_named_in_a_report_that_asks_for_them(cohesive):
     fit = ("fit", *towns(), "-k", 2, "--rounds", 0)
-    assert cohesive(*fit, "--report", "r.html", "--tiles", "osm").status == 0
+    assert "requires a Referer" in cohesive(*fit, "--report", "r.html", "--tiles", "osm").err
     assert "img-src data: https://tile.openstreetmap.org;" in Path("r.html").read_text("utf-8")
     assert "add --report" in cohesive(*fit, "--tiles", "osm").err
     for address in ("streets", "https://a.example/{z}/{x}.png", "http://a;b/{z}/{x}/{y}"):

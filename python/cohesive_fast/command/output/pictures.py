@@ -1,12 +1,12 @@
 """Writing the HTML report."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.output.files import write_file
-from cohesive_fast.command.terminal import progress_bar
+from cohesive_fast.command.terminal import Notes, progress_bar
+from cohesive_fast.maps.tiles import read_tiles
 from cohesive_ref.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 def check_tiles(tiles: str | None, report: str | None, dataset: Dataset) -> None:
     if tiles is None:
         return
-    from cohesive_fast.maps.tiles import read_tiles
-
     read_tiles(tiles, "--tiles")
     if report is None:
         raise InputError("--tiles is for the report's map; add --report FILE.html")
@@ -31,7 +29,7 @@ def write_report(
     path: str | None,
     dataset: Dataset,
     summary: "Summary",
-    notes: Sequence[str],
+    notes: Notes,
     command: str,
     tiles: str | None,
 ) -> None:
@@ -45,6 +43,9 @@ def write_report(
         write_file(
             path, Page(summary, f"Clusters of {source}", command, notes, tiles, polygons).write
         )
+    # The page itself says this only where it applies, so the note comes after it is written.
+    if tiles and (advice := read_tiles(tiles).advice):
+        notes(advice)
 
 
 def _polygons(dataset: Dataset) -> list[Any] | None:
