@@ -335,6 +335,7 @@ class Model:
             specification,
             centers=centers
             and ("columns" if centers.are_columns else centers.embedded(self.space)),
+            columns=centers.points if centers and centers.are_columns else None,
             alpha=self.classifier.alpha,
             objective=self.classifier.objective,
             maximize=self.maximize,

@@ -56,15 +56,21 @@ def contrasts(
 def _contrast(
     name: str, column: int, value: float, others: Floats, terms: Floats, space: Space
 ) -> str:
-    """Neighbours may lie on both sides of a value. Those on the side that is further out speak."""
+    """The neighbours' value is their median, weighted by their `terms` of the distance.
+
+    They may lie on both sides of the row's value, and then only the further side counts.
+    """
     if space.vocabulary and (spelled := space.vocabulary.values.get(column)):
         usual = np.bincount(others.astype(np.int64), terms).argmax()
         codes = (int(np.nan_to_num(value)), usual)
         own, other = ("empty" if spelled[c] is None else repr(spelled[c]) for c in codes)
     else:
         above = others > value
-        side = np.sort(others[above if terms[above].sum() > terms[~above].sum() else ~above])
-        own, other = distinct_numbers(float(value), float(side[len(side) // 2]))
+        side = np.flatnonzero(above if terms[above].sum() > terms[~above].sum() else ~above)
+        side = side[np.argsort(others[side], kind="stable")]
+        running = np.cumsum(terms[side])
+        middle = others[side[np.searchsorted(running[:-1], running[-1] / 2)]]
+        own, other = distinct_numbers(float(value), float(f"{middle:.12g}"))
     return f"{name} is {own} where the nearest normal rows have {other}"
 
 
