@@ -82,7 +82,7 @@ def load_travel(
     center_notes: list[str] = []
     found, keys = _centers(centers, table, center_notes.append)
     with reading_file(scoring.distances), side_file(scoring.distances, table) as side:
-        trips = _read_trips(side, side_lists.Rows(table, by, keys), scoring, notify)
+        trips = _read_trips(side, side_lists.NamedRows(table, by, keys), scoring, notify)
         features = None
         if found is not None:
             features = costs_to_centers(table, trips, found.names, keys, notify, by)
@@ -131,7 +131,9 @@ def _centers(
     return CenterCosts(keys[0].to_list(), own), keys
 
 
-def _read_trips(side: SideFile, rows: side_lists.Rows, scoring: Scoring, notify: Notify) -> Trips:
+def _read_trips(
+    side: SideFile, rows: side_lists.NamedRows, scoring: Scoring, notify: Notify
+) -> Trips:
     if routed := read_routing_matrix(side.data, scoring.cost):
         if routed.sources is not None:
             _check_order(routed.sources, rows.table)
@@ -154,7 +156,7 @@ def _read_trips(side: SideFile, rows: side_lists.Rows, scoring: Scoring, notify:
     return trip_tables.listed_trips(table, (origin, destination), cost, notes)
 
 
-def _bare_trips(table: Table, cells: NDArray[np.float64], rows: side_lists.Rows) -> Trips:
+def _bare_trips(table: Table, cells: NDArray[np.float64], rows: side_lists.NamedRows) -> Trips:
     """A header of ids labels the rows too. Any other, such as V1, V2, leaves them in order."""
     ids = pl.Series([header.strip() for header in table.headers])
     counts = ids.to_list() == [str(number) for number in range(len(ids))]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cohesive_fast.command.inputs import side_lists
 from cohesive_fast.command.inputs.side_files import note_unused, side_file
-from cohesive_fast.command.inputs.side_lists import Rows
+from cohesive_fast.command.inputs.side_lists import NamedRows
 from cohesive_fast.tables import Notify, Table, TableError
 from cohesive_fast.tables.columns.identifiers import Match, as_ids, match_ids
 from cohesive_fast.tables.columns.pair_lists import end_ids, strength_column
@@ -39,7 +39,7 @@ class NeighborList(Match):
 def read_neighbors(
     file: str, table: Table, by: str | None, notify: Notify, ends: str | None = None
 ) -> NeighborList:
-    rows = Rows(table, by)
+    rows = NamedRows(table, by)
     with side_file(file, table) as side:
         if gal := read_gal(side.text()):
             return _from_gal(gal, table, by)
@@ -100,7 +100,7 @@ def _ids(lines: Table, name: str) -> pl.Series:
     return as_ids(lines.cells[name]).replace(["NA", "NaN", "nan"], None).alias("id")
 
 
-def _further_neighbors(lines: Table, ends: list[str], rows: Rows) -> list[str]:
+def _further_neighbors(lines: Table, ends: list[str], rows: NamedRows) -> list[str]:
     """The other columns of ids, in a file with a line for each row and a column per neighbour."""
     names = lines.cells.columns
     stem = _NUMBER_AT_END.sub("", ends[1])

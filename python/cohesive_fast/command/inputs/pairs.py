@@ -56,7 +56,7 @@ def read_pairs(
     if by is not None and by not in NUMBERINGS:
         by = dataset.column(by)
     with reading_file(file), side_file(file, dataset.table) as side:
-        rows, notes = side_lists.Rows(dataset.table, by), side.notes_to(notify)
+        rows, notes = side_lists.NamedRows(dataset.table, by), side.notes_to(notify)
         table = side_lists.read_list(side, rows, ends, notify, _has_header)
         if table.cells.width < 3:
             raise TableError(_COLUMNS)

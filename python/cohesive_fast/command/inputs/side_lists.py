@@ -30,7 +30,7 @@ _SAMPLE_LINES = 2000
 
 
 @dataclass(frozen=True)
-class Rows:
+class NamedRows:
     """The rows that a list may name. `by` is how it names them, if the user said."""
 
     table: Table
@@ -51,7 +51,7 @@ class Rows:
 
 def read_list(
     side: SideFile,
-    rows: Rows,
+    rows: NamedRows,
     ends: str | None,
     notify: Notify,
     settle: Callable[[Table], bool | None] = lambda _: None,
@@ -82,7 +82,7 @@ def read_list(
 
 
 def choose_ends(
-    table: Table, rows: Rows, ends: str | None, others: Collection[str] = ()
+    table: Table, rows: NamedRows, ends: str | None, others: Collection[str] = ()
 ) -> list[str]:
     """The columns of ids: those of --ends, or else by their names, or else the first two."""
     names = table.cells.columns
@@ -107,7 +107,7 @@ def choose_ends(
     return list((fitting or pairs)[0])
 
 
-def without_totals(table: Table, ends: Sequence[str], rows: Rows, notify: Notify) -> Table:
+def without_totals(table: Table, ends: Sequence[str], rows: NamedRows, notify: Notify) -> Table:
     """Without a last line that is called Total or has no ids, and a first that holds units."""
     for at, what in ((-1, "totals"), (0, "units")):
         line = pl.concat([as_ids(cells.slice(at, 1)).alias("id") for cells in table.cells])
@@ -127,7 +127,7 @@ def without_totals(table: Table, ends: Sequence[str], rows: Rows, notify: Notify
     return table
 
 
-def matrix_columns(table: Table, rows: Rows) -> tuple[str, list[str]] | None:
+def matrix_columns(table: Table, rows: NamedRows) -> tuple[str, list[str]] | None:
     """If the table is a matrix with ids above its columns: its column of labels, and those."""
     names = table.cells.columns
     if table.header_row == 0 or named_ends(table) or len(names) < 3:
@@ -169,7 +169,7 @@ def _sample(table: Table, columns: Sequence[str]) -> pl.Series:
 
 
 def _is_header(
-    table: Table, rows: Rows, ends: str | None, settle: Callable[[Table], bool | None]
+    table: Table, rows: NamedRows, ends: str | None, settle: Callable[[Table], bool | None]
 ) -> bool:
     if ends is not None:
         return _has_ends(table, ends) or "column_" not in ends

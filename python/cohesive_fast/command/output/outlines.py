@@ -26,7 +26,8 @@ def check_outlines(path: str | None, dataset: Dataset) -> None:
     if path is None:
         return
     if dataset.polygons is not None:
-        tables.check_format(dataset.table, _format(path), 0)
+        # The outlines have the table's coordinate system, but none of its columns.
+        tables.check_format(dataset.table.without(*dataset.table.cells.columns), _format(path), 0)
     elif dataset.places() is None:
         raise InputError(
             "--outlines needs polygons, or a place in degrees for every row; name the columns "
