@@ -95,6 +95,8 @@ class Table:
     primary_key: str | None = None
     wkt: str | None = None
     """The column whose text gave the `layer`, in a file that is no map itself."""
+    unread_wkt: Mapping[str, str] = field(default_factory=dict)
+    """A column of polygons that gave no layer, with the reason. A fit may not need them."""
     derived: tuple[str, ...] = ()
     """The last columns, if they come from a map file's geometry and not from its attributes."""
     layer: "Layer | None" = None

@@ -235,3 +235,10 @@ def test_centres_among_the_rows_take_a_whole_matrix_or_their_own_columns():
     assert travel(centers="depots.csv")[2] is None
     Path("trips.csv").write_text(lines([(a, b) for a, b in TRIPS if b in (1, 4) and a != b]))
     assert travel(centers="depots.csv")[0].tolist() == MINUTES[:, [4, 1]].tolist()
+
+
+def test_capacities_are_no_ids_of_the_centres():
+    Path("depots.csv").write_text("depot,seats\nW,4\nE,3\n")
+    numbered = [(n + 1, at + 1, TO_DEPOTS[n, at]) for n in range(6) for at in range(2)]
+    Path("trips.csv").write_text("OriginID,DestinationID,min\n" + depot_lines("{},{},{}", numbered))
+    assert travel(centers="depots.csv")[0].tolist() == TO_DEPOTS.tolist()

@@ -24,6 +24,7 @@ SAVED_AS = {
     "pandas' header above the same pair": "0,1\n2,0\n0,1\n",
     "two indexes": ",Unnamed: 0,a,b\n0,0,2,0\n1,1,0,1\n",
     "the weight first": "weight,a,b\n1,2,0\n2,0,1\n",
+    "one named column": "town,people,neighbour\nAsh,5,Birch\nCedar,7,Ash\n",
     "totals": "a,b,length\nAsh,Birch,2\nCedar,Ash,3\nTotal,,5\n",
     "ids and names": "src_id,src_name,nbr_id,nbr_name\n12,Ash,13,Birch\n11,Cedar,12,Ash\n",
     "a column for each neighbour": "id,n1,n2\nAsh,Birch,Cedar\nBirch,Ash,NA\nDale,,\n",

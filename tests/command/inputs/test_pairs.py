@@ -71,6 +71,7 @@ def test_numbers_in_a_first_column_of_ids_are_ids(broken):
         ("a,b,kind\n1,1,cannot\n", "row 2 keeps a row apart from itself"),
         ("a,b,kind\n0,1,1\n1,2,-1\n", "row 2, column 'kind' holds '1'"),
         ("a,b,kind,weight\n0,1,prefer,-2\n", "row 2, column 'weight' is below 0"),
+        ("week,a,b,kind\n1,0,1,must\n2,1,3,must\n", "any two of 'week', 'a', 'b' could"),
         ("a,b,weight\n0,1,2\n1,2,\n", "row 3, column 'weight' needs a weight"),
         ("a,b,km,min\n0,1,2.5,3.5\n", "the weight could be 'km', 'min'"),
     ],

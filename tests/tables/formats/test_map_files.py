@@ -519,7 +519,10 @@ def test_polygons_as_text_are_geometry(read, write, notes):
     crs, shapes, columns = by_gdal(write(table, "out.gpkg"))
     assert (crs.to_epsg(), list(columns)[:-1]) == (32633, ["name", "cluster"])
     assert shapes.tolist() == SQUARES.tolist()
-    with pytest.raises(
-        TableError, match="row 4, column 'the_geom' holds a polygon that is damaged"
-    ):
-        read(as_wkt(SQUARES)[:-12] + '"\n')
+
+
+def test_damaged_polygons_as_text_stop_only_a_fit_that_would_use_them(features):
+    cut = f'shape,v\n"{SQUARES[0].wkt}",1.5\n"{SQUARES[1].wkt[:-9]}",2.5\n'
+    with pytest.raises(TableError, match="row 3, column 'shape' holds a polygon that is damaged"):
+        features(cut)
+    assert features(cut, ignore=["shape"]).names == features(cut, columns=["v"]).names == ["v"]

@@ -18,6 +18,7 @@ from cohesive_fast.command.inputs.loading import (
 from cohesive_fast.command.inputs.side_files import (
     SideFile,
     id_column,
+    may_hold_ids,
     names_a_file,
     note_unused,
     read_side_table,
@@ -119,7 +120,9 @@ def _centers(
         if not column:
             return None, []  # read_centers says what --centers takes
         source, own = table.filtered(as_ids(table.cells[column]).is_not_null()), None
-    ids = {name: as_ids(source.cells[name]) for name in (column, *source.cells.columns)}
+    # A column of capacities would know some of the rows' numbers by chance.
+    others = [name for name in source.cells.columns if may_hold_ids(source, name)]
+    ids = {name: as_ids(source.cells[name]) for name in (column, *others)}
     keys = [each for each in ids.values() if each.is_unique().all() and not each.null_count()]
     if own is not None and ids[column].str.contains(r"^-?[0-9]+[.,][0-9]*[1-9]$").any():
         # Centres without names go by their order.

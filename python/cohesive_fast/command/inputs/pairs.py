@@ -20,7 +20,7 @@ from cohesive_fast.tables.columns.identifiers import (
     positions_of,
     unclear_key,
 )
-from cohesive_fast.tables.columns.pair_lists import is_counter, strength_column
+from cohesive_fast.tables.columns.pair_lists import is_counter, named_ends, strength_column
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.names import folded
 from cohesive_fast.tables.table import listed, quoted
@@ -64,6 +64,8 @@ def read_pairs(
         columns = side_lists.choose_ends(table, rows, ends, [kind or ""])
         if len(columns) > 2:
             raise TableError("for pairs, --ends takes two columns")
+        if ends is None and kind is not None:
+            _refuse_further_ids(table, columns, kind, rows)
         table = side_lists.without_totals(table, columns, rows, notes)
         weight = _weight_column(table, columns, kind)
         kinds, weights = _kinds_and_weights(table, kind, weight, notes)
@@ -114,6 +116,23 @@ def _kind_column(table: Table) -> str | None:
     named = [name for name in known if folded(name) in _KIND_HEADERS]
     best = max([*named, *known], key=known.__getitem__)
     return best if known[best] else next(iter(named), None)
+
+
+def _refuse_further_ids(
+    table: Table, ends: list[str], kind: str, rows: side_lists.NamedRows
+) -> None:
+    """Columns that were taken by their position alone must be the only ones that name rows."""
+    if named_ends(table) or table.header_row == 0:
+        return
+    taken = (*ends, kind, strength_column(table, ends))
+    others = [n for n in table.cells.columns if n not in taken and not is_counter(table, n)]
+    for name in others:
+        ids = as_ids(table.cells[name]).drop_nulls()
+        both = pl.concat([ids, as_ids(table.cells[ends[1]]).alias(name)])
+        if ids.n_unique() > 1 and rows.know(ids, rows.key(both)).all():
+            raise TableError(
+                f"any two of {listed([*ends, name])} could hold the rows; name them with --ends"
+            )
 
 
 def _weight_column(table: Table, ends: list[str], kind: str | None) -> str | None:

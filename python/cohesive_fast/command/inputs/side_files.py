@@ -135,13 +135,21 @@ def id_column(side: Table, main: Table) -> str:
 
     def rank(name: str) -> tuple[bool, ...]:
         is_key = ids[name].null_count() == 0 and ids[name].is_unique().all()
-        is_text = not ids[name].str.contains(r"^[-+.,0-9eE]+$").all()
+        is_text = _is_text(side, name)
         is_named = is_named_as_key(side, name) and not is_counter(side, name)
         other = shared.get(folded(name))
         is_shared = other is not None and (look_up(ids[name], as_ids(main.cells[other])) >= 0).all()
         return is_key, bool(is_shared) and (is_text or is_named), is_text, is_named
 
     return max([name for name in ids if name not in side.derived] or ids, key=rank)
+
+
+def may_hold_ids(table: Table, column: str) -> bool:
+    return is_named_as_key(table, column) or _is_text(table, column)
+
+
+def _is_text(table: Table, column: str) -> bool:
+    return not as_ids(table.cells[column]).str.contains(r"^[-+.,0-9eE]+$").all()
 
 
 def note_unused(side: Table, used: Collection[str], what: str, notify: Notify) -> None:

@@ -19,6 +19,7 @@ _NO_IDS = {"lat", "latitude", "lon", "lng", "longitude", "x", "y", "rank", "time
 _COUNTERS = {(), ("unnamed",), ("index",), ("fid",), ("oid",), ("objectid",), ("object", "id")}
 _COUNTERS |= {("level",), ("index", "level"), ("ogc", "fid")}
 _STRENGTH = re.compile(r"weights?|w|strength|length|shared_perim|priority|importance")
+_NEIGHBOR = re.compile(r"(neighbou?r|nbr)s?_?(id|name|1)?$")
 _FEWEST_PLACES = 5
 
 
@@ -46,8 +47,8 @@ def end_columns(table: Table, others: Collection[str] = ()) -> tuple[str, str]:
     if len(names) < 2:
         raise TableError("each line needs two ids, in columns of their own")
     spare = [name for name in names if is_counter(table, name) or _STRENGTH.fullmatch(folded(name))]
-    first, second, *_ = (name for name in names if name not in spare[: len(names) - 2])
-    return first, second
+    first, *rest = (name for name in names if name not in spare[: len(names) - 2])
+    return first, next((name for name in rest if _NEIGHBOR.match(folded(name))), rest[0])
 
 
 def strength_column(table: Table, ends: Collection[str]) -> str | None:

@@ -77,6 +77,12 @@ def select_features(
         skipped.pop(name, None)
     skipped |= dict.fromkeys(ignore, "ignored on request")
 
+    for name, fault in table.unread_wkt.items():
+        if not columns and name not in ignore:
+            raise TableError(
+                f"{fault}. To do without the polygons, pass --ignore {as_typed([name])}"
+            )
+        notify(f"The polygons in {quoted(name)} are not used: {fault.partition(';')[0]}.")
     if not (columns or categories or reserved):
         refuse_edge_list(table)
     source = Source(table)

@@ -18,10 +18,22 @@ def with_wkt_polygons(table: Table, notify: Notify) -> Table:
         return table
     if not (names := _polygon_columns(table)):
         return table
+    notes: list[str] = []
+    try:
+        table = _with_layer(table, names, notes.append)
+    except TableError as error:
+        if table.options.crs is not None:
+            raise
+        return replace(table, unread_wkt={names[0]: str(error)})
+    for note in notes:
+        notify(note)
+    return table
+
+
+def _with_layer(table: Table, names: list[str], notify: Notify) -> Table:
     name = names[0]
-    if missing := missing_libraries(f"Column {quoted(name)} holds polygons, and using them"):
-        notify(f"{missing}.")
-        return table
+    if missing := missing_libraries(f"column {quoted(name)} holds polygons, and reading them"):
+        raise TableError(missing)
     import shapely
 
     from cohesive_fast.tables.formats.gis.geometry import PLANE, SRID, from_wkt, with_geometry
