@@ -93,6 +93,11 @@ def learn_normal(
         covered = find_covered(rows.neighbours(members), embedded, placed[~gross[placed]], threads)
     detector, members, isolated, far = _calibrate(rows, ordinary, members, covered)
 
+    if covered is not None and detector.cover is not None:
+        # Less isolated groups have no members, so the threshold must not sink to them.
+        isolated = np.where(
+            np.isin(ordinary, covered.rows), np.maximum(isolated, covered.level), isolated
+        )
     gross[ordinary[far]] = True
     each = None if drawn.weights is None else drawn.weights[~gross[checked]]
     detector = replace(detector, calibration=_quantiles(isolated[~far], each), limits=limits)

@@ -10,16 +10,16 @@ from ..prediction.spread import quick_sample
 from ..prediction.thinning import deviations
 from .neighbours import NEIGHBOURS, TREE_COLUMNS, Neighbours, isolation
 
-# At most so many rows are screened, each by its distance to the 4th nearest of so many members.
-SCREENED_ROWS, SCREENING_MEMBERS, SCREENING_RANK = 250_000, 400, 4
+# So many rows are screened at most, and against fewer members where that keeps down the products.
+SCREENED_ROWS, SCREENED_CELLS, FEWEST_MEMBERS = 250_000, 10**11, 250
 # The candidates are this share of the rows, those that the sample leaves most isolated.
 CANDIDATE_SHARE, MOST_CANDIDATES, MOST_WIDE_CANDIDATES = 0.1, 10_000, 2_000
-# A candidate gets a member if the sample makes it this many times as isolated as it is.
-OVERSTATED = 3.0
+# A sample makes every row seem more isolated. A candidate gets a member if it is so much worse hit.
+OVERSTATED = 2.0
 # Once this share of the rows is left more isolated than the next candidate, it would pass anyway.
 SETTLED_SHARE = 0.02
 MOST_MEMBERS = 500
-# The members serve the rows that are at least this share as isolated as the last of them.
+# A member also serves the rows that seem a little less isolated than it does.
 LEVEL_SHARE = 0.9
 
 
@@ -27,12 +27,16 @@ LEVEL_SHARE = 0.9
 class Cover:
     """Embedded `members`, each with the count of training rows that it stands for.
 
-    They are consulted only for rows that the sample leaves more isolated than `level`.
+    Every tight group that the sample leaves more isolated than `level` has one.
     """
 
     members: Floats
     counts: Ints
     level: float
+
+    def concerns(self, isolated: Floats) -> Ints:
+        """Which of the rows with this isolation in the sample may be near a member."""
+        return np.flatnonzero(isolated > LEVEL_SHARE * self.level)
 
     def neighbours(self, like: Neighbours) -> Neighbours:
         """Each member as often as an isolation can count it."""
@@ -57,13 +61,15 @@ class Covered:
 def find_covered(neighbours: Neighbours, embedded: Floats, rows: Ints, threads: int) -> Covered:
     """Leader clustering of the `rows` that `neighbours` overlook, the most isolated first."""
     rows = rows[quick_sample(len(rows), SCREENED_ROWS)]
-    candidates = _candidates(neighbours, embedded, rows, threads)
-    seeming = isolation(neighbours, embedded[candidates], threads, NEIGHBOURS)
+    candidates, seeming = _candidates(neighbours, embedded, rows, threads)
+    sparser = (len(rows) / len(neighbours.members)) ** (1 / embedded.shape[1])
     among = Neighbours(embedded[candidates], neighbours.metric, neighbours.stretch)
-    overstated = OVERSTATED * isolation(among, embedded[candidates], threads, NEIGHBOURS) < seeming
-    near = _within(among, float(seeming.min()) / 2)
+    isolated = isolation(among, embedded[candidates], threads, NEIGHBOURS)
+    overstated = OVERSTATED * sparser * isolated < seeming
+    near, radius = _within(among), float(seeming.min()) / 2
     leaders, level, n_members, n_left = np.full(len(candidates), -1), np.inf, 0, 0
     for leader in np.argsort(-seeming, kind="stable").tolist():
+        level = float(seeming[leader])
         if n_members == MOST_MEMBERS or n_left > SETTLED_SHARE * len(rows):
             break
         if leaders[leader] >= 0:
@@ -71,30 +77,36 @@ def find_covered(neighbours: Neighbours, embedded: Floats, rows: Ints, threads: 
         if not overstated[leader]:
             n_left += 1
             continue
-        followers = near(leader)
+        followers = near(leader, max(radius, 2 * isolated[leader]))
         leaders[followers[leaders[followers] < 0]] = candidates[leader]
-        level, n_members = LEVEL_SHARE * float(seeming[leader]), n_members + 1
+        n_members += 1
     return Covered(candidates[leaders >= 0], leaders[leaders >= 0], level)
 
 
-def _candidates(neighbours: Neighbours, embedded: Floats, rows: Ints, threads: int) -> Ints:
-    screen, width = neighbours.thinned(SCREENING_MEMBERS), embedded.shape[1]
-    rank, screened = min(SCREENING_RANK, len(screen.members)), np.empty(len(rows))
-    for part in chunks(len(rows), width):
-        screened[part] = screen.distances(embedded[rows[part]], rank, threads)[:, -1]
+def _candidates(
+    neighbours: Neighbours, embedded: Floats, rows: Ints, threads: int
+) -> tuple[Ints, Floats]:
+    """Those of `rows` that seem most isolated, and how isolated."""
+    width, seeming = embedded.shape[1], np.empty(len(rows))
+    screen = neighbours.thinned(max(FEWEST_MEMBERS, SCREENED_CELLS // (len(rows) * width)))
+    for part in chunks(len(rows), max(width, NEIGHBOURS)):
+        seeming[part] = isolation(screen, embedded[rows[part]], threads, NEIGHBOURS)
     most = MOST_CANDIDATES if width <= TREE_COLUMNS else MOST_WIDE_CANDIDATES
-    return rows[flag_lowest(-screened, max(1, int(min(CANDIDATE_SHARE * len(rows), most))))]
+    chosen = flag_lowest(-seeming, max(1, int(min(CANDIDATE_SHARE * len(rows), most))))
+    if len(screen.members) == len(neighbours.members):
+        return rows[chosen], seeming[chosen]
+    return rows[chosen], isolation(neighbours, embedded[rows[chosen]], threads, NEIGHBOURS)
 
 
-def _within(among: Neighbours, radius: float) -> Callable[[int], Ints]:
-    """A function from a member to those within `radius` of it. It looks in one column first."""
+def _within(among: Neighbours) -> Callable[[int, float], Ints]:
+    """A function from a member to those within a radius of it. It looks in one column first."""
     points = among.members
     axis = points[:, np.ptp(points, axis=0).argmax()]
     order = np.argsort(axis, kind="stable")
     line, ordered = axis[order], points[order]
-    reach = radius if among.metric == "manhattan" else radius * radius
 
-    def near(member: int) -> Ints:
+    def near(member: int, radius: float) -> Ints:
+        reach = radius if among.metric == "manhattan" else radius * radius
         slab = slice(
             line.searchsorted(axis[member] - radius),
             line.searchsorted(axis[member] + radius, "right"),

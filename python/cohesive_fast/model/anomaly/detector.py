@@ -44,7 +44,7 @@ class Detector:
     def isolation(self, rows: Floats, threads: int, sides: Ints | None = None) -> Floats:
         """Of embedded rows. `sides` are those of `Neighbours.partial_distances`."""
         isolated = self._among(self.neighbours, rows, threads, sides)
-        if self.cover is not None and len(far := np.flatnonzero(isolated > self.cover.level)):
+        if self.cover is not None and len(far := self.cover.concerns(isolated)):
             covered = self._among(self._covering, rows[far], threads, sides)
             isolated[far] = np.minimum(isolated[far], covered)
         return isolated
