@@ -70,7 +70,7 @@ class Run:
     `method` is the argument that replays the fit, and `search` what really ran. `start` is the
     partition of the searched rows from which the last search began, if it was given one.
     `plain_objective` is that of the same fit without preferences. `evened` tells that the demands
-    were made as even as could be found.
+    were made as even as could be found, and `settled` that `predict` gave the final labels.
     """
 
     seed: int
@@ -83,6 +83,7 @@ class Run:
     start: Ints | None = None
     plain_objective: float | None = None
     evened: bool = False
+    settled: bool = False
 
 
 @dataclass(frozen=True)
@@ -246,8 +247,9 @@ class Model:
         thinned &= self.classifier.centroids is None and not (
             self.centers and self.centers.are_columns
         )
+        is_rough = self.run.sampled or (self.run.settled and self.summary.estimated)
         return (
-            (("objective_",) if self.run.sampled else ())
+            (("objective_",) if is_rough else ())
             + (figures if self.run.sampled or self.summary.estimated else ())
             + (("transform",) if thinned else ())
         )

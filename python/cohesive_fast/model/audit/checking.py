@@ -102,7 +102,7 @@ def _evaluate(model: Model, training: Training, labels: Ints) -> tuple[Evaluatio
 
 
 def _is_estimate(model: Model) -> bool:
-    return model.run.sampled and model.summary.estimated
+    return (model.run.sampled or model.run.settled) and model.summary.estimated
 
 
 def _check_rules(model: Model, labels: Ints, evaluation: Evaluation | None, engine: str) -> Check:
@@ -140,7 +140,8 @@ def _check_objective(
             found, stated
         )
         # A model that no search of all rows made states its objective off the grid.
-        is_described = model.run.sampled or not (model.run.n_searched or model.centers)
+        run = model.run
+        is_described = run.sampled or run.settled or not (run.n_searched or model.centers)
         if is_near and is_described and training.weights is not None:
             found, how = (
                 described(len(labels)),

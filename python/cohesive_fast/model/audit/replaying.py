@@ -10,6 +10,7 @@ from cohesive_ref.errors import InputError, Message, Rows
 from ..arrays import Ints, Numbers
 from ..fitted import Model
 from ..fitting.describing.members import fit_classifier
+from ..fitting.describing.settling import settled
 from ..fitting.replanning import matching
 from ..fitting.searching.engines import search
 from ..fitting.steps import assign_all
@@ -69,6 +70,8 @@ def _replayed(model: Model, training: Training) -> Ints:
     labels = np.array(result.labels, dtype=np.int64)
     if run.sampled:
         labels = assign_all(_classifier(model, training, labels), training, model.bounds, run.seed)
+    elif run.settled and (last := settled(training, labels)):
+        labels = last[1]
     k = max(model.n_clusters, int(labels.max()) + 1)
     return np.append(matching(labels, model.labels, np.zeros(k, dtype=np.int64)), -1)[labels]
 

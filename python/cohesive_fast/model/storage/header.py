@@ -18,7 +18,7 @@ ADDED_IN_3: dict[str, Any] = {
 }
 ADDED_IN_3 |= {"maximize": False, "free_count": False}
 ADDED_IN_4: dict[str, Any] = dict.fromkeys(("search", "plain_objective", "searched", "provenance"))
-ADDED_IN_4 |= {"evened": False, "closed": [], "keeps_units": False}
+ADDED_IN_4 |= {"evened": False, "settled": False, "closed": [], "keeps_units": False}
 
 T = TypeVar("T")
 

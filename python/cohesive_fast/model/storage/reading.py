@@ -206,4 +206,5 @@ def _run(archive: Archive, header: dict[str, Any]) -> Run:
         start=start,
         plain_objective=header["plain_objective"] and field(header, "plain_objective", float),
         evened=field(header, "evened", bool),
+        settled=field(header, "settled", bool),
     )

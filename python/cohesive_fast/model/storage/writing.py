@@ -42,6 +42,7 @@ def header_of(model: Model, params: Mapping[str, Any], metadata: object) -> dict
         "search": model.run.search,
         "plain_objective": model.run.plain_objective,
         "evened": model.run.evened,
+        "settled": model.run.settled,
         "estimated": model.summary.estimated,
         "weighted": model.classifier.weighting is not None,
         "equal_sizes": model.equal_sizes,
