@@ -11,6 +11,8 @@ CORRECTED = {
     commands.GROUPS: (".json.size_min", ".json.size_max"),
     commands.TERRITORIES: (".json",),
     **dict.fromkeys(commands.SHARINGS, (".json",)),
+    # Release 0.3.0 lost a GeoPackage's primary key, which is now a skipped column.
+    **{line: (".json.skipped",) for line in RELEASED if "cells.gpkg" in line},
 }
 # Where an automatic choice has changed: a word of the line, and the flags that give the old result.
 OLD_CHOICES = {"--alike": "--metric euclidean"}

@@ -1,6 +1,7 @@
 """Released model files and pickled estimators open whole, and released fits replay."""
 
 import pickle
+import re
 from functools import cache
 
 import joblib
@@ -29,6 +30,8 @@ NOT_IN_AN_OLD_FILE = tuple(
         *("settings_.init", "provenance_"),
     )
 )
+# Up to 0.3.0, this was the reason for a row inside every range. It now names columns.
+NO_COLUMN_NAMED = r"\.classify\.reasons\[\d+\] was 'each value is in range.*, and is '.+'"
 # Release 0.2.0 stored the even sizes that it searched under, in place of the stated bound.
 CORRECTED = {"counted": (".attributes.size_min_", ".attributes.size_max_")}
 
@@ -63,7 +66,8 @@ def changes(behaviour, name, *, through_a_file=False):
     old = RELEASED[name]
     if through_a_file:
         old = {**old, "params": {k: v for k, v in old["params"].items() if k not in NOT_IN_A_FILE}}
-    return uncorrected(differences(old, behaviour), CORRECTED.get(name, ()))
+    found = [text for text in differences(old, behaviour) if not re.match(NO_COLUMN_NAMED, text)]
+    return uncorrected(found, CORRECTED.get(name, ()))
 
 
 @pytest.mark.parametrize("name", RELEASED)
