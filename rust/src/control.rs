@@ -32,6 +32,8 @@ pub struct Control {
     aborted: Arc<AtomicBool>,
     /// Whether an interruption ends this work at once.
     is_expendable: bool,
+    /// The flag that ends this work at once, if a stop would throw its result away.
+    discarded: Option<Arc<AtomicBool>>,
     progress: Mutex<Progress>,
 }
 
@@ -55,6 +57,7 @@ impl Control {
             interrupted: self.interrupted.clone(),
             aborted: self.aborted.clone(),
             is_expendable: self.is_expendable,
+            discarded: self.discarded.clone(),
             progress: Mutex::default(),
         }
     }
@@ -62,6 +65,26 @@ impl Control {
     /// The control of work that comes before any feasible partition.
     pub(crate) fn until_interrupted(&self) -> Self {
         Self { is_expendable: true, ..self.for_part(true, false) }
+    }
+
+    /// The result of `work`, or `None` if it is time to stop, which then ends that work at once.
+    ///
+    /// Without a feasible partition to fall back on, an interruption is still an error.
+    pub(crate) fn unless_stopped<T>(
+        &self,
+        has_threads: bool,
+        is_feasible: bool,
+        work: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let part = self.for_part(has_threads, true);
+        let discarded = part.discarded.clone().or_else(|| Some(part.stopped.clone()));
+        let part = Self { discarded, ..part };
+        match work(&part) {
+            Err(Error::Interrupted) | Ok(_) if part.should_stop() => {
+                if is_feasible { self.check() } else { self.check_uninterrupted() }.map(|()| None)
+            }
+            result => result.map(Some),
+        }
     }
 
     /// Stop as the user asks. Unlike the clock, this does not wait for a first feasible partition:
@@ -113,11 +136,19 @@ impl Control {
     pub(crate) fn check(&self) -> Result<()> {
         if self.aborted.load(Relaxed) {
             Err(Error::Aborted)
-        } else if self.is_expendable && self.interrupted.load(Relaxed) {
+        } else if self.is_expendable && self.interrupted.load(Relaxed)
+            || self.discarded.as_ref().is_some_and(|flag| flag.load(Relaxed))
+        {
             Err(Error::Interrupted)
         } else {
             Ok(())
         }
+    }
+
+    /// The same, once the clock has been read.
+    pub(crate) fn check_time(&self) -> Result<()> {
+        self.should_stop();
+        self.check()
     }
 
     pub(crate) fn check_uninterrupted(&self) -> Result<()> {

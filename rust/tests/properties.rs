@@ -317,3 +317,43 @@ fn single_precision_never_overstates_a_distance() {
         }
     }
 }
+
+/// Skewed values make one group take in most rows, and whole numbers make merges tie.
+#[test]
+fn hubs_change_no_merge_of_wards() {
+    use cohesive::beyond::connected::ward::agglomerate;
+    for seed in 0..60 {
+        let (mut rng, n, k) = (rng::Rng::new(seed), 300, 2 + seed as usize % 9);
+        let mut value = |_| match (rng.below(1000) as f64 + 1.0, seed % 3) {
+            (x, 0) => (20.0 / x.sqrt()).floor(),
+            (x, _) => 1000.0 / x,
+        };
+        let values: Vec<f64> = (0..2 * n).map(&mut value).collect();
+        let mut neighbours = vec![Vec::new(); n];
+        for (t, u) in (0..3 * n).map(|i| (i % n, rng.below(n))).filter(|(t, u)| t != u) {
+            neighbours[t].push(u);
+            neighbours[u].push(t);
+        }
+        let (size_min, size_max) =
+            (vec![1 + seed as usize % 4; k], vec![[n, n / k + 30][seed as usize % 2]; k]);
+        let blocks =
+            Blocks { neighbours: Some(neighbours), ..Blocks::of_sizes(n, &size_min, &size_max) };
+        let definition = Definition {
+            row_weights: (seed % 5 == 0)
+                .then(|| (0..n).map(|_| 1 + rng.below(900) as u32).collect()),
+            blocks: Some(blocks),
+            size_min,
+            size_max,
+            ..serde_json::from_str(
+                r#"{"metric": "euclidean", "feature_weights": [1, 1], "size_min": [],
+                    "size_max": [], "alpha": [1, 0], "objective": "pooled"}"#,
+            )
+            .unwrap()
+        };
+        let problem = definition.problem(&values, VectorPath::best()).unwrap();
+        let groups = |hub_degree| agglomerate(&problem, hub_degree, &Control::default()).unwrap();
+        for hub_degree in [0, 6, 20] {
+            assert_eq!(groups(hub_degree), groups(n), "seed {seed}, hubs from {hub_degree}");
+        }
+    }
+}

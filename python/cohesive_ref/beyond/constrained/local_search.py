@@ -19,7 +19,7 @@ from ..objectives import Priced
 from .penalty import Penalty
 
 BORDER_FAILURES = 4
-STUCK_SWAPS = 8  # where shares or several demands are out of bounds, this many times try swaps
+STUCK_SWAPS = 8  # where shares or several demands stay out of bounds, this many times try swaps
 NO_DEMAND = 2.0**-40  # stands for the demand of a block that has none
 
 Candidate = tuple[float, int]  # an estimated move value, and the block that has it
@@ -99,7 +99,8 @@ class LocalSearch:
     def improve_pair(self, a: int, b: int) -> bool:
         """Make the transfers between a and b that gain, cheapest first, and then the swaps."""
         penalty = self.penalty.cost(a) + self.penalty.cost(b)  # no penalty can fall by more
-        is_ranked = self.demands and not (self.penalty.is_stuck(a) or self.penalty.is_stuck(b))
+        is_stuck = self.penalty.is_stuck(a) or self.penalty.is_stuck(b)
+        is_ranked = self.demands and not is_stuck
         candidates: list[tuple[float, int, int, int]] = []
         for source, target in ((a, b), (b, a)):
             back, least = min(self.cheapest(target, source), 0.0), self.cheapest(source, target)
@@ -120,7 +121,7 @@ class LocalSearch:
             for s in (a, b)
         )
         count = self.solution.problem.thresholds.swap_candidates
-        if (self.demands and not is_ranked) or (self.blocks.shares and penalty > 0):
+        if is_stuck and (self.demands or self.blocks.shares):
             count *= STUCK_SWAPS
         elif self.demands and len(self.labels) > 4 * count * self.unassigned:
             count = -(-count // 3)  # large clusters find swaps near their border

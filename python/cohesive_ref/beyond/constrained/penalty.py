@@ -105,9 +105,10 @@ class Penalty:
         return math.inf if excesses[0] > 0 else max(weights, default=0) * self.base
 
     def is_stuck(self, s: int) -> bool:
-        """Has one of several demands stayed out of bounds while its weight grew this high?"""
+        """Has a share or one of several demands stayed broken while its weight grew this high?"""
         both = zip(self.weights[s], self.excesses(s), strict=True)
-        return len(self.blocks.resources) > 2 and any(w >= STUCK_WEIGHT and x > 0 for w, x in both)
+        can_stick = len(self.blocks.resources) > 2 or bool(self.blocks.shares)
+        return can_stick and any(w >= STUCK_WEIGHT and x > 0 for w, x in both)
 
     def block_cost(self, u: int, s: int, absent: int | None = None) -> float:
         """What the other constraints charge block u in s, if the block `absent` has left that."""

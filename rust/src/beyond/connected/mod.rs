@@ -6,6 +6,7 @@ pub mod annealing;
 pub mod annealing_rounds;
 pub mod branches;
 pub mod cover;
+mod hub;
 pub mod kick;
 pub mod pieces;
 pub mod region_passes;

@@ -15,7 +15,7 @@ use crate::beyond::regions::passes::{Level, Spread};
 use crate::beyond::trajectory::Trajectory;
 use crate::beyond::tuning::effort::connected_passes;
 use crate::control::Control;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::moves::Priced;
 use crate::partition::DUMMY;
 use crate::problem::Problem;
@@ -154,10 +154,10 @@ impl<'a> Starts<'a> {
 
     /// Go over to a fresh partition if it is better. False if that was cut short, and so changed nothing.
     fn restart(&self, level: &mut Level, seed: u64, control: &Control) -> Result<bool> {
-        let candidate = match self.best_restart(level.now.totals(), seed, control) {
-            Ok(_) if control.should_stop() => return Ok(false),
-            Err(Error::Interrupted) => return Ok(false),
-            other => other?,
+        let rival = level.now.totals();
+        let restarts = |inner: &Control| self.best_restart(rival, seed, inner);
+        let Some(candidate) = control.unless_stopped(true, rival.0 == 0.0, restarts)? else {
+            return Ok(false);
         };
         let problem = self.problem;
         if is_better(candidate.now.totals(), level.now.totals()) {

@@ -1,15 +1,21 @@
 //! Ward's agglomeration, in which only neighbouring groups merge.
+//!
+//! The reference prices all of a group's merges again whenever it grows, which is quadratic where
+//! one group takes in most rows. Here such a group is a [`Hub`], and the same merges are made.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
 use super::graph_of;
+use super::hub::{Hub, Price, TOO_MUCH};
 use crate::constraints::Resource;
 use crate::control::Control;
 use crate::error::Result;
 use crate::kernels::pairs::{Norm, Source};
 use crate::problem::Problem;
-use crate::ranking::sortable;
+
+/// A group with more neighbours than this becomes a hub.
+const HUB_DEGREE: usize = 48;
 
 /// A group is known by one of its elements, which stands for it under precomputed scores.
 #[derive(Default)]
@@ -19,6 +25,11 @@ struct Group {
     centroid: Vec<f64>,
     loads: Vec<i128>,
     adjacent: BTreeSet<usize>,
+    /// The number of the merge that last changed it.
+    changed: usize,
+    hub: Option<Box<Hub>>,
+    /// Of a hub: its cheapest merge, which alone of its merges is sure to be on the heap.
+    offer: Option<Merge>,
 }
 
 struct Ward<'p> {
@@ -26,13 +37,17 @@ struct Ward<'p> {
     groups: Vec<Group>,
     /// By resource: the least lower bound, and the greatest upper one.
     limits: Vec<(i128, i128)>,
+    heap: BinaryHeap<Merge>,
+    hub_degree: usize,
 }
 
-/// A merge's rank and cost, its two groups, and their sizes when it was priced.
-type Merge = Reverse<(usize, u64, [usize; 4])>;
+type Merge = Reverse<Price>;
 
 impl Ward<'_> {
+    /// The group that changed last comes first, or else the lower.
     fn merge_of(&self, a: usize, b: usize) -> Merge {
+        let order = |g: usize| (Reverse(self.groups[g].changed), g);
+        let (a, b) = if order(a) < order(b) { (a, b) } else { (b, a) };
         let (first, second) = (&self.groups[a], &self.groups[b]);
         let is_enough =
             |group: &Group| group.loads.iter().zip(&self.limits).all(|(x, limit)| *x >= limit.0);
@@ -46,31 +61,67 @@ impl Ward<'_> {
         let cost = first.weight * second.weight / (first.weight + second.weight) * distance;
         let sizes = [first.members.len(), second.members.len()];
         let (rank, cost) =
-            if is_too_much { (3, (sizes[0] + sizes[1]) as f64) } else { (rank, cost) };
-        Reverse((rank, sortable(cost), [a, b, sizes[0], sizes[1]]))
+            if is_too_much { (TOO_MUCH, (sizes[0] + sizes[1]) as f64) } else { (rank, cost) };
+        Reverse((rank, cost.to_bits(), [a, b, sizes[0], sizes[1]]))
     }
 
-    /// Let group `a` take in `b`.
-    fn merge(&mut self, a: usize, b: usize) {
-        let taken = std::mem::take(&mut self.groups[b]);
+    /// Let group `a` take in `b`, as the merge of this `number`.
+    fn merge(&mut self, a: usize, b: usize, number: usize) {
+        let (taken, mut gained) = (std::mem::take(&mut self.groups[b]), Vec::new());
         for &c in &taken.adjacent {
             self.groups[c].adjacent.remove(&b);
-            if c != a {
-                self.groups[c].adjacent.insert(a);
+            if c != a && self.groups[c].adjacent.insert(a) {
                 self.groups[a].adjacent.insert(c);
+                gained.push(c);
             }
         }
         let group = &mut self.groups[a];
-        group.weight += taken.weight;
-        let share = taken.weight / group.weight;
+        (group.weight, group.changed) = (group.weight + taken.weight, number);
+        let (share, before) = (taken.weight / group.weight, group.centroid.clone());
         group.centroid.iter_mut().zip(taken.centroid).for_each(|(x, y)| *x += (y - *x) * share);
         group.loads.iter_mut().zip(taken.loads).for_each(|(x, y)| *x += y);
         group.members.extend(taken.members);
+        match &mut group.hub {
+            Some(hub) => hub.drift(Norm::SquaredL2.between(&before, &group.centroid).sqrt()),
+            None => gained = group.adjacent.iter().copied().collect(),
+        }
+        if group.hub.is_none() && gained.len() > self.hub_degree {
+            group.hub = Some(Box::default());
+        }
+        for c in gained {
+            self.groups[c].hub.iter_mut().for_each(|hub| hub.news.push(a));
+            match &mut self.groups[a].hub {
+                Some(hub) => hub.news.push(c),
+                None => self.heap.push(self.merge_of(a, c)),
+            }
+        }
+        self.offer(a);
+    }
+
+    /// If `a` is a hub, put its cheapest merge on the heap.
+    fn offer(&mut self, a: usize) {
+        let Some(mut hub) = self.groups[a].hub.take() else { return };
+        let neighbour = |c: usize| {
+            let Group { members, weight, hub, .. } = &self.groups[c];
+            (members.len(), *weight, hub.is_some())
+        };
+        let offer = hub.cheapest(neighbour, |c| self.merge_of(a, c).0).map(Reverse);
+        self.heap.extend(offer);
+        (self.groups[a].hub, self.groups[a].offer) = (Some(hub), offer);
     }
 }
 
 /// Connected groups of elements: k of them, or one for each component if those are more.
 pub fn ward_groups(problem: &Problem, control: &Control) -> Result<Vec<Vec<usize>>> {
+    agglomerate(problem, HUB_DEGREE, control)
+}
+
+/// The result does not depend on `hub_degree`.
+pub fn agglomerate(
+    problem: &Problem,
+    hub_degree: usize,
+    control: &Control,
+) -> Result<Vec<Vec<usize>>> {
     let ((blocks, neighbours), n) = (graph_of(problem), problem.n());
     let group = |t: usize| {
         let u = blocks.block_of[t];
@@ -85,26 +136,33 @@ pub fn ward_groups(problem: &Problem, control: &Control) -> Result<Vec<Vec<usize
             },
             loads: blocks.resources.iter().map(load).collect(),
             adjacent: neighbours[t].iter().copied().collect(),
+            ..Group::default()
         }
     };
     let limit = |resource: &Resource| {
         resource.lower.iter().copied().min().zip(resource.upper.iter().copied().max())
     };
     let limits = blocks.resources.iter().filter_map(limit).collect();
-    let mut ward = Ward { problem, groups: (0..n).map(group).collect(), limits };
+    let groups = (0..n).map(group).collect();
+    let mut ward = Ward { problem, groups, limits, heap: BinaryHeap::new(), hub_degree };
     let pairs =
         (0..n).flat_map(|a| neighbours[a].iter().filter(move |&&b| a < b).map(move |&b| (a, b)));
-    let mut heap: BinaryHeap<Merge> = pairs.map(|(a, b)| ward.merge_of(a, b)).collect();
-    let mut count = n;
-    while count > problem.k()
-        && let Some(Reverse((_, _, [a, b, size_a, size_b]))) = heap.pop()
+    ward.heap = pairs.map(|(a, b)| ward.merge_of(a, b)).collect();
+    let mut merges = 0;
+    while n - merges > problem.k()
+        && let Some(merge @ Reverse((_, _, [a, b, size_a, size_b]))) = ward.heap.pop()
     {
         control.check()?;
         if [a, b].map(|g| ward.groups[g].members.len()) == [size_a, size_b] {
             let (a, b) = if size_a >= size_b { (a, b) } else { (b, a) };
-            ward.merge(a, b);
-            heap.extend(ward.groups[a].adjacent.iter().map(|&c| ward.merge_of(a, c)));
-            count -= 1;
+            merges += 1;
+            ward.merge(a, b, merges);
+        } else {
+            for g in [a, b] {
+                if ward.groups[g].offer == Some(merge) {
+                    ward.offer(g);
+                }
+            }
         }
     }
     Ok(ward

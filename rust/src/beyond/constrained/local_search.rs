@@ -407,9 +407,7 @@ impl<'p, P: BlockPriced<'p>> LocalSearch<'p, P> {
         let mut count = self.solution.problem().thresholds.swap_candidates;
         let is_stuck = || self.penalty.is_stuck(a) || self.penalty.is_stuck(b);
         let is_ranked = !self.demands.is_empty() && !is_stuck();
-        let is_off_share =
-            !self.blocks.shares.is_empty() && self.penalty.cost(a) + self.penalty.cost(b) > 0.0;
-        if !self.demands.is_empty() && !is_ranked || is_off_share {
+        if !(self.demands.is_empty() && self.blocks.shares.is_empty()) && is_stuck() {
             count *= STUCK_SWAPS;
         } else if self.demands.len() > 4 * count * self.penalty.unassigned {
             count = count.div_ceil(3); // large clusters find swaps near their border

@@ -55,7 +55,7 @@ pub struct Penalty<'p> {
     pub classes: Option<ClassCounts<'p>>,
     /// With the shares.
     n_resources: usize,
-    has_several_demands: bool,
+    can_stick: bool,
     /// By block, then resource; and a last row of zeros, for no block.
     amounts: Vec<i128>,
     /// By cluster, then resource.
@@ -94,7 +94,7 @@ impl<'p> Penalty<'p> {
             unassigned: k,
             stale: vec![true; k + 1],
             n_resources: resources.len(),
-            has_several_demands: blocks.resources.len() > 2,
+            can_stick: blocks.resources.len() > 2 || !blocks.shares.is_empty(),
             amounts: (0..=labels.len()).flat_map(of_block).collect(),
             loads: (0..=k).flat_map(|s| (0..rates.len()).map(move |r| load(s, r))).collect(),
             base,
@@ -202,10 +202,10 @@ impl<'p> Penalty<'p> {
         }
     }
 
-    /// Has one of several demands stayed out of bounds while its weight grew this high?
+    /// Has a share or one of several demands stayed broken while its weight grew this high?
     pub fn is_stuck(&self, s: usize) -> bool {
         let is_stuck = |load: &Load| load.weight >= STUCK_WEIGHT && load.excess(0).is_some();
-        self.has_several_demands && self.loads(s).iter().any(is_stuck)
+        self.can_stick && self.loads(s).iter().any(is_stuck)
     }
 
     /// The price of all that is broken.

@@ -92,13 +92,10 @@ pub fn run_pass(
 ) -> Result<bool> {
     let (mut rng, members, problem) = (Rng::new(seed), plan.now.members(), plan.problem);
     let regions = cover(plan, &members, &mut rng);
-    let inner = control.for_part(regions.len() == 1, true);
     let runs = if regions.len() == 1 && schedule.sweeps > 0 { HEATS.len() } else { 1 };
     let seeded = regions.iter().map(|clusters| (clusters, rng.next_u64())).collect();
-    let found = control.map(seeded, |(clusters, seed)| {
-        if inner.should_stop() {
-            return Ok(None);
-        }
+    let search = |(clusters, seed): (&Vec<usize>, u64), inner: &Control| {
+        inner.check_time()?;
         let labels =
             clusters.iter().enumerate().flat_map(|(i, &s)| members[s].iter().map(move |_| i));
         let mut both: Vec<_> = gather(clusters, &members).into_iter().zip(labels).collect();
@@ -110,20 +107,22 @@ pub fn run_pass(
             part.blocks = Some(Arc::new(blocks.checked(part.n(), part.k())?));
         }
         part.check_memory()?;
-        let part = &for_many_moves(&part, &inner)?;
+        let part = &for_many_moves(&part, inner)?;
         let outcomes = inner.map((0..runs).collect(), |run| {
             let seed = seed.wrapping_add(run as u64);
             with_objective!(part, |P| improve::<P>(
-                part, &labels, schedule, HEATS[run], seed, &inner
+                part, &labels, schedule, HEATS[run], seed, inner
             ))
         })?;
         let better = |best, next| if is_more_alike(&next, &best) { next } else { best };
-        Ok(outcomes.into_iter().reduce(better).map(|outcome| (elements, outcome)))
-    })?;
-    if inner.should_stop() {
-        return control.check().map(|()| false);
-    }
-    for (clusters, (elements, outcome)) in regions.iter().zip(found.into_iter().flatten()) {
+        Ok((elements, outcomes.into_iter().reduce(better).expect("at least one run")))
+    };
+    let search_all = |inner: &Control| control.map(seeded, |region| search(region, inner));
+    let is_feasible = plan.now.infeasibility() == 0.0;
+    let Some(found) = control.unless_stopped(regions.len() == 1, is_feasible, search_all)? else {
+        return Ok(false);
+    };
+    for (clusters, (elements, outcome)) in regions.iter().zip(found) {
         plan.now.adopt(&elements, clusters, &outcome);
     }
     Ok(true)

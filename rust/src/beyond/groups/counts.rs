@@ -406,12 +406,10 @@ pub fn run_pass(
         step = 1 << rng.below(usual.ilog2() as usize + 1);
     }
     let is_movable = &movable(plan, template);
-    let inner = &control.for_part(areas.len() == 1, true);
+    let (is_alone, is_feasible) = (areas.len() == 1, plan.now.infeasibility() == 0.0);
     let seeded = areas.into_iter().map(|area| (area, rng.next_u64())).collect();
-    let trials = control.map(seeded, |((clusters, outliers), seed): (Area, u64)| {
-        if inner.should_stop() {
-            return Ok(None);
-        }
+    let try_region = |((clusters, outliers), seed): (Area, u64), inner: &Control| {
+        inner.check_time()?;
         let sized = clusters.iter().enumerate().map(|(i, &s)| (i, members[s].len()));
         let runs = sized.chain([(DUMMY, outliers.len())]);
         let labels = runs.flat_map(|(i, size)| std::iter::repeat_n(i, size)).collect();
@@ -426,12 +424,12 @@ pub fn run_pass(
             kicks: 0,
             control: inner,
         };
-        trier.run(clusters, labels, step).map(Some)
-    })?;
-    if inner.should_stop() {
-        return control.check().map(|()| false);
-    }
-    let trials: Vec<Trial> = trials.into_iter().flatten().collect();
+        trier.run(clusters, labels, step)
+    };
+    let try_all = |inner: &Control| control.map(seeded, |area| try_region(area, inner));
+    let Some(trials) = control.unless_stopped(is_alone, is_feasible, try_all)? else {
+        return Ok(false);
+    };
     for trial in &trials {
         go_over(plan, trial, Some(&trial.same), DUMMY);
     }

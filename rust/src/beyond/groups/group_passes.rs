@@ -12,7 +12,7 @@ use crate::beyond::regions::stages::{level_runs, search_levels};
 use crate::beyond::trajectory::Trajectory;
 use crate::beyond::tuning::effort::{LATE_RATE, alike_passes, group_effort};
 use crate::control::Control;
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::moves::Priced;
 use crate::partition::DUMMY;
 use crate::problem::Problem;
@@ -144,12 +144,8 @@ fn run_passes(mut plan: Plan, options: &SearchOptions, control: &Control) -> Res
     while done < limit && !control.should_stop() {
         let was_infeasible = plan.now.infeasibility() > 0.0;
         control.report(done, if was_infeasible { f64::INFINITY } else { plan.now.value() });
-        match run(&mut plan, Some(done), 0, pass_seed.wrapping_add(done), control) {
-            Ok(true) => {}
-            // A region's try at another count may be infeasible, though the partition is not.
-            Err(Error::Interrupted) if !was_infeasible => break,
-            Ok(false) => break,
-            Err(error) => return Err(error),
+        if !run(&mut plan, Some(done), 0, pass_seed.wrapping_add(done), control)? {
+            break;
         }
         if was_infeasible {
             course = Course::new(plan.numbered(), options.trace);

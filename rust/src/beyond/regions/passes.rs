@@ -98,14 +98,17 @@ impl<'a> Level<'a> {
                 packed.iter().map(|bytes| unpack(bytes)).collect::<Result<_>>()?
             }
             _ => {
-                let inner = control.for_part(plans.len() == 1, may_stop);
-                let outcomes = control.map(plans, |plan| {
-                    (!inner.should_stop()).then(|| region(plan).search(&inner)).transpose()
-                })?;
-                if inner.should_stop() {
-                    return control.check().map(|()| false);
-                }
-                outcomes.into_iter().flatten().collect()
+                let (is_alone, is_feasible) = (plans.len() == 1, self.now.infeasibility() == 0.0);
+                let search = |inner: &Control| {
+                    let each = |plan| inner.check_time().and_then(|()| region(plan).search(inner));
+                    control.map(plans, each)
+                };
+                let found = match may_stop {
+                    true => control.unless_stopped(is_alone, is_feasible, search)?,
+                    false => Some(search(&control.for_part(is_alone, false))?),
+                };
+                let Some(outcomes) = found else { return Ok(false) };
+                outcomes
             }
         };
         for (area, outcome) in areas.into_iter().zip(outcomes) {
