@@ -126,3 +126,35 @@ def alike_passes(problem: Problem) -> int:
     if affordable_swaps(problem) >= problem.thresholds.swap_partners:
         return 8
     return 4 if alike_region_width(problem, n, k) < k else 0
+
+
+def anneals_whole(problem: Problem) -> bool:
+    """Is a problem with preferences annealed as a whole, and not by regions?
+
+    A whole can trade moves or compactness between any two places, but needs tables of elements by
+    clusters, and of pairs of clusters.
+    """
+    n, k, thresholds = problem.n_elements, problem.n_clusters, problem.thresholds
+    is_small = k <= 8 * thresholds.region_max_clusters and n * k <= 32 * thresholds.annealing_rows
+    return is_small or k <= thresholds.region_min_clusters
+
+
+def preference_tries(problem: Problem) -> int:
+    """The budget of one annealing. In connected clusters only a try at a border takes time."""
+    return problem.thresholds.annealing_rows * (16 if problem.constraints.connectivity else 4)
+
+
+def preference_sweeps(problem: Problem) -> int:
+    """The sweeps of one annealing: enough for the weights to adapt, and few for a tiny problem."""
+    n, thresholds = problem.n_elements, problem.thresholds
+    is_large = n > thresholds.annealing_rows or not anneals_whole(problem)
+    fewest = 1 + thresholds.annealing_sweeps // (4 if is_large else 1)
+    return max(min(preference_tries(problem) // n, 8 * n, 32 * thresholds.annealing_sweeps), fewest)
+
+
+def preference_passes(problem: Problem, has_prices: bool) -> int:
+    """The default passes after the first. Rows that prefer distant clusters need several covers."""
+    if not anneals_whole(problem):
+        return 8 if has_prices else 2
+    affordable = 16 * preference_tries(problem) // (problem.n_elements * preference_sweeps(problem))
+    return min(max(affordable, 1), 8)

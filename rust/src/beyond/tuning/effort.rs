@@ -117,3 +117,32 @@ pub fn alike_passes(problem: &Problem) -> u64 {
         0
     }
 }
+
+/// Is a problem with preferences annealed as a whole, and not by regions?
+pub fn anneals_whole(problem: &Problem) -> bool {
+    let (n, k, thresholds) = (problem.n(), problem.k(), &problem.thresholds);
+    let is_small =
+        k <= 8 * thresholds.region_max_clusters && n * k <= 32 * thresholds.annealing_rows;
+    is_small || k <= thresholds.region_min_clusters
+}
+
+/// The tries that one annealing under preferences may make.
+fn preference_tries(problem: &Problem) -> usize {
+    problem.thresholds.annealing_rows * if problem.neighbours().is_some() { 16 } else { 4 }
+}
+
+/// The sweeps of one annealing under preferences.
+pub fn preference_sweeps(problem: &Problem) -> usize {
+    let (n, thresholds) = (problem.n(), &problem.thresholds);
+    let is_large = n > thresholds.annealing_rows || !anneals_whole(problem);
+    let fewest = 1 + thresholds.annealing_sweeps / if is_large { 4 } else { 1 };
+    (preference_tries(problem) / n).min(8 * n).min(32 * thresholds.annealing_sweeps).max(fewest)
+}
+
+/// The default passes under preferences, after the first.
+pub fn preference_passes(problem: &Problem, has_prices: bool) -> u64 {
+    if !anneals_whole(problem) {
+        return if has_prices { 8 } else { 2 };
+    }
+    (16 * preference_tries(problem) / (problem.n() * preference_sweeps(problem))).clamp(1, 8) as u64
+}
