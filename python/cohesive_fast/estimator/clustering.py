@@ -74,7 +74,8 @@ class CohesiveClustering(
         "auto" chooses between them by the problem's size alone. "tabu" is the paper's, and takes
         no constraint but the sizes. "quantized" suits wide rows such as embeddings: it takes bounds
         on sizes alone, with the metric "sqeuclidean" or "cosine" and ``alpha=(1, 0)``, reads a
-        memory-mapped or Dask array where it lies, and predicts the nearest centre.
+        memory-mapped or Dask array where it lies, and predicts the nearest centre. "auto" takes it
+        under that measure if sizes are bounded, from 48 columns, 10,000 rows and 16 rows a cluster.
     scale : {None, "standard", "minmax", "log", "auto"}
         "log" standardises the logarithm of every column, and "auto" takes the logarithm only of
         heavy-tailed ones, and none under `maximize`. New rows are scaled as the training rows were.
@@ -99,6 +100,8 @@ class CohesiveClustering(
     sample_size : int or None
         With more rows than this, search a sample of this size and then assign every row under
         the bounds. None always searches all rows, as do "regional" and any fit with constraints.
+        It also keeps the labels of "regional" on over 10,000 wide rows without bounds, which
+        otherwise end in the clusters that `predict` gives them.
     history : bool
         Record compactness and variance over the search in `history_`.
     progress : callable or None

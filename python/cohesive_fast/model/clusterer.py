@@ -155,7 +155,7 @@ class Clusterer(FittedAttributes):
 
         Parameters
         ----------
-        X : array, list, or pandas or polars frame
+        X : array, memory-mapped or Dask array, list, frame, or column of vectors
             One row per element; with `metric="precomputed"`, the square matrix of scores.
             With rows but no columns, the rules and the preferences alone decide.
         y : ignored

@@ -16,6 +16,7 @@ from ..settings import draw_seed
 from .describing.assembly import describe
 from .describing.history import retrace
 from .describing.members import fit_classifier
+from .describing.settling import needs_settling, settled
 from .ordering import kinds_of, read_order, renumbering
 from .preferring import with_changes, with_earlier, with_preferences
 from .replanning import EarlierPlan, kept_numbers, renumbered
@@ -49,6 +50,9 @@ def fit(training: Training) -> Model:
         say(settings, f"assigning all {n_rows:,} rows under the bounds")
         classifier = fit_classifier(training, searched, labels)
         labels = assign_all(classifier, training, Bounds.of(specification), seed)
+    elif needs_settling(training, found.method):
+        classifier, labels = settled(training, labels) or (None, labels)
+    is_assigned = classifier is not None
 
     plan = None if training.earlier is None else training.earlier_plan(k)
     numbers, names = _kept_numbers(found, labels, plan), training.cluster_names(k)
@@ -61,7 +65,7 @@ def fit(training: Training) -> Model:
         if plan and specification.preferences and specification.preferences.earlier:
             implied, specification = implied or specification, with_earlier(specification, plan)
 
-    if sampled and (numbers != np.arange(k)).any():
+    if is_assigned and (numbers != np.arange(k)).any():
         classifier = fit_classifier(training, searched, numbers[searched_labels])
     run = Run(
         seed,
@@ -74,10 +78,11 @@ def fit(training: Training) -> Model:
         start=found.start,
         plain_objective=found.plain_objective,
         evened=found.evened,
+        settled=is_assigned and not sampled,
     )
     model = describe(training, renumbered(labels, numbers), specification, run, classifier)
     # The search's own figure, so that a replay matches it to the bit.
-    summary = model.summary if sampled else replace(model.summary, objective=result.objective)
+    summary = model.summary if is_assigned else replace(model.summary, objective=result.objective)
     model = replace(model, summary=summary, names=names, searched=implied)
     return with_changes(model, training, plan)
 
