@@ -61,11 +61,17 @@ def _sizes(partition: Partition) -> Iterator[Check]:
         yield bounded("size", "rows", partition.model.cluster_sizes_, *bounds)
 
 
-def _demands(partition: Partition) -> Iterator[Check]:
+def shown_loads(partition: Partition) -> Iterator[tuple[str, Floats, Floats, Floats]]:
+    """Each demand's name, sums and bounds. Those of whole numbers are rounded inwards."""
     demands = partition.fitted.specification.demands
     for demand, (name, (sums, lower, upper)) in zip(demands, partition.loads.items(), strict=True):
         if demand.places == 0 and (np.ceil(lower) <= upper).all():
-            lower, upper = np.ceil(lower), np.floor(upper)  # the sums are whole numbers too
+            lower, upper = np.ceil(lower), np.floor(upper)
+        yield name, sums, lower, upper
+
+
+def _demands(partition: Partition) -> Iterator[Check]:
+    for name, sums, lower, upper in shown_loads(partition):
         if partition.model.evened_:
             # The bounds are those that the search reached, and not what anyone asked for.
             check, most = (

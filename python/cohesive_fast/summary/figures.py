@@ -14,7 +14,7 @@ from cohesive_fast.model.arrays import Floats, Numbers
 from cohesive_fast.text_layout import shortened
 
 from . import formats
-from .checks import size_bounds
+from .checks import shown_loads, size_bounds
 from .partition import Partition
 from .profiles import Profiles
 
@@ -85,7 +85,7 @@ def _demands(partition: Partition) -> Iterator[Figure]:
         ]
         for name, load in partition.loads.items()
     }
-    for place, (name, (sums, lower, upper)) in enumerate(partition.loads.items()):
+    for place, (name, sums, lower, upper) in enumerate(shown_loads(partition)):
         json: dict[str, Sequence[Any]] = {}
         if place == 0:
             keys = {"demand": "sum", "demand_min": "min", "demand_max": "max"}
