@@ -12,7 +12,7 @@ import pytest
 
 from cohesive_fast.command import main
 from cohesive_ref.narration.command import parser
-from cohesive_ref.statement.conflicts import CONFLICTS
+from cohesive_ref.statement.conflicts import CONFLICTS, PREFERENCES, WITH_CONNECTIVITY
 
 ROOT = Path(__file__).parent.parent
 MANUAL = sorted((ROOT / "docs").rglob("*.md"))
@@ -91,7 +91,11 @@ def test_the_manual_is_short():
 def test_the_table_of_what_combines_is_the_codes():
     page = (ROOT / "docs" / "constraints.md").read_text("utf-8")
     section = page.split("## What combines with what")[1].split("\n## ")[0]
-    rows = [re.findall(r"`(\w+)", line) for line in section.splitlines() if line.startswith("| `")]
+    section = section.replace("any preference", " ".join(f"`{name}`" for name in PREFERENCES))
+    lines = [line for line in section.splitlines() if line.startswith("| `")]
+    rows = [re.findall(r"`(\w+)", line.partition(", unless")[0]) for line in lines]
+    excepted = [tuple(row) for row, line in zip(rows, lines, strict=True) if "unless" in line]
+    assert excepted == WITH_CONNECTIVITY
     listed = {frozenset((first, other)) for first, *others in rows for other in others}
     assert listed == {frozenset((first, other)) for first, others in CONFLICTS for other in others}
 
