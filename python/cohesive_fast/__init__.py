@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     )
 
     from .estimator import CohesiveClustering, choose_k
+    from .quantized import quantized_search
     from .running import Progress, vector_paths
     from .twin import Problem, evaluate, iterated_search, move_value, regional_search, tabu_search
 
@@ -35,6 +36,7 @@ __all__ = [
     "evaluate",
     "iterated_search",
     "move_value",
+    "quantized_search",
     "regional_search",
     "tabu_search",
     "vector_paths",
@@ -53,6 +55,7 @@ _HOMES = {
         "Violation",
     ),
     ".estimator": ("CohesiveClustering", "choose_k"),
+    ".quantized": ("quantized_search",),
     ".running": ("Progress", "vector_paths"),
     ".twin": (
         "Problem",

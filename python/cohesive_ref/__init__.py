@@ -17,6 +17,7 @@ These modules import neither `statement`, which reads and checks what a caller a
 
 from . import aliases
 from .beyond.objectives import evaluate, move_value
+from .beyond.quantized import quantized_search
 from .beyond.search import iterated_search, regional_search, tabu_search
 from .errors import InfeasibleError, InputError, NoPartitionError, TooLargeError
 from .results import Evaluation, Move, SearchResult, Violation
@@ -35,6 +36,7 @@ __all__ = [
     "evaluate",
     "iterated_search",
     "move_value",
+    "quantized_search",
     "regional_search",
     "tabu_search",
 ]

@@ -78,10 +78,10 @@ class SearchResult(Evaluation):
     """The best partition that a search found, and how it got there.
 
     `rounds` replays the run when passed as `loop_limit` to `tabu_search`, as `rounds` to
-    `iterated_search`, or as `passes` to `regional_search`. `trace` is None unless asked for; it
+    `iterated_search`, or as `passes` to the other two. `trace` is None unless asked for; it
     starts from `initial_labels`, and covers `steps` steps. `search` names what ran, which the
     constraints decide: "tabu", "iterated", "regional", "exact", "constrained", "connected",
-    "groups" or "preferences".
+    "groups", "preferences" or "quantized".
     """
 
     rounds: int

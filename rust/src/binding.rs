@@ -1,6 +1,7 @@
 //! The Python module `cohesive_fast._native`. It converts and delegates, and nothing else.
 
 mod prediction;
+mod quantized;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
@@ -308,6 +309,10 @@ fn score_moments<'py>(
 mod _native {
     #[pymodule_export]
     use super::prediction::{Clusters, DelA, Neighbours};
+    #[pymodule_export]
+    use super::quantized::{
+        answer_for_block, cluster_spreads, evaluate_quickly, quantized_search, round_block,
+    };
     #[pymodule_export]
     use super::{Problem, assign, guess_encoding, score_moments, search_regions, vector_paths};
 }

@@ -1,0 +1,19 @@
+//! The quantised search, for wide rows under the sum of squares. The reference explains it.
+
+mod balance;
+mod block;
+mod candidates;
+mod choices;
+mod flow;
+mod means;
+mod passes;
+mod points;
+mod relocation;
+mod rows;
+mod search;
+mod start;
+
+pub use block::Answer;
+pub use points::Values;
+pub use rows::{Local, Message, Remote, Rows};
+pub use search::{Found, Points, Spreads};
