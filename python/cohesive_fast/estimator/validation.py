@@ -7,7 +7,7 @@ import sklearn
 from sklearn.utils.validation import validate_data
 
 from cohesive_fast.model.arrays import Numbers
-from cohesive_fast.model.inputs import KEPT_TYPES
+from cohesive_fast.model.inputs import kept_types
 from cohesive_ref.errors import InputError
 
 # Before 1.9, scikit-learn finds column names through `__dataframe__`, which polars 2 has dropped.
@@ -37,8 +37,8 @@ def validate(estimator: Any, X: Any, *, reset: bool, convert: bool) -> Any:
     if NAMES_BY_INTERCHANGE and hasattr(X, "with_columns") and not hasattr(X, "__dataframe__"):
         X = _Interchange(X)
     if convert:
-        checks = {"dtype": KEPT_TYPES, "ensure_all_finite": False, "ensure_min_samples": int(reset)}
-        return validate_data(estimator, X, reset=reset, **checks)
+        checks = {"ensure_all_finite": False, "ensure_min_samples": int(reset)}
+        return validate_data(estimator, X, reset=reset, dtype=kept_types(is_fit=reset), **checks)
     try:
         return validate_data(estimator, X, reset=reset, skip_check_array=True)
     except ValueError as error:

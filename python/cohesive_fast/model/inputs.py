@@ -12,9 +12,12 @@ from cohesive_ref.messages import listed
 from .arrays import Ints, Numbers, chunks
 from .space.categories import Value, Vocabulary, learn_values
 from .space.roles import positions
+from .space.vector_columns import unpacked
 
 # Arrays of these types are converted a chunk at a time rather than copied whole.
 KEPT_TYPES = [np.float64, np.float32, np.int64, np.int32]
+# So are these, in rows for a fitted model. A fit would overflow them.
+SMALL_TYPES = [np.float16, np.int16, np.int8, np.uint8]
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ def read_table(
     `gaps`, X may have missing values, and one among categories is no category of its own.
     """
     # Converting a Dask frame to an array would compute it too, but lose its names.
-    X = X.compute() if is_dask(X) else X
+    X = unpacked(computed(X))
     if hasattr(X, "collect") and not hasattr(X, "shape"):
         raise InputError.of("{X} is a lazy frame; pass X.collect()")
     names = column_names(X)
@@ -65,8 +68,8 @@ def read_table(
         validate(X, convert=False)
         vocabulary = vocabulary or _learn_vocabulary(X, names, categorical, gaps)
         X = coded(X, vocabulary, unseen, gaps) if vocabulary else X
-    if _is_frame(X):
-        _require_numeric_columns(X)
+    if is_frame(X):
+        require_numeric_columns(X)
     elif np.ma.isMaskedArray(X):
         X = np.ma.filled(X.astype(np.float64), np.nan)
     try:
@@ -78,7 +81,7 @@ def read_table(
             advice = "{0}; if that column holds categories, name it in {categorical_features}"
             raise InputError.of(advice, error) from error
         raise InputError(str(error)) from error
-    _require_finite(rows, names, gaps)
+    require_finite(rows, names, gaps)
     return Table(rows, names, vocabulary, unseen)
 
 
@@ -89,6 +92,11 @@ def column_names(X: Any) -> tuple[str, ...] | None:
 
 
 def as_matrix(X: Any, *, least_rows: int) -> Numbers:
+    if hasattr(X, "toarray"):
+        raise InputError.of(
+            "{X} is a sparse matrix; pass X.toarray() or, if that is too large, reduce it to "
+            "dense vectors first, as scikit-learn's TruncatedSVD does"
+        )
     rows = np.asarray(X)
     if rows.ndim != 2 or not rows.shape[1] or len(rows) < least_rows or rows.dtype.kind == "c":
         raise InputError.of(
@@ -96,7 +104,11 @@ def as_matrix(X: Any, *, least_rows: int) -> Numbers:
             "of shape {1}",
             *(rows.dtype, rows.shape),
         )
-    return rows if rows.dtype in KEPT_TYPES else rows.astype(np.float64)
+    return rows if rows.dtype in kept_types(is_fit=least_rows > 0) else rows.astype(np.float64)
+
+
+def kept_types(*, is_fit: bool) -> list[Any]:
+    return KEPT_TYPES if is_fit else KEPT_TYPES + SMALL_TYPES
 
 
 def require_columns(
@@ -122,13 +134,13 @@ def computed(value: Any) -> Any:
     return value.compute() if hasattr(type(value), "__dask_graph__") else value
 
 
-def _is_frame(X: Any) -> bool:
+def is_frame(X: Any) -> bool:
     return hasattr(X, "columns") and hasattr(X, "dtypes")
 
 
 def _indexable(X: Any) -> Any:
     """A frame or a 2-D array, in which text is still text."""
-    if _is_frame(X):
+    if is_frame(X):
         return X
     if np.ma.isMaskedArray(X):
         X = np.where(np.ma.getmaskarray(X), np.nan, X.data.astype(object))
@@ -139,7 +151,7 @@ def _indexable(X: Any) -> Any:
 
 
 def _cells(X: Any, position: int) -> list[Any]:
-    if not _is_frame(X):
+    if not is_frame(X):
         return list(X[:, position].tolist())
     return list((X.iloc[:, position] if hasattr(X, "iloc") else X.to_series(position)).to_list())
 
@@ -164,7 +176,7 @@ def coded(X: Any, vocabulary: Vocabulary, unseen: list[Value], gaps: bool = Fals
     if hasattr(X, "with_columns"):
         series = type(X.to_series())
         return X.with_columns(series(X.columns[p], column) for p, column in codes.items())
-    if _is_frame(X):
+    if is_frame(X):
         X = X.copy(deep=False)
         for p, column in codes.items():
             X.isetitem(p, column)
@@ -175,7 +187,7 @@ def coded(X: Any, vocabulary: Vocabulary, unseen: list[Value], gaps: bool = Fals
     return table
 
 
-def _require_numeric_columns(frame: Any) -> None:
+def require_numeric_columns(frame: Any) -> None:
     """NumPy would not say which column holds text, and would read dates as huge numbers."""
     for position, (name, dtype) in enumerate(zip(frame.columns, frame.dtypes, strict=True)):
         if hasattr(dtype, "is_numeric"):  # polars
@@ -200,7 +212,9 @@ def _converts(column: Any) -> bool:
     return True
 
 
-def _require_finite(rows: Numbers, names: Sequence[str] | None, gaps: bool) -> None:
+def require_finite(
+    rows: Numbers, names: Sequence[str] | None, gaps: bool, first_row: int = 0
+) -> None:
     for part in chunks(*rows.shape):
         usable = ~np.isinf(rows[part]) if gaps else np.isfinite(rows[part])
         if not usable.all():
@@ -210,7 +224,7 @@ def _require_finite(rows: Numbers, names: Sequence[str] | None, gaps: bool) -> N
             error = InputError.of(
                 "{X} holds {0} at {1}, {2}; drop that row or fill in a number"
                 + ", or set {missing}='available' to go by its other cells" * (kind == "NaN"),
-                *(kind, Row(row), Column(column)),
+                *(kind, Row(first_row + row), Column(column)),
             )
             raise error if names is None else _ByName(names).reworded(error)
 

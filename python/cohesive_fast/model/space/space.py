@@ -72,6 +72,14 @@ class Space:
         return self.metric == "precomputed"
 
     @property
+    def is_plain(self) -> bool:
+        """Whether weighted rows are the user's rows as they stand."""
+        scaling = self.scaling
+        is_bent = scaling.pivot.any() or scaling.shift.any() or scaling.clipped.any()
+        is_stretched = (scaling.spread != 1).any() or (self.weights != 1).any()
+        return len(self.plain) == len(self.weights) and not (is_bent or is_stretched)
+
+    @property
     def squared(self) -> bool:
         return self.metric == "sqeuclidean"
 

@@ -1,12 +1,13 @@
-"""Wide rows under the sum of squares: a fit that reads them where they lie."""
+"""Wide rows under the sum of squares: a fit that reads them where they lie, and never copies them.
 
-from collections.abc import Mapping
-from typing import Any
+choice       whether a fit runs the quantised search
+sources      rows in memory or in a mapped file
+workers      rows on Dask's workers
+steps        the fit
+describing   from its labels to a model, in one more reading of the rows
+"""
 
-from ..fitted import Model
-from ..settings import Settings
+from .choice import SlowMeasureWarning
+from .steps import fit
 
-
-def fit(X: Any, settings: Settings, per_row: Mapping[str, Any]) -> Model | None:
-    """The model of a quantised search, or None if another search is to run."""
-    return None
+__all__ = ["SlowMeasureWarning", "fit"]

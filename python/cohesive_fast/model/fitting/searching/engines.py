@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import cohesive_ref
-from cohesive_fast import twin
+from cohesive_fast import quantized, twin
 from cohesive_fast.running import ENDLESS, Progress, ProgressCallback
 from cohesive_ref.errors import InputError, Message
 from cohesive_ref.messages import listed
@@ -28,7 +28,7 @@ from .methods import choose_method, searched_rows
 from .starts import starting_labels
 
 # What each search calls the number that replays it.
-EFFORT = {"iterated": "rounds", "regional": "passes", "tabu": "loop_limit"}
+EFFORT = {"iterated": "rounds", "regional": "passes", "quantized": "passes", "tabu": "loop_limit"}
 
 
 @dataclass(frozen=True)
@@ -88,24 +88,24 @@ def search_once(
 def search(
     posed: Posed, settings: Settings, method: str, seed: int, start: Ints | None
 ) -> SearchResult:
-    options: dict[str, Any] = {
-        "seed": seed,
-        "start": None if start is None else start.tolist(),
-        "trace": bool(settings.history),
-    }
+    options: dict[str, Any] = {"seed": seed}
+    if method != "quantized":
+        options["start"] = None if start is None else start.tolist()
+        options["trace"] = bool(settings.history)
     if settings.rounds is not None:
         options[EFFORT[method]] = int(settings.rounds)
     elif method == "tabu" and settings.time_limit is not None:
         options["loop_limit"] = ENDLESS
-    if method != "tabu":
+    if method in ("iterated", "regional"):
         options |= {"repair_start": True, "swap_clusters": bool(settings.swap_clusters)}
     engine: Any = cohesive_ref
     if settings.engine == "fast":
         engine = twin
         options["n_jobs"] = settings.threads
         options["time_limit"] = settings.time_limit
-        options["progress"] = _announcing(settings) if settings.verbose else settings.progress
-    result: SearchResult = getattr(engine, f"{method}_search")(posed.problem(engine), **options)
+        options["progress"] = announcing(settings) if settings.verbose else settings.progress
+    home = quantized if engine is twin and method == "quantized" else engine
+    result: SearchResult = getattr(home, f"{method}_search")(posed.problem(engine), **options)
     say(settings, f"done after {result.rounds} rounds: objective {result.objective:.6g}")
     return result
 
@@ -185,7 +185,7 @@ def say(settings: Settings, message: str) -> None:
         print(f"[CohesiveClustering] {message}", file=sys.stderr)
 
 
-def _announcing(settings: Settings) -> ProgressCallback:
+def announcing(settings: Settings) -> ProgressCallback:
     """The user's progress function, with a line of text each second."""
     due = 1.0
 
