@@ -72,6 +72,7 @@ pictures: install
 
 golden: install
 	cd tests && $(abspath $(BIN))/python -m golden.vectors
+	cd tests && $(abspath $(BIN))/python -m golden.quantized
 
 bench:
 	cargo bench
