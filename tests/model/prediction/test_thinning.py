@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from cohesive_fast.model import Clusterer
-from cohesive_fast.model.fitting.describing import members
+from cohesive_fast.model.fitting.describing import members, settling
 
 QUICK = {"rounds": 0, "random_state": 0}
 
@@ -64,3 +64,19 @@ def test_far_kinds_of_row_that_were_seen_twelve_times_are_normal(rng, timed, tmp
         < (model.abnormality(rng.normal(size=(5000, 2))) > 0.99).mean()
         < 0.018
     )
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_wide_rows_end_in_their_predicted_clusters_after_a_search_by_regions(
+    thinned, monkeypatch, rng, tmp_path
+):
+    monkeypatch.setattr(settling, "ALL_MEMBERS", 100)
+    X = rng.normal(size=(1600, 34))
+    params = {"method": "regional", "order_by": "size", **QUICK}
+    searched = Clusterer(30, sample_size=None, **params).fit(X)
+    assert (searched.predict(X) != searched.labels_).any()
+    Clusterer(30, **params).fit(X).save(tmp_path / "m")
+    model = Clusterer.load(tmp_path / "m")
+    assert (model.predict(X) == model.labels_).all()
+    assert model.objective_ < searched.objective_
+    assert [check.passed for check in model.audit(X).checks] == [True] * 4
