@@ -69,6 +69,13 @@ def alerts(data: Path) -> Iterator[Figure]:
             f"{name}: flagged later, without time", flagged(plain, rows[~early]).mean(), None, SHARE
         )
         yield Figure(f"{name}: flagged later", flagged(model, rows[~early]).mean(), 0.03, SHARE)
+        # The price of fewer false alarms: later jobs with one value a thousand times as large.
+        odd = (
+            rows[~early]
+            * np.where(np.eye(rows.shape[1]), 1000, 1)[np.arange((~early).sum()) % rows.shape[1]]
+        )
+        for how, each in (("without time", plain), ("with time", model)):
+            yield Figure(f"{name}: odd jobs flagged, {how}", flagged(each, odd).mean(), None, SHARE)
         found = []
         for now in np.arange(first, time.max(), step):
             recent, coming = (

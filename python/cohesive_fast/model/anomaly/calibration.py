@@ -93,11 +93,6 @@ def learn_normal(
         covered = find_covered(rows.neighbours(members), embedded, placed[~gross[placed]], threads)
     detector, members, isolated, far = _calibrate(rows, ordinary, members, covered)
 
-    if covered is not None and detector.cover is not None:
-        # Less isolated groups have no members, so the threshold must not sink to them.
-        isolated = np.where(
-            np.isin(ordinary, covered.rows), np.maximum(isolated, covered.level), isolated
-        )
     gross[ordinary[far]] = True
     each = None if drawn.weights is None else drawn.weights[~gross[checked]]
     detector = replace(detector, calibration=_quantiles(isolated[~far], each), limits=limits)
@@ -145,6 +140,9 @@ def _calibrate(
         members = members.among(detector.isolation(own, rows.threads) <= fence)
         detector = replace(detector, neighbours=rows.neighbours(members))
         isolated = detector.isolation(some, rows.threads)
+    if covered and cover:
+        # Less isolated groups have no members, so the threshold must not sink to them.
+        isolated = np.maximum(isolated, covered.level * np.isin(checked, covered.rows))
     return replace(detector, kept=members.kept, own=members.own), members, isolated, far
 
 
@@ -164,24 +162,21 @@ def _across_periods(
     assert members.rows is not None
     isolated = np.full(len(checked), np.nan)
     for period in np.unique(periods[checked]).tolist():
-        if (others := periods[members.rows] != period).any():
-            cover = covered and covered.cover(
-                rows.embedded, np.flatnonzero(periods[covered.rows] != period)
-            )
-            blind = replace(
-                detector, neighbours=rows.neighbours(members.among(others)), cover=cover
-            )
-            within = periods[checked] == period
-            isolated[within] = blind.isolation(rows.embedded[checked[within]], rows.threads)
+        if not (others := periods[members.rows] != period).any():
+            continue
+        cover = covered and covered.cover(rows.embedded, periods[covered.rows] != period)
+        blind = replace(detector, neighbours=rows.neighbours(members.among(others)), cover=cover)
+        within = periods[checked] == period
+        isolated[within] = blind.isolation(rows.embedded[checked[within]], rows.threads)
     return isolated
 
 
 def _quantiles(isolated: Floats, weights: Floats | None) -> Floats:
     """The isolations ascending; with weights, as many quantiles of them."""
     order = np.argsort(isolated, kind="stable")
-    return isolated[
-        order if weights is None else order[systematic_sample(weights[order], len(order))]
-    ]
+    if weights is not None:
+        order = order[systematic_sample(weights[order], len(order))]
+    return isolated[order]
 
 
 def _count_neighbours(neighbours: Neighbours, rows: Floats) -> int:

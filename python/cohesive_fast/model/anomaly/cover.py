@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, chunks, flag_lowest
+from ..arrays import Flags, Floats, Ints, chunks, flag_lowest
 from ..prediction.spread import quick_sample
 from ..prediction.thinning import deviations
 from .neighbours import NEIGHBOURS, TREE_COLUMNS, Neighbours, isolation
@@ -52,8 +52,8 @@ class Covered:
     leaders: Ints
     level: float
 
-    def cover(self, embedded: Floats, counted: Ints | slice = slice(None)) -> Cover | None:
-        """Of those at the positions `counted`; None if they are too few to be neighbours."""
+    def cover(self, embedded: Floats, counted: Flags | slice = slice(None)) -> Cover | None:
+        """Of the rows `counted`; None if they are too few to be neighbours."""
         members, counts = np.unique(self.leaders[counted], return_counts=True)
         return Cover(embedded[members], counts, self.level) if counts.sum() > NEIGHBOURS else None
 
