@@ -25,7 +25,7 @@ BINS = 2 * EDGES + 1
 BASELINE_CELLS, BATCH_ROWS = 250_000, 20_000
 FEWEST_ROWS = 20
 # The chance of a notice for a batch like the training rows is at most this, over all tests.
-FALSE_NOTICES = 0.04
+FALSE_NOTICES = 0.02
 # A change matters if it concerns this share of the rows, or moves the mean rank by half as much.
 MATERIAL = 0.1
 # A change is usual up to this many times the median of those between so many training periods.
