@@ -138,3 +138,13 @@ def test_a_share_of_people_is_checked_apart_from_the_classes():
     assert "NOT MET: share of poor per cluster: at most 50% (they have 30% to 60%; 1 cl" in text
     assert [check["met"] for check in found["checks"]] == [True, False]
     assert [cluster["shares"]["poor"] for cluster in found["clusters"]] == [0.3, 0.6, None]
+
+
+def test_vectors_are_described_without_reading_them_all_or_learning_what_is_normal(tmp_path):
+    vectors = np.random.default_rng(0).normal(size=(6, 50)).astype(np.float16)
+    measure = {"metric": "sqeuclidean", "alpha": (1, 0)}
+    model = CohesiveClustering(2, method="quantized", **measure).fit(vectors)
+    assert Partition(model, vectors).values is vectors
+    with patch("cohesive_fast.model.vectors.describing.learn_normal", side_effect=AssertionError):
+        assert "The rows are vectors of 50 numbers." in shown(model, vectors)[0]
+        assert "Scatter plot" in page(model, vectors, tmp_path)

@@ -101,7 +101,10 @@ class Partition:
         layer: "Layer | None" = None,
     ) -> None:
         self.fitted = model._fitted()
-        self.values = model._read(X)
+        self.are_vectors = model.method_ == "quantized" and not self.fitted.named
+        # Reading vectors would scan, or even copy, a file that may be larger than the memory.
+        is_stored = isinstance(X, np.ndarray) and X.shape[1:] == (model.n_features_in_,)
+        self.values: Numbers = X if self.are_vectors and is_stored else model._read(X)
         if len(self.values) != len(model.labels_):
             raise InputError(
                 f"the model was fitted on {len(model.labels_)} rows, but X has "
@@ -118,7 +121,6 @@ class Partition:
         self.only_costs = bool(self.fitted.centers and self.fitted.centers.are_columns)
         self.has_scores = self.is_measured and not self.only_costs
         """Whether there is a distance between any two rows."""
-        self.are_vectors = model.method_ == "quantized" and not self.fitted.named
         self.has_attributes = self.has_scores and not (self.precomputed or self.are_vectors)
         """Whether the columns mean something one by one."""
         self.earlier: Ints | None = model.earlier_labels_

@@ -121,7 +121,10 @@ def _columns(partition: Partition) -> Iterator[Section]:
         if partition.only_costs:
             text = "The costs from the rows to the centres were used as they are."
         elif partition.are_vectors:
-            text = f"The rows are vectors of {len(scales):,} numbers."
+            text = (
+                f"The rows are vectors of {len(scales):,} numbers. Their squared distances to "
+                f"their clusters' means sum to {format_number(model.inertia_, 6)}."
+            )
         yield Section("columns", "Columns", [text], None, json, technical=True)
         return
     used = {name: f"{formats.in_unit(units[name])}; " if name in units else "" for name in scales}
