@@ -62,11 +62,14 @@ LEFT_OUT_TRIES = 8
 # this share of the largest deviation is left to gain.
 EVEN_SEARCHES = 10
 EVEN_PRECISION = 0.01
-# A deviation of this share counts as none. Demands with many decimals could be evened for ever.
-EVEN_ENOUGH = 1e-5
+# A deviation of this share counts as none. Under tighter bounds hardly a row can move, so the
+# clusters of a map would stay as scattered as the evening left them.
+EVEN_ENOUGH = 1e-4
 # Up to this many rows, those searches have all their repair rounds. They are then quick, and a
 # single row is so large a part of a cluster that even loads are hard to find.
 THOROUGH_PROBE_ROWS = 60
+# Up to this many, a search of full effort has the last word. One that fails takes seconds.
+FULL_EVENING_ROWS = 4_000
 # Number partitioning tries so many partners for a cluster, and so many exchanges for each cluster.
 # Both are seldom reached, and keep its time linear in the clusters.
 LEVELLING_PARTNERS = 64

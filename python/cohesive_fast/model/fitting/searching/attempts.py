@@ -165,11 +165,12 @@ def _search(
         return _search_allotted(training, specification, seed, share, optional)
     if is_evened(training):
         specification, start = most_even(training, specification, seed, start)
-        if specification.preferences and specification.preferences.earlier:
-            with suppress(NoPartitionError):  # a search from the earlier plan moves fewer rows
-                found = search_plan(training, specification, seed, 0.5, optional=True)
-                return replace(found, evened=True)
-        return replace(search_plan(training, specification, seed, 1.0, start), evened=True)
+        results = []
+        if training.is_measured or specification.preferences:
+            with suppress(NoPartitionError):  # the evening may have left the clusters scattered
+                results.append(search_plan(training, specification, seed, 0.4, optional=True))
+        results.append(search_plan(training, specification, seed, 1.0, start))
+        return replace(min(results, key=_rank), evened=True)
     if mean_is_open(training):
         return search_for_balance(training, specification, seed, share)
     return search_plan(training, specification, seed, share, start, optional=optional)
@@ -205,15 +206,13 @@ def _search_allotted(
         results.append(replace(found, specification=stated, implied=implied, cluster_strata=choice))
     if not results:
         raise refusals[0]
+    return min(results, key=_rank)
 
-    def rank(found: Found) -> tuple[float, ...]:
-        if (preferences := specification.preferences) is None:
-            return (found.result.objective,)
-        paid = preferences.outcome(found.result.labels)
-        return (
-            paid.amount_moved * (preferences.max_moved == FEWEST),
-            paid.total,
-            found.result.objective,
-        )
 
-    return min(results, key=rank)
+def _rank(found: Found) -> tuple[float, ...]:
+    """The lower, the better the result. Preferences come before the objective."""
+    objective = found.result.objective * (-1 if found.training.settings.maximize else 1)
+    if (preferences := found.specification.preferences) is None:
+        return (objective,)
+    paid = preferences.outcome(found.result.labels)
+    return paid.amount_moved * (preferences.max_moved == FEWEST), paid.total, objective

@@ -6,6 +6,7 @@ that one row that outweighs a whole cluster does not excuse the other clusters.
 """
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from heapq import nlargest
 from itertools import accumulate
@@ -25,8 +26,14 @@ from ...constraints.specification import capacity_shares, tolerances
 from ...settings import LEAST
 from ...space.space import as_points
 from ..training import Training
-from ..tuning import EVEN_ENOUGH, EVEN_PRECISION, EVEN_SEARCHES, THOROUGH_PROBE_ROWS
-from .engines import probe, say
+from ..tuning import (
+    EVEN_ENOUGH,
+    EVEN_PRECISION,
+    EVEN_SEARCHES,
+    FULL_EVENING_ROWS,
+    THOROUGH_PROBE_ROWS,
+)
+from .engines import probe, say, search_once
 from .levelling import Levelling, longest_first
 
 # For each demand in turn, the share below the target and the share above it.
@@ -62,6 +69,14 @@ def most_even(
             if max(search.best[i] for i in undecided) == reached and not is_close:
                 break  # whole steps allow nothing in between
         undecided.remove(max(undecided, key=search.best.__getitem__))
+    # A search of full effort from a new start often gets further than the repair of an old one.
+    for _ in range(EVEN_SEARCHES if loose.n_rows <= FULL_EVENING_ROWS else 0):
+        worst = max(search.best)
+        wanted = [max(floor, worst * Fraction(2, 3)) for floor in floors]
+        if max(wanted) > worst * (1 - Fraction(EVEN_PRECISION)) or training.is_out_of_time():
+            break
+        if not search.tries(wanted, is_full=True) or max(search.best) == worst:
+            break
     return search.within(search.best), search.labels
 
 
@@ -87,15 +102,17 @@ class _Evening:
         self.best = self._deviations(self.labels)
         self._failed: list[list[list[int]]] = []
 
-    def tries(self, wanted: Deviations) -> bool:
+    def tries(self, wanted: Deviations, *, is_full: bool = False) -> bool:
         """Whether a search gets within these deviations. Its nearest miss may be a gain too."""
         specification = self.within(wanted)
         bounds = [side for demand in specification.demands for side in (demand.lower, demand.upper)]
-        if bounds in self._failed:
+        if bounds in self._failed and not is_full:
             return False
         say(self.training.settings, f"trying demands within {float(max(wanted)):.3%} of even")
         try:
-            self._offer(self._probe(specification, self.labels))
+            self._offer(
+                self._search(specification) if is_full else self._probe(specification, self.labels)
+            )
             return True
         except NoPartitionError as miss:
             only_demands = {violation.kind for violation in miss.violations} == {"demand"}
@@ -144,6 +161,16 @@ class _Evening:
         thorough = specification.n_rows <= THOROUGH_PROBE_ROWS
         options = {"thorough": thorough, "optional": start is not None}
         return probe(self.training, specification, self.seed, start, **options)
+
+    def _search(self, specification: Specification) -> Ints:
+        """At the default effort, whatever the fit's own, so that a replay reaches these bounds."""
+        rules = rules_of(specification.preferences, with_budget=True)
+        settings = replace(self.training.settings, rounds=None, history=False, init=None)
+        training, stated = (
+            replace(self.training, settings=settings),
+            specification._with(preferences=rules),
+        )
+        return search_once(training, stated, self.seed, 0.2, optional=True).labels
 
     def _offer(self, labels: Ints) -> None:
         deviations = self._deviations(labels)
