@@ -16,6 +16,7 @@ from .fitting.diagnostics import (
 from .fitting.notices import BalanceWarning
 from .storage import ModelFileError
 from .sweep import Sweep, choose_k
+from .vectors import SlowMeasureWarning
 
 __all__ = [
     "BalanceWarning",
@@ -34,6 +35,7 @@ __all__ = [
     "Rule",
     "ScaleWarning",
     "ScatterWarning",
+    "SlowMeasureWarning",
     "Sweep",
     "choose_k",
     "format_number",

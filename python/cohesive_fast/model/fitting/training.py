@@ -11,6 +11,7 @@ from cohesive_ref.errors import InputError
 from cohesive_ref.statement.conflicts import additions, check_conflicts
 from cohesive_ref.statement.constraints import Specification
 
+from ..anomaly.periods import read_time
 from ..arrays import Floats, Numbers
 from ..constraints.gaps import filled_from_neighbours
 from ..constraints.posing import Posed
@@ -196,7 +197,7 @@ def prepare(
         weights,
         read_centers(settings, columns, space, named=table.names is not None),
         earlier or read_earlier(settings.init, len(X)),
-        time=per_row.get("time"),
+        time=read_time(per_row.get("time"), len(X)),
         original=table.rows,
         preferences={name: per_row[name] for name in PREFERENCES if per_row.get(name) is not None},
         names=costs.names if costs and costs.table else None,

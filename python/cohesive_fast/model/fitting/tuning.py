@@ -24,6 +24,12 @@ THIN_SAMPLE = 0.25
 # The iterated search holds 48 bytes per row and cluster in each thread: here, 0.8 GB.
 MOST_CELLS = 1 << 24
 
+# Starts.
+
+# From this many alike groups on, they no longer fit one region of the search, and the last rows
+# that break two columns of quotas take it many passes to mend, if it can at all.
+MANY_TEAMS = 256
+
 # Samples.
 
 # A sample holds at least this many rows per cluster, whatever `sample_size` says, since the other

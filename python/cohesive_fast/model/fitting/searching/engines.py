@@ -25,7 +25,7 @@ from ...weights import Sample
 from ..training import Training
 from ..tuning import PROBE_PASSES
 from .methods import choose_method, searched_rows
-from .starts import starting_labels
+from .starts import has_tight_teams, starting_labels, teams_within_quotas
 
 # What each search calls the number that replays it.
 EFFORT = {"iterated": "rounds", "regional": "passes", "quantized": "passes", "tabu": "loop_limit"}
@@ -81,6 +81,8 @@ def search_once(
     posed = training.posed(specification, searched)
     if start is None:
         start = starting_labels(training, searched, posed.specification)
+    if start is None and has_tight_teams(training, posed.specification):
+        start = teams_within_quotas(training, posed, seed)
     result = search(posed, _with_time_left(training, share, optional), method, seed, start)
     return Found(training, specification, method, searched, start, result)
 

@@ -1,18 +1,24 @@
-"""Turn `init` into the partition that the search starts from."""
+"""The partition that the search starts from: from `init`, or one that keeps tight quotas."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+import cohesive_ref
+from cohesive_fast import twin
 from cohesive_ref.errors import InputError, NoPartitionError
 from cohesive_ref.statement.constraints import Specification, violations
+from cohesive_ref.statement.constraints.recolouring import recoloured
 
 from ...arrays import Floats, Ints, Numbers, chunks, groups
+from ...constraints.posing import Posed
 from ...inputs import coded
 from ...prediction.assignment import Batch, assign_batch
 from ...space.space import Space, as_points
 from ...weights import Sample, normalized, take
 from ..training import Training
+from ..tuning import MANY_TEAMS
 
 
 def starting_labels(
@@ -45,6 +51,31 @@ def starting_labels(
         return _assigned(training, rows, weights, centres, labels, specification)
     except NoPartitionError:
         return None
+
+
+def has_tight_teams(training: Training, specification: Specification) -> bool:
+    """Many alike groups under two columns of quotas, which the search is slow to repair."""
+    settings = training.settings
+    is_many = specification.n_clusters >= MANY_TEAMS and len(specification.classes) == 2
+    return (
+        is_many
+        and settings.maximize
+        and settings.method in ("auto", "regional")
+        and not specification.preferences
+    )
+
+
+def teams_within_quotas(training: Training, posed: Posed, seed: int) -> Ints | None:
+    """A first descent that hardly repairs, and then exchanges that mend its quotas exactly."""
+    engine: Any = twin if training.settings.engine == "fast" else cohesive_ref
+    problem = posed.problem(engine)
+    problem.thresholds = replace(problem.thresholds, repair_passes=0, tries=2)
+    options = {"n_jobs": training.settings.threads} if engine is twin else {}
+    try:
+        labels = engine.regional_search(problem, seed=seed, passes=0, **options).labels
+    except NoPartitionError as miss:
+        labels = recoloured(posed.specification, miss.labels)
+    return None if labels is None else np.array(labels)
 
 
 def _assigned(
