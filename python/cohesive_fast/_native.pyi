@@ -11,6 +11,7 @@ from cohesive_ref.results import MoveKind
 from cohesive_ref.statement.centres import Centres
 from cohesive_ref.statement.constraints import Allocation, Blocks
 from cohesive_ref.statement.fitted import Statistics
+from cohesive_ref.statement.terms import Terms
 
 _Table = NDArray[np.float64]
 # threads, seconds, and a watcher of (rounds, total, objective) that returns True to stop
@@ -48,6 +49,7 @@ class _SearchOptions(TypedDict):
     start: list[int] | None
     infeasible_start: list[int] | None
     allocation: Allocation | None
+    terms: Terms | None
     swap_clusters: bool
     trace: bool
 

@@ -126,7 +126,9 @@ def _options(
 ) -> "_SearchOptions":
     prepared, feasible_start, infeasible_start = problem.prepare_start(start, repair_start)
     allocation = by_component(problem.constraints, problem.centres is not None)
-    if problem.has_group_search:
+    if problem.has_group_search and problem._terms:  # for a search without them, from no start
+        allocation, _ = prepared.allocate(None, None)
+    elif problem.has_group_search:
         allocation, infeasible_start = prepared.allocate(feasible_start, infeasible_start)
     is_endless = rounds is None and time_limit is not None and _has_choices(problem)
     return {
@@ -136,6 +138,7 @@ def _options(
         "start": feasible_start,
         "infeasible_start": infeasible_start,
         "allocation": allocation,
+        "terms": problem._terms,
         "swap_clusters": bool(swap_clusters),
         "trace": bool(trace),
     }
@@ -144,6 +147,7 @@ def _options(
 def _finish(problem: Problem, found: "tuple[_SearchResult, str]", run: "_Run") -> SearchResult:
     (best, rounds, steps, initial_labels, moves), search = found
     problem.check_found(best[0])
+    problem._check_objective(best[0], best[2])
     trace = None if moves is None else [Move(*move) for move in moves]
     result = SearchResult(*best, rounds, steps, initial_labels, trace, search=search)
     if watch := run[2]:

@@ -40,6 +40,7 @@ ViolationKind = Literal[
     "connectivity",
     "costs",
     "max_moved",
+    "max_objective",
 ]
 
 

@@ -4,8 +4,8 @@ mod prediction;
 mod quantized;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
@@ -14,6 +14,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::beyond::assignment;
+use crate::beyond::preferences::terms::Terms;
 use crate::beyond::regions::passes::Spread;
 use crate::beyond::regions::region::{Region, pack, unpack};
 use crate::beyond::search::dispatch;
@@ -150,6 +151,10 @@ pub(crate) fn labels(given: &Bound<PyAny>) -> PyResult<Vec<usize>> {
 
 pub(crate) fn optional_labels(given: &Bound<PyAny>) -> PyResult<Option<Vec<usize>>> {
     Ok(given.extract::<Option<Labels>>()?.map(unsigned))
+}
+
+pub(crate) fn shared_terms(given: &Bound<PyAny>) -> PyResult<Option<Arc<Terms>>> {
+    Ok(given.extract::<Option<Terms>>()?.map(Arc::new))
 }
 
 fn evaluation(best: Evaluation) -> PyEvaluation {

@@ -20,6 +20,15 @@ def assign(costs: list[list[float]], lower: list[int], upper: list[int]) -> list
     return flow.labels
 
 
+def assign_free(
+    costs: list[list[float]], pinned: list[int], lower: list[int], upper: list[int]
+) -> list[int]:
+    """The same where some rows are `pinned` to their clusters, and the others have −1."""
+    bounds = ([max(x - pinned.count(s), 0) for s, x in enumerate(side)] for side in (lower, upper))
+    chosen = iter(assign([row for row, s in zip(costs, pinned, strict=True) if s < 0], *bounds))
+    return [next(chosen) if s < 0 else s for s in pinned]
+
+
 class Flow:
     def __init__(self, costs: list[list[float]], lower: list[int], upper: list[int]) -> None:
         self.costs, self.lower, self.upper = costs, lower, upper

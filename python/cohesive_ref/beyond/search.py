@@ -15,12 +15,15 @@ from .connected.region_passes import connected_search
 from .constrained.iterated import constrained_search
 from .groups.group_passes import group_search
 from .objectives import evaluate, quick_evaluation
+from .preferences.preference_passes import preference_search
 from .regions.stages import search_by_regions
 from .trajectory import unless_worse
 
 
 def choose(problem: Problem, is_regional: bool) -> str:
     """The search that runs, for `regional_search` or else for `iterated_search`."""
+    if problem._terms:
+        return "preferences"
     if problem.has_group_search:
         return "groups"
     if problem.constraints.connectivity:
@@ -54,7 +57,9 @@ def dispatch(
     def relaxed(part: Problem, effort: int | None, **options: Any) -> SearchResult:
         return dispatch(part, is_regional, effort, **options)
 
-    if search == "groups":
+    if search == "preferences":
+        result = preference_search(problem, relaxed, measure, rng, passes=effort, **options)
+    elif search == "groups":
         result = group_search(problem, measure, rng, passes=effort, **options)
     elif search == "connected":
         result = connected_search(problem, relaxed, rng, passes=effort, **options)
@@ -66,7 +71,7 @@ def dispatch(
         result = constrained_search(problem, rng, rounds=effort, **options)
     else:
         result = staged_search(problem, rng, effort, start, trace, sample_size)
-    if start and search not in ("groups", "exact"):  # those two see to this themselves
+    if start and search not in ("preferences", "groups", "exact"):  # those see to this themselves
         result = unless_worse(result, measure(problem, start))
     return replace(result, search=search)
 

@@ -310,6 +310,14 @@ class Statement(distances.Distances):
         """Raise `NoPartitionError` if the best that a search found breaks a constraint."""
         refuse_nearest_miss(labels, self.violations(labels))
 
+    def _check_objective(self, labels: Sequence[int], objective: float) -> None:
+        """The same for `max_objective`, which a search's own sums keep up to their rounding."""
+        limit = self._terms.max_objective if self._terms else None
+        if limit is not None and (objective - limit) * (-1 if self.maximize else 1) > limit * 1e-6:
+            text = "the objective is {0:.6g}, beyond {max_objective} {1:.6g}"
+            broken = Violation("max_objective", None, (), Message.of(text, objective, limit))
+            refuse_nearest_miss(labels, [broken])
+
     def check_labels(self, labels: Any, name: str = "labels") -> list[int]:
         return checks.labels(name, labels, self.n_elements, self.n_clusters, self.lowest_label)
 

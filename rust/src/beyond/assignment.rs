@@ -2,6 +2,7 @@
 
 use crate::control::Control;
 use crate::error::{Result, require};
+use crate::partition::{DUMMY, Partition};
 use crate::problem::Bounds;
 use crate::ranking::{Queue, argmin};
 
@@ -34,6 +35,24 @@ pub fn assign_by(
         }
     }
     Ok(flow.labels)
+}
+
+/// The same where some rows are `pinned` to their clusters, and the others have the dummy.
+pub fn assign_free(
+    pinned: &[usize],
+    cost: impl Fn(usize, usize) -> f64,
+    bounds: &Bounds,
+    control: &Control,
+) -> Result<Vec<usize>> {
+    let free: Vec<usize> = (0..pinned.len()).filter(|&t| pinned[t] == DUMMY).collect();
+    let pins = Partition::new(pinned, bounds.lower.len()).sizes;
+    let less =
+        |side: &[usize]| side.iter().zip(&pins).map(|(x, pins)| x.saturating_sub(*pins)).collect();
+    let bounds = Bounds { lower: less(&bounds.lower), upper: less(&bounds.upper) };
+    let (chosen, mut labels) =
+        (assign_by(free.len(), |i, s| cost(free[i], s), &bounds, control)?, pinned.to_vec());
+    free.into_iter().zip(chosen).for_each(|(t, s)| labels[t] = s);
+    Ok(labels)
 }
 
 /// How the shortest path reaches a node: from which node, and by moving which row, if any.

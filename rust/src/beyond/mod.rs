@@ -9,6 +9,7 @@ pub mod extents;
 pub mod groups;
 pub mod objectives;
 pub mod options;
+pub mod preferences;
 pub mod quantized;
 pub mod record;
 pub mod regions;

@@ -1,6 +1,9 @@
 //! The options that both of our searches take.
 
+use std::sync::Arc;
+
 use super::groups::plan::Allocation;
+use super::preferences::terms::Terms;
 use crate::constraints::Blocks;
 use crate::error::{Result, require};
 use crate::problem::Problem;
@@ -21,6 +24,9 @@ pub struct SearchOptions {
     pub infeasible_start: Option<Vec<usize>>,
     /// The strata, if there are any.
     pub allocation: Option<Allocation>,
+    /// The preferences, if there are any.
+    #[cfg_attr(feature = "python", pyo3(from_py_with = crate::binding::shared_terms))]
+    pub terms: Option<Arc<Terms>>,
     pub swap_clusters: bool,
     pub trace: bool,
 }

@@ -11,6 +11,7 @@ use super::constrained::iterated::constrained_search;
 use super::groups::group_passes::{Evaluate, group_search};
 use super::objectives::{evaluate, quick_evaluation};
 use super::options::SearchOptions;
+use super::preferences::preference_passes::preference_search;
 use super::regions::passes::Spread;
 use super::regions::stages::search_levels;
 use crate::control::Control;
@@ -20,6 +21,7 @@ use crate::results::SearchResult;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Search {
+    Preferences,
     Groups,
     Connected,
     Exact,
@@ -31,6 +33,7 @@ pub enum Search {
 impl Search {
     pub fn name(self) -> &'static str {
         match self {
+            Self::Preferences => "preferences",
             Self::Groups => "groups",
             Self::Connected => "connected",
             Self::Exact => "exact",
@@ -44,7 +47,9 @@ impl Search {
 /// The search that runs, for [`regional_search`] or else for [`iterated_search`].
 fn choose(problem: &Problem, options: &SearchOptions, is_regional: bool) -> Search {
     let has_strata = options.allocation.is_some() && problem.neighbours().is_none();
-    if problem.maximize || problem.is_free || has_strata {
+    if options.terms.is_some() {
+        Search::Preferences
+    } else if problem.maximize || problem.is_free || has_strata {
         Search::Groups
     } else if problem.neighbours().is_some() {
         Search::Connected
@@ -69,13 +74,14 @@ pub fn dispatch(
 ) -> Result<(SearchResult, Search)> {
     let problem = &options.prepare(problem)?;
     let search = choose(problem, options, is_regional);
-    if !is_regional && search != Search::Groups {
+    if !is_regional && !matches!(search, Search::Preferences | Search::Groups) {
         problem.check_memory()?;
     }
     let measure: Evaluate = if is_regional { quick_evaluation } else { evaluate };
     let relaxed: Relaxed =
         &|part, options, control| Ok(dispatch(part, is_regional, options, spread, control)?.0);
     let mut result = control.install(|| match search {
+        Search::Preferences => preference_search(problem, options, relaxed, measure, control),
         Search::Groups => group_search(problem, options, measure, control),
         Search::Connected => connected_search(problem, options, relaxed, spread, control),
         Search::Exact => exact_search(problem, options, control),
@@ -83,8 +89,9 @@ pub fn dispatch(
         Search::Constrained => constrained_search(problem, options, control),
         Search::Iterated => staged_search(problem, options, control),
     })?;
-    // Those two see to this themselves.
-    if let (Some(start), false) = (&options.start, matches!(search, Search::Groups | Search::Exact))
+    // Those see to this themselves.
+    if let (Some(start), false) =
+        (&options.start, matches!(search, Search::Preferences | Search::Groups | Search::Exact))
     {
         result = result.unless_worse(measure(problem, start, control)?);
     }

@@ -30,6 +30,7 @@ REMEDIES: dict[ViolationKind, str] = {
     "connectivity": "add pairs to {connectivity}",
     "costs": "allow more clusters in {costs}",
     "max_moved": "raise {max_moved}",
+    "max_objective": "loosen {max_objective}",
 }
 
 
