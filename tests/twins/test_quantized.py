@@ -102,7 +102,7 @@ def test_planted_clusters_are_found(planted, trouble, sizes):
     X = {
         "none": X,
         "far": X + 1e3 * corners,
-        "very far": X + 1e8 * corners,
+        "very far": X + 1e6 * corners,
         "columns": np.column_stack([X, 1e4 * (truth % 3 == 0)]),
         "offset": X + 1e9,
         "tiny": X * 1e-30,

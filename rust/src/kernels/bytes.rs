@@ -3,6 +3,9 @@
 //! A row's bytes are its codes plus 128. With 7 bits a centre, two products sum to less than
 //! 2^15, which `maddubs` needs if it is not to saturate.
 
+// Sums stay in registers only if their loops are unrolled early, which iterators do not ensure.
+#![allow(clippy::needless_range_loop)]
+
 use bytemuck::{Pod, Zeroable, cast, pod_read_unaligned};
 
 use super::simd::VectorPath;
@@ -50,8 +53,9 @@ impl Panel {
     }
 
     /// The products of the codes of `rows` with every centre.
+    #[inline(always)]
     pub fn multiply(&self, path: VectorPath, rows: [&[u8]; ROWS], out: &mut [Products; ROWS]) {
-        let rows = rows.map(|row| &row.as_chunks().0[..self.quads.len()]);
+        let rows = in_quads(rows);
         match path {
             #[cfg(target_arch = "x86_64")]
             VectorPath::Avx512(simd) => match x86::vnni() {
@@ -74,8 +78,20 @@ impl Panel {
         rows: [&[u8]; ROWS],
         out: &mut [Products; ROWS],
     ) {
-        x86::with_avx512(simd, self, rows.map(|row| &row.as_chunks().0[..self.quads.len()]), out);
+        x86::with_avx512(simd, self, in_quads(rows), out);
     }
+}
+
+#[inline(always)]
+fn in_quads([a, b, c, d, e, f]: [&[u8]; ROWS]) -> Rows<'_> {
+    [
+        a.as_chunks().0,
+        b.as_chunks().0,
+        c.as_chunks().0,
+        d.as_chunks().0,
+        e.as_chunks().0,
+        f.as_chunks().0,
+    ]
 }
 
 fn portable(panel: &Panel, rows: Rows, out: &mut [Products; ROWS]) {
@@ -118,13 +134,12 @@ mod x86 {
     fearless_simd::kernel!(
         pub fn with_vnni(_level: Avx512, panel: &Panel, rows: Rows, out: &mut [Products; ROWS]) {
             let mut sums: [[__m512i; GROUPS]; ROWS] = [cast(panel.offsets); ROWS];
-            let n = panel.quads.len();
-            assert!(rows.iter().all(|row| row.len() == n));
             for (p, line) in panel.quads.iter().enumerate() {
                 let centres: [__m512i; GROUPS] = cast(*line);
-                for (sums, row) in sums.iter_mut().zip(rows) {
-                    let bytes = _mm512_set1_epi32(i32::from_ne_bytes(row[p]));
-                    for (sum, codes) in sums.iter_mut().zip(centres) {
+                for i in 0..sums.len() {
+                    let bytes = _mm512_set1_epi32(i32::from_ne_bytes(rows[i][p]));
+                    for j in 0..centres.len() {
+                        let (sum, codes) = (&mut sums[i][j], centres[j]);
                         *sum = _mm512_dpbusd_epi32(*sum, bytes, codes);
                     }
                 }
@@ -141,9 +156,10 @@ mod x86 {
                 let mut sums: [[__m512i; GROUPS]; ROWS] = [cast(panel.offsets); ROWS];
                 for (p, line) in panel.quads.iter().enumerate() {
                     let centres: [__m512i; GROUPS] = cast(*line);
-                    for (sums, row) in sums.iter_mut().zip(rows) {
-                        let bytes = simd.avx512f._mm512_set1_epi32(i32::from_ne_bytes(row[p]));
-                        for (sum, codes) in sums.iter_mut().zip(centres) {
+                    for i in 0..sums.len() {
+                        let bytes = simd.avx512f._mm512_set1_epi32(i32::from_ne_bytes(rows[i][p]));
+                        for j in 0..centres.len() {
+                            let (sum, codes) = (&mut sums[i][j], centres[j]);
                             let pairs = words._mm512_maddubs_epi16(bytes, codes);
                             let quads = words._mm512_madd_epi16(pairs, ones);
                             *sum = simd.avx512f._mm512_add_epi32(*sum, quads);
@@ -166,17 +182,19 @@ mod x86 {
                         let mut sums: [[__m256i; 2]; 3] = [cast(panel.offsets[group]); 3];
                         for (p, line) in panel.quads.iter().enumerate() {
                             let centres: [__m256i; 2] = cast(line[group]);
-                            for (sums, row) in sums.iter_mut().zip(rows) {
-                                let bytes = simd.avx._mm256_set1_epi32(pod_read_unaligned(&row[p]));
-                                for (sum, codes) in sums.iter_mut().zip(centres) {
+                            for i in 0..sums.len() {
+                                let bytes =
+                                    simd.avx._mm256_set1_epi32(pod_read_unaligned(&rows[i][p]));
+                                for j in 0..centres.len() {
+                                    let (sum, codes) = (&mut sums[i][j], centres[j]);
                                     let pairs = avx2._mm256_maddubs_epi16(bytes, codes);
                                     let quads = avx2._mm256_madd_epi16(pairs, ones);
                                     *sum = avx2._mm256_add_epi32(*sum, quads);
                                 }
                             }
                         }
-                        for (products, sums) in out.iter_mut().zip(sums) {
-                            products[group] = cast(sums);
+                        for i in 0..3 {
+                            out[i][group] = cast(sums[i]);
                         }
                     }
                 }
@@ -212,12 +230,13 @@ mod arm {
                             let next = (p + 1).min(n - 1);
                             let first: [int8x8_t; 8] = pulp::cast(panel.quads[p][group].0);
                             let second: [int8x8_t; 8] = pulp::cast(panel.quads[next][group].0);
-                            for (sums, row) in sums.iter_mut().zip(rows) {
-                                let a = signed(&row[p]);
-                                let b = signed(if next > p { &row[next] } else { &[0x80; 4] });
-                                for (i, sum) in sums.iter_mut().enumerate() {
+                            for i in 0..sums.len() {
+                                let a = signed(&rows[i][p]);
+                                let b = signed(if next > p { &rows[i][next] } else { &[0x80; 4] });
+                                for j in 0..8 {
+                                    let sum = &mut sums[i][j];
                                     let pairs =
-                                        neon.vmlal_s8(neon.vmull_s8(a, first[i]), b, second[i]);
+                                        neon.vmlal_s8(neon.vmull_s8(a, first[j]), b, second[j]);
                                     *sum = neon.vpadalq_s16(*sum, pairs);
                                 }
                             }

@@ -54,7 +54,7 @@ def describe(
     medoid_indices = _nearest_members(labels, spreads.distances, k)
     sample, medoids = _sample(source, labels, sizes, medoid_indices)
 
-    # A cosine score is half a squared distance, and the mean one between rows twice that to the mean.
+    # A cosine score is half a squared distance. Between rows, that is twice the one to their mean.
     factor = 0.5 if space.metric == "cosine" else 1.0
     fv = factor * 2 * squares / np.maximum(sizes - 1, 1)
     mean_square = factor**2 * _mean_squared_scores(space, sample, labels, spreads, sizes)
@@ -90,7 +90,7 @@ def describe(
         centers=_stored(as_given.means, source),
         inertia=math.fsum(np.bincount(labels, as_given.distances, k)),
         objective=unit * math.fsum(squares),
-        estimated=bool(sizes.max() > sample.counts.max(initial=0) or sizes.max() > PRODUCT_ROWS),
+        estimated=bool((sizes > np.minimum(sample.counts, PRODUCT_ROWS)).any()),
     )
     stated = stated_bounds(settings.size_min, settings.size_max, n_rows, k, least=1)
     lasting = replace(settings, progress=None)

@@ -6,10 +6,14 @@ nearly its 16 cheapest clusters, and vector instructions find them without sorti
 
 from array import array
 from dataclasses import dataclass
+from functools import partial
 
 from .points import CENTRE_STEPS, Point, Rounded, Vector, peak_of, squared_distance
 
 LANES = 16
+# Beyond this squared distance for each column, a row gains no more by leaving its cluster. An
+# outlier would otherwise drag another centre away in every pass.
+FAR = 16.0
 
 
 def single(value: float) -> float:
@@ -21,8 +25,8 @@ def single(value: float) -> float:
 class Candidates:
     """`costs` has the row's own cluster first, and then the others by lane.
 
-    They include the quoted prices, and are counted from the cheapest of the lanes. `distance` is
-    the squared one to the row's own centre.
+    They include the quoted prices. An unrounded row's are counted from that of its nearest centre,
+    so that single precision tells them apart. `distance` is the squared one to its own centre.
     """
 
     costs: dict[int, float]
@@ -47,16 +51,18 @@ class Centres:
         self.places, self.prices = places, prices
         self.rounded = [Rounded.of(place, CENTRE_STEPS, peak_of(place)) for place in places]
         self.joining = [n / (n + 1) if n else 1.0 for n in sizes]
-        self.staying = [1 + (1 + heat) / (n - 1) if n > 1 else 1.0 for n in sizes]
+        self.staying = [(1 + heat) / (n - 1) if n > 1 else 0.0 for n in sizes]
 
     def candidates(self, point: Point, own: int) -> Candidates:
         k = len(self.places)
         costs = [self.cost_of_joining(point, s) for s in range(k)]
         lanes = [min(range(lane, k, LANES), key=costs.__getitem__) for lane in range(min(k, LANES))]
-        least, distance = min(costs), self.distance(point, own)
-        kept = {own: distance * self.staying[own] + self.prices[own]}
+        base = 0.0 if point.rounded else costs[min(range(k), key=partial(self.distance, point))]
+        distance = self.distance(point, own)
+        extra = min(distance, FAR * len(point.values)) * self.staying[own]
+        kept = {own: distance + extra + self.prices[own]}
         kept |= {s: costs[s] for s in lanes if s != own}
-        return Candidates({s: single(cost - least) for s, cost in kept.items()}, single(distance))
+        return Candidates({s: single(cost - base) for s, cost in kept.items()}, single(distance))
 
     def distance(self, point: Point, s: int) -> float:
         if (row := point.rounded) is None:

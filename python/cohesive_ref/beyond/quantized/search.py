@@ -30,7 +30,8 @@ def quantized_search(problem: Problem, *, seed: int = 0, passes: int | None = No
 
     It minimises the sum of squares: `metric` is "sqeuclidean" or "cosine", `alpha` is (1, 0) and
     `objective` is "pooled". By default it makes 8 `passes` over all rows, or up to 32 with few
-    clusters, between an opening pass and a closing one. Only the last partition keeps the bounds, so there is no trace.
+    clusters, between an opening pass and a closing one. Only the last partition keeps the bounds,
+    so there is no trace.
     """
     check_problem(problem)
     seed = checks.unsigned("seed", seed)

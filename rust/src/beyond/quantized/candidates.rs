@@ -16,7 +16,7 @@ const TILE_ROWS: usize = 8 * ROWS;
 const PART_ROWS: usize = 8 * TILE_ROWS;
 
 /// Cluster s is in lane s mod 16. A row keeps the cheapest cluster of each lane, and its own.
-/// Costs include the prices, and are counted from the cheapest of the lanes.
+/// Costs include the prices. An unrounded row's are counted from that of its nearest centre.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Candidates {
@@ -71,12 +71,13 @@ pub enum Places {
     Unrounded(Vec<f64>),
 }
 
-/// A row costs its squared distance times `staying` in its own cluster, and times `joining` in
-/// any other, plus the cluster's price.
+/// A row costs the cluster's price, plus its squared distance times `joining`. In its own cluster
+/// it costs the whole of that distance, and `staying` times as much again up to `far`.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Centres {
     pub places: Places,
     pub staying: Vec<f64>,
+    pub far: f64,
     pub joining: Vec<f64>,
     pub prices: Vec<f64>,
 }
@@ -87,23 +88,17 @@ impl Centres {
         &self,
         costs: [f64; LANES],
         groups: [u32; LANES],
-        own: usize,
-        distance: f64,
+        (own, distance): (usize, f64),
+        base: f64,
     ) -> Candidates {
-        let mut least = costs;
-        for half in [8, 4, 2, 1] {
-            for i in 0..half {
-                least[i] = if least[i + half] < least[i] { least[i + half] } else { least[i] };
-            }
-        }
         let mut found = Candidates::zeroed();
         for lane in 0..LANES {
             let is_own = groups[lane] * LANES as u32 + lane as u32 == own as u32;
-            found.costs[lane] =
-                if is_own { f32::INFINITY } else { (costs[lane] - least[0]) as f32 };
+            found.costs[lane] = if is_own { f32::INFINITY } else { (costs[lane] - base) as f32 };
             found.groups[lane] = groups[lane] as u16;
         }
-        found.own_cost = (distance * self.staying[own] + self.prices[own] - least[0]) as f32;
+        found.own_cost = (distance + distance.min(self.far) * self.staying[own] + self.prices[own]
+            - base) as f32;
         found.distance = distance as f32;
         found
     }
@@ -189,10 +184,11 @@ impl<'a> Product<'a> {
     fn tile(&self, first: usize, out: &mut [Candidates]) {
         let block = self.block;
         // The last row stands in for those past the end.
-        let mut records = [block.record(first); TILE_ROWS];
+        let mut rows = [block.record(first).bytes(); TILE_ROWS];
         let mut sizes = [(0.0, 0.0); TILE_ROWS];
-        for (i, (record, size)) in records.iter_mut().zip(&mut sizes).enumerate() {
-            *record = block.record(first + i.min(out.len() - 1));
+        for (i, (row, size)) in rows.iter_mut().zip(&mut sizes).enumerate() {
+            let record = block.record(first + i.min(out.len() - 1));
+            *row = record.bytes();
             let step = record.step(block.frame);
             *size = (step, record.squares() * step * step);
         }
@@ -202,8 +198,7 @@ impl<'a> Product<'a> {
         let mut products = [Products::default(); ROWS];
         for (p, (panel, terms)) in self.panels.iter().enumerate() {
             for start in (0..out.len()).step_by(ROWS) {
-                let rows = std::array::from_fn(|i| records[start + i].bytes());
-                panel.multiply(block.path, rows, &mut products);
+                panel.multiply(block.path, rows.as_chunks().0[start / ROWS], &mut products);
                 for (i, products) in (start..out.len()).zip(&products) {
                     let (step, square) = (sizes[i].0 as f32, sizes[i].1 as f32);
                     let (mut least, mut best) = (costs[i], groups[i]);
@@ -230,10 +225,10 @@ impl<'a> Product<'a> {
             let cross = step * (2.0 * self.rounded.steps[own]) * f64::from(own_products[i]);
             let distance = (square + self.rounded.squares[own] - cross).max(0.0);
             let mut lanes = [0.0; LANES];
-            for (lane, cost) in lanes.iter_mut().zip(costs[i]) {
+            for (lane, &cost) in lanes.iter_mut().zip(&costs[i]) {
                 *lane = f64::from(cost);
             }
-            *out = self.centres.candidates(lanes, groups[i], own, distance);
+            *out = self.centres.candidates(lanes, groups[i], (own, distance), 0.0);
         }
     }
 }
@@ -255,10 +250,14 @@ fn by_differences(
     }
     let mut costs = [[f64::INFINITY; LANES]; TILE_ROWS];
     let mut groups = [[0u32; LANES]; TILE_ROWS];
+    let mut nearest = [(f64::INFINITY, 0.0); TILE_ROWS];
     for (s, centre) in places.chunks_exact(d).enumerate() {
         for (i, point) in points.chunks_exact(d).enumerate() {
-            let cost =
-                squared_distance(simd, point, centre) * centres.joining[s] + centres.prices[s];
+            let distance = squared_distance(simd, point, centre);
+            let cost = distance * centres.joining[s] + centres.prices[s];
+            if distance < nearest[i].0 {
+                nearest[i] = (distance, cost);
+            }
             if cost < costs[i][s % LANES] {
                 (costs[i][s % LANES], groups[i][s % LANES]) = (cost, (s / LANES) as u32);
             }
@@ -267,6 +266,6 @@ fn by_differences(
     for (i, (out, point)) in out.iter_mut().zip(points.chunks_exact(d)).enumerate() {
         let own = labels[first + i] as usize;
         let distance = squared_distance(simd, point, &places[own * d..][..d]);
-        *out = centres.candidates(costs[i], groups[i], own, distance);
+        *out = centres.candidates(costs[i], groups[i], (own, distance), nearest[i].1);
     }
 }

@@ -23,6 +23,8 @@ const MOMENTUM: f64 = 0.5;
 /// At first a row's own cluster costs more than Hartigan's rule says. The excess cools each pass.
 const HEAT: f64 = 1.0;
 const COOLING: f64 = 0.75;
+/// Beyond this squared distance for each column, a row gains no more by leaving its cluster.
+const FAR: f64 = 16.0;
 const CLOSING_SWEEPS: usize = 12;
 /// If the first closing pass changes the sum of squares by more than this share, there are up to so
 /// many. They end once one gains only a slight share.
@@ -180,13 +182,14 @@ impl<'a, R: Rows + ?Sized> Partition<'a, R> {
     fn offer(&mut self, sizes: &[usize]) -> Result<Offer> {
         let Setting { frame, form, path, control } = self.setting;
         let sizes = sizes.iter().map(|&size| size as f64);
-        let staying = |n: f64| if n > 1.0 { 1.0 + (1.0 + self.heat) / (n - 1.0) } else { 1.0 };
+        let staying = |n: f64| if n > 1.0 { (1.0 + self.heat) / (n - 1.0) } else { 0.0 };
         let centres = Centres {
             places: match form {
                 Form::Rounded => Places::Rounded(Rounded::new(&self.centres, frame.width(), path)),
                 _ => Places::Unrounded(self.centres.clone()),
             },
             staying: sizes.clone().map(staying).collect(),
+            far: FAR * frame.width() as f64,
             joining: sizes.map(|n| if n > 0.0 { n / (n + 1.0) } else { 1.0 }).collect(),
             prices: self.prices.values.clone(),
         };
