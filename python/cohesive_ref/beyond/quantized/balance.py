@@ -19,7 +19,8 @@ STIFFNESS, MOST_STIFFNESS = 12.0, 0.25
 SWEEPS, STIFFENING = 3, 1.2
 # A size is far outside its bounds from this part of it on, and may not go beyond the second.
 FAR_PART, LIMIT_PART = 16, 4
-BOOST, MOST_BOOST = 1.5, 2.0**50  # a cluster that stays far outside gets stiffer
+# A cluster that stays far outside gets stiffer, but never enough to bid against an outlier.
+BOOST, MOST_BOOST = 1.5, 16.0
 
 
 def margins_of(rows: list[Candidates], quoted: list[float]) -> list[float]:

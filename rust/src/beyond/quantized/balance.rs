@@ -18,9 +18,9 @@ const STIFFENING: f64 = 1.2;
 /// A size is far outside its bounds from this part of it on, and may not go beyond the second.
 const FAR_PART: usize = 16;
 const LIMIT_PART: usize = 4;
-/// A cluster that stays far outside gets stiffer.
+/// A cluster that stays far outside gets stiffer, but never enough to bid against an outlier.
 const BOOST: f64 = 1.5;
-const MOST_BOOST: f64 = (1u64 << 50) as f64;
+const MOST_BOOST: f64 = 16.0;
 
 /// For each cluster, how far its rows are from their second choice; at least the median of that.
 fn margins(choices: &Choices) -> Vec<f64> {
