@@ -13,6 +13,7 @@ from .points import positive_median
 from .start import Bounds
 
 MARGIN_ROWS = 8  # the margins of about this many rows of each cluster set its stiffness
+MOST_MARGIN = 16.0  # in median margins
 # A price rises by this many margins if its cluster doubles, but by at most so many for one row.
 STIFFNESS, MOST_STIFFNESS = 12.0, 0.25
 # After the sweeps of an ordinary pass, each further one is stiffer by this factor.
@@ -34,7 +35,7 @@ def margins_of(rows: list[Candidates], quoted: list[float]) -> list[float]:
             counts[first] += 1
     margins = [margin / max(count, 1) for margin, count in zip(totals, counts, strict=True)]
     typical = positive_median(margins) or 1.0
-    return [max(margin, typical) for margin in margins]
+    return [min(max(margin, typical), MOST_MARGIN * typical) for margin in margins]
 
 
 def favourites(rows: list[Candidates], bounds: Bounds) -> list[int]:

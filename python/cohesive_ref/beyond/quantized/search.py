@@ -16,6 +16,9 @@ PASS_CLUSTERS, PASSES = 2048, (8, 32)
 MOST_COLUMNS = 2**16  # beyond this, a product of codes could overflow 32 bits
 # The sample is one in so many rows, but from 32 to 256 for each cluster.
 SAMPLED_SHARE, SAMPLED_ROWS = 8, (32, 256)
+# A sample of unrounded rows has at least this many cells. They lie in groups far apart, and only
+# the cuts decide how many clusters each group gets.
+UNROUNDED_CELLS = 2**23
 # The passes over it cost about as much as one over all rows, within these limits. They go on while
 # clusters are relocated.
 SAMPLE_PASSES = 3, 12
@@ -67,7 +70,8 @@ def quantized_search(problem: Problem, *, seed: int = 0, passes: int | None = No
 def search_sample(points: list[Point], bounds: Bounds, seed: int) -> Partition:
     """The sample has one row from each of m equal runs, so that sorted rows are covered evenly."""
     n, k, rng = len(points), len(bounds.lower), Rng(seed)
-    m = min(max(n // SAMPLED_SHARE, SAMPLED_ROWS[0] * k), SAMPLED_ROWS[1] * k, n)
+    m = min(max(n // SAMPLED_SHARE, SAMPLED_ROWS[0] * k), SAMPLED_ROWS[1] * k)
+    m = min(m if points[0].rounded else max(m, UNROUNDED_CELLS // len(points[0].values)), n)
     points = [points[i * n // m + rng.below((i + 1) * n // m - i * n // m)] for i in range(m)]
     bounds = bounds.shrunk(n, m)
     sample = Partition(

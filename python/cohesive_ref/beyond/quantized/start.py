@@ -11,6 +11,7 @@ from .points import Point, Vector, dot, squared_distance
 
 FITTED_ROWS, ITERATIONS = 128, 3  # the two means are fitted to so many rows, so many times
 LEAST_SHARE = 8  # each side of a cut gets at least one in so many of the clusters
+GAP = 2.0  # a cut prefers a gap that is this many times as wide as the two clusters beside it
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,24 @@ def cut(points: list[Point], rows: list[int], sizes: list[int], seed: int) -> li
     rng.shuffle(rows)
     projections = TwoMeans([points[t].values for t in rows]).projections
     rows = [rows[i] for i in ranked(projections)]
-    n_left, least = sum(projection < 0 for projection in projections), -(-k // LEAST_SHARE)
-    count = min(range(least, k - least + 1), key=lambda count: abs(sum(sizes[:count]) - n_left))
+    count = clusters_to_the_left(sorted(projections), sizes)
     end, seeds = sum(sizes[:count]), (rng.next(), rng.next())
     left = cut(points, rows[:end], sizes[:count], seeds[0])
     return left + cut(points, rows[end:], sizes[count:], seeds[1])
+
+
+def clusters_to_the_left(line: list[float], sizes: list[int]) -> int:
+    """The cut goes through a gap in the `line` of projections if it can, and is nearest to 0."""
+    k, n_left = len(sizes), sum(projection < 0 for projection in line)
+
+    def badness(count: int) -> tuple[bool, int]:
+        end = sum(sizes[:count])
+        first, last = end - sizes[count - 1], end + sizes[count] - 1
+        extents = (line[end - 1] - line[first]) + (line[last] - line[end])
+        return line[end] - line[end - 1] <= GAP * extents, abs(end - n_left)
+
+    least = -(-k // LEAST_SHARE)
+    return min(range(least, k - least + 1), key=badness)
 
 
 class TwoMeans:

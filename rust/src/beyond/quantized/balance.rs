@@ -9,6 +9,8 @@ use crate::problem::Bounds;
 
 /// The margins of about this many rows of each cluster set its stiffness.
 const MARGIN_ROWS: usize = 8;
+/// In median margins.
+const MOST_MARGIN: f64 = 16.0;
 /// A price rises by this many margins if its cluster doubles, but by at most so many for one row.
 const STIFFNESS: f64 = 12.0;
 const MOST_STIFFNESS: f64 = 0.25;
@@ -22,7 +24,7 @@ const LIMIT_PART: usize = 4;
 const BOOST: f64 = 1.5;
 const MOST_BOOST: f64 = 16.0;
 
-/// For each cluster, how far its rows are from their second choice; at least the median of that.
+/// For each cluster, how far its rows are from their second choice; at least the median.
 fn margins(choices: &Choices) -> Vec<f64> {
     let (n, k) = (choices.own.len(), choices.quoted.len());
     let (mut margins, mut counts) = (vec![0.0; k], vec![0.0; k]);
@@ -36,7 +38,7 @@ fn margins(choices: &Choices) -> Vec<f64> {
     }
     margins.iter_mut().zip(counts).for_each(|(total, count)| *total /= f64::max(count, 1.0));
     let typical = positive_median(&margins).unwrap_or(1.0);
-    margins.into_iter().map(|margin| margin.max(typical)).collect()
+    margins.into_iter().map(|margin| margin.clamp(typical, MOST_MARGIN * typical)).collect()
 }
 
 /// Each row in turn takes its cheapest candidate that has not yet twice its upper bound.

@@ -25,6 +25,8 @@ const PASSES: [u64; 2] = [8, 32];
 /// The sample is one in so many rows, but from 32 to 256 for each cluster.
 const SAMPLED_SHARE: usize = 8;
 const SAMPLED_ROWS: [usize; 2] = [32, 256];
+/// A sample of unrounded rows has at least this many cells.
+const UNROUNDED_CELLS: usize = 1 << 23;
 /// The passes over the sample cost about as much as one over all rows, within these limits. They
 /// go on while clusters are relocated.
 const SAMPLE_PASSES: [usize; 2] = [3, 12];
@@ -154,7 +156,8 @@ impl<'a> Points<'a> {
         control: &Control,
     ) -> Result<Option<(Estimate, f64)>> {
         let ((n, d), k, frame) = (self.rows.shape(), bounds.lower.len(), &self.frame);
-        let m = (n / SAMPLED_SHARE).clamp(SAMPLED_ROWS[0] * k, SAMPLED_ROWS[1] * k).min(n);
+        let m = (n / SAMPLED_SHARE).clamp(SAMPLED_ROWS[0] * k, SAMPLED_ROWS[1] * k);
+        let m = if form == Form::Rounded { m } else { m.max(UNROUNDED_CELLS / d) }.min(n);
         let mut rng = Rng::new(seed);
         let draw = |i: usize| i * n / m + rng.below((i + 1) * n / m - i * n / m);
         let sample: Vec<usize> = (0..m).map(draw).collect();

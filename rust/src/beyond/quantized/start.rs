@@ -15,6 +15,8 @@ const FITTED_ROWS: usize = 128;
 const ITERATIONS: usize = 3;
 /// Each side of a cut gets at least one in so many of the clusters.
 const LEAST_SHARE: usize = 8;
+/// A cut prefers a gap that is this many times as wide as the two clusters beside it.
+const GAP: f64 = 2.0;
 
 /// Sizes within the bounds that sum to `n`, and are as even as can be.
 pub fn even_sizes(bounds: &Bounds, n: usize) -> Vec<usize> {
@@ -79,15 +81,20 @@ pub fn cut(
     let n_left = projections.iter().filter(|&&projection| projection < 0.0).count();
     let mut order: Vec<(f64, usize)> = projections.into_iter().zip(rows).collect();
     order.sort_by(|a, b| (a.0 + 0.0).total_cmp(&(b.0 + 0.0)));
-    let mut rows: Vec<usize> = order.into_iter().map(|(_, t)| t).collect();
+    let (line, mut rows): (Vec<f64>, Vec<usize>) = order.into_iter().unzip();
 
     let (k, least) = (sizes.len(), sizes.len().div_ceil(LEAST_SHARE));
     let ends = sizes.iter().scan(0, |end, size| {
         *end += size;
         Some(*end)
     });
+    let badness = |&(count, end): &(usize, usize)| {
+        let (first, last) = (end - sizes[count - 1], end + sizes[count] - 1);
+        let extents = (line[end - 1] - line[first]) + (line[last] - line[end]);
+        (line[end] - line[end - 1] <= GAP * extents, end.abs_diff(n_left))
+    };
     let cuts = (1..).zip(ends).take(k - least).skip(least - 1);
-    let (count, end) = cuts.min_by_key(|&(_, end)| end.abs_diff(n_left)).expect("k is 2 or more");
+    let (count, end) = cuts.min_by_key(badness).expect("k is 2 or more");
     let (n, right) = (rows.len(), rows.split_off(end));
     let halves =
         [(rows, &sizes[..count], rng.next_u64()), (right, &sizes[count..], rng.next_u64())];
