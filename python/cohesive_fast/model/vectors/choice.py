@@ -54,9 +54,7 @@ def may_run(X: Any, settings: Settings, per_row: Mapping[str, Any]) -> bool:
         return False
     if measure == ("euclidean", PAPERS_ALPHA):
         _warn_if_slow(X)
-    # Without bounds, the other searches are better at finding well separated clusters.
-    is_bounded = settings.size_min is not None or settings.size_max is not None
-    return is_bounded and is_sum_of_squares(*measure, settings.objective)
+    return is_sum_of_squares(*measure, settings.objective)
 
 
 def is_large(n_rows: int, width: int, n_clusters: int = 1) -> bool:

@@ -41,8 +41,14 @@ class Sample:
 
 
 def describe(
-    source: Source, training: Training, specification: Specification, run: Run, found: Found
+    source: Source,
+    training: Training,
+    specification: Specification,
+    run: Run,
+    found: Found,
+    centroids: Floats | None = None,
 ) -> Model:
+    """`centroids` are those to which the rows were last assigned, if not the clusters' means."""
     settings, space, labels, spreads = (
         training.settings,
         training.space,
@@ -65,7 +71,8 @@ def describe(
         space.metric, space.embedded_alpha(settings.alphas)[0], n_rows, k
     )
 
-    members, centroids, as_given = space.embed(medoids), _stored(spreads.means, source), spreads
+    members, as_given = space.embed(medoids), spreads
+    centroids = _stored(spreads.means, source) if centroids is None else centroids
     if space.metric == "cosine":  # the mean of opposite directions has none
         centroids = np.where(centroids.any(axis=1, keepdims=True), centroids, members)
     if space.metric == "cosine" or not space.is_plain:
@@ -149,7 +156,7 @@ def _sample(source: Source, labels: Ints, sizes: Ints, medoids: Ints) -> tuple[S
     return sample, rows[index.searchsorted(medoids)]
 
 
-def _points(space: Space, rows: Numbers) -> Floats:
+def points_of(space: Space, rows: Numbers) -> Floats:
     weighted = rows.astype(np.float64) if space.is_plain else space.weighted(rows)
     return as_points(weighted, space.metric)
 
@@ -167,7 +174,9 @@ def _mean_squared_scores(
     first, second = np.triu_indices(places.shape[1], 1)
     products = np.empty((k, len(first)))
     for part in chunks(k, places.shape[1] * width, cells=1 << 16):
-        points = _points(space, sample.rows[places[part].ravel()]).reshape(*places[part].shape, -1)
+        points = points_of(space, sample.rows[places[part].ravel()]).reshape(
+            *places[part].shape, -1
+        )
         points -= spreads.means[part, None]
         products[part] = (points @ points.transpose(0, 2, 1))[:, first, second]
     with np.errstate(over="ignore"):
@@ -189,7 +198,7 @@ def _root_mean_square(space: Space, sample: Sample, spreads: Spreads, sizes: Int
     total = float(spreads.distances.sum() + ((gaps * gaps).sum(axis=1) * sizes).sum())
     first = np.arange(0, m, -(-m // SCALE_PAIRS))
     second = (first + 1 + first * 7919 % max(m - 1, 1)) % m
-    gaps = _points(space, sample.rows[first]) - _points(space, sample.rows[second])
+    gaps = points_of(space, sample.rows[first]) - points_of(space, sample.rows[second])
     scores = (gaps * gaps).sum(axis=1)
     ratio = math.sqrt(np.square(scores / scores.mean()).mean()) if scores.any() else 1.0
     return 2 * total / max(n_rows - 1, 1) * ratio

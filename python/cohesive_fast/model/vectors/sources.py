@@ -19,6 +19,8 @@ BLOCK_CELLS = 1 << 22
 KEPT_SHARE = 0.5
 
 Transform = Callable[[Numbers], Floats]
+# Given rows, and the threads that it may use.
+Labeller = Callable[[Numbers, int], Ints]
 
 
 class Source(Protocol):
@@ -34,6 +36,9 @@ class Source(Protocol):
         """These rows, which are ascending."""
 
     def whole(self) -> Numbers: ...
+
+    def labelled(self, label: Labeller, threads: int) -> Ints:
+        """The result of `label` on every block, joined."""
 
     def readable(self, transform: Transform | None, threads: int) -> Table | Blocks:
         """For the compiled code. A `transform` is applied to a block at a time."""
@@ -70,6 +75,9 @@ class LocalRows:
 
     def whole(self) -> Numbers:
         return self._rows
+
+    def labelled(self, label: Labeller, threads: int) -> Ints:
+        return label(self._rows, threads)
 
     def readable(self, transform: Transform | None, threads: int) -> Table | Blocks:
         rows = self._rows

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from time import monotonic
 from typing import Any, cast
 
@@ -11,19 +12,20 @@ from cohesive_fast import quantized
 from cohesive_ref.errors import InputError
 from cohesive_ref.statement.constraints import Specification
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints, Numbers, chunks, for_each, sizes_of
 from ..fitted import Model, Run
 from ..fitting.searching import engines
 from ..fitting.searching.counting import cluster_counts
 from ..fitting.searching.stating import specifications
 from ..fitting.training import UNSCALED_METRICS, Training
 from ..inputs import require_finite
+from ..prediction.classifier import Classifier
 from ..settings import Settings, draw_seed
 from ..space.scaling import fit_scaling
 from ..space.space import HUGE, Space, as_points
 from ..space.vector_columns import unpacked
 from .choice import apparent_shape, is_large, may_run
-from .describing import describe
+from .describing import describe, points_of
 from .sources import LocalRows, Source
 from .workers import DaskRows, has_vectors, is_lazy
 
@@ -46,7 +48,28 @@ def fit(X: Any, settings: Settings, per_row: Mapping[str, Any]) -> Model | None:
     )
     found = _search(source, training, specification, seed)
     run = Run(seed, found.passes, len(source), False, None, "quantized", search="quantized")
-    return describe(source, training, specification, run, found)
+    model = describe(source, training, specification, run, found)
+    if max(specification.size_min) > 1 or min(specification.largest_sizes) < len(source):
+        return model
+    # With no bounds, every row ends with its nearest centre, so that `predict` repeats the labels.
+    classifier = model.classifier
+    labels = source.labelled(partial(_nearest_centres, classifier), settings.threads)
+    if not sizes_of(labels, k).all() or np.array_equal(labels, found.labels):
+        return model
+    rows = source.readable(partial(points_of, training.space), settings.threads)
+    spreads = quantized.spreads_of(rows, labels, k, settings.threads)
+    found = replace(found, labels=labels, spreads=spreads)
+    return describe(source, training, specification, run, found, classifier.centroids)
+
+
+def _nearest_centres(classifier: Classifier, X: Numbers, threads: int) -> Ints:
+    labels = np.empty(len(X), dtype=np.int64)
+
+    def fill(part: slice, threads: int) -> None:
+        labels[part] = classifier.predict(classifier.space.embed(X[part]), threads)
+
+    for_each(chunks(*X.shape), fill, threads)
+    return labels
 
 
 def _source(X: Any, settings: Settings) -> Source | None:

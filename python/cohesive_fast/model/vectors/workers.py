@@ -17,7 +17,7 @@ from cohesive_ref.errors import InputError
 from ..arrays import Ints, Numbers
 from ..inputs import column_names, require_numeric_columns
 from ..space.vector_columns import unpacked
-from .sources import Transform, as_table
+from .sources import Labeller, Transform, as_table
 
 # Smaller chunks are joined, since each block returns a sum for every cluster in every pass.
 LEAST_BLOCK_CELLS = 1 << 24
@@ -103,6 +103,12 @@ class DaskRows:
 
     def whole(self) -> Numbers:
         return np.asarray(self._array.compute())
+
+    def labelled(self, label: Labeller, threads: int) -> Ints:
+        import dask
+
+        task = dask.delayed(label)
+        return np.concatenate(_compute([task(block, 1) for block in self._blocks]))
 
     def readable(self, transform: Transform | None, threads: int) -> Blocks:
         import dask
