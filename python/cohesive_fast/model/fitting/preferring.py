@@ -101,8 +101,11 @@ def _budget(training: Training, has_others: bool) -> float | str | None:
         return budget
     if training.earlier is None:
         return None
+    # These take no preferences, and begin at the nearest partition that keeps the bounds.
+    is_apart = settings.method == "tabu" or settings.n_outliers or settings.free_count
+    is_brief = settings.rounds == 0 and not is_apart
     is_only_aim = not has_others and (settings.max_loss is not None or not training.is_measured)
-    return FEWEST if is_only_aim else None
+    return FEWEST if is_brief or is_only_aim else None
 
 
 def _as_amount(budget: float | str, earlier: Ints, amounts: Floats | None) -> float | str:
