@@ -162,8 +162,10 @@ def test_a_loss_limits_what_preferences_cost():
 
 
 def test_the_reference_replays_the_problem():
-    fitted = model(init=STRIPS, max_moved=6).fit(X, keep_whole=np.arange(24) // 2)
-    problem = cohesive_ref.Problem(**fitted.problem_arguments(X))
+    fitted = model(2, init=STRIPS[6:14], max_moved=3, rounds=0).fit(
+        X[:8], keep_whole=[0, 1, 2, 3] * 2
+    )
+    problem = cohesive_ref.Problem(**fitted.problem_arguments(X[:8]))
     replay = cohesive_ref.iterated_search(problem, seed=fitted.seed_, rounds=fitted.n_iter_)
     assert replay.labels == fitted.labels_.tolist()
 

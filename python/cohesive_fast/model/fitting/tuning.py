@@ -59,10 +59,10 @@ REGROWN_PER_ROW, FEWEST_REGROWN, MOST_REGROWN = 150, 20_000, 400_000
 # With rows left out, the mean demand depends on which they are. While it does not settle, each
 # search gives up this share of the tolerance, so that a small shift of the mean breaks no bound.
 MARGINS = (0.0, 0.0, 0.25, 0.5, 0.75)
-# Other choices of the rows to leave out are then searched, on so many rows in all: every choice of
-# three among twelve, and none on a table so large that one row hardly moves the mean. While there
-# is no partition, so many are tried at any size.
-LEFT_OUT_ROWS = 3_000
+# Other choices of the rows to leave out are then searched: all of them if that makes no more than
+# so many rows in all, as two among twelve do. Otherwise so many are, and fewer if there is a
+# partition already and the table is so large that one row hardly moves the mean.
+LEFT_OUT_ROWS = 1_000
 LEFT_OUT_TRIES = 8
 # Each deviation from an even share is lowered by at most so many searches, and until no more than
 # this share of the largest deviation is left to gain.

@@ -85,10 +85,12 @@ class _Balance:
     def choices(self) -> Iterator[Sequence[int]]:
         """Every choice if that is affordable. Otherwise those that change one row of the best."""
         n_rows, count = self.first.n_rows, self.first.n_outliers
-        tries = max(LEFT_OUT_ROWS // n_rows, LEFT_OUT_TRIES * (self.best is None))
-        if min(count, n_rows - count) <= tries and math.comb(n_rows, count) <= tries:
+        tries = LEFT_OUT_ROWS // n_rows
+        if count <= tries and math.comb(n_rows, count) <= tries:
             return combinations(range(n_rows), count)
-        return islice(self._exchanges(), tries)
+        return islice(
+            self._exchanges(), min(LEFT_OUT_TRIES, tries) if self.best else LEFT_OUT_TRIES
+        )
 
     def _exchanges(self) -> Iterator[Sequence[int]]:
         """The rows to leave out next are by turns the remotest and the heaviest."""
