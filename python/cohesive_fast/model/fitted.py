@@ -90,12 +90,13 @@ class Run:
 class Provenance:
     """The release that fitted a model, and the data on which it did.
 
-    `sha256` is the hash of the training values. `row_checksums` tell which rows have changed.
+    `sha256` is the hash of the training values. `row_checksums` tell which rows have changed. The
+    quantised search has neither, since to hash its rows would take a large share of its time.
     """
 
     version: str
-    sha256: str
-    row_checksums: NDArray[np.uint32] = field(repr=False, compare=False)
+    sha256: str | None = None
+    row_checksums: NDArray[np.uint32] | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ import pytest
 
 from cohesive_fast.model import Clusterer
 from cohesive_fast.model.audit import checking
+from cohesive_fast.model.audit.data import with_hash
 from cohesive_ref.errors import InputError
+from released import models
 
 N = 48
 _rng = np.random.default_rng(0)
@@ -34,6 +36,9 @@ FITS = {
     "alike": ({"maximize": True}, {"classes": PLAN % 2}),
     "strata": ({}, {"strata": PLAN % 2}),
     "connected with gaps": ({"missing": "available"}, {"connectivity": RING}),
+    "few moves": ({"init": PLAN, "max_moved": 10, "order_by": 0}, {"moved_by": AMOUNTS}),
+    "costs": ({}, {"costs": [(0, 1, np.inf), (1, 2, 3.0)], "keep_whole": np.arange(N) // 3}),
+    "shares": ({"quota_tolerance": 0.5}, {"shares": {"part": (AMOUNTS // 2, AMOUNTS)}}),
     "wishes": ({"max_loss": 0.5}, {"wishes": [[(t + 5) % N] for t in range(N)]}),
 }
 
@@ -55,6 +60,8 @@ def test_a_saved_fit_passes_and_changed_labels_do_not(name, tmp_path):
     model.save(tmp_path / "m")
     stored = Clusterer.load(tmp_path / "m")
     assert answers(stored.audit(rows)) == [True] * 4, stored.audit(rows)
+    if "strata" not in FITS[name][1]:
+        assert (stored.classify(rows).labels == model.predict(rows)).all()
     labels = model.labels_.copy()
     other = int(np.flatnonzero((labels != labels[7]) & (labels >= 0))[-1])
     labels[[7, other]] = labels[[other, 7]]
@@ -131,3 +138,29 @@ def test_labels_go_by_names_too_and_a_stranger_is_refused():
     names[6] = "q"
     with pytest.raises(InputError, match="'q' for row 6"):
         model.audit(X, names)
+
+
+def test_a_quantised_fit_replays_and_can_be_given_its_hash(tmp_path):
+    params = {"method": "quantized", "metric": "sqeuclidean", "alpha": (1, 0), "size_min": "equal"}
+    model = Clusterer(4, random_state=0, **params).fit(X)
+    assert answers(model.audit(X))[1:] == [True] * 3
+    assert not model.audit(X * 1.01).passed
+    model._model = with_hash(model._model, X)
+    model.save(tmp_path / "m")
+    assert answers(Clusterer.load(tmp_path / "m").audit(X)) == [True] * 4
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("plain", [True] * 4),
+        ("territories", [True] * 4),
+        ("sampled", [None, True, True, True]),
+        ("violated", [True, False, True, None]),
+    ],
+)
+def test_a_model_of_an_earlier_release_gets_the_checks_that_it_allows(name, expected):
+    model, rows = Clusterer.load(models.path(f"{name}.cohesive")), models.rows(name)[0]
+    assert answers(model.audit(rows)) == expected
+    assert model.audit(rows, np.roll(model.labels_, 1)).replay.passed is False
+    assert model.audit(rows * 0.999).data.passed is False

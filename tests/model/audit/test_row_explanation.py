@@ -61,7 +61,13 @@ def test_a_bound_keeps_a_row_out_of_a_better_cluster():
         ({}, {"cannot_link": [(3, 4)]}, "must stay apart"),
         ({"max_diameter": 5}, {}, "it lies 8 from row 5, beyond max_diameter 5"),
         ({"centers": [[1], [10]], "max_radius": 4}, {}, "it lies 7 from the centre"),
-        ({}, {"wishes": [[], [], [], [2], [], []]}, "the price of wishes would rise by 1"),
+        ({}, {"wishes": [[], [], [3], [2], [], []]}, "rows 2 and 3 would lose the last wish"),
+        (
+            {},
+            {"affinities": [(3, 0, 2.0), (3, 5, -1.0)]},
+            "parted from row 0, against a preference",
+        ),
+        ({}, {"keep_whole": list("aaaabb")}, "'a' would be split into 2 parts"),
     ],
 )
 def test_it_names_the_rule_or_the_preference(params, per_row, words):

@@ -67,12 +67,13 @@ def test_far_kinds_of_row_that_were_seen_twelve_times_are_normal(rng, timed, tmp
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("measure", [{}, {"metric": "sqeuclidean", "alpha": (1, 0)}])
 def test_wide_rows_end_in_their_predicted_clusters_after_a_search_by_regions(
-    thinned, monkeypatch, rng, tmp_path
+    thinned, monkeypatch, rng, tmp_path, measure
 ):
     monkeypatch.setattr(settling, "ALL_MEMBERS", 100)
     X = rng.normal(size=(1600, 34))
-    params = {"method": "regional", "order_by": "size", **QUICK}
+    params = {"method": "regional", "order_by": "size", **QUICK, **measure}
     searched = Clusterer(30, sample_size=None, **params).fit(X)
     assert (searched.predict(X) != searched.labels_).any()
     Clusterer(30, **params).fit(X).save(tmp_path / "m")

@@ -1,6 +1,7 @@
 """Is this the data on which a model was fitted?"""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,16 @@ from .findings import Check
 
 def check_data(model: Model, X: Numbers) -> Check:
     recorded = model.provenance
-    return _by_members(model, X) if recorded is None else _by_hash(model, recorded, X)
+    if recorded is None or recorded.sha256 is None:
+        return _by_members(model, X)
+    return _by_hash(model, recorded, X)
+
+
+def with_hash(model: Model, X: Numbers) -> Model:
+    """The model with the hash of X, which are its training rows, if its fit did not take that."""
+    if model.provenance is not None and model.provenance.sha256 is not None:
+        return model
+    return replace(model, provenance=provenance_of(X, model.space.vocabulary))
 
 
 def with_changes(check: Check, changed: Mapping[str, Ints]) -> Check:
@@ -37,6 +47,8 @@ def _by_hash(model: Model, recorded: Provenance, X: Numbers) -> Check:
         values = counted(len(X), "row"), recorded.version, recorded.sha256
         return Check("data", True, Message.of(text, *values))
     now, then = found.row_checksums, recorded.row_checksums
+    assert now is not None
+    assert then is not None
     if len(now) != len(then):
         rows, absent = np.flatnonzero(~np.isin(now, then)), np.flatnonzero(~np.isin(then, now))
         messages = [_other_count(model, X)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cohesive_ref.errors import Argument, Cluster, InputError, Message, Row, Wording
+from cohesive_ref.errors import Cluster, InputError, Message, Row, Rows, Wording
 from cohesive_ref.results import Violation
 
 from ..anomaly.rules import distinct_numbers, format_number
@@ -15,7 +15,7 @@ from ..fitted import Model
 from ..inputs import Table
 from ..prediction.classifier import Classifier
 from ..prediction.weighting import Weighting
-from ..settings import is_count
+from ..settings import NO_MEASUREMENT, is_count
 from ..space.distances import as_distances
 from ..weights import normalized, totals_and_pairs
 from .checking import require_labels
@@ -64,7 +64,7 @@ class RowExplanation:
         The best other clusters, each with its `cluster`, `distance`, the `loss` in the objective,
         the rules that would be `broken`, and the `preferences` that would be given up.
     measure : str
-        What the distances are, with {} for a number.
+        What the distances are, with {} for a number. Empty if the table has no measurement.
     """
 
     row: int
@@ -79,7 +79,7 @@ class RowExplanation:
             first = Message.of("{0} is left out, as one of {n_outliers}.", Row(self.row))
         else:
             where = Row(self.row), Cluster(self.cluster), self._measured(self.distance)
-            first = Message.of("{0} is in {1}, {2}.", *where)
+            first = Message.of("{0} is in {1}{2}.", *where)
         lines = [line.worded(wording) for line in (first, *map(self._line, self.alternatives))]
         return [line[:1].upper() + line[1:] for line in lines]
 
@@ -87,7 +87,7 @@ class RowExplanation:
         return "\n".join(self.lines(Wording()))
 
     def _measured(self, distance: float) -> str:
-        return self.measure.format(format_number(distance))
+        return self.measure and f", {self.measure.format(format_number(distance))}"
 
     def _line(self, move: Alternative) -> Message:
         is_better = move.loss < -ROUNDING * abs(self.objective)
@@ -95,13 +95,18 @@ class RowExplanation:
         if self.objective:
             effect += f" ({100 * abs(move.loss / self.objective):.2g}%)"
         where = Cluster(move.cluster), self._measured(move.distance)
-        sentences = [Message.of("in {0}, {1}, the objective would be {2}.", *where, effect)]
+        opening = (
+            "in {0}{1}, the objective would be {2}." if self.measure else "{0} is another choice."
+        )
+        sentences = [Message.of(opening, *where, effect)]
         if move.broken:
             rules = Message.joined((violation.message for violation in move.broken), "; ")
             sentences.append(Message.of("It is kept out, since then {0}.", rules))
         if move.preferences:
-            sentences.append(Message.of("Also, {0}.", Message.joined(move.preferences, "; ")))
-        if is_better and not (move.broken or move.preferences):
+            sentences.append(
+                Message.of("As to preferences, {0}.", Message.joined(move.preferences, "; "))
+            )
+        if (is_better or not self.measure) and not (move.broken or move.preferences):
             sentences.append(Message.of("No rule keeps it out."))
         return Message.joined(sentences, " ")
 
@@ -119,7 +124,11 @@ def explain_row(model: Model, table: Table, row: Any, threads: int) -> RowExplan
     row, own, rows = int(row), int(labels[row]), space.embed(model.completed(X))
     losses, scores = _losses(model, rows, row, threads)
     distances = as_distances(scores, space).tolist()
-    best = [s for s in np.argsort(losses, kind="stable").tolist() if s != own][:ALTERNATIVES]
+    costs = (preferences := model.specification.preferences) and preferences.costs
+    # Preferences come before the objective, but a forbidden cluster is worth naming.
+    prices = [costs.of(row, s) if costs else 0.0 for s in range(len(losses))]
+    order = np.lexsort([losses, np.where(np.isinf(prices), min(prices), prices)])
+    best = [s for s in order.tolist() if s != own][:ALTERNATIVES]
     before = model.specification.violations(labels.tolist())
     alternatives = []
     for cluster in best:
@@ -135,6 +144,7 @@ def explain_row(model: Model, table: Table, row: Any, threads: int) -> RowExplan
         )
     unit = " km" if _is_in_km(model) else ""
     measure = f"{{}}{unit} from its " + ("centre" if model.centers else "rows on average")
+    measure *= model.columns != (NO_MEASUREMENT,)
     distance = distances[own] if own >= 0 else np.nan
     return RowExplanation(row, own, distance, model.summary.objective, alternatives, measure)
 
@@ -216,12 +226,20 @@ def _too_far(
 
 
 def _given_up(model: Model, moved: Ints, row: int) -> Iterator[Message]:
-    preferences = model.specification.preferences
-    if preferences is None:
+    if (preferences := model.specification.preferences) is None:
         return
     before, after = (preferences.outcome(each.tolist()) for each in (model.labels, moved))
-    for name in ("costs", "affinities", "wishes", "keep_whole"):
-        if (rise := getattr(after, name) - getattr(before, name)) > 0:
-            yield Message.of("the price of {0} would rise by {1:.6g}", Argument(name), rise)
+    if (rise := after.costs - before.costs) > 0 and not after.forbidden:
+        yield Message.of("its cost, or its rank, would be higher by {0:.6g}", rise)
+    pairs = sorted(set(after.pairs) - set(before.pairs))
+    for text, sign in (("it would be parted from {0}", 1), ("it would be with {0}", -1)):
+        if others := sorted({t + u - row for t, u, weight in pairs if weight * sign > 0}):
+            yield Message.of(text + ", against a preference", Rows(others))
+    if alone := sorted(set(after.alone) - set(before.alone)):
+        yield Message.of("{0} would lose the last wish that is met", Rows(alone))
+    parts = {(column, label): len(clusters) for column, label, clusters in before.splits}
+    for column, label, clusters in after.splits:
+        if len(clusters) > parts.get((column, label), 1):
+            yield Message.of("{0!r} would be split into {1} parts", label, len(clusters))
     if after.amount_moved > before.amount_moved:
-        yield Message.of("{0} would leave its earlier cluster", Row(row))
+        yield Message.of("it would leave its earlier cluster")

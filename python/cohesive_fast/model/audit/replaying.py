@@ -43,7 +43,7 @@ def check_replay(model: Model, training: Training, labels: Ints, *, is_sound: bo
     """`is_sound` tells that the model's own labels gave no other cause for doubt."""
     run = model.run
     if run.method is None:
-        return Check("replay", None, Message.of("the labels were given, and no search made them"))
+        return _unreplayed(model, labels, "the labels were given, and no search made them")
     start = "" if run.start is None else ", from the start that the model records"
     how = f"{FAST} ran the {run.search or run.method} search with seed {run.seed}{start}"
     try:
@@ -53,13 +53,21 @@ def check_replay(model: Model, training: Training, labels: Ints, *, is_sound: bo
     is_own = replayed is not None and np.array_equal(replayed, model.labels)
     if model.provenance is None and is_sound and not is_own:
         text = "a model of this release does not record the start of its search, and needs it here"
-        return Check("replay", None, Message.of(text))
+        return _unreplayed(model, labels, text)
     if replayed is None:
         return Check("replay", False, failure)
     if rows := np.flatnonzero(replayed != labels).tolist():
         message = Message.of("{0}, which gives other clusters to {1}", how, Rows(rows))
         return Check("replay", False, message, tuple(rows))
     return Check("replay", True, Message.of("{0}, and every row got its label", how))
+
+
+def _unreplayed(model: Model, labels: Ints, why: str) -> Check:
+    """Without a replay, other labels than the model's are still not its result."""
+    if rows := np.flatnonzero(labels != model.labels).tolist():
+        message = Message.of("{0}, but the model has other labels for {1}", why, Rows(rows))
+        return Check("replay", False, message, tuple(rows))
+    return Check("replay", None, Message.of(why))
 
 
 def _replayed(model: Model, training: Training) -> Ints:

@@ -79,6 +79,8 @@ def read_model(archive: Archive, header: dict[str, Any]) -> Model:
 
 
 def _provenance(archive: Archive, part: dict[str, Any], n: int) -> Provenance:
+    if part["sha256"] is None:
+        return Provenance(field(part, "version", str))
     checksums = archive.checksums("row_checksums", n)
     return Provenance(field(part, "version", str), field(part, "sha256", str), checksums)
 

@@ -12,12 +12,11 @@ from .members import ALL_MEMBERS, fit_classifier
 
 
 def needs_settling(training: Training, method: str) -> bool:
-    """A measure by centres has the quantised search, and `sample_size=None` keeps the labels."""
+    """With `sample_size=None`, the search's labels stay as they are."""
     settings = training.settings
-    by_centres = settings.metric in ("sqeuclidean", "cosine") and settings.alphas[1] == 0
     is_large = len(training.X) > ALL_MEMBERS and training.rows.shape[1] > WIDE
     is_bounded = training.constrained or not (settings.size_min is settings.size_max is None)
-    is_exempt = by_centres or training.space.precomputed or settings.sample_size is None
+    is_exempt = training.space.precomputed or settings.sample_size is None
     return method == "regional" and is_large and not (is_bounded or is_exempt)
 
 
