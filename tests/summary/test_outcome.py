@@ -148,3 +148,11 @@ def test_vectors_are_described_without_reading_them_all_or_learning_what_is_norm
     with patch("cohesive_fast.model.vectors.describing.learn_normal", side_effect=AssertionError):
         assert "The rows are vectors of 50 numbers." in shown(model, vectors)[0]
         assert "Scatter plot" in page(model, vectors, tmp_path)
+
+
+def test_a_fit_says_what_its_preferences_cost():
+    points = np.array([[0.0], [1], [10], [11], [20], [21]])
+    model = CohesiveClustering(3, size_min=2, metric="sqeuclidean", alpha=(1, 0), rounds=2)
+    text, found = shown(model.fit(points, wishes=[[2], [], [], [], [], []]), points)
+    assert found["loss"] == pytest.approx(200 / 3 + 1 / 3 - 1)
+    assert "The objective is 6600% worse than that of the same fit without preferences" in text

@@ -120,3 +120,9 @@ def test_the_summary_names_the_search_that_ran():
     view = CohesiveClustering(2, maximize=True, rounds=1).fit(PLACES).summary(PLACES)
     assert "Found by the group search" in said(view)
     assert view.to_dict()["search"] == "groups"
+
+
+def test_an_overlap_that_an_earlier_plan_forces_is_put_down_to_the_moves():
+    grid = np.mgrid[:6, :6].reshape(2, -1).T / 100
+    model = CohesiveClustering(2, coordinates=(0, 1), init=np.arange(36) % 2, max_moved=1, rounds=1)
+    assert "To lower that, allow more moves with max_moved" in said(model.fit(grid).summary(grid))

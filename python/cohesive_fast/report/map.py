@@ -143,7 +143,7 @@ def draw_map(partition: Partition, layout: MapLayout, ax: Axes | None) -> Axes:
     if layout.centers is not None:
         draw_centers(ax, layout.centers, layout.colours)
         anchors = dict(enumerate(layout.centers))
-    if partition.n_clusters <= DETAILED_CLUSTERS:
+    if partition.n_clusters <= DETAILED_CLUSTERS and not partition.alike:
         name_clusters(ax, partition, anchors, layout.colours, above=layout.centers is not None)
     _draw_frame(ax, partition, layout)
     return ax

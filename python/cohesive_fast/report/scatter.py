@@ -119,7 +119,8 @@ def draw_scatter(
     areas = np.full((labels >= 0).sum(), np.clip(12_000 / len(points), 7, 36))
     draw_dots(ax, points[labels >= 0], labels[labels >= 0], colours, areas, 0.7)
     draw_left_out(ax, points[labels < 0])
-    if len(colours) <= DETAILED_CLUSTERS:
+    # Groups that are alike all have their middle in one place.
+    if len(colours) <= DETAILED_CLUSTERS and not partition.alike:
         places = {
             s: layout.points[layout.rows.searchsorted(row)] for s, row in partition.medoids.items()
         }

@@ -139,7 +139,7 @@ def _dots(
     partition: Partition, rows: Ints, points: Floats, box: Floats, centers: Floats | None = None
 ) -> View:
     positions, markers = _positions(points, box), []
-    if partition.n_clusters <= DETAILED_CLUSTERS:
+    if partition.n_clusters <= DETAILED_CLUSTERS and not partition.alike:
         anchors = {s: positions[rows.searchsorted(row)] for s, row in partition.medoids.items()}
         if centers is not None:
             anchors = dict(enumerate(_positions(centers, box)))

@@ -31,6 +31,11 @@ def _overlap_remedies(partition: Partition) -> list[str]:
     model, asked = partition.model, partition.fitted.specification
     if not model.n_searched_:
         return ["let a fit on the places alone draw them anew"]
+    # These come before the objective, so no change of the objective would help.
+    if asked.preferences and model.max_moved_ is not None:
+        return ["allow more moves with {max_moved}", "give a {max_loss} in its place"]
+    if asked.preferences and asked.preferences.stated:
+        return ["bound what the preferences may cost with a low {max_loss}"]
     if not partition.only_places:
         return ["cluster by the place alone", "give the other columns less of {feature_weights}"]
     remedies = []
@@ -38,7 +43,7 @@ def _overlap_remedies(partition: Partition) -> list[str]:
         remedies.append("drop some of the links and pins")
     if asked.strata is not None:
         remedies.append("merge the {strata} that lie among each other")
-    if asked.classes:
+    if asked.classes or asked.shares:
         remedies.append("widen the quotas with {quota_tolerance}")
     if partition.demands and model.sample_weight_ is None:
         return [

@@ -48,6 +48,8 @@ class Names:
     units: Mapping[str, str] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)
     """The file's other columns, each with the reason why it was not used."""
+    vectors: bool = False
+    """The file has one vector for each row, rather than columns."""
     wording: Callable[[Message], str] = str
 
     @classmethod
@@ -101,10 +103,11 @@ class Partition:
         layer: "Layer | None" = None,
     ) -> None:
         self.fitted = model._fitted()
-        self.are_vectors = model.method_ == "quantized" and not self.fitted.named
+        is_wide = model.method_ == "quantized" and not self.fitted.named
+        self.are_vectors = is_wide or bool(names and names.vectors)
         # Reading vectors would scan, or even copy, a file that may be larger than the memory.
         is_stored = isinstance(X, np.ndarray) and X.shape[1:] == (model.n_features_in_,)
-        self.values: Numbers = X if self.are_vectors and is_stored else model._read(X)
+        self.values: Numbers = X if is_wide and is_stored else model._read(X)
         if len(self.values) != len(model.labels_):
             raise InputError(
                 f"the model was fitted on {len(model.labels_)} rows, but X has "

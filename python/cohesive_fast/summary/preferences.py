@@ -64,7 +64,7 @@ class Tally:
 def tallies(partition: Partition, stated: Stated) -> list[Tally]:
     found = list(_choices(partition, stated))
     asked = partition.fitted.specification.preferences
-    if asked is not None and set(asked.stated) - {"max_moved", "max_objective"}:
+    if asked is not None and _has_terms(asked):
         outcome = partition.outcome
         if asked.costs and not stated.choices:
             found += _costs(partition, asked.costs, outcome)
@@ -91,13 +91,20 @@ def checks(partition: Partition) -> Iterator[Check]:
 def price(partition: Partition) -> str:
     """What the preferences, or the few moves, cost in the objective; "" if that is not known."""
     model = partition.model
-    if model.loss_ is None or not model.has_measurements_:
+    if model.loss_ is None or not partition.is_measured or model.objective_ == 0 == model.loss_:
         return ""
+    asked = partition.fitted.specification.preferences
+    other = "the same fit without preferences"
+    if asked and asked.earlier:
+        other = "a fit that is free to move every row" + " and has no preferences" * _has_terms(
+            asked
+        )
     own, plain = (format_number(value, 6) for value in (model.objective_, model.plain_objective_))
-    return (
-        f"The objective is {_worse(model.loss_)} than that of the same fit without preferences: "
-        f"{own} against {plain}."
-    )
+    return f"The objective is {_worse(model.loss_)} than that of {other}: {own} against {plain}."
+
+
+def _has_terms(asked: Preferences) -> bool:
+    return bool(set(asked.stated) - {"max_moved", "max_objective"})
 
 
 def _worse(loss: float) -> str:

@@ -47,6 +47,7 @@ def summarise(
         demand=task.demand,
         units=dataset.features.units,
         skipped=dataset.features.skipped,
+        vectors=dataset.features.vectors is not None,
         wording=CommandWording.of(task).text,
     )
     whereabouts = dataset.whereabouts if mapped else None
