@@ -64,7 +64,11 @@ def _on_array(block: Any, estimator: Any, method: str) -> Any:
 def _on_frame(part: Any, estimator: Any, method: str, names: str | Sequence[str]) -> Any:
     import pandas as pd
 
-    values = _on_array(part, estimator, method)
+    # With no rows, a column of vectors does not show their length.
+    is_blank = not len(part) and (part.ndim == 1 or part.shape[1] == 1 < estimator.n_features_in_)
+    values = _on_array(
+        np.empty((0, estimator.n_features_in_)) if is_blank else part, estimator, method
+    )
     if isinstance(names, str):
         return pd.Series(values, index=part.index, name=names)
     return pd.DataFrame(values, index=part.index, columns=names)

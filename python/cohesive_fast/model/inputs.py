@@ -123,7 +123,15 @@ def require_columns(
 
 def is_dask(X: Any) -> bool:
     """Asked without importing Dask, which is optional."""
-    return hasattr(type(X), "__dask_graph__") and getattr(X, "ndim", None) == 2
+    is_table = getattr(X, "ndim", None) == 2 or has_lazy_vectors(X)
+    return is_table and hasattr(type(X), "__dask_graph__")
+
+
+def has_lazy_vectors(X: Any) -> bool:
+    """Whether X is a Dask series, or a frame of one column, whose type is that of vectors."""
+    if not hasattr(type(X), "map_partitions") or (X.ndim == 2 and len(X.columns) != 1):
+        return False
+    return bool((X.dtype if X.ndim == 1 else X.dtypes.iloc[0]).kind == "O")
 
 
 def computed(value: Any) -> Any:

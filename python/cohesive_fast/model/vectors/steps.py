@@ -18,7 +18,7 @@ from ..fitting.searching import engines
 from ..fitting.searching.counting import cluster_counts
 from ..fitting.searching.stating import specifications
 from ..fitting.training import UNSCALED_METRICS, Training
-from ..inputs import require_finite
+from ..inputs import has_lazy_vectors, is_dask, require_finite
 from ..prediction.classifier import Classifier
 from ..settings import Settings, draw_seed
 from ..space.scaling import fit_scaling
@@ -27,7 +27,7 @@ from ..space.vector_columns import unpacked
 from .choice import apparent_shape, is_large, may_run
 from .describing import describe, points_of
 from .sources import LocalRows, Source
-from .workers import DaskRows, has_vectors, is_lazy
+from .workers import DaskRows
 
 
 def fit(X: Any, settings: Settings, per_row: Mapping[str, Any]) -> Model | None:
@@ -75,12 +75,12 @@ def _nearest_centres(classifier: Classifier, X: Numbers, threads: int) -> Ints:
 def _source(X: Any, settings: Settings) -> Source | None:
     """None if "auto" can tell from its shape alone that X is too small."""
     is_auto = settings.method == "auto"
-    if is_lazy(X) and has_vectors(X):
+    if has_lazy_vectors(X):
         return DaskRows(X)
-    X = X if is_lazy(X) else unpacked(X)
+    X = X if is_dask(X) else unpacked(X)
     if is_auto and ((shape := apparent_shape(X)) is None or not is_large(*shape)):
         return None
-    return DaskRows(X) if is_lazy(X) else LocalRows(X)
+    return DaskRows(X) if is_dask(X) else LocalRows(X)
 
 
 def _scale(settings: Settings) -> str | None:

@@ -15,7 +15,7 @@ from cohesive_fast.quantized import Blocks
 from cohesive_ref.errors import InputError
 
 from ..arrays import Ints, Numbers
-from ..inputs import column_names, require_numeric_columns
+from ..inputs import column_names, has_lazy_vectors, require_numeric_columns
 from ..space.vector_columns import unpacked
 from .sources import Labeller, Transform, as_table
 
@@ -25,20 +25,9 @@ LEAST_BLOCK_CELLS = 1 << 24
 WAVES = 4
 
 
-def is_lazy(X: Any) -> bool:
-    return hasattr(type(X), "__dask_graph__")
-
-
-def has_vectors(X: Any) -> bool:
-    """Whether a Dask frame or series is one column of objects, as a column of vectors is."""
-    if not hasattr(X, "map_partitions") or (X.ndim == 2 and len(X.columns) != 1):
-        return False
-    return bool((X.dtype if X.ndim == 1 else X.dtypes.iloc[0]).kind == "O")
-
-
 def as_dask_array(X: Any) -> Any:
     """With known chunks, which for a frame takes a reading of it."""
-    if has_vectors(X):
+    if has_lazy_vectors(X):
         return _stacked(X)
     if hasattr(X, "map_partitions"):
         if X.ndim == 2:
@@ -54,6 +43,11 @@ def _stacked(column: Any) -> Any:
 
     parts = column.to_delayed()
     forms = _compute([dask.delayed(_form_of)(part) for part in parts])
+    if any(shape[0] and dtype.kind not in "biuf" for shape, dtype in forms):
+        raise InputError.of(
+            "{X} holds text where vectors were expected; Dask turns objects into text unless its "
+            "setting dataframe.convert-string is False"
+        )
     if len({shape[1:] for shape, _ in forms if shape[0]}) != 1:
         raise InputError.of("{X} must hold vectors, all of one length")
     stack = dask.delayed(_vectors_of)
@@ -72,7 +66,7 @@ def _form_of(part: Any) -> tuple[tuple[int, ...], np.dtype[Any]]:
 
 class DaskRows:
     def __init__(self, X: Any) -> None:
-        self.names = None if has_vectors(X) else column_names(X)
+        self.names = None if has_lazy_vectors(X) else column_names(X)
         array = as_dask_array(X)
         if array.ndim != 2 or not array.size or array.dtype.kind not in "biuf":
             raise InputError.of(
