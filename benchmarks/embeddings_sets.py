@@ -62,3 +62,18 @@ def stored(name: str, folder: Path) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         np.save(path, SETS[name]())
     return path
+
+
+def enlarged(name: str, n_rows: int, folder: Path) -> Path:
+    """The file of as many rows as wanted: each is a row of a set plus half of another."""
+    path = folder / f"{name}-{n_rows}.npy"
+    if not path.exists():
+        rows, generator = np.load(stored(name, folder)), np.random.default_rng(0)
+        unfinished = path.with_suffix(".part")
+        out = np.lib.format.open_memmap(unfinished, "w+", np.float32, (n_rows, rows.shape[1]))
+        for start in range(0, n_rows, 10_000):
+            first, second = generator.integers(len(rows), size=(2, min(10_000, n_rows - start)))
+            out[start : start + 10_000] = rows[first] + rows[second] / 2
+        out.flush()
+        unfinished.rename(path)
+    return path

@@ -55,7 +55,7 @@ def constrained() -> Work:
 
 def territories() -> Work:
     demands = {name: [1 + t % period for t in range(2000)] for name, period in (("a", 9), ("b", 7))}
-    most = {name: 1.05 * sum(its) / 10 for name, its in demands.items()}
+    most = {name: 1.05 * sum(amounts) / 10 for name, amounts in demands.items()}
     terms = {"demands": demands, "demand_max": most, "sample_weight": demands["a"]}
     return iterated(2000, 2, 10, 5, size_min=1, size_max=None, **terms, **SQUARES)
 
@@ -72,6 +72,12 @@ def connected() -> Work:
 def regional(n_jobs: int | None) -> Work:
     posed = problem(3000, 2, 300, **SQUARES)
     return partial(cohesive_fast.regional_search, posed, passes=2, n_jobs=n_jobs)
+
+
+def quantized(dtype: type[np.floating[Any]]) -> Work:
+    """Single precision is read in place, and half precision in blocks."""
+    fitted = estimator(128, size_min="equal", method="quantized", **SQUARES).set_params(rounds=8)
+    return partial(fitted.fit, blobs(16_000, 256).astype(dtype))
 
 
 def estimator(k: int, **params: Any) -> Any:
@@ -121,6 +127,8 @@ WORKLOADS: dict[str, Callable[[], Work]] = {
     "alike": partial(iterated, 2000, 4, 10, 2, maximize=True, **SQUARES),
     "regional": partial(regional, 1),
     "regional-all-cores": partial(regional, None),
+    "quantized": partial(quantized, np.float32),
+    "quantized-blocks": partial(quantized, np.float16),
     "fit": fit,
     "predict-pairs": partial(prediction, "predict", 10_000, 4, {}),
     "predict-centres": partial(prediction, "predict", 10_000, 32, SQUARES),

@@ -4,11 +4,13 @@ use std::hint::black_box;
 use std::sync::Arc;
 use std::time::Duration;
 
+use cohesive::beyond::quantized::{Local, Points, Values};
 use cohesive::beyond::{
     assignment, bounded::kick::kick, bounded::transfers::Transfers,
     objectives::centroids::Centroids,
 };
 use cohesive::construction::create_initial_solution;
+use cohesive::kernels::bytes::Panel;
 use cohesive::kernels::pairs::Norm;
 use cohesive::moments::{Grouped, Members};
 use cohesive::moves::{Priced, Solution};
@@ -219,12 +221,41 @@ fn all(criterion: &mut Criterion) {
     });
 }
 
+/// The product of 8-bit codes alone, and a whole quantised search.
+fn quantized(criterion: &mut Criterion) {
+    const D: usize = 384;
+    let values: Vec<f32> = uniform(4 * N * D).into_iter().map(|x| x as f32).collect();
+    let bytes: Vec<u8> = values.iter().map(|x| (x * 255.0) as u8).collect();
+    let codes: Vec<i8> = bytes[..64 * D].iter().map(|&byte| (byte / 4).cast_signed()).collect();
+    let (panel, rows) = (Panel::new(&codes, D), std::array::from_fn(|t| &bytes[t * D..][..D]));
+    let (bounds, control) =
+        (Bounds { lower: vec![31; 128], upper: vec![32; 128] }, Control::default());
+    for path in VectorPath::available() {
+        let mut group = criterion.benchmark_group(format!("{}/quantized", path.name()));
+        let mut products = Default::default();
+        group.bench_function("product", |b| {
+            b.iter(|| panel.multiply(path, black_box(rows), black_box(&mut products)))
+        });
+        group.bench_function("search", |b| {
+            b.iter(|| {
+                let mut rows = Local::new(Values::Single(&values), D, path)?;
+                Points::new(&mut rows, false, true, path, &control)?.search(
+                    &bounds,
+                    0,
+                    Some(2),
+                    &control,
+                )
+            })
+        });
+    }
+}
+
 criterion_group! {
     name = benches;
     config = Criterion::default()
         .sample_size(20)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1));
-    targets = all, our_searches
+    targets = all, our_searches, quantized
 }
 criterion_main!(benches);

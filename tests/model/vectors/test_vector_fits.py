@@ -154,7 +154,7 @@ def with_cell(X, value):
         (lambda X: pl.DataFrame({"id": range(900), "v": X}), {}, "'v' .* pass that column alone"),
         (sparse.csr_matrix, {}, r"X.toarray\(\)"),
         (lambda X: X, {"metric": "euclidean"}, "needs metric 'sqeuclidean'"),
-        (lambda X: X, {"n_outliers": 2, "history": True}, "cannot take history.*n_outliers"),
+        (lambda X: X, {"n_outliers": 2, "order_by": 0}, "cannot take n_outliers.*order_by"),
     ],
 )
 def test_bad_input_names_its_cause(quantized, vectors, spoil, options, message):

@@ -13,11 +13,12 @@ from ..settings import PAPERS_ALPHA, Settings
 # "auto" chooses it from this many columns, rows, and rows in a cluster on. With fewer, the other
 # searches end lower, and take only seconds.
 LEAST_COLUMNS, LEAST_ROWS, LEAST_SIZE = 48, 10_000, 16
-# The arguments that it takes. Any other must have its default.
+# The arguments that it takes. Any other must have its default. It records no history, but asking
+# for one must not change the labels.
 TAKEN = {
     *("n_clusters", "size_min", "size_max", "metric", "feature_weights", "alpha", "objective"),
     *("method", "scale", "normalize_scores", "time_limit", "rounds", "sample_size"),
-    *("random_state", "n_jobs", "verbose", "progress", "engine"),
+    *("random_state", "n_jobs", "verbose", "progress", "engine", "history"),
 }
 CALLER_OF_FIT = 5
 

@@ -14,7 +14,8 @@ from ..anomaly.calibration import learn_normal
 from ..anomaly.normal import Deferred, Normal
 from ..arrays import Floats, Ints, Numbers, chunks, sizes_of
 from ..constraints.bounds import Bounds, is_equal, stated_bounds
-from ..fitted import Model, Run, Summary
+from ..fitted import Model, Provenance, Run, Summary
+from ..fitting.describing.provenance import library_version
 from ..fitting.training import Training
 from ..prediction.classifier import Classifier
 from ..settings import Settings
@@ -115,6 +116,7 @@ def describe(
         ),
         specification=stated.applied_to(specification),
         equal_sizes=is_equal(settings.size_min),
+        provenance=Provenance(library_version()),
     )
 
 
