@@ -23,7 +23,7 @@ def of_squares(labels, **params):
 @pytest.mark.parametrize("maximize", [False, True])
 def test_polygons_in_pieces_say_so_although_no_neighbours_were_given(maximize):
     summary = of_squares(np.repeat([0, 1, 1, 0], 4), maximize=maximize)
-    assert summary.notes[0] == "1 of 2 clusters is not connected: the plan is in 3 pieces (0 in 2)."
+    assert summary.notes[0] == "1 of 2 clusters is not connected (0), so the plan is in 3 pieces."
     assert [cluster["pieces"] for cluster in summary.to_json()["clusters"]] == [2, 1]
 
 

@@ -88,6 +88,10 @@ def test_two_plans_are_compared(tmp_path):
         ("Bo", 1, 0),
         ("Cy", "gone", 0),
     ]
+    assert [(row["from_name"], row["to_name"]) for row in found["moved"]] == [
+        ("b", "a"),
+        ("gone", "a"),
+    ]
     flows = [(flow["from"], flow["to"], flow["demands"]["demand"]) for flow in found["from_to"]]
     assert flows == [(1, 0, 2), ("gone", 0, 4), (None, 1, 16)]
     loads = [tuple(each["demands"]["demand"].values()) for each in found["before_after"]]
@@ -122,7 +126,7 @@ def test_demands_that_could_only_be_evened_are_not_said_to_meet_bounds():
 
 def test_plans_that_share_no_name_keep_their_own_names():
     text, found = shown(CohesiveClustering.from_labels(X, LABELS, init=list("zzxxxy")))
-    assert found["moved"] == [{"row": 2, "name": "Cy", "from": "x", "to": 0}]
+    assert [(row["name"], row["from"], row["to"]) for row in found["moved"]] == [("Cy", "x", 0)]
     assert "0 (was z) 2 0 1 3" in text
 
 

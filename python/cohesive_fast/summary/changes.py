@@ -153,7 +153,12 @@ def _moved_rows(partition: Partition, earlier: Ints, amounts: dict[str, Floats])
 
 
 def _ends(partition: Partition, old: int, new: int) -> dict[str, object]:
-    return {"from": partition.renamed.get(old, partition.key(old)), "to": partition.key(new)}
+    ends = {"from": partition.renamed.get(old, partition.key(old)), "to": partition.key(new)}
+    if names := partition.names.clusters:
+        for key, s in (("from", old), ("to", new)):
+            is_renamed = key == "from" and s in partition.renamed
+            ends[f"{key}_name"] = names[s] if 0 <= s < len(names) and not is_renamed else ends[key]
+    return ends
 
 
 def _names(partition: Partition, old: int, new: int) -> tuple[str, str]:

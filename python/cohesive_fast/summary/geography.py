@@ -26,12 +26,12 @@ def clusters_in_pieces(partition: Partition) -> Iterator[Message]:
         return
     broken = np.flatnonzero(pieces > 1).tolist()
     yield Message.of(
-        "{0:,} of {1} {2} not connected: the plan is in {3:,} pieces ({4})",
+        "{0:,} of {1} {2} not connected ({3}), so the plan is in {4:,} pieces",
         len(broken),
         counted(partition.n_clusters, "cluster"),
         "is" if len(broken) == 1 else "are",
+        listed(list(map(partition.short_name, broken))),
         int(pieces.sum()),
-        listed([f"{partition.short_name(s)} in {pieces[s]:,}" for s in broken]),
     )
 
 
