@@ -279,12 +279,14 @@ def roster(command: Command, data: Path) -> Iterator[Figure]:
         "--wishes friend_1,friend_2,friend_3",
     )
     classes = by_cluster(rows)
-    counts = [
-        [sum(row[column] == value for row in members) for members in classes]
+    # A class's count of each value is its share, rounded one way or the other.
+    excesses = [
+        sum(row[column] == value for row in members) - count * len(members) / len(rows)
         for column in ("Gender", "Support")
-        for value in {row[column] for row in rows} - {""}
+        for value, count in Counter(row[column] for row in rows).items()
+        for members in classes
     ]
-    is_even = all(max(some) - min(some) <= 1 for some in (sizes(rows), *counts))
+    is_even = max(sizes(rows)) - min(sizes(rows)) <= 1 and max(map(abs, excesses)) < 1
     valid = is_even and len(classes) == 5 and not in_company(rows, "Pupil", ["Not with"])
     alone = len(rows) - len(in_company(rows, "Pupil", friends))
     yield Figure("roster: pupils without a friend", if_valid(valid, alone), 0)

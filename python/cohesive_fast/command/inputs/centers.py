@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cohesive_fast import tables
 from cohesive_fast.command.inputs.dataset import Dataset
-from cohesive_fast.command.inputs.loading import reading_file
+from cohesive_fast.command.inputs.loading import has_places, reading_file
 from cohesive_fast.command.inputs.side_files import (
     id_column,
     names_a_file,
@@ -150,7 +150,7 @@ def _has_points(table: Table, ours: Features) -> bool:
     """Whether the file holds any of the clustered columns, or a place under other names."""
     if any(_has_columns(table, [name]) for name in ours.names):
         return True
-    return is_place_alone(ours) and bool(tables.find_whereabouts(table, _every_row(table), "auto"))
+    return is_place_alone(ours) and has_places(table, "auto")
 
 
 def _features(table: Table, dataset: Dataset, notify: Notify) -> Features:

@@ -20,6 +20,8 @@ from cohesive_fast.command.options import values
 from cohesive_fast.command.options.groups import Reading, Selection
 from cohesive_fast.command.terminal import progress_bar
 from cohesive_fast.tables import Notify, TableError
+from cohesive_fast.tables.columns.assembly import no_features
+from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.names import folded
 from cohesive_ref.errors import InputError
 
@@ -49,12 +51,14 @@ def load_dataset(
     marks: str | None = None,
     place_alone: bool = False,
     may_be_empty: bool = False,
+    are_chosen: bool = False,
 ) -> Dataset:
     """Choose the features of the table that was read from `file`.
 
     `reserved` pairs flags with the columns that they name. Like the `amounts`, those are no
     features unless --columns names them too. Nor is `marks`, the column of --centers, if any.
-    By default, rows that have a place go by that alone if `place_alone`.
+    By default, rows that have a place go by that alone if `place_alone`; and if their clusters
+    `are_chosen`, rows without one have no features.
     """
     with reading_file(file):
         names = table.cells.columns
@@ -79,6 +83,9 @@ def load_dataset(
             roles = _unused_attributes(table, alone, notify) | amounts.roles | roles
             if coordinates is None:
                 roles = dict.fromkeys(table.derived, "the polygon's centroid") | roles
+        if are_chosen and not (columns or categories or has_places(table, coordinates)):
+            unused = dict.fromkeys(names, "with --choices, only if --columns names it")
+            roles = unused | amounts.roles | roles
         if metric is None and not columns and tables.is_distance_matrix(table):
             notify("Rows and columns have the same labels, so this is read as a distance matrix.")
             metric = "precomputed"
@@ -127,6 +134,11 @@ def _distances_alone(
     places = tables.places_in(table)
     features = tables.travel_matrix(places, table, notify, cost=cost)
     return Dataset(file, places, features, metric, is_travel=True)
+
+
+def has_places(table: tables.Table, coordinates: Literal["auto"] | list[str] | None) -> bool:
+    rows = no_features(Source(table, may_be_jobs=False))
+    return tables.find_whereabouts(table, rows, coordinates) is not None
 
 
 def _unused_attributes(table: tables.Table, place_alone: bool, notify: Notify) -> dict[str, str]:

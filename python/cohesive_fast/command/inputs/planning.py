@@ -104,6 +104,14 @@ def order(task: Task, given: str | None, notify: Notify) -> dict[str, Any]:
     return {"order_by": -numbers if sign else numbers}
 
 
+def check_loss(task: Task, max_loss: str | None) -> None:
+    if max_loss is not None and not task.dataset.features.names:
+        raise InputError(
+            "--max-loss is a share of the objective, and without a measurement there is none; "
+            "leave it out, or name --columns"
+        )
+
+
 def warn_if_slow(task: Task, search: Search, notify: Notify) -> None:
     if search.engine == "ref" and task.dataset.n_rows > _SLOW_FOR_REFERENCE:
         notify("The reference is slow on this many rows; --rounds and --sample-size shorten it.")

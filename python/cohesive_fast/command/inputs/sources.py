@@ -79,6 +79,8 @@ def read_sources(
             cost=scoring.cost,
             marks=None if names_a_file(constraints.centers or "") else constraints.centers,
             place_alone=bool(constraints.demand) and not (constraints.alike or scoring.weights),
+            # With features, no cluster could stay empty, though nobody might choose it.
+            are_chosen=bool(constraints.choices) and not (constraints.alike or scoring.weights),
             may_be_empty=columns.decide_alone(constraints) or any(f == "--init" for f, _ in named),
         )
         if scoring.cost is not None and not dataset.is_travel:

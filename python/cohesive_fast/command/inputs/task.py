@@ -152,7 +152,7 @@ def load_task(
         is_bounded = dataset.demands or chosen["size_min"] or chosen["size_max"]
         evened = not (is_bounded or given.choices or centers)
         notify(
-            "No column holds a measurement, so the rules and preferences alone decide"
+            "No measurement is clustered, so the rules and preferences alone decide"
             + (", and the sizes are equal." if evened else ".")
         )
         chosen |= {"size_min": "equal"} if evened else {}

@@ -94,6 +94,7 @@ def fit(
     files.check_rows_fit(output, dataset, added_columns=1 + bool(task.names))
     check_outlines(deliverables.outlines, dataset)
     pictures.check_tiles(deliverables.tiles, deliverables.report, dataset)
+    planning.check_loss(task, max_loss)
     extra |= planning.start(task, k_values) | planning.order(task, order_by, notes)
     if k == "free" or (k == "auto" and task.centers is not None):
         extra["n_clusters"] = k
@@ -135,6 +136,7 @@ def fit(
     # Files come before the screen, so that a closed pipe loses nothing.
     with files.all_or_none():
         if deliverables.model is not None:
+            batch.record_data(fitted, dataset)
             batch.FitMetadata.of_fit(task, names).store_in(fitted)
             files.write_file(deliverables.model, fitted.save)
         write_outlines(deliverables.outlines, dataset, summary, notes)

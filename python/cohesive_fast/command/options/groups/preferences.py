@@ -37,7 +37,8 @@ class Preferences:
             "A,B,C",
             "Each row's ranked choices of cluster. Columns of names in order of preference, or a "
             "column of ranks for each cluster, named after it. The sum of the ranks is minimised, "
-            "and a cluster that a row did not rank counts as ten times the worst rank.",
+            "and a cluster that a row did not rank counts as ten times the worst rank. Rows "
+            "without a place go by other columns only under --columns or --alike.",
         ),
     ] = None
     allowed: Annotated[
