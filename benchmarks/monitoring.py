@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 from sklearn.metrics import roc_auc_score
 from sklearn.preprocessing import StandardScaler
 
@@ -57,7 +58,7 @@ def fit(rows: Rows, **per_row: Any) -> CohesiveClustering:
     return model.fit(rows, **per_row)
 
 
-def flagged(model: CohesiveClustering, rows: Rows) -> Rows:
+def flagged(model: CohesiveClustering, rows: Rows) -> NDArray[np.bool_]:
     return np.asarray(model.abnormality(rows) > anomalies.THRESHOLD)
 
 
@@ -120,7 +121,7 @@ def repeats(data: Path) -> Iterator[Figure]:
     """Ten kinds of job in empty parts of the data's box, each seen 12 times within 1%."""
     rng, jobs = np.random.default_rng(0), list(read_series(data))[-1].rows
     box = np.log(np.quantile(jobs[(jobs > 0).all(axis=1)], [0.01, 0.99], axis=0))
-    candidates = np.exp(rng.uniform(*box, (2000, 3)))
+    candidates = np.exp(rng.uniform(box[0], box[1], (2000, 3)))
     kinds = candidates[flagged(fit(jobs), candidates)][:10]
     for n in (10_000, 24_442, 100_000):
         others = rng.choice(jobs, n - 12 * len(kinds), replace=n > len(jobs))

@@ -9,6 +9,7 @@ import pytest
 import cohesive_ref
 from cohesive_fast import CohesiveClustering, InputError
 from cohesive_fast.teaching import audit, explain
+from cohesive_fast.teaching.sampling import sample_problem
 
 POINTS = np.random.RandomState(0).normal(size=(60, 2))
 
@@ -78,6 +79,7 @@ def test_a_sample_keeps_the_constraints_among_its_rows(monkeypatch):
     assert part["demand_max"] == pytest.approx([150 * demands[rows].sum() / demands.sum()] * 3)
 
 
+@pytest.mark.long
 def test_a_tight_balance_stays_feasible_on_a_few_rows():
     demands = np.random.RandomState(1).lognormal(size=60)
     assert audit(POINTS, 4, demands=demands, demand_tolerance=0.01, sample_size=8, rounds=1).agree
@@ -100,3 +102,29 @@ def test_a_bad_argument_is_named(tell, name, value):
     with pytest.raises(InputError) as raised:
         tell(POINTS, 3, **{name: value})
     assert raised.value.argument == name
+
+
+def test_a_sample_keeps_the_preferences_and_shares_of_its_own_rows():
+    n = 30
+    asked = {
+        "n_clusters": 2,
+        "costs": [(t, 1, t + 1.0) for t in range(n)],
+        "affinities": [(t, u, 1.0) for t in range(n) for u in range(t)],
+        "wishes": [list(range(n))] * n,
+        "keep_whole": [f"town {t}" for t in range(n)],
+        "shares": {"poor": (list(range(n)), [n] * n)},
+        "quota_tolerance": 0.9,
+    }
+    part = sample_problem([[float(t)] for t in range(n)], asked, 6, most=6, seed=0)
+    stated = cohesive_ref.Problem(**part.arguments).constraints
+    preferences = stated.preferences
+    assert [preferences.costs.of(place, 1) - 1 for place in range(6)] == part.rows
+    assert (len(preferences.affinities), preferences.wishes[0]) == (15, [1, 2, 3, 4, 5])
+    assert [label for _, label, _ in preferences.wholes()] == [f"town {t}" for t in part.rows]
+    assert part.arguments["shares"]["poor"][0] == part.rows
+
+
+def test_the_quantised_search_is_compared_under_the_sum_of_squares():
+    rows = [[t % 5, t * t % 7] for t in range(12)]
+    found = audit(rows, 3, method="quantized", metric="sqeuclidean", alpha=(1, 0))
+    assert [(s.search, s.difference) for s in found.searches] == [("quantised search", None)]

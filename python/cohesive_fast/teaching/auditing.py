@@ -10,7 +10,7 @@ from cohesive_ref.errors import Message, Row, Wording
 from cohesive_ref.statement import checks
 
 from .comparing import Comparison, Difference, compare, trials
-from .methods import require_method
+from .methods import METHODS, QUANTIZED, require_method
 from .sampling import SampleSize, sample_problem
 
 MOST_ROWS = 300
@@ -103,7 +103,7 @@ def audit(
     ----------
     X, n_clusters
         As for `CohesiveClustering`.
-    method : {None, "tabu", "iterated", "regional"}
+    method : {None, "tabu", "iterated", "regional", "quantized"}
         The one search to compare. By default, all that take the problem.
     seed : int
         The seed of the sample and of the searches.
@@ -118,7 +118,7 @@ def audit(
         The estimator's bounds and scoring, such as `size_min` and `scale`, and the constraints
         of its `fit`, such as `demands`.
     """
-    require_method(method)
+    require_method(method, (*METHODS, QUANTIZED))
     path, threads = chosen_path(), thread_count(n_jobs)
     if rounds is not None:
         checks.unsigned("rounds", rounds)

@@ -8,7 +8,9 @@ from typing import Any
 import cohesive_fast
 import cohesive_ref
 from cohesive_ref import InputError, Move, SearchResult
+from cohesive_ref.statement.quantized import is_sum_of_squares
 
+from .methods import QUANTIZED
 from .sampling import SampledProblem
 from .starts import random_start
 
@@ -67,6 +69,10 @@ def trials(
         yield Trial("search by regions", "regional_search", {"seed": seed, "passes": effort(2)})
         poor = {"start": random_start(part, seed), "seed": seed, "passes": 1}
         yield Trial("regions from a random start", "regional_search", poor)
+    measure = (part.arguments[name] for name in ("metric", "alpha", "objective"))
+    is_quantizable = not part.constrained and is_sum_of_squares(*measure)
+    if method == QUANTIZED or (method is None and is_quantizable):
+        yield Trial("quantised search", "quantized_search", {"seed": seed, "passes": effort(2)})
 
 
 def compare(trial: Trial, arguments: dict[str, Any], n_jobs: int | None) -> Comparison:
@@ -89,7 +95,8 @@ def _outcome(
     search = getattr(twin, trial.function)
     try:
         problem = twin.Problem(**arguments)
-        result: SearchResult = search(problem, trace=True, **trial.options, **running)
+        tracing = {} if trial.function == "quantized_search" else {"trace": True}
+        result: SearchResult = search(problem, **tracing, **trial.options, **running)
     except InputError as error:
         return error
     return result
@@ -100,7 +107,7 @@ def _differences(ref: SearchResult, fast: SearchResult) -> Iterator[Difference]:
     lists = {"initial_labels": "initial_labels", "trace": "move", "labels": "labels"}
     for name, what in lists.items():
         for index, (ours, theirs) in enumerate(
-            zip_longest(getattr(ref, name), getattr(fast, name))
+            zip_longest(getattr(ref, name) or (), getattr(fast, name) or ())
         ):
             if ours != theirs:
                 yield Difference(what, index, ours, theirs)

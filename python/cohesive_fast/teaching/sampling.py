@@ -27,11 +27,13 @@ from cohesive_ref.messages import Part
 from cohesive_ref.statement import checks
 from cohesive_ref.statement.constraints.connectivity import Graph
 
+from .preferences import preferences_within
+
 SampleSize = int | Literal["auto"] | None
 
 # The arguments of `fit`, as against the estimator's parameters.
 _PER_ROW = ("sample_weight", *PER_ROW)
-_BEYOND_PAPER = (*_PER_ROW, "centers", "max_radius", "max_diameter")
+_BEYOND_PAPER = (*_PER_ROW, "centers", "max_radius", "max_diameter", "earlier")
 
 # Seeding dominates: k·n² scores, each costing about as much as 12 + d attributes. This many
 # take the reference a few seconds.
@@ -69,7 +71,7 @@ class SampledProblem:
                 return Row(self.rows[number])
             case Rows(numbers):
                 return Rows([self.rows[number] for number in numbers])
-            case Column(number) if self.arguments["metric"] == "precomputed":
+            case Column(number) if _is_square(self.arguments):
                 return Column(self.rows[number])
         return part
 
@@ -150,9 +152,14 @@ def _default_size(whole: dict[str, Any], most: int) -> int:
     return size
 
 
+def _is_square(whole: dict[str, Any]) -> bool:
+    """Whether the data has a column for each row, and not one for each attribute or centre."""
+    return whole["metric"] == "precomputed" and not isinstance(whole.get("centers"), str)
+
+
 def _center_rows(whole: dict[str, Any]) -> list[int]:
     """With precomputed scores, fixed centres are rows."""
-    by_row = whole["metric"] == "precomputed" and whole.get("centers") is not None
+    by_row = _is_square(whole) and whole.get("centers") is not None
     return list(map(int, whole["centers"])) if by_row else []
 
 
@@ -203,9 +210,8 @@ def _restricted(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
 def _rows_within(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
     """The data, and what is stated row by row except the demands."""
     data = whole["data"]
-    part = whole | {
-        "data": data[np.ix_(rows, rows)] if whole["metric"] == "precomputed" else data[rows]
-    }
+    part = whole | preferences_within(whole, rows)
+    part["data"] = data[np.ix_(rows, rows)] if _is_square(whole) else data[rows]
     if whole.get("sample_weight") is not None:
         weights = np.asarray(whole["sample_weight"])[rows]
         part["sample_weight"] = weights if weights.any() else None
@@ -214,10 +220,13 @@ def _rows_within(whole: dict[str, Any], rows: list[int]) -> dict[str, Any]:
             part[name] = _groups_within(whole[name], rows)
     if whole.get("pinned") is not None:
         part["pinned"] = [int(whole["pinned"][t]) for t in rows]
-    for name in {"classes", "strata"} & whole.keys():
+    for name in {"classes", "strata", "keep_whole", "earlier", "moved_by"} & whole.keys():
         part[name] = _cells_within(whole[name], rows)
+    if "shares" in whole:
+        columns = whole["shares"].items()
+        part["shares"] = {name: [_cells_within(c, rows) for c in pair] for name, pair in columns}
     for name in {"quota_min", "quota_max"} & whole.keys():
-        part[name] = _quotas_within(whole[name], part["classes"])
+        part[name] = _quotas_within(whole[name], part.get("classes", {}))
     return part
 
 
@@ -232,13 +241,15 @@ def _quotas_within(quotas: Any, classes: Any) -> Any:
     if not isinstance(quotas, Mapping):
         return quotas
     if isinstance(classes, Mapping):
-        return {name: _quotas_within(its, classes[name]) for name, its in quotas.items()}
+        return {
+            name: _quotas_within(bounds, classes.get(name, ())) for name, bounds in quotas.items()
+        }
     return {value: bound for value, bound in quotas.items() if value in classes}
 
 
 def _scaled_counts(quotas: Any, share: float, rounded: Callable[[float], int]) -> Any:
     if isinstance(quotas, Mapping):
-        return {key: _scaled_counts(its, share, rounded) for key, its in quotas.items()}
+        return {key: _scaled_counts(bound, share, rounded) for key, bound in quotas.items()}
     return rounded(quotas * share) if isinstance(quotas, int) else quotas
 
 

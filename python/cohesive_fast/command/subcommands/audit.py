@@ -40,8 +40,8 @@ def audit(
     reading: groups.Reading,
     seed: Annotated[int, option(SEARCH, "--seed", "N", "For the sample and the searches.")] = 0,
     method: Annotated[
-        Literal["iterated", "regional", "tabu"] | None,
-        option(SEARCH, "--method", "NAME", "Audit only iterated, regional or tabu."),
+        Literal["iterated", "regional", "quantized", "tabu"] | None,
+        option(SEARCH, "--method", "NAME", "Audit only iterated, regional, quantized or tabu."),
     ] = None,
     rounds: Annotated[
         int | None,

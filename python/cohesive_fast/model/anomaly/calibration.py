@@ -129,7 +129,7 @@ def _calibrate(
 ) -> tuple[Detector, Members, Floats, Flags]:
     """A detector with no gross member, the isolation of the rows `checked`, and which are gross."""
     some, neighbours = rows.embedded[checked], rows.neighbours(members)
-    cover = covered and covered.cover(rows.embedded)
+    cover = None if covered is None else covered.cover(rows.embedded)
     detector = Detector(
         neighbours, np.zeros(1), nearest=_count_neighbours(neighbours, some), cover=cover
     )
@@ -164,7 +164,9 @@ def _across_periods(
     for period in np.unique(periods[checked]).tolist():
         if not (others := periods[members.rows] != period).any():
             continue
-        cover = covered and covered.cover(rows.embedded, periods[covered.rows] != period)
+        cover = None
+        if covered is not None:
+            cover = covered.cover(rows.embedded, periods[covered.rows] != period)
         blind = replace(detector, neighbours=rows.neighbours(members.among(others)), cover=cover)
         within = periods[checked] == period
         isolated[within] = blind.isolation(rows.embedded[checked[within]], rows.threads)

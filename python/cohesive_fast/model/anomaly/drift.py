@@ -86,7 +86,7 @@ class Drift:
     clusters: tuple[ClusterShift, ...]
 
     def __str__(self) -> str:
-        shifts = [*self.columns[:NAMED], *self.clusters[:NAMED]]
+        shifts: list[ColumnShift | ClusterShift] = [*self.columns[:NAMED], *self.clusters[:NAMED]]
         return "; ".join(shift.describe() for shift in shifts) or FURTHER
 
 

@@ -77,7 +77,7 @@ class Judge:
         if sides is not None:
             self._lower_if_harmless(X, abnormality, sides, min(threshold, ONE_SIDED_FLOOR))
         abnormal, scores = abnormality > threshold, self._scores_to_centres(X, labels)
-        beyond = None if scores is None else scores > self.radius
+        beyond = None if scores is None or self.radius is None else scores > self.radius
         reasons, groups = [""] * len(X), np.full(len(X), -1)
         if len(flagged := np.flatnonzero(abnormal)):
             rows = self.embed(X[flagged], 0)
@@ -132,7 +132,8 @@ class Judge:
         distinct, places = np.unique(X[high], axis=0, return_inverse=True)
         detector, rows = self.normal.detector, self.embed(distinct, 0)
         others = [self._too_far(rows, self.threads), np.full(len(rows), floor)]
-        others.append(detector.limits and detector.limits.abnormality(distinct, sides))
+        if detector.limits is not None:
+            others.append(detector.limits.abnormality(distinct, sides))
         rows, directions = self._gapped(distinct, rows), embedded_sides(sides, self.space)
         ranks = detector.rank(detector.isolation(rows, self.threads, directions))
         again = np.max([ranks, *(other for other in others if other is not None)], axis=0)
@@ -143,7 +144,8 @@ class Judge:
     ) -> list[str]:
         if self.space.precomputed:
             return [FAR_AWAY] * len(X)
-        detector, reasons = self.normal.detector, []
+        detector = self.normal.detector
+        reasons: list[str] = []
         for part in chunks(*X.shape):
             given = X[part], labels[part], self.columns, detector.limits, unseen, sides
             reasons += self.normal.ranges.reasons(*given)

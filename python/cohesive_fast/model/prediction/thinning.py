@@ -63,7 +63,7 @@ def deviations(points: Floats, centres: Floats, metric: str) -> Floats:
     gaps = points - centres
     terms = np.abs(gaps, out=gaps) if metric == "manhattan" else np.square(gaps, out=gaps)
     if terms.shape[1] <= FEW_COLUMNS:
-        return reduce(np.add, terms.T)
+        return np.asarray(reduce(np.add, terms.T))
     return np.cumsum(terms, axis=1, out=terms)[:, -1].copy()
 
 
