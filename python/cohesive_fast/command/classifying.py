@@ -117,9 +117,22 @@ def classify(
     alarm: dict[str, str],
     bounds: dict[str, Any],
     labels: dict[str, Any],
+    *,
+    judged: bool,
 ) -> "Classification":
-    """Bounds change only the clusters. `labels` are the rows' classes and strata."""
+    """Bounds change only the clusters. `labels` are the rows' classes and strata.
+
+    Unless the rows are `judged`, they get their clusters alone.
+    """
+    from cohesive_fast.model import Classification
+
     rows = as_rows(dataset, model)
+    if not judged:
+        clusters = model.predict(rows, **bounds, **labels)
+        unknown, n_rows = np.full(len(clusters), np.nan), len(clusters)
+        return Classification(
+            clusters, unknown, np.zeros(n_rows, np.bool_), [""] * n_rows, np.full(n_rows, -1)
+        )
     found = model.classify(rows, threshold=threshold, alarm=alarm, **labels)
     return replace(found, labels=model.predict(rows, **bounds, **labels)) if bounds else found
 

@@ -7,6 +7,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from cohesive_ref.errors import InputError
 from cohesive_ref.results import Violation
 from cohesive_ref.statement.constraints import Specification, connectivity, distances, violations
 
@@ -142,6 +143,15 @@ class TooFar:
         return [(cluster, first, second) for cluster, first, second in self.pairs]
 
 
+def without_rows(wanted: str) -> InputError:
+    """The error of a model of centres alone, when it is asked for what needs more."""
+    return InputError.of(
+        "this model holds its centres alone, and can only predict; for {0}, save the fitted model "
+        "without {centers_only}",
+        wanted,
+    )
+
+
 @dataclass(frozen=True)
 class Model:
     """`named` tells whether `columns` came with the data or were made up as x0, x1, …
@@ -203,6 +213,12 @@ class Model:
         """A model of centres alone has no labels, but still knows the sizes."""
         return sizes_of(self.labels, self.n_clusters) if len(self.labels) else self.classifier.sizes
 
+    def with_rows(self, wanted: str) -> "Model":
+        """This model, unless it holds its centres alone."""
+        if not len(self.labels):
+            raise without_rows(wanted)
+        return self
+
     @property
     def space(self) -> Space:
         return self.classifier.space
@@ -244,6 +260,12 @@ class Model:
             "medoid_indices_",
             "medoids_",
         )
+        if self.run.method == "quantized":
+            return (
+                ("similarity_", "cluster_var_", "cluster_medians_")
+                if self.summary.estimated
+                else ()
+            )
         thinned = len(self.classifier.members) < np.count_nonzero(self.labels >= 0)
         thinned &= self.classifier.centroids is None and not (
             self.centers and self.centers.are_columns

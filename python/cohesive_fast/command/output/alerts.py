@@ -27,8 +27,9 @@ _MOST_SHIFTS = 5
 
 
 def describe(
-    model: Clusterer, dataset: Dataset, found: Classification, threshold: float
+    model: Clusterer, dataset: Dataset, found: Classification, threshold: float | None
 ) -> Description:
+    """`threshold` is None if the rows were not judged."""
     labels, k = found.labels, model.n_clusters_
     fitted = {column: loads.tolist() for column, loads in fitted_loads(dataset, model).items()}
     by_demand = [
@@ -61,7 +62,7 @@ def per_row(dataset: Dataset, results: pl.DataFrame) -> Description:
     everyone = dataset.per_table_row(results)
     return {
         "labels": everyone["cluster"].to_list(),
-        "abnormality": everyone["abnormality"].to_list(),
+        "abnormality": everyone["abnormality"].to_list() if "abnormality" in everyone else None,
     }
 
 
@@ -75,10 +76,13 @@ def show(
 ) -> None:
     flagged, threshold, n_groups = batch["abnormal"], batch["threshold"], batch["n_groups"]
     grouped = f", in {counted(n_groups, 'group')} of alike rows" if n_groups < len(flagged) else ""
-    blocks: list[text.Block] = [
-        f"{counted(batch['rows_used'], 'row')} classified, {len(flagged):,} abnormal{grouped}. "
-        f"About {(1 - threshold) * 100:.3g}% of normal rows exceed the threshold of {threshold:g}."
-    ]
+    verdict = ". A model of centres alone cannot tell which are abnormal."
+    if threshold is not None:
+        verdict = (
+            f", {len(flagged):,} abnormal{grouped}. About {(1 - threshold) * 100:.3g}% of normal "
+            f"rows exceed the threshold of {threshold:g}."
+        )
+    blocks: list[text.Block] = [f"{counted(batch['rows_used'], 'row')} classified{verdict}"]
     if far := batch["beyond_radius"]:
         rows = f"row{'s' * (len(far) > 1)} {listed(far)}"
         blocks.append(f"Beyond the fit's --max-radius from every centre: {rows}.")

@@ -78,7 +78,9 @@ def classify(
     amounts = classifying.amount_columns(limits, fitted)
     weights = classifying.usual_weights(limits, metadata)
     dataset = batch.load_batch(file, reading, fitted, columns, missing, amounts, weights, notes)
-    added = 4 + bool(metadata.cluster_names) + (fitted.max_radius is not None)
+    # A model of centres alone has no normal rows. Asked for alerts all the same, it says so.
+    judged = bool(len(fitted.labels_) or alarm or fail_on_abnormal)
+    added = 1 + 3 * judged + bool(metadata.cluster_names) + (fitted.max_radius is not None)
     files.check_rows_fit(output, dataset, added_columns=added)
     sides = classifying.alarms(alarm, dataset, fitted)
     bounds = classifying.bounds(limits, dataset, fitted, metadata, notes)
@@ -87,14 +89,17 @@ def classify(
 
     wording = CommandWording(dataset, names=metadata.cluster_names)
     with wording.applied(notes), terminal.progress_bar("Classifying"):
-        found = classifying.classify(fitted, dataset, threshold, sides, bounds, known)
+        found = classifying.classify(
+            fitted, dataset, threshold, sides, bounds, known, judged=judged
+        )
     results = labelling.label_columns(
         found.labels, metadata.cluster_names, names_are_numbers=metadata.names_are_numbers
     )
-    results = results.hstack(classifying.verdict_columns(found))
+    if judged:
+        results = results.hstack(classifying.verdict_columns(found))
     files.write_rows(output, dataset, results, notes)
 
-    described = alerts.describe(fitted, dataset, found, threshold)
+    described = alerts.describe(fitted, dataset, found, threshold if judged else None)
     if output.json:
         terminal.print_json(described | alerts.per_row(dataset, results) | {"notes": notes})
     else:

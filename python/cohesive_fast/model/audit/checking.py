@@ -37,7 +37,7 @@ def audit_result(
     model: Model, settings: Settings, table: Table, labels: Any, threads: int
 ) -> ResultAudit:
     """`labels` are None for the model's own."""
-    require_labels(model)
+    model.with_rows("an audit")
     if not len(X := table.rows):
         raise InputError.of("{X} has no rows; pass the training rows")
     data = check_data(model, X)
@@ -57,13 +57,6 @@ def audit_result(
         is_sound = objective.passed is not False or not np.array_equal(given, model.labels)
         replay = check_replay(model, training, given, is_sound=is_sound)
     return ResultAudit(data, rules, objective, replay)
-
-
-def require_labels(model: Model) -> None:
-    if not len(model.labels):
-        raise InputError(
-            "this model holds its centres alone, and no labels to check; use the whole model"
-        )
 
 
 def read_labels(given: Any, model: Model) -> Ints:

@@ -18,7 +18,6 @@ from ..prediction.weighting import Weighting
 from ..settings import NO_MEASUREMENT, is_count
 from ..space.distances import as_distances
 from ..weights import normalized, totals_and_pairs
-from .checking import require_labels
 from .data import check_data
 
 ALTERNATIVES = 3
@@ -112,7 +111,7 @@ class RowExplanation:
 
 
 def explain_row(model: Model, table: Table, row: Any, threads: int) -> RowExplanation:
-    require_labels(model)
+    model.with_rows("the account of a row")
     X, labels, space = table.rows, model.labels, model.space
     if not is_count(row) or not 0 <= row < len(labels):
         raise InputError.of(

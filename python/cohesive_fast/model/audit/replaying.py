@@ -7,6 +7,7 @@ import numpy as np
 
 from cohesive_ref.errors import InputError, Message, Rows
 
+from .. import vectors
 from ..arrays import Ints, Numbers
 from ..fitted import Model
 from ..fitting.describing.members import fit_classifier
@@ -51,7 +52,8 @@ def check_replay(model: Model, training: Training, labels: Ints, *, is_sound: bo
     except InputError as error:
         replayed, failure = None, Message.of("{0}, which failed: {1}", how, error.message)
     is_own = replayed is not None and np.array_equal(replayed, model.labels)
-    if model.provenance is None and is_sound and not is_own:
+    is_old = model.provenance is None and run.method != "quantized"
+    if is_old and is_sound and not is_own:
         text = "a model of this release does not record the start of its search, and needs it here"
         return _unreplayed(model, labels, text)
     if replayed is None:
@@ -74,6 +76,9 @@ def _replayed(model: Model, training: Training) -> Ints:
     """The labels of the search, numbered as far as possible like the model's."""
     run, rows = model.run, training.rows
     assert run.method is not None
+    replay = replace(training.settings, method="quantized", random_state=run.seed)
+    if run.method == "quantized" and (again := vectors.fit(training.X, replay, {})) is not None:
+        return again.labels
     result = search(model.posed(rows), training.settings, run.method, run.seed, run.start)
     labels = np.array(result.labels, dtype=np.int64)
     if run.sampled:

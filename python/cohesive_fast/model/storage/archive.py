@@ -40,8 +40,10 @@ class Archive:
         """None if there is none."""
         return json.loads(self._entry(HEADER)) if HEADER in self._zip.namelist() else None
 
-    def floats(self, name: str, *shape: int | None, finite: bool = True) -> Numbers:
-        array = self._array(name, "<f8", shape)
+    def floats(
+        self, name: str, *shape: int | None, finite: bool = True, single: bool = False
+    ) -> Numbers:
+        array = self._array(name, "<f4" if single else "<f8", shape).astype(np.float64, copy=False)
         if np.isnan(array).any() or (finite and np.isinf(array).any()):
             raise ValueError(f"{name} holds values that are not finite")
         return array

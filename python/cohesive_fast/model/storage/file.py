@@ -9,8 +9,10 @@ from typing import Any, BinaryIO
 from cohesive_fast.atomic import atomic_write
 from cohesive_ref.errors import InputError
 
+from ..arrays import Numbers
 from ..fitted import Model
 from .archive import HEADER, Archive, write_archive
+from .centers import encoded_centers, read_centers
 from .constraints import encoded
 from .header import FORMAT, VERSION, count, field, migrated
 from .reading import centers_argument, read_model, read_params
@@ -38,15 +40,28 @@ class ModelFileError(InputError):
 
 
 def save(
-    path: str | os.PathLike[str], model: Model, params: Mapping[str, Any], metadata: object
+    path: str | os.PathLike[str],
+    model: Model,
+    params: Mapping[str, Any],
+    metadata: object,
+    *,
+    centers_only: bool = False,
 ) -> None:
+    encode = encoded_centers if centers_only or not len(model.labels) else _encoded_model
+    header, arrays = encode(model, params, metadata)
+    with atomic_write(path) as file:
+        write_archive(file, header, arrays)
+
+
+def _encoded_model(
+    model: Model, params: Mapping[str, Any], metadata: object
+) -> tuple[dict[str, Any], dict[str, Numbers]]:
     header, arrays = header_of(model, params, metadata), arrays_of(model)
     header["constraints"], more = encoded(model.specification)
     arrays |= more
     if model.searched is not None:
         header["searched"], more = encoded(model.searched, "searched")
-    with atomic_write(path) as file:
-        write_archive(file, header, arrays | more)
+    return header, arrays | more
 
 
 def load(path: str | os.PathLike[str]) -> Contents:
@@ -78,7 +93,8 @@ def _read(file: BinaryIO, name: str) -> Contents:
                 f"release reads up to {VERSION}; upgrade cohesive-clustering"
             )
         header = migrated(header)
-        params, model = read_params(header), read_model(archive, header)
+        params, is_whole = read_params(header), "centers_only" not in header
+        model = read_model(archive, header) if is_whole else read_centers(archive, header, params)
         return model, params | centers_argument(model), field(header, "metadata", dict)
     except ModelFileError:
         raise

@@ -26,10 +26,15 @@ def read_params(header: dict[str, Any]) -> dict[str, Any]:
     return params
 
 
-def read_model(archive: Archive, header: dict[str, Any]) -> Model:
-    n, k = count(header, "n_rows", least=1), count(header, "n_clusters", least=1)
+def read_columns(header: dict[str, Any]) -> tuple[str, ...]:
     columns = tuple(field(header, "columns", list))
     require(bool(columns) and all(isinstance(name, str) for name in columns), "columns")
+    return columns
+
+
+def read_model(archive: Archive, header: dict[str, Any]) -> Model:
+    n, k = count(header, "n_rows", least=1), count(header, "n_clusters", least=1)
+    columns = read_columns(header)
     space = geometry.read_space(archive, header, len(columns))
     centers = _centers(archive, header, space, k)
     classifier = _classifier(archive, header, space, n, k)
@@ -60,7 +65,7 @@ def read_model(archive: Archive, header: dict[str, Any]) -> Model:
         maximize=field(header, "maximize", bool),
         free_count=field(header, "free_count", bool),
         centers=centers,
-        names=_names(header, k),
+        names=read_names(header, k),
         changes=header["changes"] and (moved, newcomers),
         too_far=header["too_far"] and _too_far(field(header, "too_far", dict), n),
         sample_weight=read_weights(archive.floats("sample_weight", n), n)
@@ -103,10 +108,12 @@ def _centers(archive: Archive, header: dict[str, Any], space: Space, k: int) -> 
     else:
         points = geometry.coded(space, archive.floats("centers", k, width))
     part = field(header, "centers", dict)
-    return FixedCenters(points, _names(part, k), space.precomputed and part.get("columns") is True)
+    return FixedCenters(
+        points, read_names(part, k), space.precomputed and part.get("columns") is True
+    )
 
 
-def _names(part: dict[str, Any], k: int) -> tuple[Any, ...] | None:
+def read_names(part: dict[str, Any], k: int) -> tuple[Any, ...] | None:
     if part["names"] is None:
         return None
     names = tuple(field(part, "names", list))

@@ -17,12 +17,6 @@ from .header import FORMAT, UNSAVED, VERSION
 
 
 def header_of(model: Model, params: Mapping[str, Any], metadata: object) -> dict[str, Any]:
-    saved = {f.name: params[f.name] for f in fields(Settings) if f.name not in UNSAVED}
-    if not is_count(saved["random_state"]):
-        saved["random_state"] = model.run.seed
-    saved["centers"] = None  # an array holds them
-    if is_listed(saved["order_by"]):
-        saved["order_by"] = None
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -57,12 +51,22 @@ def header_of(model: Model, params: Mapping[str, Any], metadata: object) -> dict
         "provenance": model.provenance
         and {"version": model.provenance.version, "sha256": model.provenance.sha256},
         "too_far": model.too_far and vars(model.too_far),
-        "params": _plain(saved),
-        "metadata": _checked(metadata),
+        "params": saved_params(model, params),
+        "metadata": checked_metadata(metadata),
     }
 
 
-def _checked(metadata: object) -> object:
+def saved_params(model: Model, params: Mapping[str, Any]) -> Any:
+    saved = {f.name: params[f.name] for f in fields(Settings) if f.name not in UNSAVED}
+    if not is_count(saved["random_state"]):
+        saved["random_state"] = model.run.seed
+    saved["centers"] = None  # an array holds them
+    if is_listed(saved["order_by"]):
+        saved["order_by"] = None
+    return _plain(saved)
+
+
+def checked_metadata(metadata: object) -> object:
     """`metadata`, provided that a file would give it back."""
     advice = (
         "metadata_ must be a dict of what JSON holds: text, finite numbers, True, False, None, "
