@@ -25,8 +25,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from embeddings_sets import Rows, enlarged, stored
 from numpy.typing import NDArray
+
+from common import SUM_OF_SQUARES, Figure, blas_kernels, report, sum_of_squares
+from embeddings_sets import Rows, enlarged, stored
 
 T = TypeVar("T")
 Fit = Callable[[Any, int], tuple[NDArray[Any], NDArray[Any]]]  # gives the labels and the centres
@@ -47,9 +49,7 @@ MB = 1e6
 def estimator(k: int) -> Any:
     from cohesive_fast import CohesiveClustering
 
-    return CohesiveClustering(
-        k, size_min="equal", metric="sqeuclidean", alpha=(1, 0), random_state=0
-    )
+    return CohesiveClustering(k, size_min="equal", random_state=0, **SUM_OF_SQUARES)
 
 
 def ours(X: Any, k: int) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -78,7 +78,7 @@ FITS: dict[str, Fit] = {"cohesive": ours, "faiss": by_faiss, "SuperKMeans": by_s
 
 @dataclass
 class Cost:
-    """`bytes` is the peak of anonymous memory above that at the start: mapped pages are not in it."""
+    """`bytes` is the peak of anonymous memory above that at the start, without mapped pages."""
 
     seconds: float = 0.0
     bytes: int = 0
@@ -124,11 +124,6 @@ def run_fit(name: str, path: Path, k: int, repeats: int) -> tuple[Cost, NDArray[
     return Cost(min(cost.seconds for cost in costs), costs[0].bytes), labels, centres
 
 
-def sum_of_squares(X: Rows, labels: NDArray[Any]) -> float:
-    clusters = np.split(np.argsort(labels), np.cumsum(np.bincount(labels))[:-1])
-    return sum(len(c) * float(X[c].var(axis=0, dtype=np.float64).sum()) for c in clusters if len(c))
-
-
 def nearest_rows(X: Rows, queries: NDArray[Any]) -> NDArray[Any]:
     scores = np.square(X).sum(axis=1) - 2 * X[queries] @ X.T
     scores[np.arange(len(queries)), queries] = np.inf
@@ -147,12 +142,7 @@ def recall(
     return float(np.interp(SCANNED, scanned, found))
 
 
-def check(what: str, value: float, most: float) -> bool:
-    print(f"  {what}: {value:.4g} (target {most:.4g}){'' if value <= most else '  MISSED'}")
-    return value <= most
-
-
-def compare(name: str, folder: Path, repeats: int) -> list[bool]:
+def compare(name: str, folder: Path, repeats: int) -> list[Figure]:
     path, (k, target) = stored(name, folder), TARGETS[name]
     X, costs, squares, recalls = np.load(path), {}, {}, {}
     queries = np.random.default_rng(0).choice(len(X), QUERIES, replace=False)
@@ -160,7 +150,10 @@ def compare(name: str, folder: Path, repeats: int) -> list[bool]:
     print(f"{name}: {len(X):,} x {X.shape[1]}, k = {k:,}")
     for library in FITS:
         costs[library], labels, centres = apart(run_fit, library, path, k, repeats)
-        squares[library], sizes = sum_of_squares(X, labels), np.bincount(labels, minlength=k)
+        squares[library], sizes = (
+            sum_of_squares(X.astype(np.float64), labels),
+            np.bincount(labels, minlength=k),
+        )
         line = f"{costs[library].seconds:6.2f} s {costs[library].bytes / MB:5.0f} MB"
         line += f"  squares {squares[library]:.6g}  sizes {sizes.min()} to {sizes.max()}"
         if nearest is not None:
@@ -168,15 +161,19 @@ def compare(name: str, folder: Path, repeats: int) -> list[bool]:
             line += f"  recall@{NEIGHBOURS} {recalls[library]:.4f}"
         print(f"  {library:12}{line}", flush=True)
     own = costs["cohesive"]
-    print(f"  time over SuperKMeans': {own.seconds / costs['SuperKMeans'].seconds:.2f}")
-    met = [
-        check("time over faiss's", own.seconds / costs["faiss"].seconds, 0.5),
-        check("percent above the prototype", 100 * (squares["cohesive"] / target - 1), 0.2),
-        check("MB", own.bytes / MB, 0.6 * X.nbytes / MB + 100),
+    figures = [
+        Figure(f"{name}: time over SuperKMeans'", own.seconds / costs["SuperKMeans"].seconds, None),
+        Figure(f"{name}: time over faiss's", own.seconds / costs["faiss"].seconds, 0.5),
+        Figure(
+            f"{name}: percent above the prototype", 100 * (squares["cohesive"] / target - 1), 0.2
+        ),
+        Figure(f"{name}: MB", own.bytes / MB, 0.6 * X.nbytes / MB + 100),
     ]
     if recalls:
-        met.append(check("faiss's recall less ours", recalls["faiss"] - recalls["cohesive"], 0))
-    return met
+        figures.append(
+            Figure(f"{name}: faiss's recall less ours", recalls["faiss"] - recalls["cohesive"], 0)
+        )
+    return figures
 
 
 def run_mapped(path: Path, n_rows: int) -> tuple[Cost, NDArray[Any]]:
@@ -211,7 +208,7 @@ def run_on_dask(path: Path) -> tuple[Cost, NDArray[Any]]:
     return cost, labels
 
 
-def large(folder: Path) -> list[bool]:
+def large(folder: Path) -> list[Figure]:
     path = enlarged("minilm", LARGE_ROWS, folder)
     tenth, _ = apart(run_mapped, path, LARGE_ROWS // 10)
     whole, labels = apart(run_mapped, path, LARGE_ROWS)
@@ -222,15 +219,15 @@ def large(folder: Path) -> list[bool]:
     spread, same = apart(run_on_dask, path)
     print(f"on two Dask workers: {spread.seconds:.1f} s")
     return [
-        check("MB beside the file's pages", whole.bytes / MB, 1500),
-        check("time over a tenth's", whole.seconds / tenth.seconds, 12),
-        check("Dask: the caller's bytes a row", spread.bytes / LARGE_ROWS, 300),
-        check("Dask: time over the local time", spread.seconds / whole.seconds, 2),
-        check("Dask: rows with another label", np.count_nonzero(labels != same), 0),
+        Figure("MB beside the file's pages", whole.bytes / MB, 1500),
+        Figure("time over a tenth's", whole.seconds / tenth.seconds, 12),
+        Figure("Dask: the caller's bytes a row", spread.bytes / LARGE_ROWS, 300),
+        Figure("Dask: time over the local time", spread.seconds / whole.seconds, 2),
+        Figure("Dask: rows with another label", np.count_nonzero(labels != same), 0),
     ]
 
 
-def serving(name: str, folder: Path) -> list[bool]:
+def serving(name: str, folder: Path) -> list[Figure]:
     from sklearn.cluster import KMeans
 
     X, k = np.load(stored(name, folder)), TARGETS[name][0]
@@ -245,17 +242,16 @@ def serving(name: str, folder: Path) -> list[bool]:
     )
     print(f"{name}, centres alone: {size / 1e3:,.0f} kB, {1e6 * own:.0f} µs for one row")
     return [
-        check("kB", size / 1e3, 1.2 * centres.nbytes / 1e3 + 100),
-        check("predict of one row over KMeans'", own / other, 1.5),
+        Figure(f"{name}: kB", size / 1e3, 1.2 * centres.nbytes / 1e3 + 100),
+        Figure(f"{name}: predict of one row over KMeans'", own / other, 1.5),
     ]
 
 
-def blas_kernels() -> set[str]:
+def peers_kernels() -> list[str]:
     import faiss  # noqa: F401
     import superkmeans  # noqa: F401
-    from threadpoolctl import threadpool_info
 
-    return {found["architecture"] for found in threadpool_info() if "architecture" in found}
+    return blas_kernels()
 
 
 def main() -> None:
@@ -266,13 +262,15 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=2)
     given = parser.parse_args()
     if given.part == "large":
-        met = large(given.folder)
+        figures = large(given.folder)
     elif given.part == "serving":
-        met = [held for name in given.sets for held in serving(name, given.folder)]
+        figures = [figure for name in given.sets for figure in serving(name, given.folder)]
     else:
-        print("OpenBLAS kernels:", *apart(blas_kernels))
-        met = [held for name in given.sets for held in compare(name, given.folder, given.repeats)]
-    sys.exit(not all(met))
+        print("OpenBLAS kernels:", *apart(peers_kernels))
+        figures = [
+            figure for name in given.sets for figure in compare(name, given.folder, given.repeats)
+        ]
+    sys.exit(report(figures))
 
 
 if __name__ == "__main__":
