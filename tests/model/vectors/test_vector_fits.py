@@ -160,3 +160,11 @@ def with_cell(X, value):
 def test_bad_input_names_its_cause(quantized, vectors, spoil, options, message):
     with pytest.raises(fast.InputError, match=message):
         quantized(**options).fit(spoil(vectors))
+
+
+@pytest.mark.parametrize("options", [{}, {"metric": "cosine"}])
+def test_one_row_gets_the_label_that_it_has_in_a_batch(quantized, vectors, options):
+    model = quantized(**options).fit(vectors)
+    centres = model.cluster_centers_
+    rows = np.vstack([vectors[:20], (centres[:-1] + centres[1:]) / 2])
+    assert [model.predict(row[None])[0] for row in rows] == model.predict(rows).tolist()
