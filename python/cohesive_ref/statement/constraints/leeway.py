@@ -1,14 +1,15 @@
 """How many rows each stratum can leave out, and a way to share `n_outliers` among the strata.
 
-It reads no scores. The search then passes these places on to where the outliers are.
+Strata get them by their rows' outlier scores, and the search then passes them on where that gains.
 """
 
 from __future__ import annotations
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
+from heapq import nlargest
 from itertools import accumulate
 from operator import or_
 from typing import TYPE_CHECKING
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
 
 Limits = list[tuple[int, int]]  # for the size and each demand: bounds on some clusters together
 Counts = int  # a set of counts of rows, with a bit for each
+# Takes rows, a sample and a rank, and gives each row's score of that rank among those to the sample.
+RankedScores = Callable[[list[int], list[int], int], Sequence[float]]
+
+SAMPLE = 128  # the rows of a stratum among which the neighbours of its rows are sought
 
 
 def subset_sums(sizes: Counter[int], most: int) -> Counts:
@@ -47,7 +52,7 @@ class Leeway:
         rows: list[list[int]] = [[] for _ in strata]
         for t, g in enumerate(stratum_of):
             rows[g].append(t)
-        self.sizes = list(map(len, rows))
+        self.rows, self.sizes = rows, list(map(len, rows))
         # By stratum and resource: the sum of the j lightest rows, for each j.
         self.lightest: list[list[Sequence[int]]] = [
             [range(len(rows[g]) + 1)]
@@ -90,22 +95,50 @@ class Leeway:
     def any_cluster_count(self, g: int, most: int) -> Counts:
         return reduce(or_, self.by_cluster_count(g, most).values(), 0)
 
-    def shared(self, options: list[Counts]) -> list[int] | None:
-        """One of each stratum's `options`, `n_outliers` in all, about in proportion to its rows."""
-        if not all(options) or sum(x.bit_length() - 1 for x in options) < self.n_outliers:
-            return None
-        later, mask = [1], (2 << self.n_outliers) - 1  # what the strata from each on can leave out
+    def by_outlier_score(self, ranked_scores: RankedScores | None) -> list[Sequence[float]]:
+        """By stratum: its rows' distances from a near neighbour in it, in descending order.
+
+        The rank is such that a group of twice `n_outliers` rows does not stand out. With no scores,
+        the strata take turns in proportion to their rows.
+        """
+        if ranked_scores is None or len(self.rows) == 1:
+            return [[-(j + 0.5) / size for j in range(size)] for size in self.sizes]
+        rank = min(2 + 2 * SAMPLE * self.n_outliers // sum(self.sizes), SAMPLE // 2)
+        samples = (rows[:: -(-len(rows) // SAMPLE)] for rows in self.rows)
+        return [
+            sorted(ranked_scores(rows, sample, min(rank, len(sample) // 2)), reverse=True)
+            for rows, sample in zip(self.rows, samples, strict=True)
+        ]
+
+    def wanted(self, options: list[Counts], scores: list[Sequence[float]]) -> list[int]:
+        """By stratum: the fewest of its `options`, and then its rows among the highest `scores`."""
+        counts = [next(members(x), 0) for x in options]
+        further = (
+            (score, -g)
+            for g, fewest in enumerate(counts)
+            for score in scores[g][fewest : max(options[g].bit_length() - 1, 0)]
+        )
+        for _, g in nlargest(self.n_outliers - sum(counts), list(further)):
+            counts[-g] += 1
+        return counts
+
+    def _totals(self, options: list[Counts]) -> list[Counts]:
+        """What the last 0, 1, 2, … strata can leave out together."""
+        totals, mask = [1], (2 << self.n_outliers) - 1
         for counts in reversed(options):
-            later.append(reduce(or_, (later[-1] << j for j in members(counts))) & mask)
-        if not later.pop() >> self.n_outliers:
-            return None
-        forced = [next(members(counts)) for counts in options]
-        found, left = [], self.n_outliers
-        spare, rows = left - sum(forced), sum(self.sizes)
-        for counts, fewest, size in zip(options, forced, self.sizes, strict=True):
-            rest, wanted = later.pop(), fewest + (2 * spare * size + rows) // (2 * rows)
+            totals.append(reduce(or_, (totals[-1] << j for j in members(counts)), 0) & mask)
+        return totals
+
+    def can_share(self, options: list[Counts]) -> bool:
+        """Do some of the strata's `options`, one of each, make `n_outliers`?"""
+        return all(options) and bool(self._totals(options)[-1] >> self.n_outliers)
+
+    def shared(self, options: list[Counts], scores: list[Sequence[float]]) -> list[int]:
+        """Such a choice, near to what is `wanted`."""
+        later, found, left = self._totals(options)[:-1], [], self.n_outliers
+        for counts, wanted in zip(options, self.wanted(options, scores), strict=True):
+            rest = later.pop()
             possible = (j for j in members(counts) if j <= left and rest >> left - j & 1)
-            _, count = min((abs(j - wanted), j) for j in possible)
-            found.append(count)
-            left, spare, rows = left - count, spare - (count - fewest), rows - size
+            found.append(min((abs(j - wanted), j) for j in possible)[1])
+            left -= found[-1]
         return found

@@ -32,7 +32,7 @@ COLUMNS: Pair = (0, NO_CLASS - 1), (1, NO_CLASS - 1)
 
 def recoloured(spec: Specification, labels: Sequence[int]) -> list[int] | None:
     """`labels` with the same sizes, once they meet all constraints; None if that is not reached."""
-    if not 1 <= len(spec.classes) <= 2 or spec.connectivity:
+    if not 1 <= len(spec.classes) <= 2 or spec.connectivity or spec.preferences:
         return None
     colouring = Colouring(spec, labels)
     for stratum, clusters in colouring.by_stratum.items():

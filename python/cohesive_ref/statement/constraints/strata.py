@@ -18,7 +18,7 @@ from ...results import Violation
 from ...rng import Rng
 from .blocks import number_blocks
 from .classes import Strata
-from .leeway import Leeway, members
+from .leeway import Leeway, RankedScores, members
 
 if TYPE_CHECKING:
     from .specification import Specification
@@ -153,7 +153,7 @@ def _left_out_proofs(spec: Specification, most_clusters: list[int]) -> Iterator[
     """Whatever the numbers of clusters, the rows that the bounds leave over are not so many."""
     leeway = Leeway(spec, stratum_of(spec))
     options = [leeway.any_cluster_count(g, most) for g, most in enumerate(most_clusters)]
-    if spec.n_kept < min(spec.size_min) or leeway.shared(options) is None:
+    if spec.n_kept < min(spec.size_min) or not leeway.can_share(options):
         fewest = sum(next(members(counts), 0) for counts in options)
         yield Message.of(
             "with {n_outliers} {0}, no number of clusters can hold the other rows within the "
@@ -209,15 +209,19 @@ def violations(spec: Specification, labels: Sequence[int]) -> Iterator[Violation
         yield Violation("strata", s, (t, u), message)
 
 
-def share_out(spec: Specification, wishes: dict[int, int] | None = None) -> list[int]:
+def share_out(
+    spec: Specification, wishes: dict[int, int] | None = None, left_out: Sequence[int] = ()
+) -> list[int]:
     """A stratum for each cluster, in proportion to their rows. `wishes` hold where bounds allow.
 
     A cluster goes to the stratum with the most rows for each that it has, once all have their
-    fewest: Adams's method of apportionment.
+    fewest: Adams's method of apportionment. The rows that a stratum would have `left_out` do not count.
     """
     strata, limits, resources = stratum_of(spec), _limits(spec), _resources(spec)
     pins = {s: strata[t] for t, s in spec.pinned.items()}
     cluster_strata, sizes = (wishes or {}) | pins, resources[0][1]
+    if left_out:
+        sizes = [max(size - j, 1) for size, j in zip(sizes, left_out, strict=True)]
     counts = Counter(cluster_strata.values())
     leeway = Leeway(spec, strata) if spec.n_outliers else None
 
@@ -294,7 +298,7 @@ def _fitted(
     def fits() -> bool:
         if not leeway:
             return not unfit
-        return leeway.shared(_options(leeway, cluster_strata)) is not None
+        return leeway.can_share(_options(leeway, cluster_strata))
 
     unfit = {g for g in range(len(windows)) if misfit(g)}
     for _ in range((STEPS // len(cluster_strata) if leeway else STEPS) if movable else 0):
@@ -322,7 +326,9 @@ def _fitted(
     return cluster_strata
 
 
-def allocation(spec: Specification, start: Sequence[int] | None) -> Allocation:
+def allocation(
+    spec: Specification, start: Sequence[int] | None, ranked_scores: RankedScores | None = None
+) -> Allocation:
     """That of a `start` which meets the constraints, or else a new one."""
     strata = stratum_of(spec)
     if start is not None:
@@ -331,14 +337,16 @@ def allocation(spec: Specification, start: Sequence[int] | None) -> Allocation:
     if not spec.n_outliers:
         return Allocation(strata, share_out(spec))
     leeway = Leeway(spec, strata)
+    most, scores = (
+        [count for _, (count, _) in _limits(spec)],
+        leeway.by_outlier_score(ranked_scores),
+    )
+    options = [leeway.any_cluster_count(g, m) for g, m in enumerate(most)]
     if not spec.is_free:
-        cluster_strata = share_out(spec)
-        left_out = leeway.shared(_options(leeway, cluster_strata))
-        assert left_out  # `share_out` has seen to that
+        cluster_strata = share_out(spec, left_out=leeway.wanted(options, scores))
+        left_out = leeway.shared(_options(leeway, cluster_strata), scores)
         return Allocation(strata, cluster_strata, left_out)
-    most = [count for _, (count, _) in _limits(spec)]
-    left_out = leeway.shared([leeway.any_cluster_count(g, m) for g, m in enumerate(most)])
-    assert left_out  # or `count_proofs` would have refused
+    left_out = leeway.shared(options, scores)  # `count_proofs` has shown that it can
     counts = [
         next(m for m, options in leeway.by_cluster_count(g, most[g]).items() if options >> j & 1)
         for g, j in enumerate(left_out)

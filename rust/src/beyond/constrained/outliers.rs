@@ -2,7 +2,7 @@
 
 use crate::constraints::Blocks;
 use crate::control::Control;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::partition::DUMMY;
 use crate::problem::Problem;
 use crate::ranking::ranked;
@@ -10,6 +10,11 @@ use crate::rng::Rng;
 
 /// The elements, drawn at random, among which a block's neighbours are sought.
 const SAMPLE: usize = 128;
+
+fn ranked_score(problem: &Problem, t: usize, sample: &[usize], rank: usize) -> f64 {
+    let score = |&u: &usize| problem.scores.pair(t, u).0 as u64;
+    *sample.iter().map(score).collect::<Vec<_>>().select_nth_unstable(rank).1 as f64
+}
 
 /// Flag free blocks with `n_outliers` elements in all, those of highest outlier score first.
 pub fn left_out(
@@ -44,8 +49,7 @@ pub fn left_out(
         if problem.centres.is_some() {
             return rows.iter().map(to_nearest_centre).fold(0.0, f64::max);
         }
-        let score = |&t: &usize| problem.scores.pair(rows[0], t).0 as u64;
-        *sample.iter().map(score).collect::<Vec<_>>().select_nth_unstable(rank).1 as f64
+        ranked_score(problem, rows[0], &sample, rank)
     };
     let all: Vec<usize> = (0..blocks.rows.len()).collect();
     let descending =
@@ -78,4 +82,18 @@ pub fn left_out(
         }
     }
     Ok(left_out)
+}
+
+/// For each of `rows`, its score of this `rank` among those to `sample`, in grid steps.
+pub fn ranked_scores(
+    problem: &Problem,
+    rows: &[usize],
+    (sample, rank): (&[usize], usize),
+    control: &Control,
+) -> Result<Vec<f64>> {
+    let is_valid = rank < sample.len() && rows.iter().chain(sample).all(|&t| t < problem.n());
+    require(is_valid, "no such element or rank")?;
+    let ranked = |&t: &usize| ranked_score(problem, t, sample, rank);
+    let parts = rows.chunks(4096).collect();
+    Ok(control.map(parts, |part| Ok(part.iter().map(ranked).collect::<Vec<_>>()))?.concat())
 }
