@@ -4,7 +4,7 @@ import argparse
 import csv
 import os
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -93,6 +93,16 @@ class Figure(NamedTuple):
     value: float
     target: float | None
     form: str = "{:,.4g}"
+
+
+def growth(what: str, seconds: Callable[[int], float]) -> Iterator[Figure]:
+    """Ten times the rows and clusters may take at most 15 times as long."""
+    before = seconds(3000)
+    for n in (30_000, 300_000):
+        now = seconds(n)
+        name = f"{what}: time of {n:,} rows ({now:.1f} s) over a tenth as many ({before:.1f} s)"
+        yield Figure(name, now / before, 15, "{:.1f}")
+        before = now
 
 
 def report(figures: Iterable[Figure]) -> int:

@@ -4,6 +4,7 @@ Every fit is the estimator's at its default effort. The exit status is 1 if a ta
 """
 
 import argparse
+import math
 import random
 import sys
 import time
@@ -11,15 +12,17 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import gaussian_filter
 
 from cohesive_fast import CohesiveClustering
-from common import SUM_OF_SQUARES, Figure, Rows, records, report
+from common import SUM_OF_SQUARES, Figure, Rows, growth, records, report
 from fits import Fit, apart, peak_megabytes
 
 ATTRIBUTES = ["white", "black", "hispanic", "adult_share", "log_density"]
@@ -253,6 +256,26 @@ def max_p(options: argparse.Namespace) -> Iterator[Figure]:
         yield Figure(f"{what}: loss above the peer's, at its count", loss / best - 1, 0, "{:+.1%}")
 
 
+def scaling(options: argparse.Namespace) -> Iterator[Figure]:
+    """Regions of 100 cells on average, on three attributes of a grid, under the default measure."""
+    now = clock(options)
+
+    def seconds(n: int, smoothing: float) -> float:
+        rng, width = np.random.default_rng(0), math.isqrt(n)
+        cells = np.arange(n // width * width).reshape(-1, width)
+        sides = [(cells[:, :-1], cells[:, 1:]), (cells[:-1], cells[1:])]
+        pairs = np.vstack([np.column_stack([a.ravel(), b.ravel()]) for a, b in sides])
+        fields = [gaussian_filter(rng.normal(size=cells.shape), smoothing) for _ in range(3)]
+        rows = np.column_stack([field.ravel() / field.std() for field in fields])
+        rows += rng.normal(scale=0.5, size=rows.shape)
+        began = now()
+        CohesiveClustering(n // 100, random_state=0).fit(rows, connectivity=pairs)
+        return now() - began
+
+    for what, smoothing in [("smooth attributes", 3.0), ("attributes with no pattern", 0.0)]:
+        yield from growth(what, partial(seconds, smoothing=smoothing))
+
+
 def neighbours(options: argparse.Namespace) -> Iterator[Figure]:
     import geopandas
     from libpysal.weights import Rook
@@ -272,7 +295,9 @@ def neighbours(options: argparse.Namespace) -> Iterator[Figure]:
         )
 
 
-PARTS = {part.__name__: part for part in (states, communes, grid, regions, max_p, neighbours)}
+PARTS = {
+    part.__name__: part for part in (states, communes, grid, regions, scaling, max_p, neighbours)
+}
 
 
 def main() -> int:

@@ -4,6 +4,7 @@
 `alike`: the sum of squares between groups, and the sum of distances within them, beside peers'.
 `mdgplib`: the published instances of the maximally diverse grouping problem.
 `scale`: time and memory for alike groups, beside equal groups that minimise.
+`teams`: how the time grows for alike teams of 10 under two columns of quotas, in the estimator.
 `free`: the information that microaggregation loses, beside that with the most groups possible.
 
 The exit status is 1 if a target is missed.
@@ -25,7 +26,7 @@ import polars as pl
 from scipy.spatial.distance import pdist
 
 import cohesive_fast as cf
-from common import SUM_OF_SQUARES, Figure, Rows, records, report, sum_of_squares
+from common import SUM_OF_SQUARES, Figure, Rows, growth, records, report, sum_of_squares
 
 SQUARES = SUM_OF_SQUARES | {"objective": "pooled"}
 Options = argparse.Namespace
@@ -53,7 +54,7 @@ def groups_of(rows: Rows, labels: np.ndarray) -> list[Rows]:
 
 def between(rows: Rows, labels: np.ndarray) -> float:
     mean, groups = rows.mean(axis=0), groups_of(rows, labels)
-    return float(sum(len(rows) * ((rows.mean(axis=0) - mean) ** 2).sum() for rows in groups))
+    return float(sum(len(group) * ((group.mean(axis=0) - mean) ** 2).sum() for group in groups))
 
 
 def unit_range(rows: Rows) -> Rows:
@@ -152,6 +153,25 @@ def scale(options: Options) -> Iterator[Figure]:
         yield Figure(f"{name}: between groups, over random ones", left, None, "{:.2g}")
 
 
+def teams(options: Options) -> Iterator[Figure]:
+    """Each class has close to a whole number of rows for each team, which leaves little slack."""
+    clock = time.process_time if options.cpu else time.perf_counter
+
+    def seconds(n: int) -> float:
+        rng = np.random.default_rng(options.seed)
+        rows = rng.normal(size=(n, 4))
+        classes = {"a": rng.random(n) < 0.4, "b": rng.choice(5, n, p=[0.4, 0.3, 0.1, 0.1, 0.1])}
+        model = cf.CohesiveClustering(
+            n // 10, maximize=True, random_state=options.seed, n_jobs=options.jobs
+        )
+        start = clock()
+        model.fit(rows, classes=classes)  # it raises an error unless every quota is met
+        return clock() - start
+
+    seconds(100)  # the imports
+    yield from growth("teams of 10", seconds)
+
+
 def free(options: Options) -> Iterator[Figure]:
     for row in published(options, "microaggregation"):
         rows = pl.read_csv(options.data / "microaggregation" / row["file"]).to_numpy().astype(float)
@@ -164,7 +184,7 @@ def free(options: Options) -> Iterator[Figure]:
         yield Figure(name, loss if is_met else np.inf, float(row["loss"]), "{:.4f}")
 
 
-PARTS = {part.__name__: part for part in (quotas, alike, mdgplib, scale, free)}
+PARTS = {part.__name__: part for part in (quotas, alike, mdgplib, scale, teams, free)}
 
 
 def main() -> int:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 Limits = list[tuple[int, int]]  # for the size and each demand: bounds on some clusters together
 Counts = int  # a set of counts of rows, with a bit for each
-# Takes rows, a sample and a rank, and gives each row's score of that rank among those to the sample.
+# Takes rows, a sample and a rank, and gives each row's score of that rank to the sample.
 RankedScores = Callable[[list[int], list[int], int], Sequence[float]]
 
 SAMPLE = 128  # the rows of a stratum among which the neighbours of its rows are sought

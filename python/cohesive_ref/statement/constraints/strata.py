@@ -215,7 +215,7 @@ def share_out(
     """A stratum for each cluster, in proportion to their rows. `wishes` hold where bounds allow.
 
     A cluster goes to the stratum with the most rows for each that it has, once all have their
-    fewest: Adams's method of apportionment. The rows that a stratum would have `left_out` do not count.
+    fewest: Adams's method of apportionment. Rows to be `left_out`, by stratum, do not count.
     """
     strata, limits, resources = stratum_of(spec), _limits(spec), _resources(spec)
     pins = {s: strata[t] for t, s in spec.pinned.items()}
