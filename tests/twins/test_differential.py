@@ -217,7 +217,7 @@ def test_shares_nested_clusters_and_outliers_in_strata(case, thresholds, seed):
     shuffled = rng.sample(labels, len(labels))
     options = rng.choice([{}, {}, {}, {"start": labels}, {"start": shuffled, "repair_start": True}])
     case |= {"thresholds": brief}
-    assert_twins_agree(case, "regional_search", seed=seed, passes=3, trace=True, **options)
+    assert_twins_agree(case, "regional_search", seed=seed, passes=4, trace=True, **options)
 
 
 def test_small_thresholds_reach_every_path():

@@ -2,7 +2,8 @@
 
 With a free number of clusters each region keeps its best count. With a given number, a region that
 loses little passes a cluster to one that gains more, in any stratum. The right to leave out some
-rows passes from region to region in the same way.
+rows passes from region to region in the same way, and at times against a cluster, since a small
+stratum may need both at once.
 """
 
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ from .plan import Plan
 DRAWS = 4  # of this many clusters drawn at random, the one that is cheapest to dissolve goes
 NEW = -2  # stands for a cluster that a region adds
 
-Counted = Literal["clusters", "outliers"]
+Counted = Literal["clusters", "outliers", "both"]
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def counted_in(plan: Plan, turn: int, is_repair: bool) -> Counted | None:
     """What the regions try fewer and more of in this pass. The first descent is turn −1."""
     blocks, may_recount = plan.problem.blocks, plan.problem.is_free or len(plan.strata) > 1
     if blocks and blocks.n_outliers and turn > 0 and turn % 2 == 1:
-        return "outliers"
+        return "both" if turn % 4 == 3 and len(plan.strata) > 1 else "outliers"
     return "clusters" if may_recount and turn >= 0 and (is_repair or turn % 2 == 0) else None
 
 
@@ -170,28 +171,46 @@ class Trier:
         homes = {
             t: min((solution.DelA(t, s), s) for s in places) for t in singles if labels[t] == DUMMY
         }
-        if len(homes) >= count:
-            back = {t: homes[t][1] for t in sorted(homes, key=lambda t: homes[t][0])[:count]}
-            fuller = [back.get(t, s) for t, s in enumerate(labels)]
-            if self.can_hold(clusters, fuller):
-                trial.fewer = self.search(clusters, fuller, None)
+        back = {t: homes[t][1] for t in sorted(homes, key=lambda t: homes[t][0])[:count]}
         worst = sorted((t for t in singles if labels[t] != DUMMY), key=solution.DelD)[:count]
+        is_both, leaving = self.effort.counted == "both", set(worst)
+        fuller = emptier = None
+        if len(back) == count:
+            fuller = self.take_back(
+                clusters, [back.get(t, s) for t, s in enumerate(labels)], is_both
+            )
         if len(worst) == count:
-            emptier = list(labels)
-            for t in worst:
-                emptier[t] = DUMMY
-            if self.can_hold(clusters, emptier):
-                trial.more = self.search(clusters, emptier, None)
-            elif self.problem.is_free and (options := self.dissolvable(clusters, emptier)):
-                i = labels[worst[0]] if labels[worst[0]] in options else options[0]
-                trial.more = self.search_without(clusters, i, emptier)
+            fewer = [DUMMY if t in leaving else s for t, s in enumerate(labels)]
+            emptier = self.leave_out(clusters, fewer, labels[worst[0]], is_both)
+        # With both, what passes on is the cluster.
+        trial.fewer, trial.more = (emptier, fuller) if is_both else (fuller, emptier)
+
+    def take_back(self, clusters: list[int], labels: list[int], grows: bool) -> Variant | None:
+        if not self.can_hold(clusters + [self.template] * grows, labels):
+            return None
+        if not grows:
+            return self.search(clusters, labels, None)
+        solution = priced(self.part(clusters, labels.count(DUMMY)), labels)
+        return self.search([*clusters, NEW], with_new_cluster(solution, self.rng), [])
+
+    def leave_out(
+        self, clusters: list[int], labels: list[int], weakened: int, shrinks: bool
+    ) -> Variant | None:
+        """A free count also dissolves a cluster if it must, and best the `weakened` one."""
+        if not shrinks and self.can_hold(clusters, labels):
+            return self.search(clusters, labels, None)
+        if (shrinks or self.problem.is_free) and (options := self.dissolvable(clusters, labels)):
+            return self.search_without(
+                clusters, weakened if weakened in options else options[0], labels
+            )
+        return None
 
     def run(self, clusters: list[int], labels: list[int], count: int) -> Trial:
         self.kicks = int(self.effort.rate * len(clusters) + self.rng.below(1024) / 1024)
         trial = Trial(self.elements, self.search(clusters, labels, None))
         if self.effort.counted == "clusters":
             self.try_clusters(trial)
-        elif self.effort.counted == "outliers":
+        elif self.effort.counted:
             self.try_outliers(trial, count)
         return trial
 
@@ -273,8 +292,9 @@ def run_pass(plan: Plan, effort: Effort, scale: int, seed: int) -> None:
         left_out = share_left_out(problem, plan.now, elements, regions, members)
         areas += zip(regions, left_out, strict=True)
     template, step = rng.below(problem.n_clusters), 0
-    if effort.counted == "outliers":  # 1, 2, 4, … rows pass at once, up to a region's usual count
-        step = 1 << rng.below(max(plan.now.labels.count(DUMMY) // len(areas), 1).bit_length())
+    if effort.counted in ("outliers", "both"):
+        # 1, 2, 4, … rows pass at once, up to twice a region's usual count.
+        step = 1 << rng.below(max(plan.now.labels.count(DUMMY) // len(areas), 1).bit_length() + 1)
     trials = []
     for clusters, outliers in areas:
         trier = Trier(problem, gather(clusters, members) + outliers, template, effort, rng.next())

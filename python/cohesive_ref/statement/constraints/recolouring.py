@@ -31,11 +31,12 @@ COLUMNS: Pair = (0, NO_CLASS - 1), (1, NO_CLASS - 1)
 
 
 def recoloured(spec: Specification, labels: Sequence[int]) -> list[int] | None:
-    """`labels` with the same sizes, once they meet all constraints; None if that is not reached."""
+    """`labels`, once they meet all constraints; None if that is not reached."""
     if not 1 <= len(spec.classes) <= 2 or spec.connectivity or spec.preferences:
         return None
     colouring = Colouring(spec, labels)
     for stratum, clusters in colouring.by_stratum.items():
+        colouring.resize(clusters, spec.size_min, spec.largest_sizes)
         for column, classes in enumerate(spec.classes):
             for code in (code for g, code in classes.cells if g == stratum):
                 if not colouring.mend((column, code), clusters):
@@ -59,6 +60,17 @@ class Colouring:
         for t, (s, first, second) in enumerate(zip(labels, codes[0], codes[1], strict=False)):
             if t not in tied:
                 self.rows[s][(0, first), (1, second)].append(t)
+
+    def resize(self, clusters: list[int], lower: list[int], upper: list[int]) -> None:
+        """Pass on the fewest rows, of any class, that bring the sizes within their bounds."""
+        for floor, ceiling in ((upper, lower), (upper, upper), (lower, lower)):
+            takers = [s for s in reversed(clusters) if self.sizes[s] < ceiling[s]]
+            for s in clusters:
+                for pair, rows in list(self.rows[s].items()):
+                    while rows and takers and self.sizes[s] > floor[s]:
+                        self.move(s, pair, takers[-1])
+                        if self.sizes[takers[-1]] == ceiling[takers[-1]]:
+                            takers.pop()
 
     def excess(self, s: int, c: Class, change: int = 0) -> int:
         """By how many rows of a class s is outside its quota, once it has gained `change`."""
@@ -146,6 +158,7 @@ class Colouring:
         t = self.rows[source][pair].pop()
         self.rows[target][pair].append(t)
         self.labels[t] = target
+        self.sizes.update({source: -1, target: 1})
         for column, code in pair:
             self.counts[column][source, code] -= 1
             self.counts[column][target, code] += 1

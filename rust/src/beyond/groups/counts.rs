@@ -29,6 +29,7 @@ const NEW: usize = DUMMY - 1;
 pub enum Counted {
     Clusters,
     Outliers,
+    Both,
 }
 
 /// What one pass does in each region.
@@ -44,7 +45,8 @@ pub struct Effort {
 /// What the regions try fewer and more of in a pass after the first descent.
 pub fn counted_in(plan: &Plan, turn: u64, is_repair: bool) -> Option<Counted> {
     if plan.problem.is_label(DUMMY) && turn % 2 == 1 {
-        return Some(Counted::Outliers);
+        let is_both = turn % 4 == 3 && plan.strata.len() > 1;
+        return Some(if is_both { Counted::Both } else { Counted::Outliers });
     }
     let may_recount = plan.problem.is_free || plan.strata.len() > 1;
     (may_recount && (is_repair || turn.is_multiple_of(2))).then_some(Counted::Clusters)
@@ -262,19 +264,51 @@ impl Trier<'_> {
         let (mut fuller, mut emptier) = (labels.clone(), labels.clone());
         back.iter().for_each(|&(t, s)| fuller[t] = s);
         worst.iter().for_each(|&t| emptier[t] = DUMMY);
-        let (mut fewer, mut more) = (None, None);
-        if back.len() == count && self.can_hold(clusters, &fuller) {
-            fewer = Some(self.search(clusters.clone(), fuller, None)?);
+        let is_both = self.effort.counted == Some(Counted::Both);
+        let fuller = (back.len() == count).then(|| self.take_back(clusters, fuller, is_both));
+        let fuller = fuller.transpose()?.flatten();
+        let emptier = (worst.len() == count)
+            .then(|| self.leave_out(clusters, emptier, labels[worst[0]], is_both));
+        let emptier = emptier.transpose()?.flatten();
+        // With both, what passes on is the cluster.
+        Ok(if is_both { [emptier, fuller] } else { [fuller, emptier] })
+    }
+
+    fn take_back(
+        &mut self,
+        clusters: &[usize],
+        labels: Vec<usize>,
+        grows: bool,
+    ) -> Result<Option<Variant>> {
+        let with =
+            |last: usize| Vec::from_iter(clusters.iter().copied().chain(grows.then_some(last)));
+        if !self.can_hold(&with(self.template), &labels) {
+            return Ok(None);
         }
-        if worst.len() == count && self.can_hold(clusters, &emptier) {
-            more = Some(self.search(clusters.clone(), emptier, None)?);
-        } else if worst.len() == count && self.problem.is_free {
-            let options = self.dissolvable(clusters, &emptier);
-            if let Some(&i) = options.iter().find(|&&i| i == labels[worst[0]]).or(options.first()) {
-                more = Some(self.search_without(clusters, i, &emptier)?);
-            }
+        if !grows {
+            return self.search(with(NEW), labels, None).map(Some);
         }
-        Ok([fewer, more])
+        let (part, rng) = (self.part(clusters, count_left_out(&labels)), &mut self.rng);
+        let (_, grown) =
+            with_objective!(&part, |P| changes::<P>(&part, &labels, &[], rng, self.control))?;
+        self.search(with(NEW), grown, Some(&[])).map(Some)
+    }
+
+    /// A free count also dissolves a cluster if it must, and best the `weakened` one.
+    fn leave_out(
+        &mut self,
+        clusters: &[usize],
+        labels: Vec<usize>,
+        weakened: usize,
+        shrinks: bool,
+    ) -> Result<Option<Variant>> {
+        if !shrinks && self.can_hold(clusters, &labels) {
+            return self.search(clusters.to_vec(), labels, None).map(Some);
+        }
+        let mut options = self.dissolvable(clusters, &labels);
+        options.retain(|_| shrinks || self.problem.is_free);
+        let chosen = options.iter().find(|&&i| i == weakened).or(options.first());
+        chosen.map(|&i| self.search_without(clusters, i, &labels)).transpose()
     }
 
     fn run(mut self, clusters: Vec<usize>, labels: Vec<usize>, count: usize) -> Result<Trial> {
@@ -283,7 +317,7 @@ impl Trier<'_> {
         let same = self.search(clusters, labels, None)?;
         let [fewer, more] = match self.effort.counted {
             Some(Counted::Clusters) => self.try_clusters(&same)?,
-            Some(Counted::Outliers) => self.try_outliers(&same, count)?,
+            Some(_) => self.try_outliers(&same, count)?,
             None => [None, None],
         };
         Ok(Trial { elements: self.elements, same, fewer, more })
@@ -400,10 +434,10 @@ pub fn run_pass(
     let (mut rng, members, problem) = (Rng::new(seed), plan.now.members(), plan.problem);
     let areas = cover(plan, &members, effort, scale, &mut rng);
     let (template, mut step) = (rng.below(problem.k()), 0);
-    if effort.counted == Some(Counted::Outliers) {
-        // 1, 2, 4, … rows pass at once, up to a region's usual count.
+    if matches!(effort.counted, Some(Counted::Outliers | Counted::Both)) {
+        // 1, 2, 4, … rows pass at once, up to twice a region's usual count.
         let usual = (count_left_out(&plan.now.labels) / areas.len()).max(1);
-        step = 1 << rng.below(usual.ilog2() as usize + 1);
+        step = 1 << rng.below(usual.ilog2() as usize + 2);
     }
     let is_movable = &movable(plan, template);
     let (is_alone, is_feasible) = (areas.len() == 1, plan.now.infeasibility() == 0.0);
