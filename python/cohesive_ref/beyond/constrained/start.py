@@ -9,7 +9,7 @@ from ...rng import Rng
 from ...statement.constraints import Blocks, Resource
 from ...statement.problem import Problem
 from ...statement.subsets import scores_among
-from ..assignment import assign
+from ..assignment import assign_free
 from ..bisection import Sides, cut, cut_at, ranked
 from ..objectives.fixed_centres import costs_of, nearest_elements
 from ..objectives.weighted import weights_of
@@ -62,13 +62,7 @@ def cheapest_assignment(problem: Problem, blocks: Blocks) -> list[int]:
         [FORBIDDEN if is_far[t][s] else float(cost) for s, cost in enumerate(row)]
         for t, row in enumerate(costs_of(problem))
     ]
-    free = [t for t, s in enumerate(blocks.pinned) if s == DUMMY]
-    lower, upper = (
-        [max(bound - blocks.pinned.count(s), 0) for s, bound in enumerate(bounds)]
-        for bounds in (problem.size_min, problem.size_max)
-    )
-    chosen = iter(assign([costs[t] for t in free], lower, upper))
-    return [next(chosen) if s == DUMMY else s for s in blocks.pinned]
+    return assign_free(costs, blocks.pinned, problem.size_min, problem.size_max)
 
 
 def across_long_axis(problem: Problem, blocks: Blocks, rng: Rng) -> Bisection:

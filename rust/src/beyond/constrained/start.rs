@@ -4,15 +4,15 @@ use super::cuts::Cutter;
 use super::multipliers::priced_start;
 use super::outliers::left_out;
 use super::seeds::spread_seeds;
-use crate::beyond::assignment::assign_by;
+use crate::beyond::assignment::assign_free;
 use crate::beyond::bisection::{cut, cut_at, sift};
 use crate::beyond::objectives::fixed_centres::{cost, nearest_elements};
 use crate::constraints::{Blocks, Resource, float};
 use crate::control::Control;
 use crate::error::Result;
 use crate::objective::total;
-use crate::partition::{DUMMY, Partition};
-use crate::problem::{Bounds, Problem};
+use crate::partition::DUMMY;
+use crate::problem::Problem;
 use crate::ranking::ranked;
 use crate::rng::Rng;
 use crate::scores::Scores;
@@ -72,19 +72,9 @@ fn cheapest_assignment(
     blocks: &Blocks,
     control: &Control,
 ) -> Result<Vec<usize>> {
-    let mut pins = Partition::new(&blocks.pinned, problem.k());
-    let free: Vec<usize> = pins.members(DUMMY).collect();
-    let rest = |bounds: &[usize]| {
-        bounds.iter().zip(&pins.sizes).map(|(bound, &held)| bound.saturating_sub(held)).collect()
-    };
-    let room = Bounds { lower: rest(&problem.bounds.lower), upper: rest(&problem.bounds.upper) };
     let limit = problem.radius_limit();
-    let cost = |i: usize, s: usize| {
-        if problem.to_centre(free[i], s) > limit { FORBIDDEN } else { cost(problem, free[i], s) }
-    };
-    let chosen = assign_by(free.len(), cost, &room, control)?;
-    free.into_iter().zip(chosen).for_each(|(t, s)| pins.labels[t] = s);
-    Ok(pins.labels)
+    let cost = |t, s| if problem.to_centre(t, s) > limit { FORBIDDEN } else { cost(problem, t, s) };
+    assign_free(&blocks.pinned, cost, &problem.bounds, control)
 }
 
 /// The problem with each bound on demand tightened by a mean block, if the totals allow that.
