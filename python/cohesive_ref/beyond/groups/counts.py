@@ -129,7 +129,8 @@ class Trier:
             fits = all(part.size_min[s] <= labels.count(s) <= part.size_max[s] for s in range(m))
             part = part._with(blocks=None) if fits or homeless is not None else part
         solution = priced(part, labels if homeless is None else completed(part, labels, homeless))
-        kicks, swaps = self.kicks if m > 1 else 0, self.effort.swap_clusters
+        has_choices = m > 1 or DUMMY in solution.C_ID
+        kicks, swaps = self.kicks if has_choices else 0, self.effort.swap_clusters
         best, infeasibilities = search_region(solution, kicks, self.rng.next(), swaps)
         return Variant(clusters, Record.of(best, best.C_ID, infeasibilities))
 

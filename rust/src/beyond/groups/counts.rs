@@ -201,11 +201,12 @@ impl Trier<'_> {
             labels =
                 with_objective!(&part, |P| completed::<P>(&part, labels, homeless, self.control))?;
         }
+        let has_choices = clusters.len() > 1 || labels.contains(&DUMMY);
         let region = Region {
             problem: part,
             labels,
             seed: self.rng.next_u64(),
-            kicks: if clusters.len() > 1 { self.kicks } else { 0 },
+            kicks: if has_choices { self.kicks } else { 0 },
             swap_clusters: self.effort.swap_clusters,
             trace: false,
         };
