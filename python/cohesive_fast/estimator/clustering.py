@@ -75,7 +75,7 @@ class CohesiveClustering(
         no constraint but the sizes. "quantized" suits wide rows such as embeddings: it takes bounds
         on sizes alone, with the metric "sqeuclidean" or "cosine" and ``alpha=(1, 0)``, reads a
         memory-mapped or Dask array where it lies, and predicts the nearest centre. "auto" takes it
-        under that measure if sizes are bounded, from 48 columns, 10,000 rows and 16 rows a cluster.
+        under that measure from 48 columns, 10,000 rows and 16 rows a cluster.
     scale : {None, "standard", "minmax", "log", "auto"}
         "log" standardises the logarithm of every column, and "auto" takes the logarithm only of
         heavy-tailed ones, and none under `maximize`. New rows are scaled as the training rows were.
@@ -290,6 +290,7 @@ class CohesiveClustering(
         from cohesive_fast.report.notebook import SummaryView
         from cohesive_fast.summary import Names, Partition, Summary
 
+        self._fitted().with_rows("a summary")
         names = Names.given(self, row_names, cluster_names, units)
         return SummaryView(Summary(Partition(self, X, names)), tiles)
 

@@ -350,7 +350,7 @@ class Clusterer(FittedAttributes):
             return model.predict(rows, self._threads, new)
         specification = batch_specification(
             model.specification,
-            model.labels,
+            (model.with_rows("counts of fitted rows") if count_fitted else model).labels,
             len(rows),
             **terms,
             count_fitted=bool(count_fitted),
@@ -442,27 +442,36 @@ class Clusterer(FittedAttributes):
 
         `labels` are the clusters to check, by their numbers or names; by default, `labels_`.
         """
-        return audit_result(self._fitted(), self.settings_, self._table(X), labels, self._threads)
+        model = self._fitted().with_rows("an audit")
+        return audit_result(model, self.settings_, self._table(X), labels, self._threads)
 
     def explain(self, X: Any, row: int) -> RowExplanation:
         """Why the training row at this position of X is in its cluster.
 
         It gives the next best clusters, what a move to each would cost, and what keeps it out.
         """
-        return explain_row(self._fitted(), self._table(X), row, self._threads)
+        return explain_row(
+            self._fitted().with_rows("an explanation"), self._table(X), row, self._threads
+        )
 
     def problem_arguments(self, X: Any) -> dict[str, Any]:
         """Given the training X, the keywords of the `Problem` that was searched, for a replay."""
-        model, rows = self._fitted(), self._read(X)
+        model, rows = self._fitted().with_rows("a replay"), self._read(X)
         if len(rows) != len(model.labels):
             raise InputError.of(
                 "pass the {0} training rows; {X} has {1}", len(model.labels), len(rows)
             )
         return model.searched_problem(rows)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fitted model to one file, atomically and without pickle."""
-        storage.save(path, self._fitted(), vars(self.settings_), self.metadata_)
+    def save(self, path: str | os.PathLike[str], *, centers_only: bool = False) -> None:
+        """Write the fitted model to one file, atomically and without pickle.
+
+        With `centers_only` the file holds no training row, and is about as large as the centres.
+        Such a model gives a row its nearest centre. Its `labels_` and `medoids_` are empty, and it
+        has no abnormality, rules, summary or audit.
+        """
+        model, params = self._fitted(), vars(self.settings_)
+        storage.save(path, model, params, self.metadata_, centers_only=centers_only)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:

@@ -1,7 +1,7 @@
 """The estimator's arguments, checked."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, KeysView, Mapping, Sequence, ValuesView
 from copy import deepcopy
 from dataclasses import MISSING, dataclass, fields, replace
 from numbers import Integral, Real
@@ -104,10 +104,17 @@ class Settings:
             )
 
     def snapshot(self) -> "Settings":
-        """A copy that later changes to the caller's lists and arrays do not reach."""
-        names = (f.name for f in fields(self) if f.name not in ("random_state", "progress"))
-        values = {name: getattr(self, name) for name in names}
-        return replace(self, **{name: deepcopy(x) for name, x in values.items() if is_listed(x)})
+        """A copy that later changes to the caller's lists and arrays do not reach.
+
+        It drops `progress`, which has no use after the fit and may not pickle.
+        """
+        values = {name: x for name, x in vars(self).items() if is_listed(x)}
+        listed = {
+            name: list(x) if isinstance(x, KeysView | ValuesView) else x
+            for name, x in values.items()
+        }
+        copies = {name: deepcopy(x) for name, x in listed.items() if not isinstance(x, Iterator)}
+        return replace(self, progress=None, **copies)
 
     def _check_time_limit(self) -> None:
         limit: object = self.time_limit

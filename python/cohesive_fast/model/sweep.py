@@ -14,6 +14,7 @@ from cohesive_ref.errors import InfeasibleError, InputError, Message, NoPartitio
 from . import fitting
 from .arrays import Ints, chunks
 from .clusterer import Clusterer
+from .constraints.preferences import shortfall
 from .constraints.specification import given_per_row
 from .fitting import Training
 from .fitting.searching.evening import is_evened
@@ -90,7 +91,8 @@ def choose_k(
     k_values : iterable of int
         The numbers of clusters to try. Those that the constraints rule out are skipped.
     n_seeds : int
-        Fits for each k, of which the one with the lowest objective counts.
+        Fits for each k, of which the one that meets the preferences best counts, and among
+        equals that with the lowest objective.
     random_state : int, NumPy generator or None
         The first seed; the others follow it.
     n_jobs : int or None
@@ -164,6 +166,7 @@ class _Trial:
     objective: float = math.inf
     silhouette: float = 0.0
     refusal: InputError | None = None
+    shortfall: tuple[float, float] = (math.inf, math.inf)
 
 
 def _distinct(k_values: Iterable[int]) -> list[int]:
@@ -215,12 +218,15 @@ def _trial(training: Training, k: int, seed: int, threads: int | None) -> _Trial
         uneven = InfeasibleError.of("the default {demand_tolerance} cannot be met; widen it")
         return _Trial(k, seed, stopped, refusal=uneven)
     width = _silhouette(training, model.labels, settings.threads)
-    return _Trial(k, seed, stopped, model.summary.objective, width)
+    unmet = shortfall(model.specification.preferences, model.labels.tolist())
+    return _Trial(k, seed, stopped, model.summary.objective, width, shortfall=unmet)
 
 
 def _merge(trials: list[_Trial], refusals: dict[int, InputError]) -> Sweep:
     """Keep the best seed of each k. A k that was cut short counts only if no other does."""
-    ranked = sorted(trials, key=lambda trial: (trial.objective, trial.seed), reverse=True)
+    ranked = sorted(
+        trials, key=lambda trial: (trial.shortfall, trial.objective, trial.seed), reverse=True
+    )
     best = dict(sorted({trial.k: trial for trial in ranked}.items()))
     refusals = refusals | {k: trial.refusal for k, trial in best.items() if trial.refusal}
     found = [trial for trial in best.values() if trial.refusal is None]

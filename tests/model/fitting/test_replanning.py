@@ -69,3 +69,18 @@ def test_the_matching_keeps_the_most_rows_within_each_kind(rng):
         both = (labels >= 0) & (earlier >= 0)
         kept = [np.sum(np.array(p)[labels[both]] == earlier[both]) for p in allowed]
         assert kept[allowed.index(matching(labels, earlier, kinds).tolist())] == max(kept)
+
+
+def test_a_fitted_model_or_its_file_is_an_earlier_plan(tmp_path):
+    old = fit(NAMES, order_by="-0")
+    old.save(tmp_path / "model")
+    for init in old, tmp_path / "model", str(tmp_path / "model"):
+        model = CohesiveClustering("auto", init=init, random_state=1).fit(X[::-1] + 0.1)
+        assert (model.cluster_names_, named(model)) == (("east", "centre", "west"), NAMES[::-1])
+
+
+def test_labels_for_each_row_may_be_dask_series():
+    dd = pytest.importorskip("dask.dataframe")
+    strata, classes = (dd.from_pandas(pd.Series(x), 2) for x in (NAMES, [0, 1] * 12))
+    model = CohesiveClustering(3, rounds=0).fit(X, strata=strata, classes=classes)
+    assert [model.cluster_strata_[label] for label in model.predict(X, strata=strata)] == NAMES

@@ -1,5 +1,7 @@
 """A fit states its problem once, and keeps the settings that it had."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -49,3 +51,9 @@ def test_the_search_that_ran_is_named_and_the_method_replays_it(params, per_row,
         method=model.method_, rounds=model.n_iter_, random_state=model.seed_
     )
     assert (replay.fit(X, **per_row).labels_ == model.labels_).all()
+
+
+def test_the_kept_settings_pickle():
+    model = CohesiveClustering(2, size_max={"a": 20, "b": 20}.values(), progress=lambda _: None)
+    model.set_params(rounds=1).fit(X).set_params(size_max=None, progress=None)
+    assert pickle.loads(pickle.dumps(model)).settings_.size_max == [20, 20]

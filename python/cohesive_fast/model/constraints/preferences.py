@@ -13,6 +13,7 @@ from cohesive_ref.statement import checks
 from cohesive_ref.statement.constraints.costs import OTHERS
 from cohesive_ref.statement.constraints.preferences import Preferences
 
+from ..settings import FEWEST
 from ..space.categories import Value, plain_value
 from .names import finder
 
@@ -103,6 +104,14 @@ def rules_of(preferences: Preferences | None, *, with_budget: bool) -> Preferenc
         rules |= {name: getattr(preferences, name) for name in ("earlier", "moved_by", "max_moved")}
     kept = Preferences(preferences.n_rows, **rules)
     return kept if kept.stated else None
+
+
+def shortfall(preferences: Preferences | None, labels: list[int]) -> tuple[float, float]:
+    """What ranks two partitions ahead of their objective: the moves if "fewest", then the terms."""
+    if preferences is None:
+        return 0.0, 0.0
+    paid = preferences.outcome(labels)
+    return paid.amount_moved * (preferences.max_moved == FEWEST), paid.total
 
 
 def are_only_rules(preferences: Preferences) -> bool:

@@ -10,8 +10,8 @@ from cohesive_ref.statement.constraints import Specification, most_clusters
 
 from ...arrays import Ints
 from ...constraints.bounds import Bounds
+from ...constraints.preferences import shortfall
 from ...constraints.specification import unstated_tolerances, with_least_tolerances, with_tolerance
-from ...settings import FEWEST
 from ..centers import covering_order
 from ..training import Training
 from ..tuning import ALLOTMENT_TOLERANCES
@@ -186,7 +186,8 @@ def _search_allotted(
         with suppress(InfeasibleError):
             bounded = _loosest(replace(training, settings=settings), specification.n_clusters)
             choices = choices or allotments(training, bounded)[:1]
-    results, refusals = [], []
+    results: list[Found] = []
+    refusals = []
     for choice in (choices := choices or allotments(training, specification)):
         if results and training.is_out_of_time():
             break
@@ -212,7 +213,4 @@ def _search_allotted(
 def _rank(found: Found) -> tuple[float, ...]:
     """The lower, the better the result. Preferences come before the objective."""
     objective = found.result.objective * (-1 if found.training.settings.maximize else 1)
-    if (preferences := found.specification.preferences) is None:
-        return (objective,)
-    paid = preferences.outcome(found.result.labels)
-    return paid.amount_moved * (preferences.max_moved == FEWEST), paid.total, objective
+    return *shortfall(found.specification.preferences, found.result.labels), objective

@@ -102,8 +102,8 @@ class Levelling:
         side, i = np.unravel_index(errors.argmin(), errors.shape)
         if not errors[side, i] < abs(amount) - 1e-12 * (self.loads[a] + self.loads[b]):
             return False
-        self._move(given[i], a, b)
-        self._move(taken[nearest[side, i]], b, a)
+        self._move(int(given[i]), a, b)
+        self._move(int(taken[nearest[side, i]]), b, a)
         return True
 
     def _offers(self, a: int, b: int, count: int | None) -> Ints:
