@@ -103,7 +103,7 @@ class CohesiveClustering(
         It also keeps the labels of "regional" on over 10,000 wide rows without bounds, which
         otherwise end in the clusters that `predict` gives them.
     history : bool
-        Record compactness and variance over the search in `history_`.
+        Record compactness and variance over the search in `history_`. "quantized" records none.
     progress : callable or None
         Called with the search's state about ten times a second. Returning True stops the search
         and keeps the best partition so far.
@@ -320,5 +320,6 @@ class CohesiveClustering(
         return map_rows(self, method, X, "cluster" if method == "predict" else method)
 
     def _fitted(self) -> Model:
-        check_is_fitted(self)
+        if not hasattr(self, "_model"):
+            check_is_fitted(self)
         return self._model

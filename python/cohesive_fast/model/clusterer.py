@@ -543,7 +543,9 @@ class Clusterer(FittedAttributes):
 
     def _by_rows(self, method: str, compute: Callable[[Numbers, int], Numbers], X: Any) -> Any:
         """The result of a `method` that treats each row by itself."""
-        return compute(self._read(X), self._threads)
+        rows = self._read(X)
+        # Counting the cores takes longer than one row does.
+        return compute(rows, 1 if len(rows) == 1 else self._threads)
 
     def _fitted(self) -> Model:
         if not hasattr(self, "_model"):
