@@ -10,6 +10,7 @@ from cohesive_fast.assignment import Clusters, DelA
 from cohesive_ref.statement.fitted import Statistics
 
 from ..arrays import Floats, Ints, Numbers, chunks
+from ..space.nearest import NearestCentres
 from ..space.space import Space, as_points
 from ..weights import take
 from .matching import Matcher
@@ -80,6 +81,8 @@ class Classifier:
 
     def predict(self, rows: Floats, threads: int) -> Ints:
         """Each row's cluster of the lowest cost, the first if several tie."""
+        if self.centroids is not None and (labels := self._nearest.of(rows)) is not None:
+            return labels
         return self._cheapest(rows, threads, with_means=False)[0]
 
     def predicted_scores(self, rows: Floats, threads: int) -> Floats:
@@ -191,6 +194,11 @@ class Classifier:
         if self.thinning is not None:
             return self.thinning.counts
         return None if self.weighting is None else self.weighting.represented
+
+    @cached_property
+    def _nearest(self) -> NearestCentres:
+        assert self._deciding is not None
+        return NearestCentres(self._deciding, self.space.metric)
 
     @cached_property
     def _matcher(self) -> Matcher:
