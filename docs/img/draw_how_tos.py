@@ -21,15 +21,16 @@ from cohesive_fast import CohesiveClustering, command
 from cohesive_fast.report import plot_demands, plot_map
 from cohesive_fast.report.colouring import map_colours
 from cohesive_fast.report.map import lay_out_map
-from cohesive_fast.report.style import ABOVE_PLOT, BLUE, INK, ORANGE, open_axes
+from cohesive_fast.report.style import ABOVE_PLOT, BLUE, INK, ORANGE, cluster_colours, open_axes
 from cohesive_fast.summary import Partition
+from cohesive_fast.tables import ReadOptions, read_table
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 
 
 def run(page: Path) -> dict[str, Any]:
-    """The variables that the page's Python leaves, after its commands."""
+    """The variables that the page's Python leaves, after its commands, and the tables `written`."""
     text = page.read_text("utf-8")
     names: dict[str, Any] = {}
     with (
@@ -42,6 +43,11 @@ def run(page: Path) -> dict[str, Any]:
             command.main(shlex.split(line, comments=True))
         for block in re.findall(r"^```python\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
             exec(block, names)
+        names["written"] = {
+            path.name: read_table(str(path), ReadOptions(sheet=sheet), print).cells
+            for pattern, sheet in (("*.csv", None), ("*.xlsx", "1"))
+            for path in Path().glob(pattern)
+        }
     return names
 
 
@@ -62,9 +68,27 @@ def balanced(names: dict[str, Any]) -> Figure:
 
 
 def territories(names: dict[str, Any]) -> Figure:
-    figure = Figure(figsize=(9, 6.3), layout="constrained")
-    axes = figure.subplots(2, height_ratios=[4, 1])
-    return map_and_demands(names["model"], names["places"], figure, axes)
+    figure = Figure(figsize=(7, 8.4), layout="constrained")
+    shops, reps, written = names["shops"], names["reps"], names["written"]
+    colours = dict(zip(reps["rep"], cluster_colours(len(reps)), strict=True))
+    plans = {
+        "Last year": shops["rep"],
+        "The fewest moves": written["fewest.xlsx"]["cluster_name"],
+        "A budget of 25%": written["plan.csv"]["cluster_name"],
+    }
+    for ax, (title, plan) in zip(figure.subplots(3), plans.items(), strict=True):
+        moved = (plan != shops["rep"]).fill_null(False).to_numpy()
+        fills = [colours.get(rep, "#d5dae0") for rep in plan]
+        rings = np.where(moved, INK, "none")
+        ax.scatter(shops["lon"], shops["lat"], shops["hours"], fills, edgecolors=rings, lw=0.8)
+        for rep, lat, lon in reps.rows():
+            box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": colours[rep], "lw": 1.5}
+            ax.text(lon, lat, rep, ha="center", va="center", size=8, color=INK, bbox=box)
+        title += f": {moved.sum()} shops move (ringed)" if moved.any() else ""
+        ax.set_title(title, size="medium")
+        ax.set_aspect(1 / np.cos(np.radians(shops["lat"].mean())))
+        ax.set_axis_off()
+    return figure
 
 
 def draw_groups(ax: Axes, points: Any, labels: Any, area: float) -> Any:
@@ -78,31 +102,31 @@ def draw_groups(ax: Axes, points: Any, labels: Any, area: float) -> Any:
 
 
 def equal_teams(names: dict[str, Any]) -> Figure:
-    figure = Figure(figsize=(9, 5), layout="constrained")
-    people, model = names["people"], names["model"]
-    points, leads = names["levels"].to_numpy(), (people["role"] == "lead").to_numpy()
-    axes = figure.subplots(2, 3, sharex=True, sharey=True)
-    for team, ax in enumerate(axes.flat):
-        own = model.labels_ == team
-        open_axes(ax).scatter(*points[~own].T, c="#d5dae0", s=14, label="other teams")
-        for gender, colour, label in (("F", ORANGE, "woman"), ("M", BLUE, "man")):
-            rows = own & (people["gender"] == gender).to_numpy()
-            ax.scatter(*points[rows].T, c=colour, s=45, label=label)
-        ax.scatter(*points[own & leads].T, s=150, fc="none", ec=INK, label="lead")
-        years, score = model.cluster_centers_[team]
-        ax.scatter(years, score, c=INK, marker="+", s=130, label="the team's mean")
-        ax.set_title(f"Team {team}: {years:.1f} years, score {score:.1f}", size="medium")
-    axes[1, 1].set_xlabel("years of experience")
-    figure.supylabel("test score", size="medium")
-    handles, labels = axes[0, 0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=5, frameon=False)
+    figure = Figure(figsize=(11, 3.4), layout="constrained")
+    pupils, friends = names["written"]["classes.xlsx"], names["friends"]
+    points, labels = names["marks"].to_numpy(), pupils["cluster"].cast(int).to_numpy()
+    for label, ax in enumerate(figure.subplots(1, 4, sharex=True, sharey=True)):
+        own = labels == label
+        met = [points[[a, b]] for a in np.flatnonzero(own) for b in friends[a] if own[b]]
+        lines = LineCollection(met, colors="#b8c0ca", linewidths=1, zorder=1, label="a wish met")
+        open_axes(ax).add_collection(lines)
+        for gender, colour, word in (("F", ORANGE, "girl"), ("M", BLUE, "boy")):
+            rows = own & (pupils["gender"] == gender).to_numpy()
+            ax.scatter(*points[rows].T, c=colour, s=30, label=word)
+        reading, maths = points[own].mean(axis=0)
+        ax.scatter(reading, maths, c=INK, marker="+", s=200, label="the class's mean")
+        ax.set_title(f"Class {label}: {reading:.1f} and {maths:.1f}", size="medium")
+    figure.supxlabel("reading", size="medium")
+    figure.supylabel("maths", size="medium")
+    handles, words = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, words, loc="outside upper center", ncols=4, frameon=False)
     return figure
 
 
 def anonymity_sets(names: dict[str, Any]) -> Figure:
     figure = Figure(figsize=(9, 5), layout="constrained")
     ax = figure.subplots()
-    means = draw_groups(ax, names["true"], names["model"].labels_, 14)
+    means = draw_groups(ax, names["true"].to_numpy(), names["model"].labels_, 14)
     ax.scatter(*means.T, c=INK, marker="s", s=14, zorder=4, label="the values that are published")
     ax.set(xlabel="age", ylabel="weight, kg")
     ax.legend(**ABOVE_PLOT)
