@@ -64,6 +64,9 @@ class Problem(Statement):
     def scattered_rows(self, most: int) -> list[int]:
         return self._core.scattered_rows(most, _single_pass(self))
 
+    def _ranked_scores(self, rows: list[int], sample: list[int], rank: int) -> list[float]:
+        return self._core.ranked_scores(rows, sample, rank, (1, None, None))
+
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_core": self._core.pack()}
 
@@ -144,10 +147,24 @@ def _options(
     }
 
 
-def _finish(problem: Problem, found: "tuple[_SearchResult, str]", run: "_Run") -> SearchResult:
+def _search(
+    problem: Problem, options: "_SearchOptions", is_regional: bool, run: "_Run"
+) -> SearchResult:
+    """A nearest miss whose quotas can be mended is the start of one more descent."""
+    core = problem._core.with_thresholds(problem.thresholds)
+    spread = active_spread() if is_regional else None
+    found, search = core.search(options, is_regional, spread, run)
+    if mended := problem._mended(found[0][0]):
+        flags = options["swap_clusters"], options["trace"]
+        again = _options(problem, options["seed"], 0, None, mended, False, *flags)
+        last, search = core.search(again, is_regional, spread, (run[0], None, None))
+        found = (last[0], found[1], *last[2:])
+    problem._check_objective(found[0][0], found[0][2])
+    return _finish((found, search), run)
+
+
+def _finish(found: "tuple[_SearchResult, str]", run: "_Run") -> SearchResult:
     (best, rounds, steps, initial_labels, moves), search = found
-    problem.check_found(best[0])
-    problem._check_objective(best[0], best[2])
     trace = None if moves is None else [Move(*move) for move in moves]
     result = SearchResult(*best, rounds, steps, initial_labels, trace, search=search)
     if watch := run[2]:
@@ -189,7 +206,7 @@ def tabu_search(
         "start": start,
         "trace": bool(trace),
     }
-    return _finish(problem, (problem._core.tabu_search(options, run), "tabu"), run)
+    return _finish((problem._core.tabu_search(options, run), "tabu"), run)
 
 
 def iterated_search(
@@ -224,8 +241,7 @@ def iterated_search(
     options = _options(problem, seed, rounds, time_limit, start, repair_start, swap_clusters, trace)
     options["sample_size"] = sample_size
     run = _search_run(problem, n_jobs, time_limit, progress)
-    core = problem._core.with_thresholds(problem.thresholds)
-    return _finish(problem, core.search(options, False, None, run), run)
+    return _search(problem, options, False, run)
 
 
 def regional_search(
@@ -253,5 +269,4 @@ def regional_search(
     passes = None if passes is None else checks.unsigned("passes", passes)
     options = _options(problem, seed, passes, time_limit, start, repair_start, swap_clusters, trace)
     run = thread_count(n_jobs), seconds(time_limit), watcher(progress)
-    core = problem._core.with_thresholds(problem.thresholds)
-    return _finish(problem, core.search(options, True, active_spread(), run), run)
+    return _search(problem, options, True, run)

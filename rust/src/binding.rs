@@ -14,6 +14,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::beyond::assignment;
+use crate::beyond::constrained::outliers;
 use crate::beyond::preferences::terms::Terms;
 use crate::beyond::regions::passes::Spread;
 use crate::beyond::regions::region::{Region, pack, unpack};
@@ -235,6 +236,17 @@ impl Problem {
 
     fn scattered_rows(&self, py: Python, most: usize, run: Run) -> PyResult<Vec<usize>> {
         run.watch(py, |control| self.0.scattered_rows(most, control))
+    }
+
+    fn ranked_scores(
+        &self,
+        py: Python,
+        rows: Vec<usize>,
+        sample: Vec<usize>,
+        rank: usize,
+        run: Run,
+    ) -> PyResult<Vec<f64>> {
+        run.watch(py, |control| outliers::ranked_scores(&self.0, &rows, (&sample, rank), control))
     }
 
     fn tabu_search(&self, py: Python, options: TabuOptions, run: Run) -> PyResult<PySearchResult> {

@@ -76,6 +76,17 @@ def dispatch(
     return replace(result, search=search)
 
 
+def search_and_check(
+    problem: Problem, is_regional: bool, effort: int | None, **options: Any
+) -> SearchResult:
+    """A nearest miss raises, unless its quotas can be mended: then it starts one more descent."""
+    result = dispatch(problem, is_regional, effort, **options)
+    if mended := problem._mended(result.labels):
+        again = dispatch(problem, is_regional, 0, **options | {"start": mended})
+        return replace(again, rounds=result.rounds)
+    return result
+
+
 def tabu_search(
     problem: Problem,
     *,
@@ -128,7 +139,7 @@ def iterated_search(
     seed = checks.unsigned("seed", seed)
     rounds, sample_size = problem.check_effort(rounds, sample_size)
     problem.check_memory()
-    return dispatch(
+    return search_and_check(
         problem,
         False,
         rounds,
@@ -161,7 +172,7 @@ def regional_search(
     check_problem(problem)
     seed = checks.unsigned("seed", seed)
     passes = None if passes is None else checks.unsigned("passes", passes)
-    return dispatch(
+    return search_and_check(
         problem,
         True,
         passes,

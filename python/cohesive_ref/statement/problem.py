@@ -93,6 +93,9 @@ class Problem(Statement, Instance):
             return [t for t, row in enumerate(self.to_centres) if min(row) > limit]
         return [t for t, s in enumerate(labels) if s >= 0 and self.to_centres[t][s] > limit]
 
+    def _ranked_scores(self, rows: list[int], sample: list[int], rank: int) -> list[float]:
+        return [sorted(self.scores(t, u) for u in sample)[rank] for t in rows]
+
     def scattered_rows(self, most: int) -> list[int]:
         """Farthest-first traversal (Gonzalez, 1985), for as long as it stays beyond the limit."""
         limit, rows = self.measure_limit(self.constraints.max_diameter), list[int]()

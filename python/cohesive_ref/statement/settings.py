@@ -13,6 +13,7 @@ from .centres import Centres, read_centres
 from .conflicts import additions, check_conflicts, named
 from .constraints import Allocation, Specification, blocks_of, distances
 from .constraints.infeasibility import refuse
+from .constraints.recolouring import recoloured
 from .constraints.strata import allocation, share_out, stratum_of, unmixed
 from .constraints.strata import proofs as strata_proofs
 from .constraints.violations import refuse_nearest_miss, summary
@@ -262,6 +263,10 @@ class Statement(distances.Distances):
     def _take_scores(self, table: Any) -> None:
         """Define the scores, once all else is checked."""
 
+    @abstractmethod
+    def _ranked_scores(self, rows: list[int], sample: list[int], rank: int) -> Sequence[float]:
+        """For each of `rows`, its score of this `rank` among those to `sample`, in grid steps."""
+
     def _feature_weights(self, given: Any, n_columns: int) -> tuple[float, ...]:
         if given is None:
             return (1.0,) * n_columns
@@ -317,6 +322,16 @@ class Statement(distances.Distances):
             text = "the objective is {0:.6g}, beyond {max_objective} {1:.6g}"
             broken = Violation("max_objective", None, (), Message.of(text, objective, limit))
             refuse_nearest_miss(labels, [broken])
+
+    def _mended(self, labels: Sequence[int]) -> list[int] | None:
+        """As `check_found`, but labels that exchanges bring within the quotas are returned so."""
+        if not (broken := self.violations(labels)):
+            return None
+        is_near = all(violation.kind in ("quota", "size") for violation in broken)
+        mended = recoloured(self.constraints, labels) if is_near else None
+        if mended is None or self.violations(mended):
+            refuse_nearest_miss(labels, broken)
+        return mended
 
     def check_labels(self, labels: Any, name: str = "labels") -> list[int]:
         return checks.labels(name, labels, self.n_elements, self.n_clusters, self.lowest_label)
@@ -413,4 +428,4 @@ class Statement(distances.Distances):
             return unmixed(spec, infeasible_start, self.blocks.block_of, self._homes)
         if self._homes and not start:
             return Allocation(stratum_of(spec), self._homes), None
-        return allocation(spec, start), None
+        return allocation(spec, start, self._ranked_scores), None

@@ -10,6 +10,7 @@ connectivity    the graph of neighbouring rows, what it rules out, and a cluster
 quotas          the same form for quotas, with their proofs and violations
 leeway          how many rows each stratum can leave out
 strata          how many clusters each stratum can have, and a first way to share them out
+recolouring     exchanges that mend the quotas of a search's nearest miss
 infeasibility   proofs that no partition exists
 violations      what a given partition breaks
 distances       the proofs and violations that need scores, which each twin measures itself
