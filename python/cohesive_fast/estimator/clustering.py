@@ -157,7 +157,8 @@ class CohesiveClustering(
         The metric "sqeuclidean" evens out their means, and "euclidean" their whole distributions.
     demand_capacity : sequence, mapping or None
         Each cluster's capacity, such as its seats. `demand_tolerance` then lies about the demand
-        at which all clusters use the same share of their capacity. It is no bound itself.
+        at which all clusters use the same share of their capacity, and has its default even beside
+        other bounds. To stay within a capacity, give it as `demand_max`.
     max_moved : int, float, "fewest" or None
         How many rows may leave their cluster in `init`: a count, or a share from 0.0 to 1.0 of
         those that had one. With `moved_by`, it is an amount or a share of that.

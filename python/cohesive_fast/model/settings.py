@@ -114,6 +114,8 @@ class Settings:
             for name, x in values.items()
         }
         copies = {name: deepcopy(x) for name, x in listed.items() if not isinstance(x, Iterator)}
+        if hasattr(self.demand_capacity, "to_list"):  # a file would keep a series as a mapping
+            copies["demand_capacity"] = self.demand_capacity.to_list()
         return replace(self, progress=None, **copies)
 
     def _check_time_limit(self) -> None:

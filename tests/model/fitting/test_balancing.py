@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from cohesive_fast import CohesiveClustering, InfeasibleError, InputError, NoPartitionError
@@ -74,7 +75,9 @@ def test_only_the_default_tolerance_gives_way():
 
 def test_a_tolerance_lies_about_an_equal_use_of_the_capacities(rng, tmp_path):
     X, demands, seats = rng.random((90, 2)), rng.integers(1, 9, 90), np.array([50, 100, 200])
-    model = CohesiveClustering("auto", demand_capacity=seats, rounds=2, **SQUARES)
+    model = CohesiveClustering(
+        "auto", demand_capacity=pd.Series(seats, list("abc")), rounds=2, **SQUARES
+    )
     model.fit(X, demands=demands).save(tmp_path / "model")
     targets = seats / seats.sum() * demands.sum()
     for fitted in model, CohesiveClustering.load(tmp_path / "model"):

@@ -51,6 +51,7 @@ def most_even(
     search = _Evening(training, loose, seed, start)
     floors = search.floors
     search.tries(floors)
+    search.has_tried = True
     search.level()
     undecided = list(range(len(floors)))
     while undecided := [i for i in undecided if search.best[i] > floors[i]]:
@@ -98,6 +99,7 @@ class _Evening:
         # The last hair's breadth of evenness would cost the objective most.
         slack = Fraction(EVEN_PRECISION) * max(floors) if training.is_measured else 0
         self.floors = [max(min(x + slack, max(floors)), Fraction(EVEN_ENOUGH)) for x in floors]
+        self.has_tried = False  # until the first try, the partition is not even at all
         self.labels = self._probe(loose, None) if start is None else start
         self.best = self._deviations(self.labels)
         self._failed: list[list[list[int]]] = []
@@ -159,7 +161,7 @@ class _Evening:
 
     def _probe(self, specification: Specification, start: Ints | None) -> Ints:
         thorough = specification.n_rows <= THOROUGH_PROBE_ROWS
-        options = {"thorough": thorough, "optional": start is not None}
+        options = {"thorough": thorough, "optional": self.has_tried}
         return probe(self.training, specification, self.seed, start, **options)
 
     def _search(self, specification: Specification) -> Ints:
