@@ -59,7 +59,8 @@ def test_drift_names_the_column_and_is_seldom_given_for_like_batches(job_model, 
     [shift] = job_model.classify(batches[2].assign(io=batches[2].io * 10)).drift.columns
     assert shift.column == "io"
     assert shift.share > shift.usual
-    assert shift.share == pytest.approx((batches[2].io * 10 > shift.value).mean())
+    holds = np.greater if shift.relation == "above" else np.greater_equal
+    assert shift.share == pytest.approx(holds(batches[2].io * 10, shift.value).mean())
 
 
 def test_drift_names_the_cluster_that_has_grown(job_model, make_jobs):

@@ -8,6 +8,7 @@ Kolmogorov–Smirnov distance, and the share of a category or a cluster by the G
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -31,27 +32,30 @@ MATERIAL = 0.1
 # A change is usual up to this many times the median of those between so many training periods.
 USUAL, PERIODS = 2.5, 5
 
+Relation = Literal["above", "at least", "equal to"]
+
 
 @dataclass(frozen=True)
 class ColumnShift:
-    """The `share` of the batch is above `value` in `column`, and `usual` was in training.
+    """In the `share` of the batch, `column` has this `relation` to `value`. `usual` is training's.
 
-    For a category they are the shares that have that value; None is any that is rare or new.
+    The value of a category is None for all that are rare, new or empty.
     """
 
     column: str
+    relation: Relation
     value: Value
     share: float
     usual: float
-    is_category: bool = False
 
     def describe(self, written: Callable[[float], str] = format_number) -> str:
         shares = f"{self.share:.0%} of the rows, against {self.usual:.0%} in training"
-        if self.is_category:
+        if self.relation == "equal to":
             value = "rare, new or empty" if self.value is None else repr(self.value)
             return f"{self.column} is {value} in {shares}"
         way = "higher" if self.share > self.usual else "lower"
-        return f"{self.column} is {way}: above {written(float(self.value or 0))} in {shares}"
+        limit = written(float(self.value or 0))
+        return f"{self.column} is {way}: {self.relation} {limit} in {shares}"
 
 
 @dataclass(frozen=True)
@@ -76,8 +80,8 @@ class Drift:
     Attributes
     ----------
     columns : tuple of ColumnShift
-        Each has its `column`, a `value`, and the `share` of the batch above that value (or with it,
-        for a category) beside the `usual` share.
+        Each has its `column`, a `relation` to a `value`, such as "above" 20, and the `share` of the
+        batch of which that is true, beside the `usual` share.
     clusters : tuple of ClusterShift
         Each has its `cluster`, and its `share` of the batch beside the `usual` one.
     """
@@ -226,10 +230,9 @@ def _shift(column: str, edges: Floats, before: Ints, now: Ints) -> ColumnShift |
             return None
     above, usually = (np.maximum(1 - np.cumsum(some), 0) for some in (shares, usual))
     place = int(np.abs(above - usually).argmax())
-    # A cut just below an edge lies at the next lower number.
-    edge = np.float32(edges[min(place // 2, EDGES - 1)])
-    value = float(edge if place % 2 else np.nextafter(edge, -np.inf))
-    return ColumnShift(column, value, float(above[place]), float(usually[place]))
+    value = float(str(np.float32(edges[min(place // 2, EDGES - 1)])))
+    relation: Relation = "above" if place % 2 else "at least"
+    return ColumnShift(column, relation, value, float(above[place]), float(usually[place]))
 
 
 def _category_shifts(
@@ -240,7 +243,7 @@ def _category_shifts(
         return np.concatenate([counts[..., 1::2], counts[..., ::2].sum(-1, keepdims=True)], -1)
 
     return [
-        ColumnShift(column, values[code] if code < EDGES else None, share, usual, is_category=True)
+        ColumnShift(column, "equal to", values[code] if code < EDGES else None, share, usual)
         for code, share, usual in _changes(by_code(before), by_code(now), chance)
     ]
 

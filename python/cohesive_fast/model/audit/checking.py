@@ -55,7 +55,8 @@ def audit_result(
         replay = Check("replay", None, Message.of("other data would give other labels"))
     else:
         is_sound = objective.passed is not False or not np.array_equal(given, model.labels)
-        replay = check_replay(model, training, given, is_sound=is_sound)
+        is_timed = settings.time_limit is not None
+        replay = check_replay(model, training, given, is_sound=is_sound, is_timed=is_timed)
     return ResultAudit(data, rules, objective, replay)
 
 

@@ -40,8 +40,13 @@ def training_of(model: Model, settings: Settings, X: Numbers) -> Training:
     )
 
 
-def check_replay(model: Model, training: Training, labels: Ints, *, is_sound: bool) -> Check:
-    """`is_sound` tells that the model's own labels gave no other cause for doubt."""
+def check_replay(
+    model: Model, training: Training, labels: Ints, *, is_sound: bool, is_timed: bool
+) -> Check:
+    """`is_sound` tells that the model's own labels gave no other cause for doubt.
+
+    `is_timed` tells that the fit had a time limit.
+    """
     run = model.run
     if run.method is None:
         return _unreplayed(model, labels, "the labels were given, and no search made them")
@@ -55,6 +60,9 @@ def check_replay(model: Model, training: Training, labels: Ints, *, is_sound: bo
     is_old = model.provenance is None and run.method != "quantized"
     if is_old and is_sound and not is_own:
         text = "a model of this release does not record the start of its search, and needs it here"
+        return _unreplayed(model, labels, text)
+    if is_timed and run.search == "preferences" and is_sound and not is_own:
+        text = "the time limit cut the search for preferences short, where no seed can repeat it"
         return _unreplayed(model, labels, text)
     if replayed is None:
         return Check("replay", False, failure)
