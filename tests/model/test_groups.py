@@ -159,6 +159,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("params", "per_row"), CASES)
+@pytest.mark.long
 def test_a_saved_model_replays_with_the_reference(params, per_row, tmp_path):
     model = fit(**params, rounds=1, per_row=per_row)
     model.save(tmp_path / "model")

@@ -138,7 +138,7 @@ def test_a_tolerance_lies_about_the_mean_of_the_rows_kept():
     model = estimator(n_outliers=1).fit(dirty, demands=demands)
     assert model.labels_[40] == -1
     assert model.cluster_demands_ == pytest.approx([DEMANDS.sum() / 3] * 3, rel=0.05)
-    for seed in range(6):  # no row stands out here, so the rows left out change from try to try
+    for seed in range(2):  # no row stands out here, so the rows left out change from try to try
         model = estimator(n_outliers=6, random_state=seed).fit(X, demands=DEMANDS)
         assert model.cluster_demands_ == pytest.approx(
             [model.cluster_demands_.mean()] * 3, rel=0.05

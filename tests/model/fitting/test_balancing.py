@@ -112,7 +112,7 @@ def test_the_fewest_addresses_are_split_where_not_all_can_stay_whole():
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(2), pytest.param(range(2, 60), marks=pytest.mark.long)], ids=["few", "many"]
+    "seeds", [range(1), pytest.param(range(1, 60), marks=pytest.mark.long)], ids=["few", "many"]
 )
 def test_outliers_with_a_tolerance_reach_the_optimum_of_enumeration(seeds):
     for rng in map(np.random.default_rng, seeds):

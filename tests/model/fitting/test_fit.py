@@ -259,6 +259,6 @@ def test_a_start_with_many_clusters_is_repaired_by_regions(rng, tiled, monkeypat
     X = rng.uniform(size=(600, 2))
     given = tiled(X, 8)
     init = given.labels_ if form == "labels" else given.cluster_centers_
-    model = fit(X, given.n_clusters_, init=init, size_min="equal", rounds=0)
+    model = fit(X, given.n_clusters_, init=init, size_min="equal", rounds=1)
     assert np.ptp(given.cluster_sizes_) > 1 >= np.ptp(model.cluster_sizes_)
     assert np.mean(model.labels_ == given.labels_) > 0.4

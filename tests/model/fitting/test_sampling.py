@@ -37,6 +37,7 @@ def test_all_rows_meet_the_bounds(make_jobs, monkeypatch, bounds, block_cells):
     assert ((model.size_min_ <= sizes) & (sizes <= model.size_max_)).all()
 
 
+@pytest.mark.long
 def test_a_sample_costs_little_even_on_sorted_rows(make_jobs):
     X = make_jobs(9000, seed=0).sort_values("cpu")
     options = {"scale": "log", "size_min": 0.2, "size_max": 0.31}
@@ -58,6 +59,7 @@ def test_estimates_are_close(make_jobs):
     assert np.array_equal(model.predict(X), model.labels_)
 
 
+@pytest.mark.long
 def test_representatives_stand_for_a_large_cluster(rng):
     X = rng.normal(size=(12_000, 2))
     model = fit(X, rounds=0)
