@@ -56,7 +56,6 @@ def connected_search(
             run(level, WIDTHS[turn % len(WIDTHS)], 1, pass_seed + turn)
         if infeasibility > 0:
             level.restart()
-    problem.check_found(level.now.labels)
     return SearchResult(
         **vars(quick_evaluation(problem, level.now.labels)),
         rounds=passes,

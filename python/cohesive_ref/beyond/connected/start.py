@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...errors import NoPartitionError
 from ...partition import DUMMY
 from ...results import SearchResult
 from ...rng import Rng
@@ -50,10 +49,7 @@ def relaxed_start(
     problem: Problem, search: Relaxed, seed: int, rounds: int | None, swap_clusters: bool
 ) -> list[int]:
     """The best partition that `search` finds without connectivity, or its nearest miss."""
-    try:
-        return search(without_graph(problem), rounds, seed=seed, swap_clusters=swap_clusters).labels
-    except NoPartitionError as miss:
-        return list(miss.labels)
+    return search(without_graph(problem), rounds, seed=seed, swap_clusters=swap_clusters).labels
 
 
 def component_start(part: Problem, seed: int, rounds: int | None, swap_clusters: bool) -> list[int]:

@@ -52,7 +52,6 @@ def constrained_search(
     if search.follow_neighbours():
         path.go_to(search.best_labels(), "descent")
 
-    problem.check_found(search.best_labels())
     found = vars(evaluate(problem, search.best_labels()))
     return SearchResult(
         **found, rounds=done, steps=path.steps, initial_labels=initial, trace=path.trace

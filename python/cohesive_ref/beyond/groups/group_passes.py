@@ -44,7 +44,6 @@ def group_search(
             passes, _ = group_effort(problem)
         given = start or infeasible_start
         course = run_passes(plan, allocation.left_out, given, passes, swap_clusters, rng)
-    problem.check_found(course[-1])
 
     initial = start or course[0]
     path = Trajectory(priced(problem, initial), 0, [] if trace else None)

@@ -29,7 +29,6 @@ def search_by_regions(
     trace: bool,
 ) -> SearchResult:
     level, done = search_levels(problem, rng, passes, start, infeasible_start, swap_clusters)
-    problem.check_found(level.now.labels)
     return SearchResult(
         **vars(quick_evaluation(problem, level.now.labels)),
         rounds=done,
