@@ -250,7 +250,9 @@ def plant_groups(case, kinds, rng):
         case |= random_quotas(labels, rng)
     if "strata" in kinds:
         homes = rng.choices(["north", "south", None], k=case["n_clusters"])
-        case["strata"] = [homes[s] if s >= 0 else rng.choice([*homes, "rare"]) for s in labels]
+        # A link across strata is refused, even between rows that could be left out.
+        others = ["rare"] if "must_link" in kinds else [*homes, "rare"]
+        case["strata"] = [homes[s] if s >= 0 else rng.choice(others) for s in labels]
     if "shares" in kinds:
         case = with_shares(case, labels, rng)
     if "free" in kinds:

@@ -234,6 +234,12 @@ def test_outliers_are_found_though_one_stratum_has_them_all(count):
     assert np.flatnonzero(labels < 0).tolist() == far.tolist()
 
 
+def test_a_stratum_that_lacks_a_needed_class_is_left_out():
+    stated = {"strata": list("aaaabb"), "classes": list("FMFMMM"), "quota_min": {"F": 1}}
+    labels = fast.iterated_search(fast.Problem(SIX, 2, n_outliers=2, **stated)).labels
+    assert sorted(labels[:4]) + labels[4:] == [0, 0, 1, 1, -1, -1]
+
+
 def test_the_right_to_leave_a_row_out_passes_to_another_stratum():
     data = [[0], [1], [2], [3], [10], [11], [12], [90]]
     problem = fast.Problem(data, 2, strata=list("aaaabbbb"), n_outliers=1, **SQUARES)

@@ -170,6 +170,13 @@ class ClassColumn(LabelColumn):
             tolerance=exact_ratio(self.stated.get("quota_tolerance", 0.0)),
         )
 
+    def codes_with_minimum(self) -> Sequence[int]:
+        """The classes that no cluster may lack."""
+        stated = self.stated.get("quota_min")
+        if isinstance(stated, dict):
+            return [code for code, value in enumerate(self.values) if stated.get(value)]
+        return range(len(self.values) if stated else 0)
+
     def counts(self, labels: Sequence[int]) -> Counter[tuple[int, int]]:
         """The rows of each cluster and class."""
         return Counter(zip(labels, self.codes, strict=True))

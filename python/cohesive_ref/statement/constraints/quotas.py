@@ -114,13 +114,6 @@ def _source(column: ClassColumn, rule: Quota, size: int, is_upper: bool) -> Argu
     return Argument("quota_tolerance" if "quota_tolerance" in column.stated else "classes")
 
 
-def _codes_with_minimum(column: ClassColumn) -> Sequence[int]:
-    stated = column.stated.get("quota_min")
-    if isinstance(stated, dict):
-        return [code for code, value in enumerate(column.values) if stated.get(value)]
-    return range(len(column.values) if stated else 0)
-
-
 def violations(spec: Specification, labels: Sequence[int]) -> Iterator[Violation]:
     """A cluster that mixes strata is judged by that of its last row."""
     sizes = Counter(labels)
@@ -133,7 +126,7 @@ def violations(spec: Specification, labels: Sequence[int]) -> Iterator[Violation
             rules[stratum, code] = rule = column.rule(code, stratum)
             if rule.bounds(largest)[0] > 0:
                 needed[stratum].add(code)
-        always = _codes_with_minimum(column)
+        always = column.codes_with_minimum()
         cells = {(s, code) for s, code in counts if s >= 0 and code != NO_CLASS}
         for s in range(spec.n_clusters):
             cells.update((s, code) for code in (*needed[cluster_strata.get(s, 0)], *always))
@@ -167,11 +160,13 @@ def proofs(
 def _totals(spec: Specification, column: ClassColumn) -> Iterator[Message]:
     """A class has too few rows or too many. Under strata, a stratum has one cluster at least."""
     smallest, largest, k = Counter(spec.size_min), Counter(spec.largest_sizes), spec.n_clusters
-    always = _codes_with_minimum(column)
+    always = column.codes_with_minimum()
     lacking = ((g, code) for g in range(len(column.strata_sizes)) for code in always)
     for stratum, code in (cell for cells in (lacking, column.cells) for cell in cells):
         rule, total = column.rule(code, stratum), column.cells[stratum, code]
         kept = column.strata_sizes[stratum] - spec.n_outliers
+        if kept <= 0:  # the stratum may be left out as a whole
+            continue
         fewest, most = Quota(0, kept, rule.share_min, rule.share_max).bounds(kept)
         where = f"{counted(k, 'cluster')} of {kept} rows in all"
         if spec.strata:

@@ -75,6 +75,10 @@ def _limits(spec: Specification) -> list[tuple[Limit, Limit]]:
         for (g, code), total in column.cells.items():
             rule = column.rule(code, g)
             bound(g, total, rule.count_min, rule.count_max, "quota")
+        # Without outliers, the proofs of the quotas say which class it is that a stratum lacks.
+        for code in column.codes_with_minimum() if spare else ():
+            for g in (g for g in range(len(needed)) if not column.cells[g, code]):
+                allowed[g].append((0, "quota_min"))
     for group in spec.cannot_link:
         for g, count in Counter(strata[t] for t in group).items():
             needed[g].append((count - spare, "cannot_link"))
