@@ -56,8 +56,8 @@ def group_search(
     )
     # Centres round otherwise than pairs do, so a gain in the last digits may be none.
     sign = -1 if problem.maximize else 1
-    if start and sign * (given := evaluate(problem, start)).objective < sign * result.objective:
-        return replace(result, **vars(given), steps=0, trace=result.trace and [])
+    if start and sign * (before := evaluate(problem, start)).objective < sign * result.objective:
+        return replace(result, **vars(before), steps=0, trace=result.trace and [])
     return result
 
 
