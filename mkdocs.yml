@@ -55,6 +55,7 @@ nav:
       - Draw districts: how-to/districts.md
       - Make anonymity sets: how-to/anonymity-sets.md
       - Alert on abnormal jobs: how-to/abnormal-jobs.md
+      - Split embeddings: how-to/embeddings.md
       - Follow the paper: how-to/follow-the-paper.md
   - Reference:
       - The command: command.md
