@@ -199,10 +199,12 @@ impl<'a> Product<'a> {
         for (p, (panel, terms)) in self.panels.iter().enumerate() {
             for start in (0..out.len()).step_by(ROWS) {
                 panel.multiply(block.path, rows.as_chunks().0[start / ROWS], &mut products);
-                for (i, products) in (start..out.len()).zip(&products) {
+                for i in start..out.len().min(start + ROWS) {
+                    let products = &products[i - start];
                     let (step, square) = (sizes[i].0 as f32, sizes[i].1 as f32);
                     let (mut least, mut best) = (costs[i], groups[i]);
-                    for (g, (terms, products)) in terms.iter().zip(products).enumerate() {
+                    for g in 0..GROUPS {
+                        let (terms, products) = (&terms[g], &products[g]);
                         for lane in 0..LANES {
                             let cross = step * terms.double_steps[lane] * products[lane] as f32;
                             let distance = square + terms.squares[lane] - cross;
