@@ -36,7 +36,8 @@ class Flow:
         self.rises = [price - old for price, old in zip(prices, quoted, strict=True)] + [0.0]
 
     def run(self, centres: list[Vector]) -> None:
-        for origin in range(self.slack + 1):
+        # The slack goes first, while every cluster still has rows that can move.
+        for origin in reversed(range(self.slack + 1)):
             while self.excess[origin] > 0:
                 settled, reached_by = self.shortest_path(origin)
                 if self.excess[settled[-1]] < 0:

@@ -86,7 +86,8 @@ impl<'a> Flow<'a> {
 
     /// Returns what the moves cost, prices aside.
     pub fn run(mut self, centres: &[f64], control: &Control) -> Result<f64> {
-        for origin in 0..self.excess.len() {
+        // The slack goes first, while every cluster still has rows that can move.
+        for origin in (0..self.excess.len()).rev() {
             while self.excess[origin] > 0 {
                 control.check()?;
                 match self.shortest_path(origin) {
