@@ -5,6 +5,7 @@ import shlex
 import statistics
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -229,3 +230,12 @@ def test_a_refit_from_a_model_keeps_its_numbers_and_columns(line):
 def test_the_column_of_times_is_not_clustered(line):
     result = line("fit jobs.csv -k 3 --time memory --model m --json").json
     assert [column["name"] for column in result["columns"]] == ["cpu"]
+
+
+def test_vectors_are_not_scaled_and_their_centres_make_a_small_model(line):
+    rng = np.random.default_rng(0)
+    np.save("v.npy", (rng.normal(size=(3, 8))[np.arange(300) % 3] + rng.normal(0, 0.1, (300, 8))))
+    result = line("fit v.npy -k 3 --rounds 1 --model small --centers-only --json").json
+    assert (result["metric"], result["alpha"]) == ("sqeuclidean", [1, 0])
+    assert line("classify small v.npy --json").json["labels"] == result["labels"]
+    assert Path("small").stat().st_size < Path("v.npy").stat().st_size / 3

@@ -138,7 +138,8 @@ def fit(
         if deliverables.model is not None:
             batch.record_data(fitted, dataset)
             batch.FitMetadata.of_fit(task, names).store_in(fitted)
-            files.write_file(deliverables.model, fitted.save)
+            save = partial(fitted.save, centers_only=deliverables.centers_only)
+            files.write_file(deliverables.model, save)
         write_outlines(deliverables.outlines, dataset, summary, notes)
         pictures.write_report(
             deliverables.report, dataset, summary, notes, command, deliverables.tiles
