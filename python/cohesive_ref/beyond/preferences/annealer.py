@@ -53,6 +53,7 @@ class Annealer:
         # By source and target: the energy and block of the best move that the penalty refused.
         self.waiting: dict[tuple[int, int], tuple[float, int]] = {}
         self.held_branch = [False] * len(self.labels)  # when it was last tried
+        self.may_split = True  # whether a row may leave a whole that is not split
         self.refresh()
 
     def refresh(self) -> None:
@@ -126,11 +127,12 @@ class Annealer:
             return False
         limit = temperature * exponential(rng)
         if wholes := accounts.wholes_of[rows[0]]:
-            piece = [
-                t for t in accounts.terms.wholes[rng.choice(wholes)] if accounts.labels[t] == a
-            ]
+            whole = accounts.terms.wholes[rng.choice(wholes)]
+            piece = [t for t in whole if accounts.labels[t] == a]
             if len(piece) > 1 and rng.below(len(piece) + PIECE_TRIES) < PIECE_TRIES:
                 return self.move_together(piece, a, b, limit)
+            if not self.may_split and piece == whole:
+                return False
         if self.held_branch[u] and rng.below(RETRY) > 0:
             return False
         before, objective = accounts.sums, self.objective_change(rows, [], a, b)
@@ -159,6 +161,17 @@ class Annealer:
                 self.waiting[a, b] = energy, u
         accounts.transfer(rows, a)
         return False
+
+    def unite(self, rng: Rng) -> None:
+        """Bring a random split whole into the cluster of one of its rows, whatever that costs."""
+        wholes, labels = self.accounts.terms.wholes, self.accounts.labels
+        if split := [g for g, rows in enumerate(wholes) if len({labels[t] for t in rows}) > 1]:
+            rows = wholes[rng.choice(split)]
+            b = labels[rng.choice(rows)]
+            for a in range(len(self.members)):
+                piece = [t for t in rows if labels[t] == a]
+                if a != b and piece and not self.is_foreign(piece[0], b):
+                    self.move_together(piece, a, b, math.inf)
 
     def is_foreign(self, t: int, s: int) -> bool:
         """Does cluster s hold another stratum than that of row t?"""

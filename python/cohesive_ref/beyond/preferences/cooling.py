@@ -31,6 +31,7 @@ class Schedule:
     sweeps: int
     heat: float  # the first temperature, in mean moves
     is_strict: bool  # whether it keeps to the rules once they are met
+    may_split: bool  # if not, whole pieces must meet the bounds that a split would meet more easily
 
 
 class Cooling:
@@ -122,6 +123,8 @@ class Cooling:
             [FIRST_STRENGTH] * 3,
         )
         self.penalty.reset(STRICT_WEIGHT if is_strict else int(1 / BASE_PRICE))
+        if goal == PAID and not now.may_split:
+            now.unite(self.rng)
         for number in range(schedule.sweeps + self.problem.thresholds.tries):
             may_be_zero = goal != OBJECTIVE or largest[OBJECTIVE] == 0
             if (
@@ -159,6 +162,7 @@ class Cooling:
     def run(self, schedule: Schedule) -> tuple[list[int], Standing]:
         """The best partition, by element."""
         defects = self.defects()
+        self.now.may_split = schedule.may_split or self.best.infeasibility > 0
         for rank, goal in enumerate([] if defects else self.aims.goals):
             # An objective that has a budget matters little within it.
             is_minor = rank > 0 and goal == OBJECTIVE and self.aims.limits[OBJECTIVE] < math.inf

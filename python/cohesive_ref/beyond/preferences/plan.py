@@ -111,7 +111,9 @@ class Plan:
             is_strict = not part.constraints.connectivity and (
                 is_crowded or (turn + chain) % 2 == 1
             )
-            schedule = Schedule(preference_sweeps(self.problem), HEATS[turn % 3], is_strict)
+            may_split = (turn + chain) // 2 % 2 == 0
+            sweeps = preference_sweeps(self.problem)
+            schedule = Schedule(sweeps, HEATS[turn % 3], is_strict, may_split)
             results.append(Cooling(priced(part, start), terms, aims, seed + chain).run(schedule))
         labels, standing = results[-1 if aims.is_better(results[-1][1], results[0][1]) else 0]
         if labels != before:

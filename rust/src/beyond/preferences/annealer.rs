@@ -37,6 +37,8 @@ pub struct Annealer<'p, 'c, P: BlockPriced<'p>> {
     pub penalty: Penalty<'p>,
     pub accounts: Accounts<'p>,
     pub prices: Prices,
+    /// Whether a row may leave a whole that is not split.
+    pub may_split: bool,
     /// The objective, which is negative if it is to be raised, and the penalty's total. Both follow
     /// the moves by their changes, so `refresh` must correct their drift.
     pub objective: f64,
@@ -72,6 +74,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Annealer<'p, 'c, P> {
             penalty: Penalty::new(problem, blocks, labels, BASE_PRICE, control)?,
             accounts: Accounts::new(terms, labels, k),
             prices: Prices::default(),
+            may_split: true,
             objective: 0.0,
             price: 0.0,
             journal: Vec::new(),
@@ -196,6 +199,9 @@ impl<'p, 'c, P: BlockPriced<'p>> Annealer<'p, 'c, P> {
                 let piece = piece.copied().filter(|&t| self.accounts.labels[t] == a).collect();
                 return self.move_together(piece, a, b, limit);
             }
+            if !self.may_split && count == self.accounts.terms.wholes[g].len() {
+                return Ok(false);
+            }
         }
         if self.held_branch[u] && rng.below(RETRY) > 0 {
             return Ok(false);
@@ -241,6 +247,27 @@ impl<'p, 'c, P: BlockPriced<'p>> Annealer<'p, 'c, P> {
         }
         self.accounts.transfer(rows, a);
         Ok(false)
+    }
+
+    /// Bring a random whole that is split into the cluster of one of its rows, whatever that costs.
+    pub fn unite(&mut self, rng: &mut Rng) -> Result<()> {
+        let (wholes, accounts) = (&self.accounts.terms.wholes, &self.accounts);
+        let is_split =
+            |&g: &usize| accounts.count(g, accounts.labels[wholes[g][0]]) < wholes[g].len();
+        let split: Vec<usize> = (0..wholes.len()).filter(is_split).collect();
+        if split.is_empty() {
+            return Ok(());
+        }
+        let rows = &wholes[rng.choice(&split)];
+        let b = self.accounts.labels[rng.choice(rows)];
+        for a in (0..self.k).filter(|&a| a != b) {
+            let piece: Vec<usize> =
+                rows.iter().copied().filter(|&t| self.accounts.labels[t] == a).collect();
+            if !piece.is_empty() && !self.is_foreign(piece[0], b) {
+                self.move_together(piece, a, b, f64::INFINITY)?;
+            }
+        }
+        Ok(())
     }
 
     /// Does cluster `s` hold another stratum than that of row `t`?

@@ -24,13 +24,14 @@ const MORE_TRIES: usize = 8;
 /// Between two looks at the control, a sweep makes this many tries.
 const STRIDE: usize = 256;
 
-/// How long an annealing is, its first temperature in mean moves, and whether it keeps to the rules
-/// once they are met.
+/// How long an annealing is, its first temperature in mean moves, whether it keeps to the rules
+/// once they are met, and whether it may split more wholes.
 #[derive(Clone, Copy)]
 pub struct Schedule {
     pub sweeps: usize,
     pub heat: f64,
     pub is_strict: bool,
+    pub may_split: bool,
 }
 
 pub struct Cooling<'p, 'c, P: BlockPriced<'p>> {
@@ -190,13 +191,20 @@ impl<'p, 'c, P: BlockPriced<'p>> Cooling<'p, 'c, P> {
     }
 
     /// Anneal for the goal at this `rank`, and then descend. Those before it may not get worse.
-    fn stage(&mut self, rank: usize, Schedule { sweeps, heat, is_strict }: Schedule) -> Result<()> {
+    fn stage(
+        &mut self,
+        rank: usize,
+        Schedule { sweeps, heat, is_strict, .. }: Schedule,
+    ) -> Result<()> {
         let (aims, [scales, largest]) = (self.aims, self.sizes_of_changes()?);
         let (goal, mut prices) = (aims.goals[rank], self.prices(rank, scales));
         let ceiling = total((0..3).map(|i| prices.rates[i] * largest[i])).max(4.0);
         let is_strict = is_strict && self.best.infeasibility == 0.0;
         let (problem, mut strengths) = (self.now.solution.problem(), [STRENGTHS[0]; 3]);
         self.now.penalty.reset(if is_strict { STRICT_WEIGHT } else { (1.0 / BASE_PRICE) as i64 });
+        if goal == PAID && !self.now.may_split {
+            self.now.unite(&mut self.rng)?;
+        }
         for number in 0..sweeps + problem.thresholds.tries {
             let may_be_zero = goal != OBJECTIVE || largest[OBJECTIVE] == 0.0;
             let is_least = may_be_zero && aims.goal(goal, &self.best.figures) == 0.0;
@@ -243,6 +251,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Cooling<'p, 'c, P> {
     /// The best partition, by element.
     pub fn run(mut self, schedule: Schedule) -> Result<(Vec<usize>, Standing)> {
         let defects = self.defects();
+        self.now.may_split = schedule.may_split || self.best.infeasibility > 0.0;
         for rank in (0..self.aims.goals.len()).filter(|_| defects == 0) {
             // An objective that has a budget matters little within it.
             let is_minor = rank > 0
