@@ -190,7 +190,9 @@ def tabu_search(
     It runs `loop_limit` outer loops. Each ends after `tabu_loop_limit` steps, counted afresh
     from any step that finds a new best, that step included.
     `elite=False` examines every move at every step. `start` replaces the initial solution.
-    No outer loop begins after `time_limit` seconds, or once `progress` has returned True.
+    No outer loop begins after `time_limit` seconds, or once `progress` has returned True. That
+    function is called with a `Progress` now and then. `n_jobs` is the number of threads, all cores
+    by default, and changes no result.
     """
     _check(problem)
     seed = checks.unsigned("seed", seed)

@@ -6,7 +6,9 @@ from .scores import Scores
 
 
 class Instance:
-    """What the paper's algorithm is given. It takes this on trust.
+    """What the paper's algorithm is given. It takes on trust that the bounds can be met:
+
+        1 ≤ LB(s) ≤ UB(s) for each s, and Σ LB(s) ≤ Np ≤ Σ UB(s)
 
     The package's `Problem` is an instance that checks its arguments, and that can state more.
     """
@@ -23,6 +25,9 @@ class Instance:
         self.Ns = len(LB)  # the number of clusters
         self.LB, self.UB = LB, UB  # the least and the greatest size of each cluster
         self.alpha = tuple(alpha)  # α1 and α2 of (2.10)
+
+    def __repr__(self) -> str:
+        return f"<Instance: Np {self.Np}, Ns {self.Ns}, LB {self.LB}, UB {self.UB}, α {self.alpha}>"
 
     def can_give(self, s: int, size: int) -> bool:
         """May cluster s, now of this size, lose an element?"""

@@ -1,8 +1,10 @@
 """Section 2.1.1: the score of a pair of elements.
 
-One thing is added (ruling 21). Scores, and separately their squares, are rounded to a grid so
-fine that any Np of them sum to just below 2^53 steps. Sums of them are then whole numbers,
-which come out the same in any order and never drift.
+The section allows other scores than its two norms, and we offer the squared distance and the cosine.
+
+One thing is added (ruling 21). Points are zoomed into the unit box. Scores, and separately their
+squares, are then rounded to a grid so fine that any Np of them sum to just below 2^53 steps. Sums
+of them are whole numbers, which come out the same in any order and never drift.
 """
 
 import math

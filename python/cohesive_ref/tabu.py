@@ -141,7 +141,7 @@ def tabu_search(
     trace: bool = False,
 ) -> SearchResult:
     """The paper's "Algorithm for solving cohesive clustering problems"."""
-    solution = Solution(problem, start) if start else create_initial_solution(problem)
+    solution = create_initial_solution(problem) if start is None else Solution(problem, start)
     initial_labels = list(solution.C_ID)
     search = TabuSearch(solution, [] if trace else None)
     search.run(Rng(seed), loop_limit, tabu_loop_limit, elite)

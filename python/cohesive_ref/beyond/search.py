@@ -83,7 +83,8 @@ def search_and_check(
     result = dispatch(problem, is_regional, effort, **options)
     if mended := problem._mended(result.labels):
         again = dispatch(problem, is_regional, 0, **options | {"start": mended})
-        return replace(again, rounds=result.rounds)
+        result = replace(again, rounds=result.rounds)
+    problem._check_objective(result.labels, result.objective)
     return result
 
 

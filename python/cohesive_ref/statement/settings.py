@@ -83,7 +83,10 @@ class Statement(distances.Distances):
     ) -> None:
         """`data` is rows of numbers or, with `metric="precomputed"`, a square matrix of scores.
 
-        `size_min` and `size_max` are inclusive: one number, or one per cluster.
+        `size_min` and `size_max` are inclusive: one number, or one per cluster. `metric` is
+        "euclidean", "manhattan", "sqeuclidean", "cosine" or "precomputed", and `feature_weights`
+        multiply the columns before it is taken (section 2.1.1). `alpha` is (α1, α2) of (2.10).
+        With `objective="pooled"` a cluster counts by its size, and not once as in the paper.
 
         The arguments from `sample_weight` on are ours, not the paper's. `sample_weight` is each
         row's weight in the objective. With `centers`, one for each cluster, the objective is the

@@ -107,7 +107,7 @@ class Cooling:
 
         Pieces of wholes are heavy, and move only under low weights.
         """
-        period = int((2.5 if self.terms.wholes else 6.0) * (4 - 3 * left))
+        period = int((1 if self.terms.wholes else 6) * (4 - 3 * left))
         each = enumerate(self.penalty.infeasibilities())
         self.penalty.relax({s for s, x in each if x == 0 and self.rng.below(period) == 0}, [])
 

@@ -106,8 +106,6 @@ def preference_search(
     ):
         best, plan.labels = given, start
         plan.restart()
-    problem.check_found(best.labels)
-    problem._check_objective(best.labels, best.objective)
     return SearchResult(
         **vars(best),
         rounds=passes,

@@ -28,6 +28,7 @@ class Specification:
     shares: Sequence[Share] = ()
     strata: Strata | None = None
     preferences: Preferences | None = None
+    _is_checked = False
     is_free = False  # whether `n_clusters` is only the most that there can be
 
     def __init__(
@@ -74,6 +75,14 @@ class Specification:
         self.n_clusters = 1
         self.size_min = [0]
         self.size_max: list[int] | None = None
+        self._is_checked = True
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if self._is_checked:
+            raise AttributeError(
+                f"a specification cannot change; make a new one with another {name}"
+            )
+        super().__setattr__(name, value)
 
     def bounded(
         self,
@@ -255,9 +264,12 @@ class Constraints(Specification):
     ) -> None:
         links = {"must_link": must_link, "cannot_link": cannot_link, "pinned": pinned}
         super().__init__(n_rows, demands=demands, n_outliers=n_outliers, **links)
-        self.n_clusters = k = len(size_min)
-        self.size_min, self.size_max = list(map(int, size_min)), list(map(int, size_max))
-        self.demands = bounded_demands(self.demands, demand_min, demand_max, k)
+        vars(self).update(
+            n_clusters=len(size_min),
+            size_min=list(map(int, size_min)),
+            size_max=list(map(int, size_max)),
+            demands=bounded_demands(self.demands, demand_min, demand_max, len(size_min)),
+        )
 
     @property
     def blocks(self) -> Blocks | None:

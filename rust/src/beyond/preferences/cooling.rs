@@ -183,7 +183,7 @@ impl<'p, 'c, P: BlockPriced<'p>> Cooling<'p, 'c, P> {
 
     /// Lower the weights of some clusters that keep the rules, and of fewer as less is `left`.
     fn relax(&mut self, left: f64) {
-        let rarity = if self.now.accounts.terms.wholes.is_empty() { 6.0 } else { 2.5 };
+        let rarity = if self.now.accounts.terms.wholes.is_empty() { 6.0 } else { 1.0 };
         let period = (rarity * (4.0 - 3.0 * left)) as usize;
         let each = self.now.penalty.infeasibilities().into_iter();
         let is_due: Vec<bool> = each.map(|x| x == 0.0 && self.rng.below(period) == 0).collect();
