@@ -157,4 +157,4 @@ def preference_passes(problem: Problem, has_prices: bool) -> int:
     if not anneals_whole(problem):
         return 8 if has_prices else 2
     affordable = 16 * preference_tries(problem) // (problem.n_elements * preference_sweeps(problem))
-    return min(max(affordable, 1), 8)
+    return min(max(affordable, 1), 12)
