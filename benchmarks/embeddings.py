@@ -62,7 +62,7 @@ def by_faiss(X: Rows, k: int) -> tuple[NDArray[Any], NDArray[Any]]:
 
     means = faiss.Kmeans(X.shape[1], k)
     means.train(X)
-    return means.assign(X)[1], means.centroids
+    return means.assign(X)[1], np.asarray(means.centroids)
 
 
 def by_superkmeans(X: Rows, k: int) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -130,15 +130,13 @@ def nearest_rows(X: Rows, queries: NDArray[Any]) -> NDArray[Any]:
     return np.argpartition(scores, NEIGHBOURS, axis=1)[:, :NEIGHBOURS].copy()
 
 
-def recall(
-    queries: Rows, nearest: NDArray[Any], labels: NDArray[Any], centres: NDArray[Any]
-) -> float:
-    """Every query probes equally many lists, nearest first. Between two such numbers, recall is
-    interpolated at the one that scans the set share of the rows on average."""
-    order = np.argsort(np.square(centres).sum(axis=1) - 2 * queries @ centres.T, axis=1)
-    scanned = np.bincount(labels, minlength=len(centres))[order].mean(axis=0).cumsum() / len(labels)
+def recall(costs: NDArray[Any], nearest: NDArray[Any], labels: NDArray[Any]) -> float:
+    """Every query probes equally many lists, by its `costs` for them. Between two such numbers,
+    recall is interpolated at the one that scans the set share of the rows on average."""
+    order, k = np.argsort(costs, axis=1), costs.shape[1]
+    scanned = np.bincount(labels, minlength=k)[order].mean(axis=0).cumsum() / len(labels)
     ranks = np.take_along_axis(np.argsort(order, axis=1), labels[nearest].astype(np.int64), axis=1)
-    found = np.bincount(ranks.ravel(), minlength=len(centres)).cumsum() / ranks.size
+    found = np.bincount(ranks.ravel(), minlength=k).cumsum() / ranks.size
     return float(np.interp(SCANNED, scanned, found))
 
 
@@ -150,15 +148,16 @@ def compare(name: str, folder: Path, repeats: int) -> list[Figure]:
     print(f"{name}: {len(X):,} x {X.shape[1]}, k = {k:,}")
     for library in FITS:
         costs[library], labels, centres = apart(run_fit, library, path, k, repeats)
-        squares[library], sizes = (
-            sum_of_squares(X.astype(np.float64), labels),
-            np.bincount(labels, minlength=k),
-        )
+        squares[library] = sum_of_squares(X.astype(np.float64), labels)
+        sizes = np.bincount(labels, minlength=k)
         line = f"{costs[library].seconds:6.2f} s {costs[library].bytes / MB:5.0f} MB"
         line += f"  squares {squares[library]:.6g}  sizes {sizes.min()} to {sizes.max()}"
         if nearest is not None:
-            recalls[library] = recall(X[queries], nearest, labels, centres)
-            line += f"  recall@{NEIGHBOURS} {recalls[library]:.4f}"
+            products = X[queries] @ centres.T
+            distances = np.square(centres).sum(axis=1) - 2 * products
+            recalls[library] = recall(distances, nearest, labels)
+            line += f"  recall@{NEIGHBOURS} {recalls[library]:.3f}"
+            line += f", by inner product {recall(-products, nearest, labels):.3f}"
         print(f"  {library:12}{line}", flush=True)
     own = costs["cohesive"]
     figures = [
@@ -223,7 +222,7 @@ def large(folder: Path) -> list[Figure]:
         Figure("time over a tenth's", whole.seconds / tenth.seconds, 12),
         Figure("Dask: the caller's bytes a row", spread.bytes / LARGE_ROWS, 300),
         Figure("Dask: time over the local time", spread.seconds / whole.seconds, 2),
-        Figure("Dask: rows with another label", np.count_nonzero(labels != same), 0),
+        Figure("Dask: rows with another label", int((labels != same).sum()), 0),
     ]
 
 

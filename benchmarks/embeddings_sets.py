@@ -42,7 +42,7 @@ def patches() -> Rows:
         windows = np.lib.stride_tricks.sliding_window_view(load_sample_image(name), (8, 8, 3))
         rows = windows.reshape(-1, 8 * 8 * 3)
         parts.append(rows[generator.choice(len(rows), 100_000, replace=False)])
-    return (generator.permutation(np.concatenate(parts)) / 255).astype(np.float32)
+    return np.asarray(generator.permutation(np.concatenate(parts)) / 255, np.float32)
 
 
 SETS: dict[str, Callable[[], Rows]] = {

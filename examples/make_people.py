@@ -32,7 +32,7 @@ def pupils(rng: random.Random) -> Iterator[Record]:
     """A year of 96. Friends are near each other on a ring, on which marks rise and fall."""
     yield "pupil", "gender", "support", "reading", "maths", "friend_1", "friend_2", "not_with"
     ring = rng.sample([f"pupil-{number:02}" for number in range(1, 97)], 96)
-    rows = []
+    rows: list[tuple[str | float, ...]] = []
     for place, name in enumerate(ring):
         near = [ring[(place + step) % 96] for step in (-4, -3, -2, -1, 1, 2, 3, 4)]
         first, second, third = rng.sample(near, 3)

@@ -41,7 +41,9 @@ def each(pages):
 def marked(page):
     """Drawing and running the reference take seconds. The README's examples are always run."""
     code = "".join(blocks(page, "python") + blocks(page, "sh"))
-    is_slow = page != ROOT / "README.md" and re.search(r"report|plot_|audit|choose_k|--max-moved", code)
+    is_slow = page != ROOT / "README.md" and re.search(
+        r"report|plot_|audit|choose_k|--max-moved", code
+    )
     return pytest.param(page, marks=[pytest.mark.long] if is_slow else [])
 
 

@@ -106,7 +106,6 @@ class Neighbours:
     def __new__(cls, members: _Table, metric: str) -> Neighbours: ...
     def distances(self, rows: _Table, count: int, path: str, run: _Run) -> NDArray[np.float64]: ...
 
-
 _Values = NDArray[np.float32] | _Table
 # An array; or the blocks' lengths, their width, how many to ask at once, and who asks them.
 _Rows = _Values | tuple[list[int], int, int, Callable[[list[bytes]], list[bytes]]]

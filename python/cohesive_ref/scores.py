@@ -1,6 +1,6 @@
 """Section 2.1.1: the score of a pair of elements.
 
-The section allows other scores than its two norms, and we offer the squared distance and the cosine.
+The section allows scores other than its two norms. We offer the squared distance and the cosine.
 
 One thing is added (ruling 21). Points are zoomed into the unit box. Scores, and separately their
 squares, are then rounded to a grid so fine that any Np of them sum to just below 2^53 steps. Sums

@@ -11,6 +11,8 @@ CORRECTED = {
     commands.GROUPS: (".json.size_min", ".json.size_max"),
     commands.TERRITORIES: (".json",),
     **dict.fromkeys(commands.SHARINGS, (".json",)),
+    # With no rounds, a start now moves as few rows as it can.
+    **{line: (".json",) for line in RELEASED if "--init" in line and "--rounds 0" in line},
     # Release 0.3.0 lost a GeoPackage's primary key, which is now a skipped column.
     **{line: (".json.skipped",) for line in RELEASED if "cells.gpkg" in line},
 }

@@ -39,7 +39,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens a file or an address. The test fails if a script does, or if a user's text has run as one."""
+    """Opens a page. The test fails if a script does, or if a user's text has run as one."""
     pages, errors = [], []
 
     def visit(path, **options):

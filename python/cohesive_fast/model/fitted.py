@@ -91,8 +91,7 @@ class Run:
 class Provenance:
     """The release that fitted a model, and the data on which it did.
 
-    `sha256` is the hash of the training values. `row_checksums` tell which rows have changed. The
-    quantised search has neither, since to hash its rows would take a large share of its time.
+    `sha256` is the hash of the training values, and `row_checksums` tell which rows have changed.
     """
 
     version: str

@@ -113,7 +113,9 @@ class Settings:
             name: list(x) if isinstance(x, KeysView | ValuesView) else x
             for name, x in values.items()
         }
-        copies = {name: deepcopy(x) for name, x in listed.items() if not isinstance(x, Iterator)}
+        copies: dict[str, Any] = {
+            name: deepcopy(x) for name, x in listed.items() if not isinstance(x, Iterator)
+        }
         if hasattr(self.demand_capacity, "to_list"):  # a file would keep a series as a mapping
             copies["demand_capacity"] = self.demand_capacity.to_list()
         return replace(self, progress=None, **copies)

@@ -17,6 +17,7 @@ from .partition import Partition
 # and the whole extent of a typical other cluster.
 _OF_OWN, _OF_ALL = 0.4, 0.1
 _MOST_GAPS = 3
+_LEAST_ROWS = 8  # among fewer, some gap is always a large share of the extent
 
 
 def clusters_in_pieces(partition: Partition) -> Iterator[Message]:
@@ -66,7 +67,8 @@ def wide_gaps(partition: Partition) -> Iterator[Message]:
     least = _OF_ALL * _from_an_end(points[partition.clustered]).max()
     found = []
     for place in np.flatnonzero(extents > least).tolist():
-        cluster = list(reaches)[place]
+        if len(reaches[cluster := list(reaches)[place]]) < _LEAST_ROWS:
+            continue
         # Two rows are at least as far apart as their distances from that end differ.
         ordered = np.sort(reaches[cluster])
         step = int(np.diff(ordered).argmax())

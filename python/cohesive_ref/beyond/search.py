@@ -82,8 +82,8 @@ def search_and_check(
     """A nearest miss raises, unless its quotas can be mended: then it starts one more descent."""
     result = dispatch(problem, is_regional, effort, **options)
     if mended := problem._mended(result.labels):
-        again = dispatch(problem, is_regional, 0, **options | {"start": mended})
-        result = replace(again, rounds=result.rounds)
+        options["start"] = mended
+        result = replace(dispatch(problem, is_regional, 0, **options), rounds=result.rounds)
     problem._check_objective(result.labels, result.objective)
     return result
 

@@ -60,6 +60,8 @@ fn arrays(py: Python, spreads: Spreads) -> [Array<f64>; 2] {
 }
 
 /// The labels, the passes made, whether the rows were rounded, and the means and the distances.
+type Outcome<'py> = (Array<'py, u32>, u64, bool, [Array<'py, f64>; 2]);
+
 #[pyfunction]
 pub fn quantized_search<'py>(
     py: Python<'py>,
@@ -68,7 +70,7 @@ pub fn quantized_search<'py>(
     options: (bool, u64, Option<u64>),
     path: &str,
     run: Run,
-) -> PyResult<(Array<'py, u32>, u64, bool, [Array<'py, f64>; 2])> {
+) -> PyResult<Outcome<'py>> {
     let ((lower, upper), (is_cosine, seed, passes)) = (sizes, options);
     let (bounds, vectors) = (Bounds { lower, upper }, vector_path(path)?);
     let (found, spreads) = source.with_rows((py, run, path), |rows, control| {

@@ -8,7 +8,6 @@ import pytest
 
 from cohesive_fast.model import Clusterer
 from cohesive_fast.model.audit import checking
-from cohesive_fast.model.audit.data import with_hash
 from cohesive_ref.errors import InputError
 from released import models
 
@@ -140,14 +139,14 @@ def test_labels_go_by_names_too_and_a_stranger_is_refused():
         model.audit(X, names)
 
 
-def test_a_quantised_fit_replays_and_can_be_given_its_hash(tmp_path):
+def test_a_quantised_fit_replays_and_knows_its_data(tmp_path):
     params = {"method": "quantized", "metric": "sqeuclidean", "alpha": (1, 0), "size_min": "equal"}
     model = Clusterer(4, random_state=0, **params).fit(X)
-    assert answers(model.audit(X))[1:] == [True] * 3
-    assert not model.audit(X * 1.01).passed
-    model._model = with_hash(model._model, X)
     model.save(tmp_path / "m")
-    assert answers(Clusterer.load(tmp_path / "m").audit(X)) == [True] * 4
+    model, changed = Clusterer.load(tmp_path / "m"), np.array(X)
+    assert answers(model.audit(X)) == [True] * 4
+    changed[7, 0] += 1e-9
+    assert model.audit(changed).checks[0].rows == (7,)
 
 
 @pytest.mark.parametrize(

@@ -133,7 +133,7 @@ def test_mistakes_name_the_way_out(queued):
             fit(X, categorical_features=None)
     with pytest.raises(InputError, match="categorical_features names 'Queue'"):
         fit(queued, categorical_features=["Queue"])
-    with pytest.raises(InputError, match="several values"):
+    with pytest.raises(InputError, match="holds vectors"):
         fit(queued.assign(queue=[[1]] * 120))
     with pytest.raises(InputError, match="same order"):
         fit(queued).predict(queued[["queue", "hours"]])

@@ -150,14 +150,6 @@ def demand_columns(model: "Clusterer") -> list[str]:
     return list(model.demand_names_) or list(filter(None, [FitMetadata.of(model).demand_column]))
 
 
-def record_data(model: "Clusterer", dataset: Dataset) -> None:
-    """Give a model that is to be saved the hash of its rows, which the quantised search omits."""
-    from cohesive_fast.model.audit.data import with_hash
-
-    if dataset.features.values.size:
-        model._model = with_hash(model._model, dataset.features.values)
-
-
 def row_times(
     dataset: Dataset, column: str | None, notify: Notify, *, saves_model: bool
 ) -> NDArray[np.float64] | None:

@@ -27,7 +27,7 @@ def refuse_other_problem(
     constraints: Constraints, scoring: Scoring, others: Mapping[str, Any]
 ) -> None:
     """The model states the problem. `others` are values by their flag, or groups of options."""
-    unused = {
+    unused: dict[str, Any] = {
         "constraints": replace(constraints, centers=None) if scoring.distances else constraints
     }
     unused |= {"scoring": replace(scoring, distances=None, cost=None), **others}

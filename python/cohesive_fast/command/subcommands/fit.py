@@ -136,7 +136,6 @@ def fit(
     # Files come before the screen, so that a closed pipe loses nothing.
     with files.all_or_none():
         if deliverables.model is not None:
-            batch.record_data(fitted, dataset)
             batch.FitMetadata.of_fit(task, names).store_in(fitted)
             save = partial(fitted.save, centers_only=deliverables.centers_only)
             files.write_file(deliverables.model, save)

@@ -1,7 +1,6 @@
 """Is this the data on which a model was fitted?"""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from cohesive_ref.errors import InputError, Message, Rows
 
 from ..arrays import Ints, Numbers
 from ..fitted import Model, Provenance
-from ..fitting.describing.provenance import provenance_of
+from ..fitting.describing.provenance import hashes_of_rows, provenance_by_rows, provenance_of
 from ..prediction.matching import Matcher
 from .findings import Check
 
@@ -20,13 +19,6 @@ def check_data(model: Model, X: Numbers) -> Check:
     if recorded is None or recorded.sha256 is None:
         return _by_members(model, X)
     return _by_hash(model, recorded, X)
-
-
-def with_hash(model: Model, X: Numbers) -> Model:
-    """The model with the hash of X, which are its training rows, if its fit did not take that."""
-    if model.provenance is not None and model.provenance.sha256 is not None:
-        return model
-    return replace(model, provenance=provenance_of(X, model.space.vocabulary))
 
 
 def with_changes(check: Check, changed: Mapping[str, Ints]) -> Check:
@@ -41,7 +33,10 @@ def with_changes(check: Check, changed: Mapping[str, Ints]) -> Check:
 
 
 def _by_hash(model: Model, recorded: Provenance, X: Numbers) -> Check:
-    found = provenance_of(X, model.space.vocabulary)
+    if model.run.search == "quantized":
+        found = provenance_by_rows(hashes_of_rows(X, threads=1))
+    else:
+        found = provenance_of(X, model.space.vocabulary)
     if found.sha256 == recorded.sha256:
         text = "the values of all {0} have the SHA-256 that release {1} recorded, {2}"
         values = counted(len(X), "row"), recorded.version, recorded.sha256

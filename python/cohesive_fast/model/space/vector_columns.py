@@ -14,6 +14,8 @@ def unpacked(X: Any) -> Any:
 
     Any other X is returned as it is.
     """
+    if hasattr(X, "collect"):  # a lazy frame would be resolved by the next line
+        return X
     if not (hasattr(X, "columns") and hasattr(X, "dtypes")):
         return stacked(X) if holds_vectors(X) else X
     columns = X.iter_columns() if hasattr(X, "iter_columns") else _pandas_objects(X)

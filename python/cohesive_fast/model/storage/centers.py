@@ -86,7 +86,7 @@ def read_centers(archive: Archive, header: dict[str, Any], params: dict[str, Any
         *(archive.integers(f"bounds/{b}", k, least=0, most=n) for b in ("lower", "upper"))
     )
     fv, var = (archive.floats(f"summary/{name}", k, finite=False) for name in ("fv", "var"))
-    totals = (
+    inertia, objective = (
         float(archive.floats(f"summary/{name}", finite=False)) for name in ("inertia", "objective")
     )
     nothing, embedded = np.empty(0, dtype=np.int64), space.embed(centers)
@@ -109,7 +109,7 @@ def read_centers(archive: Archive, header: dict[str, Any], params: dict[str, Any
         labels=nothing,
         bounds=bounds,
         run=Run(count(header, "seed"), 0, 0, False, None),
-        summary=Summary(fv, var, nothing, centers[:0], centers, *totals),
+        summary=Summary(fv, var, nothing, centers[:0], centers, inertia, objective),
         classifier=classifier,
         normal=Deferred(refuse_normal),
         specification=bounds.applied_to(Specification(n)._with(n_clusters=k)),

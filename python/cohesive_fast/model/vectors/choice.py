@@ -74,7 +74,7 @@ def _warn_if_slow(X: Any) -> None:
 
 def apparent_shape(X: Any) -> tuple[int, int] | None:
     """Without reading the rows. A Dask collection of unknown length is taken to be long."""
-    shape = (len(X), len(X[0])) if _is_nested_list(X) else getattr(X, "shape", ())
+    shape: Any = (len(X), len(X[0])) if _is_nested_list(X) else getattr(X, "shape", ())
     if len(shape) != 2:
         return None
     n_rows, width = shape

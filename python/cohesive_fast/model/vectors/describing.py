@@ -14,8 +14,7 @@ from ..anomaly.calibration import learn_normal
 from ..anomaly.normal import Deferred, Normal
 from ..arrays import Floats, Ints, Numbers, chunks, sizes_of
 from ..constraints.bounds import Bounds, is_equal, stated_bounds
-from ..fitted import Model, Provenance, Run, Summary
-from ..fitting.describing.provenance import library_version
+from ..fitted import Model, Run, Summary
 from ..fitting.training import Training
 from ..prediction.classifier import Classifier
 from ..settings import Settings
@@ -50,12 +49,8 @@ def describe(
     centroids: Floats | None = None,
 ) -> Model:
     """`centroids` are those to which the rows were last assigned, if not the clusters' means."""
-    settings, space, labels, spreads = (
-        training.settings,
-        training.space,
-        found.labels,
-        found.spreads,
-    )
+    settings, space = training.settings, training.space
+    labels, spreads = found.labels, found.spreads
     n_rows, k = len(labels), specification.n_clusters
     sizes, squares = sizes_of(labels, k), np.bincount(labels, spreads.distances, k)
     medoid_indices = _nearest_members(labels, spreads.distances, k)
@@ -116,7 +111,6 @@ def describe(
         ),
         specification=stated.applied_to(specification),
         equal_sizes=is_equal(settings.size_min),
-        provenance=Provenance(library_version()),
     )
 
 
@@ -176,9 +170,8 @@ def _mean_squared_scores(
     first, second = np.triu_indices(places.shape[1], 1)
     products = np.empty((k, len(first)))
     for part in chunks(k, places.shape[1] * width, cells=1 << 16):
-        points = points_of(space, sample.rows[places[part].ravel()]).reshape(
-            *places[part].shape, -1
-        )
+        points = points_of(space, sample.rows[places[part].ravel()])
+        points = points.reshape(*places[part].shape, -1)
         points -= spreads.means[part, None]
         products[part] = (points @ points.transpose(0, 2, 1))[:, first, second]
     with np.errstate(over="ignore"):

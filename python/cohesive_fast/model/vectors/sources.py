@@ -19,8 +19,8 @@ BLOCK_CELLS = 1 << 22
 KEPT_SHARE = 0.5
 
 Transform = Callable[[Numbers], Floats]
-# Given rows, and the threads that it may use.
-Labeller = Callable[[Numbers, int], Ints]
+# Given rows and the threads that it may use, it returns a number for each row.
+RowWork = Callable[[Numbers, int], Ints]
 
 
 class Source(Protocol):
@@ -37,8 +37,8 @@ class Source(Protocol):
 
     def whole(self) -> Numbers: ...
 
-    def labelled(self, label: Labeller, threads: int) -> Ints:
-        """The result of `label` on every block, joined."""
+    def for_each_row(self, work: RowWork, threads: int) -> Ints:
+        """The result of `work` on every block, joined."""
 
     def readable(self, transform: Transform | None, threads: int) -> Table | Blocks:
         """For the compiled code. A `transform` is applied to a block at a time."""
@@ -47,7 +47,8 @@ class Source(Protocol):
 def as_table(block: Numbers, transform: Transform | None = None) -> Table:
     """In the narrowest type of floats that holds the values, and with no copy if they are in it."""
     block = block if transform is None else transform(block)
-    table: Table = np.require(block, np.float32 if is_single(block.dtype) else np.float64, "CA")
+    dtype = np.float32 if is_single(block.dtype) else np.float64
+    table: Table = np.require(block, dtype, ["C", "A"])
     return table
 
 
@@ -65,7 +66,7 @@ class LocalRows:
         if not (is_plain and X.dtype.kind in "biuf" and X.ndim == 2 and X.size):
             X = read_table(X, lambda X, convert: as_matrix(X, least_rows=1)).rows
         self._rows: Numbers = np.asarray(X)
-        self.shape, self.dtype = (X.shape[0], X.shape[1]), X.dtype
+        self.shape, self.dtype = (len(X), int(X.shape[1])), X.dtype
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -76,8 +77,8 @@ class LocalRows:
     def whole(self) -> Numbers:
         return self._rows
 
-    def labelled(self, label: Labeller, threads: int) -> Ints:
-        return label(self._rows, threads)
+    def for_each_row(self, work: RowWork, threads: int) -> Ints:
+        return work(self._rows, threads)
 
     def readable(self, transform: Transform | None, threads: int) -> Table | Blocks:
         rows = self._rows
@@ -85,7 +86,7 @@ class LocalRows:
         is_table = rows.dtype in (np.float32, np.float64) and rows.flags.c_contiguous
         if transform is None and is_table and rows.flags.aligned and is_kept:
             return rows
-        blocks = [rows[part] for part in chunks(*rows.shape, cells=BLOCK_CELLS)]
+        blocks = [rows[part] for part in chunks(*self.shape, cells=BLOCK_CELLS)]
         ask = partial(_ask, blocks, transform, {} if is_kept else None, threads)
         return Blocks(list(map(len, blocks)), rows.shape[1], 1, ask)
 

@@ -14,6 +14,7 @@ from cohesive_ref.statement.constraints import Specification
 
 from ..arrays import Floats, Ints, Numbers, chunks, for_each, sizes_of
 from ..fitted import Model, Run
+from ..fitting.describing.provenance import hashes_of_rows, provenance_by_rows
 from ..fitting.searching import engines
 from ..fitting.searching.counting import cluster_counts
 from ..fitting.searching.stating import specifications
@@ -49,17 +50,27 @@ def fit(X: Any, settings: Settings, per_row: Mapping[str, Any]) -> Model | None:
     found = _search(source, training, specification, seed)
     run = Run(seed, found.passes, len(source), False, None, "quantized", search="quantized")
     model = describe(source, training, specification, run, found)
-    if max(specification.size_min) > 1 or min(specification.largest_sizes) < len(source):
-        return model
-    # With no bounds, every row ends with its nearest centre, so that `predict` repeats the labels.
-    classifier = model.classifier
-    labels = source.labelled(partial(_nearest_centres, classifier), settings.threads)
+    if max(specification.size_min) <= 1 and min(specification.largest_sizes) >= len(source):
+        model = _by_nearest_centres(model, source, training, specification, found)
+    hashes = source.for_each_row(hashes_of_rows, settings.threads)
+    return replace(model, provenance=provenance_by_rows(hashes))
+
+
+def _by_nearest_centres(
+    model: Model,
+    source: Source,
+    training: Training,
+    specification: Specification,
+    found: quantized.Found,
+) -> Model:
+    """With no bounds, each row ends with its nearest centre, so `predict` repeats the labels."""
+    classifier, threads, k = model.classifier, training.settings.threads, specification.n_clusters
+    labels = source.for_each_row(partial(_nearest_centres, classifier), threads)
     if not sizes_of(labels, k).all() or np.array_equal(labels, found.labels):
         return model
-    rows = source.readable(partial(points_of, training.space), settings.threads)
-    spreads = quantized.spreads_of(rows, labels, k, settings.threads)
-    found = replace(found, labels=labels, spreads=spreads)
-    return describe(source, training, specification, run, found, classifier.centroids)
+    rows = source.readable(partial(points_of, training.space), threads)
+    found = replace(found, labels=labels, spreads=quantized.spreads_of(rows, labels, k, threads))
+    return describe(source, training, specification, model.run, found, classifier.centroids)
 
 
 def _nearest_centres(classifier: Classifier, X: Numbers, threads: int) -> Ints:

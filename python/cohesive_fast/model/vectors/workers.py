@@ -17,7 +17,7 @@ from cohesive_ref.errors import InputError
 from ..arrays import Ints, Numbers
 from ..inputs import column_names, has_lazy_vectors, require_numeric_columns
 from ..space.vector_columns import unpacked
-from .sources import Labeller, Transform, as_table
+from .sources import RowWork, Transform, as_table
 
 # Smaller chunks are joined, since each block returns a sum for every cluster in every pass.
 LEAST_BLOCK_CELLS = 1 << 24
@@ -98,10 +98,10 @@ class DaskRows:
     def whole(self) -> Numbers:
         return np.asarray(self._array.compute())
 
-    def labelled(self, label: Labeller, threads: int) -> Ints:
+    def for_each_row(self, work: RowWork, threads: int) -> Ints:
         import dask
 
-        task = dask.delayed(label)
+        task = dask.delayed(work)
         return np.concatenate(_compute([task(block, 1) for block in self._blocks]))
 
     def readable(self, transform: Transform | None, threads: int) -> Blocks:
@@ -127,10 +127,8 @@ def _ask(tables: list[Any], records: list[Any], messages: list[bytes]) -> list[b
     first = asked[0][1]
     if quantized.reads_records(first) and not records:
         records += dask.persist(*(dask.delayed(quantized.rounded)(first, t) for t in tables))
-    held, answer = (
-        records if quantized.reads_records(first) else tables,
-        dask.delayed(quantized.answer),
-    )
+    held = records if quantized.reads_records(first) else tables
+    answer = dask.delayed(quantized.answer)
     return _compute([answer(message, held[number]) for number, message in asked])
 
 
@@ -157,5 +155,5 @@ def _threads_of_workers() -> int:
     from dask.base import get_scheduler
     from dask.system import CPU_COUNT
 
-    client = getattr(get_scheduler(), "__self__", None)
+    client: Any = getattr(get_scheduler(), "__self__", None)
     return max(1, sum(client.nthreads().values()) if hasattr(client, "nthreads") else CPU_COUNT)

@@ -38,11 +38,8 @@ class Annealer:
     def __init__(self, solution: Priced, terms: Terms) -> None:
         problem = solution.problem
         assert problem.blocks
-        self.solution, self.blocks, self.sign = (
-            solution,
-            problem.blocks,
-            -1 if problem.maximize else 1,
-        )
+        self.solution, self.blocks = solution, problem.blocks
+        self.sign = -1 if problem.maximize else 1
         self.penalty = Penalty(problem, self.blocks, solution.C_ID, BASE_PRICE)
         self.accounts, self.prices = Accounts(terms, solution.C_ID), Prices([math.inf] * 3)
         self.offers = Offers(solution, self.blocks, terms)
@@ -117,12 +114,8 @@ class Annealer:
 
     def step(self, u: int, temperature: float, rng: Rng) -> bool:
         """Try a move of the free block u. True if one was made."""
-        accounts, rows, a, b = (
-            self.accounts,
-            self.blocks.rows[u],
-            self.labels[u],
-            self.target(u, rng),
-        )
+        accounts, rows = self.accounts, self.blocks.rows[u]
+        a, b = self.labels[u], self.target(u, rng)
         if a == b or self.is_foreign(rows[0], b):
             return False
         limit = temperature * exponential(rng)
@@ -148,10 +141,8 @@ class Annealer:
         if price > 0 and energy < math.inf:  # the penalty may allow it as half of a swap
             if (v := self.partner(a, b, rng)) is not None:
                 back = self.blocks.rows[v]
-                objective, price = (
-                    self.objective_change(rows, back, a, b),
-                    self.price_change(u, v, a, b),
-                )
+                objective = self.objective_change(rows, back, a, b)
+                price = self.price_change(u, v, a, b)
                 both = self.energy(before, objective, dispersion + accounts.transfer(back, a))
                 if both + price < limit and self.may_swap(rows, back, a, b):
                     return self.accept([(u, b), (v, a)], objective, price)

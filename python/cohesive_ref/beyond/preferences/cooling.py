@@ -36,12 +36,8 @@ class Schedule:
 
 class Cooling:
     def __init__(self, solution: Priced, terms: Terms, aims: Aims, seed: int) -> None:
-        self.now, self.terms, self.aims, self.rng = (
-            Annealer(solution, terms),
-            terms,
-            aims,
-            Rng(seed),
-        )
+        self.now, self.rng = Annealer(solution, terms), Rng(seed)
+        self.terms, self.aims = terms, aims
         self.problem, self.penalty = solution.problem, self.now.penalty
         self.free = [u for u, pin in enumerate(self.now.blocks.pinned) if pin == DUMMY]
         self.best, self.best_labels = self.standing(), list(self.now.labels)
@@ -118,20 +114,15 @@ class Cooling:
         # A budget and a bound can outbid each other until the goal counts for nothing. So all
         # prices fall together once a strength is above the most that one move can gain.
         ceiling = max(total(now.prices.rates[i] * largest[i] for i in range(3)), 4.0)
-        is_strict, strengths = (
-            schedule.is_strict and self.best.infeasibility == 0,
-            [FIRST_STRENGTH] * 3,
-        )
+        is_strict = schedule.is_strict and self.best.infeasibility == 0
+        strengths = [FIRST_STRENGTH] * 3
         self.penalty.reset(STRICT_WEIGHT if is_strict else int(1 / BASE_PRICE))
         if goal == PAID and not now.may_split:
             now.unite(self.rng)
         for number in range(schedule.sweeps + self.problem.thresholds.tries):
             may_be_zero = goal != OBJECTIVE or largest[OBJECTIVE] == 0
-            if (
-                may_be_zero
-                and aims.goal(goal, self.best.figures) == 0
-                and self.best.keeps(aims.limits)
-            ):
+            is_met = may_be_zero and aims.goal(goal, self.best.figures) == 0
+            if is_met and self.best.keeps(aims.limits):
                 return
             for earlier in aims.goals[:rank]:
                 now.prices.limits[earlier] = self.best.figures[earlier]
@@ -166,10 +157,8 @@ class Cooling:
         for rank, goal in enumerate([] if defects else self.aims.goals):
             # An objective that has a budget matters little within it.
             is_minor = rank > 0 and goal == OBJECTIVE and self.aims.limits[OBJECTIVE] < math.inf
-            self.stage(
-                rank, replace(schedule, sweeps=-(-schedule.sweeps // (4 if is_minor else 1)))
-            )
+            sweeps = -(-schedule.sweeps // (4 if is_minor else 1))
+            self.stage(rank, replace(schedule, sweeps=sweeps))
             self.go_to_best()
-        return self.now.accounts.labels, replace(
-            self.best, infeasibility=self.best.infeasibility + defects
-        )
+        standing = replace(self.best, infeasibility=self.best.infeasibility + defects)
+        return self.now.accounts.labels, standing

@@ -70,10 +70,8 @@ class Plan:
         if anneals_whole(problem):
             return [(list(range(n)), list(range(k)))]
         width = max(2 * thresholds.region_rows * k // n, thresholds.region_min_clusters)
-        width, members = (
-            min(width, thresholds.region_max_clusters) << widening,
-            members_of(labels, k),
-        )
+        width = min(width, thresholds.region_max_clusters) << widening
+        members = members_of(labels, k)
         if problem.constraints.connectivity:
             cover = [area[0] for area in adjacent_cover(problem, labels, width, [False] * k, rng)]
         elif turn % 2 == 1 and has_prices(self.terms):

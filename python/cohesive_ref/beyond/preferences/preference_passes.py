@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...errors import NoPartitionError
 from ...partition import DUMMY
 from ...results import Evaluation, SearchResult
 from ...rng import Rng
@@ -80,12 +79,8 @@ def preference_search(
     assert terms
 
     def search(seed: int) -> list[int]:
-        try:
-            return relaxed(
-                without_preferences(problem), effort, seed=seed, swap_clusters=swap_clusters
-            ).labels
-        except NoPartitionError as miss:
-            return list(miss.labels)
+        plain = without_preferences(problem)
+        return relaxed(plain, effort, seed=seed, swap_clusters=swap_clusters).labels
 
     aims, pass_seed = Aims.of(terms, problem.maximize), rng.next()
     passes = preference_passes(problem, has_prices(terms)) if passes is None else passes

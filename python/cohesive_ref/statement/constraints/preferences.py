@@ -132,10 +132,11 @@ class Preferences:
         ]
         named = enumerate(self.wishes or ())
         alone = [t for t, rows in named if rows and not any(together(t, u) for u in rows)]
-        places = (
-            (*whole, sorted({labels[t] for t in rows} - {-1})) for *whole, rows in self.wholes()
-        )
-        splits = [(name, label, clusters) for name, label, clusters in places if len(clusters) > 1]
+        splits = [
+            (name, label, clusters)
+            for name, label, rows in self.wholes()
+            if len(clusters := sorted({labels[t] for t in rows} - {-1})) > 1
+        ]
         moved = self.moved(labels)
         return Outcome(
             costs=math.fsum(cost for cost in paid.values() if cost < math.inf),

@@ -183,7 +183,7 @@ impl<'a> Plan<'a> {
             let schedule = Schedule {
                 sweeps: preference_sweeps(self.problem),
                 heat: HEATS[(turn % 3) as usize],
-                may_split: (turn + chain) / 2 % 2 == 0,
+                may_split: ((turn + chain) / 2).is_multiple_of(2),
                 is_strict: part.neighbours().is_none() && (is_crowded || (turn + chain) % 2 == 1),
             };
             with_objective!(part, |P| {

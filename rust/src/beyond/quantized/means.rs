@@ -1,7 +1,8 @@
 //! The clusters' means, from sums that are exact and so the same however the rows are split.
 
-use super::block::{Form, Question, Term};
+use super::block::Form;
 use super::points::{Frame, power_above};
+use super::questions::{Question, Term};
 use super::rows::Rows;
 use crate::control::Control;
 use crate::error::Result;

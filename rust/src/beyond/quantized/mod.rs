@@ -8,12 +8,13 @@ mod flow;
 mod means;
 mod passes;
 mod points;
+mod questions;
 mod relocation;
 mod rows;
 mod search;
 mod start;
 
-pub use block::Answer;
 pub use points::Values;
+pub use questions::Answer;
 pub use rows::{Local, Message, Remote, Rows};
 pub use search::{Found, Points, Spreads};

@@ -4,12 +4,13 @@
 use std::borrow::Cow;
 
 use super::balance::{Prices, SWEEPS, favourites};
-use super::block::{Answer, Form, Question};
+use super::block::Form;
 use super::candidates::{Centres, Places, Rounded};
 use super::choices::Choices;
 use super::flow::Flow;
 use super::means::Means;
 use super::points::Frame;
+use super::questions::{Answer, Question};
 use super::relocation::relocate;
 use super::rows::{Local, Rows};
 use super::start::{even_sizes, runs};

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::block::{Answer, Block, Question, Term};
+use super::block::Block;
 use super::points::{Frame, Record, Values};
+use super::questions::{Answer, Question, Term};
 use crate::beyond::regions::passes::Spread;
 use crate::beyond::regions::region::{pack, unpack};
 use crate::control::Control;

@@ -1,9 +1,10 @@
 //! The stages of the search: place the rows, search a sample, and then pass over all rows.
 
-use super::block::{Form, Question};
+use super::block::Form;
 use super::means::Means;
 use super::passes::{Estimate, Partition, Setting};
 use super::points::{Frame, ROW_STEPS, Values, median, positive_median, power_above};
+use super::questions::Question;
 use super::rows::{Local, Rows};
 use super::start::{cut, even_sizes, shrunk};
 use crate::control::Control;

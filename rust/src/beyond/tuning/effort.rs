@@ -144,5 +144,6 @@ pub fn preference_passes(problem: &Problem, has_prices: bool) -> u64 {
     if !anneals_whole(problem) {
         return if has_prices { 8 } else { 2 };
     }
-    (16 * preference_tries(problem) / (problem.n() * preference_sweeps(problem))).clamp(1, 12) as u64
+    let affordable = 16 * preference_tries(problem) / (problem.n() * preference_sweeps(problem));
+    affordable.clamp(1, 12) as u64
 }

@@ -65,9 +65,11 @@ def fit_classifier(training: Training, searched: Sample, labels: Ints) -> Classi
     for cluster in np.flatnonzero(~whole).tolist():
         others = np.setdiff1d(clusters[cluster], kept[cluster], assume_unique=True)
         others = others[:: -(-len(others) // PROBES)]
-        found = classifier.moments(rows[others], settings.threads, np.array([cluster]))
+        moments = classifier.moments(rows[others], settings.threads, np.array([cluster]))
         shares = np.ones(len(others)) if weights is None else weights[others]
-        estimate = ordered_sum(np.hstack(found) * shares[:, None]) / ordered_sum(shares)
+        estimate = ordered_sum(np.multiply(np.hstack(moments), shares[:, None])) / ordered_sum(
+            shares
+        )
         if space.metric != "manhattan":
             # Between the rows of a cluster, the mean squared distance is twice their spread.
             exact = 2 * thinning.spreads[cluster] * without_self[cluster]

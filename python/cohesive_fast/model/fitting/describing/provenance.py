@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Numbers, chunks
+from ...arrays import Floats, Ints, Numbers, chunks, for_each
 from ...fitted import Provenance
 from ...prediction.matching import row_hashes
 from ...space.categories import Vocabulary
@@ -21,8 +21,29 @@ def provenance_of(X: Numbers, vocabulary: Vocabulary | None) -> Provenance:
     checksums: list[NDArray[np.uint32]] = []
     for rows in _canonical(X):
         digest.update(rows.astype("<f8", copy=False).data)
-        checksums.append((row_hashes(rows) >> np.uint64(32)).astype(np.uint32))
+        checksums.append(_checksums(row_hashes(rows)))
     return Provenance(library_version(), digest.hexdigest(), np.concatenate(checksums))
+
+
+def hashes_of_rows(X: Numbers, threads: int) -> Ints:
+    """Each depends on its row alone, so that blocks can be hashed wherever they lie."""
+    hashes = np.empty(len(X), dtype=np.uint64)
+
+    def fill(part: slice, threads: int) -> None:
+        hashes[part] = np.concatenate([row_hashes(rows) for rows in _canonical(X[part])])
+
+    for_each(chunks(*X.shape), fill, threads)
+    return hashes.view(np.int64)
+
+
+def provenance_by_rows(hashes: Ints) -> Provenance:
+    """The quantised search takes the SHA-256 of its rows' hashes, in place of their values."""
+    digest = hashlib.sha256(hashes.astype("<i8", copy=False).data)
+    return Provenance(library_version(), digest.hexdigest(), _checksums(hashes.view(np.uint64)))
+
+
+def _checksums(hashes: NDArray[np.uint64]) -> NDArray[np.uint32]:
+    return (hashes >> np.uint64(32)).astype(np.uint32)
 
 
 @cache
@@ -34,7 +55,7 @@ def library_version() -> str:
 
 def _canonical(X: Numbers) -> Iterator[Floats]:
     """As doubles, with one kind of zero and one kind of NaN."""
-    for part in chunks(*X.shape, cells=1 << 15):
+    for part in chunks(len(X), X.shape[1], cells=1 << 15):
         rows = np.add(X[part], 0.0, dtype=np.float64, order="C")
         if np.isnan(rows.min()):
             rows[np.isnan(rows)] = np.nan
