@@ -17,12 +17,17 @@ from cohesive_fast.tables.table import Table, TableError, quoted
 
 _UNKNOWN = [*BLANKS, "unknown"]
 _CLOCK = (
-    r"(?i)^(?P<date>.*?)(?:(?:T|,? +|-)(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
+    r"(?i)^(?P<date>.*?)(?:(?:T|,? +|[-:])(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
     r"(?::(?P<second>[0-9]{2}(?:[.,][0-9]+)?))? ?(?:(?P<half>[ap])\.?m\.?)?"
-    r" ?(?:Z|UTC|GMT|(?P<sign>[-+])(?P<zone>[0-9]{2}):?(?P<zone_minute>[0-9]{2})?)?)?$"
+    r" ?(?:Z|UTC|[A-Z]{1,3}T)? ?(?:(?P<sign>[-+])(?P<zone>[0-9]{2}):?(?P<zone_minute>[0-9]{2})?)?"
+    r"(?P<year> [0-9]{4})?)?$"
 )
-_DATES = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%b-%d-%Y", "%a-%b-%d-%Y")
+"""A zone's name is passed over: it could change the order of rows only within an hour."""
+_WEEKDAY = r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*-"
+_DATES = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%B-%Y", "%B-%d-%Y", "%Y-%B-%d")
 _SHORT_DATES = ("%d-%m-%y", "%m-%d-%y", "%d-%b-%y")
+_YEAR_FIRST = r"^((?:19|20)[0-9]{2})(?:[-/ ]?[WQ]|[-/])([0-9]{1,2})$|^([0-9]{8})T([0-9]{6})Z?$"
+"""A year with its month, week or quarter, or ISO 8601 without separators."""
 _SERIAL = r"^[\p{L}_ #-]*([0-9]{1,15})(?:[_+][^/:]*|\.[0-9]+|\.\p{L}[^/:]*)?$"
 """The number in `job17`, `4711_3` or `4711.batch`."""
 _SUBMITTED = {"submit", "submitted", "submission", "queued", "enqueued", "qtime"}
@@ -36,7 +41,7 @@ _JOB_IDS = {"job", "jobid", "jobidraw", "jobno", "jobnumber"}
 def column_times(table: Table, features: Features, name: str) -> Values:
     """A number that rises with time for each row of `features`, and NaN where it is unknown.
 
-    Dates give seconds since 1970, numbers stand as they are, and job ids give their number.
+    Full dates give seconds since 1970, numbers stand as they are, and job ids give their number.
     """
     [name] = find_columns([name], table.cells.columns)
     text = as_text(table.cells[name].gather(features.positions)).str.strip_chars()
@@ -48,6 +53,7 @@ def column_times(table: Table, features: Features, name: str) -> Values:
     readers: tuple[Callable[[], Values], ...] = (
         lambda: text.cast(pl.Float64, strict=False).to_numpy(),
         lambda: _seconds(text, name),
+        lambda: _year_first(text),
         lambda: _numbers(table, features, name),
         lambda: text.str.extract(_SERIAL).cast(pl.Float64).to_numpy(),
     )
@@ -94,6 +100,12 @@ def _numbers(table: Table, features: Features, name: str) -> Values:
     return source.numbers(name).values[np.searchsorted(source.positions, features.positions)]
 
 
+def _year_first(text: pl.Series) -> Values:
+    parts = text.str.extract_groups(_YEAR_FIRST).struct.unnest().cast(pl.Float64)
+    year, part, day, clock = parts.get_columns()
+    return (100 * year + part).fill_null(1e6 * day + clock).to_numpy()
+
+
 def _seconds(text: pl.Series, name: str) -> Values:
     parts = text.str.extract_groups(_CLOCK).struct.unnest()
 
@@ -105,14 +117,15 @@ def _seconds(text: pl.Series, name: str) -> Values:
     hours += 12 * half.eq_missing("p").to_numpy()
     sign = np.where(parts["sign"].eq_missing("-").to_numpy(), -1, 1)
     minutes = 60 * hours + number("minute") - sign * (60 * number("zone") + number("zone_minute"))
-    seconds: Values = 86_400 * _days(parts["date"], name) + 60 * minutes + number("second")
+    days = _days(parts["date"] + parts["year"].fill_null(""), name)
+    seconds: Values = 86_400 * days + 60 * minutes + number("second")
     return seconds
 
 
 def _days(dates: pl.Series, name: str) -> Values:
     """Since 1970, in the one order of day and month that fits every date."""
     dotted = dates.str.contains(r"^[0-9]{1,2}\.").any()
-    dates = dates.str.replace_all(r"[-/., ]+", "-")
+    dates = dates.str.replace_all(r"[-/., ]+", "-").str.replace(_WEEKDAY, "")
     forms = _DATES if dates.str.contains("[0-9]{4}").any() else _SHORT_DATES
     readings = [
         dates.str.to_date(form, strict=False).to_physical().cast(pl.Float64)
