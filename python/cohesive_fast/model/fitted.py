@@ -92,11 +92,15 @@ class Provenance:
     """The release that fitted a model, and the data on which it did.
 
     `sha256` is the hash of the training values, and `row_checksums` tell which rows have changed.
+    The command adds `column_checksums`, for each column that it read beside X.
     """
 
     version: str
     sha256: str | None = None
     row_checksums: NDArray[np.uint32] | None = field(default=None, repr=False, compare=False)
+    column_checksums: dict[str, NDArray[np.uint32]] = field(
+        default_factory=dict, repr=False, compare=False
+    )
 
 
 @dataclass(frozen=True)

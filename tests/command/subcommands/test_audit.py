@@ -185,3 +185,53 @@ def test_the_model_alone_states_the_problem(cohesive, plan):
         run = cohesive("audit", "plan.csv", "--model", "plan.model", *extra)
         assert (run.status, f"leave out {extra[0]}" in run.err) == (2, True)
     assert "needs --model" in cohesive("audit", "plan.csv", "--labels", "cluster").err
+
+
+@pytest.fixture
+def teams(cohesive, jobs):
+    """teams.csv and teams.model, under a rule and a quota by columns that are not clustered."""
+    table = pl.read_csv(jobs, infer_schema=False).with_columns(
+        desk=pl.int_range(30) // 2 * 0.5, low=pl.int_range(30) % 3, all=4, cpu=pl.lit("1")
+    )
+    table.with_columns(memory=pl.int_range(30) % 4).write_csv(jobs)  # many rows are equal
+    ask = "-k 3 --columns memory --apart desk --quota low/all --quota-tolerance 90% --rounds 2"
+    run = cohesive("fit", jobs, *ask.split(), "-o", "teams.csv", "--model", "teams.model")
+    assert run.status == 0, run.err
+    return pl.read_csv("teams.csv", infer_schema=False)
+
+
+def audit_teams(cohesive, table, *flags):
+    table.write_csv("teams.csv")
+    return cohesive("audit", "teams.csv", "--model", "teams.model", "--labels", "cluster", *flags)
+
+
+@pytest.mark.parametrize("column", ["id", "desk", "low"])
+def test_a_changed_id_or_column_of_a_rule_is_other_data(cohesive, teams, column):
+    teams[2, column] = "3"
+    run = audit_teams(cohesive, teams)
+    assert run.status == 1
+    assert run.out.startswith(f"Is this the data? NO: '{column}' has changed in row 4")
+
+
+def test_another_spelling_of_a_number_or_an_absent_column_is_no_change(cohesive, teams):
+    run = audit_teams(cohesive, teams.with_columns(pl.col("desk") + "0").drop("low"))
+    assert (run.status, "lacks 'low'" in run.err) == (0, True)
+
+
+@pytest.mark.parametrize("dropped", [[], ["id", "desk", "low"]])
+def test_a_sorted_file_is_audited_in_the_order_of_the_fit(cohesive, teams, dropped):
+    run = audit_teams(cohesive, teams.sort("cluster").drop(dropped))
+    assert (run.status, "in another order" in run.out, run.out.count("? Yes")) == (1, True, 3)
+
+
+def test_a_row_of_a_sorted_file_is_explained(cohesive, teams):
+    teams.reverse().write_csv("teams.csv")
+    run = cohesive("explain", "teams.csv", "--model", "teams.model", "--row", "007")
+    assert run.out.startswith(f"Row 24 (007) is in cluster {teams[7, 'cluster']}")
+
+
+def test_a_log_s_own_time_does_not_rule_out_the_quantised_search(line, jobs):
+    jobs.write_text(jobs.read_text().replace("id,", "job,", 1))
+    ask = "-k 2 --method quantized --metric sqeuclidean --alpha 1,0"
+    assert line(f"fit jobs.csv {ask} --model m").status == 0
+    assert line("audit jobs.csv --model m").out.count("? Yes") == 4

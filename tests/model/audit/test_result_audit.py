@@ -97,6 +97,7 @@ def test_other_data_is_named_by_its_rows():
     changed[[5, 9], 1] = np.nextafter(changed[[5, 9], 1], 99)
     assert model.audit(changed).data.rows == (5, 9)
     assert "in another order" in repr(model.audit(X[::-1]))
+    assert answers(model.audit(X[::-1])) == [False, None, None, None]
     longer = model.audit(np.insert(X, 4, [9, 9], axis=0))
     assert (answers(longer), longer.data.rows) == ([False, None, None, None], (4,))
 
@@ -163,3 +164,4 @@ def test_a_model_of_an_earlier_release_gets_the_checks_that_it_allows(name, expe
     assert answers(model.audit(rows)) == expected
     assert model.audit(rows, np.roll(model.labels_, 1)).replay.passed is False
     assert model.audit(rows * 0.999).data.passed is False
+    assert not model.audit(rows[::-1]).data.passed

@@ -43,6 +43,8 @@ class FitMetadata:
     """What became of the fit's own empty cells, where `table` does not say."""
     names_are_numbers: bool = False
     """After a cluster has closed, the others go by their earlier numbers."""
+    moved_by_column: str | None = None
+    share_columns: dict[str, tuple[str, str]] = field(default_factory=dict)
 
     @classmethod
     def of_fit(cls, task: Task, cluster_names: Sequence[str]) -> "FitMetadata":
@@ -55,9 +57,9 @@ class FitMetadata:
             dropped = "drop" if task.dataset.n_left_out else "auto"
             missing = dropped if features.filled is None else "median"
         named = task.demand, cluster_names, units, weights
-        return cls(
-            features.reading, *named, by_demand, strata, missing, keeps_numbers(task, cluster_names)
-        )
+        kept, amounts = keeps_numbers(task, cluster_names), task.dataset.amounts
+        others = amounts.moved_by, dict(amounts.shares)
+        return cls(features.reading, *named, by_demand, strata, missing, kept, *others)
 
     def store_in(self, model: "Clusterer") -> None:
         model.metadata_ = asdict(self) | {"cluster_names": list(self.cluster_names)}
@@ -73,6 +75,7 @@ class FitMetadata:
         }
         kinds |= {"weight_column": str, "weighted_by_demand": bool, "strata_columns": list}
         kinds |= {"missing": str, "names_are_numbers": bool}
+        kinds |= {"moved_by_column": str, "share_columns": dict}
         entries = model.metadata_.items()
         kept: dict[str, Any] = {n: v for n, v in entries if isinstance(v, kinds.get(n, ()))}
         if len(kept.get("cluster_names", ())) != model.n_clusters_:
@@ -151,12 +154,12 @@ def demand_columns(model: "Clusterer") -> list[str]:
 
 
 def row_times(
-    dataset: Dataset, column: str | None, notify: Notify, *, saves_model: bool
+    dataset: Dataset, column: str | None, notify: Notify, *, may_alert: bool
 ) -> NDArray[np.float64] | None:
-    """The `time` of a fit: the column of --time, or else a job log's own, if a model is saved."""
+    """The `time` of a fit: the column of --time, or else a job log's own, if it `may_alert`."""
     table, features = dataset.table, dataset.features
     if column is None:
-        if not saves_model or (found := tables.find_job_time(table, features)) is None:
+        if not may_alert or (found := tables.find_job_time(table, features)) is None:
             return None
         notify(
             f"Alerts are calibrated across periods, in the order of {quoted(found[0])}. "

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cohesive_fast.command.inputs.amounts import AmountColumns
 from cohesive_fast.command.inputs.batch import FitMetadata, demand_columns, recalled
+from cohesive_fast.command.inputs.checksums import Checksums, checksums_of
 from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.distances import load_travel
 from cohesive_fast.command.inputs.labels import NO_CLUSTER
@@ -56,11 +57,24 @@ def load_stored(
     present = set(map(folded, table.cells.columns))
     demands = [column for column in demand_columns(model) if folded(column) in present]
     weights = metadata.weight_column if folded(metadata.weight_column or "") in present else None
-    amounts = AmountColumns.given(demands or None, weights)
+    moved_by = metadata.moved_by_column
+    amounts = AmountColumns(
+        demands,
+        weights,
+        moved_by if folded(moved_by or "") in present else None,
+        {n: pair for n, pair in metadata.share_columns.items() if {*map(folded, pair)} <= present},
+    )
+    if absent := [name for name in _recorded(model) if folded(name) not in present]:
+        notify(f"The table lacks {listed(absent, 6)}, so that is taken as the model records it.")
     if scoring.distances is not None:
         return model, load_travel(
             file, table, selection, scoring, amounts, notify, centers=centers
         )[0]
+    if model.metric == "precomputed" and not present.issuperset(map(folded, model.columns_)):
+        raise InputError(
+            "the model was fitted on distances that this table does not hold; pass --distances, "
+            "and any --centers, as the fit had them"
+        )
     missing: Any = selection.missing
     if missing == "auto":
         missing = (
@@ -73,7 +87,13 @@ def load_stored(
 
 
 def changed_columns(dataset: Dataset, model: "Clusterer") -> dict[str, NDArray[np.int64]]:
-    """For each of the fit's demands and weights that the table has, the rows that differ."""
+    """For each column that the fit read beside X and that the table has, the rows that differ."""
+    if dataset.n_rows != len(model.labels_):
+        return {}
+    if recorded := _recorded(model):
+        found = checksums_of(dataset, recorded)
+        return {name: np.flatnonzero(now != recorded[name]) for name, now in found.items()}
+    # A fit in Python or by an earlier release has no checksums, but holds its amounts.
     demands, metadata = model.demands_, FitMetadata.of(model)
     stored = demands if model.demand_names_ else {metadata.demand_column: demands}
     stored = {metadata.weight_column: model.sample_weight_} | stored
@@ -83,8 +103,13 @@ def changed_columns(dataset: Dataset, model: "Clusterer") -> dict[str, NDArray[n
     return {
         column: np.flatnonzero(~np.isclose(amounts, known[folded(column)], rtol=1e-9, atol=0))
         for column, amounts in dataset.features.amounts.items()
-        if len(known.get(folded(column), ())) == len(amounts)
+        if folded(column) in known
     }
+
+
+def _recorded(model: "Clusterer") -> Mapping[str, Checksums]:
+    provenance = model._model.provenance
+    return provenance.column_checksums if provenance else {}
 
 
 def read_labels(dataset: Dataset, column: str, model: "Clusterer") -> NDArray[np.int64]:

@@ -142,18 +142,23 @@ def _audit_result(
     model: "Clusterer", dataset: "Dataset", column: str | None, notes: "Notes", *, json: bool
 ) -> None:
     from cohesive_fast.command import terminal
-    from cohesive_fast.command.inputs import batch, stored
+    from cohesive_fast.command.inputs import batch, checksums, stored
     from cohesive_fast.command.output.wording import CommandWording
-    from cohesive_fast.model.audit.data import with_changes
+    from cohesive_fast.model.audit.data import with_changes, with_order
     from cohesive_fast.summary import text
 
     labels = None if column is None else stored.read_labels(dataset, column, model)
+    in_file, dataset = dataset, checksums.in_fits_order(dataset, model, labels)
+    if column is not None and dataset is not in_file:
+        labels = stored.read_labels(dataset, column, model)
     if column is None and "cluster" in dataset.table.cells.columns:
         notes("This checks the model's own labels. To check the file's, pass --labels cluster.")
     wording = CommandWording(dataset, batch.FitMetadata.of(model).cluster_names, names_rows=True)
     with wording.applied(notes), terminal.progress_bar("Auditing"):
         found = model.audit(batch.as_rows(dataset, model), labels)
-    found = replace(found, data=with_changes(found.data, stored.changed_columns(dataset, model)))
+    data = with_changes(found.data, stored.changed_columns(dataset, model))
+    moved = (dataset.features.positions != in_file.features.positions).nonzero()[0]
+    found = replace(found, data=with_order(data, moved.tolist()))
     if json:
         checks = {
             check.name: {

@@ -87,7 +87,7 @@ def explain(
     if (model is None) != (row is None):
         raise InputError("--model and --row go together: the stored result, and one of its rows")
     if model is not None and row is not None:
-        from cohesive_fast.command.inputs import batch, stored
+        from cohesive_fast.command.inputs import batch, checksums, stored
         from cohesive_fast.summary import text
 
         others: dict[str, object] = {
@@ -102,6 +102,7 @@ def explain(
         fitted, dataset = stored.load_stored(
             file, model, reading, selection, scoring, constraints.centers, notes
         )
+        dataset = checksums.in_fits_order(dataset, fitted, None)
         position = stored.find_row(dataset, row, selection.id)
         wording = CommandWording(
             dataset, batch.FitMetadata.of(fitted).cluster_names, names_rows=True

@@ -40,7 +40,7 @@ def fit(
       cohesive fit patients.csv --size-min 5 --strata region --publish safe.csv
     """
     from cohesive_fast.command import terminal
-    from cohesive_fast.command.inputs import batch, planning, publishing, refitting
+    from cohesive_fast.command.inputs import batch, checksums, planning, publishing, refitting
     from cohesive_fast.command.inputs.task import input_files, load_task
     from cohesive_fast.command.options import conflicts, parameters, values
     from cohesive_fast.command.output import files, labelling, pictures
@@ -84,7 +84,10 @@ def fit(
         moved_by=replanning.moved_by,
         reserved=[] if time is None or time.lower() == "none" else [("--time", time)],
     )
-    times = batch.row_times(task.dataset, time, notes, saves_model=deliverables.model is not None)
+    # The quantised search takes no times, and a default must not rule it out.
+    may_be_quantized = search.method == "quantized" or task.dataset.features.vectors is not None
+    may_alert = not (deliverables.model is None or deliverables.centers_only or may_be_quantized)
+    times = batch.row_times(task.dataset, time, notes, may_alert=may_alert)
     if times is not None:
         task = replace(task, per_row=task.per_row | {"time": times})
     request = publishing.read_request(publish, unmasked, task, notes)
@@ -136,6 +139,7 @@ def fit(
     # Files come before the screen, so that a closed pipe loses nothing.
     with files.all_or_none():
         if deliverables.model is not None:
+            checksums.record_columns(fitted, dataset, constraints, [selection.id, replanning.init])
             batch.FitMetadata.of_fit(task, names).store_in(fitted)
             save = partial(fitted.save, centers_only=deliverables.centers_only)
             files.write_file(deliverables.model, save)

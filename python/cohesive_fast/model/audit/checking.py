@@ -20,7 +20,7 @@ from ..fitting.training import Training
 from ..inputs import Table
 from ..settings import Settings
 from ..space.categories import plain_value
-from .data import check_data
+from .data import check_data, is_other_table
 from .findings import FAST, REFERENCE, Check, ResultAudit
 from .replaying import check_replay, training_of
 
@@ -41,8 +41,8 @@ def audit_result(
     if not len(X := table.rows):
         raise InputError.of("{X} has no rows; pass the training rows")
     data = check_data(model, X)
-    if len(X) != len(model.labels):
-        message = Message.of("the rows are not those of the fit")
+    if is_other_table(model, X, data):
+        message = Message.of("the rows are not those of the fit, in its order")
         return ResultAudit(
             data, *(Check(n, None, message) for n in ("rules", "objective", "replay"))
         )

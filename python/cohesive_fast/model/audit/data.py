@@ -7,11 +7,15 @@ import numpy as np
 from cohesive_fast.text_layout import counted
 from cohesive_ref.errors import InputError, Message, Rows
 
-from ..arrays import Ints, Numbers
+from ..arrays import Ints, Numbers, groups
 from ..fitted import Model, Provenance
 from ..fitting.describing.provenance import hashes_of_rows, provenance_by_rows, provenance_of
 from ..prediction.matching import Matcher
 from .findings import Check
+
+REORDERED = "it has the same rows, but in another order at {0}"
+# Embedded values of about unit size are the same if they are this near, as in single precision.
+SAME_VALUE = 1e-5
 
 
 def check_data(model: Model, X: Numbers) -> Check:
@@ -19,6 +23,11 @@ def check_data(model: Model, X: Numbers) -> Check:
     if recorded is None or recorded.sha256 is None:
         return _by_members(model, X)
     return _by_hash(model, recorded, X)
+
+
+def is_other_table(model: Model, X: Numbers, data: Check) -> bool:
+    """Whether the model's labels and rules, which go by position, say nothing about these rows."""
+    return len(X) != len(model.labels) or 2 * len(data.rows) > len(X)
 
 
 def with_changes(check: Check, changed: Mapping[str, Ints]) -> Check:
@@ -30,6 +39,14 @@ def with_changes(check: Check, changed: Mapping[str, Ints]) -> Check:
     rows = sorted({*check.rows, *(row for some in faults.values() for row in some)})
     messages = [check.message] * (check.passed is False) + messages
     return Check("data", False, Message.joined(messages, "; "), tuple(rows))
+
+
+def with_order(check: Check, moved: list[int]) -> Check:
+    """The rows `moved` stood elsewhere in a file, and were put back for the audit."""
+    if not moved:
+        return check
+    text = f"{REORDERED}; the other checks take them in the order of the fit"
+    return Check("data", False, Message.of(text, Rows(moved)), tuple(moved))
 
 
 def _by_hash(model: Model, recorded: Provenance, X: Numbers) -> Check:
@@ -51,14 +68,14 @@ def _by_hash(model: Model, recorded: Provenance, X: Numbers) -> Check:
             messages.append(Message.of("the fit did not have {0}", Rows(rows.tolist())))
         if len(absent):
             place = f"{absent[0] + 1:,}"
-            text = "{0} of the fit are not here, from its row number {1} on"
+            text = "it lacks {0} of the fit, the first at place {1} among them"
             messages.append(Message.of(text, counted(len(absent), "row"), place))
         return Check("data", False, Message.joined(messages, "; "), tuple(rows.tolist()))
     moved = np.flatnonzero(now != then).tolist()
     if not moved:
         message = Message.of("its SHA-256 is {0}, not {1}", found.sha256, recorded.sha256)
     elif (np.sort(now) == np.sort(then)).all():
-        message = Message.of("it has the same rows, but in another order at {0}", Rows(moved))
+        message = Message.of(REORDERED, Rows(moved))
     else:
         message = Message.of("the values have changed in {0}", Rows(moved))
     return Check("data", False, message, tuple(moved))
@@ -85,6 +102,10 @@ def _by_members(model: Model, X: Numbers) -> Check:
         if strangers:
             message = Message.of("the fit did not have the values of {0}", Rows(strangers))
             return Check("data", False, message, tuple(strangers))
+        order = np.concatenate(groups(model.labels, model.n_clusters))
+        is_same = np.isclose(rows[order], members, rtol=SAME_VALUE, atol=SAME_VALUE).all(axis=1)
+        if moved := np.sort(order[~is_same]).tolist():
+            return Check("data", False, Message.of(REORDERED, Rows(moved)), tuple(moved))
     found = Matcher(rows, precomputed=False, inexact=True).matches(members)[0]
     if absent := len(members) - len(found):
         message = Message.of("it lacks {0} that the model keeps", counted(absent, "row"))

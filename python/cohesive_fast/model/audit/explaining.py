@@ -92,7 +92,8 @@ class RowExplanation:
         is_better = move.loss < -ROUNDING * abs(self.objective)
         effect = f"{'better' if is_better else 'worse'} by {abs(move.loss):.3g}"
         if self.objective:
-            effect += f" ({100 * abs(move.loss / self.objective):.2g}%)"
+            percent = 100 * abs(move.loss / self.objective)
+            effect += f" ({percent:,.0f}%)" if percent >= 10 else f" ({percent:.2g}%)"
         where = Cluster(move.cluster), self._measured(move.distance)
         opening = (
             "in {0}{1}, the objective would be {2}." if self.measure else "{0} is another choice."
@@ -100,10 +101,13 @@ class RowExplanation:
         sentences = [Message.of(opening, *where, effect)]
         if move.broken:
             rules = Message.joined((violation.message for violation in move.broken), "; ")
-            sentences.append(Message.of("It is kept out, since then {0}.", rules))
+            sentences.append(Message.of("It is kept out, because after that move {0}.", rules))
         if move.preferences:
             sentences.append(
-                Message.of("As to preferences, {0}.", Message.joined(move.preferences, "; "))
+                Message.of(
+                    "The move has a price in preferences: {0}.",
+                    Message.joined(move.preferences, "; "),
+                )
             )
         if (is_better or not self.measure) and not (move.broken or move.preferences):
             sentences.append(Message.of("No rule keeps it out."))

@@ -84,10 +84,13 @@ def read_model(archive: Archive, header: dict[str, Any]) -> Model:
 
 
 def _provenance(archive: Archive, part: dict[str, Any], n: int) -> Provenance:
+    version, names = field(part, "version", str), field(part, "columns", list)
+    require(all(isinstance(name, str) for name in names), "provenance")
+    beside = {name: archive.checksums(f"column_checksums/{p}", n) for p, name in enumerate(names)}
     if part["sha256"] is None:
-        return Provenance(field(part, "version", str))
+        return Provenance(version, column_checksums=beside)
     checksums = archive.checksums("row_checksums", n)
-    return Provenance(field(part, "version", str), field(part, "sha256", str), checksums)
+    return Provenance(version, field(part, "sha256", str), checksums, beside)
 
 
 def centers_argument(model: Model) -> dict[str, Any]:

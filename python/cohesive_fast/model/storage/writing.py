@@ -49,7 +49,11 @@ def header_of(model: Model, params: Mapping[str, Any], metadata: object) -> dict
         "closed": model.closed,
         "searched": None,
         "provenance": model.provenance
-        and {"version": model.provenance.version, "sha256": model.provenance.sha256},
+        and {
+            "version": model.provenance.version,
+            "sha256": model.provenance.sha256,
+            "columns": list(model.provenance.column_checksums),
+        },
         "too_far": model.too_far and vars(model.too_far),
         "params": saved_params(model, params),
         "metadata": checked_metadata(metadata),
@@ -123,6 +127,9 @@ def arrays_of(model: Model) -> dict[str, Numbers]:
         "row_checksums": model.provenance and model.provenance.row_checksums,
     }
     arrays |= {name: array for name, array in optional.items() if array is not None}
+    if model.provenance:
+        beside = model.provenance.column_checksums.values()
+        arrays |= {f"column_checksums/{p}": checksums for p, checksums in enumerate(beside)}
     arrays |= {"bounds/lower": model.bounds.lower, "bounds/upper": model.bounds.upper}
     if model.centers is not None:
         arrays["centers"] = model.centers.points

@@ -70,8 +70,11 @@ class Features:
             for name, levels in self.categories.items()
         )
 
-    def subset(self, kept: NDArray[np.bool_]) -> "Features":
-        ranks = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
+    def subset(self, kept: NDArray[np.bool_] | NDArray[np.intp]) -> "Features":
+        """The rows that are flagged, or those at these positions and in that order."""
+        rows = np.arange(len(self.positions))[kept]
+        ranks = np.full(len(self.positions) + 1, -1, dtype=np.intp)
+        ranks[rows] = np.arange(len(rows))
         return replace(
             self,
             values=self.values[kept],
