@@ -353,6 +353,36 @@ def test_kml_keeps_its_gaps_its_names_and_both_kinds_of_data(read, features):
     np.testing.assert_array_equal(found.values[:, 0], [np.nan, np.nan, 2.5])
 
 
+def placemarks(*coordinates):
+    marks = (
+        f'<Placemark><ExtendedData xmlns:c="urn:c"><c:people>{n}</c:people></ExtendedData>'
+        f"<Point><extrude>1</extrude><coordinates>{each}</coordinates></Point></Placemark>"
+        for n, each in enumerate(coordinates)
+    )
+    return f"<kml><Document>{''.join(marks)}</Document></kml>".encode()
+
+
+def test_kml_keeps_fields_of_another_namespace_and_puts_nothing_at_0_0(read):
+    cells = read(placemarks("10.5,50,7", "", "\n 11, 51\n")).cells
+    assert cells["people"].to_list() == ["0", "1", "2"]
+    assert cells["longitude"].to_list() == [10.5, None, 11]
+
+
+@pytest.mark.parametrize("wrong", ["unknown", "10,5,50,25", "10.5"])
+def test_kml_coordinates_that_are_no_position_are_refused(read, wrong):
+    with pytest.raises(TableError, match=f"placemark 2 has the coordinates '{wrong}'"):
+        read(placemarks("10,50", wrong))
+
+
+def test_a_deleted_record_of_a_shapefile_gets_a_note(save, load, notes):
+    dbf = save("in.shp").with_suffix(".dbf")
+    content = bytearray(dbf.read_bytes())
+    content[int.from_bytes(content[8:10], "little")] = ord("*")
+    dbf.write_bytes(content)
+    assert load(dbf.with_suffix(".shp")).cells.height == 2
+    assert "Left out 1 feature that the .dbf marks as deleted." in notes
+
+
 def test_a_kmz_that_unpacks_beyond_reason_is_not_unpacked(read, monkeypatch):
     monkeypatch.setattr(containers, "_LARGE_KML", 2**19)
     packed = io.BytesIO()

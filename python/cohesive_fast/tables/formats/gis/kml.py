@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from cohesive_fast.tables.formats import limits
 from cohesive_fast.tables.formats.decoding import to_utf8
-from cohesive_fast.tables.table import Notify, TableError
+from cohesive_fast.tables.table import Notify, TableError, quoted
 
 NUMBER_FIELD = "placemark"
 
@@ -30,6 +30,12 @@ _TYPES = {
 }
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,100}?encoding=["']([\w-]{1,40})""")
 _DEEPEST = 200
+_NUMBER = r"[-+]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]++)?+"
+_COMMA = r"\s*+,\s*+"
+# Some programs part whole positions by commas too, or end each with one.
+_POSITIONS = re.compile(
+    rf"(?:\s*+{_NUMBER}{_COMMA}{_NUMBER}(?:{_COMMA}(?:{_NUMBER}|(?i:nan)),?+|,)?+)++\s*+"
+)
 
 
 @dataclass
@@ -91,6 +97,7 @@ class _Copier:
         self._field = ""
         self._value: list[str] | None = None
         self._is_space = False
+        self._coordinates: list[str] | None = None
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         name = tag.rpartition(":")[2]
@@ -104,7 +111,9 @@ class _Copier:
                 self.found.types[attributes["name"]] = "string"
         elif name in ("Data", "SimpleData"):
             self._field = attributes.get("name", "")
-        if name == "SimpleData" or self._open[-2:] == ["Data", "value"]:
+        elif self._is_own_field():
+            self._field = name
+        if self._holds_a_value():
             self._value = []
         if self._skipped_from is not None:
             return
@@ -112,9 +121,11 @@ class _Copier:
         if name in _LEFT_OUT or (name == "Schema" and "parent" not in attributes):
             self._skipped_from = len(self._open)
             self.found.has_links |= name == "NetworkLink"
+        elif name == "coordinates":
+            self._coordinates = []
         elif len(self._open) == 1:
             self._write(f'<{name} xmlns="http://www.opengis.net/kml/2.2">{" " * _SNIFFED_BYTES}')
-        else:
+        elif name != "Point":  # which is written with its coordinates, if it has any
             kept = (key for key in ("id", "name", "parent", "type") if key in attributes)
             self._write(f"<{name}{''.join(f' {k}={quoteattr(attributes[k])}' for k in kept)}>")
             self._row = {} if name == "Placemark" else self._row
@@ -122,18 +133,24 @@ class _Copier:
     def text(self, text: str) -> None:
         if self._value is not None:
             self._value.append(text)
+        elif self._coordinates is not None:
+            self._coordinates.append(text)
         elif self._skipped_from is None:
             was_space, self._is_space = self._is_space, text.isspace()
             self._write(" " * (not was_space) if self._is_space else escape(text))
 
     def end(self, _: str) -> None:
-        depth, name = len(self._open), self._open.pop()
-        if self._value is not None and name in ("SimpleData", "value"):
+        if self._value is not None and self._holds_a_value():
             if self._row is not None:
                 self._keep(self._row, "".join(self._value).strip())
             self._value = None
+        depth, name = len(self._open), self._open.pop()
         if self._skipped_from is not None:
             self._skipped_from = None if depth == self._skipped_from else self._skipped_from
+            return
+        if name == "coordinates":
+            self._write_coordinates("".join(self._coordinates or ()).strip())
+            self._coordinates = None
             return
         if name == "Placemark" and self._row is not None:
             number = f'<Data name="{NUMBER_FIELD}"><value>{len(self.found.rows)}</value></Data>'
@@ -141,7 +158,29 @@ class _Copier:
             self.found.rows.append(self._row)
             self._row = None
             limits.check_shape(len(self.found.rows), 1)
-        self._write(f"</{name}>")
+        if name != "Point":
+            self._write(f"</{name}>")
+
+    def _is_own_field(self) -> bool:
+        """ExtendedData may also hold elements of the author's own namespace."""
+        *_, parent, name = "", *self._open[-2:]
+        return parent == "ExtendedData" and name not in ("Data", "SchemaData")
+
+    def _holds_a_value(self) -> bool:
+        is_data = self._open[-1] == "SimpleData" or self._open[-2:] == ["Data", "value"]
+        return is_data or self._is_own_field()
+
+    def _write_coordinates(self, text: str) -> None:
+        """GDAL would put at 0, 0 what is empty or no position, and cut a number at its comma."""
+        if not text.strip(", "):
+            return
+        if not _POSITIONS.fullmatch(text):
+            raise TableError(
+                f"placemark {len(self.found.rows) + 1:,} has the coordinates {quoted(text)}; write "
+                "each position as longitude,latitude, with decimal points"
+            )
+        element = f"<coordinates>{text}</coordinates>"
+        self._write(f"<Point>{element}</Point>" if self._open[-1] == "Point" else element)
 
     def _keep(self, row: dict[str, str], value: str) -> None:
         """A second value under one name gets a column of its own."""

@@ -26,6 +26,7 @@ from cohesive_fast.tables.formats.gis.gdal import (
 from cohesive_fast.tables.formats.gis.geometry import with_geometry
 from cohesive_fast.tables.names import folded, free_name, unique_names
 from cohesive_fast.tables.table import Notify, ReadOptions, Table, TableError, quoted
+from cohesive_fast.text_layout import counted
 
 _KML_DISPLAY = {f"kml_{name}" for name in KML_DISPLAY}
 _KML_OPTIONAL = {"Name", "description", *(f"kml_{name}" for name in KML_ELEMENTS)}
@@ -61,6 +62,8 @@ def read_map_file(file: MapFile, options: ReadOptions, notify: Notify) -> Table:
             wkb = pyogrio.raw.read(path, columns=[], force_2d=True, **where)[2]
     if not len(stored.wkb):
         raise TableError(f"the layer {quoted(name)} has no features")
+    if file.kind in _ONE_LAYER and (deleted := about["features"] - len(stored.wkb)):
+        notify(f"Left out {counted(deleted, 'feature')} that the .dbf marks as deleted.")
     attributes = stored.attributes
     if placemarks is not None:
         attributes = _with_kml_data(_without_kml_defaults(attributes), placemarks)

@@ -199,6 +199,8 @@ def _for_kml(attributes: pa.Table, notify: Notify) -> pa.Table:
             cells = plain
         elif pa.types.is_floating(cells.type):
             cells = pc.if_else(pc.is_nan(cells), None, cells)
+        elif pa.types.is_date(cells.type):
+            cells = cells.cast(pa.string())  # GDAL would write 2024/01/02.
         elif cells.type == pa.int64():
             # KML has no 64-bit integers, which GDAL therefore writes as text.
             with suppress(pa.ArrowInvalid):
