@@ -25,6 +25,7 @@ from cohesive_fast.tables.columns.totals import find_total_column, find_totals
 from cohesive_fast.tables.columns.vector_features import (
     likely_vectors,
     named_vectors,
+    refuse_unread_vectors,
     vector_features,
 )
 from cohesive_fast.tables.faults import Fault, as_typed
@@ -94,6 +95,8 @@ def select_features(
         vectors = named_vectors(table, [*columns, *categories, *named])
     if not (columns or categories or named or _is_placed(source, free, place_alone)):
         vectors = likely_vectors(table, skipped, any_length=False)
+        if vectors is None and not place_alone:
+            refuse_unread_vectors(table, free)
     if vectors is not None:
         return _from_vectors(source, vectors, of_vectors, skipped, notify)
     roles = {} if columns else judge_columns(source, free)

@@ -4,16 +4,20 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from cohesive_fast.tables.cells.scanning import Mask
 from cohesive_fast.tables.columns.assembly import Plan, assemble
 from cohesive_fast.tables.columns.features import Features
 from cohesive_fast.tables.columns.source import Source
-from cohesive_fast.tables.faults import Fault, refuse
+from cohesive_fast.tables.faults import Fault, as_typed, refuse
 from cohesive_fast.tables.table import Notify, Table, TableError, Vectors, listed, quoted
 from cohesive_fast.text_layout import counted
 
-_BLOCK_VALUES = 2**20
+_BLOCK_VALUES, _SAMPLE_ROWS = 2**20, 20
+_PRINTED = r"^\[\s*(-?[0-9]+\.[0-9]*(e[-+]?[0-9]+)?,?\s*){3}(\.\.\.|([-0-9.e+]+[,\s]+){12})"
+"""The start of a long list of floats, which NumPy may have shortened."""
+_OF_SPARK = r"^\{'type': [01], 'size': \w+, 'indices'"
 
 
 def named_vectors(table: Table, columns: Sequence[str]) -> str | None:
@@ -36,6 +40,24 @@ def likely_vectors(table: Table, skipped: Collection[str], *, any_length: bool) 
     if len(names) > 1:
         refuse([Fault(f"the vectors could be {listed(names)}; choose one with --columns")])
     return next(iter(names), None)
+
+
+def refuse_unread_vectors(table: Table, names: Sequence[str]) -> None:
+    """Else a table of embeddings would be clustered by what stands beside them."""
+    head = table.cells.head(_SAMPLE_ROWS)
+    texts = [head[name] for name in names if head[name].dtype == pl.String]
+    pattern = f"{_PRINTED}|{_OF_SPARK}"
+    if not texts or not pl.concat([c.alias("") for c in texts]).str.contains(pattern).any():
+        return
+    for cells in texts:
+        if 2 * cells.str.contains(pattern).sum() > cells.count():
+            form, how = "text", "save them as .npy, or as lists in Parquet"
+            if cells.str.contains(_OF_SPARK).any():
+                form, how = "Spark's structs", "convert them with its vector_to_array"
+            raise TableError(
+                f"column {quoted(cells.name)} holds vectors as {form}, which are not read; {how}. "
+                f"To do without them, pass --ignore {as_typed([cells.name])}"
+            )
 
 
 def vector_features(source: Source, name: str, plan: Plan, notify: Notify) -> Features:

@@ -89,6 +89,11 @@ def refuse_other_archives(data: bytes) -> None:
         return
     if any(name.lower().startswith(_OF_WORKBOOKS) for name in names):
         return
+    if {"data.npy", "format.npy", "shape.npy"} <= set(names):
+        raise TableError(
+            "this is one of SciPy's sparse matrices, which are not taken; save X.toarray() as "
+            ".npy, or reduce it first, as scikit-learn's TruncatedSVD does"
+        )
     if names and all(name.endswith(".npy") for name in names):
         raise TableError(f"this .npz file holds the arrays {listed(names, 6)}; save one as .npy")
     raise TableError(

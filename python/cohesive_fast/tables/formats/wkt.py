@@ -1,4 +1,4 @@
-"""Polygons that a table holds as well-known text, as databases and open data portals export."""
+"""Polygons in a column, as databases and open data portals export them: WKT, WKB or GeoJSON."""
 
 from dataclasses import replace
 
@@ -8,7 +8,13 @@ import polars as pl
 from cohesive_fast.maps.extra import missing_libraries
 from cohesive_fast.tables.table import Notify, Table, TableError, listed, quoted
 
-_POLYGON = r"^(?i)\s*(SRID=[0-9]+; *)?(MULTI)?POLYGON *(Z|M|ZM)? *\("
+_AS_WKT = (
+    r"(SRID=[0-9]+; *)?((GEOMETRYCOLLECTION|MULTISURFACE) *\( *)?(MULTI|CURVE)?POLYGON *Z?M? *\("
+)
+# The types 3 and 6 in either byte order, with PostGIS's flags or ISO's 1000 for a height.
+_AS_WKB = r"(\\x|0x)?(01(0[36]0000[02468ace]0|e[be]030000)|00[02468ace]000000[36])[0-9a-f]{40}"
+_AS_GEOJSON = r'\{.*"type" *: *"(Multi)?Polygon"'
+_POLYGON = rf"^(?is)\s*({_AS_WKT}|{_AS_WKB}|{_AS_GEOJSON})"
 _SAMPLE_ROWS = 200
 
 
@@ -36,11 +42,10 @@ def _with_layer(table: Table, names: list[str], notify: Notify) -> Table:
         raise TableError(missing)
     import shapely
 
-    from cohesive_fast.tables.formats.gis.geometry import PLANE, SRID, from_wkt, with_geometry
+    from cohesive_fast.tables.formats.gis.geometry import PLANE, from_cells, with_geometry
 
-    cells = table.cells[name]
-    shapes = from_wkt(cells)
-    broken = shapely.is_missing(shapes) & cells.str.contains(_POLYGON).fill_null(False).to_numpy()
+    shapes = from_cells(table.cells[name])
+    broken = shapely.is_missing(shapes) & _are_polygons(table.cells[name]).to_numpy()
     broken &= ~table.row_numbers.is_in(table.options.skip_rows).to_numpy()
     if broken.any():
         row = int(broken.argmax())
@@ -49,10 +54,10 @@ def _with_layer(table: Table, names: list[str], notify: Notify) -> Table:
             "spreadsheet cuts a long cell; export the table again, or pass --skip-rows "
             f"{table.row_numbers[row]}"
         )
-    codes = cells.str.strip_chars().str.extract(SRID).drop_nulls().unique().sort().to_list()
+    codes = [str(code) for code in np.unique(shapely.get_srid(shapes)) if code > 0]
     if len(codes) > 1:
         raise TableError(f"column {quoted(name)} has the SRIDs {listed(codes)}; export it in one")
-    stated = f"EPSG:{codes[0]}" if codes and int(codes[0]) else None
+    stated = f"EPSG:{codes[0]}" if codes else None
     options, how = table.options, ""
     if stated is None and options.crs is None:
         west, south, east, north = shapely.total_bounds(shapes)
@@ -68,13 +73,20 @@ def _with_layer(table: Table, names: list[str], notify: Notify) -> Table:
 
 def _polygon_columns(table: Table) -> list[str]:
     head = table.cells.head(_SAMPLE_ROWS)
-    texts = [cells for cells in head if cells.dtype == pl.String]
+    texts = [_as_text(cells) for cells in head if cells.dtype in (pl.String, pl.Binary)]
     # One search over all the columns spares a wide table a pattern for each.
-    if not texts or not pl.concat([c.alias("") for c in texts]).str.contains(_POLYGON).any():
+    if not texts or not _are_polygons(pl.concat([c.alias("") for c in texts])).any():
         return []
     return [
         cells.name
         for cells in texts
-        if 2 * cells.str.contains(_POLYGON).sum()
-        > (cells.str.len_bytes() > len("POLYGON EMPTY")).sum()
+        if 2 * _are_polygons(cells).sum() > (cells.str.len_bytes() > len("POLYGON EMPTY")).sum()
     ]
+
+
+def _as_text(cells: pl.Series) -> pl.Series:
+    return cells.bin.encode("hex") if cells.dtype == pl.Binary else cells
+
+
+def _are_polygons(cells: pl.Series) -> pl.Series:
+    return _as_text(cells).str.contains(_POLYGON).fill_null(False)

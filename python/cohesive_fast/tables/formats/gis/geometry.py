@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from cohesive_fast.text_layout import counted
 from cohesive_ref.messages import listed
 
 PLANE = "plane"
-SRID = r"^(?i:SRID)=([0-9]+); *"
+_SRID = r"^(?i:SRID)=([0-9]+); *"
 _NAME_IT = (
     f"name it with --crs, such as --crs EPSG:4326 for degrees, or pass --crs {PLANE} for plain "
     "x and y"
@@ -66,16 +67,27 @@ def from_geojson(geometries: Sequence[Any]) -> Shapes:
     return shapes
 
 
-def from_wkt(cells: pl.Series) -> Shapes:
-    """None for a cell that is empty or no WKT. PostGIS's SRID=4326; may come first."""
-    text = cells.str.strip_chars().str.replace(SRID, "")
+def from_cells(cells: pl.Series) -> Shapes:
+    """From WKT, WKB or GeoJSON, with any SRID of PostGIS's. None for a cell that is none."""
+    text = cells.bin.encode("hex") if cells.dtype == pl.Binary else cells.str.strip_chars()
+    codes = text.str.extract(_SRID).cast(pl.Int32, strict=False).fill_null(0).to_numpy()
+    text = text.str.replace(rf"{_SRID}|^(\\x|0x)", "")
+    readers = (
+        (r"^[A-Za-z]", partial(shapely.from_wkt, on_invalid="fix")),
+        (r"^0", partial(shapely.from_wkb, on_invalid="fix")),
+        (r"^\{", partial(shapely.from_geojson, on_invalid="ignore")),
+    )
+    shapes = np.full(len(cells), None)
     with np.errstate(invalid="ignore"), warnings.catch_warnings(action="ignore"):
         try:
-            shapes: Shapes = shapely.from_wkt(text.to_numpy(), on_invalid="fix")
+            for start, read in readers:
+                rows = text.str.contains(start).fill_null(False)
+                shapes[rows.to_numpy()] = read(text.filter(rows).to_numpy())
         except NotImplementedError:
             raise TableError(
                 f"column {quoted(cells.name)} holds curves; export the layer as a GeoPackage"
             ) from None
+    shapes[codes > 0] = shapely.set_srid(shapes[codes > 0], codes[codes > 0])
     return shapes
 
 

@@ -16,7 +16,7 @@ from cohesive_fast.tables.cells.text import as_text
 from cohesive_fast.tables.formats.geojson import Collection
 from cohesive_fast.tables.formats.gis import dimensions
 from cohesive_fast.tables.formats.gis.gdal import StoredLayer
-from cohesive_fast.tables.formats.gis.geometry import from_geojson, from_wkt
+from cohesive_fast.tables.formats.gis.geometry import from_cells, from_geojson
 from cohesive_fast.tables.formats.plain import attribute_columns
 from cohesive_fast.tables.table import Notify, Table, quoted
 
@@ -70,7 +70,7 @@ def stored_wkb(table: Table) -> Shapes | None:
 def original_shapes(table: Table) -> Shapes:
     """The geometries of a map file without repairs. Arcs become straight segments."""
     if table.wkt is not None:
-        return from_wkt(table.cells[table.wkt])
+        return from_cells(table.cells[table.wkt])
     if isinstance(table.source, Collection):
         return from_geojson([each.get("geometry") for each in table.source.members["features"]])
     assert table.layer is not None
