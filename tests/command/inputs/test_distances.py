@@ -242,3 +242,39 @@ def test_capacities_are_no_ids_of_the_centres():
     numbered = [(n + 1, at + 1, TO_DEPOTS[n, at]) for n in range(6) for at in range(2)]
     Path("trips.csv").write_text("OriginID,DestinationID,min\n" + depot_lines("{},{},{}", numbered))
     assert travel(centers="depots.csv")[0].tolist() == TO_DEPOTS.tolist()
+
+
+def square(header, labels, values=MINUTES, order=(3, 1, 0, 2, 5, 4), form="{:g}", after=""):
+    """A matrix of the towns in another order. `labels` gives the start of each town's line."""
+    cells = (",".join(form.format(values[a, b]) for b in order) for a in order)
+    rows = [
+        f"{labels(n, a)}{row}{after}" for n, (a, row) in enumerate(zip(order, cells, strict=True))
+    ]
+    return "\n".join([header, *rows]).lstrip() + "\n"
+
+
+SHUFFLED = "town 3,town 1,town 0,town 2,town 5,town 4"
+SQUARES = {
+    "ids above, and an index": square(f",{SHUFFLED}", lambda n, _: f"{n},"),
+    "ids beside, and a count above": square(",0,1,2,3,4,5", lambda _, a: f"town {a},"),
+    "remarks": square(f",{SHUFFLED},remark", lambda _, a: f"town {a},", after=",checked"),
+    "NumPy's exponents": square("", lambda *_: "", order=range(6), form="{:.18e}"),
+    "a triangle of zeros": square("", lambda *_: "", np.tril(MINUTES), order=range(6)),
+}
+
+
+@pytest.mark.parametrize("way", SQUARES)
+def test_square_matrices(matrix, way):
+    assert (matrix(SQUARES[way])[0] == MINUTES).all()
+
+
+def test_one_wrong_id_above_a_matrix_is_no_reason_to_go_by_position(matrix):
+    with pytest.raises(tables.TableError, match="'twon 0'"):
+        matrix(square(SHUFFLED.replace("town 0", "twon 0"), lambda *_: ""))
+
+
+def test_numbers_that_a_program_gave_are_not_taken_for_ids_that_permute_them(matrix):
+    Path("towns.csv").write_text("id,calls\n" + "".join(f"{n},9\n" for n in (3, 1, 2, 6, 5, 4)))
+    trips = "".join(f"{a + 1},{b + 1},{MINUTES[a, b]}\n" for a, b in TRIPS)
+    with pytest.raises(tables.TableError, match="choose one with --id id or from-1"):
+        matrix("OriginID,DestinationID,Total_Minutes\n" + trips)

@@ -31,6 +31,16 @@ SAVED_AS = {
     "the same without a header": "1,2,3\n2,1,\n3,1,\n",
     "a matrix": ",Cedar,Ash,Birch,Dale\nAsh,1,0,1,0\nBirch,0,1,0,0\nCedar,0,1,0,0\nDale,0,0,0,0\n",
     "a matrix without labels": "0,1,1,0\n1,0,0,0\n1,0,0,0\n0,0,0,0\n",
+    "a short line first": "Birch,Ash\nCedar,Ash,Ash\nCedar,Ash,Ash\n",
+    "R's row names": '"","from","to"\n"1","Ash","Birch"\n"2","Cedar","Ash"\n',
+    "numbered edges": "edge_id,a,b\n0,2,0\n1,0,1\n",
+    "u and v": "No,u,v\n1,3,1\n2,1,2\n",
+    "a spatial join": "name_left,index_right,name_right\nAsh,1,Birch\nAsh,2,Cedar\n",
+    "lists in cells": 'name,neighbors\nAsh,"Birch,Cedar"\nBirch,Ash\nDale,\n',
+    "Python's lists": "name,neighbors\nAsh,\"['Birch', 'Cedar']\"\nBirch,['Ash']\nDale,[]\n",
+    "all pairs, with a flag": "a,b,touches\nAsh,Birch,TRUE\nAsh,Cedar,TRUE\nAsh,Dale,FALSE\n",
+    "a matrix of words": ",Ash,Birch,Cedar\nAsh,no,yes,yes\nBirch,yes,no,no\nCedar,yes,no,no\n",
+    "NetworkX's empty attributes": "Ash Birch {}\nCedar Ash {}\n",
     "spaces": "Ash Birch 1.0\nCedar Ash 1.0\n",
     "libpysal's list": ",focal,neighbor,weight\n0,Ash,Birch,1\n1,Ash,Cedar,1\n2,Dale,Dale,0\n",
     "ArcGIS": "OBJECTID,src_name,nbr_name,LENGTH\n1,Ash,Birch,9.5\n2,Ash,Cedar,3\n3,Ash,Dale,0\n",
@@ -100,6 +110,12 @@ def test_positions_in_a_gal_file_are_not_taken_for_a_column_that_permutes_them(n
         neighbors("4\n" + records)
     assert neighbors("4\n" + records, by="from-1") == {(0, 1), (0, 2)}
     assert neighbors("0 4 towns RANK\n" + records) == {(1, 3), (0, 1)}
+
+
+def test_the_index_of_a_sorted_frame_is_no_likelier_than_the_positions(neighbors):
+    Path("towns.csv").write_text(",size\n2,1.5\n0,2.5\n3,3.5\n1,4.5\n")
+    with pytest.raises(tables.TableError, match="choose one with --id column_1 or from-0"):
+        neighbors("from,to\n0,1\n0,2\n")
 
 
 @pytest.mark.parametrize(

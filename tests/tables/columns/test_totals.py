@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from cohesive_fast import tables
 from cohesive_fast.tables import TableError
 
 ROWS = ["a,335,43.2,5.5%", "b,899,26.1,2.5%", "c,1934,80.4,4.7%", "d,279,39.3,6.3%", "e,84,2.2,1%"]
@@ -67,3 +68,10 @@ def test_a_doubtful_row_of_totals_is_asked_about(features):
 def test_totals_are_found_above_a_footnote(features, options):
     content = "n,x\na,2\nb,7\nc,4\nTotal,13\nSource: our books,\n"
     assert features(content, **options).values.tolist() == [[2], [7], [4]]
+
+
+def test_a_roster_without_measurements_may_end_in_totals_too(tmp_path):
+    (tmp_path / "roster.csv").write_text("name,room\nAnn,A\nBob,B\nCy,A\nTotal,\n")
+    table = tables.read_table(tmp_path / "roster.csv", tables.ReadOptions(), print)
+    with pytest.raises(tables.TableError, match="row 5 may hold totals"):
+        tables.select_features(table, print, may_be_empty=True)

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from cohesive_fast import tables
 from cohesive_fast.tables import TableError
 
 BODY = "run,2024-03-02,5.5\nrun,2024-03-03,6\nstop,2024-03-04,7\nrun,2024-03-05,9\n"
@@ -63,3 +64,9 @@ def test_the_advice_works_when_followed(features, content, flags, rows):
 def test_a_header_row_that_is_not_there(read, row, message):
     with pytest.raises(TableError, match=message):
         read("x,y\n\n1,2\n", header_row=row)
+
+
+def test_a_nameless_index_may_be_the_only_column_of_numbers(tmp_path):
+    (tmp_path / "roster.csv").write_text(",name,friend\n1,Ann,Bob\n2,Bob,Cy\n3,Cy,Ann\n")
+    table = tables.read_table(tmp_path / "roster.csv", tables.ReadOptions(), print)
+    assert table.headers == ("", "name", "friend")

@@ -17,13 +17,17 @@ from cohesive_fast.command.inputs.side_files import (
     names_a_file,
     note_unused,
     read_side_table,
+    without_main_advice,
 )
 from cohesive_fast.command.options.parameters import is_place_alone
+from cohesive_fast.maps.far_places import far_places
 from cohesive_fast.tables import Features, Notify, Table, TableError, find_columns
 from cohesive_fast.tables.columns.identifiers import as_ids, match_ids
 from cohesive_fast.tables.table import listed, quoted
 from cohesive_fast.text_layout import counted
 from cohesive_ref.errors import InputError
+
+_MOST_ROWS_COMPARED, _MOST_CENTERS_COMPARED = 2000, 20
 
 
 class CenterFile:
@@ -40,7 +44,7 @@ class CenterFile:
 
     def capacities(self, column: str) -> list[Decimal]:
         rows = self._rows
-        with reading_file(rows.file):
+        with reading_file(rows.file), without_main_advice():
             name = rows.column(column)
             numbers = tables.column_numbers(rows.table, rows.features, name, self._notify)
             if len(wrong := np.flatnonzero(~(numbers >= 0))):
@@ -86,7 +90,7 @@ def read_centers(
     """Centres that the rows choose between `may_lack_points`, as projects with their seats do."""
     if not names_a_file(given):
         return _marked_rows(given, dataset, notify)
-    with reading_file(given):
+    with reading_file(given), without_main_advice():
         table, ours = read_side_table(given, dataset.table, notify), dataset.features
         if dataset.metric == "precomputed":
             rows, names = _named_rows(table, dataset)
@@ -104,6 +108,7 @@ def read_centers(
             "their order in the file, from 0."
         )
         names = []
+    _note_far_centers(found, dataset.features, notify)
     used = {*table.cells.columns} - {*found.features.skipped} | {column or ""}
     return Centers(found.features.frame.rows(), names, CenterFile(found, used, notify))
 
@@ -139,6 +144,26 @@ def with_own_polygons(
                 f"belongs to {quoted(centers.labels[pins[rows[0]]])}; a polygon has one cluster."
             )
     return pins if (pins >= 0).any() else None
+
+
+def _note_far_centers(centers: Dataset, ours: Features, notify: Notify) -> None:
+    """Each is judged alone among the rows, since all of them may have the same fault."""
+    if (place := ours.coordinates[::-1] if ours.coordinates else ours.plane) is None:
+        return
+    axes = [ours.names.index(name) for name in place]
+    rows, points = ours.values[:, axes], centers.features.values[:, axes]
+    rows = rows[~np.isnan(rows).any(axis=1)]
+    outside = ((points < rows.min(axis=0)) | (points > rows.max(axis=0))).any(axis=1)
+    rows, degrees = rows[:: -(-len(rows) // _MOST_ROWS_COMPARED)], ours.coordinates is not None
+    if far := [
+        center
+        for center in np.flatnonzero(outside)[:_MOST_CENTERS_COMPARED].tolist()
+        if len(rows) in far_places(np.vstack([rows, points[center]]), degrees=degrees)
+    ]:
+        notify(
+            f"Among the centres, the place of {centers.row_words(far)} lies far from all the rows; "
+            "check for swapped coordinates or a typing error."
+        )
 
 
 def _every_row(table: Table) -> Features:

@@ -146,10 +146,13 @@ def _read_trips(
     table = side_lists.read_list(side, rows, ends, notify, lambda lines: _has_header(lines, n_rows))
     if ends is None and scoring.cost is None:
         if trip_tables.is_bare_matrix(table, n_rows) and not named_ends(table):
-            cells = trip_tables.matrix_cells(table, table.cells.columns, notes)
-            return _bare_trips(table, cells, rows)
+            return _square_trips(table, None, rows, notes)
         if matrix := side_lists.matrix_columns(table, rows):
+            note_unused(table, [matrix[0], *matrix[1]], "the distances", notify)
             return trip_tables.labelled_trips(table, *matrix, notes)
+        square = table.without(first := table.cells.columns[0])
+        if trip_tables.is_bare_matrix(square, n_rows) and not named_ends(table):
+            return _square_trips(square, as_ids(table.cells[first]), rows, notes)
     origin, destination, *more = side_lists.choose_ends(table, rows, ends)
     if more:
         raise TableError("for distances, --ends takes two columns")
@@ -159,13 +162,21 @@ def _read_trips(
     return trip_tables.listed_trips(table, (origin, destination), cost, notes)
 
 
-def _bare_trips(table: Table, cells: NDArray[np.float64], rows: side_lists.NamedRows) -> Trips:
-    """A header of ids labels the rows too. Any other, such as V1, V2, leaves them in order."""
-    ids = pl.Series([header.strip() for header in table.headers])
-    counts = ids.to_list() == [str(number) for number in range(len(ids))]
-    if table.header_row != 0 and not counts and rows.know(ids, rows.key(ids)).all():
-        return trip_tables.matrix_trips(cells, ids, ids)
-    return trip_tables.matrix_trips(cells)
+def _square_trips(
+    table: Table, labels: pl.Series | None, rows: side_lists.NamedRows, notify: Notify
+) -> Trips:
+    """Ids on one side serve for both. Names such as V1, V2 leave the rows in order."""
+    cells = trip_tables.matrix_cells(table, table.cells.columns, notify)
+    headers = pl.Series([header.strip() for header in table.headers])
+    # R puts an X before a name that starts with a digit.
+    sides = [headers, headers.str.replace(r"^X([0-9])", "$1")] if table.header_row != 0 else []
+    for ids in sides if labels is None else [labels.fill_null(""), *sides]:
+        # A few unknown ids are a mistake to point out.
+        if not trip_tables.counts_rows(ids) and rows.know(ids, rows.key(ids)).mean() > 0.5:
+            return trip_tables.matrix_trips(cells, ids, ids)
+    if labels is None and headers[0] == "1" and trip_tables.counts_rows(headers):
+        labels = headers
+    return trip_tables.matrix_trips(cells, labels, labels)
 
 
 def _has_header(table: Table, n_rows: int) -> bool | None:

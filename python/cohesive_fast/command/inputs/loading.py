@@ -222,11 +222,6 @@ def read_options(reading: Reading) -> tables.ReadOptions:
     )
 
 
-def shared_options(options: tables.ReadOptions) -> tables.ReadOptions:
-    """Those that also hold for a second file of the same user, such as one of centres."""
-    return tables.ReadOptions(encoding=options.encoding, decimal=options.decimal, na=options.na)
-
-
 @contextmanager
 def reading_file(file: str) -> Iterator[None]:
     """Show that a file is being read, and put its name before what is wrong with it."""

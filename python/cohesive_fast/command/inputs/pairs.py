@@ -1,5 +1,6 @@
 """The file of --pairs: two rows a line, and whether they are to share a cluster."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from cohesive_fast.command.inputs.dataset import Dataset
 from cohesive_fast.command.inputs.loading import reading_file
 from cohesive_fast.command.inputs.side_files import note_unused, side_file
 from cohesive_fast.tables import Notify, Table, TableError, as_text
+from cohesive_fast.tables.cells.notation import is_number
 from cohesive_fast.tables.columns.distances import in_one_unit
 from cohesive_fast.tables.columns.identifiers import (
     NUMBERINGS,
@@ -33,6 +35,7 @@ _KINDS = {
     "avoid": "avoid",
 }
 _KIND_HEADERS = ("kind", "type", "constraint", "link", "relation")
+_AGAINST = re.compile(r"(?i)conflict|apart|avoid|cannot|dislike|separat|distance|dissimilar")
 _COLUMNS = (
     "pairs need three columns: first, second, and a kind (must, cannot, prefer or avoid) or a "
     "weight"
@@ -122,14 +125,18 @@ def _refuse_further_ids(
     table: Table, ends: list[str], kind: str, rows: side_lists.NamedRows
 ) -> None:
     """Columns that were taken by their position alone must be the only ones that name rows."""
-    if named_ends(table) or table.header_row == 0:
+    if named_ends(table):
         return
+    names = table.cells.columns
+    if table.header_row == 0:
+        names = names[: names.index(kind)]  # A number after the kind is the weight.
     taken = (*ends, kind, strength_column(table, ends))
-    others = [n for n in table.cells.columns if n not in taken and not is_counter(table, n)]
+    others = [name for name in names if name not in taken and not is_counter(table, name)]
     for name in others:
         ids = as_ids(table.cells[name]).drop_nulls()
         both = pl.concat([ids, as_ids(table.cells[ends[1]]).alias(name)])
-        if ids.n_unique() > 1 and rows.know(ids, rows.key(both)).all():
+        is_telling = ids.n_unique() > 1 or not all(map(is_number, ids.unique()))
+        if is_telling and rows.know(ids, rows.key(both)).all():
             raise TableError(
                 f"any two of {listed([*ends, name])} could hold the rows; name them with --ends"
             )
@@ -166,6 +173,11 @@ def _kinds_and_weights(
         if np.isnan(weights).any():
             raise TableError(
                 f"{table.place(int(np.isnan(weights).argmax()), weight)} needs a weight"
+            )
+        if _AGAINST.search(weight) and (weights >= 0).all():
+            raise TableError(
+                f"without a kind, a {quoted(weight)} above 0 would draw its two rows together; add "
+                "a column kind that says cannot or avoid, or call this one weight if that is meant"
             )
         notify(
             f"No column gives a kind, so each pair is a preference that weighs its {quoted(weight)}"

@@ -17,6 +17,7 @@ from cohesive_fast.tables.columns.identifiers import as_ids, is_named_as_key, lo
 from cohesive_fast.tables.columns.pair_lists import is_counter
 from cohesive_fast.tables.columns.source import Source
 from cohesive_fast.tables.columns.totals import are_called_total, find_totals
+from cohesive_fast.tables.columns.trips import counts_rows
 from cohesive_fast.tables.formats.reading import parse_file
 from cohesive_fast.tables.formats.unpacking import read_bytes
 from cohesive_fast.tables.names import folded
@@ -24,7 +25,7 @@ from cohesive_fast.tables.table import UnclearHeaderError, listed
 
 _MAIN_FLAG = re.compile(r"--(header-row|no-header|skip-rows|separator|sheet|layer|ignore|names)\b")
 _BETWEEN_WAYS = re.compile(", (?:or )?")
-_SPACED = re.compile(rb" *+[^\s,;|]++ ++[^\s,;|]++( ++[-+.0-9eE]++)? *+")
+_SPACED = re.compile(rb" *+[^\s,;|]++ ++[^\s,;|]++( ++(?:[-+.0-9eE]++|\{\}))? *+")
 _COMMENTS = re.compile(rb"(?:[#%][ \t%][^\r\n]*+\r?\n)++")
 
 
@@ -88,9 +89,15 @@ class SideFile:
 
 @contextmanager
 def side_file(file: str, main: Table) -> Iterator[SideFile]:
+    with without_main_advice():
+        yield SideFile(file, main)
+
+
+@contextmanager
+def without_main_advice() -> Iterator[None]:
     """An error within gets no `try:` line, whose flags would change the main table's reading."""
     try:
-        yield SideFile(file, main)
+        yield
     except TableError as error:
         lines = map(_without_main_flags, str(error).split("\n"))
         raise TableError("\n".join(lines)) from None
@@ -199,12 +206,5 @@ def _without_totals(table: Table, notify: Notify) -> Table:
 def _without_index(table: Table) -> Table:
     """An index with other values than 0, 1, 2 or 1, 2, 3 may hold ids, and so it stays."""
     first, *others = table.cells.columns
-    counts = pl.int_range(table.cells.height, eager=True)
-    numbers = as_ids(table.cells[first]).cast(pl.Int64, strict=False)
-    if (
-        not others
-        or not is_counter(table, first)
-        or not any(numbers.equals(counts + n) for n in (0, 1))
-    ):
-        return table
-    return table.without(first)
+    is_index = others and is_counter(table, first) and counts_rows(as_ids(table.cells[first]))
+    return table.without(first) if is_index else table

@@ -68,6 +68,8 @@ def read_list(
         line = pl.Series([str(cell).strip() for cell in table.cells.row(0)])
         if not error.header_row and not rows.know(line, rows.key(line)).any():
             raise
+    if whole := _with_lines_above(side, table, rows):
+        return whole
     if table.header_row == 0 and (
         not _has_ends(table, ends) if ends else _counts_from_0(table.cells.row(0))
     ):
@@ -144,10 +146,27 @@ def matrix_columns(table: Table, rows: NamedRows) -> tuple[str, list[str]] | Non
         is_whole = rows.other_ids or abs(len(labels) - is_id.sum()) <= 1 < is_id.sum() - 1
         is_labelled = labels.is_unique().all() and rows.know(labels, key).any()
         if is_whole and is_labelled and is_id.sum() > max(1, len(is_id) / 2):
-            is_total = are_called_total(headers)[at + 1 :] & ~is_id
-            columns = zip(names[at + 1 :], headers[at + 1 :], is_total, strict=True)
-            return names[at], [name for name, header, total in columns if header and not total]
+            is_total = are_called_total(headers)[at + 1 :]
+            columns = zip(names[at + 1 :], headers[at + 1 :], is_id, is_total, strict=True)
+            # Numbers under an unknown id are kept, for the error that names that id.
+            return names[at], [
+                name
+                for name, header, known, total in columns
+                if known or (header and not total and any(map(is_number, _sample(table, [name]))))
+            ]
     return None
+
+
+def _with_lines_above(side: SideFile, table: Table, rows: NamedRows) -> Table | None:
+    """All the file's lines, if what passed for a title is only a shorter line of ids."""
+    start = table.header_row or int(table.row_numbers[0])
+    if start == 1:
+        return None
+    whole = side.parse(lambda _: None, "ignored", 0)
+    above = whole.filtered(whole.row_numbers < start)
+    ids = _sample(above, above.cells.columns)
+    key = rows.key(_sample(whole, whole.cells.columns[:2]))
+    return whole if len(ids) > 1 and rows.know(ids, key).all() else None
 
 
 def _counts_from_0(cells: Sequence[object]) -> bool:

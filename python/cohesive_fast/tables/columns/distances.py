@@ -1,5 +1,6 @@
 """Reading a table as a square matrix of distances between its rows."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,6 +20,8 @@ from cohesive_fast.tables.names import find_columns, folded, tidy
 from cohesive_fast.tables.table import Notify, Table, TableError, quoted
 from cohesive_fast.text_layout import counted
 
+_ZERO = re.compile(r"[ 0.,:-]*+(?:[eE][-+]?0++ *+)?")
+
 
 def is_distance_matrix(table: Table) -> bool:
     """Whether the first column names the other columns, and each is at 0 from itself."""
@@ -35,7 +38,7 @@ def is_distance_matrix(table: Table) -> bool:
 
 
 def is_zero_or_blank(cell: object) -> bool:
-    return is_blank(text := str(cell or "")) or not text.strip(" 0.,-")
+    return is_blank(text := str(cell or "")) or bool(_ZERO.fullmatch(text))
 
 
 def distance_matrix(table: Table, notify: Notify, *, ignore: Sequence[str] = ()) -> Features:

@@ -132,7 +132,9 @@ def likely_keys(ids: pl.Series, table: Table, *, may_count: bool = False) -> lis
     numbering = max(("from-0", "from-1"), key=known.__getitem__)
     if complete := [name for name in columns if known[name] == len(ids)]:
         # A column of ranks holds every position too, and is no more likely than they are.
-        is_key = not may_count and any(is_named_as_key(table, name) for name in complete)
+        # So does the nameless index of a frame that was sorted.
+        named = [name for name in complete if name != table.cells.columns[0] or table.headers[0]]
+        is_key = not may_count and any(is_named_as_key(table, name) for name in named)
         if known[numbering] == len(ids) and not is_key:
             complete += [by for by in ("from-0", "from-1") if known[by] == len(ids)]
         readings = {found[by].tobytes(): by for by in reversed(complete)}

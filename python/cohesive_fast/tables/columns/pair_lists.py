@@ -13,11 +13,14 @@ from cohesive_fast.tables.names import find_columns, folded
 from cohesive_fast.tables.table import Table, TableError, listed
 
 _ORIGINS = {"from", "origin", "orig", "source", "src", "input", "in", "start", "focal", "first"}
+_ORIGINS |= {"left"}
 _DESTINATIONS = {"to", "destination", "dest", "dst", "target", "near", "end", "second", "nbr"}
-_DESTINATIONS |= {"neighbor", "neighbour", "destinatio"}  # the last as a .dbf cuts it
+_DESTINATIONS |= {"neighbor", "neighbour", "right", "destinatio"}  # the last as a .dbf cuts it
 _NO_IDS = {"lat", "latitude", "lon", "lng", "longitude", "x", "y", "rank", "time"}
 _COUNTERS = {(), ("unnamed",), ("index",), ("fid",), ("oid",), ("objectid",), ("object", "id")}
 _COUNTERS |= {("level",), ("index", "level"), ("ogc", "fid")}
+_COUNTERS |= {(thing, *id) for thing in ("edge", "pair") for id in ((), ("id",))}
+_USUAL_ENDS = (("u", "v"), ("i", "j"))
 _STRENGTH = re.compile(r"weights?|w|strength|length|shared_perim|priority|importance")
 _NEIGHBOR = re.compile(r"(neighbou?r|nbr)s?_?(id|name|1)?$")
 _FEWEST_PLACES = 5
@@ -46,6 +49,8 @@ def end_columns(table: Table, others: Collection[str] = ()) -> tuple[str, str]:
     names = [name for name in table.cells.columns if name not in others]
     if len(names) < 2:
         raise TableError("each line needs two ids, in columns of their own")
+    if usual := [pair for pair in _USUAL_ENDS if {*pair} <= {*names}]:
+        return usual[0]
     spare = [name for name in names if is_counter(table, name) or _STRENGTH.fullmatch(folded(name))]
     first, *rest = (name for name in names if name not in spare[: len(names) - 2])
     return first, next((name for name in rest if _NEIGHBOR.match(folded(name))), rest[0])

@@ -26,8 +26,11 @@ _SAMPLE_ROWS = 1000
 
 def find_totals(source: Source, columns: Mapping[str, Values], notify: Notify) -> list[Fault]:
     """Mark the rows of totals in `source`. A last row that only may be one is asked about."""
-    if source.table.options.keep_totals or not columns or (source.jobs and source.jobs.have_ids):
+    if source.table.options.keep_totals or (source.jobs and source.jobs.have_ids):
         return []
+    if not columns:
+        last = len(source.positions) - 1
+        return [_doubt(source, last)] if last > 1 and _is_called_total(source, last) else []
     values = side_by_side(list(columns.values()))
     live = source.records & ~np.isnan(values).all(axis=1)
     if live.sum() < 3:
@@ -46,16 +49,20 @@ def find_totals(source: Source, columns: Mapping[str, Values], notify: Notify) -
         notify("Left out {1} {0}, which {2} totals; --keep-totals keeps {3}.".format(shown, *what))
     last = int(rows[-1])
     if not totals[last] and (evidence.get(last) or _is_called_total(source, last)):
-        number = source.row(last)
-        text = (
-            f"row {number} may hold totals rather than data; leave it out with "
-            f"--skip-rows {number}, or keep it with --keep-totals"
-        )
-        return [Fault(text, (("--skip-rows", str(number)),))]
+        return [_doubt(source, last)]
     first = int(rows[0])
     if not totals[first] and (evidence.get(first) or _is_called_total(source, first)):
         notify(f"Row {source.row(first)} may hold totals; if so, --skip-rows {source.row(first)}.")
     return []
+
+
+def _doubt(source: Source, position: int) -> Fault:
+    number = source.row(position)
+    text = (
+        f"row {number} may hold totals rather than data; leave it out with "
+        f"--skip-rows {number}, or keep it with --keep-totals"
+    )
+    return Fault(text, (("--skip-rows", str(number)),))
 
 
 def are_called_total(cells: pl.Series) -> Mask:

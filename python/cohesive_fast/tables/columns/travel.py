@@ -48,9 +48,8 @@ def matrix_of_trips(places: Table, trips: Trips, notify: Notify, by: str | None)
             f"its matrix is {len(starts.ids):,} × {len(ends.ids):,} and has no ids, but the table "
             f"has {counted(places.cells.height, 'row')}; make it from those rows, in their order"
         )
-    match = match_ids(
-        pl.concat([starts.ids, ends.ids]), places, "from-0" if trips.by_position else by
-    )
+    by = "from-0" if trips.by_position else by
+    match = match_ids(pl.concat([starts.ids, ends.ids]), places, by, may_count=trips.may_count)
     notify(f"Took {trips.name} as the distances. {how_matched(trips, match.wording)}")
     names = row_ids(places, match.by).gather(rows.positions).fill_null("").to_list()
     owners = rows.owners[match.positions]

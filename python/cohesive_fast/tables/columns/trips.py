@@ -17,6 +17,7 @@ from cohesive_fast.tables.columns.totals import are_called_total
 from cohesive_fast.tables.table import Notify, Table, TableError, quoted
 
 _NO_ROUTE = "and no cost is below 0; if that marks a trip without a route, give it a high cost"
+_ARCGIS_ENDS = (("originid", "destinationid"), ("originoid", "destinationoid"))
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class Trips:
     """What a message calls the costs."""
     by_position: bool = False
     """The file has no ids, so these count its rows and columns from 0."""
+    may_count: bool = False
+    """The ids look like the positions that a program writes by default."""
 
 
 def listed_trips(table: Table, ends: tuple[str, str], cost: str, notify: Notify) -> Trips:
@@ -54,7 +57,9 @@ def listed_trips(table: Table, ends: tuple[str, str], cost: str, notify: Notify)
         raise TableError(f"{place} holds {costs[wrong[0]]:g}, {_NO_ROUTE}")
     ids = end_ids(table, ends)
     origins, destinations = (ids.gather(rows.positions + at) for at in (0, table.cells.height))
-    return Trips(End.of(origins), End.of(destinations), costs, quoted(cost))
+    # ArcGIS numbers the places as it loads them, whatever ids they have.
+    may_count = tuple(map(str.lower, ends)) in _ARCGIS_ENDS
+    return Trips(End.of(origins), End.of(destinations), costs, quoted(cost), may_count=may_count)
 
 
 def is_bare_matrix(table: Table, n_rows: int) -> bool:
@@ -91,7 +96,12 @@ def matrix_trips(
     destinations: pl.Series | None = None,
     name: str = "the matrix",
 ) -> Trips:
-    """Without labels, the rows and columns go by position."""
+    """Without labels, the rows and columns go by position. A triangle of zeros is not given."""
+    if len(values) == values.shape[1] > 2:
+        upper = ~np.tri(len(values), dtype=bool)
+        for empty in (upper, upper.T):
+            if not values[empty].any() and (values.T[empty] > 0).all():
+                values = np.where(empty, np.nan, values)
     ends = [
         End.of(pl.int_range(size, eager=True).cast(pl.String) if ids is None else ids)
         for ids, size in zip((origins, destinations), values.shape, strict=True)
@@ -102,4 +112,11 @@ def matrix_trips(
         values.ravel(),
         name,
         by_position=origins is None,
+        may_count=all(counts_rows(end.ids) for end in ends),
     )
+
+
+def counts_rows(ids: pl.Series) -> bool:
+    """Whether these are 0, 1, 2 or 1, 2, 3, as pandas and R call unnamed rows and columns."""
+    counts = pl.int_range(len(ids), eager=True)
+    return any(ids.equals((counts + start).cast(pl.String)) for start in (0, 1))

@@ -60,6 +60,10 @@ def find_layout(head: dict[int, list[str]]) -> Layout:
         fullest = _fullest(headers)
         if fullest.filled > 1 or fullest.number + 1 == first.number or usual == 1:
             return _below(fullest)
+    # R and pandas give their index no name, and it may be the only column of numbers.
+    is_indexed = first.numbers == first.cells[:1] and first.cells[0].isdecimal()
+    if is_indexed and above and not above[-1].cells[0] and above[-1].filled + 1 >= usual:
+        return _below(above[-1])
     # A column may be named after one of its values, such as "married", and so look like data.
     has_names = not first.numbers and len(set(first.words)) == len(first.words) >= 3
     if has_names or _names_columns_by_number(first, rows[len(above) + 1 :]):
