@@ -258,6 +258,11 @@ SQUARES = {
     "ids above, and an index": square(f",{SHUFFLED}", lambda n, _: f"{n},"),
     "ids beside, and a count above": square(",0,1,2,3,4,5", lambda _, a: f"town {a},"),
     "remarks": square(f",{SHUFFLED},remark", lambda _, a: f"town {a},", after=",checked"),
+    "labels last": f"{SHUFFLED},__index_level_0__\n"
+    + "".join(
+        f"{row},{name}\n"
+        for row, name in zip(square("", lambda *_: "").split(), SHUFFLED.split(","), strict=True)
+    ),
     "NumPy's exponents": square("", lambda *_: "", order=range(6), form="{:.18e}"),
     "a triangle of zeros": square("", lambda *_: "", np.tril(MINUTES), order=range(6)),
 }

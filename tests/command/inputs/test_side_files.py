@@ -22,6 +22,12 @@ def test_pairs_with_a_likelier_reading_are_refused(line, text, message):
     assert message in " ".join(line("fit towns.csv -k 2 --pairs pairs.csv").err.split())
 
 
+def test_pairs_beside_the_index_of_a_sorted_frame_need_a_choice(line):
+    Path("sorted.csv").write_text(",size\n2,1.5\n0,2.5\n3,3.5\n1,4.5\n")
+    Path("pairs.csv").write_text("first,second,kind\n0,1,must\n")
+    assert "column_1 or from-0" in line("fit sorted.csv -k 2 --pairs pairs.csv").err
+
+
 def test_a_fault_among_the_centres_gets_no_flag_of_the_main_table(line):
     Path("depots.csv").write_text("depot,lat,lon\nA,about 50,8\nB,50.3,8.2\nC,50.1,8.1\n")
     error = line("fit towns.csv --centers depots.csv").err

@@ -229,7 +229,7 @@ def _naming_column(entries: pl.Series, dataset: Dataset) -> str | None:
         and (not numbers or name == dataset.first_column.name or is_named_as_key(table, name))
     }
     complete = [name for name in found if (found[name] >= 0).all()]
-    if numbers and dataset.first_column.name in complete:
+    if numbers and table.headers[0] and dataset.first_column.name in complete:
         return dataset.first_column.name
     if (
         numbers

@@ -135,6 +135,10 @@ def matrix_columns(table: Table, rows: NamedRows) -> tuple[str, list[str]] | Non
     if table.header_row == 0 or named_ends(table) or len(names) < 3:
         return None
     headers = pl.Series([header.strip() for header in table.headers])
+    # In Parquet, pandas puts the labels last.
+    found = look_up(headers, as_ids(table.cells[names[-1]])) >= 0
+    if found[:-1].all() and not found[-1]:
+        names, headers = [names[-1], *names[:-1]], pl.concat([headers[-1:], headers[:-1]])
     # A GIS or pandas may put a counter before the labels.
     for at in range(1 + is_counter(table, names[0])):
         labels = as_ids(table.cells[names[at]])
