@@ -136,3 +136,16 @@ def test_choosing_k_and_the_report_take_gaps(model, tmp_path):
     assert choose_k(GAPPED, [2, 3, 4], missing="available", scale="auto", rounds=2).suggested_k == 3
     write_report(tmp_path / "r.html", model, GAPPED)
     assert ">nan<" not in (tmp_path / "r.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("n_strata", [1, 2])
+def test_alike_groups_have_equal_means_of_their_known_cells(n_strata):
+    rng = np.random.default_rng(0)
+    strata = np.arange(48) % n_strata
+    X = (rng.lognormal(5, 0.5, 48) + 100 * strata).round()[:, None]
+    X[:5] = np.nan
+    squares = {"metric": "sqeuclidean", "missing": "available", "random_state": 0, "rounds": 2}
+    labels = CohesiveClustering(4, maximize=True, **squares).fit(X, strata=strata).labels_
+    for members in labels == np.arange(4)[:, None]:
+        whole = np.nanmean(X[strata == strata[members][0]])
+        assert np.nanmean(X[members]) == pytest.approx(whole, abs=0.3)

@@ -1,15 +1,13 @@
-"""Under connectivity, an empty cell takes its value from the rows around it.
-
-A value from elsewhere on the map would draw a far region toward the row.
-"""
+"""Empty cells that the nearest rows must not fill, because of what the clusters are to be."""
 
 from statistics import median_low, mode
 
 import numpy as np
 
-from cohesive_ref.statement.constraints import Graph
+from cohesive_ref.statement.constraints import Graph, Specification
+from cohesive_ref.statement.constraints.strata import stratum_of
 
-from ..arrays import Numbers
+from ..arrays import Floats, Numbers
 from ..space.imputation import gapped_rows
 from ..space.space import Space
 
@@ -17,14 +15,14 @@ from ..space.space import Space
 def filled_from_neighbours(X: Numbers, graph: Graph | None, space: Space) -> Numbers:
     """Each gap gets the median, or the commonest category, of the nearest ring that has values.
 
-    Gaps stay in a place, which is never imputed, and on an island that has no value at all.
+    A value from elsewhere on the map would draw a far region toward the row. Gaps stay in a place,
+    which is never imputed, and on an island that has no value at all.
     """
     if graph is None or not len(gapped_rows(X)):
         return X
     filled, neighbours = X.astype(np.float64), graph.neighbours
-    places = space.coordinates or (space.shared if len(space.shared) == 2 else ())
     categories = {category.column for category in space.categories}
-    for column in set(np.flatnonzero(np.isnan(X).any(axis=0)).tolist()) - set(places):
+    for column in _gapped_columns(X, space):
         middle, values = mode if column in categories else median_low, filled[:, column].tolist()
         ring = np.flatnonzero(np.isnan(X[:, column])).tolist()
         empty = set(ring)
@@ -37,3 +35,26 @@ def filled_from_neighbours(X: Numbers, graph: Graph | None, space: Space) -> Num
             ring = list({u for t in reached for u in neighbours[t] if u in empty})
         filled[:, column] = values
     return filled
+
+
+def filled_with_means(
+    X: Numbers, specification: Specification, space: Space, weights: Floats | None
+) -> Numbers:
+    """For groups with equal means: each gap in a measurement gets the mean of its stratum.
+
+    A group then has that mean just if its known cells do, and those are what its user sees.
+    """
+    filled, strata = X.astype(np.float64), np.array(stratum_of(specification))
+    for column in _gapped_columns(X, space) - {category.column for category in space.categories}:
+        values = filled[:, column]
+        gaps = np.isnan(values)
+        counts = ~gaps * (1.0 if weights is None else weights)
+        sums = np.bincount(strata, np.where(gaps, 0.0, values) * counts)
+        with np.errstate(invalid="ignore"):  # a stratum with no value keeps its gaps
+            values[gaps] = (sums / np.bincount(strata, counts))[strata[gaps]]
+    return filled
+
+
+def _gapped_columns(X: Numbers, space: Space) -> set[int]:
+    places = space.coordinates or (space.shared if len(space.shared) == 2 else ())
+    return set(np.flatnonzero(np.isnan(X).any(axis=0)).tolist()) - set(places)
