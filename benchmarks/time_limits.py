@@ -36,6 +36,7 @@ def cases() -> dict[str, Case]:
     auto, ten = {"n_clusters": "auto"}, {"n_clusters": 10, **SUM_OF_SQUARES}
     return {
         "sizes": (many, {"n_clusters": 100, "size_min": "equal"}, {}),
+        "levels": (rng.random((200_000, 2)), {"n_clusters": 2000, "size_min": "equal"}, {}),
         "diameter": (square, auto | {"max_diameter": 40}, {}),
         "capacity": (square, auto | {"demand_max": hours.sum() / 19.99}, {"demands": hours}),
         "floor": (square, auto | {"demand_min": 400}, {"demands": hours}),
@@ -45,6 +46,11 @@ def cases() -> dict[str, Case]:
             square,
             ten | {"n_clusters": 200, "demand_tolerance": "least"},
             {"demands": hours},
+        ),
+        "two demands": (
+            square,
+            ten | {"n_clusters": 100, "demand_tolerance": "least"},
+            {"demands": {"hours": hours, "loads": loads[:1000]}},
         ),
         "outliers": (square, ten | {"n_outliers": 10}, {"demands": hours}),
         "addresses": (addresses, ten | {"coordinates": (0, 1)}, {"demands": hours}),

@@ -1,6 +1,6 @@
 //! How work is run, watched and stopped. None of it changes what a given number of rounds finds.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -27,6 +27,8 @@ pub struct Control {
     // A pool of its own, since rayon's global one does not survive a fork.
     pool: Option<Arc<ThreadPool>>,
     deadline: Option<Instant>,
+    /// The microseconds before the deadline at which rounds end.
+    reserve: AtomicU64,
     stopped: Arc<AtomicBool>,
     interrupted: Arc<AtomicBool>,
     aborted: Arc<AtomicBool>,
@@ -53,6 +55,7 @@ impl Control {
         Self {
             pool: self.pool.clone().filter(|_| has_threads),
             deadline: self.deadline.filter(|_| may_stop),
+            reserve: self.reserve.load(Relaxed).into(),
             stopped: if may_stop { &self.stopped } else { &self.aborted }.clone(),
             interrupted: self.interrupted.clone(),
             aborted: self.aborted.clone(),
@@ -121,9 +124,21 @@ impl Control {
         }
     }
 
+    /// Keep time back for the first descents of the finer stages, which no deadline cuts short.
+    ///
+    /// The one since `began` took `size` of the `n` elements, and the others are taken to be as
+    /// quick for each element. At least half of the time that is left still goes to rounds.
+    pub(crate) fn reserve_for_finer_stages(&self, began: Instant, size: usize, n: usize) {
+        let Some(deadline) = self.deadline else { return };
+        let needed = began.elapsed().mul_f64(if size < n { n as f64 / size as f64 } else { 0.0 });
+        let left = deadline.saturating_duration_since(Instant::now());
+        self.reserve.store(needed.min(left / 2).as_micros() as u64, Relaxed);
+    }
+
     /// Is it time to stop? This reads the clock; `is_stopped` does not.
     pub fn should_stop(&self) -> bool {
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        let reserve = || Duration::from_micros(self.reserve.load(Relaxed));
+        if self.deadline.is_some_and(|deadline| Instant::now() + reserve() >= deadline) {
             self.stop();
         }
         self.is_stopped()

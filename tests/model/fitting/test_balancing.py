@@ -129,3 +129,11 @@ def test_outliers_with_a_tolerance_reach_the_optimum_of_enumeration(seeds):
         assert model.inertia_ == pytest.approx(sums_of_squares(members, X).min())
         assert model.violations_ == []
         assert model.demand_deviation_ <= tolerance + 1e-12
+
+
+@pytest.mark.parametrize("n_demands", [1, 2])
+def test_demands_are_evened_out_once_even_if_the_time_is_up(n_demands, rng):
+    X, demands = rng.random((200, 2)), {f"d{i}": rng.integers(1, 50, 200) for i in range(n_demands)}
+    model = CohesiveClustering(8, demand_tolerance="least", time_limit=1e-6, **SQUARES)
+    for loads in model.fit(X, demands=demands).cluster_demands_.values():
+        assert np.abs(loads / loads.mean() - 1).max() < (0.005 if n_demands == 1 else 0.11)

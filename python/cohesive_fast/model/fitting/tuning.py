@@ -102,3 +102,8 @@ ALLOTMENT_TOLERANCES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.7, 1.0)
 
 # About what a row costs after the search. Up to a quarter of `time_limit` is kept back for that.
 DESCRIBING_SECONDS = 5e-6
+# Number partitioning may go on for this many seconds after the limit, as a search that failed may
+# have left it none.
+LEVELLING_OVERTIME = 0.5
+# Under a limit, the first search for even demands allows this much above the least deviations.
+HURRIED_SLACK = 0.1

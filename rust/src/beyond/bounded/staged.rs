@@ -1,5 +1,7 @@
 //! Iterated local search: descend, then kick and descend again, on ever larger samples.
 
+use std::time::Instant;
+
 use super::descent::Descent;
 use super::rounds::{BestOfRounds, RoundOptions, run_rounds};
 use super::start::{grown_start, nested_samples, sample_problem, spread_start};
@@ -16,13 +18,15 @@ use crate::problem::Problem;
 use crate::results::SearchResult;
 use crate::rng::Rng;
 
-/// Descend from `labels`, then run the rounds of `plan`.
+/// Descend from `labels`, then run the rounds of `plan`. The last stage has `n` elements.
 fn improve<'p, P: Priced<'p>>(
     problem: &'p Problem,
     labels: &[usize],
     plan: RoundOptions,
+    n: usize,
     control: &Control,
 ) -> Result<BestOfRounds> {
+    let began = Instant::now();
     let mut trajectory = Trajectory::new(P::new(problem, labels, control)?, plan.trace);
     let everywhere = vec![true; problem.k()];
     Descent::new(problem.n(), problem.k()).descend(
@@ -31,6 +35,7 @@ fn improve<'p, P: Priced<'p>>(
         Some(control),
         || control.check(),
     )?;
+    control.reserve_for_finer_stages(began, problem.n(), n);
     run_rounds(trajectory, plan, control)
 }
 
@@ -72,7 +77,7 @@ pub fn staged_search(
         };
         let plan =
             RoundOptions { rounds: done..end, patience, seed, trace: options.trace && is_last };
-        let outcome = with_objective!(&part, |P| improve::<P>(&part, &start, plan, control))?;
+        let outcome = with_objective!(&part, |P| improve::<P>(&part, &start, plan, n, control))?;
         elements.iter().zip(outcome.labels).for_each(|(&t, s)| labels[t] = s);
         done = outcome.rounds;
         if is_last {

@@ -1,5 +1,7 @@
 //! The passes of the search by regions, on ever finer levels.
 
+use std::time::Instant;
+
 use super::cover::Pass;
 use super::levels::{MERGED, rebalance, spatial_order, split_start};
 use super::passes::{Level, Spread};
@@ -99,6 +101,7 @@ pub fn search_levels(
             }
         };
         let flags = (options.swap_clusters, options.trace && run == 1);
+        let began = Instant::now();
         let mut level = Level::new(part, labels, flags, spread, control)?;
         level.run(Pass::Descent, 0.0, rng.next_u64(), control)?;
         for number in 0..problem.thresholds.repair_passes {
@@ -110,6 +113,7 @@ pub fn search_levels(
         if part.blocks.is_some() && options.start.is_none() {
             level.restart();
         }
+        control.reserve_for_finer_stages(began, part.n(), n);
         let (first, end) = (done, if run == 1 { limit } else { limit.min(done + passes) });
         while done < end && !control.should_stop() {
             let (turn, was_infeasible) = (done - first, level.now.is_infeasible(0..k));

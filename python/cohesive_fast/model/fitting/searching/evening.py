@@ -31,6 +31,8 @@ from ..tuning import (
     EVEN_PRECISION,
     EVEN_SEARCHES,
     FULL_EVENING_ROWS,
+    HURRIED_SLACK,
+    LEVELLING_OVERTIME,
     THOROUGH_PROBE_ROWS,
 )
 from .engines import probe, say, search_once
@@ -50,8 +52,12 @@ def most_even(
     """The most even partition found, and `loose` with the bounds that it reaches."""
     search = _Evening(training, loose, seed, start)
     floors = search.floors
-    search.tries(floors)
-    search.has_tried = True
+    # However late it is, the first partition is evened out once: by levelling if that applies, and
+    # otherwise by a search that is unlikely to fail, since a failure takes long.
+    search.may_stop = search.can_level
+    is_hurried = training.settings.time_limit is not None and not search.can_level
+    search.tries([floor + Fraction(HURRIED_SLACK) * is_hurried for floor in floors])
+    search.may_stop = True
     search.level()
     undecided = list(range(len(floors)))
     while undecided := [i for i in undecided if search.best[i] > floors[i]]:
@@ -99,7 +105,7 @@ class _Evening:
         # The last hair's breadth of evenness would cost the objective most.
         slack = Fraction(EVEN_PRECISION) * max(floors) if training.is_measured else 0
         self.floors = [max(min(x + slack, max(floors)), Fraction(EVEN_ENOUGH)) for x in floors]
-        self.has_tried = False  # until the first try, the partition is not even at all
+        self.may_stop = False
         self.labels = self._probe(loose, None) if start is None else start
         self.best = self._deviations(self.labels)
         self._failed: list[list[list[int]]] = []
@@ -125,23 +131,26 @@ class _Evening:
         self._failed.append(bounds)
         return False
 
+    @property
+    def can_level(self) -> bool:
+        """Whether there is one demand, and nothing else but sizes binds."""
+        rules = rules_of(self.loose.preferences, with_budget=True)
+        others = additions(self.loose._with(preferences=rules, demands=[]))
+        return not others and len(self.loose.demands) == 1 and all(self.shares[0])
+
     def level(self) -> None:
-        """Try number partitioning, if there is one demand and nothing else but sizes binds."""
+        """Try number partitioning."""
         loose, training = self.loose, self.training
-        rules = rules_of(loose.preferences, with_budget=True)
-        others = set(additions(loose._with(preferences=rules, demands=[])))
-        [place, *_], is_even = self.shares, all(map(le, self.best, self.floors))
-        if others or len(loose.demands) > 1 or not all(self.shares[place]):
+        if not self.can_level or (training.is_measured and all(map(le, self.best, self.floors))):
             return
-        if is_even and training.is_measured:
-            return
-        values = as_floats(loose.demands[place], loose.demands[place].values)
-        shares, sizes = np.array(self.shares[place], dtype=np.float64), Bounds.of(loose)
+        values = as_floats(loose.demands[0], loose.demands[0].values)
+        shares, sizes = np.array(self.shares[0], dtype=np.float64), Bounds.of(loose)
         has_points = training.is_measured and not training.space.precomputed
         points = as_points(training.rows, training.space.metric) if has_points else None
         starts = [self.labels] + [longest_first(values, shares)] * (not training.is_measured)
         for start in starts:
-            labels = Levelling(start, values, shares, sizes, points).run(training.is_out_of_time)
+            levelling = Levelling(start, values, shares, sizes, points)
+            labels = levelling.run(lambda: training.seconds_left < -LEVELLING_OVERTIME)
             if not loose.violations(labels.tolist()):
                 self._offer(labels)
 
@@ -161,7 +170,7 @@ class _Evening:
 
     def _probe(self, specification: Specification, start: Ints | None) -> Ints:
         thorough = specification.n_rows <= THOROUGH_PROBE_ROWS
-        options = {"thorough": thorough, "optional": self.has_tried}
+        options = {"thorough": thorough, "optional": self.may_stop}
         return probe(self.training, specification, self.seed, start, **options)
 
     def _search(self, specification: Specification) -> Ints:

@@ -39,8 +39,9 @@ class Levelling:
             self.centres = np.array([points[rows].mean(axis=0) for rows in self.members])
 
     def run(self, is_late: Callable[[], bool]) -> Ints:
+        """The pass along the tree is made in any case, since half of it would even out nothing."""
         if self.centres is not None:
-            self._along_tree(is_late)
+            self._along_tree()
         for _ in range(LEVELLING_STEPS * len(self.shares)):
             uses = self.loads / self.shares
             gains = [self._improves(int(s)) for s in (uses.argmax(), uses.argmin())]
@@ -48,7 +49,7 @@ class Levelling:
                 break
         return self.labels
 
-    def _along_tree(self, is_late: Callable[[], bool]) -> None:
+    def _along_tree(self) -> None:
         """From the leaves of a minimum spanning tree inward, each cluster settles with its parent.
 
         So loads travel far, while each row only crosses a border that it is near.
@@ -58,7 +59,7 @@ class Levelling:
         is_open = heaviest < self.shares * self.loads.sum()
         targets = self.shares * self.loads[is_open].sum() / (self.shares[is_open].sum() or 1)
         for child, parent in reversed(self._tree(np.flatnonzero(is_open))):
-            for count in BORDER_ROWS if not is_late() else ():
+            for count in BORDER_ROWS:
                 self._exchange(child, parent, self.loads[child] - targets[child], count)
 
     def _tree(self, clusters: Ints) -> list[tuple[int, int]]:
