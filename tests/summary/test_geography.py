@@ -47,6 +47,13 @@ def test_a_territory_that_spans_a_wide_gap_is_noted(label, is_noted):
         assert "strata" in note
 
 
+def test_a_few_places_beyond_a_gap_are_named():
+    X = np.vstack([np.mgrid[:8, :8].reshape(2, -1).T / 2, [[0, -9], [0.2, -10]]])
+    model = CohesiveClustering.from_labels(X, (X >= 2) @ [1, 2], coordinates=(0, 1))
+    notes = model.summary(X, row_names=[*map(str, range(64)), "Arn", "Bute"]).to_dict()["notes"]
+    assert "rows 64 and 65 (Arn and Bute)" in " ".join(notes)
+
+
 def test_maps_and_charts_show_the_clusters_names():
     centers = {"Ann": (0, 0), "Bo $1": (3, 3)}
     model = CohesiveClustering(2, centers=centers, shared_scale=(0, 1))

@@ -25,6 +25,8 @@ def budget(partition: Partition) -> Iterator[Check]:
         moved, by = _amount_moved(partition), partition.names.moved_by
         what = "rows" if partition.model.moved_by_ is None else by
         met = moved <= most * (1 + ROUNDING)
+        if partition.model.moved_by_ is None:
+            most = int(most * (1 + ROUNDING))
         asked = f"{what} moved: at most {formats.amount(most)}"
         yield Check("max_moved", asked, f"{formats.amount(moved)} moved", met)
 

@@ -16,7 +16,7 @@ from .partition import Partition
 # A gap is wide if it exceeds these shares of the extents of its own cluster and of all places,
 # and the whole extent of a typical other cluster.
 _OF_OWN, _OF_ALL = 0.4, 0.1
-_MOST_GAPS = 3
+_MOST_GAPS = _MOST_NAMES = 3
 _LEAST_ROWS = 8  # among fewer, some gap is always a large share of the extent
 
 
@@ -49,7 +49,7 @@ def far_from_the_rest(partition: Partition) -> Iterator[Message]:
         counted(len(rows), "place"),
         verbs[len(rows) > 1],
         Cluster(clusters[0]) if len(clusters) == 1 else counted(len(clusters), "cluster"),
-        Rows(rows.tolist()),
+        _named(partition, rows.tolist()),
         len(rows) + model.n_outliers_,
     )
 
@@ -89,8 +89,16 @@ def wide_gaps(partition: Partition) -> Iterator[Message]:
             partition.cluster_name(cluster),
             format_number(gap, 3) + " km" * partition.on_globe,
             counted(len(rows), "place"),
-            Rows(rows.tolist()),
+            _named(partition, rows.tolist()),
         )
+
+
+def _named(partition: Partition, rows: list[int]) -> Message:
+    """The rows by their numbers, and by their names too if they are few."""
+    names = partition.row_names(rows) if len(rows) <= _MOST_NAMES else []
+    if not (names and all(names)):
+        return Message.of("{0}", Rows(rows))
+    return Message.of("{0} ({1})", Rows(rows), listed(list(names)))
 
 
 def _from_an_end(points: Floats) -> Floats:

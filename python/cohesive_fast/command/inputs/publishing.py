@@ -132,7 +132,7 @@ def with_gaps_as_strata(task: Task, notify: Notify) -> Task:
     lacking = [np.array(features.names)[pattern].tolist() for pattern in patterns]
     names = [f"no {', '.join(columns)}" if columns else "complete" for columns in lacking]
     heading = free_name("empty cells", set(map(folded, task.dataset.table.cells.columns)))
-    column = pl.Series(heading, [*names, "other empty cells"]).gather(codes)
+    column = pl.Series(heading, [*names, "mixed empty cells"]).gather(codes)
     notify(
         f"A published mean needs {least:,} true values, so rows with the same empty cells make "
         "a stratum of their own."
@@ -146,6 +146,8 @@ def _without_rare(
 ) -> NDArray[np.intp]:
     """Rows with rare patterns share the code after the last, or else join a common pattern."""
     distinct, counts = np.unique(codes, return_counts=True)
+    if len(distinct) == 1:
+        return codes
     common = distinct[counts >= least]
     rare = ~np.isin(codes, common)
     if rare.sum() >= least or not len(common):
