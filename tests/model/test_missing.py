@@ -145,7 +145,11 @@ def test_alike_groups_have_equal_means_of_their_known_cells(n_strata):
     X = (rng.lognormal(5, 0.5, 48) + 100 * strata).round()[:, None]
     X[:5] = np.nan
     squares = {"metric": "sqeuclidean", "missing": "available", "random_state": 0, "rounds": 2}
-    labels = CohesiveClustering(4, maximize=True, **squares).fit(X, strata=strata).labels_
-    for members in labels == np.arange(4)[:, None]:
+    model = CohesiveClustering(4, maximize=True, **squares).fit(X, strata=strata)
+    problem = cohesive_ref.Problem(**model.problem_arguments(X))
+    assert cohesive_ref.evaluate(problem, model.labels_).objective == pytest.approx(
+        model.objective_
+    )
+    for members in model.labels_ == np.arange(4)[:, None]:
         whole = np.nanmean(X[strata == strata[members][0]])
         assert np.nanmean(X[members]) == pytest.approx(whole, abs=0.3)

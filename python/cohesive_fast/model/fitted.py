@@ -18,7 +18,7 @@ from .anomaly.sides import read_sides
 from .anomaly.verdicts import Judge
 from .arrays import Floats, Ints, Numbers, chunks, for_each, sizes_of
 from .constraints.bounds import Bounds
-from .constraints.gaps import filled_from_neighbours
+from .constraints.gaps import filled_for_job
 from .constraints.labels import NO_LABELS, RowLabels, strata_of_clusters
 from .constraints.posing import Posed
 from .prediction.assignment import Batch, assign_batch
@@ -341,8 +341,8 @@ class Model:
 
     def completed(self, X: Numbers) -> Numbers:
         """The training rows with their gaps filled as the fit filled them."""
-        if self.provenance is not None:  # earlier releases did not ask the neighbours
-            X = filled_from_neighbours(X, self.specification.connectivity, self.space)
+        if self.provenance is not None:  # earlier releases asked only the nearest rows
+            X = filled_for_job(X, self.specification, self.space, self.sample_weight, self.maximize)
         return completed(X, self.space)
 
     def posed(self, rows: Floats, specification: Specification | None = None) -> Posed:

@@ -12,14 +12,25 @@ from ..space.imputation import gapped_rows
 from ..space.space import Space
 
 
-def filled_from_neighbours(X: Numbers, graph: Graph | None, space: Space) -> Numbers:
+def filled_for_job(
+    X: Numbers, specification: Specification, space: Space, weights: Floats | None, maximize: bool
+) -> Numbers:
+    """The gaps that this leaves are for the nearest rows to fill."""
+    if not len(gapped_rows(X)):
+        return X
+    if specification.connectivity is not None:
+        return _from_neighbours(X, specification.connectivity, space)
+    if maximize and space.metric == "sqeuclidean":
+        return _with_means(X, specification, space, weights)
+    return X
+
+
+def _from_neighbours(X: Numbers, graph: Graph, space: Space) -> Numbers:
     """Each gap gets the median, or the commonest category, of the nearest ring that has values.
 
     A value from elsewhere on the map would draw a far region toward the row. Gaps stay in a place,
     which is never imputed, and on an island that has no value at all.
     """
-    if graph is None or not len(gapped_rows(X)):
-        return X
     filled, neighbours = X.astype(np.float64), graph.neighbours
     categories = {category.column for category in space.categories}
     for column in _gapped_columns(X, space):
@@ -37,7 +48,7 @@ def filled_from_neighbours(X: Numbers, graph: Graph | None, space: Space) -> Num
     return filled
 
 
-def filled_with_means(
+def _with_means(
     X: Numbers, specification: Specification, space: Space, weights: Floats | None
 ) -> Numbers:
     """For groups with equal means: each gap in a measurement gets the mean of its stratum.

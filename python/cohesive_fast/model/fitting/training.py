@@ -13,7 +13,7 @@ from cohesive_ref.statement.constraints import Specification
 
 from ..anomaly.periods import read_time
 from ..arrays import Floats, Numbers
-from ..constraints.gaps import filled_from_neighbours, filled_with_means
+from ..constraints.gaps import filled_for_job
 from ..constraints.posing import Posed
 from ..constraints.preferences import PREFERENCES
 from ..constraints.specification import read_specification, tolerances, with_least_tolerances
@@ -179,9 +179,7 @@ def prepare(
         space, rows = fit_space(spread_over_gaps(X), columns, settings, table.vocabulary, weights)
     specification = read_specification(len(X), settings, space, per_row)
     if len(gapped_rows(X)):
-        if settings.maximize and settings.metric == "sqeuclidean":
-            X = filled_with_means(X, specification, space, weights)
-        X = completed(filled_from_neighbours(X, specification.connectivity, space), space)
+        X = completed(filled_for_job(X, specification, space, weights, settings.maximize), space)
         rows = space.embed(X)
     tolerances(specification, settings)  # refuses a bound on a demand that is not given
     if columns == (NO_MEASUREMENT,):  # nothing is gained by clusters that are less even
