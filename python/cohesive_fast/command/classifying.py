@@ -100,13 +100,18 @@ def _names_in_model(dataset: Dataset, model: "Clusterer") -> dict[str, str] | No
 
 def alarms(given: list[str] | None, dataset: Dataset, model: "Clusterer") -> dict[str, str]:
     """--alarm COLUMN=high, under the model's names for the columns."""
-    names, sides = list(dataset.features.names), {}
+    names = list(dataset.features.names)
+    sides: dict[str, str] = {}
     for text in given or ():
         columns, _, side = text.rpartition("=")
-        if not columns or side.strip().lower() not in ("high", "low"):
+        side = side.strip().lower()
+        if not columns or side not in ("high", "low"):
             raise InputError(f"--alarm takes COLUMN=high or COLUMN=low, not {text!r}")
         for name in find_columns(values.column_names([columns], names), names):
-            sides[model.columns_[names.index(name)]] = side.strip().lower()
+            if sides.setdefault(model.columns_[names.index(name)], side) != side:
+                raise InputError(
+                    f"--alarm gives {name!r} both directions, which is the default; leave it out"
+                )
     return sides
 
 

@@ -156,6 +156,7 @@ def test_the_summary_groups_alike_alerts_and_tells_of_drift(cohesive, jobs):
     assert (found["n_abnormal"], found["n_groups"]) == (30, 1)
     assert found["drift"]["columns"][0]["column"] == "memory"
     assert "COLUMN=high or COLUMN=low" in cohesive(*ask, "--alarm", "cpu").err
+    assert "both directions" in cohesive(*ask, "--alarm", "cpu=high", "--alarm", "cpu=low").err
 
 
 def test_a_row_beyond_the_radius_is_marked(cohesive):

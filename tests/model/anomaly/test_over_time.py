@@ -39,14 +39,20 @@ def test_every_form_of_time_gives_the_same_periods():
     expected = periods_of(read_time(hours, 10), 5)
     assert expected.tolist() == [2, 0, 4, 4, 1, 3, 1, 0, 3, 2]
     zoned = pd.Series(moments).dt.tz_localize("Asia/Tokyo")
-    for given in (moments, pd.Series(moments), zoned, [m.isoformat() for m in moments]):
+    periods = pd.Series(moments).dt.to_period("h")
+    for given in (moments, pd.Series(moments), zoned, periods, [m.isoformat() for m in moments]):
         assert (periods_of(read_time(given, 10), 5) == expected).all()
     assert read_time([None, 3, np.nan, 5], 4).tolist() == [3, 3, 3, 5]
 
 
 @pytest.mark.parametrize(
     ("time", "words"),
-    [([1, 2], "one time for each"), ([4] * 3, "the same"), (["1", "x", "2"], "'x' for row 1")],
+    [
+        ("when", "not a name"),
+        ([1, 2], "one time for each"),
+        ([4] * 3, "the same"),
+        (["1", "x", "2"], "'x' for row 1"),
+    ],
 )
 def test_a_time_that_cannot_be_used(time, words):
     with pytest.raises(InputError, match=words):

@@ -69,13 +69,13 @@ def in_fits_order(
 
     The table's `labels` decide among rows that are otherwise equal.
     """
-    from cohesive_fast.model.fitting.describing.provenance import provenance_of
+    from cohesive_fast.model.audit.data import hashed
 
     fitted, recorded = model._model, model._model.provenance
     if recorded is None or recorded.row_checksums is None or dataset.n_rows != len(fitted.labels):
         return dataset
     found = checksums_of(dataset, recorded.column_checksums)
-    values = provenance_of(model._read(as_rows(dataset, model)), fitted.space.vocabulary)
+    values = hashed(fitted, model._read(as_rows(dataset, model)))
     now = np.array([values.row_checksums, *found.values()])
     then = np.array([recorded.row_checksums, *(recorded.column_checksums[c] for c in found)])
     if np.array_equal(now, then):

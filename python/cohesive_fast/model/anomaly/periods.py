@@ -16,6 +16,8 @@ def read_time(given: Any, n_rows: int) -> Floats | None:
     """Numbers in the order of `given`, which holds numbers, dates, times or their ISO text."""
     if given is None:
         return None
+    if isinstance(given, str):
+        raise InputError.of("{time} takes each row's time, not a name; pass the column itself")
     cells = np.asarray(given)
     if cells.shape not in ((n_rows,), (n_rows, 1)):
         raise InputError.of(
@@ -47,6 +49,7 @@ def _seconds(cell: Any, row: int) -> float:
             return float(cell)
         with suppress(ValueError):
             cell = datetime.fromisoformat(cell.strip())
+    cell = getattr(cell, "start_time", cell)  # of a pandas Period
     if isinstance(cell, timedelta):
         return cell.total_seconds()
     if isinstance(cell, date):

@@ -49,11 +49,15 @@ def with_order(check: Check, moved: list[int]) -> Check:
     return Check("data", False, Message.of(text, Rows(moved)), tuple(moved))
 
 
-def _by_hash(model: Model, recorded: Provenance, X: Numbers) -> Check:
+def hashed(model: Model, X: Numbers) -> Provenance:
+    """What the model's fit would have recorded of X."""
     if model.run.search == "quantized":
-        found = provenance_by_rows(hashes_of_rows(X, threads=1))
-    else:
-        found = provenance_of(X, model.space.vocabulary)
+        return provenance_by_rows(hashes_of_rows(X, threads=1))
+    return provenance_of(X, model.space.vocabulary)
+
+
+def _by_hash(model: Model, recorded: Provenance, X: Numbers) -> Check:
+    found = hashed(model, X)
     if found.sha256 == recorded.sha256:
         text = "the values of all {0} have the SHA-256 that release {1} recorded, {2}"
         values = counted(len(X), "row"), recorded.version, recorded.sha256

@@ -101,11 +101,11 @@ class RowExplanation:
         sentences = [Message.of(opening, *where, effect)]
         if move.broken:
             rules = Message.joined((violation.message for violation in move.broken), "; ")
-            sentences.append(Message.of("It is kept out, because after that move {0}.", rules))
+            sentences.append(Message.of("It is kept out by the rules: with it there, {0}.", rules))
         if move.preferences:
             sentences.append(
                 Message.of(
-                    "The move has a price in preferences: {0}.",
+                    "Preferences weigh against it: {0}.",
                     Message.joined(move.preferences, "; "),
                 )
             )
