@@ -7,6 +7,7 @@ COLUMNS_OF_JOBS ?= input_bytes,shuffle_bytes,output_bytes
 SHARD ?= 0/16
 BASE ?= main
 OLDEST := target/oldest
+DIFFERENTIAL := $(addprefix tests/twins/test_,differential.py preferences.py quantized.py)
 CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
 
 # Compiling every installed module takes longer than the tests that import a few. Those few are
@@ -28,8 +29,7 @@ test: install $(VENV)/.test
 
 test-long: install $(VENV)/.test
 	$(BIN)/pytest -q -rs -n auto -m long
-	COHESIVE_EXAMPLES=300 $(BIN)/pytest -q -n auto tests/twins/test_differential.py -m hypothesis \
-		--hypothesis-seed=0
+	COHESIVE_EXAMPLES=300 $(BIN)/pytest -q -n auto $(DIFFERENTIAL) -m hypothesis --hypothesis-seed=0
 
 test-arm:
 	.ci/arm
@@ -94,7 +94,7 @@ paper: install $(VENV)/.bench
 differential: $(SEEDS:%=differential-%)
 
 differential-%: install $(VENV)/.test
-	COHESIVE_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -q tests/twins/test_differential.py -m hypothesis \
+	COHESIVE_EXAMPLES=$(EXAMPLES) $(BIN)/pytest -q $(DIFFERENTIAL) -m hypothesis \
 		--hypothesis-seed=$* --hypothesis-show-statistics
 
 # Each of these tries a sample of the mutants: see docs/testing.md.

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 def _between(case, rows, others):
     metric, weights = case.get("metric", "euclidean"), case.get("feature_weights") or 1
-    rows, others = (np.array(its, dtype=float) * weights for its in (rows, others))
+    rows, others = (np.array(table, dtype=float) * weights for table in (rows, others))
     return cdist(rows, others, "cityblock" if metric == "manhattan" else metric).clip(0)
 
 

@@ -36,13 +36,13 @@ impl<'a> ClusterPrices<'a> {
         del_d: &'a mut [Vec<f64>],
     ) -> Vec<Self> {
         let tables = del_a.iter_mut().zip(del_d).take(stale.len()).enumerate();
-        let its = |(s, (del_a, del_d)): (usize, (&'a mut Column, _))| Self {
+        let of_cluster = |(s, (del_a, del_d)): (usize, (&'a mut Column, _))| Self {
             s,
             members: &members[s],
             del_a,
             del_d,
         };
-        tables.filter(|(s, _)| stale[*s]).map(its).collect()
+        tables.filter(|(s, _)| stale[*s]).map(of_cluster).collect()
     }
 }
 
@@ -220,7 +220,7 @@ impl<'p> Priced<'p> for Solution<'p> {
             {
                 wide::table(scores, points, &partition, control)?
             }
-            _ => members.iter().map(|its| scores.sums_to(its, control)).collect::<Result<_>>()?,
+            _ => members.iter().map(|rows| scores.sums_to(rows, control)).collect::<Result<_>>()?,
         };
         let cluster = |(members, [add_val, add_sq]): (Vec<usize>, [Column; 2])| {
             let half = |column: &Column| scores.weighted_sum(&members, column) / 2;

@@ -186,7 +186,7 @@ impl Problem {
         let Bounds { lower, upper } = &self.bounds;
         let sizes = (sum(&|s| lower[s] as i128), sum(&|s| upper[s] as i128));
         let others = self.blocks.iter().flat_map(|blocks| &blocks.resources[1..]);
-        let others = others.map(|its| (sum(&|s| its.lower[s]), sum(&|s| its.upper[s])));
+        let others = others.map(|bounds| (sum(&|s| bounds.lower[s]), sum(&|s| bounds.upper[s])));
         [sizes].into_iter().chain(others).collect()
     }
 

@@ -42,7 +42,8 @@ pub fn table(
         }
     };
     let groups = clusters.iter().chain([&unplaced]).enumerate();
-    let parts = groups.flat_map(|(a, its)| its.chunks(points.cached()).map(move |part| (a, part)));
+    let parts =
+        groups.flat_map(|(a, rows)| rows.chunks(points.cached()).map(move |part| (a, part)));
     control.map(parts.collect(), |(a, part)| {
         let own =
             Points::new(part.iter().flat_map(|&t| points.row(t)).copied().collect(), points.d);

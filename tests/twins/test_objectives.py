@@ -177,7 +177,7 @@ def test_several_demands_that_go_together_are_balanced_near_the_bound_of_a_linea
     people = np.ceil(rng.lognormal(4, 1, n))
     ratios = 1 + 0.3 * places.T + 0.3 * rng.random((2, n))
     demands = dict(zip("abc", np.round([people, *(people * ratios)]), strict=True))
-    lower, upper = ({c: x * its.sum() / k for c, its in demands.items()} for x in (0.97, 1.03))
+    lower, upper = ({c: x * d.sum() / k for c, d in demands.items()} for x in (0.97, 1.03))
     costs = people[:, None] * ((places[:, None] - centres) ** 2).sum(axis=2)
     loads = sparse.kron(list(demands.values()), sparse.eye(k))
     limits = np.repeat([*upper.values(), *(-x for x in lower.values())], k)

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 import random
 from dataclasses import replace
 
@@ -82,7 +81,7 @@ def answer(twin, search, case, thresholds, **options):
         return type(error), str(error), list(getattr(error, "labels", ()))
 
 
-@settings(max_examples=int(os.environ.get("COHESIVE_EXAMPLES", 60)), deadline=None)
+@settings(max_examples=settings().max_examples // 3)
 @given(st.integers(0, 2**32))
 def test_the_twins_agree_to_the_bit(seed):
     rng = random.Random(seed)

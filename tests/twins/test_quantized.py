@@ -1,8 +1,12 @@
 import json
 import math
+import os
+from unittest import mock
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import cohesive_fast as fast
 import cohesive_ref as ref
@@ -41,25 +45,16 @@ def drawn(seed):
     return X, k, options
 
 
-def compare(seed):
-    X, k, options = drawn(seed)
-    slow, quick = (
-        twin.quantized_search(twin.Problem(X, k, **options), seed=seed, passes=seed % 3)
-        for twin in (ref, fast)
-    )
-    assert slow == quick
-    assert not fast.evaluate(fast.Problem(X, k, **options), quick.labels).violations
-
-
-@pytest.mark.parametrize("seed", range(12))
+@settings(max_examples=settings().max_examples // 6)
+@given(st.integers(0, 2**32))
 def test_the_twins_agree(seed):
-    compare(seed)
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("seed", range(12, 212))
-def test_the_twins_agree_on_many_more(seed):
-    compare(seed)
+    X, k, options = drawn(seed)
+    effort = {"seed": seed, "passes": seed // 210 % 3}
+    expected = ref.quantized_search(ref.Problem(X, k, **options), **effort)
+    for path in fast.vector_paths():
+        with mock.patch.dict(os.environ, COHESIVE_VECTOR_PATH=path):
+            assert fast.quantized_search(fast.Problem(X, k, **options), **effort) == expected, path
+    assert not fast.evaluate(fast.Problem(X, k, **options), expected.labels).violations
 
 
 @pytest.mark.parametrize("path", fast.vector_paths())

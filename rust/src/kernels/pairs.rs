@@ -68,7 +68,7 @@ impl Points {
     ) -> [Vec<f64>; M] {
         let mut measures = origins.map(|_| Vec::with_capacity(elements.len()));
         let (origins, (fours, rest)) =
-            (origins.map(|its| &its[..self.d]), elements.as_chunks::<4>());
+            (origins.map(|origin| &origin[..self.d]), elements.as_chunks::<4>());
         // Several sums at once hide the latency of each one's additions.
         for four in fours {
             let (rows, mut sums) = (four.map(|t| self.row(t)), [[scalar(0.0); 4]; M]);

@@ -134,7 +134,7 @@ class Trier:
         best, infeasibilities = search_region(solution, kicks, self.rng.next(), swaps)
         return Variant(clusters, Record.of(best, best.C_ID, infeasibilities))
 
-    def can_hold(self, clusters: list[int], labels: list[int]) -> bool:
+    def has_room(self, clusters: list[int], labels: list[int]) -> bool:
         kept = [t for t, i in zip(self.elements, labels, strict=True) if i != DUMMY]
         return can_hold(self.problem, clusters, kept)
 
@@ -142,7 +142,7 @@ class Trier:
         """The places of the clusters that the elements which `labels` keep can do without."""
         allowed = movable(self.problem, self.template)
         options = [i for i, s in enumerate(clusters) if len(clusters) > 1 and s in allowed]
-        return options if options and self.can_hold(without(clusters, options[0]), labels) else []
+        return options if options and self.has_room(without(clusters, options[0]), labels) else []
 
     def search_without(self, clusters: list[int], i: int, labels: list[int]) -> Variant:
         shrunk = [DUMMY if j == i else j - (j > i) for j in labels]
@@ -152,7 +152,7 @@ class Trier:
     def try_clusters(self, trial: Trial) -> None:
         clusters, labels = trial.same.clusters, trial.same.best.labels
         options = self.dissolvable(clusters, labels)
-        may_grow = self.can_hold([*clusters, self.template], labels)
+        may_grow = self.has_room([*clusters, self.template], labels)
         if options or may_grow:
             solution = priced(self.part(clusters, labels.count(DUMMY)), labels)
             i = cheapest_to_dissolve(solution, options, self.rng) if options else DUMMY
@@ -187,7 +187,7 @@ class Trier:
         trial.fewer, trial.more = (emptier, fuller) if is_both else (fuller, emptier)
 
     def take_back(self, clusters: list[int], labels: list[int], grows: bool) -> Variant | None:
-        if not self.can_hold(clusters + [self.template] * grows, labels):
+        if not self.has_room(clusters + [self.template] * grows, labels):
             return None
         if not grows:
             return self.search(clusters, labels, None)
@@ -198,7 +198,7 @@ class Trier:
         self, clusters: list[int], labels: list[int], weakened: int, shrinks: bool
     ) -> Variant | None:
         """A free count also dissolves a cluster if it must, and best the `weakened` one."""
-        if not shrinks and self.can_hold(clusters, labels):
+        if not shrinks and self.has_room(clusters, labels):
             return self.search(clusters, labels, None)
         if (shrinks or self.problem.is_free) and (options := self.dissolvable(clusters, labels)):
             return self.search_without(

@@ -48,7 +48,7 @@ class FixedCentres:
                 self.sums[s] += sign * self.costs[t0][s]
 
     def value_with(self, s: int, joining: list[int], leaving: list[int]) -> float:
-        gain, loss = (sum(self.costs[t][s] for t in its) for its in (joining, leaving))
+        gain, loss = (sum(self.costs[t][s] for t in rows) for rows in (joining, leaving))
         return (self.sums[s] + gain - loss) * self.unit
 
     def value(self, s: int) -> float:

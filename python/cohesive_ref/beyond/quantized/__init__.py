@@ -3,17 +3,17 @@
 Rows are rounded to 8 bits and centres to 7, so that their products are small whole numbers. Those
 are exact in any order, and processors compute them several times as fast as products of floats.
 
-    points       from a row to its point, and to its codes
-    means        the clusters' means, from exact sums
-    start        recursive cuts between two means
-    candidates   the clusters among which a row chooses in a pass
-    balance      prices that bring the sizes near their bounds
-    relocation   closing one cluster to split another
-    flow         from nearly right sizes to right ones
-    passes       one pass, and the closing passes
-    search       the stages: a sample, and then all rows
+    points            from a row to its point, and to its codes
+    means             the clusters' means, from exact sums
+    start             recursive cuts between two means
+    candidates        the clusters among which a row chooses in a pass
+    balance           prices that bring the sizes near their bounds
+    relocation        closing one cluster to split another
+    flow              from nearly right sizes to right ones
+    passes            one pass, and the closing passes
+    quantized_stages  the search itself: a sample, and then all rows
 """
 
-from .search import quantized_search
+from .quantized_stages import quantized_search
 
 __all__ = ["quantized_search"]

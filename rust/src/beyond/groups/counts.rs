@@ -213,7 +213,7 @@ impl Trier<'_> {
         Ok(Variant { clusters, best: region.search(self.control)?.0 })
     }
 
-    fn can_hold(&self, clusters: &[usize], labels: &[usize]) -> bool {
+    fn has_room(&self, clusters: &[usize], labels: &[usize]) -> bool {
         let kept = self.elements.iter().zip(labels).filter(|&(_, &i)| i != DUMMY);
         let kept: Vec<usize> = kept.map(|(&t, _)| t).collect();
         can_hold(self.problem, clusters, &loads(self.problem, &kept))
@@ -224,7 +224,7 @@ impl Trier<'_> {
         let m = clusters.len();
         let mut options: Vec<usize> =
             (0..m).filter(|&i| m > 1 && self.is_movable[clusters[i]]).collect();
-        if options.first().is_some_and(|&i| !self.can_hold(&without(clusters, i), labels)) {
+        if options.first().is_some_and(|&i| !self.has_room(&without(clusters, i), labels)) {
             options.clear();
         }
         options
@@ -244,7 +244,7 @@ impl Trier<'_> {
     fn try_clusters(&mut self, same: &Variant) -> Result<[Option<Variant>; 2]> {
         let (clusters, labels) = (&same.clusters[..], &same.best.labels);
         let options = self.dissolvable(clusters, labels);
-        let may_grow = self.can_hold(&[clusters, &[self.template]].concat(), labels);
+        let may_grow = self.has_room(&[clusters, &[self.template]].concat(), labels);
         if options.is_empty() && !may_grow {
             return Ok([None, None]);
         }
@@ -283,7 +283,7 @@ impl Trier<'_> {
     ) -> Result<Option<Variant>> {
         let with =
             |last: usize| Vec::from_iter(clusters.iter().copied().chain(grows.then_some(last)));
-        if !self.can_hold(&with(self.template), &labels) {
+        if !self.has_room(&with(self.template), &labels) {
             return Ok(None);
         }
         if !grows {
@@ -303,7 +303,7 @@ impl Trier<'_> {
         weakened: usize,
         shrinks: bool,
     ) -> Result<Option<Variant>> {
-        if !shrinks && self.can_hold(clusters, &labels) {
+        if !shrinks && self.has_room(clusters, &labels) {
             return self.search(clusters.to_vec(), labels, None).map(Some);
         }
         let mut options = self.dissolvable(clusters, &labels);

@@ -303,9 +303,9 @@ impl<'p> Priced<'p> for Centroids<'p> {
             from_centre(path, self.points, self.centre(s), [1.0, 0.0], start, out);
         };
         if self.problem.n() <= self.points.cached() {
-            prices.iter_mut().for_each(|its| measure(its.s, 0, its.del_a));
+            prices.iter_mut().for_each(|cluster| measure(cluster.s, 0, cluster.del_a));
         } else if !prices.is_empty() {
-            let clusters: Vec<usize> = prices.iter().map(|its| its.s).collect();
+            let clusters: Vec<usize> = prices.iter().map(|cluster| cluster.s).collect();
             self.measure_parts(prices, helpers, |start, outs| {
                 clusters.iter().zip(outs).for_each(|(&s, out)| measure(s, start, out));
             });
@@ -329,13 +329,13 @@ impl<'p> Priced<'p> for Centroids<'p> {
             return true;
         }
         let singles = self.tables.singles.get_or_init(|| Singles::new(self.points));
-        let centres = singles.panels(prices.iter().map(|its| self.centre(its.s)));
+        let centres = singles.panels(prices.iter().map(|cluster| self.centre(cluster.s)));
         let (error, offset) = centres.error();
-        let is_vague = |(its, length): (&ClusterPrices, &f64)| {
-            let Cluster { scatter, mass, .. } = self.clusters[its.s];
+        let is_vague = |(cluster, length): (&ClusterPrices, &f64)| {
+            let Cluster { scatter, mass, .. } = self.clusters[cluster.s];
             error * length * problem.scores.grid.scale * mass.0 > BOUNDED_ERROR * scatter
         };
-        if 2 * prices.iter().zip(&centres.lengths).filter(|&its| is_vague(its)).count()
+        if 2 * prices.iter().zip(&centres.lengths).filter(|&pair| is_vague(pair)).count()
             > prices.len()
         {
             self.reprice(prices, helpers);

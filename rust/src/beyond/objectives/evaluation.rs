@@ -12,7 +12,8 @@ use crate::results::Evaluation;
 
 /// (2.10) for any partition, whether or not it keeps the bounds.
 pub fn evaluate(problem: &Problem, labels: &[usize], control: &Control) -> Result<Evaluation> {
-    let sums = |problem: &Problem, its: &[usize], on: &Control| pair_sums(&problem.scores, its, on);
+    let sums =
+        |problem: &Problem, rows: &[usize], on: &Control| pair_sums(&problem.scores, rows, on);
     evaluation(problem, labels, sums, control)
 }
 

@@ -8,13 +8,13 @@ mod flow;
 mod means;
 mod passes;
 mod points;
+mod quantized_stages;
 mod questions;
 mod relocation;
 mod rows;
-mod search;
 mod start;
 
 pub use points::Values;
+pub use quantized_stages::{Found, Points, Spreads};
 pub use questions::Answer;
 pub use rows::{Local, Message, Remote, Rows};
-pub use search::{Found, Points, Spreads};
