@@ -17,6 +17,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
@@ -157,19 +158,24 @@ def teams(options: Options) -> Iterator[Figure]:
     """Each class has close to a whole number of rows for each team, which leaves little slack."""
     clock = time.process_time if options.cpu else time.perf_counter
 
-    def seconds(n: int) -> float:
+    def seconds(n: int, alike: bool) -> float:
         rng = np.random.default_rng(options.seed)
         rows = rng.normal(size=(n, 4))
         classes = {"a": rng.random(n) < 0.4, "b": rng.choice(5, n, p=[0.4, 0.3, 0.1, 0.1, 0.1])}
         model = cf.CohesiveClustering(
-            n // 10, maximize=True, random_state=options.seed, n_jobs=options.jobs
+            n // 10,
+            size_min="equal",
+            maximize=alike,
+            random_state=options.seed,
+            n_jobs=options.jobs,
         )
         start = clock()
         model.fit(rows, classes=classes)  # it raises an error unless every quota is met
         return clock() - start
 
-    seconds(100)  # the imports
-    yield from growth("teams of 10", seconds)
+    seconds(100, True)  # the imports
+    yield from growth("alike teams of 10", partial(seconds, alike=True))
+    yield from growth("cohesive teams of 10", partial(seconds, alike=False))
 
 
 def free(options: Options) -> Iterator[Figure]:

@@ -27,7 +27,9 @@ def client():
 def batches_run(client):
     def count(dask_scheduler):
         prefixes = dask_scheduler.task_prefixes.items()
-        return sum(tasks.state_counts["memory"] for name, tasks in prefixes if "search_batch" in name)
+        return sum(
+            tasks.state_counts["memory"] for name, tasks in prefixes if "search_batch" in name
+        )
 
     return client.run_on_scheduler(count)
 

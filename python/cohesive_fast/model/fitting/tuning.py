@@ -26,8 +26,8 @@ MOST_CELLS = 1 << 24
 
 # Starts.
 
-# From this many alike groups on, they no longer fit one region of the search, and the last rows
-# that break two columns of quotas take it many passes to mend, if it can at all.
+# From this many groups on, they no longer fit one region of the search, and the last rows that
+# break two columns of quotas take it many passes to mend, if it can at all.
 MANY_TEAMS = 256
 
 # Samples.

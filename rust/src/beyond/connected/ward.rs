@@ -16,6 +16,8 @@ use crate::problem::Problem;
 
 /// A group with more neighbours than this becomes a hub.
 const HUB_DEGREE: usize = 48;
+/// The heap is purged once one in so many of its merges has been popped in vain.
+const PURGE_SHARE: usize = 32;
 
 /// A group is known by one of its elements, which stands for it under precomputed scores.
 #[derive(Default)]
@@ -98,6 +100,22 @@ impl Ward<'_> {
         self.offer(a);
     }
 
+    /// Neither of its groups has changed since it was priced.
+    fn is_current(&self, Reverse((_, _, [a, b, size_a, size_b])): Merge) -> bool {
+        [a, b].map(|g| self.groups[g].members.len()) == [size_a, size_b]
+    }
+
+    /// Drop the outdated merges at once, which costs far less than to pop each. A hub's offer
+    /// stays, since popping it makes the next.
+    fn purge(&mut self) {
+        let mut heap = std::mem::take(&mut self.heap);
+        heap.retain(|&merge| {
+            let Reverse((_, _, [a, b, ..])) = merge;
+            self.is_current(merge) || [a, b].iter().any(|&g| self.groups[g].offer == Some(merge))
+        });
+        self.heap = heap;
+    }
+
     /// If `a` is a hub, put its cheapest merge on the heap.
     fn offer(&mut self, a: usize) {
         let Some(mut hub) = self.groups[a].hub.take() else { return };
@@ -148,12 +166,12 @@ pub fn agglomerate(
     let pairs =
         (0..n).flat_map(|a| neighbours[a].iter().filter(move |&&b| a < b).map(move |&b| (a, b)));
     ward.heap = pairs.map(|(a, b)| ward.merge_of(a, b)).collect();
-    let mut merges = 0;
+    let (mut merges, mut outdated) = (0, 0);
     while n - merges > problem.k()
         && let Some(merge @ Reverse((_, _, [a, b, size_a, size_b]))) = ward.heap.pop()
     {
         control.check()?;
-        if [a, b].map(|g| ward.groups[g].members.len()) == [size_a, size_b] {
+        if ward.is_current(merge) {
             let (a, b) = if size_a >= size_b { (a, b) } else { (b, a) };
             merges += 1;
             ward.merge(a, b, merges);
@@ -162,6 +180,11 @@ pub fn agglomerate(
                 if ward.groups[g].offer == Some(merge) {
                     ward.offer(g);
                 }
+            }
+            outdated += 1;
+            if outdated * PURGE_SHARE > ward.heap.len() {
+                ward.purge();
+                outdated = 0;
             }
         }
     }

@@ -54,12 +54,15 @@ def starting_labels(
 
 
 def has_tight_teams(training: Training, specification: Specification) -> bool:
-    """Many alike groups under two columns of quotas, which the search is slow to repair."""
+    """Many groups under two columns of quotas, which the search is slow to repair.
+
+    Unless they are to be alike, `sample_size=None` leaves the start to the search.
+    """
     settings = training.settings
     is_many = specification.n_clusters >= MANY_TEAMS and len(specification.classes) == 2
     return (
         is_many
-        and settings.maximize
+        and (settings.maximize or settings.sample_size is not None)
         and settings.method in ("auto", "regional")
         and not specification.preferences
     )
