@@ -7,6 +7,7 @@ COLUMNS_OF_JOBS ?= input_bytes,shuffle_bytes,output_bytes
 SHARD ?= 0/16
 BASE ?= main
 OLDEST := target/oldest
+PROPERTIES := $(sort $(shell grep -rl --include='test_*.py' '^@given' tests))
 DIFFERENTIAL := $(addprefix tests/twins/test_,differential.py preferences.py quantized.py)
 CORE := Cargo.toml Cargo.lock $(shell find rust/src -name '*.rs')
 
@@ -29,7 +30,7 @@ test: install $(VENV)/.test
 
 test-long: install $(VENV)/.test
 	$(BIN)/pytest -q -rs -n auto -m long
-	COHESIVE_EXAMPLES=300 $(BIN)/pytest -q -n auto $(DIFFERENTIAL) -m hypothesis --hypothesis-seed=0
+	COHESIVE_EXAMPLES=300 $(BIN)/pytest -q -n auto $(PROPERTIES) -m hypothesis --hypothesis-seed=0
 
 test-arm:
 	.ci/arm

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 _examples = os.environ.get("COHESIVE_EXAMPLES")
 settings.register_profile(
     "cohesive",
-    max_examples=int(_examples or 100),
+    max_examples=int(_examples or 30),
     derandomize=not _examples,
     database=None,
     deadline=None,

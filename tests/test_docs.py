@@ -39,12 +39,8 @@ def each(pages):
 
 
 def marked(page):
-    """Drawing and running the reference take seconds. The README's examples are always run."""
-    code = "".join(blocks(page, "python") + blocks(page, "sh"))
-    is_slow = page != ROOT / "README.md" and re.search(
-        r"report|plot_|audit|choose_k|--max-moved", code
-    )
-    return pytest.param(page, marks=[pytest.mark.long] if is_slow else [])
+    """The README's examples are always run. The manual's take seconds for each page."""
+    return pytest.param(page, marks=[] if page == ROOT / "README.md" else [pytest.mark.long])
 
 
 @each([marked(page) for page in PAGES if blocks(page, "python") or any(commands(page))])

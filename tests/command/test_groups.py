@@ -93,6 +93,7 @@ def test_a_free_count_follows_the_groups_in_the_data(cohesive):
     assert len(set(zip(result["labels"], queues, strict=True))) == result["n_clusters"] == 4
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "flags", ["-k 3 --alike --quota-min role=2", "-k free --size-min 3 --strata gender"]
 )

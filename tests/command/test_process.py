@@ -102,6 +102,7 @@ def test_help_loads_nothing_heavy():
     assert not loaded & (heavy if is_old else {*heavy, "rich"})
 
 
+@pytest.mark.long
 def test_a_closed_pipe_is_quiet_and_loses_no_file():
     reader, writer = os.pipe()
     os.close(reader)
@@ -112,6 +113,7 @@ def test_a_closed_pipe_is_quiet_and_loses_no_file():
     assert Path("m").exists()
 
 
+@pytest.mark.long
 def test_redirected_input_is_not_overwritten(jobs):
     with jobs.open() as stdin:
         command = [*COHESIVE, "fit", "-", "-k", "3", "-o", jobs]
@@ -119,6 +121,7 @@ def test_redirected_input_is_not_overwritten(jobs):
     assert "would overwrite the input" in done.stderr
 
 
+@pytest.mark.long
 def test_a_terminal_gets_a_progress_bar_and_whole_numbers_however_narrow(jobs):
     pty = pytest.importorskip("pty")
     jobs.write_text(

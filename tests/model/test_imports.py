@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 DOZEN = Path(__file__).parents[2] / "examples" / "dozen.csv"
 SCRIPT = """
 import sys
@@ -22,6 +24,7 @@ assert "sklearn" not in run("fit dozen.csv -k 3 --report report.html")
 """
 
 
+@pytest.mark.long
 def test_the_command_imports_no_scikit_learn(tmp_path):
     (tmp_path / "dozen.csv").write_bytes(DOZEN.read_bytes())
     done = subprocess.run(

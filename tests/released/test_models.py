@@ -95,6 +95,7 @@ def test_a_stored_estimator_has_all_that_a_new_one_has(file):
     assert clone(estimator).get_params() == estimator.get_params()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("file", marked(STORED))
 def test_a_stored_estimator_can_be_stored_again(file, tmp_path):
     estimator, name = load(file)
@@ -103,6 +104,7 @@ def test_a_stored_estimator_can_be_stored_again(file, tmp_path):
         assert changes(models.behaviour(again, name), name, through_a_file=True) == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "file",
     marked(

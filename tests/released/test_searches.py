@@ -41,6 +41,7 @@ def test_the_fast_twin_replays_to_the_bit(names):
     replays(cohesive_fast, names)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("names", list(parts(f for f in COUNTS if f.endswith(("small", "tiny")))))
 def test_the_reference_replays_to_the_bit(names):
     replays(cohesive_ref, names)

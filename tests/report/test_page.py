@@ -96,6 +96,7 @@ def test_users_text_stays_text(render, table):
     assert {names[0], "$\\cost$", names[2]} <= drawn
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("X", "params"),
     [

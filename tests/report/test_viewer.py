@@ -114,6 +114,7 @@ def test_pointing_shows_a_row_as_text_and_nothing_is_fetched(visit, map_file):
     assert [url for url in page.requests if not url.startswith("data:")] == [map_file.as_uri()]
 
 
+@pytest.mark.long
 def test_the_wheel_zooms_about_the_pointer_and_a_drag_pans(visit, map_file):
     page = visit(map_file)
     fixed, other = dot(page, 2), dot(page, 5)
@@ -135,6 +136,7 @@ def test_the_wheel_zooms_about_the_pointer_and_a_drag_pans(visit, map_file):
     assert dot(page, 5) - dot(page, 2) == pytest.approx(2 * (other - fixed), abs=0.1)
 
 
+@pytest.mark.long
 def test_a_click_singles_out_a_cluster_on_the_map_and_in_the_tables(visit, map_file):
     page = visit(map_file)
     assert is_blue(colour_at(page, dot(page, 2)))
@@ -149,6 +151,7 @@ def test_a_click_singles_out_a_cluster_on_the_map_and_in_the_tables(visit, map_f
     assert page.locator("tr.selected").count() == 0
 
 
+@pytest.mark.long
 def test_it_fits_a_phone_prints_and_needs_no_script(visit, map_file):
     page = visit(map_file, viewport={"width": 380, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") == 380

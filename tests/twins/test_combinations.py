@@ -61,6 +61,7 @@ def labellings(n, most, n_outliers=0):
     return [labels for labels in found if labels.count(-1) == n_outliers]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     "kinds",

@@ -33,6 +33,7 @@ def grid(side):
     return cells, across + [(t, t + side) for t in range(side * side - side)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(30))
 def test_both_searches_find_the_optimum_on_tiny_graphs(seed):
     rng = random.Random(seed)

@@ -67,6 +67,7 @@ def test_every_step_keeps_every_constraint_and_has_the_right_delta(
         assert result.objective <= fast.evaluate(problem, start).objective
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(60))
 def test_both_searches_find_the_optimum_of_tiny_problems(seed):
     rng = random.Random(seed)

@@ -51,6 +51,7 @@ def test_the_default_sample_is_500_rows_or_50_a_cluster(k, least):
     assert sampler.call_args.args[1] == least
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("passes", "coarse", "fine"), [(5, 5, 0), (None, 24, 8), (40, 24, 16)])
 def test_the_last_level_takes_the_passes_that_are_left(passes, coarse, fine):
     problem = ref.Problem(**grid_problem(2000, 1, [500] * 4, [500] * 4, 0))

@@ -122,6 +122,7 @@ def test_a_problem_belongs_to_its_twin():
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("search", ["tabu_search", "iterated_search"])
 def test_a_search_too_large_for_memory_is_refused(search):
     data = np.arange(120_000.0).reshape(-1, 1)

@@ -167,6 +167,7 @@ def test_a_start_between_centres_leaves_every_region_some_room():
     assert fast.regional_search(problem, passes=0).violations == []
 
 
+@pytest.mark.long
 def test_several_demands_that_go_together_are_balanced_near_the_bound_of_a_linear_program():
     """Both others follow the people closely, but their ratios to them drift across the map."""
     rng, n, k = np.random.default_rng(0), 3000, 8

@@ -59,6 +59,7 @@ def test_moves_shared_among_threads_give_the_same_result():
     assert one == three
 
 
+@pytest.mark.long
 @each_search
 @pytest.mark.parametrize("seconds", [0, 0.02, 0.3])
 @pytest.mark.parametrize("n", [300, 2100])
@@ -120,6 +121,7 @@ def test_an_error_in_progress_ends_the_search(search, effort):
         search(problem(), progress=lambda _: 1 / 0, **{effort: FOREVER})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "call",
     [

@@ -34,6 +34,7 @@ def batches_run(client):
     return client.run_on_scheduler(count)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "arguments",
     [CENTRES, {"demands": DATA[:, 0], "demand_max": 3, "n_outliers": 9, "must_link": [(0, 1)]}],
@@ -48,6 +49,7 @@ def test_workers_give_the_local_result_in_few_batches(client, arguments):
     assert spread == fast.regional_search(problem, passes=3, trace=True)
 
 
+@pytest.mark.long
 def test_the_estimator_spreads_its_fit(client):
     model = fast.CohesiveClustering(
         300, size_min="equal", method="regional", rounds=2, random_state=0

@@ -133,6 +133,7 @@ def test_the_count_follows_from_the_capacity(demands, params, k):
     assert (model.cluster_demands_ <= model.demand_max_).all()
 
 
+@pytest.mark.long
 def test_a_tolerance_lies_about_the_mean_of_the_rows_kept():
     dirty, demands = np.vstack([X, [[90, 70]]]), [*DEMANDS, 400]
     model = estimator(n_outliers=1).fit(dirty, demands=demands)

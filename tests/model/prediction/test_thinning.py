@@ -66,6 +66,7 @@ def test_far_kinds_of_row_that_were_seen_twelve_times_are_normal(rng, timed, tmp
     )
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("measure", [{}, {"metric": "sqeuclidean", "alpha": (1, 0)}])
 def test_wide_rows_end_in_their_predicted_clusters_after_a_search_by_regions(
