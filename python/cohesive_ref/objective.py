@@ -49,7 +49,7 @@ def VAR(problem: Instance, V: float, Q: float, n: int) -> float:
 
 def cluster_value(problem: Instance, alpha: Sequence[float], V: float, Q: float, n: int) -> float:
     """One cluster's term of (2.10)."""
-    w = problem._cluster_weight(n)
+    w = problem._cluster_weight(n)  # 1 in the paper (ruling 27)
     return w * alpha[0] * FV(problem, V, n) + w * alpha[1] * VAR(problem, V, Q, n)
 
 

@@ -2,9 +2,9 @@
 
 The section allows scores other than its two norms. We offer the squared distance and the cosine.
 
-One thing is added (ruling 21). Points are zoomed into the unit box. Scores, and separately their
-squares, are then rounded to a grid so fine that any Np of them sum to just below 2^53 steps. Sums
-of them are whole numbers, which come out the same in any order and never drift.
+Ruling 21 adds a grid. Points are shifted and zoomed into the unit box. Scores, and separately their
+squares, are then rounded to a grid on which any Np of them sum to less than 2^53 steps. Sums of
+them are whole numbers, which come out the same in any order and never drift.
 """
 
 import math
@@ -56,6 +56,7 @@ class Scores:
         self.use_grid(2.0 ** (53 - n.bit_length()))
 
     def use_grid(self, steps: float) -> None:
+        """Set the grid. Row weights, which the paper does not have, need a coarser one."""
         self.steps = steps  # from 0 to the ceiling
         self.unit = self.largest / steps
         self.square_unit = self.largest * self.largest / steps

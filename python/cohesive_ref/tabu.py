@@ -140,7 +140,10 @@ def tabu_search(
     start: Sequence[int] | None = None,
     trace: bool = False,
 ) -> SearchResult:
-    """The paper's "Algorithm for solving cohesive clustering problems"."""
+    """The paper's "Algorithm for solving cohesive clustering problems".
+
+    `start`, `trace` and `elite=False` (ruling 24) are additions.
+    """
     solution = create_initial_solution(problem) if start is None else Solution(problem, start)
     initial_labels = list(solution.C_ID)
     search = TabuSearch(solution, [] if trace else None)
