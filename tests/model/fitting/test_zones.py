@@ -100,6 +100,7 @@ def test_costs_to_centres_alone_choose_the_fewest_in_reach():
 @pytest.mark.parametrize("alike", [True, False])
 def test_many_teams_under_two_quotas_start_within_them(alike, monkeypatch, rng):
     monkeypatch.setattr("cohesive_fast.model.fitting.searching.starts.MANY_TEAMS", 10)
+    monkeypatch.setattr("cohesive_fast.model.fitting.searching.methods.MANY_CLUSTERS", 9)
     X, classes = rng.random((100, 2)), {"sex": rng.permutation(100) % 2, "role": np.arange(100) % 5}
     model = CohesiveClustering(10, maximize=alike, rounds=0, **SQUARES)
     model.fit(X, classes=classes)

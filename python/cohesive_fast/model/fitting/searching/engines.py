@@ -81,7 +81,7 @@ def search_once(
     posed = training.posed(specification, searched)
     if start is None:
         start = starting_labels(training, searched, posed.specification)
-    if start is None and has_tight_teams(training, posed.specification):
+    if start is None and method == "regional" and has_tight_teams(training, posed.specification):
         start = teams_within_quotas(training, posed, seed)
     result = search(posed, _with_time_left(training, share, optional), method, seed, start)
     return Found(training, specification, method, searched, start, result)

@@ -63,7 +63,6 @@ def has_tight_teams(training: Training, specification: Specification) -> bool:
     return (
         is_many
         and (settings.maximize or settings.sample_size is not None)
-        and settings.method in ("auto", "regional")
         and not specification.preferences
     )
 
