@@ -193,7 +193,7 @@ def test_a_workbook_lists_each_teams_members(line):
     assert line("fit - -k 2 --alike -o teams.xlsx", table).status == 0
     book = CalamineWorkbook.from_path("teams.xlsx")
     assert book.sheet_names[1:] == ["Members", "Summary"]
-    cells = itertools.chain(*book.get_sheet_by_name("Members").to_python())
+    cells = itertools.chain(*book.get_sheet_by_name("Members", load_merged_cells=False).to_python())
     assert {"Ada", "Ben", "Cal", "Dee"} <= set(cells)
 
 

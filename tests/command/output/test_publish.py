@@ -15,7 +15,8 @@ PUBLISH = ("--size-min", 5, "--rounds", 2, "--publish")
 
 
 def read_workbook(path):
-    header, *rows = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+    book = CalamineWorkbook.from_path(path)
+    header, *rows = book.get_sheet_by_index(0, load_merged_cells=False).to_python()
     return pl.DataFrame(rows, schema=header, orient="row")
 
 

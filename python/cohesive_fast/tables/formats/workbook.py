@@ -115,7 +115,7 @@ def _rows(
     book: CalamineWorkbook, parts: SheetParts, name: str, most: int | None = None
 ) -> list[list[Any]]:
     parts.check_size(name)
-    sheet = book.get_sheet_by_name(name)
+    sheet = book.get_sheet_by_name(name, load_merged_cells=False)
     if sheet.end is None:
         return []
     limits.check_shape(sheet.end[0] + 1, sheet.end[1] + 1)
