@@ -31,6 +31,8 @@ def described(arguments):
         definition |= {"maximize": problem.maximize, "is_free": problem.is_free}
         allocation = problem.allocate(None, None)[0]
     found = {"problem": arguments, "definition": definition}
+    if problem._terms:
+        found["terms"] = asdict(problem._terms)
     return found | {"allocation": fields(allocation)} if allocation else found
 
 

@@ -24,6 +24,7 @@ from cases import (
 from cohesive_ref.rng import Rng
 from golden.parts import PARTS
 from golden.problems import BY_PAIRS, described, grid_problem
+from preference_cases import BY_REGIONS, QUICK, drawn
 
 SEARCHES = Path(__file__).with_name("searches")
 PARTS_FOLDER = Path(__file__).with_name("stages_and_rules")
@@ -242,6 +243,17 @@ def nested():
             yield arguments, [call]
 
 
+def preferences():
+    """The four terms and a budget of moves, beside rules. JSON cannot hold an infinite cost."""
+    for number in range(40):
+        k, thresholds = 2 + number % 4, [QUICK, BY_REGIONS][number % 3 == 0]
+        text = json.dumps(drawn(number, 14, k) | {"thresholds": asdict(thresholds)})
+        search, effort = [("iterated_search", "rounds"), ("regional_search", "passes")][number % 2]
+        call = search, {"seed": number, "trace": True, effort: 2 * (number % 5 == 0)}
+        if "Infinity" not in text and finds_a_partition(arguments := json.loads(text), *call):
+            yield arguments, [call]
+
+
 def has_short_integers(arguments):
     """The Rust tests read JSON's integers in 64 bits."""
     blocks = problem_of(ref, arguments).blocks
@@ -253,8 +265,11 @@ def has_short_integers(arguments):
 def finds_a_partition(arguments, function, options):
     try:
         answer(ref, arguments, function, options)
-    except ref.NoPartitionError:  # planted bounds with no slack are a subset sum
-        return False
+    except (
+        ref.InfeasibleError,
+        ref.NoPartitionError,
+    ):
+        return False  # drawn rules may conflict, and planted bounds with no slack are a subset sum
     return True
 
 
@@ -286,7 +301,7 @@ def searches(family):
 
 
 FAMILIES = [sizes, edge_cases, many_clusters, constrained, additions, connected, groups]
-FAMILIES += [mixtures, nested]
+FAMILIES += [mixtures, nested, preferences]
 WRITERS = {SEARCHES / f"{family.__name__}.json": partial(searches, family) for family in FAMILIES}
 WRITERS |= {PARTS_FOLDER / f"{name}.json": part for name, part in PARTS.items()}
 

@@ -17,7 +17,7 @@ from golden.parts import PARTS
 from golden.problems import grid_problem
 from golden.vectors import PARTS_FOLDER, SEARCHES, answer, problem_arguments
 
-SLOW_SEARCHES = {"constrained", "mixtures", "nested"}
+SLOW_SEARCHES = {"constrained", "mixtures", "nested", "preferences"}
 SLOW_PARTS = {"constrained_rounds", "covers", "efforts", "moments"}
 
 

@@ -81,7 +81,7 @@ fn answer(problem: &Problem, vector: &Value, call: &Value, control: &Control) ->
             infeasible_start: start.clone().filter(|_| is_repair),
             start: start.filter(|_| !is_repair),
             allocation: field!(vector, "allocation"),
-            terms: None,
+            terms: field!(vector, "terms"),
             swap_clusters: options["swap_clusters"] == true,
             trace: true,
         }
