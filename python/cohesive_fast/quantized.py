@@ -46,11 +46,16 @@ def reads_records(message: bytes) -> bool:
 
 
 def rounded(message: bytes, block: Table, threads: int = 1) -> Records:
-    return _native.round_block(message, block, chosen_path(), (threads, None, None))
+    return _native.round_block(message, _aligned(block), chosen_path(), (threads, None, None))
 
 
 def answer(message: bytes, block: Table | Records, threads: int = 1) -> bytes:
-    return _native.answer_for_block(message, block, chosen_path(), (threads, None, None))
+    return _native.answer_for_block(message, _aligned(block), chosen_path(), (threads, None, None))
+
+
+def _aligned(block: Table | Records) -> Any:
+    """An array that came from another of Dask's workers can begin anywhere in a buffer."""
+    return np.require(block, requirements=["C", "A"])
 
 
 @dataclass(frozen=True)
@@ -134,10 +139,9 @@ def quantized_search(
     It minimises the sum of squares: `metric` is "sqeuclidean" or "cosine", `alpha` is (1, 0) and
     `objective` is "pooled". By default it makes 8 `passes` over all rows, or up to 32 with few
     clusters, between an opening pass and a closing one; given a `time_limit`, they have no end.
-    Only the last partition keeps the
-    bounds, so there is no trace, and the objective that `progress` hears of is an estimate.
-    Passes end after `time_limit` seconds, or once `progress` has returned True; the opening and
-    the closing always finish.
+    Only the last partition keeps the bounds, so there is no trace, and the objective that
+    `progress` hears of is an estimate. Passes end after `time_limit` seconds, or once `progress`
+    has returned True; the opening and the closing always finish.
     """
     twin._check(problem)
     seed = checks.unsigned("seed", seed)

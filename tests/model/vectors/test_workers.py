@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 
 import dask
@@ -7,6 +8,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
+from dask.callbacks import Callback
 from dask.distributed import Client, LocalCluster
 
 from cohesive_fast import CohesiveClustering, InputError
@@ -48,6 +50,34 @@ def test_nor_do_they_for_unrounded_rows_or_free_sizes(quantized, vectors):
     model = quantized(rounds=1, size_min=None, metric="sqeuclidean")
     local = model.fit(X).labels_
     assert np.array_equal(model.fit(da.from_array(X, chunks=(250, -1))).labels_, local)
+
+
+def received(value):
+    """As from another worker: each array is read-only, and begins at an odd address."""
+    buffers = []
+    data = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
+    return pickle.loads(data, buffers=[memoryview(b"." + bytes(b.raw()))[1:] for b in buffers])
+
+
+@pytest.mark.parametrize("size_min", ["equal", None])
+def test_blocks_may_arrive_misaligned(quantized, vectors, size_min):
+    def send_on(key, result, graph, state, worker):
+        state["cache"][key] = received(result)
+
+    model = quantized(rounds=1, size_min=size_min)
+    local = model.fit(vectors).labels_
+    with Callback(posttask=send_on), dask.config.set(scheduler="synchronous"):
+        assert np.array_equal(model.fit(da.from_array(vectors, chunks=(250, -1))).labels_, local)
+
+
+@pytest.mark.parametrize("measure", [{}, {"metric": "sqeuclidean", "alpha": (1, 0)}])
+@pytest.mark.parametrize("width", [2, 20])
+def test_so_may_a_model_and_its_new_rows(quantized, vectors, measure, width):
+    X = vectors[:200, :width].copy()
+    for model in (CohesiveClustering(3, rounds=1, **measure).fit(X), quantized(rounds=1).fit(X)):
+        for method in ("predict", "transform", "abnormality"):
+            there = getattr(received(model), method)(received(X))
+            assert np.array_equal(there, getattr(model, method)(X))
 
 
 def test_a_bad_row_is_named_by_its_place_in_the_whole(quantized, vectors):
