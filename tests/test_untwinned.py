@@ -9,7 +9,10 @@ from scipy.spatial.distance import cdist
 
 import cohesive_fast as fast
 from cohesive_fast import CohesiveClustering
+from cohesive_fast.model.constraints.bounds import Bounds
+from cohesive_fast.model.fitting.searching.levelling import Levelling, longest_first
 from cohesive_ref.statement.constraints import Specification
+from cohesive_ref.statement.constraints.recolouring import recoloured
 from cohesive_ref.statement.constraints.strata import share_out
 
 SQUARES = {"metric": "sqeuclidean", "alpha": (1, 0), "random_state": 0}
@@ -90,3 +93,42 @@ def test_clusters_are_shared_out_between_strata_whenever_they_can_be(seed):
         assert fits(share_out(stated))
     except (fast.InfeasibleError, fast.NoPartitionError):
         assert not any(map(fits, product(range(3), repeat=5)))
+
+
+def test_mended_quotas_are_among_the_partitions_that_keep_them():
+    """With unequal sizes the exchanges may give up, which they seldom do."""
+    sizes, mended, possible = [2, 3, 3], 0, 0
+    every = [p for p in product(range(3), repeat=8) if list(map(p.count, range(3))) == sizes]
+    members = np.eye(3, dtype=int)[every]
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        first, second = rng.integers(3, size=(2, 8))
+        classes = np.hstack([np.eye(3, dtype=int)[column] for column in (first, second)])
+        shares = np.outer(sizes, classes.sum(axis=0)) / 8
+        keeps = (abs(members.transpose(0, 2, 1) @ classes - shares) < 1).all(axis=(1, 2))
+        stated = Specification(8, classes={"a": first, "b": second})
+        start = every[rng.integers(len(every))]
+        labels = recoloured(stated.bounded(3, size_min=sizes, size_max=sizes), start)
+        assert labels is None or keeps[every.index(tuple(labels))]
+        mended, possible = mended + (labels is not None), possible + keeps.any()
+    assert mended >= 0.9 * possible > 20
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_start_for_even_loads_is_near_the_most_even(seed):
+    values, shares = np.random.default_rng(seed).integers(20, 100, 8) * 1.0, np.full(3, 1 / 3)
+    every = np.array(list(product(range(3), repeat=8)))
+    heaviest = np.max([(every == s) @ values for s in range(3)], axis=0)
+    start = longest_first(values, shares)
+    first = np.bincount(start, values).max()
+    assert first <= (4 / 3 - 1 / 9) * heaviest.min()  # Graham's bound
+    for start in (start, np.arange(8) % 3):
+        levelling = Levelling(start, values, shares, Bounds(np.full(3, 1), np.full(3, 8)), None)
+        labels = levelling.run(lambda: False)
+        loads = np.bincount(labels, values)
+        # No move or swap of rows between the heaviest cluster and another evens out the two.
+        top, rows = loads.argmax(), np.arange(8)
+        for other in {0, 1, 2} - {top}:
+            for t, back in product(rows[labels == top], [0, *values[labels == other]]):
+                assert not 0 < values[t] - back < loads[top] - loads[other]
+        assert loads.max() <= 1.1 * heaviest.min()
