@@ -54,6 +54,12 @@ class Matcher:
 
 def row_hashes(rows: Floats) -> NDArray[np.uint64]:
     bits = (rows + 0.0).view(np.uint64)  # adding 0 turns −0 into 0
-    odd = np.cumprod(np.full(rows.shape[1], 0x9E3779B97F4A7C15, dtype=np.uint64))
-    hashes: NDArray[np.uint64] = (bits ^ (bits >> 32)) @ odd
+    return bit_hashes(bits, np.empty_like(bits))
+
+
+def bit_hashes(bits: NDArray[np.uint64], spare: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """One for each row. `spare` has the same shape, and is overwritten."""
+    odd = np.cumprod(np.full(bits.shape[1], 0x9E3779B97F4A7C15, dtype=np.uint64))
+    np.bitwise_xor(bits, np.right_shift(bits, np.uint64(32), out=spare), out=spare)
+    hashes: NDArray[np.uint64] = np.einsum("ij,j->i", spare, odd)
     return hashes

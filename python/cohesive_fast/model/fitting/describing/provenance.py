@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints, Numbers, chunks, for_each
 from ...fitted import Provenance
-from ...prediction.matching import row_hashes
+from ...prediction.matching import bit_hashes
 from ...space.categories import Vocabulary
 
 
@@ -19,9 +19,9 @@ def provenance_of(X: Numbers, vocabulary: Vocabulary | None) -> Provenance:
     values = sorted(vocabulary.values.items()) if vocabulary else []
     digest = hashlib.sha256(json.dumps([X.shape, values]).encode())
     checksums: list[NDArray[np.uint32]] = []
-    for rows in _canonical(X):
+    for rows, hashes in _hashed(X):
         digest.update(rows.astype("<f8", copy=False).data)
-        checksums.append(_checksums(row_hashes(rows)))
+        checksums.append(_checksums(hashes))
     return Provenance(library_version(), digest.hexdigest(), np.concatenate(checksums))
 
 
@@ -30,7 +30,7 @@ def hashes_of_rows(X: Numbers, threads: int) -> Ints:
     hashes = np.empty(len(X), dtype=np.uint64)
 
     def fill(part: slice, threads: int) -> None:
-        hashes[part] = np.concatenate([row_hashes(rows) for rows in _canonical(X[part])])
+        hashes[part] = np.concatenate([some for _, some in _hashed(X[part])])
 
     for_each(chunks(*X.shape), fill, threads)
     return hashes.view(np.int64)
@@ -53,10 +53,17 @@ def library_version() -> str:
     return next((found.version for found in distributions(name="cohesive-clustering")), "unknown")
 
 
-def _canonical(X: Numbers) -> Iterator[Floats]:
-    """As doubles, with one kind of zero and one kind of NaN."""
-    for part in chunks(len(X), X.shape[1], cells=1 << 15):
-        rows = np.add(X[part], 0.0, dtype=np.float64, order="C")
+def _hashed(X: Numbers) -> Iterator[tuple[Floats, NDArray[np.uint64]]]:
+    """Runs of rows as doubles, with one kind of zero and one kind of NaN, and their hashes.
+
+    Each run overwrites the last. Dask's workers return freed memory to the system at once, so a
+    new array for each run would take longer than the hashing.
+    """
+    parts = list(chunks(len(X), X.shape[1], cells=1 << 15))
+    doubles, spare = np.empty((2, parts[0].stop if parts else 0, X.shape[1]))
+    for part in parts:
+        n = part.stop - part.start
+        rows = np.add(X[part], 0.0, dtype=np.float64, out=doubles[:n])
         if np.isnan(rows.min()):
             rows[np.isnan(rows)] = np.nan
-        yield rows
+        yield rows, bit_hashes(rows.view(np.uint64), spare[:n].view(np.uint64))
