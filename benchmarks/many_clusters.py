@@ -1,4 +1,4 @@
-"""The estimator's default on many clusters and on wide rows, beside KMeans and faiss.
+"""The estimator's default on many clusters, beside KMeans.
 
 KMeans needs its fast BLAS, so unset OPENBLAS_CORETYPE and OPENBLAS_L2_SIZE; the kernel is printed.
 """
@@ -7,23 +7,18 @@ import argparse
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.cluster import KMeans
 
 from common import (
     SUM_OF_SQUARES,
-    Rows,
     blas_kernels,
     print_header,
     print_row,
-    sum_of_squares,
     timed,
 )
 from fits import Fit, apart, fit, mix
 
 EQUAL: dict[str, Any] = {"size_min": "equal", **SUM_OF_SQUARES}
-# Rows, columns, clusters, and the most that a fit should take as a multiple of KMeans' time.
-WIDE = [(20_000, 32, 200, 2.0), (20_000, 384, 50, 1.5), (50_000, 128, 500, 1.0)]
 
 
 def show(what: str, ours: Fit, other: str = "", seconds: float = 0, figure: str = "") -> None:
@@ -54,37 +49,6 @@ def generated() -> None:
     show("3,000 in threes", ours, "iterated", other.seconds, f"{other.sse:.6g}")
 
 
-def k_means_labels(rows: Rows, k: int) -> NDArray[np.int64]:
-    return np.asarray(KMeans(k, n_init=1, random_state=0).fit(rows).labels_)
-
-
-def faiss_labels(rows: Rows, k: int) -> NDArray[np.int64]:
-    """faiss's k-means and then its balancing by penalties, both at their defaults."""
-    import faiss
-    from faiss.contrib.clustering import balanced_assignment_with_penalties
-
-    singles, model = rows.astype(np.float32), faiss.Kmeans(rows.shape[1], k, seed=0)
-    model.train(singles)
-    found = balanced_assignment_with_penalties(singles, model.centroids, maxk=min(k, 100))
-    return np.asarray(found[0])
-
-
-def wide() -> None:
-    print_header("Problem", "Method", "s", "Time over KMeans", "Target", "SSE", "Sizes")
-    faiss_labels(mix(500, 2), 5)  # the import
-    for n, d, k, target in WIDE:
-        rows, what = mix(n, d), f"{n:,} × {d}, k = {k}"
-        ours = apart(fit, rows, k, **EQUAL)
-        peers = {"KMeans": timed(k_means_labels, rows, k), "faiss": timed(faiss_labels, rows, k)}
-        unit = peers["KMeans"][1]
-        times = [f"{ours.seconds:.2f}", f"{ours.seconds / unit:.2f}", f"{target:g}"]
-        print_row([what, f"ours, {ours.method}", *times, f"{ours.sse:.5g}", n // k])
-        for name, (labels, seconds) in peers.items():
-            sizes, sse = np.bincount(labels, minlength=k), sum_of_squares(rows, labels)
-            times = [f"{seconds:.2f}", f"{seconds / unit:.2f}", ""]
-            print_row(["", name, *times, f"{sse:.5g}", f"{sizes.min()}–{sizes.max():,}"])
-
-
 def one_pass(n: int, d: int, k: int) -> Fit:
     return fit(mix(n, d), k, rounds=1, **EQUAL)
 
@@ -92,20 +56,20 @@ def one_pass(n: int, d: int, k: int) -> Fit:
 def memory() -> None:
     """Ten times the rows and clusters. Later passes need no more than the first."""
     print_header("Problem", "MB", "At ten times the rows and clusters", "Ratio")
-    for n, d, k, _ in [(50_000, 2, 500, 0), *WIDE]:
+    for n, d, k in [(50_000, 2, 500), (20_000, 32, 200)]:
         small, large = (apart(one_pass, times * n, d, times * k).megabytes for times in (1, 10))
         print_row(
             [f"{n:,} × {d}, k = {k}", f"{small:,.0f}", f"{large:,.0f}", f"{large / small:.1f}"]
         )
 
 
-PARTS = {part.__name__: part for part in (generated, wide, memory)}
+PARTS = {part.__name__: part for part in (generated, memory)}
 
 if __name__ == "__main__":
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
     given = arguments.parse_args()
-    k_means_labels(mix(500, 2), 5)
+    KMeans(5, n_init=1).fit(mix(500, 2))  # its threads start before any timing
     print("BLAS kernels:", blas_kernels())
     for name in given.parts or PARTS:
         PARTS[name]()

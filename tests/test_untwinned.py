@@ -119,10 +119,9 @@ def test_the_start_for_even_loads_is_near_the_most_even(seed):
     values, shares = np.random.default_rng(seed).integers(20, 100, 8) * 1.0, np.full(3, 1 / 3)
     every = np.array(list(product(range(3), repeat=8)))
     heaviest = np.max([(every == s) @ values for s in range(3)], axis=0)
-    start = longest_first(values, shares)
-    first = np.bincount(start, values).max()
-    assert first <= (4 / 3 - 1 / 9) * heaviest.min()  # Graham's bound
-    for start in (start, np.arange(8) % 3):
+    greedy = longest_first(values, shares)
+    assert np.bincount(greedy, values).max() <= (4 / 3 - 1 / 9) * heaviest.min()  # Graham's bound
+    for start in (greedy, np.arange(8) % 3):
         levelling = Levelling(start, values, shares, Bounds(np.full(3, 1), np.full(3, 8)), None)
         labels = levelling.run(lambda: False)
         loads = np.bincount(labels, values)
