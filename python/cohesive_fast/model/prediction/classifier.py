@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cohesive_fast.assignment import Clusters, DelA
 from cohesive_ref.statement.fitted import Statistics
@@ -94,15 +95,19 @@ class Classifier:
         """Embedded rows in the terms of `centres`."""
         return as_points(rows, self.space.metric)
 
+    @property
+    def is_by_squares(self) -> bool:
+        """Whether a cost follows from mean squared distances alone."""
+        return self.alpha[1] == 0 and plain_metric(self.space.metric) == "sqeuclidean"
+
     @cached_property
     def centres(self) -> Floats:
         """Each cluster's fixed centre, or the mean of its members."""
         if self._deciding is not None:
             return self.points(self._deciding)
         labels, weights, columns = self.member_labels, self._weights, self.points(self.members).T
-        totals = np.bincount(labels, weights)
         columns = columns if weights is None else columns * weights
-        return np.array([np.bincount(labels, column) / totals for column in columns]).T
+        return np.array([np.bincount(labels, column) / self._totals for column in columns]).T
 
     def _cheapest(self, rows: Floats, threads: int, *, with_means: bool) -> tuple[Ints, Floats]:
         matches = self._matches(rows) if self._deciding is None else np.full(len(rows), -1)
@@ -130,7 +135,7 @@ class Classifier:
             self._plain(rows), exact, threads, with_means=with_means
         )
         sampled = np.flatnonzero(exact != matches)
-        if self.alpha[1] == 0 and plain_metric(self.space.metric) == "sqeuclidean":
+        if self.is_by_squares:
             return labels, means
         members, places = np.unique(matches[sampled], return_inverse=True)
         for part in chunks(len(members), len(self.sizes)):
@@ -147,8 +152,7 @@ class Classifier:
         """The matches with the members of clusters that were kept whole, and −1 for the rest."""
         if self.thinning is None:
             return matches
-        whole = np.bincount(self.member_labels) == self.sizes
-        return np.where(whole[self.member_labels[matches]], matches, -1)
+        return np.where(self._is_whole[self.member_labels[matches]], matches, -1)
 
     def _leave_out_members(
         self, rows: Floats, matches: Ints, clusters: Ints, moments: tuple[Floats, Floats]
@@ -159,11 +163,11 @@ class Classifier:
         own = self.member_labels[matches]
         some = np.flatnonzero((self._exact(matches) != matches) & np.isin(own, clusters))
         members, cells = matches[some], (some, np.searchsorted(clusters, own[some]))
-        metric, counts = self.space.metric, self.thinning.counts
+        metric = self.space.metric
         moments[0][cells], moments[1][cells] = without_member(
             np.array([moments[0][cells], moments[1][cells]]),
             deviations(self._plain(rows[some]), self._corrected[members], metric),
-            counts[members] / np.bincount(self.member_labels, counts)[own[some]],
+            self.thinning.counts[members] / self._totals[own[some]],
             metric,
         )
 
@@ -194,6 +198,15 @@ class Classifier:
         if self.thinning is not None:
             return self.thinning.counts
         return None if self.weighting is None else self.weighting.represented
+
+    @cached_property
+    def _totals(self) -> Numbers:
+        """What the members of each cluster stand for."""
+        return np.bincount(self.member_labels, self._weights)
+
+    @cached_property
+    def _is_whole(self) -> NDArray[np.bool_]:
+        return np.equal(np.bincount(self.member_labels), self.sizes)
 
     @cached_property
     def _nearest(self) -> NearestCentres:

@@ -27,7 +27,7 @@ PROBES = 256
 def fit_classifier(training: Training, searched: Sample, labels: Ints) -> Classifier:
     """From the labels of the rows `searched`, among which no cluster is empty."""
     space, rows, settings = training.space, training.rows, training.settings
-    sizes = sizes_of(labels, int(labels.max()) + 1)
+    sizes, threads = sizes_of(labels, int(labels.max()) + 1), settings.threads
     kept = clusters = [searched.rows[group] for group in groups(labels, len(sizes))]
     weights = thinning = None
     if (each := normalized(searched.weights)) is not None:
@@ -45,7 +45,7 @@ def fit_classifier(training: Training, searched: Sample, labels: Ints) -> Classi
     whole = np.array(list(map(len, kept))) == sizes
     within = np.zeros((2, len(sizes)))
     if complete := [kept[cluster] for cluster in np.flatnonzero(whole)]:
-        found = moments_within(space, rows, complete, settings.threads, weights, compiled=sampled)
+        found = moments_within(space, rows, complete, threads, weights, compiled=sampled)
         within[:, whole] = np.array(found[:2]) * without_self[whole]
     classifier = Classifier(
         space,
@@ -62,20 +62,40 @@ def fit_classifier(training: Training, searched: Sample, labels: Ints) -> Classi
     )
     if thinning is None:
         return classifier
-    for cluster in np.flatnonzero(~whole).tolist():
-        others = np.setdiff1d(clusters[cluster], kept[cluster], assume_unique=True)
-        others = others[:: -(-len(others) // PROBES)]
-        moments = classifier.moments(rows[others], settings.threads, np.array([cluster]))
-        shares = np.ones(len(others)) if weights is None else weights[others]
-        estimate = ordered_sum(np.multiply(np.hstack(moments), shares[:, None])) / ordered_sum(
-            shares
-        )
-        if space.metric != "manhattan":
-            # Between the rows of a cluster, the mean squared distance is twice their spread.
-            exact = 2 * thinning.spreads[cluster] * without_self[cluster]
-            estimate = rescaled(estimate, exact, space.metric)
-        within[:, cluster] = estimate
+    thinned = np.flatnonzero(~whole)
+    if classifier.is_by_squares:  # the means become exact below, and no cost rests on the squares
+        standing = np.zeros(len(rows))
+        standing[members] = thinning.counts
+        found = moments_within(space, rows, [kept[s] for s in thinned], threads, standing)
+        estimates = np.array(found[:2])
+    else:
+        is_other = np.ones(len(rows), dtype=np.bool_)
+        is_other[members] = False
+        others = {s: clusters[s][is_other[clusters[s]]] for s in thinned.tolist()}
+        estimates = _probed(classifier, rows, others, weights, threads)
+    if space.metric != "manhattan":
+        # Between the rows of a cluster, the mean squared distance is twice their spread.
+        exact = 2 * thinning.spreads[thinned] * without_self[thinned]
+        estimates = rescaled(estimates, exact, space.metric)
+    within[:, thinned] = estimates
     return replace(classifier, mean=within[0], mean_square=within[1])
+
+
+def _probed(
+    classifier: Classifier,
+    rows: Floats,
+    others: dict[int, Ints],
+    weights: Floats | None,
+    threads: int,
+) -> Floats:
+    """By cluster, the mean score and mean squared score from its `others` to its members."""
+    estimates = np.empty((2, len(others)))
+    for place, (cluster, group) in enumerate(others.items()):
+        probes = group[:: -(-len(group) // PROBES)]
+        moments = np.hstack(classifier.moments(rows[probes], threads, np.array([cluster])))
+        shares = np.ones(len(probes)) if weights is None else weights[probes]
+        estimates[:, place] = ordered_sum(moments * shares[:, None]) / ordered_sum(shares)
+    return estimates
 
 
 def _counts(space: Space, sizes: Ints) -> Ints | None:
