@@ -7,6 +7,8 @@ from ..weights import Sample, systematic_sample, weighted_sample
 
 # With more columns than this, the leaves of a k-d tree are no nearer than random rows.
 ORDERED_COLUMNS = 32
+# A tree takes some hundred bytes for each leaf, so it gets no more than about so many.
+MOST_LEAVES = 50_000
 
 
 def quick_sample(n_rows: int, size: int) -> Ints:
@@ -33,7 +35,8 @@ def spread_sample(points: Floats, count: int, importance: Floats) -> tuple[Ints,
     if points.shape[1] <= ORDERED_COLUMNS:
         from scipy.spatial import KDTree
 
-        order: Ints = KDTree(points, leafsize=max(1, len(points) // count // 8)).indices
+        leaf = max(1, len(points) // min(8 * count, MOST_LEAVES))
+        order: Ints = KDTree(points, leafsize=leaf).indices
     else:
         order = np.argsort(_keys(len(points)), kind="stable")
     chances = np.minimum(importance[order] * (count / np.cumsum(importance)[-1]), 1.0)
