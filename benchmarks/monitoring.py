@@ -77,13 +77,18 @@ def alerts(data: Path) -> Iterator[Figure]:
         )
         for how, each in (("without time", plain), ("with time", model)):
             yield Figure(f"{name}: odd jobs flagged, {how}", flagged(each, odd).mean(), None, SHARE)
-        found = []
+        found, later = [], []
         for now in np.arange(first, time.max(), step):
             recent, coming = (
                 (now - first <= time) & (time < now),
                 (now <= time) & (time < now + step),
             )
-            found.append(flagged(fit(rows[recent], time=time[recent]), rows[coming]))
+            model = fit(rows[recent], time=time[recent])
+            found.append(flagged(model, rows[coming]))
+            if now + first <= time.max():
+                later.append(flagged(model, rows[now <= time]).mean())
+        for what, share in (("mean", np.mean(later)), ("most", max(later))):
+            yield Figure(f"{name}: flagged after {len(later)} windows, {what}", share, None, SHARE)
         yield Figure(f"{name}: flagged with refits", np.concatenate(found).mean(), 0.02, SHARE)
 
 
