@@ -72,14 +72,15 @@ def prepare_release(
         columns = [_as_written(cells, mark) for cells in columns]
     cells = pl.DataFrame(columns)[order]
 
-    combinations = _numbered([cells[key.name] for key in keys]).to_struct()
+    combinations = _numbered([cells[key.name] for key in keys])
+    counts = combinations.group_by(combinations.columns, maintain_order=True).len()["len"]
     publication = Publication(
         "standard output" if request.path == "-" else request.path,
         least,
         masked,
         request.strata,
         request.unmasked,
-        combinations.unique_counts().to_numpy().astype(np.int64),
+        counts.to_numpy().astype(np.int64),
         dataset.n_left_out + dataset.n_rows - len(rows),
     )
     if not publication.check.met:
@@ -87,7 +88,7 @@ def prepare_release(
             f"a combination of {listed([quoted(key.name) for key in keys])} would be in fewer "
             f"than {least:,} rows, so nothing was written; raise --size-min"
         )
-    _note_disclosures(cells, combinations, request, notify)
+    _note_disclosures(cells, combinations.to_struct(), request, notify)
     _note_suppressed(masked, notify)
     _note_units(dataset, notify)
     stored = {n: source.stored_numbers[n] for n in request.unmasked if n in source.stored_numbers}

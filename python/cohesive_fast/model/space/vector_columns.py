@@ -69,8 +69,11 @@ def stacked(column: Any) -> Numbers:
 
 
 def _from_polars(column: Any) -> Numbers:
-    lengths = (column.arr if hasattr(column.dtype, "size") else column.list).len()
-    width = _require_one_length(lengths.cast(int).fill_null(-1).to_numpy())
+    if hasattr(column.dtype, "size"):
+        lengths = np.where(column.is_null().to_numpy(), -1, column.dtype.size)
+    else:
+        lengths = column.list.len().cast(int).fill_null(-1).to_numpy()
+    width = _require_one_length(lengths)
     table: Numbers = column.explode().to_numpy().reshape(len(column), width)
     return table
 
