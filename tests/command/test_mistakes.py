@@ -141,3 +141,14 @@ def test_conflicts_are_refused_before_the_file_is_read(cohesive, options, messag
     run = cohesive("fit", "absent.csv", *options.split())
     assert run.status == 2
     assert message in run.err
+
+
+@pytest.mark.parametrize("bound", ["--size-max 1", "--size-min 3", "--demand load --demand-max 8"])
+def test_with_fixed_centres_the_way_out_is_not_k(cohesive, bound):
+    Path("stops.csv").write_text("x,y,load\n0,0,5\n1,0,5\n5,5,5\n6,5,5\n")
+    Path("depots.csv").write_text("name,x,y\na,0,0\nb,5,5\n")
+    run = cohesive(
+        "fit", "stops.csv", "--centers", "depots.csv", "--columns", "x,y", *bound.split()
+    )
+    assert run.status != 0
+    assert "or the number of centres" in run.err

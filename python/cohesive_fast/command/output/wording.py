@@ -56,10 +56,12 @@ class CommandWording(Wording):
         ways_out: Mapping[str, str] | None = None,
         *,
         names_rows: bool = False,
+        has_centres: bool = False,
     ) -> None:
         self._dataset, self._names, self._graph = dataset, names, graph
         self._flags, self._derived = _FLAGS | dict(flags or {}), derived or {}
         self._ways_out, self._names_rows = ways_out or {}, names_rows
+        self._has_centres = has_centres
 
     @classmethod
     def of(cls, task: Task) -> "CommandWording":
@@ -74,6 +76,7 @@ class CommandWording(Wording):
             task.graph,
             task.ways_out,
             names_rows=by_name,
+            has_centres=task.centers is not None,
         )
 
     def argument(self, name: str) -> str:
@@ -114,6 +117,8 @@ class CommandWording(Wording):
             except TableError:
                 raise
             except InputError as error:
+                if self._has_centres and isinstance(error, InfeasibleError):  # -k cannot differ
+                    self._flags |= {"n_clusters": "the number of centres"}
                 text = self.text(error.message) + self._sources(error)
                 if self._graph is not None and "connectivity" in error.arguments:
                     text += f". {self._graph.way_out(isinstance(error, InfeasibleError))}"
