@@ -32,6 +32,8 @@ _SETTINGS = {
     "LIBKML_EXTERNAL_STYLE": "NO",
     "LIBKML_READ_GROUND_OVERLAY": "NO",
     "LIBKML_STRICT_COMPLIANCE": "NO",  # write invalid polygons as they were
+    # Under a Turkish locale, that check warns of options that GDAL does know and honour.
+    "GDAL_VALIDATE_CREATION_OPTIONS": "NO",
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
 }
 _EXPECTED = re.compile(
