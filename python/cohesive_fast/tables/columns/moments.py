@@ -30,6 +30,8 @@ _YEAR_FIRST = r"^((?:19|20)[0-9]{2})(?:[-/ ]?[WQ]|[-/])([0-9]{1,2})$|^([0-9]{8})
 """A year with its month, week or quarter, or ISO 8601 without separators."""
 _SERIAL = r"^[\p{L}_ #-]*([0-9]{1,15})(?:[_+][^/:]*|\.[0-9]+|\.\p{L}[^/:]*)?$"
 """The number in `job17`, `4711_3` or `4711.batch`."""
+_PLAIN_SERIAL = r"^\p{L}[\p{L}_ #-]*[0-9]{1,15}$"
+"""Ids that can be no date, which spares them the slow readers."""
 _SUBMITTED = {"submit", "submitted", "submission", "queued", "enqueued", "qtime"}
 _STARTED = {"start", "started"}
 _OF_JOBS = {"job", "jobs", "cpu", "cpus", "ncpus", "cputime", "walltime", "nodes", "elapsed"}
@@ -57,8 +59,8 @@ def column_times(table: Table, features: Features, name: str) -> Values:
         lambda: _numbers(table, features, name),
         lambda: text.str.extract(_SERIAL).cast(pl.Float64).to_numpy(),
     )
-    readings = []
-    for read in readers:
+    readings, are_ids = [], text.str.contains(_PLAIN_SERIAL).all()
+    for read in readers[-1:] if are_ids else readers:
         readings.append(read())
         if np.isfinite(readings[-1][written]).all():
             return np.where(written, readings[-1], np.nan)
