@@ -77,6 +77,8 @@ def fit_classifier(training: Training, searched: Sample, labels: Ints) -> Classi
         # Between the rows of a cluster, the mean squared distance is twice their spread.
         exact = 2 * thinning.spreads[thinned] * without_self[thinned]
         estimates = rescaled(estimates, exact, space.metric)
+        if classifier.is_by_squares:  # labels must not depend on the last bits of NumPy's sums
+            estimates[0] = exact
     within[:, thinned] = estimates
     return replace(classifier, mean=within[0], mean_square=within[1])
 
