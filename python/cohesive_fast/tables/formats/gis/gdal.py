@@ -32,8 +32,6 @@ _SETTINGS = {
     "LIBKML_EXTERNAL_STYLE": "NO",
     "LIBKML_READ_GROUND_OVERLAY": "NO",
     "LIBKML_STRICT_COMPLIANCE": "NO",  # write invalid polygons as they were
-    # Under a Turkish locale, that check warns of options that GDAL does know and honour.
-    "GDAL_VALIDATE_CREATION_OPTIONS": "NO",
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
 }
 _EXPECTED = re.compile(
@@ -41,6 +39,8 @@ _EXPECTED = re.compile(
     r"|though DateTime requested|More than one layer found|Layer name .* adjusted"
     r"|contains? polygon\(s\) with rings with invalid winding|Non closed ring"
     r"|has GPKG application_id, but non conformant file extension|is used as the FID column"
+    # GDAL says so under a Turkish locale, although it honours both.
+    r"|does not support layer creation option (FID|GEOMETRY_NAME)"
 )
 """Warnings about what the callers handle, or tell in their own words."""
 _MOST_WARNINGS = 3
