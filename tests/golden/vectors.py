@@ -265,10 +265,7 @@ def has_short_integers(arguments):
 def finds_a_partition(arguments, function, options):
     try:
         answer(ref, arguments, function, options)
-    except (
-        ref.InfeasibleError,
-        ref.NoPartitionError,
-    ):
+    except (ref.InfeasibleError, ref.NoPartitionError):
         return False  # drawn rules may conflict, and planted bounds with no slack are a subset sum
     return True
 

@@ -5,12 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cohesive_fast.assignment import Clusters, DelA
 from cohesive_ref.statement.fitted import Statistics
 
-from ..arrays import Floats, Ints, Numbers, chunks
+from ..arrays import Flags, Floats, Ints, Numbers, chunks
 from ..space.nearest import NearestCentres
 from ..space.space import Space, as_points
 from ..weights import take
@@ -205,7 +204,7 @@ class Classifier:
         return np.bincount(self.member_labels, self._weights)
 
     @cached_property
-    def _is_whole(self) -> NDArray[np.bool_]:
+    def _is_whole(self) -> Flags:
         return np.equal(np.bincount(self.member_labels), self.sizes)
 
     @cached_property
